@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint bench load calibrate
+
+run: .venv/product
+	$(BIN)/python app.py $(ARGS)
+
+test: .venv/development
+	sh .ci/install-chromium $(BIN)/python
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+lint: .venv/development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/development
+	sh .ci/install-chromium $(BIN)/python
+	$(BIN)/python -m benchmarks $(ARGS)
+
+calibrate: .venv/product
+	$(BIN)/python -m calibration $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/product: requirements.txt pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -r requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+.venv/development: requirements-dev.txt .venv/product
+	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
+	touch $@

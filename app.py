@@ -1,0 +1,108 @@
+"""Builds the MSE Dashboard and serves it."""
+
+import importlib
+import logging
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from types import ModuleType
+
+import dash
+from waitress.server import create_server
+
+from mse_core.cli import Parser, exit_status
+from mse_core.commands.options import add_plugin, load_plugins
+from mse_core.errors import InputError
+
+# Most threads only wait for a job's result, so there are many more of them than cores.
+_THREADS = 96
+_CONNECTIONS = 500
+
+
+def _front_end(module: str) -> ModuleType:
+    """`pages` is top-level in a checkout, and inside this file's package once installed."""
+    return importlib.import_module(f"{__package__}.pages.{module}" if __package__ else f"pages.{module}")
+
+
+def create_app(prefix: str = "/") -> dash.Dash:
+    """Dash registers pages globally, so a process can build the app only once."""
+    dash._dash_renderer._set_react_version("19.2.4")  # what Mantine 3 needs
+    app = dash.Dash(
+        __name__,
+        title="MSE Dashboard",
+        update_title="",
+        use_pages=True,
+        pages_folder="",
+        assets_folder=str(Path(__file__).parent / "assets"),
+        url_base_pathname=prefix,
+        suppress_callback_exceptions=True,
+        background_callback_manager=_front_end("components.jobs").MANAGER,
+    )
+    shell = _front_end("components.shell")
+    for page in shell.PAGES:
+        _front_end(page)
+    app.index_string = shell.INDEX
+    app.layout = shell.layout()
+    _front_end("components.server").configure(app)
+    return app
+
+
+def _serve(argv: Sequence[str] | None) -> None:
+    parser = Parser(prog="mse-dashboard", description="Serve the MSE Dashboard.")
+    parser.add_argument(
+        "--host", default="127.0.0.1", help="address to listen on (default: this machine only)"
+    )
+    parser.add_argument("--port", type=int, default=8050, help="port to listen on (default: 8050)")
+    parser.add_argument(
+        "--prefix", default="/", metavar="/PATH/", help="path under which a reverse proxy serves it"
+    )
+    parser.add_argument(
+        "--case", action="append", default=[], metavar="FOLDER", help="also offer this case folder"
+    )
+    add_plugin(parser)
+    arguments = parser.parse_args(argv)
+    if not 0 <= arguments.port <= 65535:
+        raise InputError(f"--port must be from 0 to 65535, not {arguments.port}.")
+    segments = [segment for segment in arguments.prefix.split("/") if segment]
+    if not all(segment.replace("-", "").replace("_", "").isalnum() for segment in segments):
+        raise InputError(f"--prefix must be a path of letters, digits, - and _, not {arguments.prefix!r}.")
+    prefix = "/" + "".join(f"{segment}/" for segment in segments)
+
+    logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s")
+    load_plugins(arguments.plugin)
+    for folder in arguments.case:
+        _front_end("components.catalogue").offer(folder)
+    app = create_app(prefix)
+    _front_end("components.server").warm_up(app)
+    try:
+        server = create_server(
+            app.server,
+            host=arguments.host,
+            port=arguments.port,
+            threads=_THREADS,
+            connection_limit=_CONNECTIONS,
+            max_request_body_size=2 * app.server.config["MAX_CONTENT_LENGTH"],
+            ident="",
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot listen on --host {arguments.host} --port {arguments.port}: {error}"
+        ) from None
+
+    port = getattr(server, "effective_port", arguments.port)
+    host = {"0.0.0.0": "localhost", "::": "localhost"}.get(arguments.host, arguments.host)
+    print(
+        f"MSE Dashboard is ready at http://{f'[{host}]' if ':' in host else host}:{port}{prefix}", flush=True
+    )
+    try:
+        server.run()
+    finally:
+        _front_end("components.jobs").MANAGER.cancel_all()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return exit_status("mse-dashboard", lambda: _serve(argv))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,34 @@
+"""The closed loop, with its draws at hand."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse_core import load_case
+from mse_core.engine.loop import simulate
+from tests import reference
+from tests.helpers import simulation
+
+from .timing import Finding, both, medians, seconds
+
+_EXPONENTIALS_PER_CELL = 6
+
+
+def findings() -> Iterator[Finding]:
+    halibut = simulation(load_case("halibut-2023"), replicates=1000)
+    exponents = np.random.default_rng(0).normal(size=(10, 1000))
+    out = np.empty_like(exponents)
+
+    def floor() -> None:
+        # A year at a time and into a buffer, so that it stays in the processor's cache: the strictest floor.
+        for _ in range(_EXPONENTIALS_PER_CELL * len(halibut.timeline.years)):
+            np.exp(exponents, out=out)
+
+    loop, lowest = medians(lambda: simulate(halibut), floor, rounds=60)
+    yield Finding(
+        "Loop over numpy's floor, 1,000 replicates", loop / lowest, "×", "<= 10", both(loop, lowest)
+    )
+
+    draws = reference.standard_draws(halibut)
+    plain = seconds(lambda: [reference.one_replicate(halibut, draws, each) for each in range(1000)])
+    yield Finding("Plain reference over the loop", plain / loop, "×", ">= 100", both(plain, loop))

@@ -1,0 +1,1 @@
+"""Scripts that regenerate each case's calibrated inputs. Run them all with: make calibrate"""

@@ -1,0 +1,72 @@
+"""Past numbers at age of Greenland halibut, from the printed summaries."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mse_core.arrays import Array
+from mse_core.dynamics.equilibrium import survivorship
+
+from .halibut_biology import AGES, EXPLOITABLE, HISTORY, natural_mortality
+from .tools import history_frame
+
+FIRST_YEAR = 1975
+
+
+class Past(NamedTuple):
+    """Arrays are (year, age) from 1975, in thousands."""
+
+    numbers: Array
+    mortality: Array
+
+    def scaled(self, young: float = 1, plus_group: float = 1) -> "Past":
+        """`young` scales the last year's ages 1-4, which no printed biomass constrains."""
+        numbers = self.numbers * np.where(AGES == 10, plus_group, 1)
+        numbers[-1, :4] *= young
+        return Past(numbers, self.mortality)
+
+    def until(self, year: int) -> "Past":
+        return Past(self.numbers[: year - FIRST_YEAR + 1], self.mortality[: year - FIRST_YEAR + 1])
+
+    def by_year(self, at_age: Array, timing: float = 0) -> dict[int, float]:
+        """The sum over ages of `at_age` times the numbers alive at that time of year."""
+        totals = (self.numbers * np.exp(-timing * self.mortality)) @ at_age
+        return dict(enumerate(totals.tolist(), FIRST_YEAR))
+
+
+def reconstruct(om: str, weight: Array, selectivity: Array) -> Past:
+    """Runs Table 9's recruits forward under Table 11's F, scaling ages 5-9 each year to Table 10."""
+    history = HISTORY[HISTORY.om == om]
+    natural = natural_mortality(om, weight)
+    alive = (
+        1000 * history.recruits_millions.iloc[0] * survivorship(natural + history.fbar.mean() * selectivity)
+    )
+    numbers, mortality = [], []
+    for recruits, biomass, fbar in history[
+        ["recruits_millions", "exploitable_biomass_kt", "fbar"]
+    ].to_numpy():
+        alive[0] = 1000 * recruits
+        alive[EXPLOITABLE] *= 1000 * biomass / (alive @ (weight * (AGES >= 5) * (AGES <= 9)))
+        total = natural + fbar * selectivity / np.average(
+            selectivity[EXPLOITABLE], weights=alive[EXPLOITABLE]
+        )
+        numbers.append(alive)
+        mortality.append(total)
+        survivors = alive * np.exp(-total)
+        alive = np.concatenate([[0], survivors[:-2], [survivors[-2:].sum()]])
+    return Past(np.array(numbers), np.array(mortality))
+
+
+def history_table(om: str, past: Past, weight: Array) -> pd.DataFrame:
+    """Tables 9-11 as printed, and the totals that only the reconstruction has."""
+    printed = HISTORY[HISTORY.om == om].set_index("year").loc[: FIRST_YEAR + len(past.numbers) - 1]
+    series: dict[str, Any] = {
+        "recruits": (1000 * printed.recruits_millions).to_dict(),
+        "exploitable_biomass": (1000 * printed.exploitable_biomass_kt).to_dict(),
+        "fbar": printed.fbar.to_dict(),
+        "ssb": past.by_year(weight * (AGES == 10)),
+        "biomass": past.by_year(weight),
+        "abundance": past.by_year(np.ones(10)),
+    }
+    return history_frame(om, series)

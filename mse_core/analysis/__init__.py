@@ -1,0 +1,1 @@
+"""Runs studies, caches them, and searches over them."""

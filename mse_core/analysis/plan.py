@@ -1,0 +1,89 @@
+"""A study checked against its case, with every default filled in. Nothing here simulates."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from ..engine.loop import Simulation
+from ..errors import InputError, unknown
+from ..limits import MAX_REPLICATE_YEARS, require_at_most
+from ..model.case import Case
+from ..model.operating_model import Role
+from ..model.statistic import Statistic
+from ..model.study import Cmp, Study
+from ..performance.captions import Captions
+from ..performance.trajectories import RATIOS
+from ..performance.variables import FLAGS, Variable, describe_variables
+from ..procedures.registry import Procedure
+from .candidates import candidates_of
+from .variations import available_oms, noise_sources, statistics_of, timeline_of, without_noise
+
+
+class Plan:
+    def __init__(self, case: Case, study: Study) -> None:
+        self.case, self.study = case, study
+        self.timeline = timeline_of(case, study)
+        self.replicates = study.replicates or case.replicates
+        require_at_most("replicates × years", self.replicates * len(self.timeline.years), MAX_REPLICATE_YEARS)
+        for noise in study.noise_off:
+            if noise not in noise_sources(case):
+                raise unknown(f"source of noise for {case.id}:", noise, noise_sources(case))
+
+        self.available_oms = available_oms(case, study)
+        for name in (*study.oms, *study.weights, *study.roles):
+            if name not in self.available_oms:
+                raise unknown(f"OM for {case.id}:", name, self.available_oms)
+        chosen = study.oms or case.default_oms
+        self.oms = {name: without_noise(self.available_oms[name], study.noise_off) for name in chosen}
+        self.candidates = candidates_of(case, study.cmps or [Cmp(preset=case.default_cmp)])
+        self.statistics = statistics_of(case, study)
+        for added in study.added_criteria:
+            if added.variable not in self.variables:
+                raise unknown("variable", added.variable, self.variables)
+        if not self.reference_weights:
+            raise InputError("weights: at least one OM in the reference set needs a weight above 0.")
+
+    def role(self, om: str) -> Role:
+        return self.study.roles.get(om, self.available_oms[om].role)
+
+    @cached_property
+    def reference_weights(self) -> dict[str, float]:
+        """The OMs that are pooled: the reference set or, when none of it is chosen, all the chosen ones."""
+        pooled = [name for name in self.oms if self.role(name) == "reference"] or list(self.oms)
+        weights = {name: self.study.weights.get(name, 1.0) for name in pooled}
+        return {name: weight / sum(weights.values()) for name, weight in weights.items() if weight > 0}
+
+    @cached_property
+    def captions(self) -> Captions:
+        return Captions(self.case, self.timeline)
+
+    @cached_property
+    def variables(self) -> dict[str, Variable]:
+        """What can be plotted for at least one of the chosen OMs and CMPs."""
+        runs = (self.simulation(om, candidate.procedure) for om in self.oms for candidate in self.candidates)
+        reported = {name for run in runs for name in run.variables}.union(RATIOS).difference(FLAGS)
+        return {name: entry for name, entry in describe_variables(self.case).items() if name in reported}
+
+    @property
+    def size(self) -> int:
+        """The work of the whole study, in replicate-years."""
+        return self.replicates * len(self.timeline.years) * len(self.oms) * len(self.candidates)
+
+    def statistic(self, name: str) -> Statistic:
+        if name not in self.statistics:
+            raise unknown(f"statistic for {self.case.id}:", name, self.statistics)
+        return self.statistics[name]
+
+    def criteria(self, names: Sequence[str] | None = None) -> list[Statistic]:
+        """The statistics that have a pass mark: those named, or else all."""
+        with_marks = {name: statistic for name, statistic in self.statistics.items() if statistic.criterion}
+        for stranger in set(names or ()) - with_marks.keys():
+            raise unknown("criterion", stranger, with_marks)
+        return [statistic for name, statistic in with_marks.items() if names is None or name in names]
+
+    def simulation(self, om: str, procedure: Procedure) -> Simulation:
+        if om not in self.oms:
+            raise unknown("OM in this study:", om, self.oms)
+        monitoring = self.case.monitoring
+        return Simulation(
+            self.oms[om], monitoring, self.timeline, procedure, self.replicates, self.study.seed
+        )

@@ -1,0 +1,55 @@
+"""Shows a rule made-up data, to draw how its TAC responds. The replicate axis carries the x axis."""
+
+import numpy as np
+
+from ..arrays import TRACE, Array
+from ..dynamics.observation import AssessedStock
+from ..limits import MAX_WINDOW
+from ..model.case import Case
+from ..model.operating_model import OperatingModel
+from ..procedures.observations import Observations, working_of
+from ..procedures.registry import Procedure, decide
+from ..procedures.survey_record import SurveyRecord
+
+
+def assessed_at(om: OperatingModel, biomass: Array) -> AssessedStock:
+    """The OM's starting age structure, scaled to an estimate of biomass."""
+    stock = om.stock
+    numbers = np.maximum(stock.numbers, TRACE)
+    counted = stock.within(stock.exploitable_ages)
+    if om.estimate and om.estimate.of == "ssb":
+        counted = np.array(stock.maturity) * np.exp(
+            -stock.m_before_spawning * np.array(stock.natural_mortality)
+        )
+    scale = biomass / (numbers @ (np.mean(stock.weight, axis=0) * counted))
+    return AssessedStock(stock, biomass, numbers[:, None], scale)
+
+
+def change_with_surveys(case: Case, procedure: Procedure, levels: Array, trend: float) -> Array:
+    """The TAC as a multiple of the last one, when every survey is at `levels` times its reference mean."""
+    monitoring, year = case.monitoring, case.timeline.first_advice_year
+    record = SurveyRecord(monitoring, {}, range(year, year + 1), len(levels))
+    rows = record.rows(year - monitoring.lag, MAX_WINDOW)
+    path = np.exp(trend * np.arange(MAX_WINDOW))
+    path /= path[-monitoring.window :].mean()
+    baselines = [monitoring.baseline(name) for name in monitoring.surveys]
+    record.values[rows] = np.einsum("y,s,r->ysr", path, baselines, levels)
+    record.present[rows] = record.positive[rows] = True
+    seen = Observations(year, monitoring, record, np.ones(len(baselines), dtype=bool))
+    previous = np.full_like(levels, (case.timeline.fixed_catches or (1.0,))[-1] or 1.0)
+    return decide(procedure, seen, previous)[0] / previous
+
+
+def advice_with_estimate(
+    case: Case, om: OperatingModel, procedure: Procedure, biomass: Array, temperature: Array | None
+) -> dict[str, Array]:
+    """The TAC and the rule's working, with no previous TAC for a change limit to hold on to."""
+    monitoring, year = case.monitoring, case.timeline.first_advice_year
+    record = SurveyRecord(monitoring, {}, range(year, year + 1), len(biomass))
+    in_use = np.ones(len(monitoring.surveys), dtype=bool)
+    degrees = None if temperature is None else temperature[None, :]
+    seen = Observations(year, monitoring, record, in_use, assessed_at(om, biomass), degrees)
+    tac = decide(procedure, seen, np.zeros_like(biomass))[0]
+    return {name: np.asarray(values, dtype=float) for name, values in working_of(seen)[0].items()} | {
+        "tac": tac
+    }

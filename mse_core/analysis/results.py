@@ -1,0 +1,139 @@
+"""A study's results as tables."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..dynamics.reference_points import reference_points
+from ..engine.loop import Progress, ignore_progress
+from ..errors import unknown
+from ..model.case import Case
+from ..model.study import Study
+from ..performance.criteria import Score
+from ..performance.trajectories import PERCENTILES, RATIOS
+from .candidates import Candidate
+from .evaluation import Evaluation
+from .plan import Plan
+
+POOLED = "reference set"
+_SCORE_COLUMNS = [
+    *("om", "cmp", "statistic", "value", "lower", "upper", "passed", "mc_error"),
+    *("too_close", "limit", "primary", "criterion_origin"),
+]
+
+
+def _score_row(om: str, candidate: Candidate, score: Score) -> tuple[Any, ...]:
+    outcome, criterion = score.outcome, score.statistic.criterion
+    marks = (score.too_close, score.limit, criterion.primary, criterion.origin) if criterion else (None,) * 4
+    estimate = (outcome.value, outcome.lower, outcome.upper, score.passed, outcome.mc_error)
+    return (om, candidate.id, score.statistic.id, *estimate, *marks)
+
+
+class Results:
+    """What `run_study` returns. docs/formats.md describes the columns."""
+
+    def __init__(self, evaluation: Evaluation) -> None:
+        self._evaluation, self._plan = evaluation, evaluation.plan
+
+    def performance(self) -> pd.DataFrame:
+        """Every statistic for each OM and CMP."""
+        rows = [
+            _score_row(om, candidate, score)
+            for om, candidate in self._evaluation.pairs()
+            for score in self._evaluation.scores(om, candidate.procedure).values()
+        ]
+        return pd.DataFrame(rows, columns=_SCORE_COLUMNS)
+
+    def pooled_performance(self) -> pd.DataFrame:
+        """The same, with the reference OMs' replicates pooled by weight."""
+        rows = [
+            _score_row(POOLED, candidate, score)
+            for candidate in self._plan.candidates
+            for score in self._evaluation.scores(self._plan.reference_weights, candidate.procedure).values()
+        ]
+        return pd.DataFrame(rows, columns=_SCORE_COLUMNS)
+
+    def envelopes(self) -> pd.DataFrame:
+        """Percentiles by year. Years in which a survey has no value are left out."""
+        frames = []
+        for om, candidate in self._evaluation.pairs():
+            for variable in reported_variables(self._plan, om, candidate):
+                envelope = self._evaluation.envelope(om, candidate.procedure, variable)
+                labels = {
+                    "om": om,
+                    "cmp": candidate.id,
+                    "variable": variable,
+                    "year": self._plan.timeline.years,
+                }
+                percentiles = {f"p{level:g}": envelope[:, at] for at, level in enumerate(PERCENTILES)}
+                frames.append(pd.DataFrame(labels | percentiles).dropna())
+        return pd.concat(frames, ignore_index=True)
+
+    def reference_points(self) -> pd.DataFrame:
+        rows = [
+            (om.id, proxy, p.biomass, p.exploitable_biomass, p.catch, p.fbar, p.combined_index, p.ssb, p.f)
+            for om in self._plan.oms.values()
+            for proxy, p in reference_points(om, self._plan.case.monitoring).items()
+        ]
+        columns = "om proxy biomass exploitable_biomass yield fbar combined_index ssb f_multiplier"
+        return pd.DataFrame(rows, columns=columns.split())
+
+    def history(self) -> pd.DataFrame:
+        observed = {name: series.observed for name, series in self._plan.case.monitoring.surveys.items()}
+        rows = [
+            (om.id, variable, year, value, *om.history_limits.get(variable, {}).get(year, (None, None)))
+            for om in self._plan.oms.values()
+            for variable, series in (om.history | observed).items()
+            for year, value in series.items()
+        ]
+        return pd.DataFrame(rows, columns=["om", "variable", "year", "value", "lower", "upper"])
+
+    def shortfalls(self) -> pd.DataFrame:
+        """How often the stock could not give the TAC, and how often the TAC was held for want of data."""
+        rows = [
+            (om, candidate.id, *self._evaluation.shortfalls(om, candidate.procedure))
+            for om, candidate in self._evaluation.pairs()
+        ]
+        return pd.DataFrame(rows, columns=["om", "cmp", "share_of_replicates_capped", "years_held"])
+
+    def trajectory(self, om: str, cmp: str, variable: str) -> Array:
+        """One variable by (year, replicate), read-only."""
+        return self._evaluation.trajectories(om, self._candidate(cmp).procedure)[variable]
+
+    def replicates(self, om: str, cmp: str) -> pd.DataFrame:
+        """A row for each replicate and year, and a column for each variable."""
+        run = self._evaluation.trajectories(om, self._candidate(cmp).procedure)
+        years, count = self._plan.timeline.years, self._plan.replicates
+        labels = {"om": om, "cmp": cmp, "replicate": np.repeat(np.arange(1, count + 1), len(years))}
+        values = {name: run[name].T.ravel() for name in (*run.series, *RATIOS)}
+        return pd.DataFrame(labels | {"year": np.tile(years, count)} | values)
+
+    def _candidate(self, cmp: str) -> Candidate:
+        by_id = {candidate.id: candidate for candidate in self._plan.candidates}
+        if cmp not in by_id:
+            raise unknown("CMP in this study:", cmp, by_id)
+        return by_id[cmp]
+
+
+def reported_variables(plan: Plan, om: str, candidate: Candidate) -> list[str]:
+    recorded = plan.simulation(om, candidate.procedure).variables
+    return [variable for variable in plan.variables if variable in recorded or variable in RATIOS]
+
+
+def evaluation_of(results: Results) -> Evaluation:
+    """For the figures and exports. A function, to keep the internals out of the public class."""
+    return results._evaluation
+
+
+def run_study(case: Case, study: Study | None = None, *, progress: Progress = ignore_progress) -> Results:
+    """Simulates every chosen CMP on every chosen OM. `progress` is told the share that is done."""
+    evaluation = Evaluation(Plan(case, study or Study()), progress)
+    # Summarising each run while it is at hand means that a large study never needs them all in memory.
+    for om, candidate in evaluation.pairs():
+        evaluation.scores(om, candidate.procedure)
+        evaluation.shortfalls(om, candidate.procedure)
+        for variable in reported_variables(evaluation.plan, om, candidate):
+            evaluation.envelope(om, candidate.procedure, variable)
+    return Results(evaluation)

@@ -1,0 +1,193 @@
+"""The OMs and criteria of a study, after the user's own changes to the case."""
+
+from functools import lru_cache
+from typing import Any
+
+from ..dynamics.reference_points import reference_levels
+from ..errors import InputError, unknown
+from ..model.case import Case, Noise
+from ..model.operating_model import Change, ChangeTarget, OperatingModel
+from ..model.statistic import Criterion, Statistic
+from ..model.study import AddedCriterion, AddedOm, CriterionEdit, Study
+from ..model.timeline import Timeline
+from ..performance.captions import number
+from ..performance.variables import LEVEL_NAMES, describe_variables
+
+ADDED_OBJECTIVE = "Your own criteria"
+CHANGE_NAMES: dict[ChangeTarget, str] = {
+    "recruitment": "Recruitment",
+    "natural_mortality": "Natural mortality",
+    "numbers": "Numbers at age",
+    "catch": "Catch relative to the TAC",
+    "survey_bias": "Survey results",
+    "survey_gap": "Survey not carried out",
+    "ignore_survey": "Survey left out of the rule",
+}
+NOISE_NAMES: dict[Noise, str] = {
+    "recruitment": "Recruitment error",
+    "recruitment_autocorrelation": "Runs of good and bad recruitment",
+    "process": "Error in survival",
+    "start": "Error in starting numbers",
+    "resampling": "Yearly weights and selectivity",
+    "survey": "Survey error",
+    "estimate": "Assessment error",
+    "implementation": "Error in taking the TAC",
+    "environment_cycle": "Temperature cycle",
+    "environment": "Temperature noise",
+    "environment_autocorrelation": "Runs of warm and cold years",
+    "environment_observation": "Error in measuring temperature",
+}
+
+
+def _silenced(om: OperatingModel, noise: Noise) -> OperatingModel:
+    def change(part: str, **values: Any) -> OperatingModel:
+        current = getattr(om, part)
+        return om.replace(**{part: current.replace(**values)}) if current else om
+
+    def mean_row(rows: Any) -> Any:
+        return (
+            rows if not rows or len(rows) == 1 else [sum(age) / len(rows) for age in zip(*rows, strict=True)]
+        )
+
+    stock = om.stock
+    match noise:
+        case "recruitment" | "estimate" | "environment":
+            return change(noise, sd=0)
+        case "recruitment_autocorrelation" | "environment_autocorrelation":
+            return change(noise.removesuffix("_autocorrelation"), autocorrelation=0)
+        case "process":
+            return change("stock", process_sd=0)
+        case "start":
+            return change("stock", start_sd=0, start_covariance=None)
+        case "resampling":
+            # The reference points' own selectivity, so that they stay where they were.
+            selectivity = mean_row(stock.selectivity[-(om.reference_selectivity_years or 0) :])
+            weights = {"weight": mean_row(stock.weight), "catch_weight": mean_row(stock.catch_weight)}
+            return change("stock", selectivity=selectivity, **weights)
+        case "survey":
+            return om.replace(
+                surveys={name: s.replace(sd=0, conversion_sd=0) for name, s in om.surveys.items()}
+            )
+        case "implementation":
+            return om.replace(implementation_sd=0)
+        case "environment_cycle":
+            return change("environment", amplitude=0)
+        case "environment_observation":
+            return change("environment", observation_sd=0)
+
+
+@lru_cache(maxsize=256)
+def without_noise(om: OperatingModel, noise_off: tuple[Noise, ...]) -> OperatingModel:
+    for noise in noise_off:
+        om = _silenced(om, noise)
+    return om
+
+
+@lru_cache(maxsize=32)
+def noise_sources(case: Case) -> list[Noise]:
+    """The switches that have an effect on at least one of the case's OMs."""
+    return [noise for noise in NOISE_NAMES if any(_silenced(om, noise) != om for om in case.oms.values())]
+
+
+def describe_change(case: Case, change: Change) -> str:
+    which = ", ".join(case.monitoring.surveys[name].name for name in change.surveys)
+    factor = "" if change.factor == 1 else f" × {change.factor:g}"
+    first = max(change.first_year, case.timeline.first_year)
+    years = f"from {first}" if change.last_year >= case.timeline.end else f"in {first}–{change.last_year}"
+    return f"{CHANGE_NAMES[change.target]}{f' ({which})' if which else ''}{factor} {years}"
+
+
+@lru_cache(maxsize=256)
+def _added_om(case: Case, added: AddedOm, timeline: Timeline) -> OperatingModel:
+    parent = case.om(added.parent)
+    for change in added.changes:
+        if change.last_year < timeline.first_year or change.first_year > timeline.end:
+            raise InputError(f"The years of a change must overlap {timeline.first_year}–{timeline.end}.")
+    om = parent.replace(id=added.id, role="robustness", changes=parent.changes + added.changes)
+    changes = "; ".join(describe_change(case, change) for change in added.changes)
+    assumes = f"As {parent.name}, but: {changes}."
+    return om.replace(name=added.name or changes[:120], assumes=assumes, purpose="Your own test.")
+
+
+def timeline_of(case: Case, study: Study) -> Timeline:
+    return case.timeline if study.years is None else case.timeline.lasting(study.years)
+
+
+def available_oms(case: Case, study: Study) -> dict[str, OperatingModel]:
+    oms = dict(case.oms)
+    for added in study.added_oms:
+        if added.id in oms:
+            raise InputError(f"There is already an OM with the id {added.id!r}.")
+        oms[added.id] = _added_om(case, added, timeline_of(case, study))
+    return oms
+
+
+def levels_of(case: Case, om: OperatingModel) -> dict[str, float]:
+    return reference_levels(om, case.monitoring) | case.levels
+
+
+def _edited(statistic: Statistic, edit: CriterionEdit) -> Statistic:
+    criterion = statistic.criterion
+    if criterion is None:
+        if edit.limit is None:
+            raise InputError(f"{statistic.id} has no criterion to mark as primary; give it a limit first.")
+        criterion = Criterion(
+            limit=edit.limit, direction="at_least" if statistic.better == "higher" else "at_most"
+        )
+    if edit.limit is not None:
+        highest = {"probability": 1, "percent": 100}.get(statistic.summary)
+        if edit.limit < 0 or (highest and edit.limit > highest):
+            allowed = f"from 0 to {highest}" if highest else "0 or more"
+            raise InputError(f"The limit of {statistic.id} must be {allowed}, not {edit.limit:g}.")
+        if edit.limit != criterion.limit:
+            criterion = criterion.replace(limit=edit.limit, when_depleted=None)
+    if edit.primary is not None:
+        criterion = criterion.replace(primary=edit.primary)
+    if criterion == statistic.criterion:
+        return statistic
+    return statistic.replace(criterion=criterion.replace(origin="changed"))
+
+
+def _added_statistic(case: Case, added: AddedCriterion, timeline: Timeline) -> Statistic:
+    if not timeline.first_year <= added.first_year <= added.last_year <= timeline.end:
+        raise InputError(f"The years of a criterion must be within {timeline.first_year}–{timeline.end}.")
+    variables = describe_variables(case)
+    if added.variable not in variables:
+        raise unknown("variable", added.variable, variables)
+    variable = variables[added.variable]
+    levels = {name: LEVEL_NAMES.get(name, name) for name in levels_of(case, case.om(case.default_oms[0]))}
+    levels["start"] = "its {start} value"
+    if added.level is not None and added.level not in levels:
+        raise unknown("reference level", added.level, levels)
+    bound = (
+        f"{number(added.threshold)} {f'× {levels[added.level]}' if added.level else variable.unit}".strip()
+    )
+    years = "in {first}" if added.first_year == added.last_year else "at any time in {first}–{last}"
+    return Statistic.parse(
+        {
+            "id": added.id,
+            "label": f"{variable.label}: chance of being {added.side} {bound} {years}",
+            "objective": ADDED_OBJECTIVE,
+            "variable": added.variable,
+            "years": (added.first_year, added.last_year),
+            "relative_to": added.level,
+            "over_years": "min" if added.side == "below" else "max",
+            added.side: added.threshold,
+            "summary": "probability",
+            "better": "lower",
+            "criterion": Criterion(limit=added.probability, origin="changed"),
+        }
+    )
+
+
+def statistics_of(case: Case, study: Study) -> dict[str, Statistic]:
+    statistics = {statistic.id: statistic for statistic in case.statistics}
+    for added in study.added_criteria:
+        if added.id in statistics:
+            raise InputError(f"There is already a statistic with the id {added.id!r}.")
+        statistics[added.id] = _added_statistic(case, added, timeline_of(case, study))
+    for name, edit in study.criteria.items():
+        if name not in statistics:
+            raise unknown(f"statistic for {case.id}:", name, statistics)
+        statistics[name] = _edited(statistics[name], edit)
+    return statistics

@@ -1,0 +1,1 @@
+"""The commands of `mse`: a module each, with `describe(parser)` and `run(arguments)`."""

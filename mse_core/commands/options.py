@@ -1,0 +1,118 @@
+"""The flags that several commands share, and the study that they describe."""
+
+import argparse
+import runpy
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from ..analysis.candidates import parameters_in, presets_of
+from ..analysis.variations import available_oms, noise_sources
+from ..engine.loop import Progress
+from ..errors import InputError, shorten, unknown
+from ..formats.case_folder import load_case
+from ..model.case import Case
+from ..model.study import Cmp, Study
+
+
+def add_case(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("case", metavar="CASE", help="a built-in case's id, or a case folder")
+    parser.add_argument("--cmp", metavar="IDS", help="CMPs, comma-separated, or 'all' (default: the case's)")
+    parser.add_argument(
+        "--set", metavar="NAME=VALUE", nargs="+", action="extend", default=[], help="change CMP parameters"
+    )
+    add_plugin(parser)
+
+
+def add_plugin(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin",
+        metavar="FILE.py",
+        type=Path,
+        action="append",
+        default=[],
+        help="run a file that adds CMPs",
+    )
+
+
+def add_study(parser: argparse.ArgumentParser) -> None:
+    add_case(parser)
+    parser.add_argument("--om", metavar="IDS", help="OMs, comma-separated, or 'all' (default: the case's)")
+    parser.add_argument("--replicates", metavar="N", type=int, help="simulated futures (default: the case's)")
+    parser.add_argument("--years", metavar="N", type=int, help="years simulated, burn-in included")
+    parser.add_argument("--seed", metavar="N", type=int, help="seed of the random draws (default: 1)")
+    parser.add_argument("--without", metavar="SOURCES", help="sources of noise to switch off, or 'all'")
+
+
+def load_plugins(files: Sequence[Path]) -> None:
+    for file in files:
+        if not file.is_file():
+            raise InputError(f"--plugin: there is no file {file}.")
+        try:
+            runpy.run_path(str(file), run_name="mse_plugin")
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"--plugin: {file} failed with {type(error).__name__}: {error}") from None
+
+
+def id_list(flag: str, text: str, everything: Iterable[str]) -> list[str]:
+    if text == "all":
+        return list(everything)
+    names = list(dict.fromkeys(name.strip() for name in text.split(",") if name.strip()))
+    if not names:
+        raise InputError(f"{flag} is empty. Allowed: all, {', '.join(everything)}.")
+    return names
+
+
+def _with_settings(case: Case, cmps: Sequence[Cmp], assignments: Sequence[str]) -> list[Cmp]:
+    """Each setting goes to the CMPs that have that parameter; at least one must."""
+    declared = [parameters_in(case, cmp.preset) for cmp in cmps]
+    settings = [dict(cmp.settings) for cmp in cmps]
+    for assignment in assignments:
+        name, equals, value = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise InputError(f"--set takes NAME=VALUE, such as gamma=0.2, not {shorten(assignment)}.")
+        if not any(name in parameters for parameters in declared):
+            allowed = dict.fromkeys(key for parameters in declared for key in parameters)
+            raise unknown(f"parameter of {', '.join(cmp.preset for cmp in cmps)}:", name, allowed)
+        for own, parameters in zip(settings, declared, strict=True):
+            if name in parameters:
+                own[name] = parameters[name].check(value)
+    return [cmp.replace(settings=own) for cmp, own in zip(cmps, settings, strict=True)]
+
+
+def study_from(arguments: argparse.Namespace) -> tuple[Case, Study]:
+    load_plugins(arguments.plugin)
+    case, study = load_case(arguments.case), Study()
+    flags = {name: value for name, value in vars(arguments).items() if value is not None}
+    changes: dict[str, Any] = {name: flags[name] for name in ("replicates", "years", "seed") if name in flags}
+    if "om" in flags:
+        changes["oms"] = id_list("--om", flags["om"], available_oms(case, study))
+    if "without" in flags:
+        changes["noise_off"] = id_list("--without", flags["without"], noise_sources(case))
+    cmps = list(study.cmps) or [Cmp(preset=case.default_cmp)]
+    if "cmp" in flags:
+        for name in (names := id_list("--cmp", flags["cmp"], presets_of(case))):
+            parameters_in(case, name)
+        cmps = [Cmp(preset=name) for name in names]
+    return case, study.replace(cmps=_with_settings(case, cmps, arguments.set), **changes)
+
+
+@contextmanager
+def progress_bar(label: str, always: bool = False) -> Iterator[Progress]:
+    """Shown on a terminal once the work has taken a second; `always` shows it in logs too."""
+    shape = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+    hidden = False if always else None
+    with tqdm(
+        total=1.0, desc=label, bar_format=shape, delay=1, disable=hidden, leave=always, file=sys.stderr
+    ) as bar:
+
+        def report(share: float) -> None:
+            bar.update(min(max(share - bar.n, 0), 1 - bar.n))
+
+        yield report

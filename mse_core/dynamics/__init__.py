@@ -1,0 +1,1 @@
+"""The biology, the fishing and the surveys, one step at a time."""

@@ -1,0 +1,41 @@
+"""Stock-recruitment curves, and where each meets the replacement line."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.stock import BevertonHolt, Curve, HockeyStick, MeanCurve, Ricker
+
+
+def half_saturation(curve: BevertonHolt, unfished_spr: float) -> float:
+    """β from steepness (SCR 17-037, eqs. 6-8)."""
+    steepness = curve.steepness
+    return curve.asymptote * unfished_spr * (1 - steepness) / (4 * steepness)
+
+
+def expected_recruits(
+    curve: Curve, spawners: Array, unfished_spr: float, temperature: Array | float = 0.0
+) -> Array:
+    """`unfished_spr` is the spawning biomass per recruit with no fishing."""
+    match curve:
+        case MeanCurve():
+            return np.full_like(spawners, curve.recruits)
+        case HockeyStick():
+            return curve.recruits * np.minimum(spawners / curve.breakpoint, 1.0)
+        case BevertonHolt():
+            return curve.asymptote * spawners / (half_saturation(curve, unfished_spr) + spawners)
+        case Ricker():
+            return spawners * np.exp(curve.alpha + curve.beta * spawners + curve.phi * temperature)
+
+
+def equilibrium_recruits(curve: Curve, spr: Array, unfished_spr: float, temperature: float = 0.0) -> Array:
+    """The recruits that replace themselves at `spr` spawning biomass per recruit; 0 if none do."""
+    match curve:
+        case MeanCurve():
+            return np.full_like(spr, curve.recruits)
+        case HockeyStick():
+            return np.where(curve.recruits * spr >= curve.breakpoint, curve.recruits, 0.0)
+        case BevertonHolt():
+            return np.maximum(curve.asymptote - half_saturation(curve, unfished_spr) / spr, 0.0)
+        case Ricker():
+            spawners = -(curve.alpha + curve.phi * temperature + np.log(spr)) / curve.beta
+            return np.maximum(spawners, 0.0) / spr

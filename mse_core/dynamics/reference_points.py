@@ -1,0 +1,123 @@
+"""F0.1, F40%SPR, Fmax and FMSY, and the stock that each leads to (SCR 23/035, "Reference points")."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from ..arrays import Array
+from ..errors import InputError
+from ..model.monitoring import Monitoring
+from ..model.operating_model import OperatingModel, Proxy
+from .equilibrium import Equilibrium, equilibrium, unfished_spawners_per_recruit
+from .observation import effective_catchability
+
+LIMIT_SHARE = 0.3  # Blim and Jlim as a share of their MSY levels
+PROXY_NAMES: dict[Proxy, str] = {"f0.1": "F0.1", "f40spr": "F40%SPR", "fmax": "Fmax", "fmsy": "FMSY"}
+_GRID_POINTS = 400
+_STEP = 1e-6
+
+CurveOfF = Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class ReferencePoint:
+    f: float
+    fbar: float
+    biomass: float
+    exploitable_biomass: float
+    ssb: float
+    catch: float
+    combined_index: float | None
+
+
+def reference_fs(om: OperatingModel, temperature: float | None = None) -> dict[Proxy, float]:
+    """The multipliers of selectivity. One that lies beyond the OM's largest F is left out."""
+    grid = om.stock.max_f * np.linspace(0, 1, _GRID_POINTS) ** 2
+    unfished = unfished_spawners_per_recruit(om.stock)
+
+    def at(f: Array) -> Equilibrium:
+        return equilibrium(om, f, temperature)
+
+    def ypr_slope(f: Array) -> Array:
+        return (at(f + _STEP).yield_per_recruit - at(f - _STEP).yield_per_recruit) / (2 * _STEP)
+
+    slope_at_origin = ypr_slope(np.zeros(1))[0]
+    found: dict[Proxy, float | None] = {
+        "f0.1": _first_fall_to_zero(lambda f: ypr_slope(f) - 0.1 * slope_at_origin, grid),
+        "f40spr": _first_fall_to_zero(lambda f: at(f).spawners_per_recruit / unfished - 0.4, grid),
+        "fmax": _first_fall_to_zero(ypr_slope, grid),
+        "fmsy": _peak(lambda f: at(f).catch, grid),
+    }
+    return {proxy: f for proxy, f in found.items() if f is not None}
+
+
+def _first_fall_to_zero(curve: CurveOfF, grid: Array) -> float | None:
+    first = int(np.argmax(curve(grid) < 0))
+    if first == 0:
+        return None
+    return float(brentq(lambda f: curve(np.array([f]))[0], grid[first - 1], grid[first], xtol=1e-12))
+
+
+def _peak(curve: CurveOfF, grid: Array) -> float | None:
+    values = curve(grid)
+    best = int(np.argmax(values))
+    if best in (0, len(grid) - 1):
+        return None
+    bounds = (grid[best - 1], grid[best + 1])
+    refined = minimize_scalar(
+        lambda f: -curve(np.array([f]))[0], bounds=bounds, method="bounded", options={"xatol": 1e-10}
+    )
+    # A hockey stick's yield ends in a cliff, and the search may step off it.
+    return float(refined.x if -refined.fun >= values[best] else grid[best])
+
+
+def _combined_index(om: OperatingModel, monitoring: Monitoring, state: Equilibrium) -> float | None:
+    """J_MSY on the scale of the exploitable ages (SCR 23/035, eqs. 17-20), before any survey bias."""
+    if not monitoring.surveys or state.recruits[0] == 0:
+        return None
+    exploitable = om.stock.within(om.stock.exploitable_ages)
+    ratios, shares = [], []
+    for name in monitoring.surveys:
+        survey = om.surveys[name]
+        seen = state.biomass_at_age[:, 0] * np.exp(-survey.timing * state.mortality_at_age[:, 0])
+        index = effective_catchability(survey) * seen
+        ratios.append(index.sum() / (monitoring.alpha * monitoring.baseline(name)))
+        shares.append(exploitable @ index / index.sum())
+    weights = [series.sigma**-2 for series in monitoring.surveys.values()]
+    share = np.average(shares, weights=weights)
+    return float(np.average(ratios, weights=weights) / share) if share else None
+
+
+def reference_point(om: OperatingModel, monitoring: Monitoring, f: float) -> ReferencePoint:
+    state = equilibrium(om, f)
+    totals = (state.fbar, state.biomass, state.exploitable_biomass, state.ssb, state.catch)
+    fbar, biomass, exploitable, ssb, catch = (float(total[0]) for total in totals)
+    return ReferencePoint(f, fbar, biomass, exploitable, ssb, catch, _combined_index(om, monitoring, state))
+
+
+@lru_cache(maxsize=256)
+def reference_points(om: OperatingModel, monitoring: Monitoring) -> dict[Proxy, ReferencePoint]:
+    return {proxy: reference_point(om, monitoring, f) for proxy, f in reference_fs(om).items()}
+
+
+def reference_levels(om: OperatingModel, monitoring: Monitoring) -> dict[str, float]:
+    """The named levels that statistics and figures compare with, from the OM's proxy for MSY."""
+    point = reference_points(om, monitoring).get(om.msy_proxy)
+    if point is None or point.catch <= 0:
+        raise InputError(
+            f"OM {om.id}: msy_proxy {om.msy_proxy} gives no sustainable yield at an F below "
+            f"{om.stock.max_f:g}. Choose another proxy, or check recruitment."
+        )
+    levels = {
+        "bmsy": point.exploitable_biomass,
+        "blim": LIMIT_SHARE * point.exploitable_biomass,
+        "ssb_msy": point.ssb,
+        "fmsy": point.fbar,
+        "msy": point.catch,
+    }
+    if point.combined_index is not None:
+        levels |= {"jmsy": point.combined_index, "jlim": LIMIT_SHARE * point.combined_index}
+    return levels

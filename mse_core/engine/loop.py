@@ -1,0 +1,141 @@
+"""The one yearly loop that every fishery runs through."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.monitoring import Monitoring
+from ..model.operating_model import OperatingModel
+from ..model.timeline import Timeline
+from ..procedures.observations import Observations, working_of
+from ..procedures.registry import Procedure, decide
+from .draws import BLOCK, Draws
+from .futures import draw_futures
+from .population import Population
+from .recorder import Recorder
+from .schedule import lay_out
+from .surveying import Surveying
+
+# Replicates are run in batches that fit the processor's cache, and whose draws fit in memory.
+_BATCH_CELLS_PER_YEAR = 16_000
+_BATCH_CELLS = 6_000_000
+_YEARS_BETWEEN_REPORTS = 50
+
+Progress = Callable[[float], None]
+"""Is told the share of the work that is done. It may raise to stop the work."""
+
+_ALWAYS_RECORDED = (
+    "abundance",
+    "biomass",
+    "exploitable_biomass",
+    "ssb",
+    "recruits",
+    "fbar",
+    "tac",
+    "catch",
+    "plus_group_biomass_share",
+    "plus_group_catch_share",
+    "capped",
+    "held",
+)
+
+
+def ignore_progress(share: float) -> None:
+    """The default Progress."""
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """All that determines one set of trajectories."""
+
+    om: OperatingModel
+    monitoring: Monitoring
+    timeline: Timeline
+    procedure: Procedure
+    replicates: int
+    seed: int
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        om = self.om
+        optional = {
+            ("population_age", "catch_age"): om.stock.mean_age_ages,
+            ("plain_fbar",): om.stock.fbar_weighted,
+            ("other_catch",): om.other_fleets,
+            ("biomass_estimate",): om.estimate,
+            ("temperature",): om.environment,
+            (*om.surveys, "combined_index"): om.surveys,
+        }
+        extra = (name for names, applies in optional.items() if applies for name in names)
+        return (*_ALWAYS_RECORDED, *extra, *getattr(self.procedure, "recorded", ()))
+
+
+def simulate(
+    simulation: Simulation, progress: Progress = ignore_progress, dtype: type = np.float32
+) -> dict[str, Array]:
+    """Each variable by (year, replicate). The arithmetic is float64; `dtype` is only how it is stored."""
+    years, total = len(simulation.timeline.years), simulation.replicates
+    names = simulation.variables
+    series: dict[str, Array] = dict(zip(names, np.empty((len(names), years, total), dtype), strict=True))
+    fitting = min(_BATCH_CELLS_PER_YEAR, _BATCH_CELLS // years) // len(simulation.om.stock.ages)
+    batch = max(fitting // BLOCK, 1) * BLOCK
+
+    for first in range(0, total, batch):
+        draws = Draws(simulation.seed, years, first, min(batch, total - first))
+        part = {name: values[:, first : first + batch] for name, values in series.items()}
+        _run_batch(simulation, draws, part, progress)
+    return series
+
+
+def _run_batch(simulation: Simulation, draws: Draws, series: Mapping[str, Array], progress: Progress) -> None:
+    om, monitoring, timeline = simulation.om, simulation.monitoring, simulation.timeline
+    schedule = lay_out(om, timeline.years, monitoring)
+    futures = draw_futures(om, draws)
+    population = Population(om, schedule, futures)
+    surveying = Surveying(om, monitoring, schedule, timeline.years, draws.replicates)
+    recorder = Recorder(om, series)
+    recorded_steps = getattr(simulation.procedure, "recorded", ())
+    tac: Array = np.zeros(draws.replicates)
+
+    for step, year in enumerate(timeline.years):
+        if step % _YEARS_BETWEEN_REPORTS == 0:
+            progress((draws.first + draws.replicates * step / draws.years) / simulation.replicates)
+
+        # Estimate, then decide and constrain.
+        assessed = population.assess()
+        notes: Mapping[str, np.ndarray] = {}
+        if year < timeline.first_advice_year:
+            tac, held = np.full_like(tac, timeline.fixed_catches[step]), False
+        else:
+            degrees = (
+                None if futures.observed_temperature is None else futures.observed_temperature[: step + 1]
+            )
+            seen = Observations(year, monitoring, surveying.record, schedule.in_use[step], assessed, degrees)
+            tac, held = decide(simulation.procedure, seen, tac)
+            notes, _ = working_of(seen)
+
+        # Implement. The rule's own previous TAC stays as advised.
+        demand = tac * schedule.catch[step]
+        if futures.implementation_error is not None and year >= timeline.first_advice_year:
+            demand *= futures.implementation_error[step]
+        harvest, spawners = population.fish(demand)
+
+        # Observe, for the rules of later years.
+        surveying.observe(population, harvest)
+
+        recorder.record(population, harvest, spawners)
+        recorder.put("tac", step, tac)
+        recorder.put("held", step, held)
+        if assessed:
+            recorder.put("biomass_estimate", step, assessed.biomass)
+        for name in recorded_steps:
+            recorder.put(name, step, notes.get(name, np.nan))
+
+        if year < timeline.end:
+            population.project(harvest)
+
+    surveying.report(series)
+    if futures.temperature is not None:
+        series["temperature"][:] = futures.temperature

@@ -1,0 +1,98 @@
+"""The true stock as the loop carries it from year to year."""
+
+import numpy as np
+
+from ..arrays import TRACE, Array, Replicates
+from ..dynamics.equilibrium import unfished_spawners_per_recruit
+from ..dynamics.fishing import Harvest, take_catch
+from ..dynamics.observation import AssessedStock
+from ..dynamics.recruitment import expected_recruits
+from ..model.operating_model import OperatingModel
+from .futures import Futures
+from .schedule import Schedule
+
+
+class Population:
+    """`numbers` and `biomass` are (age, replicate) at the start of year `step`."""
+
+    def __init__(self, om: OperatingModel, schedule: Schedule, futures: Futures) -> None:
+        self.om, self.schedule, self.futures = om, schedule, futures
+        stock = om.stock
+        self.step = 0
+        self.numbers = futures.start_numbers * schedule.numbers[0]
+        self.numbers[0] *= schedule.recruitment[0]
+        self.biomass = self.numbers * futures.weight[0]
+        self._maturity = np.array(stock.maturity)
+        self._unfished_spr = unfished_spawners_per_recruit(stock)
+        self._estimated_weight = np.mean(stock.weight, axis=0) * stock.within(stock.exploitable_ages)
+        self._other_mortality = schedule.natural_mortality + schedule.other_fleets
+        self._latest_f = np.zeros(self.numbers.shape[1])
+        self._spawners: list[Replicates] = [
+            np.full_like(self._latest_f, max(past, TRACE)) for past in om.recruitment.past_spawners
+        ]
+
+    def spawning_biomass(self) -> Replicates:
+        """Until the year is fished, last year's F stands in for the fishing before spawning."""
+        stock, step = self.om.stock, self.step
+        if not (stock.f_before_spawning or stock.m_before_spawning):
+            return self._maturity @ self.biomass
+        fishing = self.futures.selectivity[step] * self._latest_f + self.schedule.other_fleets[:, None]
+        natural = self.schedule.natural_mortality[step][:, None]
+        alive = np.exp(-stock.f_before_spawning * fishing - stock.m_before_spawning * natural)
+        return self._maturity @ (self.biomass * alive)
+
+    def assess(self) -> AssessedStock | None:
+        estimate, errors = self.om.estimate, self.futures.estimate_error
+        if estimate is None or errors is None:
+            return None
+        # An assessment knows average weights, not the year's own (Hurtado-Ferro and Punt, section 4.3).
+        true = self.spawning_biomass() if estimate.of == "ssb" else self._estimated_weight @ self.numbers
+        error = errors[self.step]
+        if estimate.hyperstable_below:
+            error = error * np.maximum(1, np.sqrt(estimate.hyperstable_below / true))
+        return AssessedStock(self.om.stock, true * error, self.numbers, error)
+
+    def catch_biomass(self) -> Array:
+        futures = self.futures
+        is_same = futures.catch_weight is futures.weight
+        return self.biomass if is_same else self.numbers * futures.catch_weight[self.step]
+
+    def fish(self, demand: Replicates) -> tuple[Harvest, Replicates]:
+        """Takes the catch. Also returns the year's spawning biomass, which may depend on it."""
+        harvest = take_catch(
+            demand,
+            self.catch_biomass(),
+            self.futures.selectivity[self.step],
+            self._other_mortality[self.step],
+            self.om.stock.max_f,
+        )
+        self._latest_f = harvest.f
+        self._spawners.append(self.spawning_biomass())
+        return harvest, self._spawners[-1]
+
+    def project(self, harvest: Harvest) -> None:
+        """Ages the survivors and adds recruits (SCR 23/035, eq. 2; Hurtado-Ferro and Punt, eq. A.1)."""
+        self.step += 1
+        step, futures, schedule = self.step, self.futures, self.schedule
+        survivors = self.numbers
+        survivors *= harvest.survival
+        if futures.process_error is not None:
+            survivors *= futures.process_error[step]
+        numbers = np.empty_like(survivors)
+        numbers[0] = 0
+        numbers[1:] = survivors[:-1]
+        numbers[-1] += survivors[-1]
+        # Keeps a heavily fished cohort from underflowing to zero.
+        numbers[1:] += TRACE
+        self.numbers = numbers
+        self.biomass = numbers * futures.weight[step]
+
+        age = self.om.stock.first_age
+        spawners = self._spawners[-age] if age else self.spawning_biomass()
+        temperature = 0.0 if futures.temperature is None else futures.temperature[max(step - age, 0)]
+        recruits = expected_recruits(self.om.recruitment.curve, spawners, self._unfished_spr, temperature)
+        numbers[0] = recruits * futures.recruitment_error[step] * schedule.recruitment[step] + TRACE
+        self.biomass[0] = numbers[0] * futures.weight[step][0]
+        if schedule.numbers[step] != 1:
+            numbers *= schedule.numbers[step]
+            self.biomass *= schedule.numbers[step]

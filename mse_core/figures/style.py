@@ -1,0 +1,164 @@
+"""What all figures share. They are plain dictionaries: building Plotly's objects costs 50 ms a page."""
+
+import html
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+# Okabe and Ito's colour-blind-safe hues, shifted to hold up on light and dark. Past these, lines and
+# markers differ in pattern as well.
+_COLOURS = ("#1f7fc4", "#e07b00", "#009e73", "#cc5da0", "#56b4e9", "#b59a00", "#d5482b", "#8a6fd1")
+_DASHES = ("solid", "dash", "dot", "dashdot")
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "star", "triangle-down")
+NEUTRAL = "#7b8794"
+LIMIT = "#d5482b"
+TEXT = "#27323f"
+
+
+class Pen(NamedTuple):
+    colour: str
+    dash: str = "solid"
+    symbol: str = "circle"
+
+    def line(self, width: float = 2.5) -> dict[str, Any]:
+        return {"color": self.colour, "dash": self.dash, "width": width}
+
+    def marker(self, size: float = 12) -> dict[str, Any]:
+        return {"color": self.colour, "symbol": self.symbol, "size": size}
+
+    def tint(self, opacity: float) -> str:
+        red, green, blue = bytes.fromhex(self.colour[1:])
+        return f"rgba({red},{green},{blue},{opacity})"
+
+
+def pen(slot: int) -> Pen:
+    turn, position = divmod(slot, len(_COLOURS))
+    return Pen(_COLOURS[position], _DASHES[turn % len(_DASHES)], _SYMBOLS[slot % len(_SYMBOLS)])
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure with the words that go around it. `title` and `reading` are plain text."""
+
+    id: str
+    title: str
+    figure: Figure
+    reading: str = ""
+
+
+def text(words: str) -> str:
+    """Plotly reads a little HTML, and %{...} in templates. This keeps a user's words as words."""
+    return html.escape(words, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def values(numbers: Iterable[Any]) -> list[float | None]:
+    """Five significant figures are plenty to draw, and keep the page small. NaN becomes a gap."""
+    array = numbers.tolist() if isinstance(numbers, np.ndarray) else numbers
+    return [None if number is None or number != number else float(f"{number:.5g}") for number in array]
+
+
+def line(
+    x: Iterable[Any], y: Iterable[Any], name: str, style: Pen, width: float = 2.5, **extra: Any
+) -> Trace:
+    shape = {"type": "scatter", "mode": "lines", "x": values(x), "y": values(y), "line": style.line(width)}
+    return shape | {"name": text(name)} | extra
+
+
+def points(x: Iterable[Any], y: Iterable[Any], name: str, style: Pen, size: float = 7, **extra: Any) -> Trace:
+    shape = {
+        "type": "scatter",
+        "mode": "markers",
+        "x": values(x),
+        "y": values(y),
+        "marker": style.marker(size),
+    }
+    return shape | {"name": text(name)} | extra
+
+
+def band(x: Sequence[Any], lower: Iterable[Any], upper: Iterable[Any], style: Pen, opacity: float) -> Trace:
+    """One closed shape for each unbroken run of values."""
+    rows = zip(x, values(lower), values(upper), strict=True)
+    outline: list[tuple[Any, float | None]] = []
+    run: list[tuple[Any, float | None, float | None]] = []
+    for row in (*rows, (None, None, None)):
+        if row[1] is not None:
+            run.append(row)
+        elif run:
+            outline += [
+                *((at, low) for at, low, _ in run),
+                *((at, high) for at, _, high in run[::-1]),
+                (None, None),
+            ]
+            run = []
+    return {
+        "type": "scatter",
+        "mode": "none",
+        "x": [at for at, _ in outline],
+        "y": [value for _, value in outline],
+        "fill": "toself",
+        "fillcolor": style.tint(opacity),
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
+def rule(axis: str, at: float, label: str = "", colour: str = NEUTRAL, dash: str = "dash") -> dict[str, Any]:
+    """A reference line across the plot, where `axis` ("x" or "y") has the value `at`."""
+    across = "y" if axis == "x" else "x"
+    position = {"textposition": "start", "yanchor": "bottom", "xanchor": "left"}
+    if axis == "x":
+        position = {"textposition": "end", "yanchor": "top", "xanchor": "left"}
+    return {
+        "type": "line",
+        f"{across}ref": "paper",
+        **{f"{across}0": 0, f"{across}1": 1, f"{axis}0": at, f"{axis}1": at},
+        "line": {"color": colour, "dash": dash, "width": 1.3},
+        "label": {"text": text(label), "textangle": 0, "padding": 2, **position},
+    }
+
+
+def axis(title: str = "", **extra: Any) -> dict[str, Any]:
+    look = {"automargin": True, "gridcolor": "rgba(123,135,148,0.18)", "zeroline": False, "fixedrange": True}
+    look |= {
+        "hoverformat": ",.4~r",
+        "exponentformat": "none",
+        "separatethousands": True,
+        "ticklabelstandoff": 3,
+    }
+    return look | {"title": {"text": text(title), "standoff": 6, "font": {"size": 13}}} | extra
+
+
+def from_zero(title: str = "", **extra: Any) -> dict[str, Any]:
+    return axis(title, rangemode="tozero", **extra)
+
+
+def year_axis(**extra: Any) -> dict[str, Any]:
+    return axis(hoverformat="d", tickformat="d", showgrid=False, **extra)
+
+
+def figure(
+    traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], legend: bool = False, **extra: Any
+) -> Figure:
+    layout = {
+        "xaxis": {"showline": True, "linecolor": NEUTRAL} | x,
+        "yaxis": y,
+        "margin": {"l": 40, "r": 12, "t": 8, "b": 24},
+        "font": {
+            "family": "'Segoe UI', Roboto, 'Helvetica Neue', Arial, sans-serif",
+            "size": 13,
+            "color": TEXT,
+        },
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "showlegend": legend,
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "hovermode": "x unified",
+        "hoverlabel": {"namelength": 40},
+        "dragmode": False,
+    }
+    return {"data": list(traces), "layout": layout | extra}

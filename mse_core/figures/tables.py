@@ -1,0 +1,31 @@
+"""Tables as plain data, so that the dashboard and the report show the same thing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .style import Pen
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`detail` is small print under the text, `hint` shows on hover, and `kind` holds CSS classes."""
+
+    text: str
+    detail: str = ""
+    kind: str = ""
+    hint: str = ""
+    pen: Pen | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row's first cell is its heading. A row of one cell heads the group below it."""
+
+    title: str
+    head: Sequence[Cell]
+    rows: Sequence[Sequence[Cell]]
+    notes: Sequence[str] = ()
+
+
+def plain_table(title: str, head: Sequence[str], rows: Sequence[Sequence[str]], *notes: str) -> Table:
+    return Table(title, [Cell(text) for text in head], [[Cell(text) for text in row] for row in rows], notes)

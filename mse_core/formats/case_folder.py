@@ -1,0 +1,171 @@
+"""Reads a case folder. docs/formats.md describes format 1."""
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from ..analysis.candidates import build_procedure
+from ..analysis.variations import levels_of
+from ..errors import InputError, unknown
+from ..model.case import Case
+from ..performance.variables import describe_variables
+from .grid import Grid, keyword, parse_grid
+from .series_table import present, read_series
+from .text import decode, parse_toml, pop_format, read_bytes
+
+FORMAT = 1
+CASE_FILE = "case.toml"
+BUILT_IN = Path(__file__).parent.parent / "cases"
+_NOT_INHERITED = ("name", "assumes", "purpose", "role")
+_HISTORY_KEYS = ("history", "history_limits")
+
+Document = dict[str, Any]
+ReadFile = Callable[[str], bytes]
+
+
+def list_cases() -> list[str]:
+    """The ids of the built-in cases."""
+    return (BUILT_IN / "order.txt").read_text().split()
+
+
+def case_folder(case: str | os.PathLike[str]) -> Path:
+    if isinstance(case, str) and case in list_cases():
+        return BUILT_IN / case
+    folder = Path(case)
+    folder = folder.parent if folder.name == CASE_FILE else folder
+    if not os.path.isdir(folder):  # noqa: PTH112  (Path.is_dir raises on an over-long name)
+        raise InputError(f"{unknown('case', str(case), list_cases())} A folder with a {CASE_FILE} works too.")
+    if not (folder / CASE_FILE).is_file():
+        raise InputError(f"{folder} has no {CASE_FILE}. To make a case from an assessment, use: mse import")
+    return folder
+
+
+def load_case(case: str | os.PathLike[str]) -> Case:
+    """Loads a built-in case by its id, or any case folder."""
+    folder = case_folder(case).resolve()
+    stamps = tuple(sorted((entry.name, entry.stat().st_mtime_ns) for entry in os.scandir(folder)))
+    return _load(folder, stamps)
+
+
+@lru_cache(maxsize=32)
+def _load(folder: Path, stamps: tuple[tuple[str, int], ...]) -> Case:
+    return parse_case(folder.name, lambda name: read_bytes(folder / name))
+
+
+def parse_case(case_id: str, read_file: ReadFile) -> Case:
+    """`read_file` is only ever asked for a plain file name."""
+
+    def read(name: Any) -> bytes:
+        if not isinstance(name, str) or Path(name).name != name or "\\" in name or name in ("", ".."):
+            raise InputError(f"{CASE_FILE}: {name!r} must be the name of a file in the case's own folder.")
+        return read_file(name)
+
+    def grid(name: str) -> Grid:
+        return parse_grid(decode(read(name), name), name)
+
+    document = parse_toml(read(CASE_FILE), CASE_FILE)
+    pop_format(document, CASE_FILE, FORMAT)
+    files = _table(document.pop("files", {}), "files")
+    for stranger in files.keys() - {"include", "surveys", "history", "example"}:
+        raise unknown("key under [files]:", stranger, ("include", "surveys", "history", "example"))
+    if "include" in files:
+        document = _merged(parse_toml(read(files["include"]), files["include"]), document)
+
+    oms = _table(document.get("oms"), "oms")
+    if "history" in files:
+        _add_history(oms, grid(files["history"]))
+    if "surveys" in files:
+        _add_surveys(document, grid(files["surveys"]))
+    if "example" in files:
+        document["example_data"] = {k: present(v) for k, v in read_series(grid(files["example"])).items()}
+    document["oms"] = {name: _inherited(name, oms, ()) | {"id": name} for name in oms}
+    case = Case.parse(document | {"id": case_id}, CASE_FILE)
+    _check_references(case)
+    return case
+
+
+def _table(value: Any, key: str) -> Document:
+    if not isinstance(value, dict):
+        raise InputError(f"{CASE_FILE}: {key} must be a table, written [{key}].")
+    return value
+
+
+def _merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> Document:
+    """Tables merge key by key, in the order of `overrides`. One of another `kind` starts afresh."""
+    merged = dict(overrides)
+    for key, value in base.items():
+        if key not in merged:
+            merged[key] = value
+        elif isinstance(value, dict) and isinstance(merged[key], dict):
+            is_other_kind = "kind" in value and merged[key].get("kind", value["kind"]) != value["kind"]
+            merged[key] = merged[key] if is_other_kind else _merged(value, merged[key])
+    return merged
+
+
+def _inherited(name: str, oms: Document, descendants: tuple[str, ...]) -> Document:
+    own = dict(_table(oms[name], f"oms.{name}"))
+    parent = own.pop("parent", None)
+    if parent is None:
+        return own
+    if not isinstance(parent, str) or parent not in oms:
+        raise unknown(f"parent of OM {name}:", str(parent), oms)
+    if parent in (name, *descendants) or len(descendants) > 50:
+        raise InputError(f"{CASE_FILE}: OM {name} is its own ancestor.")
+    base = _inherited(parent, oms, (name, *descendants))
+    # Another assessment's history is not this one's, so an OM with its own takes none from its parent.
+    skipped = _NOT_INHERITED + (_HISTORY_KEYS if "history" in own else ())
+    merged = _merged({key: value for key, value in base.items() if key not in skipped}, own)
+    if isinstance(base.get("changes"), list) and isinstance(own.get("changes"), list):
+        merged["changes"] = base["changes"] + own["changes"]
+    return {"role": "robustness"} | merged
+
+
+def _add_history(oms: Document, grid: Grid) -> None:
+    found = grid.find_header("om", "variable", "year", "value")
+    if found is None:
+        raise InputError(f"{grid.name} needs the columns om, variable, year and value.")
+    header, rows = found
+    at = defaultdict(lambda: len(header.cells), {keyword(cell): i for i, cell in enumerate(header.cells)})
+    for row in rows:
+        grid.require_width(header, row)
+        name, variable, year = (
+            row.cell(at["om"]),
+            row.cell(at["variable"]).lower(),
+            grid.year(row, at["year"]),
+        )
+        if name not in oms:
+            raise grid.problem(row, "om", str(unknown("OM", name, oms)))
+        om = _table(oms[name], f"oms.{name}")
+        history, limits = (_table(om.setdefault(key, {}), key) for key in _HISTORY_KEYS)
+        value, lower, upper = (grid.amount(row, at[column], column) for column in ("value", "lower", "upper"))
+        if year in history.get(variable, {}):
+            raise grid.problem(row, "year", f"{year} is repeated for {name} and {variable}.")
+        if value is not None:
+            history.setdefault(variable, {})[year] = value
+        if lower is not None and upper is not None:
+            limits.setdefault(variable, {})[year] = (lower, upper)
+
+
+def _add_surveys(document: Document, grid: Grid) -> None:
+    surveys = _table(_table(document.get("monitoring"), "monitoring").get("surveys"), "monitoring.surveys")
+    for name, series in read_series(grid, {name: name for name in surveys}).items():
+        if name not in surveys:
+            raise unknown(f"survey in {grid.name}:", name, surveys)
+        _table(surveys[name], f"monitoring.surveys.{name}")["observed"] = present(series)
+
+
+def _check_references(case: Case) -> None:
+    """Finds at load time the mistyped names that would otherwise fail mid-run, or be ignored."""
+    variables = describe_variables(case)
+    levels = {level for om in case.oms.values() for level in levels_of(case, om)} | {"start"}
+    for name in case.cmps:
+        build_procedure(case, name, {})
+    for variable in (*case.headline_variables, *case.labels, *(s.variable for s in case.statistics)):
+        if variable not in variables:
+            raise unknown(f"variable in {CASE_FILE}:", variable, variables)
+    for statistic in case.statistics:
+        if statistic.relative_to and statistic.relative_to not in levels:
+            raise unknown(f"reference level of {statistic.id}:", statistic.relative_to, sorted(levels))

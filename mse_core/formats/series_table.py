@@ -1,0 +1,61 @@
+"""Tables with a row for each year and a column for each series, such as survey results."""
+
+from collections.abc import Mapping
+
+from ..errors import InputError, shorten
+from .grid import Grid, keyword
+
+SeriesTable = dict[str, dict[int, float | None]]
+"""By column, then year. None is a year that is listed but has no value."""
+
+
+def read_series(grid: Grid, names: Mapping[str, str] | None = None) -> SeriesTable:
+    """`names` maps ids to titles. A heading that matches either, whatever its case, becomes the id.
+
+    With `names` given, other columns are listed but not read, so that they may hold remarks.
+    """
+    found = grid.find_header("year")
+    if found is None:
+        raise InputError(f"{grid.name} has no column headed 'year'.")
+    header, rows = found
+    known = {keyword(text): name for name, title in (names or {}).items() for text in (title, name)}
+    known["year"] = "year"
+    columns: dict[str, int] = {}
+    for at, heading in enumerate(header.cells):
+        name = known.get(keyword(heading), heading)
+        if name in columns:
+            raise grid.problem(header, heading, "this heading appears twice.")
+        # Row numbers that R and pandas put before the first column have no heading.
+        if heading:
+            columns[name] = at
+        elif columns and any(row.cell(at) for row in rows):
+            raise InputError(f"{grid.name}, row {header.line}: column {at + 1} has values but no heading.")
+    year_column = columns.pop("year")
+
+    table: SeriesTable = {name: {} for name in columns}
+    lines: dict[int, int] = {}
+    for row in rows:
+        grid.require_width(header, row)
+        year = grid.year(row, year_column)
+        if year in lines:
+            raise grid.problem(row, "year", f"{year} is repeated; it is also in row {lines[year]}.")
+        lines[year] = row.line
+        for name, at in columns.items():
+            if names is None or name in names:
+                table[name][year] = grid.amount(row, at, header.cells[at])
+    if not rows:
+        raise InputError(f"{grid.name} has no rows under its headings, {shorten(', '.join(header.cells))}.")
+    return {name: dict(sorted(series.items())) for name, series in table.items()}
+
+
+def present(series: Mapping[int, float | None]) -> dict[int, float]:
+    return {year: value for year, value in series.items() if value is not None}
+
+
+def series_as_csv(table: Mapping[str, Mapping[int, float | None]]) -> str:
+    years = sorted({year for series in table.values() for year in series})
+    lines = [",".join(["year", *table])]
+    for year in years:
+        values = (series.get(year) for series in table.values())
+        lines.append(",".join([str(year), *("NA" if value is None else f"{value:.10g}" for value in values)]))
+    return "\n".join(lines) + "\n"

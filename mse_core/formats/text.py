@@ -1,0 +1,78 @@
+"""The one place where bytes become text."""
+
+import codecs
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from charset_normalizer import from_bytes
+
+from ..errors import InputError
+
+MAX_FILE_BYTES = 50 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"{path.name} is larger than the limit of {MAX_FILE_BYTES // 2**20} MB.")
+    return content
+
+
+def _encodings(content: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return [encoding]
+    head = content[:2000]
+    if head.count(0) > len(head) / 4:
+        return ["utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"]
+    return ["utf-8", "cp1252"]
+
+
+def decode(content: bytes, name: str) -> str:
+    """Follows a byte-order mark; otherwise tries UTF-8, then Windows' Western code page, then a guess.
+
+    A wrong guess can only garble a name: digits and separators are the same in every code page.
+    """
+    for encoding in _encodings(content):
+        try:
+            text = content.decode(encoding)
+            break
+        except UnicodeDecodeError:
+            continue
+    else:
+        text = str(from_bytes(content).best() or "\0")
+    # Old DOS programs end a file with Ctrl-Z, and some exports pad it with NULs.
+    text = text.rstrip("\x1a\r\n\0").lstrip("\ufeff")
+    if "\0" in text or (content.strip(b"\x1a\r\n\xef\xbb\xbf\xff\xfe") and not text):
+        raise InputError(f"{name} is not a text file.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_toml(content: bytes, name: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(content, name))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{name} is not valid TOML: {error}.") from None
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply to be read.") from None
+
+
+def pop_format(document: dict[str, Any], name: str, newest: int) -> int:
+    version = document.pop("format", None)
+    if type(version) is not int or version < 1:
+        raise InputError(f"{name} must begin with its format version, such as: format = {newest}")
+    if version > newest:
+        raise InputError(f"{name} has format {version}, and this release reads up to {newest}. Upgrade it.")
+    return version

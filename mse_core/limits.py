@@ -1,0 +1,22 @@
+"""Sizes past which a request is refused. docs/deployment.md lists them."""
+
+from .errors import InputError
+
+MAX_REPLICATES = 1_000_000
+MAX_YEARS = 5_000
+MAX_REPLICATE_YEARS = 40_000_000
+MAX_AGES = 150
+MAX_PINNED_CMPS = 16
+MAX_CMPS = MAX_PINNED_CMPS + 1  # the pinned ones, and the one in the sliders
+MAX_WINDOW = 10  # years of surveys that a rule may look back over
+
+# A shared server allows less than the command line, so that one visitor cannot stall the rest.
+BROWSER_REPLICATES = 20_000
+BROWSER_RUN_SIZE = 1_500_000  # replicate-years of one CMP on one OM
+BROWSER_STUDY_SIZE = 60_000_000  # replicate-years of all that is chosen
+MAX_LINK_LENGTH = 16_000
+
+
+def require_at_most(what: str, size: float, limit: int, advice: str = "") -> None:
+    if size > limit:
+        raise InputError(f"{what} is {size:,.0f}; the limit is {limit:,}. {advice}".strip())

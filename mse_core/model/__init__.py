@@ -1,0 +1,1 @@
+"""Frozen, validated descriptions of a fishery and of a study. They compute nothing."""

@@ -1,0 +1,104 @@
+"""A case study: a fishery's OMs, CMPs and statistics."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..errors import unknown
+from ..limits import MAX_REPLICATES
+from .base import Description, Id, Name, Positive, Series
+from .monitoring import Monitoring
+from .operating_model import OperatingModel
+from .statistic import Statistic
+from .timeline import Timeline
+
+Noise = Literal[
+    "recruitment",
+    "recruitment_autocorrelation",
+    "process",
+    "start",
+    "resampling",
+    "survey",
+    "estimate",
+    "implementation",
+    "environment_cycle",
+    "environment",
+    "environment_autocorrelation",
+    "environment_observation",
+]
+
+
+class Preset(Description):
+    """A procedure with its parameters set. `off` names optional ones that are unset."""
+
+    procedure: Id
+    name: Name
+    note: str = ""
+    origin: Literal["published", "calibrated", "assumed", "illustrative"] = "published"
+    parameters: dict[Id, float] = {}
+    off: tuple[Id, ...] = ()
+
+
+class Input(Description):
+    """Where some inputs came from. `covers` lists their keys in the case file."""
+
+    name: str
+    label: Literal["published", "calibrated", "assumed", "supplied"]
+    source: str
+    covers: tuple[str, ...] = ()
+
+
+class Units(Description):
+    mass: Name = "t"
+    numbers: Name = "thousands"
+    weight: Name = "kg"
+
+
+class Case(Description):
+    id: str
+    title: Name
+    stock_name: Name = ""
+    summary: str = ""
+    citation: str = ""
+    notice: str = ""
+    units: Units = Units()
+    timeline: Timeline
+    monitoring: Monitoring = Monitoring()
+    oms: dict[Id, OperatingModel] = Field(min_length=1)
+    cmps: dict[Id, Preset] = Field(min_length=1)
+    statistics: tuple[Statistic, ...] = Field(min_length=2)
+    default_oms: tuple[Id, ...] = Field(min_length=1)
+    default_cmp: Id
+    replicates: int = Field(default=1000, ge=1, le=MAX_REPLICATES)
+    interval: int = Field(default=80, ge=50, le=99)
+    levels: dict[Id, Positive] = {}
+    spans: dict[Id, tuple[float, float]] = {}
+    labels: dict[Id, Name] = {}
+    headline_variables: tuple[Id, ...] = ("exploitable_biomass", "catch")
+    headline_statistics: tuple[Id, ...] = Field(min_length=2)
+    noise_runs: dict[Name, tuple[Noise, ...]] = {}
+    example_data: dict[Id, Series] = {}
+    example_note: str = ""
+    inputs: tuple[Input, ...] = ()
+
+    def om(self, name: str) -> OperatingModel:
+        if name not in self.oms:
+            raise unknown(f"OM for {self.id}:", name, self.oms)
+        return self.oms[name]
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        for name in self.default_oms:
+            self.om(name)
+        if self.default_cmp not in self.cmps:
+            raise unknown("default_cmp", self.default_cmp, self.cmps)
+        ids = [statistic.id for statistic in self.statistics]
+        if len(set(ids)) < len(ids):
+            raise ValueError(f"statistic {max(ids, key=ids.count)} is defined twice")
+        for name in self.headline_statistics:
+            if name not in ids:
+                raise unknown("headline statistic", name, ids)
+        for om in self.oms.values():
+            if set(om.surveys) != set(self.monitoring.surveys):
+                raise ValueError(f"OM {om.id} must simulate exactly the surveys listed under monitoring")
+        return self

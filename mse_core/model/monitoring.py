@@ -1,0 +1,54 @@
+"""What managers know: the surveys on record and how the rules weigh them."""
+
+from statistics import fmean
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from ..limits import MAX_WINDOW
+from .base import Description, Id, Name, Positive, Series, Share, Year
+
+
+class SurveySeries(Description):
+    """`sigma` gives the survey its weight in the rules, 1/σ²; it is not the simulated error."""
+
+    name: Name
+    sigma: Positive
+    observed: Series = {}
+
+
+class HarvestRateCurve(Description):
+    """E_MSY as a quadratic in temperature minus `centre`, and zero left of the parabola's turn."""
+
+    centre: float
+    coefficients: tuple[float, float, Positive]
+    maximum: Share
+
+
+class Monitoring(Description):
+    """`alpha` and `window` define the combined index that is plotted; each rule has its own."""
+
+    surveys: dict[Id, SurveySeries] = {}
+    reference_years: tuple[Year, Year] | None = None
+    alpha: Positive = 1
+    window: int = Field(default=3, ge=1, le=MAX_WINDOW)
+    lag: int = Field(default=2, ge=1, le=5)
+    harvest_rate: HarvestRateCurve | None = None
+
+    @property
+    def observed_through(self) -> int | None:
+        """Up to this year the record stands, gaps included; later surveys are simulated."""
+        return max((year for survey in self.surveys.values() for year in survey.observed), default=None)
+
+    def baseline(self, survey: str) -> float:
+        """The mean of the reference years' values that exist (SCR 23/035, eq. 12 without α)."""
+        first, last = self.reference_years or (1, 0)
+        values = [value for year, value in self.surveys[survey].observed.items() if first <= year <= last]
+        return fmean(values) if values else 0.0
+
+    @model_validator(mode="after")
+    def _has_baselines(self) -> Self:
+        for survey in self.surveys:
+            if self.baseline(survey) <= 0:
+                raise ValueError(f"survey {survey} has no positive value in the reference_years")
+        return self

@@ -1,0 +1,109 @@
+"""One hypothesis about how the stock, the surveys and the fleet behave."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from .base import AtAge, Correlation, Description, Id, LogSd, Name, NonNegative, Positive, Series, Share, Year
+from .environment import Environment
+from .stock import Recruitment, Ricker, Stock
+
+Role = Literal["reference", "robustness"]
+Proxy = Literal["f0.1", "f40spr", "fmax", "fmsy"]
+ChangeTarget = Literal[
+    "recruitment", "natural_mortality", "numbers", "catch", "survey_bias", "survey_gap", "ignore_survey"
+]
+
+
+class Survey(Description):
+    """A biomass index (SCR 23/035, eqs. 3-4). One `sd` is error on the total; a list is error by age."""
+
+    catchability: AtAge
+    timing: Share
+    sd: LogSd | tuple[LogSd, ...]
+    conversion: Positive = 1
+    conversion_sd: LogSd = 0
+    biomass_conversion: Positive = 1
+
+
+class Estimate(Description):
+    """Stands in for an assessment's forecast of the TAC year: the truth with mean-corrected AR(1) error."""
+
+    of: Literal["ssb", "exploitable_biomass"]
+    sd: LogSd
+    autocorrelation: Correlation = 0
+    hyperstable_below: Positive | None = None
+
+
+class Fleet(Description):
+    """Fishes at a fixed F outside the TAC."""
+
+    f: float = Field(ge=0, le=5)
+    selectivity: AtAge
+
+
+class Change(Description):
+    """Scales something, or withholds a survey, from `first_year` to `last_year` inclusive.
+
+    `survey_gap` loses those years' values. `ignore_survey` leaves the whole series out of the rule for
+    those years' TACs. With no `surveys`, a survey change applies to all of them.
+    """
+
+    target: ChangeTarget
+    factor: float = Field(default=1, ge=0.01, le=100)
+    first_year: Year = 0
+    last_year: Year = 9999
+    surveys: tuple[Id, ...] = ()
+
+    @model_validator(mode="after")
+    def _has_effect(self) -> Self:
+        if self.first_year > self.last_year:
+            raise ValueError("first_year is after last_year")
+        if self.surveys and "survey" not in self.target:
+            raise ValueError(f"surveys has no meaning for a change of {self.target}")
+        if self.factor != 1 and self.target in ("survey_gap", "ignore_survey"):
+            raise ValueError(f"factor has no meaning for {self.target}")
+        return self
+
+
+class OperatingModel(Description):
+    id: Id
+    name: Name
+    assumes: str = ""
+    purpose: str = ""
+    role: Role = "reference"
+    stock: Stock
+    recruitment: Recruitment
+    environment: Environment | None = None
+    surveys: dict[Id, Survey] = {}
+    estimate: Estimate | None = None
+    other_fleets: tuple[Fleet, ...] = ()
+    implementation_sd: LogSd = 0
+    changes: tuple[Change, ...] = ()
+    msy_proxy: Proxy = "fmsy"
+    reference_selectivity_years: int | None = Field(default=None, ge=1)
+    history: dict[Id, Series] = {}
+    history_limits: dict[Id, dict[Year, tuple[NonNegative, NonNegative]]] = {}
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        stock, curve = self.stock, self.recruitment.curve
+        for name, survey in self.surveys.items():
+            stock.require_at_age(f"surveys.{name}.catchability", survey.catchability)
+            if isinstance(survey.sd, tuple):
+                stock.require_at_age(f"surveys.{name}.sd", survey.sd)
+            if not any(survey.catchability):
+                raise ValueError(f"surveys.{name}.catchability is 0 at every age")
+        stock.require_at_age("other_fleets.selectivity", *(fleet.selectivity for fleet in self.other_fleets))
+        for blend in (self.environment.weight, self.environment.selectivity) if self.environment else ():
+            stock.require_at_age("environment", *(blend.rows() if blend else ()))
+        for change in self.changes:
+            if "survey" in change.target and not self.surveys:
+                raise ValueError(f"{change.target} needs a survey, and this OM has none")
+            if strangers := set(change.surveys) - set(self.surveys):
+                raise ValueError(f"unknown survey {min(strangers)!r}; allowed: {', '.join(self.surveys)}")
+        if isinstance(curve, Ricker) and curve.phi and not self.environment:
+            raise ValueError("recruitment.curve.phi needs an environment")
+        if len(self.recruitment.past_spawners) < stock.first_age - 1:
+            raise ValueError(f"recruitment.past_spawners needs the last {stock.first_age - 1} years' SSB")
+        return self

@@ -1,0 +1,72 @@
+"""A study: the choices that a user makes within a case."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ..limits import MAX_CMPS, MAX_REPLICATES, MAX_YEARS
+from .base import Description, Id, Name, Positive, Share, Year
+from .case import Noise
+from .operating_model import Change, Role
+
+MAX_ADDITIONS = 12
+
+
+class Cmp(Description):
+    """One of the case's CMPs, with some parameters changed. None switches an optional one off."""
+
+    preset: Id
+    settings: dict[Id, float | None] = {}
+    name: Name = ""
+    colour: int | None = Field(default=None, ge=0, lt=MAX_CMPS)
+
+
+class CriterionEdit(Description):
+    limit: float | None = None
+    primary: bool | None = None
+
+
+class AddedCriterion(Description):
+    """The chance that `variable` passes `threshold` × `level` in any of the years is at most `probability`."""
+
+    id: Id
+    variable: Id
+    first_year: Year
+    last_year: Year
+    side: Literal["below", "above"] = "below"
+    threshold: Positive
+    level: Id | None = None
+    probability: Share
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first_year > self.last_year:
+            raise ValueError("first_year is after last_year")
+        return self
+
+
+class AddedOm(Description):
+    id: Id
+    name: Name = ""
+    parent: Id
+    changes: tuple[Change, ...] = Field(min_length=1)
+
+
+def _from_id(value: Any) -> Any:
+    return {"preset": value} if isinstance(value, str) else value
+
+
+class Study(Description):
+    """Whatever is left out takes the case's default."""
+
+    oms: tuple[Id, ...] = ()
+    cmps: tuple[Annotated[Cmp, BeforeValidator(_from_id)], ...] = Field(default=(), max_length=MAX_CMPS)
+    replicates: int | None = Field(default=None, ge=1, le=MAX_REPLICATES)
+    years: int | None = Field(default=None, ge=1, le=MAX_YEARS)
+    seed: int = Field(default=1, ge=0, lt=2**63)
+    noise_off: tuple[Noise, ...] = ()
+    weights: dict[Id, Annotated[float, Field(ge=0, le=1e6)]] = {}
+    roles: dict[Id, Role] = {}
+    criteria: dict[Id, CriterionEdit] = {}
+    added_criteria: tuple[AddedCriterion, ...] = Field(default=(), max_length=MAX_ADDITIONS)
+    added_oms: tuple[AddedOm, ...] = Field(default=(), max_length=MAX_ADDITIONS)

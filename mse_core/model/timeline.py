@@ -1,0 +1,53 @@
+"""The years of a projection."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from ..errors import InputError
+from ..limits import MAX_YEARS, require_at_most
+from .base import Description, NonNegative, Year
+
+YearRef = Year | Literal["start", "interim", "end"]
+
+
+class Timeline(Description):
+    """The first years' catches are `fixed_catches`; the CMP sets the rest. Scoring begins at `start`."""
+
+    first_year: Year
+    start: Year
+    interim: Year | None = None
+    end: Year
+    fixed_catches: tuple[NonNegative, ...] = ()
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.end + 1)
+
+    @property
+    def first_advice_year(self) -> int:
+        return self.first_year + len(self.fixed_catches)
+
+    def resolve(self, year: YearRef) -> int:
+        """A year past the end of a shortened run becomes its last year."""
+        named = {"start": self.start, "interim": self.interim or self.start, "end": self.end}
+        return min(named[year] if isinstance(year, str) else year, self.end)
+
+    def lasting(self, years: int) -> Self:
+        shortest = self.start - self.first_year + 2
+        if years < shortest:
+            raise InputError(
+                f"years must be at least {shortest} for this case, not {years}: "
+                f"the first {shortest - 2} are not scored."
+            )
+        require_at_most("years", years, MAX_YEARS)
+        return self.replace(end=self.first_year + years - 1)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not self.first_year < self.start < self.end:
+            raise ValueError("first_year, start and end must be in increasing order")
+        if self.interim is not None and self.interim < self.start:
+            raise ValueError("interim must not be before start")
+        require_at_most("years", len(self.years), MAX_YEARS)
+        return self

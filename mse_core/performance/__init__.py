@@ -1,0 +1,1 @@
+"""Statistics, criteria and envelopes of simulated trajectories."""

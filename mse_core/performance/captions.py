@@ -1,0 +1,89 @@
+"""Statistics caption themselves: their label, formula and numbers as text."""
+
+import math
+
+from ..model.case import Case
+from ..model.statistic import Statistic
+from ..model.timeline import Timeline
+from .criteria import Score
+from .variables import LEVEL_NAMES, describe_variables
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Rounded to `digits` significant figures, but never in the whole part, and never with an exponent."""
+    if abs(value) < 1e-9:
+        return "0"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+class Captions:
+    def __init__(self, case: Case, timeline: Timeline) -> None:
+        self._timeline, self._interval = timeline, case.interval
+        self._variables = describe_variables(case)
+
+    def label(self, statistic: Statistic) -> str:
+        first, last = (self._timeline.resolve(year) for year in statistic.years)
+        text = statistic.label
+        for name, year in {"first": first, "last": last, "start": self._timeline.start}.items():
+            text = text.replace(f"{{{name}}}", str(year))
+        unit = self.unit(statistic)
+        return f"{text} ({unit})" if unit else text
+
+    def unit(self, statistic: Statistic) -> str:
+        has_unit = statistic.summary in ("median", "mean", "sd") and not statistic.relative_to
+        return self._variables[statistic.variable].unit if has_unit and not self.is_share(statistic) else ""
+
+    @staticmethod
+    def is_share(statistic: Statistic) -> bool:
+        """Whether the value is a fraction that reads best as a percentage."""
+        return statistic.summary == "probability" or statistic.over_years == "variation"
+
+    def formula(self, statistic: Statistic) -> str:
+        first, last = (self._timeline.resolve(year) for year in statistic.years)
+        symbol = self._variables[statistic.variable].symbol
+        years = f"{first}–{last}"
+        if first == last:
+            term = f"{symbol}({first})"
+        else:
+            term = {
+                "each": f"{symbol}(y)",
+                "variation": f"mean of |{symbol}(y) − {symbol}(y−1)| ÷ {symbol}(y−1) over {years}",
+            }.get(statistic.over_years, f"{statistic.over_years} {symbol}({years})")
+        if statistic.relative_to == "start":
+            term += f" ÷ {symbol}({self._timeline.start})"
+        elif statistic.relative_to:
+            term += f" ÷ {LEVEL_NAMES.get(statistic.relative_to, statistic.relative_to)}"
+        for sign, bound in (("<", statistic.below), ("≤", statistic.at_most), (">", statistic.above)):
+            if bound is not None:
+                term += f" {sign} {number(bound)}"
+        if statistic.only_above is not None:
+            term += f" where above {number(statistic.only_above)}"
+        pooled = f", y = {years}" if statistic.over_years == "each" else ""
+        risk = f"{'≥' if statistic.risk_inclusive else '>'} {statistic.risk:g}"
+        return {
+            "median": f"{term}{pooled}: median and {self._interval}% interval",
+            "mean": f"mean of {term}{pooled}",
+            "sd": f"standard deviation of {term}{pooled}",
+            "probability": f"P({term}){pooled}",
+            "percent": f"% of years with {term}{pooled}",
+            "years_at_risk": f"count of years with P({term}) {risk}{pooled}",
+            "spell": f"mean run of years with {term}{pooled}",
+        }[statistic.summary]
+
+    def value(self, statistic: Statistic, value: float) -> str:
+        if self.is_share(statistic):
+            return f"{100 * value:.1f}%"
+        if statistic.summary == "years_at_risk":
+            return f"{value:g}"
+        if statistic.summary == "percent":
+            return f"{value:.1f}%"
+        return f"{value:.2f}" if 0.005 <= abs(value) < 10 else number(round(value, 3))
+
+    def requirement(self, score: Score) -> str:
+        criterion = score.statistic.criterion
+        if criterion is None or score.limit is None:
+            return ""
+        limit = self.value(score.statistic, score.limit).replace(".0%", "%")
+        return f"{'≤' if criterion.direction == 'at_most' else '≥'} {limit}"

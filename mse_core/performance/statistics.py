@@ -1,0 +1,156 @@
+"""Computes a statistic and its Monte Carlo error, for one OM or pooled over several.
+
+OMs share their draws and years within a replicate are correlated, so the replicate is the unit of
+every standard error.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import unknown
+from ..model.statistic import Statistic
+from .trajectories import Trajectories
+
+STANDARD_ERRORS = 2  # how far from a result the truth may plausibly be
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`lower` and `upper` are the spread among replicates; `plausible` is the result's own uncertainty."""
+
+    value: float
+    mc_error: float
+    plausible: tuple[float, float]
+    lower: float | None = None
+    upper: float | None = None
+
+
+def sample(statistic: Statistic, run: Trajectories) -> Array:
+    """The values or events behind a statistic, (year or 1, replicate). NaN marks one that is left out."""
+    timeline = run.timeline
+    first, last = (max(timeline.resolve(year), timeline.first_year) for year in statistic.years)
+    if statistic.over_years == "variation":
+        return _average_annual_variation(
+            run.between(statistic.variable, max(first - 1, timeline.first_year), last)
+        )
+
+    values = run.between(statistic.variable, first, last)
+    if statistic.relative_to == "start":
+        start = run.between(statistic.variable, timeline.start, timeline.start)
+        values = np.divide(values, start, out=np.full_like(values, np.nan), where=start > 0)
+    elif statistic.relative_to:
+        if statistic.relative_to not in run.levels:
+            raise unknown("reference level", statistic.relative_to, [*run.levels, "start"])
+        values /= run.levels[statistic.relative_to]
+    if statistic.only_above is not None:
+        values[values <= statistic.only_above] = np.nan
+    if statistic.over_years != "each":
+        values = _collapse_years(values, statistic.over_years)
+
+    for bound, test in (
+        (statistic.below, np.less),
+        (statistic.at_most, np.less_equal),
+        (statistic.above, np.greater),
+    ):
+        if bound is not None:
+            return np.where(np.isnan(values), np.nan, test(values, bound))
+    return values
+
+
+def _collapse_years(values: Array, how: str) -> Array:
+    if how == "mean":
+        counts = (~np.isnan(values)).sum(axis=0, keepdims=True)
+        return np.nansum(values, axis=0, keepdims=True) / np.where(counts, counts, np.nan)
+    return (np.fmin if how == "min" else np.fmax).reduce(values, axis=0, keepdims=True)
+
+
+def _average_annual_variation(values: Array) -> Array:
+    """A fishery that stays closed has not changed; one that reopens has changed by 100%."""
+    previous, change = values[:-1], np.abs(np.diff(values, axis=0))
+    relative = np.divide(change, previous, out=np.sign(change), where=previous > 0)
+    return _collapse_years(relative, "mean")
+
+
+def summarise(
+    statistic: Statistic, samples: Sequence[Array], weights: Sequence[float], interval: float
+) -> Outcome | None:
+    """Pools the replicates of each OM's sample by weight. None when there is nothing to summarise."""
+    values = np.stack(samples)
+    shares = np.array(weights) / sum(weights)
+    counted = ~np.isnan(values)
+    if not counted.any():
+        return None
+    filled = np.where(counted, values, 0.0)
+
+    def by_replicate(cells: np.ndarray) -> Array:
+        return shares @ cells.sum(axis=1)
+
+    counts = by_replicate(counted)
+    match statistic.summary:
+        case "median":
+            order = _WeightedOrder(values, shares)
+            median, lower, upper = order.quantiles(0.5, 0.5 - interval / 200, 0.5 + interval / 200)
+            # Woodruff's method: the error of the share below the median, mapped back through the quantiles.
+            share_error = _ratio(by_replicate(values <= median), counts)[1]
+            low, high = order.quantiles(
+                0.5 - STANDARD_ERRORS * share_error, 0.5 + STANDARD_ERRORS * share_error
+            )
+            return Outcome(median, (high - low) / (2 * STANDARD_ERRORS), (low, high), lower, upper)
+        case "years_at_risk":
+            return _years_at_risk(statistic, np.tensordot(shares, filled, axes=1))
+        case "sd":
+            mean = _ratio(by_replicate(filled), counts)[0]
+            variance, variance_error = _ratio(by_replicate(counted * (filled - mean) ** 2), counts)
+            value = variance**0.5
+            error = variance_error / (2 * value) if value else 0.0
+        case "spell":
+            beginnings = np.diff(filled, axis=1, prepend=0) > 0
+            value, error = _ratio(by_replicate(filled), by_replicate(beginnings))
+        case _:
+            scale = 100 if statistic.summary == "percent" else 1
+            value, error = _ratio(scale * by_replicate(filled), counts)
+    return Outcome(value, error, (value - STANDARD_ERRORS * error, value + STANDARD_ERRORS * error))
+
+
+def _ratio(numerators: Array, denominators: Array) -> tuple[float, float]:
+    """A ratio of sums over replicates, and its standard error. It is 0 when nothing was counted."""
+    total = denominators.sum()
+    if total == 0:
+        return 0.0, 0.0
+    ratio = numerators.sum() / total
+    return float(ratio), float(np.sqrt(((numerators - ratio * denominators) ** 2).sum()) / total)
+
+
+def _years_at_risk(statistic: Statistic, events: Array) -> Outcome:
+    risks = events.mean(axis=1)
+    errors = events.std(axis=1) / np.sqrt(events.shape[1])
+
+    def count(shift: float) -> float:
+        excess = np.round(risks + shift * errors - statistic.risk, 12)
+        return float((excess >= 0 if statistic.risk_inclusive else excess > 0).sum())
+
+    # Years move together, so all their risks are shifted at once.
+    return Outcome(count(0), (count(1) - count(-1)) / 2, (count(-STANDARD_ERRORS), count(STANDARD_ERRORS)))
+
+
+class _WeightedOrder:
+    """Quantiles of values (OM, year, replicate) whose OMs have unequal shares."""
+
+    def __init__(self, values: Array, shares: Array) -> None:
+        self._positions = None
+        if np.ptp(shares) == 0:
+            self._ordered = np.sort(values[~np.isnan(values)])
+            return
+        weights = np.broadcast_to(shares[:, None, None], values.shape)
+        counted = ~np.isnan(values) & (weights > 0)
+        order = np.argsort(values[counted])
+        self._ordered, weights = values[counted][order], weights[counted][order]
+        midpoints = np.cumsum(weights) - weights / 2 - weights[0] / 2
+        self._positions = midpoints / (midpoints[-1] or 1)
+
+    def quantiles(self, *probabilities: float) -> list[float]:
+        positions = np.linspace(0, 1, len(self._ordered)) if self._positions is None else self._positions
+        return np.interp(probabilities, positions, self._ordered).tolist()

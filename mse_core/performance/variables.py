@@ -1,0 +1,70 @@
+"""What each reported variable and reference level is called, and its unit."""
+
+from typing import NamedTuple
+
+from ..model.case import Case
+
+
+class Variable(NamedTuple):
+    label: str
+    symbol: str
+    unit: str = ""
+    levels: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+
+LEVEL_NAMES = {
+    "bmsy": "BMSY",
+    "blim": "0.3 BMSY",
+    "ssb_msy": "SSB at MSY",
+    "ssb_lim": "Blim",
+    "fmsy": "FMSY",
+    "flim": "Flim",
+    "msy": "MSY",
+    "jmsy": "JMSY",
+    "jlim": "0.3 JMSY",
+}
+# Recorded for statistics and warnings, but not worth an envelope.
+FLAGS = ("capped", "held", "fraction_at_min", "fraction_at_max")
+
+
+def describe_variables(case: Case) -> dict[str, Variable]:
+    """Every variable that a run of this case could report, in the order they are offered."""
+    mass, numbers = case.units.mass, case.units.numbers
+    known = {
+        "exploitable_biomass": Variable("Exploitable biomass", "B", mass, ("bmsy", "blim")),
+        "ssb": Variable(
+            "Spawning biomass", "SSB", mass, ("ssb_lim" if "ssb_lim" in case.levels else "ssb_msy",)
+        ),
+        "biomass": Variable("Total biomass", "Btotal", mass),
+        "abundance": Variable("Abundance", "N", numbers),
+        "recruits": Variable("Recruits", "R", numbers),
+        "catch": Variable("Catch", "C", mass, ("msy",)),
+        "tac": Variable("TAC", "TAC", mass, ("msy",)),
+        "fbar": Variable("Fishing mortality", "F", "per year", ("fmsy", "flim")),
+        "plain_fbar": Variable("Fishing mortality, plain mean over ages", "plain F", "per year", ("fmsy",)),
+        "b_over_bmsy": Variable("Biomass relative to BMSY", "B/BMSY"),
+        "f_over_fmsy": Variable("F relative to FMSY", "F/FMSY"),
+        "plus_group_biomass_share": Variable("Plus group's share of biomass", "Bplus/Btotal"),
+        "plus_group_catch_share": Variable("Plus group's share of catch", "Cplus/C"),
+        "combined_index": Variable("Combined survey index", "J", "", ("jmsy", "jlim")),
+        **{
+            name: Variable(series.name, "I", "survey index")
+            for name, series in case.monitoring.surveys.items()
+        },
+        "biomass_estimate": Variable("Biomass as assessed", "estimate", mass),
+        "temperature": Variable("Sea temperature", "T", "°C"),
+        "ofl": Variable("Overfishing limit", "OFL", mass),
+        "fraction": Variable("Harvest rate set by the rule", "FRACTION"),
+        "other_catch": Variable("Catch by other fleets", "Cother", mass),
+        "population_age": Variable("Mean age of the stock", "age", "years"),
+        "catch_age": Variable("Mean age of the catch", "catch age", "years"),
+        "capped": Variable("The stock could not give the TAC", "capped"),
+        "held": Variable("TAC held for want of data", "held"),
+        "fraction_at_min": Variable("FRACTION at its minimum", "FRACTION at minimum"),
+        "fraction_at_max": Variable("FRACTION at its maximum", "FRACTION at maximum"),
+    }
+    return {name: entry._replace(label=case.labels.get(name, entry.label)) for name, entry in known.items()}

@@ -1,0 +1,149 @@
+"""The Pacific sardine harvest guideline, under its OFL and ABC (Hurtado-Ferro and Punt, eqs. A.5-A.8)."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Replicates
+from ..errors import InputError
+from .observations import Observations
+from .parameters import parameter
+from .registry import register_procedure
+
+TEMPERATURE_YEARS = 3
+# The scientific uncertainty that reproduces the paper's Table 3.
+BUFFER_SD = 0.39
+
+_EQUATIONS = (
+    ("HG = DISTRIBUTION × FRACTION × (B − CUTOFF)", "B is the estimate of biomass aged 1 and over."),
+    ("OFL = DISTRIBUTION × EMSY(T) × B", "The overfishing limit. T is the mean temperature of three years."),
+    (
+        f"ABC = OFL × exp({BUFFER_SD} × Φ⁻¹(P*))",
+        "The acceptable catch: the OFL less a buffer for uncertainty.",
+    ),
+    ("TAC = max( min(HG, MAXCAT, ABC), bait floor )", "The lowest of the three applies."),
+)
+
+
+def abc_buffer(p_star: float) -> float:
+    return math.exp(BUFFER_SD * NormalDist().inv_cdf(p_star))
+
+
+@dataclass(frozen=True)
+class _Guideline:
+    cutoff: float = parameter(
+        150.0, 0, 1e9, symbol="CUTOFF", label="Biomass set aside", help="No directed fishing below this"
+    )
+    maxcat: float | None = parameter(
+        200.0, 0, 1e9, symbol="MAXCAT", label="Largest catch", help="A ceiling on the catch", when_off="none"
+    )
+    distribution: float = parameter(
+        1.0, 0, 1, symbol="DISTRIBUTION", label="Share", help="The part of the stock in managed waters"
+    )
+    p_star: float | None = parameter(
+        0.5,
+        0.05,
+        0.5,
+        symbol="P*",
+        label="Overfishing risk",
+        help="Sets the ABC below the OFL; 0.5 is no buffer",
+        when_off="no ABC",
+    )
+    bait_floor: float = parameter(
+        0.0, 0, 1e9, symbol="Cmin", label="Bait floor", help="Taken for live bait even when closed"
+    )
+
+    recorded: ClassVar[tuple[str, ...]] = ("ofl",)
+
+    def _sustainable_rate(self, seen: Observations) -> Replicates:
+        temperature = seen.temperature(TEMPERATURE_YEARS)
+        rate = seen.sustainable_rate(temperature)
+        seen.note("mean_temperature", temperature)
+        seen.note("emsy", rate)
+        return rate
+
+    def _catch(self, seen: Observations, fraction: Replicates | float, rate: Replicates) -> Replicates:
+        biomass = seen.biomass_estimate()
+        catch = (self.distribution * fraction) * np.maximum(biomass - self.cutoff, 0)
+        ofl = self.distribution * rate * biomass
+        seen.note("estimate", biomass)
+        seen.note("guideline", catch)
+        seen.note("ofl", ofl)
+        if self.maxcat is not None:
+            catch = np.minimum(catch, self.maxcat)
+        if self.p_star is not None:
+            abc = abc_buffer(self.p_star) * ofl
+            seen.note("abc", abc)
+            catch = np.minimum(catch, abc)
+        return np.maximum(catch, self.bait_floor)
+
+
+@register_procedure("fixed_fraction", "Fixed-fraction guideline", needs=("estimate", "temperature"))
+@dataclass(frozen=True)
+class FixedFraction(_Guideline):
+    """Takes a fixed share of the biomass above a cutoff."""
+
+    fraction: float = parameter(
+        0.15,
+        0,
+        1,
+        symbol="FRACTION",
+        label="Harvest rate",
+        help="Share taken above the cutoff",
+        span=(0, 0.6),
+    )
+
+    order: ClassVar = ("fraction",)
+    equations: ClassVar = _EQUATIONS
+
+    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+        return self._catch(seen, self.fraction, self._sustainable_rate(seen))
+
+
+@register_procedure("temperature_fraction", "Temperature guideline", needs=("estimate", "temperature"))
+@dataclass(frozen=True)
+class TemperatureFraction(_Guideline):
+    """Takes a share of the biomass above a cutoff: more in warm years, when sardine are productive."""
+
+    fraction_max: float = parameter(
+        0.15,
+        0,
+        1,
+        symbol="FRACTION↑",
+        label="Warm-year rate",
+        help="The most that FRACTION can be",
+        span=(0, 0.4),
+    )
+    fraction_min: float = parameter(
+        0.05,
+        0,
+        1,
+        symbol="FRACTION↓",
+        label="Cold-year rate",
+        help="The least that FRACTION can be",
+        span=(0, 0.4),
+    )
+
+    order: ClassVar = ("fraction_max", "fraction_min")
+    recorded: ClassVar = ("ofl", "fraction", "fraction_at_min", "fraction_at_max")
+    equations: ClassVar = (
+        ("FRACTION = EMSY(T), kept between its two bounds", "The sustainable rate rises with temperature."),
+        *_EQUATIONS,
+    )
+
+    def __post_init__(self) -> None:
+        if self.fraction_min > self.fraction_max:
+            raise InputError(
+                f"fraction_min ({self.fraction_min:g}) must not be above fraction_max ({self.fraction_max:g})."
+            )
+
+    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+        rate = self._sustainable_rate(seen)
+        fraction = np.minimum(np.maximum(rate, self.fraction_min), self.fraction_max)
+        seen.note("fraction", fraction)
+        seen.note("fraction_at_min", rate <= self.fraction_min)
+        seen.note("fraction_at_max", rate >= self.fraction_max)
+        return self._catch(seen, fraction, rate)

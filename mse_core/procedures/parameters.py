@@ -1,0 +1,80 @@
+"""A procedure declares each parameter once. Sliders, checks, links and tuning all read that."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError, shorten
+
+OFF = "off"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    low: float
+    high: float
+    symbol: str
+    label: str
+    help: str
+    span: tuple[float, float]
+    whole: bool
+    when_off: str
+
+    @property
+    def step(self) -> float:
+        """A round number that gives the slider between 100 and 1,000 positions."""
+        return 1 if self.whole else 10.0 ** math.floor(math.log10((self.span[1] - self.span[0]) / 100))
+
+    @property
+    def requirement(self) -> str:
+        kind = "a whole number" if self.whole else "a number"
+        alternative = f", or {OFF!r}" if self.when_off else ""
+        return f"{self.name} ({self.symbol}) must be {kind} from {self.low:,.10g} to {self.high:,.10g}{alternative}"
+
+    def check(self, value: object) -> float | None:
+        """The value as the procedure takes it. Accepts text, as typed in a flag, box or link."""
+        if self.when_off and (value is None or str(value).strip().lower() == OFF):
+            return None
+        try:
+            number = float(str(value).replace("−", "-"))
+        except ValueError:
+            number = math.nan
+        if not self.low <= number <= self.high or (self.whole and not number.is_integer()):
+            raise InputError(f"{self.requirement}, not {shorten(value)}.")
+        return int(number) if self.whole else number
+
+
+def parameter(
+    default: float | None,
+    low: float,
+    high: float,
+    *,
+    symbol: str = "",
+    label: str = "",
+    help: str = "",
+    span: tuple[float, float] | None = None,
+    when_off: str = "",
+) -> Any:
+    """Declares a field of a procedure's dataclass as a control parameter between `low` and `high`.
+
+    `span` is the useful part of that range, which the slider shows. A field annotated `int` takes whole
+    numbers. `when_off` makes the parameter optional, and says what None means.
+    """
+    if not low < high:
+        raise InputError(f"A parameter's lower bound must be below its upper bound, not {low} and {high}.")
+    declared = {"low": low, "high": high, "symbol": symbol, "label": label, "help": help}
+    declared |= {"span": span or (low, high), "when_off": when_off}
+    return dataclasses.field(default=default, metadata={"parameter": declared})
+
+
+def parameters_of(procedure: Any) -> dict[str, Parameter]:
+    """The declared parameters of a procedure or its class, in the order they should be shown."""
+    found = {}
+    for field in dataclasses.fields(procedure):
+        if declared := field.metadata.get("parameter"):
+            plain_name = field.name.replace("_", " ").capitalize()
+            names = {"symbol": declared["symbol"] or field.name, "label": declared["label"] or plain_name}
+            found[field.name] = Parameter(field.name, whole=field.type in (int, "int"), **declared | names)
+    return {name: found[name] for name in getattr(procedure, "order", ())} | found

@@ -1,0 +1,79 @@
+"""Survey values by year, and the weights that turn them into a level and a trend.
+
+Which values exist is the same in every replicate, so both are weighted sums with shared weights.
+"""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import TRACE, Array, Mask
+from ..limits import MAX_WINDOW
+from ..model.monitoring import Monitoring
+
+
+class SurveyRecord:
+    """`values` is (year, survey, replicate); `present` and `positive` are (year, survey)."""
+
+    def __init__(
+        self,
+        monitoring: Monitoring,
+        observed: Mapping[str, Mapping[int, float]],
+        years: range,
+        replicates: int,
+    ) -> None:
+        self.first_year = years.start - monitoring.lag - MAX_WINDOW
+        shape = (years.stop - self.first_year, len(monitoring.surveys))
+        # Absent values hold 1, which is harmless under a logarithm and a zero weight.
+        self.values = np.ones((*shape, replicates))
+        self.present = np.zeros(shape, dtype=bool)
+        self.positive = np.zeros(shape, dtype=bool)
+        for column, survey in enumerate(monitoring.surveys):
+            for year, value in observed.get(survey, {}).items():
+                if self.first_year <= year < years.stop:
+                    row = year - self.first_year
+                    self.values[row, column] = max(value, TRACE)
+                    self.present[row, column] = True
+                    self.positive[row, column] = value > 0
+
+    def rows(self, last_year: int, count: int) -> slice:
+        stop = last_year - self.first_year + 1
+        return slice(stop - count, stop)
+
+
+class Weights(NamedTuple):
+    within: Array  # (year, survey): turns each survey's values into its own ratio or slope
+    between: Array  # (survey,): 1/σ², scaled to sum to 1 over the usable surveys
+    overall: Array  # their product, flattened
+
+
+def _across_surveys(monitoring: Monitoring, within: Array) -> Weights | None:
+    between = np.array([series.sigma**-2 for series in monitoring.surveys.values()]) * within.any(axis=0)
+    if not between.any():
+        return None
+    between /= between.sum()
+    return Weights(within, between, (within * between).ravel())
+
+
+def _unpack(monitoring: Monitoring, usable: bytes) -> Mask:
+    return np.frombuffer(usable, dtype=bool).reshape(-1, len(monitoring.surveys))
+
+
+@lru_cache(maxsize=1024)
+def level_weights(monitoring: Monitoring, usable: bytes) -> Weights | None:
+    """SCR 23/035, eqs. 10-12. A survey needs one value in the window."""
+    mask = _unpack(monitoring, usable)
+    baselines = np.array([monitoring.baseline(survey) for survey in monitoring.surveys])
+    return _across_surveys(monitoring, mask / (np.maximum(mask.sum(axis=0), 1) * baselines))
+
+
+@lru_cache(maxsize=1024)
+def trend_weights(monitoring: Monitoring, usable: bytes) -> Weights | None:
+    """The least-squares slope of SCR 23/035, eq. 15. A survey needs two values in the window."""
+    mask = _unpack(monitoring, usable)
+    years = np.arange(len(mask))[:, None]
+    centred = mask * (years - (mask * years).sum(axis=0) / np.maximum(mask.sum(axis=0), 1))
+    spread = (centred**2).sum(axis=0)
+    return _across_surveys(monitoring, centred / np.where(spread > 0, spread, 1))

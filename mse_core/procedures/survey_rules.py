@@ -1,0 +1,175 @@
+"""The target, slope and combined rules of NAFO SCR 23/035, eqs. 8-16."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Replicates
+from ..limits import MAX_WINDOW
+from .change_limit import LIMIT_EQUATION, ChangeLimit
+from .observations import NoUsableData, Observations
+from .parameters import parameter
+from .registry import register_procedure
+
+SLOPE_YEARS = 5
+_FLAT = 1e-12  # so that rounding error cannot choose λ for surveys that are level
+Equations = tuple[tuple[str, str], ...]
+
+_TARGET_EQUATIONS = (
+    (
+        "J = weighted mean of [ recent index ÷ (α × reference index) ]",
+        "Each survey's mean over the last q years is set against its target. Precise surveys weigh more (1/σ²).",
+    ),
+    ("Target TAC = TAC(y−1) × [ 1 + γ (J − 1) ]", "Above target the TAC rises; below, it falls."),
+)
+_SLOPE_EQUATIONS = (
+    (
+        "m = weighted mean of the slopes of log(index)",
+        f"The surveys' trend over the last {SLOPE_YEARS} years: 0.05 is about 5% growth a year.",
+    ),
+    ("Slope TAC = TAC(y−1) × [ 1 + λ (m − X) ]", "λ↑ applies when the trend is upward, λ↓ otherwise."),
+)
+
+
+@register_procedure("target", "Target rule")
+@dataclass(frozen=True)
+class TargetRule(ChangeLimit):
+    """Moves the TAC toward the level at which the surveys meet their target."""
+
+    gamma: float = parameter(
+        0.15,
+        0,
+        1,
+        symbol="γ",
+        label="Response to level",
+        help="How hard the TAC reacts to the surveys' level",
+    )
+    gamma_down: float | None = parameter(
+        None,
+        0,
+        1,
+        symbol="γ↓",
+        label="Response below target",
+        help="A separate γ for when the surveys are below target",
+        when_off="as γ",
+    )
+    alpha: float = parameter(
+        0.972,
+        0.1,
+        3,
+        symbol="α",
+        label="Survey target",
+        help="The target, as a multiple of the reference years' mean",
+        span=(0.5, 1.5),
+    )
+    window: int = parameter(
+        3, 1, MAX_WINDOW, symbol="q", label="Years averaged", help="Recent surveys in the mean", span=(1, 5)
+    )
+
+    order: ClassVar[tuple[str, ...]] = ("gamma", "alpha", "delta_up", "delta_down")
+    equations: ClassVar[Equations] = (*_TARGET_EQUATIONS, LIMIT_EQUATION)
+
+    def target_tac(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+        level = seen.combined_index(self.window, self.alpha)
+        gain = self.gamma if self.gamma_down is None else np.where(level < 1, self.gamma_down, self.gamma)
+        tac = previous_tac * (1 + gain * (level - 1))
+        seen.note("level", level)
+        seen.note("target_tac", tac)
+        return tac
+
+    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+        return self.limit(seen, self.target_tac(seen, previous_tac), previous_tac)
+
+
+@register_procedure("slope", "Slope rule")
+@dataclass(frozen=True)
+class SlopeRule(ChangeLimit):
+    """Moves the TAC with the surveys' recent trend."""
+
+    lambda_up: float = parameter(
+        1.0,
+        0,
+        10,
+        symbol="λ↑",
+        label="Response to a rise",
+        help="How hard the TAC follows rising surveys",
+        span=(0, 4),
+    )
+    lambda_down: float = parameter(
+        2.0,
+        0,
+        10,
+        symbol="λ↓",
+        label="Response to a fall",
+        help="How hard the TAC follows falling surveys",
+        span=(0, 4),
+    )
+    x: float = parameter(
+        -0.0056,
+        -0.5,
+        0.5,
+        symbol="X",
+        label="Neutral trend",
+        help="The survey trend at which the TAC stays put",
+        span=(-0.04, 0.04),
+    )
+
+    order: ClassVar[tuple[str, ...]] = ("lambda_up", "lambda_down")
+    equations: ClassVar[Equations] = (*_SLOPE_EQUATIONS, LIMIT_EQUATION)
+
+    def slope_tac(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+        slope = seen.trend(SLOPE_YEARS)
+        gain = np.where(slope > _FLAT, self.lambda_up, self.lambda_down)
+        tac = previous_tac * (1 + gain * (slope - self.x))
+        seen.note("slope", slope)
+        seen.note("slope_tac", tac)
+        return tac
+
+    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+        return self.limit(seen, self.slope_tac(seen, previous_tac), previous_tac)
+
+
+@register_procedure("combined", "Combined rule")
+@dataclass(frozen=True)
+class CombinedRule(TargetRule, SlopeRule):
+    """Averages the target and slope rules, so the TAC follows both the surveys' level and their trend."""
+
+    mu: float = parameter(
+        1.0,
+        0.5,
+        1.5,
+        symbol="μ",
+        label="Overall tuning",
+        help="Scales every year's TAC; lower is more cautious",
+        span=(0.9, 1.1),
+    )
+
+    order: ClassVar[tuple[str, ...]] = (
+        "gamma",
+        "mu",
+        "lambda_up",
+        "lambda_down",
+        "delta_up",
+        "delta_down",
+        "alpha",
+    )
+    equations: ClassVar[Equations] = (
+        *_TARGET_EQUATIONS,
+        *_SLOPE_EQUATIONS,
+        ("TAC(y) = μ × (Target TAC + Slope TAC) ÷ 2", "The two are averaged, then tuned."),
+        LIMIT_EQUATION,
+    )
+
+    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+        advised = []
+        for half in (self.target_tac, self.slope_tac):
+            with suppress(NoUsableData):
+                advised.append(half(seen, previous_tac))
+        if not advised:
+            raise NoUsableData
+        # A half with no usable survey votes for no change.
+        mean = (advised[0] + (advised[1] if len(advised) == 2 else previous_tac)) / 2
+        seen.note("mean_tac", mean)
+        return self.limit(seen, self.mu * mean, previous_tac)

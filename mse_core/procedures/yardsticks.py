@@ -1,0 +1,35 @@
+"""Procedures that ignore the data, to measure the others against."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Replicates
+from .observations import Observations
+from .parameters import parameter
+from .registry import register_procedure
+
+
+@register_procedure("constant_catch", "Constant catch", needs=())
+@dataclass(frozen=True)
+class ConstantCatch:
+    """Sets the same TAC every year, whatever happens to the stock."""
+
+    catch: float = parameter(0.0, 0, 1e9, symbol="C", label="Yearly catch", help="The TAC in every year")
+
+    equations: ClassVar = (("TAC(y) = C", "Nothing that is observed changes it."),)
+
+    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+        return np.full_like(previous_tac, self.catch)
+
+
+@register_procedure("no_fishing", "No fishing", needs=())
+@dataclass(frozen=True)
+class NoFishing:
+    """Closes the fishery, to show the most that the stock could do."""
+
+    equations: ClassVar = (("TAC(y) = 0", "Catches that were already fixed are still taken."),)
+
+    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+        return np.zeros_like(previous_tac)

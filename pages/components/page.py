@@ -1,0 +1,146 @@
+"""The frame of a page: results that follow the URL, worked out in the background."""
+
+import logging
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import dash
+from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html, no_update
+from dash.exceptions import PreventUpdate
+
+from mse_core.engine.loop import Progress
+from mse_core.errors import InputError
+
+from .controls import attributes
+from .jobs import Cancelled, checkpoint
+from .selection import Selection
+from .widgets import messages
+
+Render = Callable[[Selection], Any]
+T = TypeVar("T")
+
+# The server holds each poll until there is news, so the browser need not pause between them.
+POLL_MILLISECONDS = 1
+UNEXPECTED = "Something went wrong on the server, and your settings are unchanged. Its log has the details."
+RENDERERS: dict[str, Render] = {}
+_LOG = logging.getLogger(__name__)
+
+
+def attempt(work: Callable[[], T]) -> tuple[T | None, list[str]]:
+    """The result, or else what to tell the user. A traceback never reaches the browser."""
+    try:
+        checkpoint()
+        return work(), []
+    except (Cancelled, PreventUpdate):
+        raise
+    except InputError as error:
+        return None, [str(error)]
+    except Exception:
+        _LOG.exception("A request failed.")
+        return None, [UNEXPECTED]
+
+
+def job_progress(set_progress: Callable[[Any], None]) -> Progress:
+    def report(share: float) -> None:
+        checkpoint()
+        set_progress(f"{share:.3f}")
+
+    return report
+
+
+def progress_row(name: str, *extra: Any) -> html.Div:
+    """Hidden by the style sheet until a job has run for a moment."""
+    bar = html.Progress(id=f"{name}-progress", value="0", max="1", **attributes(aria_label="Progress"))
+    cancel = html.Button("Cancel", id=f"{name}-cancel", className="button when-running")
+    return html.Div([*extra, bar, cancel], className="progress-row", role="status")
+
+
+def add_page(
+    module: str,
+    title: str,
+    intro: str,
+    results: Render | None = None,
+    above: Render | None = None,
+    below: Render | None = None,
+    fixed: Sequence[Any] = (),
+    path: str | None = None,
+) -> None:
+    """`results` is redrawn at every change. `above` and `below` hold forms, so the sliders leave them alone."""
+    name = module.rpartition(".")[2].replace("_", "-")
+    parts: list[Any] = [html.Header([html.H1(title), html.P(intro)], className="page-head")]
+    parts += [_form_area(f"{name}-above", above)] if above else []
+    parts += [_results_area(name, results)] if results else []
+    parts += [_form_area(f"{name}-below", below)] if below else []
+    layout = html.Div([*parts, *fixed], id=f"{name}-page", className="page")
+    dash.register_page(
+        module, path=path or f"/{name}", name=title, title=f"{title} · MSE Dashboard", layout=layout
+    )
+
+
+def _form_area(name: str, render: Render) -> html.Div:
+    @callback(Output(name, "children"), Input("structure", "data"), State("query", "data"))
+    def draw(_: int, query: str | None) -> Any:
+        if query is None:
+            raise PreventUpdate
+        content, problems = attempt(lambda: render(Selection(query)))
+        return messages(problems) if problems else content
+
+    return html.Div(id=name, className="stack")
+
+
+def _results_area(name: str, render: Render) -> html.Div:
+    RENDERERS[name] = render
+
+    @callback(
+        Output(f"{name}-results", "children"),
+        Output(f"{name}-problems", "children"),
+        Output(f"{name}-answered", "data"),
+        Input("query", "data"),
+        Input("retry", "data"),
+        background=True,
+        interval=POLL_MILLISECONDS,
+        progress=Output(f"{name}-progress", "value"),
+        cancel=Input(f"{name}-cancel", "n_clicks"),
+        running=[(Output(f"{name}-running", "data"), True, False)],
+    )
+    def draw(set_progress: Callable[[Any], None], query: str | None, _: int) -> tuple[Any, Any, str]:
+        if query is None:
+            raise PreventUpdate
+
+        def work() -> tuple[Any, list[str]]:
+            selection = Selection(query, job_progress(set_progress))
+            return render(selection), list(dict.fromkeys(selection.problems))
+
+        drawn, failures = attempt(work)
+        if drawn is None:
+            return (
+                no_update,
+                messages(failures, lead="Not updated: any results below are for earlier settings."),
+                query,
+            )
+        return (
+            drawn[0],
+            messages(drawn[1], lead="These settings were ignored, and the rest were kept."),
+            query,
+        )
+
+    # Two callbacks, because Dash holds back one whose input is still being worked out.
+    look = Output(f"{name}-frame", "className", allow_duplicate=True)
+    query, running, answered = ("query", "data"), (f"{name}-running", "data"), (f"{name}-answered", "data")
+    for handler, dependencies in {
+        "resultsAsked": (Input(*query), Input(*running), State(*answered)),
+        "resultsAnswered": (Input(*answered), State(*query), State(*running)),
+    }.items():
+        clientside_callback(
+            ClientsideFunction("mse", handler), look, *dependencies, prevent_initial_call=True
+        )
+
+    status = progress_row(
+        name,
+        html.Span("Updating…", className="when-running"),
+        html.Span("Stopped. These results are for earlier settings.", className="when-stopped"),
+        html.Button("Update", className="button when-stopped", **attributes(data_retry="")),
+    )
+    stores = [dcc.Store(id=f"{name}-answered"), dcc.Store(id=f"{name}-running", data=False)]
+    areas = [html.Div(id=f"{name}-problems"), html.Div(id=f"{name}-results", className="results stack")]
+    return html.Div([*stores, status, *areas], id=f"{name}-frame", className="frame running")

@@ -1,0 +1,63 @@
+"""The OMs: what each assumes, and the stock that it describes."""
+
+from typing import Any
+
+from dash import html
+
+from mse_core.figures import biology
+from mse_core.figures.comparison import om_pen
+
+from .components import controls, widgets
+from .components.page import add_page
+from .components.selection import Selection
+
+
+def chooser(selection: Selection) -> html.Div:
+    plan = selection.plan
+    cards = [
+        controls.tick(
+            [
+                html.B([om.name, " ", html.Span(om.id, className="om-id")]),
+                html.Span(om.assumes),
+                html.Span(om.purpose, className="help"),
+            ],
+            "om",
+            om.id,
+            list(plan.oms),
+            "tick om-card",
+        )
+        for om in plan.available_oms.values()
+    ]
+    return html.Div(
+        cards, className="om-cards", role="group", **controls.attributes(aria_label="Operating models")
+    )
+
+
+def results(selection: Selection) -> list[Any]:
+    plan = selection.plan
+    charts = [
+        *biology.history_charts(plan),
+        biology.recruitment_chart(plan),
+        biology.yield_chart(plan),
+        *biology.at_age_charts(plan),
+    ]
+    legend = widgets.legend((om.name, om_pen(plan, om.id)) for om in plan.oms.values())
+    return [
+        html.Div([html.H2("The chosen OMs"), legend], className="subject"),
+        html.P(
+            "Where OMs share a curve, it is drawn once, in the colour of the first." * (len(plan.oms) > 1),
+            className="help",
+        ),
+        widgets.chart_grid(charts),
+        widgets.table_card(biology.reference_point_table(plan)),
+        widgets.table_card(biology.input_table(plan), "words"),
+    ]
+
+
+add_page(
+    __name__,
+    "Operating models",
+    "Each OM is one possible truth about the stock. A good rule does well on all that are plausible.",
+    results,
+    above=chooser,
+)

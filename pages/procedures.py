@@ -1,0 +1,61 @@
+"""The CMP in the sliders: its parameters in full, its equations, and what it does."""
+
+import inspect
+from typing import Any
+
+from dash import html
+
+from mse_core.analysis.candidates import build_procedure, preset_of
+from mse_core.figures.comparison import by_cmp
+from mse_core.figures.envelopes import envelope_chart
+from mse_core.figures.rules import response_charts
+
+from .components import widgets
+from .components.comparing import warnings_for
+from .components.page import add_page
+from .components.selection import Selection
+from .components.sliders import sliders
+
+
+def results(selection: Selection) -> list[Any]:
+    plan = selection.plan
+    candidate = selection.candidate_in_sliders
+    comparison = by_cmp(plan, next(iter(plan.oms)))
+    previews = [
+        envelope_chart(selection.evaluation, comparison, name) for name in plan.case.headline_variables[:2]
+    ]
+    return [
+        html.Div(
+            [html.H2(f"Preview on {comparison.subject}"), widgets.entry_legend(comparison.entries)],
+            className="subject",
+        ),
+        widgets.chart_grid([*response_charts(plan, candidate), *previews], "narrow"),
+        warnings_for(selection, comparison),
+    ]
+
+
+def details(selection: Selection) -> list[Any]:
+    case, cmp = selection.case, selection.link.sliders
+    preset, procedure = preset_of(case, cmp.preset), build_procedure(case, cmp.preset, {})
+    steps = [
+        html.Li([html.Div(formula, className="formula"), html.P(words, className="help")])
+        for formula, words in getattr(procedure, "equations", ())
+    ]
+    timing = f"The TAC for year y uses surveys up to year y−{case.monitoring.lag}." * bool(
+        case.monitoring.surveys
+    )
+    about = html.P(
+        [inspect.getdoc(type(procedure)), " ", preset.note, " ", html.Span(preset.origin, className="badge")]
+    )
+    controls = sliders(selection.link, "page", in_full=True)
+    return [
+        widgets.card("Control parameters", html.Div(controls, className="slider-grid"))
+        if controls
+        else html.Div(),
+        widgets.card(
+            f"How it works: {preset.name}", about, html.Ol(steps, className="equations"), html.P(timing)
+        ),
+    ]
+
+
+add_page(__name__, "Procedures", "The rule that turns each year's data into a TAC.", results, below=details)

@@ -1,0 +1,47 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from mse_core import load_case
+from mse_core.analysis import cache
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_folders(tmp_path_factory):
+    os.environ["MSE_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+    os.environ["MSE_DATA_DIR"] = str(tmp_path_factory.mktemp("data"))
+
+
+@pytest.fixture(scope="session")
+def halibut():
+    return load_case("halibut-2023")
+
+
+@pytest.fixture
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("needs ../shared, which holds other people's files")
+    return SHARED
+
+
+@pytest.fixture
+def simulations(monkeypatch, tmp_path):
+    """Starts from an empty cache, and lists every simulation that is then run."""
+    monkeypatch.setenv("MSE_CACHE_DIR", str(tmp_path / "cache"))
+    cache.forget_memory()
+    seen, simulate = [], cache.simulate
+
+    def counting(simulation, progress):
+        seen.append(simulation)
+        return simulate(simulation, progress)
+
+    monkeypatch.setattr(cache, "simulate", counting)
+    return seen

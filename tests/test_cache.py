@@ -1,0 +1,146 @@
+import os
+import pickle
+import shutil
+import sqlite3
+import stat
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import diskcache
+import numpy as np
+import pandas as pd
+import pytest
+
+from mse_core import Cmp, Study, run_study
+from mse_core.analysis import cache
+from mse_core.analysis.disk_store import DiskStore
+
+SMALL = Study(replicates=100)
+
+
+def test_results_come_from_memory_and_then_from_disk(halibut, simulations):
+    first = run_study(halibut, SMALL).envelopes()
+    run_study(halibut, SMALL)
+    cache.forget_memory()
+    pd.testing.assert_frame_equal(run_study(halibut, SMALL).envelopes(), first)
+    assert len(simulations) == 1
+    assert stat.S_IMODE(cache.disk().folder.stat().st_mode) == 0o700
+
+
+def test_moving_one_cmp_recomputes_no_other(halibut, simulations):
+    for gamma in (0.2, 0.3):
+        run_study(halibut, SMALL.replace(cmps=["slope", Cmp(preset="target", settings={"gamma": gamma})]))
+    assert [type(each.procedure).__name__ for each in simulations] == [
+        "SlopeRule",
+        "TargetRule",
+        "TargetRule",
+    ]
+
+
+def test_new_model_code_does_not_reuse_old_results(halibut, simulations, monkeypatch):
+    run_study(halibut, SMALL)
+    monkeypatch.setattr(cache, "model_version", lambda: "next")
+    run_study(halibut, SMALL)
+    assert len(simulations) == 2
+
+
+def test_identical_requests_share_one_run(halibut, simulations):
+    together = threading.Barrier(6)
+
+    def ask(_):
+        together.wait()
+        return run_study(halibut, Study(replicates=3000)).performance().value.tolist()
+
+    with ThreadPoolExecutor(6) as pool:
+        answers = list(pool.map(ask, range(6)))
+    assert len(simulations) == 1 and all(answer == answers[0] for answer in answers)
+
+
+def test_a_cancelled_run_stops_early_and_leaves_nothing_behind(halibut, simulations):
+    shares = []
+
+    def cancel(share):
+        shares.append(share)
+        if share > 0:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_study(halibut, Study(replicates=5000), progress=cancel)
+    assert shares[-1] < 0.5
+    assert (
+        run_study(halibut, Study(replicates=5000)).performance().value.notna().all() and len(simulations) == 2
+    )
+
+
+def overwrite(pattern):
+    def damage(folder, monkeypatch):
+        cache._store_at.cache_clear()
+        files = list(folder.rglob(pattern))
+        assert files
+        for file in files:
+            size = file.stat().st_size
+            file.unlink()
+            file.write_bytes(b"x" * size)
+
+    return damage
+
+
+def failing_with(error):
+    def damage(folder, monkeypatch):
+        def fail(*arguments, **options):
+            raise error
+
+        shutil.rmtree(folder)
+        monkeypatch.setattr(diskcache.Cache, "set", fail)
+
+    return damage
+
+
+def replace_with_file(folder, monkeypatch):
+    shutil.rmtree(folder.parent)
+    folder.parent.write_text("in the way")
+
+
+@pytest.mark.parametrize(
+    ("damage", "recovers"),
+    [
+        pytest.param(lambda folder, _: shutil.rmtree(folder.parent), True, id="deleted"),
+        pytest.param(overwrite("cache.db*"), True, id="corrupt index"),
+        pytest.param(overwrite("*.val"), True, id="corrupt values"),
+        pytest.param(failing_with(OSError(28, "No space left on device")), False, id="full"),
+        pytest.param(failing_with(sqlite3.OperationalError("readonly database")), False, id="read-only"),
+        pytest.param(replace_with_file, False, id="not a folder"),
+    ],
+)
+def test_a_broken_cache_only_costs_a_recomputation(halibut, simulations, monkeypatch, damage, recovers):
+    expected = run_study(halibut, SMALL).performance()
+    damage(cache.disk().folder, monkeypatch)
+    for _ in range(2):
+        cache.forget_memory()
+        pd.testing.assert_frame_equal(run_study(halibut, SMALL).performance(), expected)
+    assert len(simulations) == (2 if recovers else 3)
+
+
+def test_the_cache_keeps_to_its_size_limit(tmp_path):
+    store = DiskStore(tmp_path / "store", 2**22)
+    for key in range(60):
+        store.put(str(key), {"values": np.zeros(40_000)})
+    assert sum(file.stat().st_size for file in store.folder.rglob("*.val")) <= 2**22
+    assert store.get("0") is None and store.get("59") is not None
+
+
+class MakesAFolder:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return os.mkdir, (self.path,)
+
+
+def test_a_pickle_in_the_cache_is_never_loaded(tmp_path):
+    planted = MakesAFolder(str(tmp_path / "unpickled"))
+    with diskcache.Cache(tmp_path / "store") as stock:
+        stock["as object"], stock["as bytes"] = planted, pickle.dumps(planted)
+    store = DiskStore(tmp_path / "store", 2**22)
+    assert store.get("as object") is None and store.get("as bytes") is None
+    assert not (tmp_path / "unpickled").exists()

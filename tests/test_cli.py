@@ -1,0 +1,88 @@
+import pandas as pd
+import pytest
+
+from .helpers import mse
+
+
+def test_run_writes_the_files_of_the_contract(capsys, tmp_path):
+    flags = ("--om", "base,lowrec", "--cmp", "combined,no_fishing", "--replicates", 40)
+    status, out, _ = mse(capsys, "run", "halibut-2023", *flags, "--out", tmp_path)
+    assert status == 0 and "not NAFO's own model run" in out
+    columns = {
+        "performance": "om cmp statistic value lower upper passed mc_error",
+        "envelopes": "om cmp variable year p2.5 p5 p10 p50 p90 p95 p97.5",
+        "reference_points": "om proxy biomass exploitable_biomass yield fbar combined_index",
+        "history": "om variable year value",
+    }
+    tables = {name: pd.read_csv(tmp_path / f"{name}.csv") for name in columns}
+    for name, names in columns.items():
+        assert list(tables[name])[: len(names.split())] == names.split()
+    assert len(tables["performance"]) == 4 * 17
+    assert {"biomass", "ssb", "recruits", "fbar", "tac", "combined_index", "eu_3l"} <= set(
+        tables["envelopes"].variable
+    )
+
+
+SETTINGS = "gamma=0.3 gamma_down=0.9 alpha=1.2 window=1 lambda_up=2 lambda_down=0.5 x=0.01 mu=0.95"
+SETTINGS += " delta_up=0.02 delta_down=0.01"
+
+
+@pytest.mark.parametrize(
+    "flag",
+    [
+        "--seed=5",
+        "--years=30",
+        "--replicates=41",
+        "--without=process",
+        *(f"--set={s}" for s in SETTINGS.split()),
+    ],
+)
+def test_every_option_has_an_effect(capsys, tmp_path, flag):
+    for folder, extra in (("plain", []), ("changed", [flag])):
+        assert (
+            mse(capsys, "run", "halibut-2023", "--replicates=40", *extra, "--out", tmp_path / folder)[0] == 0
+        )
+    assert (tmp_path / "plain/performance.csv").read_text() != (
+        tmp_path / "changed/performance.csv"
+    ).read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ("halibut", "halibut-2023"),
+        ("halibut-2023 --om bse", "Did you mean 'base'"),
+        ("halibut-2023 --om ,", "--om is empty"),
+        ("halibut-2023 --cmp combind", "Did you mean 'combined'"),
+        ("halibut-2023 --set gama=1", "Did you mean 'gamma'"),
+        ("halibut-2023 --cmp slope --set gamma=0.2", "parameter of slope: 'gamma'"),
+        ("halibut-2023 --set gamma", "NAME=VALUE"),
+        ("halibut-2023 --set gamma=nan", "gamma (γ) must be a number from 0 to 1"),
+        ("halibut-2023 --set window=2.5", "whole number"),
+        ("halibut-2023 --replicates 0", "replicates"),
+        ("halibut-2023 --replicates 1000001", "1000000"),
+        ("halibut-2023 --replicates many", "--replicates"),
+        ("halibut-2023 --replicates 1000000 --years 1000", "replicates × years"),
+        ("halibut-2023 --years 3", "years must be at least 6"),
+        ("halibut-2023 --seed -1", "seed"),
+        ("halibut-2023 --without environment", "source of noise"),
+        ("halibut-2023 --rep 5", "--rep"),
+    ],
+)
+def test_bad_input_exits_2_with_one_line_and_writes_nothing(capsys, tmp_path, arguments, named):
+    status, _, error = mse(capsys, "run", *arguments.split(), "--out", tmp_path / "out")
+    assert status == 2 and named in error and error.count("\n") == 1
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_output_path_that_is_a_file_is_left_alone(capsys, tmp_path):
+    (tmp_path / "file").write_text("mine")
+    status, _, error = mse(capsys, "run", "halibut-2023", "--out", tmp_path / "file")
+    assert status == 2 and "Cannot write to" in error and (tmp_path / "file").read_text() == "mine"
+
+
+def test_a_capped_catch_is_reported(capsys, tmp_path):
+    flags = ("--cmp", "constant_catch", "--set", "catch=90000", "--replicates", 20)
+    _, out, _ = mse(capsys, "run", "halibut-2023", *flags, "--out", tmp_path)
+    assert "in 100.0% of futures the stock could not give the whole TAC" in out
+    assert pd.read_csv(tmp_path / "shortfalls.csv").share_of_replicates_capped[0] == 1
