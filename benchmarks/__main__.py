@@ -8,7 +8,7 @@ import tempfile
 
 import numpy as np
 
-SUITES = ("engine",)
+SUITES = ("engine", "memory")
 
 
 def main() -> None:

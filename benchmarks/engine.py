@@ -1,6 +1,7 @@
 """The closed loop, with its draws at hand."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,8 @@ _EXPONENTIALS_PER_CELL = 6
 
 
 def findings() -> Iterator[Finding]:
-    halibut = simulation(load_case("halibut-2023"), replicates=1000)
+    case = load_case("halibut-2023")
+    halibut = simulation(case, replicates=1000)
     exponents = np.random.default_rng(0).normal(size=(10, 1000))
     out = np.empty_like(exponents)
 
@@ -32,3 +34,17 @@ def findings() -> Iterator[Finding]:
     draws = reference.standard_draws(halibut)
     plain = seconds(lambda: [reference.one_replicate(halibut, draws, each) for each in range(1000)])
     yield Finding("Plain reference over the loop", plain / loop, "×", ">= 100", both(plain, loop))
+
+    sardine = simulation(load_case("sardine"), replicates=200)
+    long, short = medians(lambda: simulate(sardine), lambda: simulate(halibut), rounds=9)
+    per_cell = (long / (200 * 1260 * 16)) / (short / (1000 * 24 * 10))
+    yield Finding(
+        "Sardine over halibut, per replicate, year and age", per_cell, "×", "<= 2", both(long, short)
+    )
+
+    for what, small, large in (
+        ("replicates", halibut, simulation(case, replicates=10_000)),
+        ("years", halibut, simulation(case, replicates=1000, years=240)),
+    ):
+        more, fewer = medians(partial(simulate, large), partial(simulate, small), rounds=9)
+        yield Finding(f"Ten times the {what}", more / fewer, "×", "<= 11", both(more, fewer))

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from statistics import median
 from typing import NamedTuple
 
+from mse_core.performance.captions import number
+
 
 class Finding(NamedTuple):
     what: str
@@ -22,7 +24,7 @@ class Finding(NamedTuple):
 
     def __str__(self) -> str:
         verdict = f"{self.target}: {'met' if self.is_met else 'MISSED'}" if self.target else ""
-        return f"| {self.what} | {self.value:,.3g}{self.unit} | {verdict} | {self.detail} |"
+        return f"| {self.what} | {number(self.value)}{self.unit} | {verdict} | {self.detail} |"
 
 
 def seconds(work: Callable[[], object]) -> float:

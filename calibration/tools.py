@@ -101,9 +101,13 @@ def history_frame(om: str, series: Mapping[str, Mapping[Any, float]]) -> pd.Data
     return pd.DataFrame(rows, columns=["om", "variable", "year", "value"])
 
 
+def first_om(case: str) -> Document:
+    """As case.toml has it, before any calibrated input is added."""
+    return next(iter(tomllib.loads((BUILT_IN / case / CASE_FILE).read_text("utf-8"))["oms"].values()))
+
+
 def survey_timings(case: str) -> dict[str, float]:
-    oms = tomllib.loads((BUILT_IN / case / CASE_FILE).read_text("utf-8"))["oms"]
-    return {name: survey["timing"] for name, survey in next(iter(oms.values()))["surveys"].items()}
+    return {name: survey["timing"] for name, survey in first_om(case)["surveys"].items()}
 
 
 def write(case: str, document: Document, history: pd.DataFrame | None = None) -> None:

@@ -7,10 +7,10 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from .commands import run
+from .commands import run, validate
 from .errors import InputError
 
-COMMANDS = {"run": run}
+COMMANDS = {"run": run, "validate": validate}
 BAD_INPUT = 2
 INTERRUPTED = 130
 

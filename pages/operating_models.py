@@ -6,6 +6,8 @@ from dash import html
 
 from mse_core.figures import biology
 from mse_core.figures.comparison import om_pen
+from mse_core.figures.environment import environment_charts
+from mse_core.figures.style import Chart
 
 from .components import controls, widgets
 from .components.page import add_page
@@ -33,6 +35,10 @@ def chooser(selection: Selection) -> html.Div:
     )
 
 
+def _section(title: str, charts: list[Chart]) -> html.Div:
+    return html.Div([html.H2(title), widgets.chart_grid(charts)] if charts else [], className="stack")
+
+
 def results(selection: Selection) -> list[Any]:
     plan = selection.plan
     charts = [
@@ -49,6 +55,8 @@ def results(selection: Selection) -> list[Any]:
             className="help",
         ),
         widgets.chart_grid(charts),
+        _section("Natural mortality by age and year", biology.mortality_history_charts(plan)),
+        _section("Temperature", environment_charts(plan, selection.progress)),
         widgets.table_card(biology.reference_point_table(plan)),
         widgets.table_card(biology.input_table(plan), "words"),
     ]

@@ -33,9 +33,8 @@ def results(selection: Selection) -> list[Any]:
         envelope_chart(evaluation, comparison, variable) for variable in plan.case.headline_variables[:2]
     ]
     criteria = [statistic.id for statistic in plan.criteria()]
-    table = comparison_scorecard(
-        evaluation, comparison, [*criteria, *plan.case.headline_statistics[: 2 if criteria else None]]
-    )
+    shown = [*criteria, *plan.case.headline_statistics[:2]] if criteria else list(plan.statistics)
+    table = comparison_scorecard(evaluation, comparison, shown)
     verdicts = [verdict(evaluation, candidate) for candidate in plan.candidates if criteria]
     how_to_read = html.P(reading(default_envelopes(len(comparison.entries)), plan), className="help")
     pictures = html.Div([widgets.entry_legend(comparison.entries), widgets.chart_grid(charts), how_to_read])

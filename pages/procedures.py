@@ -24,12 +24,13 @@ def results(selection: Selection) -> list[Any]:
     previews = [
         envelope_chart(selection.evaluation, comparison, name) for name in plan.case.headline_variables[:2]
     ]
+    charts = [*response_charts(plan, candidate), *previews]
     return [
         html.Div(
             [html.H2(f"Preview on {comparison.subject}"), widgets.entry_legend(comparison.entries)],
             className="subject",
         ),
-        widgets.chart_grid([*response_charts(plan, candidate), *previews], "narrow"),
+        widgets.chart_grid(charts, "narrow" if len(charts) == 3 else "pairs"),
         warnings_for(selection, comparison),
     ]
 

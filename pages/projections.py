@@ -4,9 +4,14 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.envelopes import ENVELOPES, default_envelopes, envelope_chart, reading
+from mse_core.analysis.evaluation import Evaluation
+from mse_core.analysis.plan import Plan
+from mse_core.figures.distributions import cumulative_chart
+from mse_core.figures.envelopes import ENVELOPES, OVERLAY_PEN, default_envelopes, envelope_chart, reading
+from mse_core.model.study import Study
 
 from .components import controls, widgets
+from .components.catalogue import cases_of_the_same_stock
 from .components.comparing import chosen_comparison, warnings_for
 from .components.page import add_page
 from .components.selection import Selection
@@ -15,7 +20,7 @@ _BANDS = {"all": ENVELOPES, "80": (80,), "none": ()}
 
 
 def results(selection: Selection) -> list[Any]:
-    plan = selection.plan
+    plan, evaluation = selection.plan, selection.evaluation
     comparison, choosers = chosen_comparison(selection)
     labels = {name: variable.label for name, variable in plan.variables.items()}
     variables = selection.choices("show", labels, plan.case.headline_variables)
@@ -24,9 +29,22 @@ def results(selection: Selection) -> list[Any]:
     )
     bands = selection.choice("bands", _BANDS, suited)
     examples = selection.choice("runs", ("0", "3", "10"), "0")
+    others = {other.id: other for other in cases_of_the_same_stock(plan.case)}
+    laid_over = selection.choice("over", {"none", *others}, "none")
+    overlay = (
+        Evaluation(Plan(others[laid_over], Study()), selection.progress) if laid_over in others else None
+    )
+    overlay_options = {"none": "Nothing"} | {name: other.title for name, other in others.items()}
+    legend = [(entry.name, entry.pen) for entry in comparison.entries]
+    legend += [(f"{others[laid_over].title}, with its own rule", OVERLAY_PEN)] if overlay else []
     charts = [
-        envelope_chart(selection.evaluation, comparison, name, _BANDS[bands], int(examples))
+        envelope_chart(evaluation, comparison, name, _BANDS[bands], int(examples), overlay)
         for name in variables
+    ]
+    spreads = [
+        cumulative_chart(evaluation, comparison, name)
+        for name in plan.case.headline_variables[:2]
+        if name in variables
     ]
     return [
         widgets.toolbar(
@@ -35,6 +53,7 @@ def results(selection: Selection) -> list[Any]:
                 "Envelopes", "view.bands", {"all": "80, 90, 95%", "80": "80%", "none": "None"}, bands
             ),
             controls.segmented("Single futures", "view.runs", {"0": "None", "3": "3", "10": "10"}, examples),
+            controls.segmented("Lay over", "view.over", overlay_options, laid_over) if others else None,
         ),
         widgets.folded(
             f"Variables: {len(variables)} of {len(labels)} shown",
@@ -42,12 +61,11 @@ def results(selection: Selection) -> list[Any]:
             controls.patch_button("Show all", {"view.show": ",".join(labels)}, "link-button"),
             class_name="fold",
         ),
-        html.Div(
-            [html.H2(comparison.subject), widgets.entry_legend(comparison.entries)], className="subject"
-        ),
+        html.Div([html.H2(comparison.subject), widgets.legend(legend)], className="subject"),
         widgets.chart_grid(charts),
         html.P(f"{reading(_BANDS[bands], plan)} Grey is the past.", className="help"),
         warnings_for(selection, comparison),
+        widgets.chart_grid(spreads),
     ]
 
 

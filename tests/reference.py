@@ -4,10 +4,9 @@ It shares no arithmetic with the engine: only the inputs and the standard random
 """
 
 import math
-from statistics import fmean
+from statistics import fmean, linear_regression
 
 from scipy.optimize import brentq
-from scipy.stats import linregress
 
 from mse_core.engine.draws import Draws
 
@@ -49,7 +48,7 @@ def combined_rule(rule, monitoring, indices, year, previous):
             ratios[name] = fmean(recent) / target
         years = [y for y in range(year - 6, year - 1) if y in index]
         if len(years) >= 2:
-            slopes[name] = linregress(years, [math.log(index[y]) for y in years]).slope
+            slopes[name] = linear_regression(years, [math.log(index[y]) for y in years]).slope
     level, slope = weighted_mean(ratios, monitoring), weighted_mean(slopes, monitoring)
     gamma = rule.gamma_down if level < 1 and rule.gamma_down is not None else rule.gamma
     by_target = previous * (1 + gamma * (level - 1))

@@ -1,5 +1,5 @@
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -36,6 +36,7 @@ def test_the_catch_is_met_or_else_capped(biomass, selectivity, other, share, max
     np.testing.assert_array_equal(harvest.capped[clear], share[clear] > 1)
 
 
+@example(biomass=np.ones((4, 3)), share=np.full(3, 5e-324))
 @given(biomass=magnitudes((4, 3), 0, 5), share=arrays(float, 3, elements=st.floats(0, 1.2)))
 def test_one_replicates_f_does_not_depend_on_the_others(biomass, share):
     selectivity, other = np.array([[0.0], [0.3], [1], [0.6]]), np.full(4, 0.2)

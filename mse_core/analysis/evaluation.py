@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 
+import numpy as np
+
 from ..arrays import Array
 from ..engine.loop import Progress, ignore_progress
 from ..model.statistic import Statistic
@@ -61,12 +63,28 @@ class Evaluation:
         key = (self.key(om, procedure), "examples", variable, count)
         return cache.remembered(key, lambda: self.trajectories(om, procedure)[variable][:, :count].copy())
 
-    def shortfalls(self, om: str, procedure: Procedure) -> tuple[float, int]:
-        """The share of replicates in which a TAC could not be caught, and the years in which it was held."""
+    def quantiles(self, om: str, procedure: Procedure, variable: str, shares: tuple[float, ...]) -> Array:
+        """Over all the scored years and replicates."""
+        timeline = self.plan.timeline
 
-        def count() -> tuple[float, int]:
+        def compute() -> Array:
+            return np.quantile(
+                self.trajectories(om, procedure).between(variable, timeline.start, timeline.end), shares
+            )
+
+        return cache.remembered((self.key(om, procedure), "quantiles", variable, shares), compute)
+
+    def shortfalls(self, om: str, procedure: Procedure) -> tuple[float, float, int]:
+        """The shares of replicates and of years in which a TAC could not be caught, and the years it was held."""
+
+        def count() -> tuple[float, float, int]:
             run = self.trajectories(om, procedure)
-            return float(run["capped"].any(axis=0).mean()), int(run["held"].any(axis=1).sum())
+            capped = run["capped"]
+            return (
+                float(capped.any(axis=0).mean()),
+                float(capped.mean(dtype=float)),
+                int(run["held"].any(axis=1).sum()),
+            )
 
         return cache.remembered((self.key(om, procedure), "shortfalls"), count)
 

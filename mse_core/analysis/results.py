@@ -96,7 +96,9 @@ class Results:
             (om, candidate.id, *self._evaluation.shortfalls(om, candidate.procedure))
             for om, candidate in self._evaluation.pairs()
         ]
-        return pd.DataFrame(rows, columns=["om", "cmp", "share_of_replicates_capped", "years_held"])
+        return pd.DataFrame(
+            rows, columns=["om", "cmp", "share_of_replicates_capped", "share_of_years_capped", "years_held"]
+        )
 
     def trajectory(self, om: str, cmp: str, variable: str) -> Array:
         """One variable by (year, replicate), read-only."""

@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Array
 from ..model.base import AtAge
 from ..model.environment import Blend, Environment
+from ..model.monitoring import HarvestRateCurve
 
 
 def autocorrelate(shocks: Array, correlation: float) -> Array:
@@ -52,3 +53,10 @@ def blended(values: AtAge | Blend, degrees: Array) -> Array:
         return np.array(values)[None, :, None]
     warmth = np.clip(values.intercept + values.slope * degrees, 0, 1)[:, None, :]
     return warmth * blended(values.warm, degrees) + (1 - warmth) * blended(values.cold, degrees)
+
+
+def sustainable_rate(curve: HarvestRateCurve, degrees: Array) -> Array:
+    """E_MSY as managers take it to be."""
+    constant, linear, quadratic = curve.coefficients
+    anomaly = np.maximum(degrees - curve.centre, -linear / (2 * quadratic))
+    return np.minimum(np.maximum(constant + anomaly * (linear + quadratic * anomaly), 0), curve.maximum)

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import TRACE, Array, Mask, Replicates
 
 TOLERANCE = 1e-9  # relative, on the catch
+_NEGLIGIBLE = 1e-200  # a TAC cut for centuries becomes too small for a relative tolerance
 _FAST_STEPS = 4
 _MAX_STEPS = 200
 
@@ -35,7 +36,7 @@ def take_catch(
     twice_selected = available * selectivity
     f = _first_guess(demand, available, twice_selected, other_mortality, max_f)
     minus_other = -other_mortality[:, None]
-    allowed_error = TOLERANCE * demand
+    allowed_error = TOLERANCE * demand + _NEGLIGIBLE
     log_survival, survival, exposure, work = np.empty((4, *available.shape))
 
     for step in range(_MAX_STEPS):

@@ -1,9 +1,21 @@
 """Stock-recruitment curves, and where each meets the replacement line."""
 
+import math
+from statistics import NormalDist
+
 import numpy as np
 
 from ..arrays import Array
 from ..model.stock import BevertonHolt, Curve, HockeyStick, MeanCurve, Ricker
+
+
+def lognormal_mean(sd: float, truncate_at: float | None = None) -> float:
+    """The mean of exp(sd × z), where z is standard normal and may be clipped to ± `truncate_at`."""
+    if truncate_at is None:
+        return math.exp(sd**2 / 2)
+    below = NormalDist().cdf
+    inside = math.exp(sd**2 / 2) * (below(truncate_at - sd) - below(-truncate_at - sd))
+    return inside + 2 * math.cosh(sd * truncate_at) * below(-truncate_at)
 
 
 def half_saturation(curve: BevertonHolt, unfished_spr: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import TRACE, Array
 from ..dynamics import environment as climate
 from ..dynamics.observation import effective_catchability, error_sd
+from ..dynamics.recruitment import lognormal_mean
 from ..model.base import AtAge
 from ..model.environment import Blend, Environment
 from ..model.operating_model import OperatingModel, Survey
@@ -85,7 +86,7 @@ def _lognormal(
     normals = climate.autocorrelate(draws.normal(source, width), autocorrelation)
     if truncate_at:
         normals = np.clip(normals, -truncate_at, truncate_at)
-    return np.exp(sd * normals - mean_corrected * sd**2 / 2)
+    return np.exp(sd * normals) / (lognormal_mean(sd, truncate_at) if mean_corrected else 1)
 
 
 def start_covariance(stock: Stock) -> Array:

@@ -17,7 +17,7 @@ from .tables import Cell, Table, plain_table
 _HISTORY_VARIABLES = ("exploitable_biomass", "biomass", "ssb", "recruits", "fbar", "catch")
 
 
-def _distinct(traces: list[Trace]) -> list[Trace]:
+def distinct(traces: list[Trace]) -> list[Trace]:
     """OMs that share a curve would hide each other, so only the first is drawn."""
     first_with: dict[str, Trace] = {}
     for trace in traces:
@@ -35,11 +35,32 @@ def history_charts(plan: Plan) -> list[Chart]:
                 lower, upper = zip(*limits.values(), strict=True)
                 bands.append(style.band(list(limits), lower, upper, pen, 0.16))
             if series := om.history.get(name):
-                lines.append(style.line(series, series.values(), om.name, pen, 2))
+                is_sparse = max(series) - min(series) > 2 * len(series)
+                lines.append(
+                    style.points(series, series.values(), om.name, pen)
+                    if is_sparse
+                    else style.line(series, series.values(), om.name, pen, 2)
+                )
         if lines:
-            figure = style.figure(_distinct(bands + lines), style.year_axis(), style.from_zero())
+            figure = style.figure(distinct(bands + lines), style.year_axis(), style.from_zero())
             note = "Shading is the assessment's 90% interval." if bands else ""
             charts.append(Chart(f"history-{name}", variables[name].title, figure, note))
+    return charts
+
+
+def mortality_history_charts(plan: Plan) -> list[Chart]:
+    """One for each age, where the OMs record M by year."""
+    charts = []
+    for age in next(iter(plan.oms.values())).stock.ages:
+        histories = {om: om.history.get(f"natural_mortality_{age}") for om in plan.oms.values()}
+        lines = [
+            style.line(m, m.values(), om.name, om_pen(plan, om.id), 2) for om, m in histories.items() if m
+        ]
+        for line in lines:
+            line["line"]["shape"] = "hvh"
+        if lines:
+            figure = style.figure(distinct(lines), style.year_axis(), style.from_zero())
+            charts.append(Chart(f"mortality-{age}", f"M at age {age} (per year)", figure))
     return charts
 
 
@@ -66,7 +87,7 @@ def recruitment_chart(plan: Plan) -> Chart:
         ]
     units = plan.case.units
     axes = style.from_zero(f"Spawning biomass ({units.mass})"), style.from_zero(f"Recruits ({units.numbers})")
-    figure = style.figure(_distinct(traces), *axes, hovermode="closest")
+    figure = style.figure(distinct(traces), *axes, hovermode="closest")
     return Chart(
         "recruitment",
         "Recruits against spawners",
@@ -94,7 +115,7 @@ def at_age_charts(plan: Plan) -> list[Chart]:
             lines.append(style.line(ages, rows.mean(axis=0), om.name, pen, mode="lines+markers"))
             if len(rows) > 1:
                 bands.append(style.band(ages, rows.min(axis=0), rows.max(axis=0), pen, 0.18))
-        figure = style.figure(_distinct(bands + lines), style.axis("Age"), style.from_zero())
+        figure = style.figure(distinct(bands + lines), style.axis("Age"), style.from_zero())
         charts.append(
             Chart(
                 field,
@@ -109,28 +130,21 @@ def at_age_charts(plan: Plan) -> list[Chart]:
 def _yield_traces(plan: Plan, om: OperatingModel) -> list[Trace]:
     points = reference_points(om, plan.case.monitoring)
     # With constant recruitment FMSY is Fmax, and one label is enough.
-    marked = {round(point.f, 4): (proxy, point) for proxy, point in reversed(points.items())}.values()
-    state = equilibrium(om, np.linspace(0, min(1.7 * max(p.f for p in points.values()), om.stock.max_f), 100))
-    pen = om_pen(plan, om.id)
-    labels = (
-        {"mode": "markers+text", "textposition": "top center", "cliponaxis": False}
-        if len(plan.oms) == 1
-        else {}
-    )
+    by_f = {round(point.f, 4): (proxy, point) for proxy, point in reversed(points.items()) if point.catch > 0}
+    marked = [by_f[f] for f in sorted(by_f)]
+    state = equilibrium(om, np.linspace(0, min(1.7 * max(by_f), om.stock.max_f), 100))
+    pen, names = om_pen(plan, om.id), [PROXY_NAMES[proxy] for proxy, _ in marked]
     marks = style.points(
-        [point.fbar for _, point in marked],
-        [point.catch for _, point in marked],
-        om.name,
-        pen,
-        10,
-        text=[PROXY_NAMES[proxy] for proxy, _ in marked],
-        **labels,
+        [p.fbar for _, p in marked], [p.catch for _, p in marked], om.name, pen, 10, text=names
     )
+    if len(plan.oms) == 1:
+        sides = ["top left", "bottom right", "top right", "bottom right"][: len(names)]
+        marks |= {"mode": "markers+text", "textposition": sides, "cliponaxis": False}
     return [style.line(state.fbar, state.catch, om.name, pen), marks]
 
 
 def yield_chart(plan: Plan) -> Chart:
-    traces = _distinct([trace for om in plan.oms.values() for trace in _yield_traces(plan, om)])
+    traces = distinct([trace for om in plan.oms.values() for trace in _yield_traces(plan, om)])
     axes = style.from_zero("Fishing mortality (per year)"), style.from_zero(f"Catch ({plan.case.units.mass})")
     figure = style.figure(traces, *axes, hovermode="closest")
     figure["layout"]["margin"]["t"] = 22

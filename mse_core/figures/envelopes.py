@@ -21,6 +21,7 @@ MEDIAN = PERCENTILES.index(50)
 # Longer runs repeat themselves, and would make the page slow and the lines unreadable.
 MAX_YEARS_DRAWN = 180
 _HISTORY_YEARS = 20
+OVERLAY_PEN = Pen("#8a6fd1", "dashdot")
 
 
 def default_envelopes(entries: int) -> tuple[int, ...]:
@@ -57,6 +58,8 @@ def _reference_lines(plan: Plan, entries: Sequence[Entry], variable: str) -> lis
     """A level that differs between the OMs shown is left out; the ratio charts compare those."""
     if variable in RATIOS:
         return [style.rule("y", 1, LEVEL_NAMES[RATIOS[variable][1]])]
+    if any(plan.oms[entry.om].environment for entry in entries):
+        return []  # its MSY levels move with the temperature
     levels = [levels_of(plan.case, plan.oms[entry.om]) for entry in entries]
     lines = []
     for name in plan.variables[variable].levels:
@@ -73,7 +76,7 @@ def envelope_chart(
     variable: str,
     widths: Sequence[int] | None = None,
     examples: int = 0,
-    extra_traces: Sequence[Trace] = (),
+    overlay: Evaluation | None = None,
 ) -> Chart:
     plan = evaluation.plan
     entries = [e for e in comparison.entries if variable in reported_variables(plan, e.om, e.candidate)]
@@ -94,7 +97,7 @@ def envelope_chart(
                 _single_runs(years, evaluation.examples(entry.om, procedure, variable, examples), entry.pen)
             )
         past = _history(plan, entry.om, variable)
-        if past and past not in pasts_drawn:
+        if len(past) > 1 and past not in pasts_drawn:
             pen = entry.pen if pasts_drawn else Pen(style.NEUTRAL)
             pasts_drawn.append(past)
             joined = past | {years[0]: envelope[0, MEDIAN]}
@@ -102,6 +105,14 @@ def envelope_chart(
                 style.line(joined, joined.values(), "History", pen, 1.8, showlegend=len(pasts_drawn) == 1)
             )
 
+    if overlay and variable in overlay.plan.variables:
+        other = overlay.plan
+        envelope = overlay.envelope(next(iter(other.oms)), other.candidates[0].procedure, variable)[
+            :MAX_YEARS_DRAWN
+        ]
+        bands += envelope_traces(
+            list(drawn_years(other)), envelope, other.case.title, OVERLAY_PEN, (80,) if widths else ()
+        )
     if survey := plan.case.monitoring.surveys.get(variable):
         seen = {year: value for year, value in survey.observed.items() if year >= years[0] - _HISTORY_YEARS}
         lines.append(style.points(seen, seen.values(), "Observed", Pen(style.NEUTRAL)))
@@ -109,7 +120,7 @@ def envelope_chart(
     if variable.endswith("_share"):
         y_axis |= {"tickformat": ".0%", "hoverformat": ".1%"}
     shapes = _reference_lines(plan, entries, variable) if entries else []
-    figure = style.figure([*bands, *extra_traces, *lines], style.year_axis(), y_axis, shapes=shapes)
+    figure = style.figure([*bands, *lines], style.year_axis(), y_axis, shapes=shapes)
     return Chart(variable, plan.variables[variable].title, figure)
 
 

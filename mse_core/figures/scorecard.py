@@ -7,7 +7,7 @@ from ..analysis.candidates import Candidate
 from ..analysis.evaluation import Evaluation
 from ..analysis.plan import Plan
 from ..model.statistic import Statistic
-from ..performance.captions import Captions
+from ..performance.captions import Captions, number
 from ..performance.criteria import Score
 from .comparison import Comparison
 from .style import pen
@@ -20,7 +20,9 @@ _ORIGIN_NOTES = {
     "changed": "changed: not the published one",
 }
 _MARKS_NOTE = "✓ passes   ✗ fails   ≈ too close to call, given Monte Carlo error   ★ primary criterion"
-_SHADING_NOTE = "▲ within 5% of the best value   ▼ within 5% of the worst"
+_SHADING_NOTE = (
+    "There are no pass marks. Shaded cells are within 5% of the best or the worst value in their row."
+)
 
 Column = tuple[Cell, Mapping[str, Score]]
 
@@ -40,7 +42,8 @@ def score_cell(captions: Captions, score: Score, others: Sequence[Score] = ()) -
         ranked = sorted((other.outcome.value for other in others), reverse=statistic.better == "higher")
         is_best, is_worst = (abs(outcome.value - end) <= _NEAR * abs(end) for end in (ranked[0], ranked[-1]))
         if is_best != is_worst:
-            kind, text = ("best", f"▲ {text}") if is_best else ("worst", f"▼ {text}")
+            kind = "best" if is_best else "worst"
+            detail = f"{kind}; {detail}" if detail else kind
     return Cell(text, detail, kind, hint)
 
 
@@ -68,7 +71,7 @@ def scorecard(
     """All the statistics under their objectives or, with `only`, just those and no grouping."""
     captions, has_criteria = plan.captions, bool(plan.criteria())
     rows: list[list[Cell]] = []
-    cautions, objective = [], ""
+    cautions, objective, has_ranges = [], "", False
     for statistic in plan.statistics.values():
         scores = [found[statistic.id] for _, found in columns if statistic.id in found]
         if not scores or (only is not None and statistic.id not in only):
@@ -76,6 +79,7 @@ def scorecard(
         if only is None and statistic.objective != objective:
             objective = statistic.objective
             rows.append([Cell(objective)])
+        has_ranges |= statistic.summary == "median"
         rivals = () if has_criteria else scores
         rows.append(
             [
@@ -93,7 +97,7 @@ def scorecard(
             cautions.append(f"† {statistic.caution}")
     head = [Cell("Statistic"), *[Cell("Needs")] * has_criteria, *(heading for heading, _ in columns)]
     notes = [_MARKS_NOTE] if has_criteria else [_SHADING_NOTE] * (len(columns) > 1)
-    if any(score.outcome.lower is not None for _, found in columns for score in found.values()):
+    if has_ranges:
         notes.append(f"Small ranges hold {plan.case.interval}% of the simulated futures.")
     return Table(title, head, rows, notes + cautions)
 
@@ -182,11 +186,12 @@ def shortfall_warnings(evaluation: Evaluation, pairs: Sequence[tuple[str, Candid
     """Says so wherever the loop capped a catch or held a TAC."""
     warnings = []
     for om, candidate in pairs:
-        capped, held = evaluation.shortfalls(om, candidate.procedure)
+        capped, capped_years, held = evaluation.shortfalls(om, candidate.procedure)
         run = f"{candidate.name} on {evaluation.plan.oms[om].name}"
         if capped:
             warnings.append(
-                f"{run}: in {capped:.1%} of futures the stock could not give the whole TAC in some year."
+                f"{run}: in {capped:.1%} of futures the stock could not give the whole TAC at some point "
+                f"({number(100 * capped_years, 2)}% of all years)."
             )
         if held:
             warnings.append(

@@ -123,14 +123,21 @@ def rule(axis: str, at: float, label: str = "", colour: str = NEUTRAL, dash: str
 
 
 def axis(title: str = "", **extra: Any) -> dict[str, Any]:
-    look = {"automargin": True, "gridcolor": "rgba(123,135,148,0.18)", "zeroline": False, "fixedrange": True}
+    look: dict[str, Any] = {
+        "automargin": True,
+        "gridcolor": "rgba(123,135,148,0.18)",
+        "zeroline": False,
+        "fixedrange": True,
+    }
     look |= {
         "hoverformat": ",.4~r",
         "exponentformat": "none",
         "separatethousands": True,
         "ticklabelstandoff": 3,
     }
-    return look | {"title": {"text": text(title), "standoff": 6, "font": {"size": 13}}} | extra
+    if title:
+        look["title"] = {"text": text(title), "standoff": 6, "font": {"size": 13}}
+    return look | extra
 
 
 def from_zero(title: str = "", **extra: Any) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Mask, Replicates
+from ..dynamics.environment import sustainable_rate
 from ..dynamics.observation import AssessedStock
 from ..errors import InputError
 from ..limits import MAX_WINDOW
@@ -87,9 +88,7 @@ class Observations:
         curve = self._monitoring.harvest_rate
         if curve is None:
             raise InputError("This case has no monitoring.harvest_rate curve.")
-        constant, linear, quadratic = curve.coefficients
-        anomaly = np.maximum(temperature - curve.centre, -linear / (2 * quadratic))
-        return np.minimum(np.maximum(constant + anomaly * (linear + quadratic * anomaly), 0), curve.maximum)
+        return sustainable_rate(curve, temperature)
 
     def note(self, step: str, values: Array | Mask) -> None:
         """Records a step of the rule's working, for the advice page."""

@@ -22,7 +22,16 @@ def listed_ids() -> list[str]:
     return [*_offered, *list_cases()]
 
 
-def find_case(case_id: str) -> Case:
+def folder_of(case_id: str) -> Path:
     if case_id not in listed_ids():
         raise unknown("case", case_id, listed_ids())
-    return load_case(_offered.get(case_id, case_id))
+    return _offered.get(case_id) or case_folder(case_id)
+
+
+def find_case(case_id: str) -> Case:
+    return load_case(folder_of(case_id))
+
+
+def cases_of_the_same_stock(case: Case) -> list[Case]:
+    others = (find_case(name) for name in listed_ids() if name != case.id)
+    return [other for other in others if other.stock_name == case.stock_name and other.units == case.units]

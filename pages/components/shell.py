@@ -9,7 +9,15 @@ from dash import ALL, ClientsideFunction, Input, Output, State, clientside_callb
 from . import side_panel
 from .controls import attributes
 
-PAGES = ("overview", "operating_models", "procedures", "projections", "performance", "not_found_404")
+PAGES = (
+    "overview",
+    "operating_models",
+    "procedures",
+    "projections",
+    "performance",
+    "validation",
+    "not_found_404",
+)
 INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="data:,">{%css%}</head>

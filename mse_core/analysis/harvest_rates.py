@@ -1,0 +1,90 @@
+"""Yield against a fixed harvest rate, for a stock that follows its environment (Hurtado-Ferro and Punt)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from ..arrays import Array, Replicates
+from ..dynamics.equilibrium import equilibrium
+from ..dynamics.recruitment import lognormal_mean
+from ..dynamics.reference_points import reference_fs
+from ..engine.loop import Progress, Simulation, ignore_progress, simulate
+from ..model.monitoring import Monitoring
+from ..model.operating_model import Estimate, OperatingModel
+from ..model.stock import Ricker
+from ..model.timeline import Timeline
+from ..procedures.observations import Observations
+from . import cache
+from .variations import without_noise
+
+RATES = np.linspace(0, 0.36, 13)
+_REPLICATES = 200
+_CYCLES_DROPPED, _CYCLES_KEPT = 2, 3
+
+
+@dataclass(frozen=True)
+class _FixedRate:
+    rate: float
+
+    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+        return self.rate * seen.biomass_estimate()
+
+
+def without_error(om: OperatingModel) -> OperatingModel:
+    """As the paper has it: the -σ²/2 term stays, so recruitment is at its median and not its mean."""
+    recruitment, curve = om.recruitment, om.recruitment.curve
+    if isinstance(curve, Ricker) and recruitment.mean_corrected:
+        median = curve.replace(
+            alpha=curve.alpha - np.log(lognormal_mean(recruitment.sd, recruitment.truncate_at))
+        )
+        om = om.replace(recruitment=recruitment.replace(curve=median))
+    return without_noise(om, ("recruitment", "environment"))
+
+
+def yield_curves(
+    om: OperatingModel, with_error: bool, progress: Progress = ignore_progress
+) -> dict[str, Array]:
+    """The mean and the median catch at each of RATES, with biomass known exactly."""
+    assert om.environment is not None
+    cycle = om.environment.warm_years + om.environment.cold_years
+    om = om.replace(estimate=Estimate(of="exploitable_biomass", sd=0), surveys={}, changes=())
+    if not with_error:
+        om = without_error(om)
+    dropped = _CYCLES_DROPPED * cycle
+    timeline = Timeline(first_year=0, start=dropped, end=dropped + _CYCLES_KEPT * cycle - 1)
+
+    def compute() -> Array:
+        rows = []
+        for done, rate in enumerate(RATES):
+            progress(done / len(RATES))
+            run = Simulation(
+                om, Monitoring(), timeline, _FixedRate(rate), _REPLICATES if with_error else 1, seed=1
+            )
+            catch = simulate(run)["catch"][dropped:]
+            rows.append((catch.mean(dtype=float), np.median(catch)))
+        return np.array(rows).T
+
+    means, medians = cache.remembered((om.fingerprint, "yield curves", with_error), compute)
+    return {"mean": means, "median": medians}
+
+
+def best_rate(catches: Array) -> float:
+    """E_MSY: the top of a spline through a yield curve."""
+    rates = np.linspace(RATES[0], RATES[-1], 721)
+    return float(rates[np.argmax(CubicSpline(RATES, catches)(rates))])
+
+
+def equilibrium_yield(om: OperatingModel, temperature: float) -> tuple[Array, Array]:
+    """Harvest rates and their catches at a constant temperature, up to the rate that ends the stock."""
+    state = equilibrium(om, om.stock.max_f * np.linspace(0, 1, 200) ** 2, temperature)
+    alive = state.exploitable_biomass > 0
+    return state.catch[alive] / state.exploitable_biomass[alive], state.catch[alive]
+
+
+def equilibrium_emsy(om: OperatingModel, temperature: float) -> float:
+    f = reference_fs(om, temperature).get("fmsy")
+    if f is None:
+        return 0.0 if equilibrium(om, 0, temperature).ssb[0] == 0 else float("nan")
+    state = equilibrium(om, f, temperature)
+    return float(state.catch[0] / state.exploitable_biomass[0])

@@ -1,0 +1,111 @@
+"""How temperature changes what a stock can give."""
+
+import numpy as np
+
+from ..analysis.harvest_rates import (
+    RATES,
+    best_rate,
+    equilibrium_emsy,
+    equilibrium_yield,
+    without_error,
+    yield_curves,
+)
+from ..analysis.plan import Plan
+from ..dynamics import environment as climate
+from ..dynamics.equilibrium import equilibrium
+from ..engine.loop import Progress
+from . import style
+from .biology import distinct
+from .comparison import om_pen
+from .style import Chart, Pen
+
+_COLD, _WARM = Pen("#1f7fc4"), Pen("#d5482b")
+_YEARS_OF_SIGNAL = 120
+
+
+def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
+    """For the first chosen OM that has an environment, if any does."""
+    om = next((each for each in plan.oms.values() if each.environment), None)
+    if om is None or om.environment is None:
+        return []
+    mean, mass = om.environment.mean, plan.case.units.mass
+    rate_axis, catch_axis = (
+        style.from_zero("Harvest rate", tickformat=".0%", hoverformat=".1%"),
+        style.from_zero(f"Catch ({mass})"),
+    )
+    degrees, degree_axis = mean + np.linspace(-1.4, 1.2, 27), style.axis("Temperature (°C)")
+
+    signals = [
+        style.line(
+            range(1, _YEARS_OF_SIGNAL + 1),
+            each.environment.mean + climate.signal(each.environment, _YEARS_OF_SIGNAL),
+            each.name,
+            om_pen(plan, each.id),
+        )
+        for each in plan.oms.values()
+        if each.environment
+    ]
+    noisy, calm = (yield_curves(om, with_error, progress) for with_error in (True, False))
+    curves = {
+        "Mean": (noisy["mean"], "solid"),
+        "Median": (noisy["median"], "dash"),
+        "No error": (calm["mean"], "dot"),
+    }
+    fixed = [
+        style.line(RATES, catches, name, style.pen(0)._replace(dash=dash))
+        for name, (catches, dash) in curves.items()
+    ]
+    peaks = ", ".join(f"{best_rate(catches):.0%} ({name.lower()})" for name, (catches, _) in curves.items())
+    steady = without_error(om)
+    by_temperature = [
+        style.line(*equilibrium_yield(steady, mean + shift), f"{mean + shift:g}°", pen)
+        for shift, pen in ((-0.5, _COLD), (0, Pen(style.NEUTRAL)), (0.5, _WARM))
+    ]
+    rates = [
+        style.line(degrees, [equilibrium_emsy(steady, each) for each in degrees], "This OM", style.pen(0))
+    ]
+    if curve := plan.case.monitoring.harvest_rate:
+        rates.append(
+            style.line(
+                degrees,
+                climate.sustainable_rate(curve, degrees),
+                "In the rules",
+                style.pen(1)._replace(dash="dash"),
+            )
+        )
+    unfished = [equilibrium(steady, 0, each).exploitable_biomass[0] for each in degrees]
+
+    return [
+        Chart(
+            "signal",
+            "Temperature cycle, before noise (°C)",
+            style.figure(distinct(signals), style.year_axis(), style.axis()),
+        ),
+        Chart(
+            "yield-fixed",
+            "Yield at a fixed harvest rate",
+            style.figure(
+                fixed, rate_axis, catch_axis, True, shapes=[style.rule("x", best_rate(noisy["mean"]), "EMSY")]
+            ),
+            f"{om.name}, through whole cycles. EMSY is {peaks}.",
+        ),
+        Chart(
+            "yield-by-temperature",
+            "Yield by temperature",
+            style.figure(by_temperature, rate_axis, catch_axis, True, hovermode="closest"),
+            f"{om.name}, with a constant temperature and median recruitment.",
+        ),
+        Chart(
+            "emsy",
+            "EMSY by temperature",
+            style.figure(rates, degree_axis, rate_axis | {"title": None}, True),
+            "The top of each temperature's yield curve.",
+        ),
+        Chart(
+            "unfished",
+            f"Unfished biomass by temperature ({mass})",
+            style.figure(
+                [style.line(degrees, unfished, om.name, style.pen(0))], degree_axis, style.from_zero()
+            ),
+        ),
+    ]

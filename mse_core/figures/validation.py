@@ -1,0 +1,161 @@
+"""Published figures beside ours: a tally, the misses, whole tables, and envelopes overlaid."""
+
+from collections.abc import Sequence
+
+from ..analysis.validation import Compared, ComparedTable
+from ..dynamics.reference_points import PROXY_NAMES
+from ..model.case import Case
+from ..performance.captions import Captions, number
+from ..performance.variables import describe_variables
+from . import style
+from .style import Chart, Pen
+from .tables import Cell, Table, plain_table
+
+_OTHER_NAMES = {
+    **{str(proxy): name for proxy, name in PROXY_NAMES.items()},
+    "unfished": "Unfished",
+    "yield": "Yield",
+    "f_multiplier": "F at the most selected age",
+    "with": "With error",
+    "without": "Without error",
+    "mean": "EMSY for mean catch",
+    "median": "EMSY for median catch",
+}
+_COLUMN_NAMES = {"value": "", "lower": "lower limit", "upper": "upper limit", "p50": "median"}
+_PUBLISHED = Pen("#e07b00")
+LEGEND = (
+    ("Ours: median, 80% and 90%", style.pen(0)),
+    ("Published: the same", _PUBLISHED._replace(dash="dash")),
+)
+
+
+def _names(case: Case) -> dict[str, str]:
+    captions = Captions(case, case.timeline)
+    names = _OTHER_NAMES | {name: variable.title for name, variable in describe_variables(case).items()}
+    names |= {name: preset.name for name, preset in case.cmps.items()}
+    return names | {statistic.id: captions.label(statistic) for statistic in case.statistics}
+
+
+def _ours(cell: Compared) -> str:
+    return "none" if cell.ours is None else number(round(cell.ours, 4))
+
+
+def tally_text(within: int, total: int) -> str:
+    return f"{within} of {total} ({within / total:.0%})" if total else "none"
+
+
+def tally_table(compared: Sequence[ComparedTable]) -> Table:
+    rows = [
+        [each.table.title, tally_text(*each.tally("check")), tally_text(*each.tally("target"))]
+        for each in compared
+    ]
+    note = "Only checks are evidence. Calibration targets were used to choose the inputs, so they are bound to agree."
+    return plain_table(
+        "Figures within tolerance", ["Published table", "Checks", "Calibration targets"], rows, note
+    )
+
+
+def misses_by_cause(compared: Sequence[ComparedTable]) -> dict[tuple[str, str], list[Compared]]:
+    """Keyed by the table's title and the likely cause."""
+    groups: dict[tuple[str, str], list[Compared]] = {}
+    for each in compared:
+        for cell in each.misses:
+            groups.setdefault((each.table.title, cell.figure.cause or "Cause not known."), []).append(cell)
+    return groups
+
+
+def miss_line(cell: Compared) -> str:
+    figure = cell.figure
+    place = " ".join(
+        str(part) for part in (figure.om, figure.where, figure.quantity, figure.year, figure.column) if part
+    )
+    return f"{place}: {_ours(cell)}, published {figure.value:g}{' (target)' * (figure.purpose == 'target')}"
+
+
+def miss_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
+    """A row for each quantity, with its median and limits side by side."""
+    names = _names(case)
+    rows: list[list[Cell]] = []
+    for (title, cause), cells in misses_by_cause(compared).items():
+        rows.append([Cell(f"{title.partition(':')[0]}, {len(cells)} missed. {cause}")])
+        merged: dict[tuple[str, str], list[Compared]] = {}
+        for cell in cells:
+            figure = cell.figure
+            what = f"{names.get(figure.quantity, figure.quantity)} {figure.year or ''}"
+            merged.setdefault(
+                (f"{case.oms[figure.om].name}, {names.get(figure.where, figure.where)}", what), []
+            ).append(cell)
+        for (run, what), group in merged.items():
+            columns = ", ".join(_COLUMN_NAMES.get(c.figure.column, c.figure.column) or "value" for c in group)
+            published = "; ".join(number(cell.figure.value, 4) for cell in group)
+            purpose = ", ".join(dict.fromkeys(cell.figure.purpose for cell in group))
+            rows.append(
+                [
+                    Cell(what, columns * (columns != "value")),
+                    Cell(run),
+                    Cell("; ".join(map(_ours, group))),
+                    Cell(published),
+                    Cell(purpose),
+                ]
+            )
+    head = [Cell(text) for text in ("Figure", "Run", "Ours", "Published", "Used as")]
+    return Table("Every miss, by likely cause", head, rows)
+
+
+def full_table(case: Case, compared: ComparedTable) -> Table:
+    """Ours over the published figure. Envelopes have a column for each percentile; others one for each run."""
+    names, is_envelope = _names(case), compared.table.kind == "envelopes"
+    has_many_wheres = len({cell.figure.where for cell in compared.cells}) > 1
+    grid: dict[str, dict[str, Cell]] = {}
+    for cell in compared.cells:
+        figure = cell.figure
+        quantity, column = (
+            names.get(figure.quantity, figure.quantity),
+            _COLUMN_NAMES.get(figure.column, figure.column),
+        )
+        run = f"{figure.om}{f', {names.get(figure.where, figure.where)}' * has_many_wheres}"
+        row, heading = (
+            (f"{quantity} {figure.year}, {run}", column)
+            if is_envelope
+            else (f"{quantity}{f': {column}' * bool(column)}", run)
+        )
+        is_target = figure.purpose == "target"
+        kind, mark = (
+            ("fail", "✗ ") if not cell.is_within else ("target", "◎ ") if is_target else ("pass", "✓ ")
+        )
+        hint = f"{'Calibration target' if is_target else 'Check'}; tolerance ± {number(figure.tolerance)}"
+        grid.setdefault(row, {})[heading] = Cell(mark + _ours(cell), number(figure.value, 4), kind, hint)
+    headings = list(dict.fromkeys(heading for cells in grid.values() for heading in cells))
+    rows = [
+        [Cell(row), *(cells.get(heading, Cell("")) for heading in headings)] for row, cells in grid.items()
+    ]
+    note = "Ours, with the published figure beneath.   ✓ check met   ◎ calibration target met   ✗ outside tolerance"
+    return Table(compared.table.title, [Cell("Figure"), *map(Cell, headings)], rows, [note])
+
+
+def overlay_charts(case: Case, compared: ComparedTable) -> list[Chart]:
+    """For published envelopes that run over several years."""
+    series: dict[tuple[str, str], dict[str, list[Compared]]] = {}
+    for cell in compared.cells if compared.table.kind == "envelopes" else ():
+        figure = cell.figure
+        series.setdefault((figure.om, figure.quantity), {}).setdefault(figure.column, []).append(cell)
+    charts = []
+    for (om, variable), columns in series.items():
+        years = [cell.figure.year for cell in columns.get("p50", ())]
+        if len(years) < 2:
+            continue
+        ours = {column: [cell.ours for cell in cells] for column, cells in columns.items()}
+        limits = [pair for pair in (("p5", "p95"), ("p10", "p90")) if set(pair) <= set(columns)]
+        traces = [style.band(years, ours[low], ours[high], style.pen(0), 0.16) for low, high in limits]
+        traces.append(style.line(years, ours["p50"], "Ours", style.pen(0)))
+        for column in ("p50", *(column for pair in limits for column in pair)):
+            pen, width = (
+                (_PUBLISHED._replace(dash="dash"), 2.5)
+                if column == "p50"
+                else (_PUBLISHED._replace(dash="dot"), 1.4)
+            )
+            published = [cell.figure.value for cell in columns[column]]
+            traces.append(style.line(years, published, f"Published {column}", pen, width))
+        figure_ = style.figure(traces, style.year_axis(), style.from_zero())
+        charts.append(Chart(f"check-{om}-{variable}", _names(case)[variable], figure_))
+    return charts
