@@ -124,12 +124,29 @@
     change(patch, { redrawForms: Object.keys(patch).some(isStructural) });
   }
 
+  function start({ start: name, request }) {
+    const query = new URLSearchParams({ ...Object.fromEntries(keys()), ...JSON.parse(request) });
+    setProps(`${name}-request`, { data: { query: `?${query}`, at: Date.now() } });
+  }
+
+  const caseOf = (query) => new URLSearchParams(query).get("case");
+  handlers.hideIfOfAnotherCase = (query, request) => Boolean(request) && caseOf(query) !== caseOf(request.query);
+
+  handlers.loadPoint = (click, figure) => {
+    const settings = click?.points.map((point) => point.customdata).find(Boolean);
+    if (!settings) return unchanged();
+    const moved = Object.entries(JSON.parse(settings)).map(([name, value]) => [`set.${name}`, String(value)]);
+    change({ ...figure.layout.meta.patch, ...Object.fromEntries(moved) });
+    return null; // so that the same point can be clicked again
+  };
+
   const BLUR_MS = 120; // lets a box that has just lost the focus report its text first
   const actions = {
     patch: applyButtonPatch,
     toggle: (button) => toggle(JSON.parse(button.dataset.toggle)),
     reset,
     pin: (button) => setTimeout(() => pin(button.dataset), BLUR_MS),
+    start: (button) => setTimeout(() => start(button.dataset), BLUR_MS),
     retry,
   };
   window.mse.actions = actions;

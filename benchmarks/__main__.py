@@ -8,7 +8,7 @@ import tempfile
 
 import numpy as np
 
-SUITES = ("engine", "memory")
+SUITES = ("engine", "memory", "searches")
 
 
 def main() -> None:

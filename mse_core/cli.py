@@ -7,10 +7,10 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from .commands import run, validate
+from .commands import advice, run, sweep, tune, validate
 from .errors import InputError
 
-COMMANDS = {"run": run, "validate": validate}
+COMMANDS = {"run": run, "validate": validate, "tune": tune, "sweep": sweep, "advice": advice}
 BAD_INPUT = 2
 INTERRUPTED = 130
 

@@ -10,7 +10,7 @@ from mse_core.figures.environment import environment_charts
 from mse_core.figures.style import Chart
 
 from .components import controls, widgets
-from .components.page import add_page
+from .components.page import add_page, form_area, live
 from .components.selection import Selection
 
 
@@ -66,6 +66,6 @@ add_page(
     __name__,
     "Operating models",
     "Each OM is one possible truth about the stock. A good rule does well on all that are plausible.",
-    results,
-    above=chooser,
+    form_area("om-cards", chooser),
+    live(results),
 )

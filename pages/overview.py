@@ -10,7 +10,7 @@ from mse_core.figures.scorecard import comparison_scorecard, verdict
 
 from .components import widgets
 from .components.comparing import chosen_comparison, warnings_for
-from .components.page import add_page
+from .components.page import add_page, live
 from .components.selection import Selection
 
 _COLUMNS_BESIDE_CHARTS = 3
@@ -53,6 +53,6 @@ add_page(
     __name__,
     "Overview",
     "Does this harvest rule keep the stock healthy and the catches coming?",
-    results,
+    live(results),
     path="/",
 )

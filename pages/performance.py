@@ -8,7 +8,7 @@ from mse_core.figures.scorecard import comparison_scorecard, failure_matrix, ver
 
 from .components import controls, widgets
 from .components.comparing import chosen_comparison, warnings_for
-from .components.page import add_page
+from .components.page import add_page, live
 from .components.selection import Selection
 
 
@@ -32,4 +32,4 @@ def results(selection: Selection) -> list[Any]:
     ]
 
 
-add_page(__name__, "Performance", "How each CMP measures up to the management objectives.", results)
+add_page(__name__, "Performance", "How each CMP measures up to the management objectives.", live(results))

@@ -12,7 +12,7 @@ from mse_core.figures.rules import response_charts
 
 from .components import widgets
 from .components.comparing import warnings_for
-from .components.page import add_page
+from .components.page import add_page, form_area, live
 from .components.selection import Selection
 from .components.sliders import sliders
 
@@ -59,4 +59,10 @@ def details(selection: Selection) -> list[Any]:
     ]
 
 
-add_page(__name__, "Procedures", "The rule that turns each year's data into a TAC.", results, below=details)
+add_page(
+    __name__,
+    "Procedures",
+    "The rule that turns each year's data into a TAC.",
+    live(results),
+    form_area("procedure-details", details),
+)

@@ -13,7 +13,7 @@ from mse_core.model.study import Study
 from .components import controls, widgets
 from .components.catalogue import cases_of_the_same_stock
 from .components.comparing import chosen_comparison, warnings_for
-from .components.page import add_page
+from .components.page import add_page, live
 from .components.selection import Selection
 
 _BANDS = {"all": ENVELOPES, "80": (80,), "none": ()}
@@ -69,4 +69,4 @@ def results(selection: Selection) -> list[Any]:
     ]
 
 
-add_page(__name__, "Projections", "What may happen to the stock, the catch and the surveys.", results)
+add_page(__name__, "Projections", "What may happen to the stock, the catch and the surveys.", live(results))

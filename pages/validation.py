@@ -10,7 +10,7 @@ from mse_core.formats.published import read_publication
 
 from .components import controls, widgets
 from .components.catalogue import find_case, folder_of, listed_ids
-from .components.page import add_page
+from .components.page import add_page, live
 from .components.selection import Selection
 
 
@@ -63,4 +63,4 @@ def results(selection: Selection) -> list[Any]:
     ]
 
 
-add_page(__name__, "Validation", "Each published figure beside ours.", results)
+add_page(__name__, "Validation", "Each published figure beside ours.", live(results))

@@ -44,10 +44,10 @@ def model_version() -> str:
 
 
 @lru_cache(maxsize=256)
-def _rule_version(rule: type) -> str:
+def _rule_version(rule: Any) -> str:
     """Covers the file that defines a rule. One typed at a prompt has none, and is never found on disk."""
     try:
-        return hashlib.sha256(Path(inspect.getfile(rule)).read_bytes()).hexdigest()
+        return hashlib.sha256(Path(inspect.getfile(rule.advise)).read_bytes()).hexdigest()
     except (OSError, TypeError):
         return uuid4().hex
 

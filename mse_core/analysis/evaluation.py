@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..arrays import Array
-from ..engine.loop import Progress, ignore_progress
+from ..engine.loop import Progress, ignore_progress, simulate
 from ..model.statistic import Statistic
 from ..performance.criteria import START_STATUS, Score, judge
 from ..performance.statistics import Outcome, sample, summarise
@@ -27,10 +27,13 @@ def _measure(statistic: Statistic) -> str:
 
 
 class Evaluation:
-    def __init__(self, plan: Plan, progress: Progress = ignore_progress) -> None:
-        self.plan, self._progress = plan, progress
+    """A search passes `keep=False`: its many trial runs would push everyone else's out of the cache."""
+
+    def __init__(self, plan: Plan, progress: Progress = ignore_progress, keep: bool = True) -> None:
+        self.plan, self._progress, self._keep = plan, progress, keep
         self._keys: dict[tuple[str, str], str] = {}
         self._finished: set[str] = set()
+        self._samples: dict[str, dict[str, Array]] = {}
         # Keeps a run that is too large for the cache while it is being summarised.
         self._latest: tuple[str, Trajectories] | None = None
 
@@ -49,7 +52,11 @@ class Evaluation:
             self._latest = None
             simulation = plan.simulation(om, procedure)
             levels = levels_of(plan.case, simulation.om)
-            series = cache.cached_series(simulation, key, self._report)
+            series = (
+                cache.cached_series(simulation, key, self._report)
+                if self._keep
+                else simulate(simulation, self._report)
+            )
             self._finished.add(key)
             self._latest = (key, Trajectories(plan.timeline, series, levels))
         return self._latest[1]
@@ -101,6 +108,27 @@ class Evaluation:
         judged = (judge(statistic, lambda asked: outcomes[asked.id]) for statistic in wanted)
         return {score.statistic.id: score for score in judged if score}
 
+    def pooled_and_single_scores(
+        self, procedure: Procedure
+    ) -> tuple[dict[str, Score], list[dict[str, Score]]]:
+        """For the reference set and for each OM, simulating each once even when runs are not kept."""
+        single = []
+        for om in self.plan.oms:
+            single.append(self.scores(om, procedure))
+            if om in self.plan.reference_weights and len(self.plan.reference_weights) > 1:
+                self._samples[self.key(om, procedure)] = self._sampled(
+                    om, procedure, [*self.plan.statistics.values(), START_STATUS]
+                )
+        pooled = self.scores(self.plan.reference_weights, procedure)
+        self._samples.clear()
+        return pooled, single
+
+    def _sampled(self, om: str, procedure: Procedure, statistics: Sequence[Statistic]) -> dict[str, Array]:
+        if at_hand := self._samples.get(self.key(om, procedure)):
+            return at_hand
+        run = self.trajectories(om, procedure)
+        return {statistic.id: sample(statistic, run) for statistic in statistics if statistic.variable in run}
+
     def _outcomes(
         self, weights: Mapping[str, float], procedure: Procedure, statistics: Sequence[Statistic]
     ) -> dict[str, Outcome | None]:
@@ -109,18 +137,11 @@ class Evaluation:
         keys = {statistic.id: (runs, case.fingerprint, _measure(statistic)) for statistic in statistics}
         outcomes = {name: cache.recall(key, _NOT_KNOWN) for name, key in keys.items()}
         missing = [statistic for statistic in statistics if outcomes[statistic.id] is _NOT_KNOWN]
-        if not missing:
-            return outcomes
-
-        samples: dict[str, list[Array]] = {statistic.id: [] for statistic in missing}
-        for om in weights:
-            run = self.trajectories(om, procedure)
-            for statistic in missing:
-                if statistic.variable in run:
-                    samples[statistic.id].append(sample(statistic, run))
+        by_om = [self._sampled(om, procedure, missing) for om in weights if missing]
         for statistic in missing:
-            taken, outcome = samples.pop(statistic.id), None
-            if len(taken) == len(weights):
+            outcome = None
+            if all(statistic.id in samples for samples in by_om):
+                taken = [samples[statistic.id] for samples in by_om]
                 outcome = summarise(statistic, taken, list(weights.values()), case.interval)
             outcomes[statistic.id] = cache.remember(keys[statistic.id], outcome)
         return outcomes

@@ -14,8 +14,10 @@ from ..performance.captions import Captions
 from ..performance.trajectories import RATIOS
 from ..performance.variables import FLAGS, Variable, describe_variables
 from ..procedures.registry import Procedure
-from .candidates import candidates_of
+from .candidates import Candidate, candidates_of
 from .variations import available_oms, noise_sources, statistics_of, timeline_of, without_noise
+
+_FRESH_SEED_BITS = 0x5EED
 
 
 class Plan:
@@ -67,6 +69,18 @@ class Plan:
     def size(self) -> int:
         """The work of the whole study, in replicate-years."""
         return self.replicates * len(self.timeline.years) * len(self.oms) * len(self.candidates)
+
+    @property
+    def only_candidate(self) -> Candidate:
+        """For the tools that work on one CMP at a time."""
+        if len(self.candidates) > 1:
+            raise InputError(
+                f"Choose one CMP; there are {len(self.candidates)}: {', '.join(c.id for c in self.candidates)}."
+            )
+        return self.candidates[0]
+
+    def on_fresh_draws(self) -> "Plan":
+        return Plan(self.case, self.study.replace(seed=self.study.seed ^ _FRESH_SEED_BITS))
 
     def statistic(self, name: str) -> Statistic:
         if name not in self.statistics:

@@ -109,7 +109,14 @@ def progress_bar(label: str, always: bool = False) -> Iterator[Progress]:
     shape = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
     hidden = False if always else None
     with tqdm(
-        total=1.0, desc=label, bar_format=shape, delay=1, disable=hidden, leave=always, file=sys.stderr
+        total=1.0,
+        desc=label,
+        bar_format=shape,
+        delay=1,
+        disable=hidden,
+        leave=always,
+        mininterval=0.2 if sys.stderr.isatty() else 5,
+        file=sys.stderr,
     ) as bar:
 
         def report(share: float) -> None:

@@ -1,7 +1,7 @@
 """The pass/fail table, and a summary of which CMP fails what."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..analysis.candidates import Candidate
 from ..analysis.evaluation import Evaluation
@@ -67,8 +67,12 @@ def scorecard(
     columns: Sequence[Column],
     only: Collection[str] | None = None,
     formulas: bool = False,
+    details: Mapping[int, Mapping[str, str]] | None = None,
 ) -> Table:
-    """All the statistics under their objectives or, with `only`, just those and no grouping."""
+    """All the statistics under their objectives or, with `only`, just those and no grouping.
+
+    `details` replaces the small print, by column and statistic.
+    """
     captions, has_criteria = plan.captions, bool(plan.criteria())
     rows: list[list[Cell]] = []
     cautions, objective, has_ranges = [], "", False
@@ -80,23 +84,19 @@ def scorecard(
             objective = statistic.objective
             rows.append([Cell(objective)])
         has_ranges |= statistic.summary == "median"
-        rivals = () if has_criteria else scores
-        rows.append(
-            [
-                _heading(captions, statistic, formulas),
-                *[_requirement(captions, statistic, scores)] * has_criteria,
-                *(
-                    score_cell(captions, found[statistic.id], rivals)
-                    if statistic.id in found
-                    else Cell("n/a")
-                    for _, found in columns
-                ),
-            ]
-        )
+        rivals = () if has_criteria or details else scores
+        row = [
+            _heading(captions, statistic, formulas),
+            *[_requirement(captions, statistic, scores)] * has_criteria,
+        ]
+        for position, (_, found) in enumerate(columns):
+            cell = score_cell(captions, found[statistic.id], rivals) if statistic.id in found else Cell("n/a")
+            row.append(replace(cell, detail=(details or {}).get(position, {}).get(statistic.id, cell.detail)))
+        rows.append(row)
         if statistic.caution:
             cautions.append(f"† {statistic.caution}")
     head = [Cell("Statistic"), *[Cell("Needs")] * has_criteria, *(heading for heading, _ in columns)]
-    notes = [_MARKS_NOTE] if has_criteria else [_SHADING_NOTE] * (len(columns) > 1)
+    notes = [_MARKS_NOTE] if has_criteria else [_SHADING_NOTE] * (len(columns) > 1 and not details)
     if has_ranges:
         notes.append(f"Small ranges hold {plan.case.interval}% of the simulated futures.")
     return Table(title, head, rows, notes + cautions)

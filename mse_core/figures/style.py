@@ -1,6 +1,7 @@
 """What all figures share. They are plain dictionaries: building Plotly's objects costs 50 ms a page."""
 
 import html
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "star", "triangle-down")
 NEUTRAL = "#7b8794"
 LIMIT = "#d5482b"
+GRID = "rgba(123,135,148,0.22)"
 TEXT = "#27323f"
 
 
@@ -54,6 +56,15 @@ class Chart:
 def text(words: str) -> str:
     """Plotly reads a little HTML, and %{...} in templates. This keeps a user's words as words."""
     return html.escape(words, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def wrapped(words: str, width: int) -> str:
+    return "<br>".join(map(text, textwrap.wrap(words, width, break_on_hyphens=False)))
+
+
+def error_bar(lower: float, value: float, upper: float, colour: str) -> dict[str, Any]:
+    arms = {"array": values([upper - value]), "arrayminus": values([value - lower])}
+    return arms | {"type": "data", "symmetric": False, "color": colour, "thickness": 1.3, "width": 0}
 
 
 def values(numbers: Iterable[Any]) -> list[float | None]:
@@ -125,7 +136,7 @@ def rule(axis: str, at: float, label: str = "", colour: str = NEUTRAL, dash: str
 def axis(title: str = "", **extra: Any) -> dict[str, Any]:
     look: dict[str, Any] = {
         "automargin": True,
-        "gridcolor": "rgba(123,135,148,0.18)",
+        "gridcolor": GRID,
         "zeroline": False,
         "fixedrange": True,
     }

@@ -29,3 +29,12 @@ class Table:
 
 def plain_table(title: str, head: Sequence[str], rows: Sequence[Sequence[str]], *notes: str) -> Table:
     return Table(title, [Cell(text) for text in head], [[Cell(text) for text in row] for row in rows], notes)
+
+
+def as_plain_text(table: Table) -> str:
+    """For a terminal. The table must have no group rows."""
+    rows = [[cell.text for cell in row] for row in (table.head, *table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+    )

@@ -68,7 +68,7 @@ def read_link(case: Case, keys: Mapping[str, str]) -> Link:
     if keys.get("v", FORMAT) != FORMAT:
         problems.append(f"v: this release reads links of format {FORMAT}, not {shorten(keys['v'])}.")
     for key in keys:
-        if key.partition(".")[0] not in (*_KINDS, "v", "case", "view"):
+        if key.partition(".")[0] not in (*_KINDS, "v", "case", "view", "form"):
             problems.append(str(unknown("setting", key, ("case", *_KINDS))))
     steps = sorted(_steps(keys), key=lambda step: _KINDS.index(step[0].partition(".")[0]))
     blank = _Draft(cmps={SLIDERS: {"preset": case.default_cmp}})

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from ..errors import InputError, shorten
-from .grid import Grid, keyword
+from .grid import Grid, keyword, parse_grid
+from .text import decode
 
 SeriesTable = dict[str, dict[int, float | None]]
 """By column, then year. None is a year that is listed but has no value."""
@@ -48,14 +49,21 @@ def read_series(grid: Grid, names: Mapping[str, str] | None = None) -> SeriesTab
     return {name: dict(sorted(series.items())) for name, series in table.items()}
 
 
+def read_series_file(content: bytes, name: str, names: Mapping[str, str] | None = None) -> SeriesTable:
+    return read_series(parse_grid(decode(content, name), name), names)
+
+
 def present(series: Mapping[int, float | None]) -> dict[int, float]:
     return {year: value for year, value in series.items() if value is not None}
 
 
 def series_as_csv(table: Mapping[str, Mapping[int, float | None]]) -> str:
+    """With the columns padded, so that it is easy to edit as text."""
     years = sorted({year for series in table.values() for year in series})
-    lines = [",".join(["year", *table])]
-    for year in years:
-        values = (series.get(year) for series in table.values())
-        lines.append(",".join([str(year), *("NA" if value is None else f"{value:.10g}" for value in values)]))
-    return "\n".join(lines) + "\n"
+    columns = [["year", *map(str, years)]]
+    for name, series in table.items():
+        values = (series.get(year) for year in years)
+        heading = name if keyword(name) == name else '"{}"'.format(name.replace('"', '""'))
+        columns.append([heading, *("NA" if value is None else f"{value:.12g}" for value in values)])
+    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in columns]
+    return "".join(", ".join(row) + "\n" for row in zip(*padded, strict=True))

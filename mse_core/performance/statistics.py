@@ -91,7 +91,7 @@ def summarise(
     counts = by_replicate(counted)
     match statistic.summary:
         case "median":
-            order = _WeightedOrder(values, shares)
+            order = WeightedOrder(values, shares)
             median, lower, upper = order.quantiles(0.5, 0.5 - interval / 200, 0.5 + interval / 200)
             # Woodruff's method: the error of the share below the median, mapped back through the quantiles.
             share_error = _ratio(by_replicate(values <= median), counts)[1]
@@ -136,7 +136,7 @@ def _years_at_risk(statistic: Statistic, events: Array) -> Outcome:
     return Outcome(count(0), (count(1) - count(-1)) / 2, (count(-STANDARD_ERRORS), count(STANDARD_ERRORS)))
 
 
-class _WeightedOrder:
+class WeightedOrder:
     """Quantiles of values (OM, year, replicate) whose OMs have unequal shares."""
 
     def __init__(self, values: Array, shares: Array) -> None:

@@ -51,5 +51,6 @@ class HockeyStickRule(ChangeLimit):
         tac = seen.catch_at(f)
         # A limit on the change from a closure would keep the fishery shut for good.
         is_limited = (spawners >= self.trigger) & (previous_tac > 0)
-        tac = np.where(is_limited, self.limit(seen, tac, previous_tac), tac)
-        return tac if self.max_tac is None else np.minimum(tac, self.max_tac)
+        limited = np.where(is_limited, self.limit(seen, tac, previous_tac), tac)
+        seen.note("limit_bound", limited != tac)
+        return limited if self.max_tac is None else np.minimum(limited, self.max_tac)

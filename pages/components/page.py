@@ -1,7 +1,7 @@
 """The frame of a page: results that follow the URL, worked out in the background."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import dash
@@ -55,29 +55,20 @@ def progress_row(name: str, *extra: Any) -> html.Div:
     return html.Div([*extra, bar, cancel], className="progress-row", role="status")
 
 
-def add_page(
-    module: str,
-    title: str,
-    intro: str,
-    results: Render | None = None,
-    above: Render | None = None,
-    below: Render | None = None,
-    fixed: Sequence[Any] = (),
-    path: str | None = None,
-) -> None:
-    """`results` is redrawn at every change. `above` and `below` hold forms, so the sliders leave them alone."""
-    name = module.rpartition(".")[2].replace("_", "-")
-    parts: list[Any] = [html.Header([html.H1(title), html.P(intro)], className="page-head")]
-    parts += [_form_area(f"{name}-above", above)] if above else []
-    parts += [_results_area(name, results)] if results else []
-    parts += [_form_area(f"{name}-below", below)] if below else []
-    layout = html.Div([*parts, *fixed], id=f"{name}-page", className="page")
-    dash.register_page(
-        module, path=path or f"/{name}", name=title, title=f"{title} · MSE Dashboard", layout=layout
-    )
+def add_page(module: str, title: str, intro: str, *parts: Any, path: str | None = None) -> None:
+    heading = html.Header([html.H1(title), html.P(intro)], className="page-head")
+    layout = html.Div([heading, *parts], id=f"{_page_name(module)}-page", className="page")
+    path = path or f"/{_page_name(module)}"
+    dash.register_page(module, path=path, name=title, title=f"{title} · MSE Dashboard", layout=layout)
 
 
-def _form_area(name: str, render: Render) -> html.Div:
+def _page_name(module: str) -> str:
+    return module.rpartition(".")[2].replace("_", "-")
+
+
+def form_area(name: str, render: Render) -> html.Div:
+    """Redrawn when the selection changes, but not when only a slider or a view option does."""
+
     @callback(Output(name, "children"), Input("structure", "data"), State("query", "data"))
     def draw(_: int, query: str | None) -> Any:
         if query is None:
@@ -88,7 +79,9 @@ def _form_area(name: str, render: Render) -> html.Div:
     return html.Div(id=name, className="stack")
 
 
-def _results_area(name: str, render: Render) -> html.Div:
+def live(render: Render) -> html.Div:
+    """A page's results, redrawn in the background at every change of the URL."""
+    name = _page_name(render.__module__)
     RENDERERS[name] = render
 
     @callback(

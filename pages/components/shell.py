@@ -15,6 +15,9 @@ PAGES = (
     "procedures",
     "projections",
     "performance",
+    "trade_offs",
+    "tuning",
+    "advice",
     "validation",
     "not_found_404",
 )

@@ -13,6 +13,15 @@ from mse_core.figures.tables import Cell, Table
 from .controls import attributes
 
 _GRAPH_CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "responsive": True}
+_MARKERS = {
+    "circle": "●",
+    "square": "■",
+    "diamond": "◆",
+    "triangle-up": "▲",
+    "cross": "✚",
+    "star": "★",
+    "triangle-down": "▼",
+}
 _VERDICT_MARKS = {"pass": "✓", "close": "≈", "minor": "✗", "fail": "✗"}
 
 
@@ -20,22 +29,31 @@ def swatch(look: Pen) -> html.Span:
     return html.Span(className=f"swatch {look.dash}", style={"color": look.colour})
 
 
-def legend(items: Iterable[tuple[str, Pen]]) -> html.Div:
-    return html.Div([html.Span([swatch(look), name]) for name, look in items], className="legend")
+def legend(items: Iterable[tuple[str, Pen]], with_markers: bool = False) -> html.Div:
+    def key(look: Pen) -> html.Span:
+        return (
+            html.Span(_MARKERS[look.symbol], className="marker", style={"color": look.colour})
+            if with_markers
+            else swatch(look)
+        )
+
+    return html.Div([html.Span([key(look), name]) for name, look in items], className="legend")
 
 
 def entry_legend(entries: Iterable[Entry]) -> html.Div:
     return legend((entry.name, entry.pen) for entry in entries)
 
 
-def chart_card(chart: Chart, class_name: str = "", graph_id: Any = None) -> html.Figure:
+def chart_card(chart: Chart, class_name: str = "", controls: Any = None, graph_id: Any = None) -> html.Figure:
     graph = html.Div(
         dcc.Graph(id=graph_id or f"chart-{chart.id}", figure=chart.figure, config=_GRAPH_CONFIG),
         className="graph",
     )
     reading = [html.P(chart.reading, className="help")] if chart.reading else []
     caption = html.Figcaption(html.Span(chart.title, className="chart-title"))
-    return html.Figure([caption, graph, *reading], className=f"card chart {class_name}")
+    return html.Figure(
+        [caption, *[controls] * (controls is not None), graph, *reading], className=f"card chart {class_name}"
+    )
 
 
 def chart_grid(charts: Iterable[Chart], class_name: str = "") -> html.Div:

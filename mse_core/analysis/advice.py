@@ -1,0 +1,202 @@
+"""One year's TAC from real data, by the same rule object that the loop tests."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import inf
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, shorten
+from ..limits import MAX_WINDOW
+from ..model.case import Case
+from ..model.study import Cmp, Study
+from ..procedures.observations import Observations, Reading, working_of
+from ..procedures.registry import FAMILIES, decide
+from ..procedures.survey_record import SurveyRecord
+from .candidates import preset_of
+from .plan import Plan
+from .response import assessed_at
+
+Data = Mapping[str, Mapping[int, float | None]]
+"""By column, then year. None is a year that is listed but has no value."""
+ESTIMATE, TEMPERATURE = "biomass_estimate", "temperature"
+
+
+@dataclass(frozen=True)
+class SurveyWorking:
+    """How one survey entered the advice. A ratio or slope is None where the survey was dropped from it."""
+
+    survey: str
+    recent_mean: float | None
+    target: float | None
+    ratio: float | None
+    level_weight: float | None
+    slope: float | None
+    trend_weight: float | None
+    missing_years: list[int]
+
+
+@dataclass(frozen=True)
+class Advice:
+    """`steps` holds what the rule noted on the way, in order. `held` means that no data was usable."""
+
+    year: int
+    tac: float
+    previous_tac: float
+    held: bool
+    limit_bound: bool
+    steps: dict[str, float]
+    surveys: list[SurveyWorking]
+    warnings: list[str]
+
+
+def as_data(table: Data | pd.DataFrame) -> Data:
+    """Checks a table that did not come through the file reader. A DataFrame has a `year` column or index."""
+    if isinstance(table, pd.DataFrame):
+        frame = table.set_index("year") if "year" in table else table
+        if frame.index.has_duplicates:
+            raise InputError(f"The year {frame.index[frame.index.duplicated()][0]} is repeated.")
+        columns: Mapping[Any, Mapping[Any, Any]] = frame.to_dict()
+    else:
+        columns = table
+    data: dict[str, dict[int, float | None]] = {str(name): {} for name in columns}
+    for name, series in columns.items():
+        for year, value in series.items():
+            is_number = isinstance(value, int | float | np.number) and 0 <= value < inf
+            if not isinstance(year, int | np.integer) or not (is_number or pd.isna(value)):
+                raise InputError(
+                    f"Year {year}, column {name!r}: {shorten(value)} must be a number, 0 or more, in a whole year."
+                )
+            data[str(name)][int(year)] = float(value) if is_number else None
+    return data
+
+
+def known_columns(case: Case) -> dict[str, str]:
+    """The ids and titles of all that a table of observations may hold for this case."""
+    om = case.om(case.default_oms[0])
+    columns = {name: series.name for name, series in case.monitoring.surveys.items()}
+    columns |= {ESTIMATE: "Biomass estimate"} if om.estimate else {}
+    return columns | ({TEMPERATURE: "Temperature"} if om.environment else {})
+
+
+def survey_values(case: Case, data: Data) -> dict[str, dict[int, float]]:
+    """The table's values, continued backwards with the case's own record for the years before its first."""
+    first = min((year for series in data.values() for year in series), default=0)
+    return {
+        name: {year: value for year, value in series.observed.items() if year < first}
+        | {year: value for year, value in data[name].items() if value is not None}
+        for name, series in case.monitoring.surveys.items()
+        if name in data
+    }
+
+
+def observe(case: Case, data: Data, year: int) -> Observations:
+    monitoring = case.monitoring
+    record = SurveyRecord(monitoring, survey_values(case, data), range(year, year + 1), replicates=1)
+    estimate = data.get(ESTIMATE, {}).get(year)
+    assessed = None if estimate is None else assessed_at(case.om(case.default_oms[0]), np.array([estimate]))
+    degrees = [[data.get(TEMPERATURE, {}).get(past)] for past in range(year - MAX_WINDOW + 1, year + 1)]
+    in_use = np.ones(len(monitoring.surveys), dtype=bool)
+    return Observations(year, monitoring, record, in_use, assessed, np.array(degrees, dtype=float))
+
+
+def advise(
+    case: Case, data: Data | pd.DataFrame, *, year: int, previous_tac: float, cmp: Cmp | str | None = None
+) -> Advice:
+    """The TAC for `year`. `data` has a column for each survey's id, or biomass_estimate and temperature."""
+    candidate = Plan(case, Study.parse({"cmps": [cmp] if cmp else []})).only_candidate
+    if not 0 <= previous_tac < inf:
+        raise InputError(f"The previous TAC must be a number, 0 or more, not {previous_tac}.")
+    if not 0 <= year <= 9999:
+        raise InputError(f"The year must be from 0 to 9999, not {year}.")
+    data = as_data(data)
+    seen = observe(case, data, year)
+    tac, held = decide(candidate.procedure, seen, np.array([float(previous_tac)]))
+    notes, readings = working_of(seen)
+    steps = {name: float(np.ravel(values)[0]) for name, values in notes.items()}
+    limit_bound = bool(steps.pop("limit_bound", False))
+    needs = FAMILIES[preset_of(case, candidate.cmp.preset).procedure].needs
+    surveys = [_survey_working(case, year, name, readings) for name in case.monitoring.surveys if readings]
+    warnings = _warnings(case, data, year, needs, readings)
+    if held:
+        warnings.insert(0, f"There is no usable data for {year}, so the TAC is held at its previous value.")
+    return Advice(year, float(tac[0]), previous_tac, held, limit_bound, steps, surveys, warnings)
+
+
+def _survey_working(case: Case, year: int, name: str, readings: Mapping[str, Reading]) -> SurveyWorking:
+    column, last = list(case.monitoring.surveys).index(name), year - case.monitoring.lag
+
+    def part(purpose: str) -> tuple[float, float] | tuple[None, None]:
+        reading = readings.get(purpose)
+        if reading is None or reading.weights is None or not reading.weights.between[column]:
+            return None, None
+        own = reading.scale * reading.weights.within[:, column] @ reading.values[:, column, 0]
+        return float(own), float(reading.weights.between[column])
+
+    (ratio, level_weight), (slope, trend_weight) = part("level"), part("trend")
+    target = case.monitoring.baseline(name) / readings["level"].scale if "level" in readings else None
+    gaps = (np.flatnonzero(~reading.usable[::-1, column]) for reading in readings.values())
+    missing = sorted({last - int(back) for backs in gaps for back in backs})
+    recent_mean = None if ratio is None or target is None else ratio * target
+    return SurveyWorking(name, recent_mean, target, ratio, level_weight, slope, trend_weight, missing)
+
+
+def _warnings(
+    case: Case, data: Data, year: int, needs: tuple[str, ...], readings: Mapping[str, Reading]
+) -> list[str]:
+    monitoring = case.monitoring
+    surveys = list(monitoring.surveys) * ("surveys" in needs)
+    used = [*surveys, *[ESTIMATE] * ("estimate" in needs), *[TEMPERATURE] * ("temperature" in needs)]
+    expected = f" It uses: {', '.join(used)}." if used else ""
+    warnings = [
+        f"The rule does not use the column {shorten(name)}.{expected}" for name in data if name not in used
+    ]
+    warnings += [
+        f"There is no column for {name}, so it counts as missing." for name in used if name not in data
+    ]
+    if ESTIMATE in used and data.get(ESTIMATE, {}).get(year) is None:
+        warnings.append(f"The rule needs a {ESTIMATE} in the row for {year}, the year that the TAC is for.")
+    if not readings:
+        return warnings
+
+    last, listed = year - monitoring.lag, sorted({each for series in data.values() for each in series})
+    first = last - max(len(reading.usable) for reading in readings.values()) + 1
+    values = survey_values(case, data)
+    if listed and listed[-1] > last:
+        warnings.append(f"Surveys after {last} are not used: the TAC for {year} rests on those up to {last}.")
+    if listed and listed[-1] < last:
+        warnings.append(
+            f"The table ends in {listed[-1]}, but the TAC for {year} can use surveys up to {last}."
+        )
+    if any(first <= each < listed[0] for series in values.values() for each in series):
+        warnings.append(f"Years before {listed[0]} were taken from the case's own record.")
+    for name, series in values.items():
+        recent = [value for each, value in series.items() if first <= each <= last]
+        baseline = monitoring.baseline(name)
+        if 0 in recent:
+            warnings.append(
+                f"{name} has a 0. It counts in the level, but has no logarithm and is left out of the slope."
+            )
+        if any(value and not 0.05 < value / baseline < 20 for value in recent):
+            warnings.append(
+                f"{name} has a value over 20 times above or below its "
+                f"reference mean of {baseline:.4g}. Check its units."
+            )
+    start, end = monitoring.reference_years or (1, 0)
+    revised = [
+        name
+        for name, series in values.items()
+        if any(
+            abs(value - monitoring.surveys[name].observed.get(each, -1)) > 1e-3 * value
+            for each, value in series.items()
+            if start <= each <= end
+        )
+    ]
+    if revised:
+        warnings.append(
+            f"{', '.join(revised)}: values in {start}–{end} differ from the case's. "
+            "The targets stay as they were tested."
+        )
+    return warnings

@@ -1,0 +1,137 @@
+"""Exceptional circumstances: is what has been observed within the range that the MSE tested?"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..model.case import Case
+from ..model.study import Study
+from ..procedures.observations import NoUsableData
+from .advice import ESTIMATE, TEMPERATURE, Data, as_data, known_columns, observe, survey_values
+from .evaluation import Evaluation
+from .plan import Plan
+from .response import assessed_at
+
+DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS = 95, 2, 5
+
+
+@dataclass(frozen=True)
+class Observed:
+    """`percentile` is the share of simulated futures below the value, from 0 to 100."""
+
+    series: str
+    year: int
+    value: float
+    percentile: float
+    lower: float
+    upper: float
+    outside: bool
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """`gaps` lists the missing years of each survey that has too many."""
+
+    observed: list[Observed]
+    gaps: dict[str, list[int]]
+
+
+def observed_series(case: Case, data: Data) -> dict[str, dict[int, float]]:
+    """The table's known columns, and the combined index of each year, labelled as the loop labels it."""
+    known, monitoring = known_columns(case), case.monitoring
+    series = {name: {y: v for y, v in data[name].items() if v is not None} for name in known if name in data}
+    for year in sorted({year for name in monitoring.surveys for year in data.get(name, {})}):
+        with suppress(NoUsableData):
+            index = observe(case, data, year + monitoring.lag).combined_index(
+                monitoring.window, monitoring.alpha
+            )
+            series.setdefault("combined_index", {})[year] = float(index[0])
+    return series
+
+
+def compare_with_projections(
+    evaluation: Evaluation, data: Data, envelope: float, max_gaps: int
+) -> Circumstances:
+    plan, case = evaluation.plan, evaluation.plan.case
+    if not 50 <= envelope < 100:
+        raise InputError(f"The envelope must be from 50 to under 100 (percent), not {envelope:g}.")
+    if not 0 <= max_gaps <= GAP_YEARS:
+        raise InputError(
+            f"The gaps allowed in {GAP_YEARS} years must be from 0 to {GAP_YEARS}, not {max_gaps}."
+        )
+    if len(plan.oms) > 1:
+        raise InputError(f"Choose one OM to compare the observations with; there are {len(plan.oms)}.")
+    run = evaluation.trajectories(next(iter(plan.oms)), plan.only_candidate.procedure)
+    found = []
+    for name, series in observed_series(case, data).items():
+        for year in sorted(set(series) & set(plan.timeline.years)):
+            futures, value = run.between(name, year, year)[0], series[year]
+            # A year that was itself an input has no spread, and one with no survey is NaN.
+            if np.ptp(futures) > 0:
+                lower, upper = np.percentile(futures, (50 - envelope / 2, 50 + envelope / 2)).tolist()
+                percentile = 100 * float((futures < value).mean())
+                found.append(
+                    Observed(name, year, value, percentile, lower, upper, not lower <= value <= upper)
+                )
+
+    last = max((year for series in data.values() for year in series), default=0)
+    values, recent = survey_values(case, data), range(last - GAP_YEARS + 1, last + 1)
+    missing = {
+        name: [year for year in recent if year not in values.get(name, {})]
+        for name in case.monitoring.surveys
+    }
+    return Circumstances(found, {name: years for name, years in missing.items() if len(years) > max_gaps})
+
+
+def check_circumstances(
+    case: Case,
+    data: Data | pd.DataFrame,
+    study: Study | None = None,
+    *,
+    envelope: float = DEFAULT_ENVELOPE,
+    max_gaps: int = DEFAULT_MAX_GAPS,
+) -> Circumstances:
+    """Sets each observation against the projections of the study's one OM and CMP.
+
+    `max_gaps` is how many of the table's last five years a survey may miss. Both thresholds are settings,
+    and not any organisation's protocol.
+    """
+    study = study or Study()
+    plan = Plan(case, study.replace(oms=study.oms or case.default_oms[:1]))
+    return compare_with_projections(Evaluation(plan), as_data(data), envelope, max_gaps)
+
+
+def starting_table(case: Case) -> tuple[Data, str]:
+    """Something to begin from on the advice page, and what it is."""
+    om, year = case.om(case.default_oms[0]), case.timeline.first_advice_year
+    data: dict[str, dict[int, float | None]] = {
+        name: dict(s.observed) for name, s in case.monitoring.surveys.items()
+    }
+    for name, series in case.example_data.items():
+        data.setdefault(name, {}).update(series)
+    notes = [case.example_note or "The case's own survey record."] * bool(data)
+    if data:
+        year = max(each for series in data.values() for each in series) + case.monitoring.lag
+    if om.estimate:
+        biomass = float(f"{1 / assessed_at(om, np.ones(1)).error[0]:.3g}")
+        data[ESTIMATE] = {year: biomass}
+        notes.append("The biomass estimate is a placeholder: the OM's starting stock.")
+    if om.environment:
+        data[TEMPERATURE] = dict.fromkeys(range(max(year - 2, 0), year + 1), om.environment.mean)
+        notes.append("The temperatures are placeholders too.")
+    return data, " ".join(notes)
+
+
+def latest_advice_year(case: Case, data: Data) -> int:
+    """The last year that the table can give a TAC for."""
+    surveyed = (
+        year + case.monitoring.lag
+        for name in case.monitoring.surveys
+        for year, v in data.get(name, {}).items()
+        if v is not None
+    )
+    estimated = [year for year, value in data.get(ESTIMATE, {}).items() if value is not None]
+    return max(estimated or surveyed, default=case.timeline.first_advice_year)

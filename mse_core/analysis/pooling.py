@@ -1,0 +1,74 @@
+"""Views of one CMP over several OMs, whose replicates are pooled by weight."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..model.statistic import Statistic
+from ..performance.criteria import Score
+from ..performance.statistics import WeightedOrder, sample
+from ..procedures.registry import Procedure
+from . import cache
+from .evaluation import Evaluation
+
+Weights = Mapping[str, float]
+SPREAD = np.linspace(0.005, 0.995, 100)
+
+
+class Kobe(NamedTuple):
+    """By year. `status` and `pressure` are the 10th, 50th and 90th percentiles of B/BMSY and F/FMSY."""
+
+    status: Array
+    pressure: Array
+    shares: Array  # healthy, overfishing only, overfished only, both
+
+
+def _key(evaluation: Evaluation, weights: Weights, procedure: Procedure) -> tuple[tuple[str, float], ...]:
+    return tuple((evaluation.key(om, procedure), weight) for om, weight in weights.items())
+
+
+def kobe(evaluation: Evaluation, weights: Weights, procedure: Procedure, years: int) -> Kobe:
+    """For the first `years` of the run."""
+
+    def compute() -> Array:
+        runs = (evaluation.trajectories(om, procedure) for om in weights)
+        status, pressure = np.concatenate(
+            [(run["b_over_bmsy"][:years], run["f_over_fmsy"][:years]) for run in runs], axis=2
+        )
+        each = np.repeat(list(weights.values()), evaluation.plan.replicates)
+        low, high = status < 1, pressure > 1
+        shares = [
+            quadrant @ each / each.sum() for quadrant in (~low & ~high, ~low & high, low & ~high, low & high)
+        ]
+        spreads = [
+            np.quantile(v, (0.1, 0.5, 0.9), axis=1, weights=each, method="inverted_cdf")
+            for v in (status, pressure)
+        ]
+        return np.vstack([*spreads, shares])
+
+    rows = cache.remembered((_key(evaluation, weights, procedure), "kobe", years), compute)
+    return Kobe(*np.split(rows, (3, 6)))
+
+
+def spread(evaluation: Evaluation, weights: Weights, procedure: Procedure, statistic: Statistic) -> Array:
+    """A hundred quantiles of the values behind a statistic: the same size whatever the replicates."""
+
+    def compute() -> Array:
+        values = np.stack([sample(statistic, evaluation.trajectories(om, procedure)) for om in weights])
+        return np.array(WeightedOrder(values, np.array(list(weights.values()))).quantiles(*SPREAD))
+
+    return cache.remembered((_key(evaluation, weights, procedure), "spread", statistic.fingerprint), compute)
+
+
+def worst_scores(evaluation: Evaluation, procedure: Procedure) -> dict[str, tuple[str, Score]]:
+    """For each statistic that has a better direction, the chosen OM on which it is worst."""
+    by_om = {om: evaluation.scores(om, procedure) for om in evaluation.plan.oms}
+    worst = {}
+    for name, statistic in evaluation.plan.statistics.items():
+        scores = [(om, found[name]) for om, found in by_om.items() if name in found]
+        if scores and statistic.better:
+            sign = 1 if statistic.better == "lower" else -1
+            worst[name] = max(scores, key=lambda pair: (pair[1].shortfall, sign * pair[1].outcome.value))
+    return worst

@@ -1,0 +1,130 @@
+"""Solves one parameter for a target on one statistic."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from math import isfinite
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..engine.loop import Progress, ignore_progress
+from ..errors import InputError
+from ..model.case import Case
+from ..model.study import Study
+from ..performance.captions import number
+from ..performance.statistics import Outcome
+from ..procedures.parameters import Parameter
+from .candidates import build_procedure, parameter_in
+from .evaluation import Evaluation
+from .plan import Plan
+from .trials import rounded
+
+_CLOSE_ENOUGH = 0.001  # of the target
+_ACCEPTABLE = 0.01  # where the statistic moves in steps
+_USUAL_RUNS = 9
+_SCAN_POINTS = 9
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """`on_fresh_draws` is the statistic at `value` under another seed, as a check on Monte Carlo error."""
+
+    value: float
+    achieved: float
+    mc_error: float
+    on_fresh_draws: float
+    tried: dict[float, float]
+
+
+class UnreachableTarget(InputError):
+    """`reachable` is the least and the most that the statistic was found to be."""
+
+    def __init__(self, message: str, reachable: tuple[float, float]) -> None:
+        super().__init__(message)
+        self.reachable = reachable
+
+
+def _candidates(declared: Parameter, current: float | None) -> list[list[float]]:
+    """Values to look for a bracket among: first the slider's ends, and only if need be a wider scan."""
+    low, high = declared.span
+    if declared.whole:
+        return [list(range(int(declared.low), int(declared.high) + 1))]
+    middle = (low + high) / 2 if current is None else current
+    # Bounds that only guard against nonsense, such as a catch of a billion tonnes, are not worth scanning to.
+    widest = (max(declared.low, low - 10 * (high - low)), min(declared.high, high + 10 * (high - low)))
+    return [[middle, low], [high], [*widest, *np.linspace(low, high, _SCAN_POINTS).tolist()]]
+
+
+def tune(
+    case: Case,
+    study: Study | None = None,
+    *,
+    parameter: str,
+    statistic: str,
+    target: float,
+    progress: Progress = ignore_progress,
+) -> Tuned:
+    """Tunes the study's one CMP on its reference OMs. Raises UnreachableTarget if no value will do."""
+    plan = Plan(case, study or Study())
+    candidate, measured = plan.only_candidate, plan.statistic(statistic)
+    declared = parameter_in(case, candidate.cmp.preset, parameter)
+    if not isfinite(target):
+        raise InputError(f"target must be a number, not {target}.")
+    tried: dict[float, Outcome] = {}
+
+    def outcome_at(value: float, on: Plan = plan) -> Outcome | None:
+        try:
+            procedure = build_procedure(
+                case, candidate.cmp.preset, candidate.cmp.settings | {parameter: value}
+            )
+        except InputError:
+            return None  # it contradicts another parameter
+        evaluation = Evaluation(
+            on, lambda share: progress(min((len(tried) + share) / _USUAL_RUNS, 0.95)), keep=False
+        )
+        score = evaluation.scores(on.reference_weights, procedure, [measured]).get(statistic)
+        return score.outcome if score else None
+
+    def miss(value: float) -> float:
+        value = rounded(value)
+        if value not in tried and (outcome := outcome_at(value)):
+            tried[value] = outcome
+        difference = tried[value].value - target if value in tried else np.nan
+        return 0.0 if abs(difference) <= _CLOSE_ENOUGH * abs(target) else difference
+
+    current = getattr(candidate.procedure, parameter)
+    _search(miss, tried, declared, current)
+    if not tried:
+        raise InputError(f"{statistic} does not apply to {candidate.name}.")
+    best = min(tried, key=lambda value: (abs(miss(value)), abs(value - (current or 0))))
+    reached = {value: tried[value].value for value in sorted(tried)}
+    if abs(miss(best)) > max(_ACCEPTABLE * abs(target), tried[best].mc_error / 2):
+        raise _unreachable(statistic, target, parameter, reached, best)
+    fresh = outcome_at(best, plan.on_fresh_draws())
+    return Tuned(best, tried[best].value, tried[best].mc_error, fresh.value if fresh else np.nan, reached)
+
+
+def _search(
+    miss: Callable[[float], float], tried: dict[float, Outcome], declared: Parameter, current: float | None
+) -> None:
+    for values in _candidates(declared, current):
+        if 0 in [miss(value) for value in values] or declared.whole:
+            return
+        brackets = [pair for pair in pairwise(sorted(tried)) if miss(pair[0]) * miss(pair[1]) < 0]
+        if brackets:
+            low, high = min(brackets, key=lambda pair: abs(sum(pair) / 2 - (current or 0)))
+            brentq(miss, low, high, xtol=declared.step / 100, maxiter=20, disp=False)
+            return
+
+
+def _unreachable(
+    statistic: str, target: float, parameter: str, reached: dict[float, float], best: float
+) -> UnreachableTarget:
+    least, most = min(reached.values()), max(reached.values())
+    message = (
+        f"A {statistic} of {target:,g} cannot be reached. With {parameter} from {min(reached):,g} to "
+        f"{max(reached):,g} it ranges from {number(least)} to {number(most)}"
+    )
+    jump = f", but jumps over the target; the nearest is {number(reached[best])}, at {parameter} {best:,g}"
+    return UnreachableTarget(f"{message}{jump * (least < target < most)}.", (least, most))

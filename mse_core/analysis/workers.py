@@ -1,0 +1,100 @@
+"""Where a search's runs happen: in this process, on the local cores, or on a Dask cluster."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import loky
+
+from ..errors import InputError
+
+_IDLE_SECONDS = 60
+_CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.2
+MAX_WORKERS = 256
+
+Submit = Callable[..., "Future[Any]"]
+
+
+@dataclass(frozen=True)
+class Workers:
+    submit: Submit
+    count: int
+
+    def run(
+        self, tasks: Iterable[tuple[Any, tuple[Any, ...]]], tick: Callable[[], None]
+    ) -> Iterator[tuple[Any, Any]]:
+        """Yields (label, result) for each (label, call) as it finishes. `tick` may raise to stop.
+
+        Only a few tasks are handed out ahead, so that stopping leaves little work behind.
+        """
+        waiting = iter(tasks)
+        running: dict[Future[Any], Any] = {}
+        try:
+            while True:
+                tick()
+                while len(running) < 2 * self.count and (task := next(waiting, None)):
+                    running[self.submit(*task[1])] = task[0]
+                if not running:
+                    return
+                for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                    yield running.pop(future), future.result()
+        finally:
+            for future in running:
+                future.cancel()
+
+
+def _at_once(function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+    future: Future[Any] = Future()
+    future.set_result(function(*arguments))
+    return future
+
+
+def _yield_to_the_server() -> None:
+    if hasattr(os, "nice"):
+        os.nice(10)
+
+
+@contextmanager
+def open_workers(count: int | None = None, scheduler: str | None = None) -> Iterator[Workers]:
+    """`count` 1 stays in this process. Left out, it is a process for each core."""
+    if scheduler:
+        if count is not None:
+            raise InputError("Give workers or a scheduler, not both: a cluster decides its own workers.")
+        with _cluster(scheduler) as workers:
+            yield workers
+    elif count == 1:
+        yield Workers(_at_once, 1)
+    elif count is None or 1 < count <= MAX_WORKERS:
+        count = count or loky.cpu_count()
+        one_thread_each = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+        pool = loky.get_reusable_executor(
+            count, timeout=_IDLE_SECONDS, initializer=_yield_to_the_server, env=one_thread_each
+        )
+        yield Workers(pool.submit, count)
+    else:
+        raise InputError(f"workers must be from 1 to {MAX_WORKERS}, not {count}.")
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Workers]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            'A scheduler needs Dask. In the project folder, run: pip install ".[cluster]"'
+        ) from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach the Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except TimeoutError:
+            raise InputError(f"The scheduler has no workers. Start one with: dask worker {address}") from None
+        # The scheduler hands a dead worker's tasks to another.
+        yield Workers(client.get_executor(pure=False).submit, sum(client.nthreads().values()))

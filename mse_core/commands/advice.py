@@ -1,0 +1,64 @@
+"""Work out one year's TAC from survey results, and check them against the projections."""
+
+import argparse
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+from ..analysis.advice import advise, known_columns
+from ..analysis.circumstances import DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS, check_circumstances
+from ..analysis.plan import Plan
+from ..figures.advice import flags, headline, step_table, survey_table
+from ..figures.tables import as_plain_text
+from ..formats.series_table import read_series_file
+from ..formats.text import read_bytes
+from . import options
+
+
+def describe(parser: argparse.ArgumentParser) -> None:
+    options.add_case(parser)
+    parser.add_argument(
+        "--surveys", metavar="FILE", type=Path, required=True, help="a year column, and one for each survey"
+    )
+    parser.add_argument("--year", metavar="Y", type=int, required=True, help="the year that the TAC is for")
+    parser.add_argument(
+        "--previous-tac", metavar="T", type=float, required=True, help="the TAC of the year before"
+    )
+    parser.add_argument("--om", metavar="ID", help="the OM whose projections the surveys are checked against")
+    parser.add_argument(
+        "--envelope",
+        metavar="PERCENT",
+        type=float,
+        default=DEFAULT_ENVELOPE,
+        help="flag values outside it (default: 95)",
+    )
+    parser.add_argument(
+        "--max-gaps",
+        metavar="N",
+        type=int,
+        default=DEFAULT_MAX_GAPS,
+        help=f"years of the last {GAP_YEARS} that a survey may miss (default: 2)",
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    case, study = options.study_from(arguments)
+    candidate = Plan(case, study).only_candidate
+    data = read_series_file(read_bytes(arguments.surveys), arguments.surveys.name, known_columns(case))
+    advice = advise(case, data, year=arguments.year, previous_tac=arguments.previous_tac, cmp=candidate.cmp)
+    circumstances = check_circumstances(
+        case, data, study, envelope=arguments.envelope, max_gaps=arguments.max_gaps
+    )
+    for warning in advice.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if arguments.json:
+        print(json.dumps(asdict(advice) | {"circumstances": asdict(circumstances)}))
+        return
+    tables = [survey_table(case, advice)] * bool(advice.surveys) + [
+        step_table(case, advice, candidate.procedure)
+    ]
+    flagged = [f"Exceptional? {flag}" for flag in flags(case, circumstances, arguments.envelope)]
+    print(f"{case.title}, {candidate.name}. {case.notice}", *map(as_plain_text, tables), sep="\n\n")
+    print("", *flagged, headline(case, advice), sep="\n")

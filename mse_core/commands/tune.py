@@ -1,0 +1,45 @@
+"""Solve one parameter of a CMP for a target on a statistic."""
+
+import argparse
+import json
+from math import isnan
+
+from ..analysis.tuning import tune
+from ..performance.captions import number
+from . import options
+
+
+def describe(parser: argparse.ArgumentParser) -> None:
+    options.add_study(parser)
+    parser.add_argument("--parameter", metavar="NAME", required=True, help="the parameter to solve for")
+    parser.add_argument(
+        "--statistic", metavar="ID", required=True, help="pooled over the reference OMs chosen"
+    )
+    parser.add_argument("--target", metavar="X", type=float, required=True, help="a chance is from 0 to 1")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    case, study = options.study_from(arguments)
+    goal = {name: getattr(arguments, name) for name in ("parameter", "statistic", "target")}
+    with options.progress_bar("Tuning") as progress:
+        tuned = tune(case, study, **goal, progress=progress)
+    fresh = None if isnan(tuned.on_fresh_draws) else tuned.on_fresh_draws
+    if arguments.json:
+        print(
+            json.dumps(
+                {
+                    "value": tuned.value,
+                    "achieved": tuned.achieved,
+                    "mc_error": tuned.mc_error,
+                    "on_fresh_draws": fresh,
+                }
+                | goal
+            )
+        )
+        return
+    check = "" if fresh is None else f", and {number(fresh, 4)} on fresh draws"
+    print(
+        f"{arguments.parameter} = {tuned.value:g} gives {arguments.statistic} = "
+        f"{number(tuned.achieved, 4)} ± {number(tuned.mc_error, 2)}{check}."
+    )

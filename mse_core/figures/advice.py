@@ -1,0 +1,160 @@
+"""The working behind one year's advice, and the observations against the projections."""
+
+from ..analysis.advice import Advice, Data
+from ..analysis.circumstances import GAP_YEARS, Circumstances, observed_series
+from ..analysis.evaluation import Evaluation
+from ..model.case import Case
+from ..performance.captions import number
+from ..performance.variables import describe_variables
+from ..procedures.registry import Procedure
+from . import style
+from .comparison import by_cmp
+from .envelopes import envelope_chart
+from .style import Chart, Pen
+from .tables import Cell, Table, plain_table
+
+# What the built-in rules note, in words. Those that are catches take the case's unit.
+_STEPS = {
+    "level": "Combined index, J",
+    "slope": "Combined trend, m",
+    "mean_temperature": "Mean temperature of three years (°C)",
+    "emsy": "EMSY at that temperature",
+    "fraction": "FRACTION",
+    "intended_f": "F that the rule intends",
+}
+_CATCH_STEPS = {
+    "estimate": "Biomass estimate",
+    "target_tac": "TAC by the target rule",
+    "slope_tac": "TAC by the slope rule",
+    "mean_tac": "Mean of the two",
+    "unlimited_tac": "TAC before the Δ limit",
+    "lowest_tac": "Lowest that the Δ limit allows",
+    "highest_tac": "Highest that the Δ limit allows",
+    "guideline": "Harvest guideline, HG",
+    "ofl": "Overfishing limit, OFL",
+    "abc": "Acceptable catch, ABC",
+}
+
+
+def headline(case: Case, advice: Advice) -> str:
+    change = f" ({advice.tac / advice.previous_tac - 1:+.1%})" if advice.previous_tac else ""
+    return f"TAC for {advice.year}: {number(advice.tac, 4)} {case.units.mass}{change}"
+
+
+def step_table(case: Case, advice: Advice, procedure: Procedure) -> Table:
+    mass = case.units.mass
+    rows = [[f"Previous TAC ({mass})", number(advice.previous_tac, 4)]]
+    for name, value in advice.steps.items():
+        if name.startswith("fraction_at_"):
+            continue
+        label = f"{_CATCH_STEPS[name]} ({mass})" if name in _CATCH_STEPS else _STEPS.get(name, name)
+        rows.append([label, number(value, 4)])
+        if name == "mean_tac" and hasattr(procedure, "mu"):
+            rows.append(["Tuning, μ", f"× {procedure.mu:g}"])
+    if "lowest_tac" in advice.steps:
+        rows.append(["Did the Δ limit bind?", "Yes" if advice.limit_bound else "No"])
+    notes = ["The catch at that F uses the OM's starting age structure, scaled to the estimate."] * (
+        "intended_f" in advice.steps
+    )
+    return plain_table(
+        "Step by step",
+        ["Step", "Result"],
+        [*rows, [f"TAC for {advice.year} ({mass})", number(advice.tac, 4)]],
+        *notes,
+    )
+
+
+def survey_table(case: Case, advice: Advice) -> Table:
+    def show(value: float | None, shape: str, was_asked: bool) -> str:
+        return format(value, shape) if value is not None else "dropped" if was_asked else "not used"
+
+    rows = []
+    for each in advice.surveys:
+        has_level, has_trend = (
+            each.target is not None,
+            "slope" in advice.steps or each.target is None or advice.held,
+        )
+        level = (
+            (each.recent_mean, ".4g"),
+            (each.target, ".4g"),
+            (each.ratio, ".3f"),
+            (each.level_weight, ".1%"),
+        )
+        trend = ((each.slope, "+.4f"), (each.trend_weight, ".1%"))
+        cells = [*(show(*cell, has_level) for cell in level), *(show(*cell, has_trend) for cell in trend)]
+        rows.append(
+            [
+                case.monitoring.surveys[each.survey].name,
+                *cells,
+                ", ".join(map(str, each.missing_years)) or "none",
+            ]
+        )
+    head = [
+        "Survey",
+        "Recent mean",
+        "Target",
+        "Ratio",
+        "Weight in J",
+        "Slope",
+        "Weight in m",
+        "Missing years",
+    ]
+    note = "A ratio needs one value and a slope two. The weights, 1/σ², are shared among the surveys that have them."
+    return plain_table("Each survey's part", head, rows, note)
+
+
+def flags(case: Case, circumstances: Circumstances, envelope: float) -> list[str]:
+    names = describe_variables(case)
+    outside = [
+        f"{names[each.series].label} in {each.year} is "
+        f"{'above' if each.value > each.upper else 'below'} the {envelope:g}% "
+        f"envelope: {number(each.value, 4)}, against {number(each.lower)}–{number(each.upper)}."
+        for each in circumstances.observed
+        if each.outside
+    ]
+    gaps = [
+        f"{names[name].label} is missing in {len(years)} of the last {GAP_YEARS} years."
+        for name, years in circumstances.gaps.items()
+    ]
+    return outside + gaps
+
+
+def percentile_table(case: Case, circumstances: Circumstances) -> Table:
+    names = describe_variables(case)
+    years = sorted({each.year for each in circumstances.observed})
+    cells: dict[str, dict[int, Cell]] = {}
+    for each in circumstances.observed:
+        text = f"{'⚑ ' * each.outside}{each.percentile:.1f}"
+        cells.setdefault(each.series, {})[each.year] = Cell(
+            text, number(each.value, 4), "fail" * each.outside
+        )
+    rows = [
+        [Cell(names[name].label), *(row.get(year, Cell("–")) for year in years)]
+        for name, row in cells.items()
+    ]
+    note = "The share of simulated futures below each observed value, which is beneath it.   ⚑ outside the envelope"
+    return Table(
+        "Percentile of each observation", [Cell("Series"), *(Cell(str(year)) for year in years)], rows, [note]
+    )
+
+
+def observation_charts(evaluation: Evaluation, data: Data, circumstances: Circumstances) -> list[Chart]:
+    plan = evaluation.plan
+    comparison = by_cmp(plan, next(iter(plan.oms)))
+    outside = {(each.series, each.year): each.value for each in circumstances.observed if each.outside}
+    charts = []
+    for name, series in observed_series(plan.case, data).items():
+        chart = envelope_chart(evaluation, comparison, name)
+        flagged = {year: value for (which, year), value in outside.items() if which == name}
+        inside = {
+            year: value
+            for year, value in series.items()
+            if year not in flagged and year >= plan.timeline.first_year - 10
+        }
+        chart.figure["data"] = [
+            *(trace for trace in chart.figure["data"] if trace.get("name") != "Observed"),
+            style.points(inside, inside.values(), "Observed", Pen(style.NEUTRAL), 8),
+            style.points(flagged, flagged.values(), "Outside the envelope", Pen(style.LIMIT, symbol="x"), 12),
+        ]
+        charts.append(chart)
+    return charts

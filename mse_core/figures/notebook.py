@@ -1,0 +1,53 @@
+"""The dashboard's main figures, as Plotly objects."""
+
+from typing import Any
+
+from ..analysis.results import Results, evaluation_of
+from ..errors import unknown
+from . import style
+from .comparison import comparisons, natural_grouping
+from .envelopes import envelope_chart
+from .kobe import kobe_chart
+from .style import Chart
+from .tradeoffs import Scope, tradeoff_chart
+
+
+def _standalone(chart: Chart, subject: str) -> Any:
+    import plotly.graph_objects as go  # slow to import, and not needed to simulate
+
+    title = {"text": style.text(f"{chart.title}: {subject}")}
+    layout = {"title": title, "showlegend": True, "legend": {}, "margin": {"t": 60}, "dragmode": "zoom"}
+    return go.Figure(chart.figure["data"], chart.figure["layout"] | layout | {"paper_bgcolor": "white"})
+
+
+def _reference_set(results: Results) -> tuple[Scope, str]:
+    evaluation = evaluation_of(results)
+    weights = evaluation.plan.reference_weights
+    return Scope(evaluation, weights), ", ".join(evaluation.plan.oms[om].name for om in weights)
+
+
+def envelope_figure(results: Results, variable: str, om: str | None = None) -> Any:
+    """Every CMP on `om` (default: the first) or, where there is one CMP and no `om`, every OM."""
+    evaluation = evaluation_of(results)
+    plan = evaluation.plan
+    if variable not in plan.variables:
+        raise unknown("variable", variable, plan.variables)
+    if om is not None and om not in plan.oms:
+        raise unknown("OM in this study:", om, plan.oms)
+    comparison = (
+        comparisons(plan, "cmp")[list(plan.oms).index(om)]
+        if om
+        else comparisons(plan, natural_grouping(plan))[0]
+    )
+    return _standalone(envelope_chart(evaluation, comparison, variable), comparison.subject)
+
+
+def tradeoff_figure(results: Results, x: str, y: str) -> Any:
+    """One statistic against another, on the pooled reference set."""
+    scope, subject = _reference_set(results)
+    return _standalone(tradeoff_chart(scope, scope.plan.statistic(x), scope.plan.statistic(y)), subject)
+
+
+def kobe_figure(results: Results) -> Any:
+    scope, subject = _reference_set(results)
+    return _standalone(kobe_chart(scope), subject)

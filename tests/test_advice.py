@@ -1,0 +1,113 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mse_core import Cmp, InputError, advise, check_circumstances, load_case
+from mse_core.formats.case_folder import BUILT_IN
+
+from .helpers import mse, run, simulation
+
+SURVEYS = BUILT_IN / "halibut-2023/surveys.csv"
+TABLE = pd.read_csv(SURVEYS)
+
+
+def advice_for(capsys, file, *flags, case="halibut-2023"):
+    return mse(capsys, "advice", case, "--surveys", file, "--year", 2024, "--previous-tac", 15156, *flags)
+
+
+def test_the_worked_example_shows_every_step(capsys):
+    status, out, warnings = advice_for(capsys, SURVEYS, "--json")
+    advice = json.loads(out)
+    assert (status, warnings, round(advice["tac"]), advice["limit_bound"]) == (0, "", 15_709, False)
+    surveys = pd.DataFrame(advice["surveys"]).set_index("survey")
+    assert (surveys.ratio * surveys.level_weight).sum() == pytest.approx(advice["steps"]["level"])
+    assert (surveys.slope * surveys.trend_weight).sum() == pytest.approx(advice["steps"]["slope"])
+    assert np.isnan(surveys.ratio["eu_3l"]) and surveys.missing_years["eu_3l"] == [2020, 2021, 2022]
+    assert list(surveys.target) == pytest.approx([26.372, 1.778, 18.388, 6.931, 26.418], rel=5e-4), "Table 3"
+    assert "TAC for 2024: 15,709 t" in advice_for(capsys, SURVEYS)[1]
+
+
+def test_advice_repeats_what_the_loop_decided(halibut):
+    out = run(simulation(halibut, replicates=3))
+    simulated = pd.DataFrame(
+        {name: out[name][:, 2] for name in halibut.monitoring.surveys}, range(2021, 2045)
+    )
+    for step in (4, 9, 23):
+        advice = advise(halibut, simulated, year=2021 + step, previous_tac=out["tac"][step - 1, 2])
+        assert advice.tac == pytest.approx(out["tac"][step, 2], rel=1e-12)
+
+
+def test_advice_from_an_estimate_and_temperatures():
+    data = {"biomass_estimate": {2013: 1150}, "temperature": {2011: 16.5, 2012: None, 2013: 16.1}}
+    advice = advise(load_case("sardine"), data, year=2013, previous_tac=0)
+    assert (advice.tac, advice.steps["mean_temperature"]) == pytest.approx((150, 16.3))
+    cod = advise(load_case("cod-3m"), {"biomass_estimate": {2018: 30_000}}, year=2018, previous_tac=13_928)
+    assert (
+        cod.steps["intended_f"] == pytest.approx(0.0385)
+        and 0 < cod.tac < 0.75 * 13_928
+        and not cod.limit_bound
+    )
+    assert advise(load_case("cod-3m"), {"biomass_estimate": {2017: 1}}, year=2018, previous_tac=5).held
+
+
+def test_the_limit_and_missing_data_are_reported(halibut):
+    bound = advise(
+        halibut, TABLE, year=2024, previous_tac=100, cmp=Cmp(preset="combined", settings={"mu": 1.3})
+    )
+    assert bound.limit_bound and bound.tac == pytest.approx(110)
+    held = advise(halibut, TABLE, year=2040, previous_tac=100)
+    assert held.held and held.tac == 100 and "held at its previous value" in held.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "warning"),
+    [
+        (TABLE.assign(eu_4x=1), "does not use the column 'eu_4x'"),
+        (TABLE.drop(columns="eu_3m"), "no column for eu_3m"),
+        (TABLE.tail(1), "Years before 2022 were taken from the case's own record"),
+        (TABLE.assign(eu_3m=1000 * TABLE.eu_3m), "Check its units"),
+        (TABLE.replace(13.49, 0), "eu_3m has a 0"),
+        (TABLE.assign(year=TABLE.year + 1), "Surveys after 2022 are not used"),
+    ],
+)
+def test_what_is_odd_about_a_table_is_called_out(halibut, table, warning):
+    advice = advise(halibut, table, year=2024, previous_tac=15156)
+    assert np.isfinite(advice.tac) and any(warning in each for each in advice.warnings)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("16.31", "-16.31", "row 12, column 'eu_3m': -16.31 is negative"),
+        ("8.09", "eight", "row 12, column 'eu_3no': 'eight' is not a number"),
+        ("2021", "2020", "row 12, column 'year': 2020 is repeated; it is also in row 11"),
+        ("8.09", "8,09", "row 12: 7 values under 6 headings"),
+        ("year", "when", "no column headed 'year'"),
+    ],
+)
+def test_a_bad_cell_is_named_by_row_and_column(capsys, tmp_path, old, new, message):
+    (tmp_path / "s.csv").write_text(SURVEYS.read_text().replace(old, new))
+    status, out, error = advice_for(capsys, tmp_path / "s.csv")
+    assert (status, out) == (2, "") and message in error
+
+
+def test_bad_numbers_from_python_are_refused(halibut):
+    with pytest.raises(InputError, match="Year 2021, column 'eu_3m'"):
+        advise(halibut, TABLE.replace(16.31, -1), year=2024, previous_tac=1)
+    with pytest.raises(InputError, match="previous TAC"):
+        advise(halibut, TABLE, year=2024, previous_tac=float("nan"))
+
+
+def test_the_real_example_of_exceptional_circumstances():
+    case = load_case("halibut-2020")
+    found = check_circumstances(case, case.example_data)
+    outside = {(each.series, each.year): each.percentile for each in found.observed if each.outside}
+    assert outside["eu_3no", 2017] > 97.5 and outside["eu_3m", 2022] < 2.5
+    assert not any(series.startswith("can_") for series, _ in outside)
+    assert found.gaps == {"can_spring_3lno": [2018, 2019, 2020, 2021, 2022]}
+    stricter = check_circumstances(case, case.example_data, envelope=80, max_gaps=1)
+    assert (
+        sum(each.outside for each in stricter.observed) > len(outside) and "can_autumn_3lno" in stricter.gaps
+    )
