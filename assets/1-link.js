@@ -5,6 +5,8 @@ window.dash_clientside.mse = {};
 
 window.mse = (() => {
   const handlers = window.dash_clientside.mse;
+  const MAX_QUERY_LENGTH = 15000; // a little under the server's limit
+  const NOTICE_MS = 9000;
   let published = null;
   let structure = 0;
   let retries = 0;
@@ -37,6 +39,10 @@ window.mse = (() => {
     }
     if (next.toString() === keys().toString()) return;
     const query = next.toString().replace(/%(2C|3A|3B|7E)/g, decodeURIComponent);
+    if (query.length > MAX_QUERY_LENGTH) {
+      notify("That is too much to keep in the link, so it was not applied. Shorten the table, or remove some CMPs.");
+      return;
+    }
     const url = window.location.pathname + (query ? `?${query}` : "");
     window.history[newEntry ? "pushState" : "replaceState"](null, "", url);
     publish(redrawForms);
@@ -46,6 +52,26 @@ window.mse = (() => {
     setProps("retry", { data: ++retries });
     publish(true);
   }
+
+  let noticeTimer = null;
+  // A message that is about the whole page. One that `stays` is there until the next replaces it.
+  function notify(text, { stays = false } = {}) {
+    const notice = document.getElementById("notice");
+    notice.textContent = text;
+    clearTimeout(noticeTimer);
+    if (!stays) noticeTimer = setTimeout(() => (notice.textContent = ""), NOTICE_MS);
+  }
+
+  // Storage can be switched off in the browser, and everything must still work.
+  function withStorage(use) {
+    try {
+      return use(window.localStorage);
+    } catch {
+      return null;
+    }
+  }
+  const stored = (key) => withStorage((storage) => storage.getItem(`mse-${key}`));
+  const store = (key, value) => withStorage((storage) => storage.setItem(`mse-${key}`, value));
 
   window.addEventListener("popstate", () => publish(true));
 
@@ -59,6 +85,7 @@ window.mse = (() => {
     },
     panelDrawn() {
       awaitingForms = false;
+      setTimeout(window.mse.rememberOwnStock, 100);
     },
     navigationLinks(query, pathname, ids) {
       return [ids.map((id) => id.path + (query || "")), ids.map((id) => (id.path === pathname ? "current" : ""))];
@@ -70,5 +97,5 @@ window.mse = (() => {
     resultsAnswered: (answered, query, running) => handlers.resultsAsked(query, running, answered),
   });
 
-  return { handlers, setProps, keys, change, retry };
+  return { handlers, setProps, keys, change, retry, notify, stored, store };
 })();

@@ -14,13 +14,20 @@ from .analysis.tuning import UnreachableTarget, tune
 from .dynamics.observation import estimate_catchability
 from .errors import InputError
 from .figures.notebook import envelope_figure, kobe_figure, tradeoff_figure
+from .formats.assessment.importing import import_stock
 from .formats.case_folder import list_cases, load_case
+from .formats.report import write_report
+from .formats.studies import load_study, save_study
 from .model.study import Cmp, Study
+from .procedures.observations import Observations
+from .procedures.parameters import parameter
+from .procedures.registry import register_procedure
 
 __all__ = [
     "Assessment",
     "Cmp",
     "InputError",
+    "Observations",
     "Results",
     "Study",
     "UnreachableTarget",
@@ -30,11 +37,17 @@ __all__ = [
     "envelope_figure",
     "estimate_catchability",
     "find_best",
+    "import_stock",
     "kobe_figure",
     "list_cases",
     "load_case",
+    "load_study",
+    "parameter",
+    "register_procedure",
     "run_study",
+    "save_study",
     "sweep",
     "tradeoff_figure",
     "tune",
+    "write_report",
 ]

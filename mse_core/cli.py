@@ -7,10 +7,18 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
-from .commands import advice, run, sweep, tune, validate
+from .commands import advice, import_stock, report, run, sweep, tune, validate
 from .errors import InputError
 
-COMMANDS = {"run": run, "validate": validate, "tune": tune, "sweep": sweep, "advice": advice}
+COMMANDS = {
+    "run": run,
+    "validate": validate,
+    "tune": tune,
+    "sweep": sweep,
+    "advice": advice,
+    "import": import_stock,
+    "report": report,
+}
 BAD_INPUT = 2
 INTERRUPTED = 130
 

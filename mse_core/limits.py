@@ -11,12 +11,20 @@ MAX_CMPS = MAX_PINNED_CMPS + 1  # the pinned ones, and the one in the sliders
 MAX_GRID_POINTS = 250_000
 MAX_WINDOW = 10  # years of surveys that a rule may look back over
 
+MAX_UPLOAD_BYTES = 20 * 2**20
+MAX_UNPACKED_BYTES = 100 * 2**20
+MAX_FILES = 2_000
+MAX_TABLE_CELLS = 1_500_000
+MAX_ASSESSMENT_YEARS = 500
+
 # A shared server allows less than the command line, so that one visitor cannot stall the rest.
 BROWSER_REPLICATES = 20_000
 BROWSER_RUN_SIZE = 1_500_000  # replicate-years of one CMP on one OM
 BROWSER_STUDY_SIZE = 60_000_000  # replicate-years of all that is chosen
 BROWSER_GRID_SIDE = 40
 BROWSER_SEARCH_SIZE = 200_000_000  # replicate-years of a whole sweep or search
+BROWSER_EXCEL_ROWS = 100_000
+BROWSER_REPLICATE_ROWS = 1_000_000
 MAX_LINK_LENGTH = 16_000
 
 

@@ -3,8 +3,7 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import Input, Output, State, callback, html, no_update
-from dash.exceptions import PreventUpdate
+from dash import html
 
 from mse_core.analysis.advice import Data, advise, known_columns
 from mse_core.analysis.circumstances import (
@@ -26,7 +25,7 @@ from .components.catalogue import cases_of_the_same_stock
 from .components.forms import Text, fields
 from .components.page import add_page, attempt, form_area, live
 from .components.selection import Selection
-from .components.uploads import upload_button, uploaded_bytes
+from .components.uploads import upload_area
 
 _TABLE = "view.data"
 _TYPING_PAUSE_MILLISECONDS = 700
@@ -161,31 +160,17 @@ def results(selection: Selection) -> list[Any]:
     return content or [widgets.messages(problems)]
 
 
-@callback(
-    Output("patch", "data", allow_duplicate=True),
-    Output("advice-upload-message", "children"),
-    Output("advice-upload", "contents"),
-    Input("advice-upload", "contents"),
-    State("advice-upload", "filename"),
-    State("query", "data"),
-    prevent_initial_call=True,
-)
-def take_upload(contents: Any, name: str, query: str) -> tuple[Any, Any, None]:
-    if contents is None:
-        raise PreventUpdate
-    columns = known_columns(Selection(query).case)
-    table, problems = attempt(lambda: read_series_file(uploaded_bytes(contents, name), str(name), columns))
-    return (
-        (no_update, widgets.messages(problems), None)
-        if table is None
-        else ({"patch": {_TABLE: series_as_csv(table)}}, None, None)
-    )
+def _uploaded(files: dict[str, bytes], selection: Selection) -> dict[str, str | None]:
+    ((name, content),) = files.items()
+    return {
+        _TABLE: series_as_csv(read_series_file(content, name, known_columns(selection.case))),
+        "form.year": None,
+    }
 
 
 _SETTINGS = [
     form_area("advice-settings", settings_form),
-    upload_button("advice-upload", "Upload a CSV or Excel file"),
-    html.Div(id="advice-upload-message"),
+    upload_area("advice-upload", "Upload a CSV or Excel file", _uploaded),
 ]
 add_page(
     __name__,

@@ -10,8 +10,10 @@ from mse_core.figures.environment import environment_charts
 from mse_core.figures.style import Chart
 
 from .components import controls, widgets
+from .components.om_editor import add_om, om_form
 from .components.page import add_page, form_area, live
 from .components.selection import Selection
+from .components.tasks import link_edit
 
 
 def chooser(selection: Selection) -> html.Div:
@@ -49,7 +51,7 @@ def results(selection: Selection) -> list[Any]:
     ]
     legend = widgets.legend((om.name, om_pen(plan, om.id)) for om in plan.oms.values())
     return [
-        html.Div([html.H2("The chosen OMs"), legend], className="subject"),
+        widgets.subject("The chosen OMs", legend),
         html.P(
             "Where OMs share a curve, it is drawn once, in the colour of the first." * (len(plan.oms) > 1),
             className="help",
@@ -67,5 +69,8 @@ add_page(
     "Operating models",
     "Each OM is one possible truth about the stock. A good rule does well on all that are plausible.",
     form_area("om-cards", chooser),
+    widgets.folded(
+        "Add your own robustness test", form_area("om-form", om_form), link_edit("add-om", add_om)
+    ),
     live(results),
 )

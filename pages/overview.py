@@ -37,7 +37,13 @@ def results(selection: Selection) -> list[Any]:
     table = comparison_scorecard(evaluation, comparison, shown)
     verdicts = [verdict(evaluation, candidate) for candidate in plan.candidates if criteria]
     how_to_read = html.P(reading(default_envelopes(len(comparison.entries)), plan), className="help")
-    pictures = html.Div([widgets.entry_legend(comparison.entries), widgets.chart_grid(charts), how_to_read])
+    pictures = html.Div(
+        [
+            widgets.subject(comparison.subject, widgets.entry_legend(comparison.entries)),
+            widgets.chart_grid(charts),
+            how_to_read,
+        ]
+    )
     layout = "overview beside" if len(comparison.entries) <= _COLUMNS_BESIDE_CHARTS else "overview"
     return [
         _what_to_try(selection),

@@ -26,10 +26,7 @@ def results(selection: Selection) -> list[Any]:
     ]
     charts = [*response_charts(plan, candidate), *previews]
     return [
-        html.Div(
-            [html.H2(f"Preview on {comparison.subject}"), widgets.entry_legend(comparison.entries)],
-            className="subject",
-        ),
+        widgets.subject(f"Preview on {comparison.subject}", widgets.entry_legend(comparison.entries)),
         widgets.chart_grid(charts, "narrow" if len(charts) == 3 else "pairs"),
         warnings_for(selection, comparison),
     ]

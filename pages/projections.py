@@ -61,7 +61,7 @@ def results(selection: Selection) -> list[Any]:
             controls.patch_button("Show all", {"view.show": ",".join(labels)}, "link-button"),
             class_name="fold",
         ),
-        html.Div([html.H2(comparison.subject), widgets.legend(legend)], className="subject"),
+        widgets.subject(comparison.subject, widgets.legend(legend)),
         widgets.chart_grid(charts),
         html.P(f"{reading(_BANDS[bands], plan)} Grey is the past.", className="help"),
         warnings_for(selection, comparison),

@@ -44,7 +44,7 @@ def results(selection: Selection) -> list[Any]:
     )
     charts = [chart for each in compared for chart in validation.overlay_charts(case, each)]
     overlays = [
-        html.Div([html.H2("Envelopes"), widgets.legend(validation.LEGEND)], className="subject"),
+        widgets.subject("Envelopes", widgets.legend(validation.LEGEND)),
         widgets.chart_grid(charts, "narrow"),
     ]
     return [

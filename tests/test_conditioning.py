@@ -7,9 +7,8 @@ import pytest
 from mse_core import Assessment, InputError, build_operating_model
 from mse_core.analysis.recruitment_fit import fit_all, preferred
 from mse_core.dynamics.recruitment import expected_recruits
+from mse_core.formats.assessment import example as stock
 from mse_core.model.stock import BevertonHolt, HockeyStick, Ricker
-
-from . import made_up_stock as stock
 
 
 def assessment(**changes):

@@ -1,6 +1,7 @@
 """The flags that several commands share, and the study that they describe."""
 
 import argparse
+import os
 import runpy
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -14,13 +15,14 @@ from ..analysis.candidates import parameters_in, presets_of
 from ..analysis.variations import available_oms, noise_sources
 from ..engine.loop import Progress
 from ..errors import InputError, shorten, unknown
-from ..formats.case_folder import load_case
+from ..formats.case_folder import CASE_FILE, list_cases, load_case
+from ..formats.studies import load_study
 from ..model.case import Case
 from ..model.study import Cmp, Study
 
 
 def add_case(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("case", metavar="CASE", help="a built-in case's id, or a case folder")
+    parser.add_argument("case", metavar="CASE", help="a built-in case's id, a case folder, or a study file")
     parser.add_argument("--cmp", metavar="IDS", help="CMPs, comma-separated, or 'all' (default: the case's)")
     parser.add_argument(
         "--set", metavar="NAME=VALUE", nargs="+", action="extend", default=[], help="change CMP parameters"
@@ -88,7 +90,10 @@ def _with_settings(case: Case, cmps: Sequence[Cmp], assignments: Sequence[str]) 
 
 def study_from(arguments: argparse.Namespace) -> tuple[Case, Study]:
     load_plugins(arguments.plugin)
-    case, study = load_case(arguments.case), Study()
+    source = Path(arguments.case)
+    is_file = source.suffix == ".toml" or os.path.isfile(source)  # noqa: PTH113
+    is_study = is_file and source.name != CASE_FILE and arguments.case not in list_cases()
+    case, study = load_study(source) if is_study else (load_case(arguments.case), Study())
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
     changes: dict[str, Any] = {name: flags[name] for name in ("replicates", "years", "seed") if name in flags}
     if "om" in flags:

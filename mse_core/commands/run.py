@@ -6,13 +6,17 @@ from pathlib import Path
 from ..analysis.plan import Plan
 from ..analysis.results import evaluation_of, run_study
 from ..figures.scorecard import shortfall_warnings, verdict
-from ..formats.exports import write_results, writing_to
+from ..formats.exports import excel_workbook, write_replicates, write_results, writing_to
 from . import options
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
     options.add_study(parser)
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="folder for the results")
+    parser.add_argument("--excel", action="store_true", help="also write the tables as results.xlsx")
+    parser.add_argument(
+        "--trajectories", action="store_true", help="also write every replicate to replicates.csv.gz"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -24,6 +28,14 @@ def run(arguments: argparse.Namespace) -> None:
     with options.progress_bar("Simulating") as progress:
         results = run_study(case, study, progress=progress)
         files = write_results(results, arguments.out)
+        with writing_to(arguments.out):
+            if arguments.excel:
+                files.append("results.xlsx")
+                (arguments.out / files[-1]).write_bytes(excel_workbook(results))
+            if arguments.trajectories:
+                files.append("replicates.csv.gz")
+                with (arguments.out / files[-1]).open("wb") as file:
+                    write_replicates(results, file)
 
     evaluation = evaluation_of(results)
     print(f"{case.title}. {case.notice}")

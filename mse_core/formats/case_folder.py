@@ -11,7 +11,7 @@ from ..analysis.candidates import build_procedure
 from ..analysis.variations import levels_of
 from ..errors import InputError, unknown
 from ..model.case import Case
-from ..performance.variables import describe_variables
+from ..performance.variables import VARIABLE_IDS, describe_variables
 from .grid import Grid, keyword, parse_grid
 from .series_table import present, read_series
 from .text import decode, parse_toml, pop_format, read_bytes
@@ -161,6 +161,8 @@ def _check_references(case: Case) -> None:
     """Finds at load time the mistyped names that would otherwise fail mid-run, or be ignored."""
     variables = describe_variables(case)
     levels = {level for om in case.oms.values() for level in levels_of(case, om)} | {"start"}
+    for taken in set(case.monitoring.surveys) & set(VARIABLE_IDS):
+        raise InputError(f"{CASE_FILE}: a survey cannot have the id {taken!r}, which is a variable's.")
     for name in case.cmps:
         build_procedure(case, name, {})
     for variable in (*case.headline_variables, *case.labels, *(s.variable for s in case.statistics)):

@@ -1,15 +1,21 @@
 """Results as files."""
 
+import gzip
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
+from typing import IO
 
 import pandas as pd
 
 from ..analysis.results import Results, evaluation_of
 from ..errors import InputError
+from ..performance.trajectories import RATIOS
+from .workbooks import write_workbook
 
+_ROWS_AT_A_TIME = 100_000
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
@@ -55,3 +61,38 @@ def write_results(results: Results, folder: Path) -> list[str]:
         for name, text in files.items():
             (folder / name).write_text(text, encoding="utf-8")
     return list(files)
+
+
+def excel_workbook(results: Results) -> bytes:
+    plan = evaluation_of(results).plan
+    about: list[list[object]] = [
+        ["About", ""],
+        ["Case", plan.case.title],
+        ["Note", plan.case.notice],
+        ["Source", plan.case.citation],
+    ]
+    about += [
+        ["Replicates", plan.replicates],
+        ["Seed", str(plan.study.seed)],
+        ["Biomass and catch", plan.case.units.mass],
+    ]
+    about += [[name, plan.captions.label(statistic)] for name, statistic in plan.statistics.items()]
+    tables = result_tables(results).items()
+    sheets = {
+        name: chain([list(table)], table.astype(object).itertuples(index=False)) for name, table in tables
+    }
+    return write_workbook({**sheets, "about": about})
+
+
+def write_replicates(results: Results, file: IO[bytes]) -> None:
+    """A gzipped CSV with a row for each OM, CMP, replicate and year. One run is in memory at a time."""
+    evaluation = evaluation_of(results)
+    runs = (evaluation.plan.simulation(om, candidate.procedure) for om, candidate in evaluation.pairs())
+    variables = dict.fromkeys([*(name for run in runs for name in run.variables), *RATIOS])
+    with gzip.open(file, "wt", compresslevel=3, encoding="utf-8", newline="") as text:
+        for position, (om, candidate) in enumerate(evaluation.pairs()):
+            table = results.replicates(om, candidate.id).reindex(
+                columns=["om", "cmp", "replicate", "year", *variables]
+            )
+            for start in range(0, len(table), _ROWS_AT_A_TIME):
+                text.write(to_csv(table[start : start + _ROWS_AT_A_TIME], header=position == start == 0))

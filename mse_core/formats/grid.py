@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..errors import InputError, shorten
+from ..limits import MAX_TABLE_CELLS, require_at_most
 
 _MISSING = {
     "",
@@ -30,13 +32,12 @@ _MISSING = {
     "—",
     ".",
 }
-_SPACES = str.maketrans(
-    {"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u200b": None, "\ufeff": None, "−": "-"}
-)
+_SPACES = str.maketrans({"\u200b": None, "\ufeff": None, "−": "-"})
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
 _SPACE_GROUPED = re.compile(r"[+-]?[0-9]{1,3}([ '’][0-9]{3})+([.,][0-9]+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(\{mark}[0-9]{{3}})+") for mark in ".,"}
 _NUMERIC = re.compile(r"[+-]?[0-9.,]*[0-9][0-9.,]*([eE][+-]?[0-9]+)?")
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -58,7 +59,7 @@ def keyword(cell: str) -> str:
 
 
 def tidy(cell: str) -> str:
-    cell = cell.translate(_SPACES).strip()
+    cell = (cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_SPACES)).strip()
     # Spreadsheets protect text as ="2011" or '2011.
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.removeprefix("'")
 
@@ -140,18 +141,27 @@ class Grid:
             raise self.problem(row, column, f"{shorten(row.cell(at))} is not a year.")
         return int(re.sub("[ ,']", "", found[1]))
 
+    def header_with(self, *required: str) -> Row | None:
+        """The first row with all the required headings. Titles above it are skipped."""
+        return next(
+            (row for row in self.rows[:30] if set(required) <= {keyword(cell) for cell in row.cells}), None
+        )
+
     def find_header(self, *required: str) -> tuple[Row, list[Row]] | None:
-        """The first row with all the required headings, and the rows below it. Titles above are skipped."""
-        for position, row in enumerate(self.rows[:30]):
-            if set(required) <= {keyword(cell) for cell in row.cells}:
-                return row, self.rows_below(position)
-        return None
+        """That row, and the rows below it."""
+        header = self.header_with(*required)
+        return (header, self.rows_below(self.rows.index(header))) if header else None
 
     def rows_below(self, position: int) -> list[Row]:
-        """Without comments, and without the header where pasting has repeated it."""
+        """Without comments, totals, a row of units, or the header where pasting has repeated it."""
         header = self.rows[position]
-        below = self.rows[position + 1 :]
-        return [row for row in below if row.cells != header.cells and not row.cells[0].startswith("# ")]
+
+        def is_data(row: Row) -> bool:
+            is_remark = row.cells[0].startswith("# ") or keyword(row.cells[0]) in _SUMMARIES
+            has_no_values = not row.cells[0] and not any(cell[:1].isdigit() for cell in row.cells)
+            return row.cells != header.cells and not is_remark and not has_no_values
+
+        return [row for row in self.rows[position + 1 :] if is_data(row)]
 
     def require_width(self, header: Row, row: Row) -> None:
         if len(row.cells) > len(header.cells):
@@ -175,7 +185,14 @@ def _separator(lines: list[str]) -> str:
     return " " if is_spaced else best
 
 
+def require_table_size(text: str, name: str) -> None:
+    """Counts separators, which is far quicker than reading the table to find that it is too big."""
+    cells = text.count("\n") + max(text.count(mark) for mark in (",", ";", "\t", " "))
+    require_at_most(f"The number of cells in {name}", cells, MAX_TABLE_CELLS)
+
+
 def parse_grid(text: str, name: str) -> Grid:
+    require_table_size(text, name)
     lines = text.split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
     if declared:

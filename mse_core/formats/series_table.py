@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ..errors import InputError, shorten
 from .grid import Grid, keyword, parse_grid
 from .text import decode
+from .workbooks import is_workbook, read_workbook
 
 SeriesTable = dict[str, dict[int, float | None]]
 """By column, then year. None is a year that is listed but has no value."""
@@ -50,7 +51,17 @@ def read_series(grid: Grid, names: Mapping[str, str] | None = None) -> SeriesTab
 
 
 def read_series_file(content: bytes, name: str, names: Mapping[str, str] | None = None) -> SeriesTable:
-    return read_series(parse_grid(decode(content, name), name), names)
+    """A text table, or the first sheet of a workbook that has a year column."""
+    if not is_workbook(content, name):
+        return read_series(parse_grid(decode(content, name), name), names)
+    sheets = [sheet for sheet in read_workbook(content, name).values() if sheet.find_header("year")]
+    if not sheets:
+        raise InputError(f"{name} has no sheet with a column headed 'year'.")
+    wanted = {keyword(text) for pair in (names or {}).items() for text in pair}
+    return read_series(
+        next((each for each in sheets if any(each.find_header("year", word) for word in wanted)), sheets[0]),
+        names,
+    )
 
 
 def present(series: Mapping[int, float | None]) -> dict[int, float]:

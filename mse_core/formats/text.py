@@ -1,7 +1,9 @@
 """The one place where bytes become text."""
 
 import codecs
+import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,9 @@ from charset_normalizer import from_bytes
 from ..errors import InputError
 
 MAX_FILE_BYTES = 50 * 2**20
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
+# Three accented bytes in a row, or a stray piece of UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,8 +48,10 @@ def _encodings(content: bytes) -> list[str]:
 def decode(content: bytes, name: str) -> str:
     """Follows a byte-order mark; otherwise tries UTF-8, then Windows' Western code page, then a guess.
 
-    A wrong guess can only garble a name: digits and separators are the same in every code page.
+    A wrong guess can only garble a title: digits and separators are the same in every code page.
     """
+    if not content.strip():
+        raise InputError(f"{name} is empty.")
     for encoding in _encodings(content):
         try:
             text = content.decode(encoding)
@@ -57,12 +64,30 @@ def decode(content: bytes, name: str) -> str:
     text = text.rstrip("\x1a\r\n\0").lstrip("\ufeff")
     if "\0" in text or (content.strip(b"\x1a\r\n\xef\xbb\xbf\xff\xfe") and not text):
         raise InputError(f"{name} is not a text file.")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return _CODE_FENCE.sub("", text)
+
+
+def _require_readable_names(content: bytes, name: str) -> None:
+    """Names matter in TOML. Western text has its accents one or two at a time; anything else is a misreading."""
+    if _encodings(content) == ["utf-8", "cp1252"] and (garbled := _NOT_WESTERN.search(content)):
+        try:
+            content.decode("utf-8")
+        except UnicodeDecodeError:
+            line = content.count(b"\n", 0, garbled.start()) + 1
+            raise InputError(
+                f"{name}, line {line}: its encoding cannot be told. Save the file as UTF-8."
+            ) from None
 
 
 def parse_toml(content: bytes, name: str) -> dict[str, Any]:
+    text = decode(content, name)
+    _require_readable_names(content, name)
     try:
-        return tomllib.loads(decode(content, name))
+        # Text copied from a web page has no-break spaces, which TOML allows only within strings.
+        with suppress(tomllib.TOMLDecodeError):
+            return tomllib.loads(text)
+        return tomllib.loads(text.replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name} is not valid TOML: {error}.") from None
     except RecursionError:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..model.case import Case
+from ..model.case import Case, Units
 
 
 class Variable(NamedTuple):
@@ -33,12 +33,19 @@ FLAGS = ("capped", "held", "fraction_at_min", "fraction_at_max")
 
 def describe_variables(case: Case) -> dict[str, Variable]:
     """Every variable that a run of this case could report, in the order they are offered."""
-    mass, numbers = case.units.mass, case.units.numbers
-    known = {
+    known = _known(
+        case.units,
+        "ssb_lim" in case.levels,
+        {name: series.name for name, series in case.monitoring.surveys.items()},
+    )
+    return {name: entry._replace(label=case.labels.get(name, entry.label)) for name, entry in known.items()}
+
+
+def _known(units: Units, has_ssb_limit: bool, surveys: dict[str, str]) -> dict[str, Variable]:
+    mass, numbers = units.mass, units.numbers
+    return {
         "exploitable_biomass": Variable("Exploitable biomass", "B", mass, ("bmsy", "blim")),
-        "ssb": Variable(
-            "Spawning biomass", "SSB", mass, ("ssb_lim" if "ssb_lim" in case.levels else "ssb_msy",)
-        ),
+        "ssb": Variable("Spawning biomass", "SSB", mass, ("ssb_lim" if has_ssb_limit else "ssb_msy",)),
         "biomass": Variable("Total biomass", "Btotal", mass),
         "abundance": Variable("Abundance", "N", numbers),
         "recruits": Variable("Recruits", "R", numbers),
@@ -51,10 +58,7 @@ def describe_variables(case: Case) -> dict[str, Variable]:
         "plus_group_biomass_share": Variable("Plus group's share of biomass", "Bplus/Btotal"),
         "plus_group_catch_share": Variable("Plus group's share of catch", "Cplus/C"),
         "combined_index": Variable("Combined survey index", "J", "", ("jmsy", "jlim")),
-        **{
-            name: Variable(series.name, "I", "survey index")
-            for name, series in case.monitoring.surveys.items()
-        },
+        **{name: Variable(title, "I", "survey index") for name, title in surveys.items()},
         "biomass_estimate": Variable("Biomass as assessed", "estimate", mass),
         "temperature": Variable("Sea temperature", "T", "°C"),
         "ofl": Variable("Overfishing limit", "OFL", mass),
@@ -67,4 +71,6 @@ def describe_variables(case: Case) -> dict[str, Variable]:
         "fraction_at_min": Variable("FRACTION at its minimum", "FRACTION at minimum"),
         "fraction_at_max": Variable("FRACTION at its maximum", "FRACTION at maximum"),
     }
-    return {name: entry._replace(label=case.labels.get(name, entry.label)) for name, entry in known.items()}
+
+
+VARIABLE_IDS = tuple(_known(Units(), False, {}))

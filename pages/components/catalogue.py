@@ -4,6 +4,7 @@ from pathlib import Path
 
 from mse_core.errors import InputError, unknown
 from mse_core.formats.case_folder import case_folder, list_cases, load_case
+from mse_core.formats.stock_store import is_stock_id, stock_folder
 from mse_core.model.case import Case
 
 _offered: dict[str, Path] = {}
@@ -23,6 +24,8 @@ def listed_ids() -> list[str]:
 
 
 def folder_of(case_id: str) -> Path:
+    if is_stock_id(case_id) and case_id not in _offered:
+        return stock_folder(case_id)
     if case_id not in listed_ids():
         raise unknown("case", case_id, listed_ids())
     return _offered.get(case_id) or case_folder(case_id)

@@ -9,6 +9,7 @@ from mse_core.analysis.candidates import describe, presets_of
 from mse_core.analysis.variations import NOISE_NAMES, noise_sources
 from mse_core.figures.style import pen
 from mse_core.formats.links import SLIDERS, Link, slider_keys
+from mse_core.formats.stock_store import is_stock_id
 from mse_core.limits import MAX_PINNED_CMPS
 
 from .catalogue import find_case, listed_ids
@@ -26,7 +27,9 @@ def _case_section(link: Link) -> html.Div:
     case = link.plan.case
     titles = {name: find_case(name).title for name in listed_ids()} | {case.id: case.title}
     return html.Div(
-        [select("Case", "case", titles, case.id), html.P(case.notice, className="notice")], id="case-section"
+        [select("Case", "case", titles, case.id), html.P(case.notice, className="notice")],
+        id="case-section",
+        **attributes(data_own_stock=case.id if is_stock_id(case.id) else None, data_title=case.title),
     )
 
 

@@ -33,9 +33,13 @@ def _query_of(request: object) -> object:
     return request.get("query")
 
 
-def task(name: str, work: Render) -> html.Div:
+def _in_background(
+    name: str, outputs: list[Output], answer: Callable[[Any, list[str]], Any], work: Render
+) -> list[Any]:
+    """`answer` turns the work's result, or its problems, into the outputs."""
+
     @callback(
-        Output(f"{name}-result", "children"),
+        outputs,
         Input(f"{name}-request", "data"),
         background=True,
         interval=_POLL_MILLISECONDS,
@@ -47,21 +51,38 @@ def task(name: str, work: Render) -> html.Div:
     )
     @long_job
     def run(set_progress: Callable[[Any], None], request: object) -> Any:
-        content, problems = attempt(lambda: work(Selection(_query_of(request), job_progress(set_progress))))
-        return messages(problems) if problems else content
+        return answer(*attempt(lambda: work(Selection(_query_of(request), job_progress(set_progress)))))
 
+    result = html.Div(id=f"{name}-result", className="results stack")
+    return [dcc.Store(id=f"{name}-request"), progress_row(name, html.Span("Working…")), result]
+
+
+def task(name: str, work: Render) -> html.Div:
+    parts = _in_background(
+        name,
+        [Output(f"{name}-result", "children")],
+        lambda content, problems: [content or messages(problems)],
+        work,
+    )
     clientside_callback(
         ClientsideFunction("mse", "hideIfOfAnotherCase"),
         Output(f"{name}-result", "hidden"),
         Input("query", "data"),
         Input(f"{name}-request", "data"),
     )
-    parts = [dcc.Store(id=f"{name}-request"), progress_row(name, html.Span("Working…"))]
-    return html.Div(
-        [*parts, html.Div(id=f"{name}-result", className="results stack")],
-        id=f"{name}-task",
-        className="task",
+    return html.Div(parts, id=f"{name}-task", className="task")
+
+
+def download(name: str, make: Callable[[Selection], tuple[str, bytes]]) -> html.Div:
+    """`make` gives the file's name and content."""
+
+    def answer(file: tuple[str, bytes] | None, problems: list[str]) -> list[Any]:
+        return [dcc.send_bytes(file[1], file[0]) if file else no_update, messages(problems)]
+
+    parts = _in_background(
+        name, [Output(f"{name}-file", "data"), Output(f"{name}-result", "children")], answer, make
     )
+    return html.Div([*parts, dcc.Download(id=f"{name}-file")], id=f"{name}-task", className="task")
 
 
 def link_edit(name: str, edit: Edit) -> html.Div:

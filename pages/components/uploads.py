@@ -2,29 +2,68 @@
 
 import base64
 import binascii
+from collections.abc import Callable
+from pathlib import PurePosixPath
 from typing import Any
 
-from dash import dcc, html
+from dash import Input, Output, State, callback, dcc, html, no_update
+from dash.exceptions import PreventUpdate
 
 from mse_core.errors import InputError
+from mse_core.limits import MAX_FILES, MAX_UPLOAD_BYTES, require_at_most
 
-MAX_UPLOAD_BYTES = 20 * 2**20
+from .controls import Patch, attributes
+from .page import attempt
+from .selection import Selection
+from .widgets import messages
+
+Receive = Callable[[dict[str, bytes], Selection], Patch]
 
 
-def upload_button(
-    component_id: str, label: str, multiple: bool = False, class_name: str = "upload"
-) -> dcc.Upload:
-    """assets/uploads.js refuses a larger file before it is sent; the server refuses it again."""
-    return dcc.Upload(
-        html.Button(label, className="button"), id=component_id, multiple=multiple, className=class_name
+def _decoded(contents: list[str], names: list[str]) -> dict[str, bytes]:
+    """assets/files.js refuses too large an upload before it is sent, but the server does not rely on that."""
+    require_at_most("The number of files", len(contents), MAX_FILES)
+    files = {}
+    for content, path in zip(contents, names, strict=True):
+        name = PurePosixPath(path).name
+        if name in files:
+            raise InputError(f"Two of the files are called {name}. Put the folder in a zip, and upload that.")
+        try:
+            files[name] = base64.b64decode(content.partition("base64,")[2], validate=True)
+        except binascii.Error:
+            raise InputError(f"{name} did not arrive whole. Try again.") from None
+    require_at_most("The upload's size, in bytes,", sum(map(len, files.values())), MAX_UPLOAD_BYTES)
+    return files
+
+
+def upload_area(name: str, label: str, receive: Receive, multiple: bool = False) -> html.Div:
+    """`receive` gets the files by name and the current selection, and returns a change to the URL."""
+
+    @callback(
+        Output("patch", "data", allow_duplicate=True),
+        Output(f"{name}-message", "children"),
+        Output(name, "contents"),
+        Input(name, "contents"),
+        State(name, "filename"),
+        State("query", "data"),
+        prevent_initial_call=True,
     )
+    def take(contents: Any, names: Any, query: str) -> tuple[Any, Any, None]:
+        if not contents:
+            raise PreventUpdate
+        pairs = (contents, names) if multiple else ([contents], [names])
+        patch, problems = attempt(lambda: receive(_decoded(*pairs), Selection(query)))
+        # Emptying the control lets the same file be chosen again.
+        return ({"patch": patch} if patch else no_update), messages(problems), None
 
-
-def uploaded_bytes(contents: Any, name: str) -> bytes:
-    try:
-        content = base64.b64decode(str(contents).partition("base64,")[2], validate=True)
-    except binascii.Error:
-        raise InputError(f"{name} did not arrive whole. Try again.") from None
-    if len(content) > MAX_UPLOAD_BYTES:
-        raise InputError(f"{name} is larger than the limit of {MAX_UPLOAD_BYTES // 2**20} MB.")
-    return content
+    button = dcc.Upload(
+        html.Button(label, className="button"),
+        id=name,
+        multiple=multiple,
+        className=f"upload{' drop' * multiple}",
+    )
+    return html.Div(
+        [button, html.Div(id=f"{name}-message")],
+        className="stack",
+        **attributes(data_max_bytes=MAX_UPLOAD_BYTES),
+    )

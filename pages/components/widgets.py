@@ -40,6 +40,11 @@ def legend(items: Iterable[tuple[str, Pen]], with_markers: bool = False) -> html
     return html.Div([html.Span([key(look), name]) for name, look in items], className="legend")
 
 
+def subject(title: str, key: html.Div) -> html.Div:
+    """Heads a grid of charts. A saved figure takes its subtitle from here."""
+    return html.Div([html.H2(title), key], className="subject", **attributes(data_subject=title))
+
+
 def entry_legend(entries: Iterable[Entry]) -> html.Div:
     return legend((entry.name, entry.pen) for entry in entries)
 
@@ -50,7 +55,15 @@ def chart_card(chart: Chart, class_name: str = "", controls: Any = None, graph_i
         className="graph",
     )
     reading = [html.P(chart.reading, className="help")] if chart.reading else []
-    caption = html.Figcaption(html.Span(chart.title, className="chart-title"))
+    saving = [
+        html.Button(
+            kind,
+            className="save-figure",
+            **attributes(data_figure=kind.lower(), aria_label=f"Save as {kind}: {chart.title}"),
+        )
+        for kind in ("PNG", "SVG")
+    ]
+    caption = html.Figcaption([html.Span(chart.title, className="chart-title"), *saving])
     return html.Figure(
         [caption, *[controls] * (controls is not None), graph, *reading], className=f"card chart {class_name}"
     )

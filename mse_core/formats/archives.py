@@ -1,0 +1,63 @@
+"""Zip files, read in memory. Nothing is ever extracted, so no name in one can reach the disk."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+from ..errors import InputError
+from ..limits import MAX_FILES, MAX_UNPACKED_BYTES, require_at_most
+
+_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
+
+
+def is_zip(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+@contextmanager
+def opened(content: bytes, name: str) -> Iterator[zipfile.ZipFile]:
+    """Checks the sizes that the archive declares. zipfile never unpacks more than is declared."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            entries = archive.infolist()
+            require_at_most(f"The number of files in {name}", len(entries), MAX_FILES)
+            require_at_most(
+                f"The unpacked size of {name}, in bytes,",
+                sum(e.file_size for e in entries),
+                MAX_UNPACKED_BYTES,
+            )
+            if any(entry.flag_bits & 1 for entry in entries):
+                raise InputError(f"{name} is protected by a password. Save it without one.")
+            # Other methods unpack without a bound, whatever size is declared.
+            if any(
+                entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries
+            ):
+                raise InputError(f"{name} uses an unusual compression method. Save it as an ordinary zip.")
+            yield archive
+    except InputError:
+        raise
+    except _FAULTS as error:
+        raise InputError(f"{name} is damaged, and cannot be unpacked: {error}") from None
+
+
+def read_zip(content: bytes, name: str) -> dict[str, bytes]:
+    files = {}
+    with opened(content, name) as archive:
+        for entry in archive.infolist():
+            path = entry.filename.replace("\\", "/")
+            if path.startswith("/") or ".." in path.split("/") or path[1:2] == ":":
+                raise InputError(f"{name} holds a path that leads outside its folder: {path[:80]!r}.")
+            if not path.endswith("/"):
+                with archive.open(entry) as member:
+                    files[path.removeprefix("./")] = member.read(entry.file_size)
+    return files
+
+
+def write_zip(files: Mapping[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()

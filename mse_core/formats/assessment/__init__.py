@@ -1,0 +1,1 @@
+"""Reads a stock assessment from the files that scientists have, and makes a case of it."""

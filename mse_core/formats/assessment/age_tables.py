@@ -1,0 +1,217 @@
+"""Tables by year and age, in the shapes that people keep them."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError, shorten
+from ...limits import MAX_AGES, MAX_ASSESSMENT_YEARS, require_at_most
+from ..grid import Grid, Row, keyword
+
+# 5, 5+, 5.0, "age 5", a5, and R's X5 and X5.
+_AGE = re.compile(
+    r"(?:age|a|x|v)?[ _.]?([0-9]{1,3})(?:[.,]0+)?(?:e[+]?0+)? ?(?:\+|\.|_?plus|\+ ?gp|p)?", re.IGNORECASE
+)
+_YEAR_HEADINGS = ("year", "years", "yr", "year_age", "")
+_EXTRA_COLUMN = re.compile(
+    "total|sum|mean|average|f_?bar|f_?[0-9]+_[0-9]+|ssb|note|comment|remark|id$|index$"
+)
+EVERY_YEAR = -1
+
+
+@dataclass(frozen=True)
+class Table:
+    """`values` has years as its index and ages as its columns. The one year EVERY_YEAR holds for all."""
+
+    name: str
+    values: pd.DataFrame
+    unit: str = ""
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class SurveyTable:
+    """`values` is by year and age, or has one column, "all", for an index of biomass."""
+
+    name: str
+    values: pd.DataFrame
+    timing: float | None = None
+
+
+def age_of(cell: str) -> int | None:
+    found = _AGE.fullmatch(cell)
+    return int(found[1]) if found else None
+
+
+def check_size(name: str, years: int, ages: int) -> None:
+    require_at_most(f"{name}: the number of years", years, MAX_ASSESSMENT_YEARS)
+    require_at_most(f"{name}: the number of ages", ages, MAX_AGES)
+
+
+def from_cells(name: str, cells: dict[tuple[int, int], float | None]) -> pd.DataFrame:
+    years, ages = (sorted({key[axis] for key in cells}) for axis in (0, 1))
+    check_size(name, len(years), len(ages))
+    rows = [[cells.get((year, age)) for age in ages] for year in years]
+    return pd.DataFrame(np.array(rows, dtype=float).reshape(len(years), len(ages)), years, ages)
+
+
+def _data_rows(grid: Grid, position: int) -> list[Row]:
+    """A remark below the table, alone in its row, is not data."""
+    return [
+        row
+        for row in grid.rows_below(position)
+        if sum(map(bool, row.cells)) > 1 or not re.search("[a-zA-Z]", "".join(row.cells))
+    ]
+
+
+def _age_columns(cells: list[str]) -> dict[int, int]:
+    """Ages by position. The VPA suite writes the plus group as +gp."""
+    ages: dict[int, int] = {}
+    for at, cell in enumerate(cells):
+        age = (
+            ages[at - 1] + 1
+            if cell.lower() in ("+gp", "plus", "plusgroup") and at - 1 in ages
+            else age_of(cell)
+        )
+        if age is not None:
+            ages[at] = age
+    return ages
+
+
+def read_age_table(grid: Grid, negative_is_missing: bool = False) -> Table:
+    """Years down and ages across, or the other way round, or a row for each year and age."""
+
+    def value(row: Row, at: int, column: str) -> float | None:
+        if not negative_is_missing:
+            return grid.amount(row, at, column)
+        number = grid.number(row, at, column)
+        return None if number is None or number < 0 else number
+
+    for position, header in enumerate(grid.rows[:30]):
+        words = [keyword(cell) for cell in header.cells]
+        years_across = {
+            at: int(cell[-4:])
+            for at, cell in enumerate(header.cells)
+            if re.fullmatch(r"[Xx]?[12][0-9]{3}", cell)
+        }
+        if "age" in words and len(words) > 1 and not _age_columns(header.cells) and not years_across:
+            reader = _long
+        elif len(years_across) > 1 and words[0] in ("age", "ages", "age_year", ""):
+            reader = _transposed
+        elif len(_age_columns(header.cells)) > 1:
+            reader = _wide
+        else:
+            continue
+        if rows := _data_rows(grid, position):
+            return reader(grid, header, rows, value)
+    raise InputError(f"{grid.name} has no row of headings with a year column and ages, such as: Year,1,2,3+")
+
+
+Value = Callable[[Row, int, str], float | None]
+
+
+def _add(
+    grid: Grid,
+    cells: dict[tuple[int, int], float | None],
+    row: Row,
+    key: tuple[int, int],
+    value: float | None,
+) -> None:
+    if key in cells:
+        year = "" if key[0] == EVERY_YEAR else f"the year {key[0]} at "
+        raise InputError(f"{grid.name}, row {row.line}: {year}age {key[1]} appears twice.")
+    cells[key] = value
+
+
+def _wide(grid: Grid, header: Row, rows: list[Row], value: Value) -> Table:
+    # R's write.table leaves out the heading above the row names.
+    if (
+        not any(keyword(cell) in _YEAR_HEADINGS for cell in header.cells)
+        and len(rows[0].cells) == len(header.cells) + 1
+    ):
+        header = Row(header.line, ["", *header.cells])
+    words, ages = [keyword(cell) for cell in header.cells], _age_columns(header.cells)
+    check_size(grid.name, len(rows), len(ages))
+    named = [words.index(word) for word in _YEAR_HEADINGS if word in words]
+    year_at = next(iter(named), None if 0 in ages else 0)
+    if year_at is not None and not words[year_at]:
+        year_at = max(at for at in range(max(min(ages), 1)) if not words[at] or at == year_at)
+    if year_at is None and len(rows) > 1:
+        raise InputError(
+            f"{grid.name}, row {header.line}: there is no year column. Is the row of headings missing?"
+        )
+    cells: dict[tuple[int, int], float | None] = {}
+    for row in rows:
+        grid.require_width(header, row)
+        year = EVERY_YEAR if year_at is None else grid.year(row, year_at)
+        for at, age in ages.items():
+            _add(grid, cells, row, (year, age), value(row, at, header.cells[at]))
+    others = {at: cell for at, cell in enumerate(header.cells) if at != year_at and at not in ages}
+    for at, heading in others.items():
+        # A mistyped age must not be dropped: the youngest or oldest fish would silently vanish.
+        is_row_label = not heading and at < (year_at or 0)
+        if (
+            not is_row_label
+            and not _EXTRA_COLUMN.match(words[at])
+            and any(row.cell(at)[:1].isdigit() for row in rows)
+        ):
+            raise grid.problem(
+                header,
+                heading or str(at + 1),
+                "this heading is not an age. Correct it, or delete the column.",
+            )
+    notes = [
+        f"{grid.name}: the column {shorten(cell)} is not an age, and was left out."
+        for cell in others.values()
+        if cell
+    ]
+    return Table(grid.name, from_cells(grid.name, cells), notes=notes)
+
+
+def _age_in(grid: Grid, row: Row, at: int) -> int:
+    age = age_of(row.cell(at))
+    if age is None:
+        raise grid.problem(row, "age", f"{shorten(row.cell(at))} is not an age.")
+    return age
+
+
+def _transposed(grid: Grid, header: Row, rows: list[Row], value: Value) -> Table:
+    check_size(grid.name, len(header.cells) - 1, len(rows))
+    headings = Row(header.line, [cell.lstrip("Xx") for cell in header.cells])
+    cells: dict[tuple[int, int], float | None] = {}
+    for row in rows:
+        grid.require_width(header, row)
+        for at, heading in enumerate(header.cells[1:], 1):
+            _add(
+                grid,
+                cells,
+                row,
+                (grid.year(headings, at, heading), _age_in(grid, row, 0)),
+                value(row, at, heading),
+            )
+    return Table(grid.name, from_cells(grid.name, cells))
+
+
+def _long(grid: Grid, header: Row, rows: list[Row], value: Value) -> Table:
+    words = [keyword(cell) for cell in header.cells]
+    others = [word for word in words if word not in ("year", "age", "")]
+    columns = [word for word in others if word in ("data", "value")] or others
+    if len(columns) != 1:
+        raise InputError(
+            f"{grid.name}, row {header.line}: beside year and age there must be one column of values."
+        )
+    cells: dict[tuple[int, int], float | None] = {}
+    for row in rows:
+        grid.require_width(header, row)
+        year = grid.year(row, words.index("year")) if "year" in words else EVERY_YEAR
+        _add(
+            grid,
+            cells,
+            row,
+            (year, _age_in(grid, row, words.index("age"))),
+            value(row, words.index(columns[0]), columns[0]),
+        )
+    return Table(grid.name, from_cells(grid.name, cells))

@@ -1,0 +1,46 @@
+"""What a user can correct or supply when importing."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from ...analysis.conditioning import RECENT_YEARS
+from ...analysis.recruitment_fit import CurveKind
+from ...model.base import Description, Name, Share
+from ...model.stock import Mortality
+
+NumbersUnit = Literal["ones", "thousands", "millions", "billions"]
+WeightUnit = Literal["g", "kg", "t"]
+IN_THOUSANDS: dict[NumbersUnit, float] = {"ones": 1e-3, "thousands": 1, "millions": 1e3, "billions": 1e6}
+IN_KILOGRAMS: dict[WeightUnit, float] = {"g": 1e-3, "kg": 1, "t": 1e3}
+NONE = "none"
+
+
+def _listed(value: Any) -> Any:
+    """Accepts one number, or text such as "0, 0.5, 1". With semicolons, commas are decimal marks."""
+    if isinstance(value, str):
+        parts = value.replace(",", ".").split(";") if ";" in value else re.split(r"[\s,]+", value)
+        return [part.strip() for part in parts if part.strip()]
+    return [value] if isinstance(value, int | float) else value
+
+
+def _range(value: Any) -> Any:
+    return re.split(r"\s*[-–:,]\s*|\s+", value.strip()) if isinstance(value, str) else value
+
+
+class ImportOptions(Description):
+    """`use` maps a role to the table to take for it, or to "none". Values given here override any file's."""
+
+    title: Name = ""
+    use: dict[str, str] = Field(default_factory=dict)
+    surveys: tuple[str, ...] | None = None
+    natural_mortality: Annotated[tuple[Mortality, ...], BeforeValidator(_listed)] = ()
+    maturity: Annotated[tuple[Share, ...], BeforeValidator(_listed)] = ()
+    fbar_ages: Annotated[tuple[int, int], BeforeValidator(_range)] | None = None
+    numbers_unit: NumbersUnit | None = None
+    weight_unit: WeightUnit | None = None
+    f_before_spawning: Share | None = None
+    m_before_spawning: Share | None = None
+    recruitment: CurveKind | None = None
+    recent_years: int = Field(default=RECENT_YEARS, ge=1, le=50)

@@ -1,0 +1,263 @@
+"""From a set of files and the user's options to an assessment, with every decision on record."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...analysis.assessment import Assessment
+from ...analysis.case_design import FittedSurvey
+from ...errors import InputError, shorten, unknown
+from .age_tables import Table
+from .alignment import Alignment, span
+from .inventory import Item, Items
+from .options import IN_KILOGRAMS, IN_THOUSANDS, NONE, ImportOptions
+from .plausibility import doubts
+from .roles import REQUIRED, ROLE_NAMES, SURVEY, SURVEY_TIMES, stem
+from .surveys import fit_surveys, read_timings
+
+_STATED_UNITS = {
+    "1": "ones",
+    "1000": "thousands",
+    "1e3": "thousands",
+    "1e03": "thousands",
+    "10^3": "thousands",
+}
+_STATED_UNITS |= {
+    "1e6": "millions",
+    "1e06": "millions",
+    "10^6": "millions",
+    "1000000": "millions",
+    "tonnes": "t",
+}
+_REMEDIES = {
+    "numbers": "natage.csv",
+    "fishing_mortality": "fatage.csv",
+    "weight": "wstock.csv",
+    "maturity": "maturity.csv, or give it by age",
+    "natural_mortality": "natmort.csv, or give it as one value or by age",
+}
+
+
+class MissingTables(InputError):
+    """`roles` are what the assessment lacks."""
+
+    def __init__(self, roles: list[str], faults: list[str], numbers: Item | None) -> None:
+        lacks = "; ".join(
+            f"{ROLE_NAMES[role].lower().replace('f at', 'F at')} (add {_REMEDIES[role]})" for role in roles
+        )
+        results = " N and F are an assessment's results: its inputs alone are not enough."
+        also = "".join(f" {fault}" for fault in faults[:2])
+        ages = f" The ages are {span(map(int, numbers.table().values.columns))}." if numbers else ""
+        super().__init__(
+            f"The files lack {lacks}.{results * bool(set(roles) & set(REQUIRED[:2]))}{ages}{also}"
+        )
+        self.roles = roles
+
+
+@dataclass(frozen=True)
+class Reading:
+    """`sources` says where each role came from. `notes` state what was decided; `warnings` need a look."""
+
+    assessment: Assessment
+    surveys: list[FittedSurvey]
+    sources: dict[str, str]
+    notes: list[str]
+    warnings: list[str]
+
+
+def best_for(items: Items, role: str) -> list[Item]:
+    matching = [item for item in items.values() if item.role == role]
+    return [item for item in matching if item.rank[:2] == min(each.rank[:2] for each in matching)]
+
+
+def _item(items: Items, name: str) -> Item:
+    if name not in items:
+        raise unknown("table", name, items)
+    return items[name]
+
+
+def _chosen(items: Items, options: ImportOptions) -> dict[str, Item]:
+    for stranger in options.use.keys() - ROLE_NAMES.keys():
+        raise unknown("role", stranger, ROLE_NAMES)
+    chosen: dict[str, Item] = {}
+    for role, title in ROLE_NAMES.items():
+        if role in options.use:
+            chosen |= {} if options.use[role] == NONE else {role: _item(items, options.use[role])}
+        elif (best := best_for(items, role)) and getattr(options, role, None) in (None, ()):
+            best = [item for item in best if item.rank == min(each.rank for each in best)]
+            if role != "total_catch" and any(
+                not item.table().values.equals(best[0].table().values) for item in best[1:]
+            ):
+                raise InputError(
+                    f"{title}: both {best[0].name} and {best[1].name} could be it. Choose one (--use {role}=FILE)."
+                )
+            chosen[role] = best[0]
+    return chosen
+
+
+def survey_timings(items: Items) -> dict[str, float]:
+    grids = (item.grid for item in best_for(items, SURVEY_TIMES) if item.grid)
+    return {name: timing for grid in grids for name, timing in read_timings(grid()).items()}
+
+
+def likely_surveys(items: Items, timings: Mapping[str, float]) -> list[str]:
+    """Those in the best folder. A table that surveytime.csv names is one, whatever it is called."""
+    found = [item for item in items.values() if item.role == SURVEY or stem(item.name) in timings]
+    return [item.name for item in found if item.rank[0] == min(each.rank[0] for each in found)]
+
+
+def _unit(
+    given: str | None, table: Table, known: Mapping[Any, float], default: str, notes: list[str]
+) -> tuple[str, float]:
+    stated = _STATED_UNITS.get(table.unit.replace("+", ""), table.unit)
+    if given is None and stated not in (*known, "", "na"):
+        notes.append(
+            f"{table.name} states its unit as {shorten(table.unit)}, "
+            f"which is not understood. {default.capitalize()} are assumed."
+        )
+    unit = given or (stated if stated in known else default)
+    return unit, known[unit]
+
+
+def _supplied(options: ImportOptions, role: str, ages: list[int]) -> tuple[float, ...] | float:
+    values: tuple[float, ...] = getattr(options, role)
+    if len(values) == 1 and role == "natural_mortality":
+        return values[0]
+    if len(values) != len(ages):
+        raise InputError(
+            f"{ROLE_NAMES[role]}: give {len(ages)} values, for ages {span(ages)}, not {len(values)}."
+        )
+    return values
+
+
+def _maturity(table: Table, alignment: Alignment, warnings: list[str]) -> pd.DataFrame:
+    values = alignment.complete_biology(table)
+    highest = float(values.max().max())
+    if 50 <= highest <= 100:
+        warnings.append(f"{table.name} runs to {highest:g}, so it is read as percentages.")
+        return values / 100
+    if highest > 1 + 1e-6:
+        raise InputError(f"{table.name} has a maturity of {highest:g}; it must be a share from 0 to 1.")
+    return values.clip(upper=1)
+
+
+def _spawning_share(
+    role: str, options: ImportOptions, tables: Mapping[str, Table], warnings: list[str]
+) -> float:
+    if getattr(options, role) is not None or role not in tables:
+        return getattr(options, role) or 0.0
+    values = tables[role].values.dropna(how="all")
+    share = float(values.tail(options.recent_years).iloc[:, -1].mean())
+    if not 0 <= share <= 1:
+        raise InputError(f"{tables[role].name} must hold shares from 0 to 1.")
+    if np.nanmax(np.abs(values - share)) > 1e-9:
+        warnings.append(
+            f"{tables[role].name} varies by year or age. One share is used: {share:.3g}, the oldest age's recent mean."
+        )
+    return share
+
+
+def read_assessment(items: Items, options: ImportOptions) -> Reading:
+    chosen = _chosen(items, options)
+    if missing := [role for role in REQUIRED if role not in chosen and not getattr(options, role, ())]:
+        # A file of unknown purpose that cannot be read may be the very one.
+        unreadable = [item.fault for item in items.values() if item.fault and item.role is None]
+        raise MissingTables(missing, unreadable, chosen.get("numbers"))
+    notes: list[str] = []
+    warnings: list[str] = []
+    tables, total_catch = _read_tables(chosen, warnings)
+    if tables["fishing_mortality"].unit == "hr":
+        raise InputError(f"{tables['fishing_mortality'].name} holds harvest rates, and F is needed.")
+    alignment = Alignment(
+        tables["numbers"],
+        tables["fishing_mortality"],
+        [tables[role] for role in REQUIRED[2:] if role in tables],
+        warnings,
+    )
+    ages, catch_numbers = alignment.ages, tables.get("catch_numbers")
+
+    numbers_unit, to_thousands = _unit(
+        options.numbers_unit, tables["numbers"], IN_THOUSANDS, "thousands", warnings
+    )
+    weight_unit, to_kilograms = _unit(options.weight_unit, tables["weight"], IN_KILOGRAMS, "kg", warnings)
+    weight = alignment.weights(tables["weight"], catch_numbers)
+    catch_weight = (
+        alignment.weights(tables["catch_weight"], catch_numbers, weight)
+        if "catch_weight" in tables
+        else weight
+    )
+    shares = {
+        role: _spawning_share(role, options, tables, warnings)
+        for role in ("f_before_spawning", "m_before_spawning")
+    }
+    assessment = Assessment(
+        to_thousands * alignment.numbers(tables["numbers"]),
+        alignment.fishing(tables["fishing_mortality"]),
+        weight=to_kilograms * weight,
+        catch_weight=to_kilograms * catch_weight,
+        maturity=_supplied(options, "maturity", ages)
+        if options.maturity
+        else _maturity(tables["maturity"], alignment, warnings),
+        natural_mortality=_supplied(options, "natural_mortality", ages)
+        if options.natural_mortality
+        else alignment.complete_biology(tables["natural_mortality"]),
+        f_before_spawning=shares["f_before_spawning"],
+        m_before_spawning=shares["m_before_spawning"],
+        fbar_ages=options.fbar_ages,
+    )
+    if ages[0] == 0 and assessment.maturity[0].any():
+        warnings.append("Some fish are mature at age 0. The projection does not count them as spawners.")
+
+    spawning = (
+        "after {:.0%} of F and {:.0%} of M".format(*shares.values())
+        if any(shares.values())
+        else "at the start of the year"
+    )
+    notes += [
+        f"Years {span(alignment.years)}, and ages {span(ages)} with the last as a plus group.",
+        f"Numbers are read as {numbers_unit} and weights as {weight_unit}; biomass and catch are in tonnes.",
+        f"Spawning is {spawning}.",
+        "Mean F is over ages {}–{}{}.".format(
+            *assessment.fbar_ages, ", the well-selected ones" * (not options.fbar_ages)
+        ),
+        *["There are no catch weights, so the stock weights are used."] * ("catch_weight" not in tables),
+    ]
+    scaled_catch = catch_numbers and Table(catch_numbers.name, to_thousands * catch_numbers.values)
+    warnings += doubts(assessment, total_catch, scaled_catch)
+
+    timings = survey_timings(items)
+    survey_items = (
+        likely_surveys(items, timings)
+        if options.surveys is None
+        else [n for n in options.surveys if n != NONE]
+    )
+    surveys = fit_surveys(
+        assessment, [each for name in survey_items for each in _item(items, name).surveys()], timings, notes
+    )
+    sources = {role: item.name for role, item in chosen.items() if role in tables or total_catch}
+    sources |= {role: "typed in" for role in ROLE_NAMES if getattr(options, role, None) not in (None, ())}
+    sources |= {SURVEY: ", ".join(survey_items)} if surveys else {}
+    return Reading(assessment, surveys, sources, notes, list(dict.fromkeys(warnings)))
+
+
+def _read_tables(
+    chosen: Mapping[str, Item], warnings: list[str]
+) -> tuple[dict[str, Table], "tuple[str, pd.Series[float]] | None"]:
+    """The catches only serve as a check on units, so a fault in them is a warning."""
+    tables, total_catch = {}, None
+    for role, item in chosen.items():
+        try:
+            if role == "total_catch":
+                totals = item.totals()
+                total_catch = (item.name, totals) if len(totals) else None
+            else:
+                tables[role] = item.table()
+                warnings += tables[role].notes
+        except InputError as error:
+            if role not in ("total_catch", "catch_numbers"):
+                raise
+            warnings.append(f"{error} That table is not used, so the units could not be checked against it.")
+    return tables, total_catch

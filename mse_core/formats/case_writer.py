@@ -1,0 +1,67 @@
+"""Writes a case folder, all at once or not at all."""
+
+import shutil
+import tempfile
+from collections.abc import Mapping
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .case_folder import CASE_FILE, FORMAT
+from .exports import writing_to
+from .series_table import series_as_csv
+from .toml_writer import to_toml
+
+_DIGITS = 8
+
+
+def case_files(document: Mapping[str, Any]) -> dict[str, bytes]:
+    """Moves the series by year out of the document and into CSV files."""
+    rest = deepcopy(dict(document))
+    history = ["om,variable,year,value"]
+    for name, om in rest["oms"].items():
+        for variable, series in om.pop("history", {}).items():
+            history += [f"{name},{variable},{year},{value:.{_DIGITS}g}" for year, value in series.items()]
+    observed = {name: survey.pop("observed") for name, survey in rest["monitoring"]["surveys"].items()}
+    rounded = {
+        name: {year: float(f"{v:.6g}") for year, v in series.items()} for name, series in observed.items()
+    }
+    head = {"format": FORMAT, "files": {"surveys": "surveys.csv", "history": "history.csv"}}
+    texts = {
+        CASE_FILE: to_toml(
+            head | rest, "A case for MSE Dashboard. Its docs/formats.md explains every key.", _DIGITS
+        ),
+        "history.csv": "\n".join(history) + "\n",
+        "surveys.csv": series_as_csv(rounded),
+    }
+    return {name: text.encode() for name, text in texts.items()}
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes], replace: bool = False) -> None:
+    """Builds the folder beside its place and renames it in, so that a crash leaves no half-written case."""
+    with writing_to(folder):
+        folder = folder.resolve()
+        present = {path.name for path in folder.iterdir()} if folder.exists() else set()
+        if present >= set(files) and all((folder / name).read_bytes() == files[name] for name in files):
+            return
+        if present and not (replace and CASE_FILE in present):
+            remedy = (
+                "Choose another folder, or add --replace." if CASE_FILE in present else "Choose a new folder."
+            )
+            raise InputError(f"{folder} is not empty. {remedy}")
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        staging = Path(tempfile.mkdtemp(prefix=".importing-", dir=folder.parent))
+        try:
+            built = staging / "case"
+            built.mkdir()
+            for name, content in files.items():
+                (built / name).write_bytes(content)
+            if folder.exists():
+                # File by file, so that whatever else the user keeps there stays, and so does a shell's place in it.
+                for name in sorted(files, key=lambda name: name == CASE_FILE):
+                    (built / name).replace(folder / name)
+            else:
+                built.rename(folder)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)

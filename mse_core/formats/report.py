@@ -1,0 +1,125 @@
+"""A study's results as one HTML file that opens offline and prints cleanly."""
+
+import os
+from importlib import metadata, resources
+from pathlib import Path
+
+import jinja2
+import numpy as np
+
+from ..analysis.candidates import parameters_in, preset_of
+from ..analysis.evaluation import Evaluation
+from ..analysis.results import Results, evaluation_of
+from ..figures import scorecard, tradeoffs
+from ..figures.biology import input_table
+from ..figures.comparison import comparisons, natural_grouping
+from ..figures.envelopes import default_envelopes, envelope_chart, reading
+from ..figures.kobe import kobe_chart
+from ..figures.style import pen
+from ..figures.tables import Cell, Table, plain_table
+from ..performance.captions import number
+from .case_folder import list_cases
+from .exports import writing_to
+from .studies import study_text
+
+_CHARTS_PER_COMPARISON = 4
+_COLUMNS_PER_TABLE = 6  # as many as fit across a printed page
+
+
+def _version() -> str:
+    try:
+        return metadata.version("mse-dashboard")
+    except metadata.PackageNotFoundError:
+        return "(from source)"
+
+
+def _choices(evaluation: Evaluation) -> list[Table]:
+    plan = evaluation.plan
+    cmps = []
+    for each in plan.candidates:
+        values = (
+            (p, getattr(each.procedure, name))
+            for name, p in parameters_in(plan.case, each.cmp.preset).items()
+        )
+        settings = ", ".join(
+            f"{p.symbol} {p.when_off if value is None else number(value, 6)}" for p, value in values
+        )
+        cmps.append(
+            [
+                Cell(each.name, pen=pen(each.colour)),
+                Cell(preset_of(plan.case, each.cmp.preset).name),
+                Cell(settings),
+            ]
+        )
+    weights = plan.reference_weights
+    oms = [
+        [om.name, om.assumes, f"reference, {weights[om.id]:.0%}" if om.id in weights else plan.role(om.id)]
+        for om in plan.oms.values()
+    ]
+    return [
+        Table(
+            "Candidate management procedures (CMPs)",
+            [Cell(text) for text in ("CMP", "Based on", "Parameters")],
+            cmps,
+        ),
+        plain_table("Operating models (OMs)", ["OM", "Assumes", "Role"], oms),
+    ]
+
+
+def _printable(table: Table, headings: int) -> list[Table]:
+    """Splits a wide table into several that repeat its first `headings` columns."""
+    starts = range(headings, len(table.head), _COLUMNS_PER_TABLE)
+
+    def part(row: list[Cell], start: int) -> list[Cell]:
+        return [*row[:headings], *row[start : start + _COLUMNS_PER_TABLE]]
+
+    return [
+        Table(
+            table.title,
+            part(list(table.head), at),
+            [part(list(row), at) for row in table.rows],
+            table.notes if at == starts[-1] else (),
+        )
+        for at in starts
+    ]
+
+
+def report_html(evaluation: Evaluation) -> str:
+    plan = evaluation.plan
+    groups, headings = comparisons(plan, natural_grouping(plan)), 1 + bool(plan.criteria())
+    scope = tradeoffs.Scope(evaluation, plan.reference_weights)
+    headline = [plan.statistic(name) for name in plan.case.headline_statistics]
+    tables = [scorecard.comparison_scorecard(evaluation, group, formulas=True) for group in groups]
+    tables += [tradeoffs.pooled_scorecard(evaluation)] * (len(plan.oms) > 1)
+    variables = plan.case.headline_variables[:_CHARTS_PER_COMPARISON]
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mse_core.formats", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    return environment.get_template("report.html.jinja").render(
+        plan=plan,
+        pen=pen,
+        choices=_choices(evaluation),
+        verdicts=[scorecard.verdict(evaluation, each) for each in plan.candidates if plan.criteria()],
+        warnings=scorecard.shortfall_warnings(evaluation, list(evaluation.pairs())),
+        scorecards=[part for table in tables for part in _printable(table, headings)],
+        projections=[
+            (group, [envelope_chart(evaluation, group, name) for name in variables]) for group in groups
+        ],
+        how_to_read=reading(default_envelopes(len(groups[0].entries)), plan),
+        tradeoffs=[tradeoffs.tradeoff_chart(scope, *headline[:2]), kobe_chart(scope)],
+        quilt=tradeoffs.quilt(scope, headline),
+        inputs=input_table(plan),
+        study=study_text(plan),
+        is_built_in=plan.case.id in list_cases(),
+        versions=f"MSE Dashboard {_version()} and numpy {np.__version__}",
+        plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
+    )
+
+
+def write_report(results: Results, file: str | os.PathLike[str]) -> None:
+    html, path = report_html(evaluation_of(results)), Path(file)
+    with writing_to(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(html, encoding="utf-8")

@@ -1,0 +1,109 @@
+"""The stocks that visitors upload. They are kept apart from the result cache, and are never listed.
+
+Each is named by a digest of its content. So its name cannot be guessed without the data, it never changes
+under a link, and the same case has the same id on every server.
+"""
+
+import hashlib
+import os
+import re
+import shutil
+import tempfile
+import time
+from collections.abc import Mapping
+from pathlib import Path, PurePosixPath
+
+import platformdirs
+
+from ..errors import InputError
+from .archives import read_zip, write_zip
+from .case_folder import CASE_FILE, parse_case
+from .case_writer import write_folder
+from .exports import writing_to
+
+QUOTA_BYTES = 2 * 2**30
+UPLOAD_DAYS = 7
+_DIGEST = "[0-9a-f]{24}"
+
+Files = Mapping[str, bytes]
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("MSE_DATA_DIR") or platformdirs.user_data_dir("mse-dashboard"))
+
+
+def _digest(files: Files) -> str:
+    parts = [(name, hashlib.sha256(content).hexdigest()) for name, content in sorted(files.items())]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+
+
+def _room_in(name: str) -> Path:
+    """Makes the subfolder, clears out what has expired or was left by a crash, and checks the quota."""
+    root = data_folder()
+    root.mkdir(mode=0o700, parents=True, exist_ok=True)
+    (root / name).mkdir(mode=0o700, exist_ok=True)
+    for path in (*root.glob("uploads/*"), *root.glob("cases/.importing-*")):
+        if time.time() - path.stat().st_mtime > UPLOAD_DAYS * 86_400:
+            shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
+    stored = (*root.glob("uploads/*.zip"), *root.glob("cases/stock-*/*"))
+    if sum(path.stat().st_size for path in stored) > QUOTA_BYTES:
+        raise InputError(
+            f"The server's {QUOTA_BYTES // 2**30} GB for uploaded stocks are full. Ask whoever runs it to make room."
+        )
+    return root / name
+
+
+def stage_upload(files: Files) -> str:
+    """Keeps the files while their preview is corrected, and returns their token."""
+    token = _digest(files)
+    with writing_to(Path("the server's folder for uploads")):
+        folder = _room_in("uploads")
+        with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
+            file.write(write_zip(files))
+        Path(file.name).replace(folder / f"{token}.zip")
+    return token
+
+
+def staged_files(token: str) -> dict[str, bytes]:
+    path = data_folder() / "uploads" / f"{token}.zip"
+    if not re.fullmatch(_DIGEST, token) or not path.is_file():
+        raise InputError(
+            f"That upload is not on this server. Uploads are kept for {UPLOAD_DAYS} days; send the files again."
+        )
+    return read_zip(path.read_bytes(), "The upload")
+
+
+def is_stock_id(name: str) -> bool:
+    return bool(re.fullmatch(f"stock-{_DIGEST}", name))
+
+
+def stock_folder(stock_id: str) -> Path:
+    folder = data_folder() / "cases" / stock_id
+    if not is_stock_id(stock_id) or not (folder / CASE_FILE).is_file():
+        raise InputError(
+            f"The uploaded stock {stock_id} is not here. Upload its case folder, as a zip, on the Your stock page."
+        )
+    return folder
+
+
+def save_stock(files: Files) -> str:
+    stock_id = f"stock-{_digest(files)}"
+    with writing_to(Path("the server's folder for stocks")):
+        write_folder(_room_in("cases") / stock_id, files)
+    return stock_id
+
+
+def case_among(files: Files) -> dict[str, bytes] | None:
+    """The files of a case folder that was uploaded whole, checked; None if the upload is something else."""
+    folders = [PurePosixPath(name).parent for name in files if PurePosixPath(name).name == CASE_FILE]
+    if not folders:
+        return None
+    used: dict[str, bytes] = {}
+
+    def read(name: str) -> bytes:
+        if (path := (folders[0] / name).as_posix()) not in files:
+            raise InputError(f"{CASE_FILE} names the file {name!r}, which was not uploaded with it.")
+        return used.setdefault(name, files[path])
+
+    parse_case("upload", read)
+    return used

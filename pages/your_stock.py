@@ -1,0 +1,129 @@
+"""From an assessment's files to a case."""
+
+from pathlib import PurePosixPath
+from typing import Any
+
+from dash import ClientsideFunction, Input, Output, clientside_callback, dcc, html
+
+from mse_core import limits
+from mse_core.analysis.plan import Plan
+from mse_core.figures import biology, import_preview
+from mse_core.figures.tables import plain_table
+from mse_core.formats import stock_store
+from mse_core.formats.assessment.example import template_workbook
+from mse_core.formats.assessment.inventory import take_inventory, unpacked
+from mse_core.formats.assessment.roles import ROLE_NAMES
+from mse_core.model.study import Study
+
+from .components import widgets
+from .components.import_form import UPLOAD_KEY, ImportForm
+from .components.page import add_page, attempt, form_area, live
+from .components.selection import Selection
+from .components.tasks import download, link_edit, start_button
+from .components.uploads import upload_area
+
+_PREVIEWED = ("history-ssb", "history-fbar", "history-recruits", "history-catch")
+
+
+def _switch_to(stock_id: str) -> dict[str, str | None]:
+    return {"*": None, "case": stock_id}
+
+
+def _receive(files: dict[str, bytes], _: Selection) -> dict[str, str | None]:
+    if case := stock_store.case_among(unpacked(files)):
+        return _switch_to(stock_store.save_stock(case))
+    take_inventory(files)  # refuses what cannot be opened, before it is kept
+    title = {"form.title": PurePosixPath(*files).stem[:80]} if len(files) == 1 else {}
+    return {"form.*": None, UPLOAD_KEY: stock_store.stage_upload(files), **title}
+
+
+def corrections(selection: Selection) -> list[Any]:
+    return ImportForm(selection).controls() if UPLOAD_KEY in selection.link.keys else []
+
+
+def _preview(selection: Selection) -> list[Any]:
+    draft = ImportForm(selection).draft()
+    case, reading, fits = draft.case, draft.reading, draft.design.fits
+    plan = Plan(case, Study())
+    sources = [[ROLE_NAMES.get(role, "Surveys"), source] for role, source in reading.sources.items()]
+    create = html.Div(
+        [
+            html.B("Nothing is used until you say so. Does this look right?"),
+            start_button("create-case", "Create the case"),
+        ],
+        className="message tip answer",
+    )
+    tables = [import_preview.recruitment_fit_table(case, fits), import_preview.survey_fit_table(case)]
+    return [
+        widgets.messages(reading.warnings, "warning", lead="Please check:", most=20),
+        create,
+        html.Div(
+            [
+                widgets.card(
+                    "What was read", html.Ul([html.Li(note) for note in draft.notes], className="notes")
+                ),
+                widgets.table_card(plain_table("Taken from", ["Input", "Table"], sources), "words"),
+                *(
+                    widgets.chart_card(chart)
+                    for chart in biology.history_charts(plan)
+                    if chart.id in _PREVIEWED
+                ),
+                widgets.chart_card(import_preview.recruitment_fit_chart(case, reading.assessment, fits)),
+                html.Div([widgets.table_card(table) for table in tables], className="stack"),
+            ],
+            className="chart-grid pairs",
+        ),
+        widgets.table_card(biology.reference_point_table(plan)),
+    ]
+
+
+def results(selection: Selection) -> list[Any]:
+    if UPLOAD_KEY in selection.link.keys:
+        content, problems = attempt(lambda: _preview(selection))
+        return content or [
+            widgets.messages(problems, lead="This cannot be imported yet. Correct it above, or upload again.")
+        ]
+    if not stock_store.is_stock_id(selection.case.id):
+        return []
+    done: list[Any] = [
+        html.B(f"{selection.case.title} is now the case on every page."),
+        "Only those with its link can see it. You can download it from the Export page.",
+        dcc.Link("See its results", href=f"./?case={selection.case.id}"),
+    ]
+    return [html.Div(done, className="message success answer")]
+
+
+def _create(selection: Selection) -> dict[str, str | None]:
+    return _switch_to(stock_store.save_stock(ImportForm(selection).draft().files))
+
+
+clientside_callback(
+    ClientsideFunction("mse", "ownStocks"), Output("own-stocks", "children"), Input("query", "data")
+)
+
+_WHAT = (
+    "Numbers and F at age, weights, maturity and M, and surveys if you have them: as CSVs by year and age (ICES TAF "
+    "names), Lowestoft files, an FLStock CSV, an Excel workbook, or a zip of any of these. A zip of a case that you "
+    f"downloaded earlier works too. Up to {limits.MAX_UPLOAD_BYTES // 2**20} MB."
+)
+add_page(
+    __name__,
+    "Your stock",
+    "Bring an age-structured assessment, and compare CMPs on it.",
+    widgets.card(
+        "Upload",
+        html.P(_WHAT),
+        html.Div(
+            [
+                upload_area("stock-upload", "Choose files, or drop them here", _receive, multiple=True),
+                start_button("template", "Download the Excel template", "button"),
+            ],
+            className="answer",
+        ),
+        download("template", lambda _: ("stock-template.xlsx", template_workbook())),
+        html.Div(id="own-stocks", className="answer"),
+    ),
+    form_area("import-form", corrections),
+    link_edit("create-case", _create),
+    live(results),
+)

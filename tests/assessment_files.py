@@ -1,0 +1,74 @@
+"""The example assessment, written out in each format that the importer reads."""
+
+import pandas as pd
+
+from mse_core.formats.assessment import example
+from mse_core.formats.assessment.inventory import take_inventory
+from mse_core.formats.assessment.options import ImportOptions
+from mse_core.formats.assessment.reading import read_assessment
+
+_GIVEN = example.tables()
+TABLES = {
+    "natage": _GIVEN["numbers"],
+    "fatage": _GIVEN["fishing_mortality"],
+    **{
+        name: pd.DataFrame([row] * len(example.YEARS), example.YEARS, example.AGES, dtype=float)
+        for name, row in (("wstock", example.WEIGHT), ("maturity", example.MATURITY), ("natmort", example.M))
+    },
+}
+SSB = (TABLES["natage"] * TABLES["wstock"] * TABLES["maturity"]).sum(axis=1)
+
+
+def wide(table):
+    return table.rename(columns={6: "6+"}).to_csv(index_label="Year", lineterminator="\n")
+
+
+def taf(**changed):
+    return {
+        f"{name}.csv": wide(table).encode() for name, table in (TABLES | changed).items() if table is not None
+    }
+
+
+def lowestoft_file(title, code, layout, rows, years=(1990, 2020), ages=(1, 6)):
+    head = [title, f"1 {code}", "{} {}".format(*years), "{}\t{}".format(*ages), str(layout)]
+    return "\r\n".join([*head, *("\t".join(map(str, row)) for row in rows), ""]).encode()
+
+
+def lowestoft():
+    """With names that say nothing, so that the headers must be understood."""
+    return {
+        "a.dat": lowestoft_file("Stock numbers", 13, 1, TABLES["natage"].to_numpy()),
+        "b.dat": lowestoft_file("Fishing mortality", 12, 1, TABLES["fatage"].to_numpy(), years=(1990, 2019)),
+        "c.dat": lowestoft_file("Weights", 4, 1, TABLES["wstock"].to_numpy()),
+        "d.dat": lowestoft_file("Ogive", 6, 2, [example.MATURITY]),
+        "e.dat": lowestoft_file("Losses", 5, 2, [example.M]),
+    }
+
+
+def flstock(units=None, scale=1):
+    slots = {
+        "stock.n": "natage",
+        "harvest": "fatage",
+        "stock.wt": "wstock",
+        "mat": "maturity",
+        "m": "natmort",
+    }
+    units = {"stock.n": "1000", "harvest": "f", "stock.wt": "kg"} | (units or {})
+    rows = [
+        f"{slot},{age},{year},unique,all,unique,1,{value * (scale if slot == 'stock.n' else 1)!r}"
+        f",{units.get(slot, 'NA')}"
+        for slot, name in slots.items()
+        for (year, age), value in TABLES[name].stack().items()
+    ]
+    return {"stock.csv": "\n".join(["slot,age,year,unit,season,area,iter,data,units", *rows, ""]).encode()}
+
+
+def read(files, **options):
+    return read_assessment(take_inventory(files), ImportOptions.parse(options))
+
+
+def write(folder, files):
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+    return folder
