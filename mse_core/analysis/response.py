@@ -33,7 +33,7 @@ def change_with_surveys(case: Case, procedure: Procedure, levels: Array, trend: 
     path = np.exp(trend * np.arange(MAX_WINDOW))
     path /= path[-monitoring.window :].mean()
     baselines = [monitoring.baseline(name) for name in monitoring.surveys]
-    record.values[rows] = np.einsum("y,s,r->ysr", path, baselines, levels)
+    record.set(rows, np.einsum("y,s,r->ysr", path, baselines, levels))
     record.present[rows] = record.positive[rows] = True
     seen = Observations(year, monitoring, record, np.ones(len(baselines), dtype=bool))
     previous = np.full_like(levels, (case.timeline.fixed_catches or (1.0,))[-1] or 1.0)

@@ -1,5 +1,6 @@
 """Solves the Baranov catch equation (SCR 23/035, eqs. 6-7) for the F that takes a given catch."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -35,34 +36,52 @@ def take_catch(
     available = biomass * selectivity
     twice_selected = available * selectivity
     f = _first_guess(demand, available, twice_selected, other_mortality, max_f)
-    minus_other = -other_mortality[:, None]
     allowed_error = TOLERANCE * demand + _NEGLIGIBLE
     log_survival, survival, exposure, work = np.empty((4, *available.shape))
+    fill_log_survival = _log_survival_filler(selectivity, other_mortality, log_survival)
+    every_age = np.ones(len(available))
 
     for step in range(_MAX_STEPS):
-        np.multiply(selectivity, -f, out=log_survival)
-        log_survival += minus_other
+        fill_log_survival(f)
         np.exp(log_survival, out=survival)
         np.subtract(survival, 1.0, out=exposure)
         exposure /= log_survival
-        per_f = np.einsum("ar,ar->r", available, exposure)
+        per_f = every_age @ np.multiply(available, exposure, out=work)
         catch = f * per_f
         excess = catch - demand
         unsolved = np.abs(excess) > allowed_error
-        capped = unsolved & (f == max_f) & (excess < 0)
-        unsolved ^= capped
-        if not unsolved.any():
+        capped = f == max_f
+        if np.count_nonzero(capped):
+            capped &= unsolved & (excess < 0)
+            unsolved ^= capped
+        if not np.count_nonzero(unsolved):
             return Harvest(f, catch, capped, log_survival, survival, exposure)
 
         np.subtract(exposure, survival, out=work)
         work /= log_survival
-        per_f_slope = np.einsum("ar,ar->r", twice_selected, work)
+        work *= twice_selected
         # 1/per_f is nearly linear in F, so Newton's method on it is all but exact. Plain Newton is the
         # fallback: catch is concave in F, so that one always converges.
-        gradient = per_f + (demand / per_f if step < _FAST_STEPS else f) * per_f_slope
-        f = f - unsolved * excess / np.maximum(gradient, TRACE * per_f)
+        gradient = per_f + (demand / per_f if step < _FAST_STEPS else f) * (every_age @ work)
+        f = f - np.where(unsolved, excess, 0.0) / np.maximum(gradient, TRACE * per_f)
         f = np.minimum(np.maximum(f, 0.0), max_f)
     raise ArithmeticError("The catch equation did not converge.")
+
+
+def _log_survival_filler(
+    selectivity: Array, other_mortality: Array, out: Array
+) -> Callable[[Replicates], object]:
+    """With one selectivity for all replicates, a matrix product is three times as fast as broadcasting."""
+    if selectivity.shape[1] > 1:
+        minus_other = -other_mortality[:, None]
+        return lambda f: np.add(np.multiply(selectivity, -f, out=out), minus_other, out=out)
+    by_age, by_replicate = -np.array((selectivity[:, 0], other_mortality)).T, np.ones((2, out.shape[1]))
+
+    def fill(f: Replicates) -> None:
+        by_replicate[0] = f
+        np.dot(by_age, by_replicate, out=out)
+
+    return fill
 
 
 def _first_guess(

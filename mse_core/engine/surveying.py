@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import TRACE, Array
+from ..arrays import Array
 from ..dynamics.fishing import Harvest
 from ..model.monitoring import Monitoring
 from ..model.operating_model import OperatingModel
@@ -46,7 +46,7 @@ class Surveying:
             for column, name in columns:
                 np.einsum("ar,ar->r", population.futures.catchability[name][step], alive, out=indices[column])
         indices *= self._schedule.survey_bias[step][:, None]
-        np.maximum(indices, TRACE, out=indices)
+        self.record.set(self._offset + step, indices)
 
     def report(self, series: Mapping[str, Array]) -> None:
         """Writes each survey and the combined index, labelled by its window's last year. Gaps are NaN."""

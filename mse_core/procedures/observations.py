@@ -45,7 +45,7 @@ class Observations:
         self.year = year
         self._monitoring = monitoring
         known = record.rows(year - monitoring.lag, MAX_WINDOW)
-        self._values = record.values[known]
+        self._values, self._logs = record.values[known], record.logs[known]
         self._present = record.present[known] & in_use
         self._positive = record.positive[known] & in_use
         self._assessed = assessed
@@ -60,7 +60,7 @@ class Observations:
 
     def trend(self, window: int = 5) -> Replicates:
         """The slope of the log surveys over `window` years, weighted by 1/σ². Zeros count as missing."""
-        return self._weigh("trend", np.log(self._values[-window:]), self._positive, window, trend_weights)
+        return self._weigh("trend", self._logs[-window:], self._positive, window, trend_weights)
 
     def biomass_estimate(self) -> Replicates:
         """The assessment's biomass for this year, error included."""

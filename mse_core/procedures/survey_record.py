@@ -3,6 +3,7 @@
 Which values exist is the same in every replicate, so both are weighted sums with shared weights.
 """
 
+import math
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from ..model.monitoring import Monitoring
 
 
 class SurveyRecord:
-    """`values` is (year, survey, replicate); `present` and `positive` are (year, survey)."""
+    """`values` and their `logs` are (year, survey, replicate); `present` and `positive` are (year, survey)."""
 
     def __init__(
         self,
@@ -26,8 +27,8 @@ class SurveyRecord:
     ) -> None:
         self.first_year = years.start - monitoring.lag - MAX_WINDOW
         shape = (years.stop - self.first_year, len(monitoring.surveys))
-        # Absent values hold 1, which is harmless under a logarithm and a zero weight.
-        self.values = np.ones((*shape, replicates))
+        # Absent values are given no weight, so what they hold does not matter as long as it is finite.
+        self.values, self.logs = np.zeros((2, *shape, replicates))
         self.present = np.zeros(shape, dtype=bool)
         self.positive = np.zeros(shape, dtype=bool)
         for column, survey in enumerate(monitoring.surveys):
@@ -35,8 +36,12 @@ class SurveyRecord:
                 if self.first_year <= year < years.stop:
                     row = year - self.first_year
                     self.values[row, column] = max(value, TRACE)
+                    self.logs[row, column] = math.log(max(value, TRACE))
                     self.present[row, column] = True
                     self.positive[row, column] = value > 0
+
+    def set(self, rows: int | slice, values: Array) -> None:
+        np.log(np.maximum(values, TRACE, out=self.values[rows]), out=self.logs[rows])
 
     def rows(self, last_year: int, count: int) -> slice:
         stop = last_year - self.first_year + 1
