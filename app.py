@@ -41,7 +41,7 @@ def create_app(prefix: str = "/") -> dash.Dash:
     shell = _front_end("components.shell")
     for page in shell.PAGES:
         _front_end(page)
-    app.index_string = shell.INDEX
+    app.index_string = shell.index()
     app.layout = shell.layout()
     _front_end("components.server").configure(app)
     return app
@@ -73,7 +73,7 @@ def _serve(argv: Sequence[str] | None) -> None:
     for folder in arguments.case:
         _front_end("components.catalogue").offer(folder)
     app = create_app(prefix)
-    _front_end("components.server").warm_up(app)
+    _front_end("components.server").warm_up()
     try:
         server = create_server(
             app.server,

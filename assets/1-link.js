@@ -86,6 +86,7 @@ window.mse = (() => {
     panelDrawn() {
       awaitingForms = false;
       setTimeout(window.mse.rememberOwnStock, 100);
+      setTimeout(window.mse.offerTour, 600);
     },
     navigationLinks(query, pathname, ids) {
       return [ids.map((id) => id.path + (query || "")), ids.map((id) => (id.path === pathname ? "current" : ""))];
@@ -97,5 +98,13 @@ window.mse = (() => {
     resultsAnswered: (answered, query, running) => handlers.resultsAsked(query, running, answered),
   });
 
-  return { handlers, setProps, keys, change, retry, notify, stored, store };
+  // What a click does on a button with data-NAME. The other scripts fill this in.
+  const actions = {};
+  document.addEventListener("click", (event) => {
+    const button = event.target.closest("button");
+    const action = button && Object.keys(actions).find((name) => name in button.dataset);
+    if (action) actions[action](button);
+  });
+
+  return { handlers, actions, setProps, keys, change, retry, notify, stored, store };
 })();

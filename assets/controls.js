@@ -141,19 +141,12 @@
   };
 
   const BLUR_MS = 120; // lets a box that has just lost the focus report its text first
-  const actions = {
+  Object.assign(window.mse.actions, {
     patch: applyButtonPatch,
     toggle: (button) => toggle(JSON.parse(button.dataset.toggle)),
     reset,
     pin: (button) => setTimeout(() => pin(button.dataset), BLUR_MS),
     start: (button) => setTimeout(() => start(button.dataset), BLUR_MS),
     retry,
-  };
-  window.mse.actions = actions;
-
-  document.addEventListener("click", (event) => {
-    const button = event.target.closest("button");
-    const action = button && Object.keys(actions).find((name) => name in button.dataset);
-    if (action) actions[action](button);
   });
 })();

@@ -6,7 +6,7 @@ from dash import html
 
 from mse_core.analysis.candidates import parameters_in
 from mse_core.figures.envelopes import default_envelopes, envelope_chart, reading
-from mse_core.figures.scorecard import comparison_scorecard, verdict
+from mse_core.figures.scorecard import headline_scorecard, verdict
 
 from .components import widgets
 from .components.comparing import chosen_comparison, warnings_for
@@ -32,10 +32,8 @@ def results(selection: Selection) -> list[Any]:
     charts = [
         envelope_chart(evaluation, comparison, variable) for variable in plan.case.headline_variables[:2]
     ]
-    criteria = [statistic.id for statistic in plan.criteria()]
-    shown = [*criteria, *plan.case.headline_statistics[:2]] if criteria else list(plan.statistics)
-    table = comparison_scorecard(evaluation, comparison, shown)
-    verdicts = [verdict(evaluation, candidate) for candidate in plan.candidates if criteria]
+    table = headline_scorecard(evaluation, comparison)
+    verdicts = [verdict(evaluation, candidate) for candidate in plan.candidates if plan.criteria()]
     how_to_read = html.P(reading(default_envelopes(len(comparison.entries)), plan), className="help")
     pictures = html.Div(
         [

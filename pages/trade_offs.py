@@ -10,11 +10,10 @@ from mse_core.figures.style import pen
 from mse_core.limits import MAX_PINNED_CMPS
 
 from .components import controls, study_editors, widgets
+from .components.comparing import chosen_scope
 from .components.page import add_page, form_area, live
 from .components.selection import Selection
 from .components.tasks import link_edit
-
-_POOLED = "reference set"
 
 
 def _offer_more_cmps(selection: Selection) -> html.Div:
@@ -38,16 +37,6 @@ def _statistic_picker(
     return selection.plan.statistic(chosen), controls.select(
         label, f"view.{name}", options, chosen, size="xs"
     )
-
-
-def chosen_scope(selection: Selection) -> tuple[tradeoffs.Scope, Any]:
-    plan = selection.plan
-    options = {_POOLED: "Reference set"} | {om.id: om.name for om in plan.oms.values()}
-    chosen = selection.choice("scope", options, _POOLED, quietly=True)
-    scope = tradeoffs.Scope(
-        selection.evaluation, plan.reference_weights if chosen == _POOLED else {chosen: 1.0}
-    )
-    return scope, controls.segmented("On", "view.scope", options, chosen) if len(plan.oms) > 1 else None
 
 
 def results(selection: Selection) -> list[Any]:

@@ -115,6 +115,14 @@ def comparison_scorecard(
     return scorecard(evaluation.plan, comparison.subject, columns, only, formulas)
 
 
+def headline_scorecard(evaluation: Evaluation, comparison: Comparison) -> Table:
+    """The criteria and the two main statistics, or every statistic where there are no criteria."""
+    plan = evaluation.plan
+    criteria = [statistic.id for statistic in plan.criteria()]
+    shown = [*criteria, *plan.case.headline_statistics[:2]] if criteria else list(plan.statistics)
+    return comparison_scorecard(evaluation, comparison, shown)
+
+
 @dataclass(frozen=True)
 class Verdict:
     """`kind` is pass, close, minor (only secondary criteria fail) or fail. `findings` say what and where."""

@@ -3,7 +3,7 @@
 import html
 import textwrap
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,6 +51,20 @@ class Chart:
     title: str
     figure: Figure
     reading: str = ""
+
+
+def enlarged(chart: Chart, scale: float = 1.65) -> Chart:
+    """For the back row: larger type, lines and markers."""
+
+    def grown(part: Any, name: str = "") -> Any:
+        if not isinstance(part, dict):
+            return part
+        measure = "width" if name == "line" else "size"
+        larger = {measure: part[measure] * scale} if isinstance(part.get(measure), int | float) else {}
+        return {key: grown(value, key) for key, value in part.items()} | larger
+
+    data, layout = chart.figure["data"], chart.figure["layout"]
+    return replace(chart, figure={"data": [grown(trace) for trace in data], "layout": grown(layout)})
 
 
 def text(words: str) -> str:

@@ -4,10 +4,13 @@ from typing import Any
 
 from mse_core.figures.comparison import Comparison, by_cmp, by_om, natural_grouping
 from mse_core.figures.scorecard import shortfall_warnings
+from mse_core.figures.tradeoffs import Scope
 
 from .controls import segmented
 from .selection import Selection
 from .widgets import messages
+
+_POOLED = "reference set"
 
 
 def chosen_comparison(selection: Selection) -> tuple[Comparison, list[Any]]:
@@ -29,6 +32,14 @@ def chosen_comparison(selection: Selection) -> tuple[Comparison, list[Any]]:
     if len(options) > 1:
         controls.append(segmented(label, "view.om" if by == "cmp" else "view.cmp", options, focus))
     return comparison, controls
+
+
+def chosen_scope(selection: Selection) -> tuple[Scope, Any]:
+    plan = selection.plan
+    options = {_POOLED: "Reference set"} | {om.id: om.name for om in plan.oms.values()}
+    chosen = selection.choice("scope", options, _POOLED, quietly=True)
+    scope = Scope(selection.evaluation, plan.reference_weights if chosen == _POOLED else {chosen: 1.0})
+    return scope, segmented("On", "view.scope", options, chosen) if len(plan.oms) > 1 else None
 
 
 def warnings_for(selection: Selection, comparison: Comparison) -> Any:

@@ -1,22 +1,77 @@
-"""The HTTP side of the app: its health check, and warming it up."""
+"""The HTTP side of the app: its health check, headers and errors, and warming it up."""
+
+import logging
 
 import dash
+import flask
+from flask_talisman import Talisman
 from plotly.io.json import to_json_plotly
+from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from .page import RENDERERS
+from .page import RENDERERS, UNEXPECTED
 from .selection import Selection
 
-MAX_BODY_BYTES = 30 * 2**20
+MAX_BODY_BYTES = 30 * 2**20  # the largest upload, once it is in base64
+_PLAIN = {"Content-Type": "text/plain; charset=utf-8"}
+_LOG = logging.getLogger(__name__)
+
+Answer = tuple[str, int, dict[str, str]]
+
+
+def _add_security_headers(app: dash.Dash) -> None:
+    """Call this last: it makes the first request, after which Flask takes no more hooks."""
+    policy = {
+        "default-src": "'self'",
+        "style-src": ["'self'", "'unsafe-inline'"],  # Plotly and Mantine write their own styles
+        "img-src": ["'self'", "data:", "blob:"],  # figures saved as pictures
+        "object-src": "'none'",
+        "base-uri": "'self'",
+        "form-action": "'self'",
+        "frame-ancestors": "'self'",
+    }
+    # HTTPS is the reverse proxy's job. No referrer, because the link to an uploaded stock is its only key.
+    talisman = Talisman(
+        app.server,
+        force_https=False,
+        strict_transport_security=False,
+        content_security_policy=policy,
+        referrer_policy="no-referrer",
+    )
+    # Dash writes the last of its inline scripts while it answers its first request.
+    app.server.test_client().get(app.config.routes_pathname_prefix)
+    talisman.content_security_policy = policy | {"script-src": ["'self'", *app.csp_hashes()]}
+
+
+def _refuse_malformed_callback(app: dash.Dash) -> Answer | None:
+    """Dash would answer these with a 500, as though the fault were the server's."""
+    if not flask.request.path.endswith("_dash-update-component") or flask.request.method != "POST":
+        return None
+    body = flask.request.get_json(silent=True)
+    output = body.get("output") if isinstance(body, dict) else None
+    if isinstance(output, str) and output in app.callback_map:
+        return None
+    return "This request is not one that the dashboard makes. Reload the page.", 400, _PLAIN
+
+
+def _explain(error: Exception) -> Answer:
+    if isinstance(error, RequestEntityTooLarge):
+        return f"The request is larger than the limit of {MAX_BODY_BYTES // 2**20} MB.", 413, _PLAIN
+    if isinstance(error, HTTPException):
+        return error.name, error.code or 400, _PLAIN
+    _LOG.error("A request failed.", exc_info=error)
+    return UNEXPECTED, 500, _PLAIN
 
 
 def configure(app: dash.Dash) -> None:
     server = app.server
     server.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
     for path in {"/healthz", f"{app.config.routes_pathname_prefix}healthz"}:
-        server.add_url_rule(path, f"health {path}", lambda: ("ok", 200, {"Content-Type": "text/plain"}))
+        server.add_url_rule(path, f"health {path}", lambda: ("ok", 200, _PLAIN))
+    server.before_request(lambda: _refuse_malformed_callback(app))
+    server.register_error_handler(Exception, _explain)
+    _add_security_headers(app)
 
 
-def warm_up(app: dash.Dash) -> None:
+def warm_up() -> None:
     """Does what the first visitor would otherwise wait for."""
-    app.server.test_client().get(app.config.routes_pathname_prefix)
     to_json_plotly(RENDERERS["overview"](Selection("")))

@@ -1,9 +1,12 @@
 """What surrounds every page: the navigation, the side panel and the stores that hold the URL's state."""
 
+import tomllib
+from pathlib import Path
 from typing import Any
 
 import dash
 import dash_mantine_components as dmc
+import jinja2
 from dash import ALL, ClientsideFunction, Input, Output, State, clientside_callback, dcc, html
 
 from . import side_panel
@@ -21,25 +24,44 @@ PAGES = (
     "validation",
     "your_stock",
     "export",
+    "present",
     "not_found_404",
 )
-INDEX = """<!DOCTYPE html>
-<html lang="en">
-<head>{%metas%}<title>{%title%}</title><link rel="icon" href="data:,">{%css%}</head>
-<body><div id="notice" role="alert"></div>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
-</html>"""
+_NOT_IN_THE_BAR = ("present", "not_found_404")
 _THEME = {"primaryColor": "blue", "primaryShade": 8, "fontFamily": "inherit", "defaultRadius": "sm"}
 
 
-def _navigation() -> html.Nav:
+def index() -> str:
+    """The page around Dash's own. The glossary and tour never change, so they stay outside React."""
+    here = Path(__file__).parent
+    template = jinja2.Template((here / "index.html.jinja").read_text("utf-8"), autoescape=True)
+    return template.render(glossary=tomllib.loads((here / "glossary.toml").read_text("utf-8")))
+
+
+def _top_bar() -> html.Header:
     pages = {module.rpartition(".")[2]: page for module, page in dash.page_registry.items()}
-    links = [
-        dcc.Link(pages[name]["name"], href=path, id={"type": "nav", "path": path})
-        for name in PAGES
-        if name != "not_found_404"
-        for path in [dash.get_relative_path(pages[name]["path"])]
+
+    def link(name: str) -> dcc.Link:
+        path = dash.get_relative_path(pages[name]["path"])
+        return dcc.Link(pages[name]["name"], href=path, id={"type": "nav", "path": path})
+
+    links = [link(name) for name in PAGES if name not in _NOT_IN_THE_BAR]
+    theme = "Switch between the light and dark themes"
+    tools = [
+        html.Span(link("present"), className="present-link"),
+        html.Button("Glossary", **attributes(data_glossary="")),
+        html.Button("Tour", **attributes(data_tour="start")),
+        html.Button("◐", title=theme, **attributes(data_theme="", aria_label=theme)),
     ]
-    return html.Nav(links, **attributes(aria_label="Pages"))
+    return html.Header(
+        [
+            html.Button("Skip to the results", className="button skip", **attributes(data_skip="")),
+            html.Span("MSE Dashboard", className="brand"),
+            html.Nav(links, **attributes(aria_label="Pages")),
+            html.Div(tools, className="tools"),
+        ],
+        className="top-bar",
+    )
 
 
 def layout() -> Any:
@@ -49,11 +71,10 @@ def layout() -> Any:
         dcc.Store(id="retry", data=0),
         dcc.Store(id="patch"),  # the server's way to change the URL
     ]
-    header = html.Header([html.Span("MSE Dashboard", className="brand"), _navigation()], className="top-bar")
     panel = html.Aside(id=side_panel.PANEL, **attributes(aria_label="Case, operating models and procedure"))
     body = html.Div([panel, html.Main(dash.page_container, id="main", tabIndex=0)], className="columns")
     return dmc.MantineProvider(
-        [*stores, html.Div([header, body], className="shell")], theme=_THEME, id="theme"
+        [*stores, html.Div([_top_bar(), body], className="shell")], theme=_THEME, id="theme"
     )
 
 
@@ -69,4 +90,7 @@ clientside_callback(
     Input("query", "data"),
     Input("_pages_location", "pathname"),
     State({"type": "nav", "path": ALL}, "id"),
+)
+clientside_callback(
+    ClientsideFunction("mse", "themeAtStart"), Output("theme", "forceColorScheme"), Input("theme", "id")
 )

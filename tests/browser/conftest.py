@@ -18,9 +18,11 @@ _SETTLED = """() => {
 class Visitor:
     """One browser tab, and everything that went wrong in it."""
 
-    def __init__(self, browser, server, **options):
+    def __init__(self, browser, server, first_visit=False, **options):
         self.server = server
         self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 768}} | options)
+        if not first_visit:
+            self.context.add_init_script("try { localStorage.setItem('mse-toured', 'yes') } catch {}")
         self.page = page = self.context.new_page()
         page.set_default_timeout(60_000)
         self.errors, self.outside = [], []
