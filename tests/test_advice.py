@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mse_core import Cmp, InputError, advise, check_circumstances, load_case
+from mse_core import Cmp, InputError, Study, advise, check_circumstances, load_case, run_study
+from mse_core.analysis.advice import as_data
+from mse_core.analysis.circumstances import observed_series
+from mse_core.analysis.plan import Plan
 from mse_core.formats.case_folder import BUILT_IN
 
 from .helpers import mse, run, simulation
@@ -111,3 +114,27 @@ def test_the_real_example_of_exceptional_circumstances():
     assert (
         sum(each.outside for each in stricter.observed) > len(outside) and "can_autumn_3lno" in stricter.gaps
     )
+
+
+def test_a_catch_forecast_says_which_ages_it_assumes():
+    cod = load_case("cod-3m")
+    advice = advise(cod, {"biomass_estimate": {2030: 50_000}}, year=2030, previous_tac=10_000)
+    assert [text for text in advice.warnings if "age structure of 2017" in text]
+
+
+def test_the_row_of_an_estimate_is_no_gap_in_the_surveys():
+    cod = load_case("cod-3m")
+    (survey,) = cod.monitoring.surveys
+    data = {
+        survey: dict.fromkeys(range(2013, 2018), 100) | {2015: None, 2019: None},
+        "biomass_estimate": {2019: 9e4},
+    }
+    assert check_circumstances(cod, data, Study(replicates=50), max_gaps=0).gaps == {survey: [2015]}
+
+
+def test_the_observed_index_leaves_out_what_the_om_leaves_out(halibut):
+    study = Study(oms=["EUonly"], replicates=50)
+    data = as_data(TABLE)
+    index = observed_series(Plan(halibut, study), data)["combined_index"][2022]
+    simulated = run_study(halibut, study).trajectory("EUonly", "combined", "combined_index")[1]
+    assert index == pytest.approx(simulated, rel=1e-5)

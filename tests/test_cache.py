@@ -3,6 +3,8 @@ import pickle
 import shutil
 import sqlite3
 import stat
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,9 +13,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mse_core import Cmp, Study, run_study
+from mse_core import Cmp, Study, load_case, run_study
 from mse_core.analysis import cache
 from mse_core.analysis.disk_store import DiskStore
+from mse_core.analysis.evaluation import Evaluation
+from mse_core.analysis.plan import Plan
+from mse_core.analysis.pooling import spread
 
 SMALL = Study(replicates=100)
 
@@ -144,3 +149,38 @@ def test_a_pickle_in_the_cache_is_never_loaded(tmp_path):
     store = DiskStore(tmp_path / "store", 2**22)
     assert store.get("as object") is None and store.get("as bytes") is None
     assert not (tmp_path / "unpickled").exists()
+
+
+def test_editing_a_subclassed_rule_does_not_reuse_old_results(tmp_path):
+    (plugin := tmp_path / "halved.py").touch()
+    catches = []
+    for factor in (1.0, 0.5):
+        plugin.write_text(
+            "from dataclasses import dataclass\n"
+            "from mse_core import register_procedure\n"
+            "from mse_core.procedures.survey_rules import TargetRule\n"
+            "@register_procedure('halved', 'Halved')\n@dataclass(frozen=True)\nclass Halved(TargetRule):\n"
+            f"    def target_tac(self, seen, previous_tac): return previous_tac * {factor}\n"
+        )
+        flags = ["--plugin", plugin, "--cmp", "halved", "--replicates", "10", "--out", tmp_path / "out"]
+        subprocess.run([sys.executable, "-B", "-m", "mse_core", "run", "halibut-2023", *flags], check=True)
+        catches.append(
+            pd.read_csv(tmp_path / "out/performance.csv").set_index("statistic").value["catch_long"]
+        )
+    assert catches[1] < catches[0] / 2
+
+
+def test_a_new_reference_level_does_not_reuse_old_summaries():
+    cod = load_case("cod-3m")
+    doubled = cod.replace(levels=cod.levels | {"ssb_lim": 2 * cod.levels["ssb_lim"]})
+    plans = [Plan(case, SMALL) for case in (cod, doubled)]
+    before, after = (
+        spread(
+            Evaluation(plan),
+            plan.reference_weights,
+            plan.only_candidate.procedure,
+            plan.statistic("ssb_end_over_blim"),
+        )
+        for plan in plans
+    )
+    assert after == pytest.approx(before / 2)

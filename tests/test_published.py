@@ -103,7 +103,7 @@ def test_every_miss_has_a_likely_cause(name):
 def test_validate_sets_targets_apart_and_lists_misses(capsys):
     status, out, _ = mse(capsys, "validate", "halibut-2023")
     misses = sum(len(each.misses) for each in compared("halibut-2023"))
-    assert status == 0 and "calibration targets 31 of 31" in out and out.count(", published ") == misses
+    assert status == 0 and "calibration targets 32 of 32" in out and out.count(", published ") == misses
 
 
 def test_our_tally_agrees_with_the_independent_comparison(capsys, tmp_path, shared):

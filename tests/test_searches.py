@@ -214,3 +214,16 @@ def test_where_nothing_passes_the_binding_criteria_are_named(halibut):
     assert not best.passes and best.binding == {"p_b_interim_below_start": ["highM"]}
     with pytest.raises(InputError, match="at least one parameter"):
         find_best(halibut, parameters=[])
+
+
+def test_tuning_to_a_plateau_gives_its_near_edge(halibut):
+    tuned = tune(halibut, SMALL, parameter="mu", statistic="years_f_above_fmsy", target=0)
+    at, beyond = (performance(halibut, SMALL, mu=tuned.value + step)[1].value for step in (0, 0.002))
+    assert at["years_f_above_fmsy"] == 0 < beyond["years_f_above_fmsy"]
+
+
+@pytest.mark.parametrize("name", list_cases())
+def test_the_default_objective_counts_closed_years(name):
+    case = load_case(name)
+    objective = next(each for each in case.statistics if each.id == case.headline_statistics[0])
+    assert objective.variable == "catch" and objective.only_above is None

@@ -124,3 +124,12 @@ def test_envelopes_equal_numpys_percentiles():
     np.testing.assert_allclose(
         trajectories(rows).envelope("catch"), np.percentile(rows, PERCENTILES, axis=1).T
     )
+
+
+@pytest.mark.parametrize(("replicates", "most"), [(5, 4 / 9), (996, 0.004)])
+def test_an_event_that_was_never_seen_may_still_happen(replicates, most):
+    never = [np.full((3, replicates), 20)]
+    chance = measure(never, below=10, summary="probability", over_years="min")
+    assert chance.value == 0 and chance.plausible == pytest.approx((0, most), abs=1e-12)
+    years = measure(never, below=10, summary="years_at_risk", over_years="each", risk=0.1)
+    assert years.value == 0 and (years.plausible[1] > 0) == (most > 0.1)

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays import Mask
 from ..errors import InputError, shorten
 from ..limits import MAX_WINDOW
 from ..model.case import Case
 from ..model.study import Cmp, Study
-from ..procedures.observations import Observations, Reading, working_of
+from ..procedures.observations import Observations, Reading, used_age_structure, working_of
 from ..procedures.registry import FAMILIES, decide
 from ..procedures.survey_record import SurveyRecord
 from .candidates import preset_of
@@ -92,13 +93,13 @@ def survey_values(case: Case, data: Data) -> dict[str, dict[int, float]]:
     }
 
 
-def observe(case: Case, data: Data, year: int) -> Observations:
+def observe(case: Case, data: Data, year: int, in_use: Mask | None = None) -> Observations:
     monitoring = case.monitoring
     record = SurveyRecord(monitoring, survey_values(case, data), range(year, year + 1), replicates=1)
     estimate = data.get(ESTIMATE, {}).get(year)
     assessed = None if estimate is None else assessed_at(case.om(case.default_oms[0]), np.array([estimate]))
     degrees = [[data.get(TEMPERATURE, {}).get(past)] for past in range(year - MAX_WINDOW + 1, year + 1)]
-    in_use = np.ones(len(monitoring.surveys), dtype=bool)
+    in_use = np.ones(len(monitoring.surveys), dtype=bool) if in_use is None else in_use
     return Observations(year, monitoring, record, in_use, assessed, np.array(degrees, dtype=float))
 
 
@@ -120,6 +121,12 @@ def advise(
     needs = FAMILIES[preset_of(case, candidate.cmp.preset).procedure].needs
     surveys = [_survey_working(case, year, name, readings) for name in case.monitoring.surveys if readings]
     warnings = _warnings(case, data, year, needs, readings)
+    if used_age_structure(seen):
+        warnings.append(
+            f"The catch at the rule's F assumes the age structure of {case.timeline.first_year}, scaled to the "
+            "estimate. The simulations used each year's own, so a forecast from the latest assessment may differ "
+            "widely."
+        )
     if held:
         warnings.insert(0, f"There is no usable data for {year}, so the TAC is held at its previous value.")
     return Advice(year, float(tac[0]), previous_tac, held, limit_bound, steps, surveys, warnings)

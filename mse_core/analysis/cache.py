@@ -45,9 +45,11 @@ def model_version() -> str:
 
 @lru_cache(maxsize=256)
 def _rule_version(rule: Any) -> str:
-    """Covers the file that defines a rule. One typed at a prompt has none, and is never found on disk."""
+    """Covers the files of a rule and its bases. One typed at a prompt has none, and is never found on disk."""
+    bases = [base for base in rule.__mro__ if base.__module__ not in ("builtins", "abc", "typing")]
     try:
-        return hashlib.sha256(Path(inspect.getfile(rule.advise)).read_bytes()).hexdigest()
+        sources = b"".join(Path(inspect.getfile(part)).read_bytes() for part in (rule.advise, *bases))
+        return hashlib.sha256(sources).hexdigest()
     except (OSError, TypeError):
         return uuid4().hex
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..engine.schedule import lay_out
 from ..errors import InputError
 from ..model.case import Case
 from ..model.study import Study
@@ -39,15 +40,16 @@ class Circumstances:
     gaps: dict[str, list[int]]
 
 
-def observed_series(case: Case, data: Data) -> dict[str, dict[int, float]]:
-    """The table's known columns, and the combined index of each year, labelled as the loop labels it."""
+def observed_series(plan: Plan, data: Data) -> dict[str, dict[int, float]]:
+    """The table's known columns, and the combined index of each year as the plan's one OM would form it."""
+    case, om = plan.case, next(iter(plan.oms.values()))
     known, monitoring = known_columns(case), case.monitoring
     series = {name: {y: v for y, v in data[name].items() if v is not None} for name in known if name in data}
     for year in sorted({year for name in monitoring.surveys for year in data.get(name, {})}):
         with suppress(NoUsableData):
-            index = observe(case, data, year + monitoring.lag).combined_index(
-                monitoring.window, monitoring.alpha
-            )
+            in_use = lay_out(om, range(year, year + 1), monitoring).in_use[-1]
+            seen = observe(case, data, year + monitoring.lag, in_use)
+            index = seen.combined_index(monitoring.window, monitoring.alpha)
             series.setdefault("combined_index", {})[year] = float(index[0])
     return series
 
@@ -66,7 +68,7 @@ def compare_with_projections(
         raise InputError(f"Choose one OM to compare the observations with; there are {len(plan.oms)}.")
     run = evaluation.trajectories(next(iter(plan.oms)), plan.only_candidate.procedure)
     found = []
-    for name, series in observed_series(case, data).items():
+    for name, series in observed_series(plan, data).items():
         for year in sorted(set(series) & set(plan.timeline.years)):
             futures, value = run.between(name, year, year)[0], series[year]
             # A year that was itself an input has no spread, and one with no survey is NaN.
@@ -77,7 +79,11 @@ def compare_with_projections(
                     Observed(name, year, value, percentile, lower, upper, not lower <= value <= upper)
                 )
 
-    last = max((year for series in data.values() for year in series), default=0)
+    # Rows that only hold an estimate or a temperature come later than any survey could, and are no gaps.
+    others = {y for name in (ESTIMATE, TEMPERATURE) for y, v in data.get(name, {}).items() if v is not None}
+    listed = max((year for series in data.values() for year in series), default=0)
+    surveyed = (y for name in case.monitoring.surveys for y, v in data.get(name, {}).items() if v is not None)
+    last = max([listed - case.monitoring.lag * (listed in others), *surveyed])
     values, recent = survey_values(case, data), range(last - GAP_YEARS + 1, last + 1)
     missing = {
         name: [year for year in recent if year not in values.get(name, {})]

@@ -43,7 +43,9 @@ class Evaluation:
     def key(self, om: str, procedure: Procedure) -> str:
         pair = (om, repr(procedure))
         if pair not in self._keys:
-            self._keys[pair] = cache.key_of(self.plan.simulation(om, procedure))
+            # A case's own reference levels do not change a run, but do change its summaries.
+            levels = sorted(self.plan.case.levels.items())
+            self._keys[pair] = f"{cache.key_of(self.plan.simulation(om, procedure))} {levels}"
         return self._keys[pair]
 
     def trajectories(self, om: str, procedure: Procedure) -> Trajectories:

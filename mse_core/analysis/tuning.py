@@ -95,6 +95,7 @@ def tune(
 
     current = getattr(candidate.procedure, parameter)
     _search(miss, tried, declared, current)
+    _approach_edge_of_plateau(miss, tried, declared, current, target)
     if not tried:
         raise InputError(f"{statistic} does not apply to {candidate.name}.")
     best = min(tried, key=lambda value: (abs(miss(value)), abs(value - (current or 0))))
@@ -116,6 +117,23 @@ def _search(
             low, high = min(brackets, key=lambda pair: abs(sum(pair) / 2 - (current or 0)))
             brentq(miss, low, high, xtol=declared.step / 100, maxiter=20, disp=False)
             return
+
+
+def _approach_edge_of_plateau(
+    miss: Callable[[float], float],
+    tried: dict[float, Outcome],
+    declared: Parameter,
+    current: float | None,
+    target: float,
+) -> None:
+    """A target such as no years at risk is met by a whole range. The useful end is nearest the current value."""
+    hits = [value for value, outcome in tried.items() if outcome.value == target]
+    if not hits or current is None or declared.whole or miss(current) == 0:
+        return
+    inside, outside = min(hits, key=lambda value: abs(value - current)), current
+    while abs(inside - outside) > declared.step / 2:
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if miss(middle) == 0 else (inside, middle)
 
 
 def _unreachable(

@@ -60,5 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
         step_table(case, advice, candidate.procedure)
     ]
     flagged = [f"Exceptional? {flag}" for flag in flags(case, circumstances, arguments.envelope)]
+    if not circumstances.observed:
+        flagged.append("No year of the table was projected, so none could be checked against an envelope.")
     print(f"{case.title}, {candidate.name}. {case.notice}", *map(as_plain_text, tables), sep="\n\n")
     print("", *flagged, headline(case, advice), sep="\n")

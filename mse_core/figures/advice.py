@@ -143,7 +143,7 @@ def observation_charts(evaluation: Evaluation, data: Data, circumstances: Circum
     comparison = by_cmp(plan, next(iter(plan.oms)))
     outside = {(each.series, each.year): each.value for each in circumstances.observed if each.outside}
     charts = []
-    for name, series in observed_series(plan.case, data).items():
+    for name, series in observed_series(plan, data).items():
         chart = envelope_chart(evaluation, comparison, name)
         flagged = {year: value for (which, year), value in outside.items() if which == name}
         inside = {

@@ -49,7 +49,10 @@ def tally_table(compared: Sequence[ComparedTable]) -> Table:
         [each.table.title, tally_text(*each.tally("check")), tally_text(*each.tally("target"))]
         for each in compared
     ]
-    note = "Only checks are evidence. Calibration targets were used to choose the inputs, so they are bound to agree."
+    note = (
+        "Only checks are evidence. Calibration targets were used to "
+        "choose the inputs, so their agreement proves nothing."
+    )
     return plain_table(
         "Figures within tolerance", ["Published table", "Checks", "Calibration targets"], rows, note
     )

@@ -109,6 +109,10 @@ def summarise(
         case "spell":
             beginnings = np.diff(filled, axis=1, prepend=0) > 0
             value, error = _ratio(by_replicate(filled), by_replicate(beginnings))
+        case "probability":
+            value, error = _ratio(by_replicate(filled), counts)
+            low, high = _wilson(np.array([value]), np.array([error]), values.shape[-1])[:, 0]
+            return Outcome(value, error, (float(low), float(high)))
         case _:
             scale = 100 if statistic.summary == "percent" else 1
             value, error = _ratio(scale * by_replicate(filled), counts)
@@ -124,16 +128,26 @@ def _ratio(numerators: Array, denominators: Array) -> tuple[float, float]:
     return float(ratio), float(np.sqrt(((numerators - ratio * denominators) ** 2).sum()) / total)
 
 
+def _wilson(shares: Array, errors: Array, replicates: int) -> Array:
+    """The least and most that probabilities may plausibly be. An event that was never seen may still happen."""
+    variance = shares * (1 - shares)
+    size = np.divide(variance, errors**2, out=np.full_like(shares, replicates), where=errors > 1e-12)
+    pull = STANDARD_ERRORS**2 / size
+    reach = np.sqrt(np.maximum(variance, 0) * pull + pull**2 / 4)
+    return (shares + pull / 2 + np.array([-reach, reach])) / (1 + pull)
+
+
 def _years_at_risk(statistic: Statistic, events: Array) -> Outcome:
     risks = events.mean(axis=1)
     errors = events.std(axis=1) / np.sqrt(events.shape[1])
 
-    def count(shift: float) -> float:
-        excess = np.round(risks + shift * errors - statistic.risk, 12)
+    def count(yearly_risks: Array) -> float:
+        excess = np.round(yearly_risks - statistic.risk, 12)
         return float((excess >= 0 if statistic.risk_inclusive else excess > 0).sum())
 
     # Years move together, so all their risks are shifted at once.
-    return Outcome(count(0), (count(1) - count(-1)) / 2, (count(-STANDARD_ERRORS), count(STANDARD_ERRORS)))
+    least, most = map(count, _wilson(risks, errors, events.shape[1]))
+    return Outcome(count(risks), (count(risks + errors) - count(risks - errors)) / 2, (least, most))
 
 
 class WeightedOrder:

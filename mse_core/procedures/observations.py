@@ -50,6 +50,7 @@ class Observations:
         self._positive = record.positive[known] & in_use
         self._assessed = assessed
         self._temperatures = temperatures
+        self._forecast_catch = False
         self._notes: dict[str, Array | Mask] = {}
         self._readings: dict[str, Reading] = {}
 
@@ -72,6 +73,7 @@ class Observations:
         """The catch that the assessment expects this year at a mean F."""
         if self._assessed is None:
             raise NoUsableData
+        self._forecast_catch = True
         return self._assessed.catch_at(fbar)
 
     def temperature(self, window: int = 3) -> Replicates:
@@ -118,3 +120,7 @@ class Observations:
 def working_of(seen: Observations) -> tuple[dict[str, Array | Mask], dict[str, Reading]]:
     """The notes and readings left by a rule. A function, to keep them out of what rules are offered."""
     return seen._notes, seen._readings
+
+
+def used_age_structure(seen: Observations) -> bool:
+    return seen._forecast_catch
