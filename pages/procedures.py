@@ -42,8 +42,12 @@ def details(selection: Selection) -> list[Any]:
     timing = f"The TAC for year y uses surveys up to year y−{case.monitoring.lag}." * bool(
         case.monitoring.surveys
     )
+    doc = inspect.getdoc(type(procedure)) or ""
+    is_signature = doc.startswith(
+        f"{type(procedure).__name__}("
+    )  # what a dataclass has in place of a docstring
     about = html.P(
-        [inspect.getdoc(type(procedure)), " ", preset.note, " ", html.Span(preset.origin, className="badge")]
+        ["" if is_signature else doc, " ", preset.note, " ", html.Span(preset.origin, className="badge")]
     )
     controls = sliders(selection.link, "page", in_full=True)
     return [

@@ -1,6 +1,9 @@
 import pandas as pd
 import pytest
 
+from mse_core import Cmp, Study, save_study
+from mse_core.procedures.registry import FAMILIES
+
 from .helpers import mse
 
 
@@ -86,3 +89,51 @@ def test_a_capped_catch_is_reported(capsys, tmp_path):
     _, out, _ = mse(capsys, "run", "halibut-2023", *flags, "--out", tmp_path)
     assert "in 100.0% of futures the stock could not give the whole TAC" in out
     assert pd.read_csv(tmp_path / "shortfalls.csv").share_of_replicates_capped[0] == 1
+
+
+PLUGIN = """from dataclasses import dataclass
+from mse_core import parameter, register_procedure
+@register_procedure("faulty", "Faulty", needs={needs})
+@dataclass(frozen=True)
+class Faulty:
+    share: float = parameter({default}, 0, 1)
+    def advise(self, seen, previous_tac):
+        return {body}
+"""
+
+
+@pytest.mark.parametrize(
+    ("fault", "named"),
+    [
+        (
+            {"body": "previous_tac if seen.trend() > 0 else 0"},
+            "Faulty failed at line 8 of rule.py with ValueError",
+        ),
+        ({"body": "None"}, "not a number"),
+        ({"body": "previous_tac[:3]"}, "one for each replicate"),
+        ({"needs": "('survey',)"}, "'survey'"),
+        ({"default": 5}, "default must be from 0 to 1"),
+    ],
+)
+def test_a_fault_in_a_plugin_is_named(capsys, tmp_path, fault, named):
+    sound = {"needs": "('surveys',)", "default": 0.5, "body": "previous_tac"}
+    (plugin := tmp_path / "rule.py").write_text(PLUGIN.format(**sound | fault))
+    try:
+        status, _, error = mse(
+            capsys, "run", "halibut-2023", "--plugin", plugin, "--cmp", "faulty", "--out", tmp_path
+        )
+    finally:
+        FAMILIES.pop("faulty", None)
+    assert status == 2 and named in error
+
+
+def test_a_cmp_of_a_study_is_chosen_by_its_name(capsys, tmp_path, halibut):
+    careful = Cmp(preset="combined", name="Careful", settings={"mu": 0.95, "gamma_down": "off"})
+    save_study(halibut, Study(cmps=["target", careful], replicates=20), tmp_path / "study.toml")
+    status, out, _ = mse(
+        capsys, "run", tmp_path / "study.toml", "--cmp", "Careful", "--excel", "--out", tmp_path
+    )
+    assert status == 0 and "Careful:" in out and "Target rule" not in out
+    assert "results.xlsx in" in mse(capsys, "run", tmp_path / "study.toml", "--out", tmp_path)[1]
+    assert mse(capsys, "report", tmp_path / "study.toml", "--out", f"{tmp_path}/new/")[0] == 0
+    assert (tmp_path / "new/report.html").is_file()

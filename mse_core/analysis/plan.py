@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from ..engine.loop import Simulation
-from ..errors import InputError, unknown
+from ..errors import InputError, shorten, unknown
 from ..limits import MAX_REPLICATE_YEARS, require_at_most
 from ..model.case import Case
 from ..model.operating_model import Role
@@ -22,6 +22,8 @@ _FRESH_SEED_BITS = 0x5EED
 
 class Plan:
     def __init__(self, case: Case, study: Study) -> None:
+        if not isinstance(case, Case):
+            raise InputError(f"{shorten(case)} is not a case. Get one with load_case.")
         self.case, self.study = case, study
         self.timeline = timeline_of(case, study)
         self.replicates = study.replicates or case.replicates

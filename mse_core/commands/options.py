@@ -23,7 +23,11 @@ from ..model.study import Cmp, Study
 
 def add_case(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("case", metavar="CASE", help="a built-in case's id, a case folder, or a study file")
-    parser.add_argument("--cmp", metavar="IDS", help="CMPs, comma-separated, or 'all' (default: the case's)")
+    parser.add_argument(
+        "--cmp",
+        metavar="IDS",
+        help="CMPs, or their names in a study file, comma-separated, or 'all' (default: the case's)",
+    )
     parser.add_argument(
         "--set", metavar="NAME=VALUE", nargs="+", action="extend", default=[], help="change CMP parameters"
     )
@@ -102,9 +106,10 @@ def study_from(arguments: argparse.Namespace) -> tuple[Case, Study]:
         changes["noise_off"] = id_list("--without", flags["without"], noise_sources(case))
     cmps = list(study.cmps) or [Cmp(preset=case.default_cmp)]
     if "cmp" in flags:
+        named = {cmp.name: cmp for cmp in study.cmps if cmp.name}
         for name in (names := id_list("--cmp", flags["cmp"], presets_of(case))):
-            parameters_in(case, name)
-        cmps = [Cmp(preset=name) for name in names]
+            parameters_in(case, named[name].preset if name in named else name)
+        cmps = [named.get(name) or Cmp(preset=name) for name in names]
     return case, study.replace(cmps=_with_settings(case, cmps, arguments.set), **changes)
 
 

@@ -43,4 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"{candidate.name}: {verdict(evaluation, candidate).headline}")
     for warning in shortfall_warnings(evaluation, list(evaluation.pairs())):
         print(f"Warning: {warning}")
+    for name in ("results.xlsx", "replicates.csv.gz"):
+        if name not in files and (arguments.out / name).exists():
+            print(f"Warning: {name} in {arguments.out} is from an earlier run, and was left as it is.")
     print(f"Wrote {', '.join(files)} to {arguments.out}")

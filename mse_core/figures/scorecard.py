@@ -165,7 +165,10 @@ def verdict(evaluation: Evaluation, candidate: Candidate) -> Verdict:
     elif close:
         kind, headline = "close", f"No clear failure; {unsure_text}"
     else:
-        kind, headline = "pass", f"Passes all {_count(len(criteria), '')}"
+        kind, headline = (
+            "pass",
+            f"Passes all {_count(len(criteria), '')}" if len(criteria) > 1 else "Passes the one criterion",
+        )
     return Verdict(candidate, kind, headline, tuple(findings))
 
 

@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 from ..analysis.plan import Plan
 from ..errors import InputError
@@ -41,10 +40,6 @@ def parse_study(content: bytes, name: str) -> tuple[str, Study]:
     case = document.pop("case", None)
     if not isinstance(case, str) or not case:
         raise InputError(f'{name} is not a study: it must name its case, such as: case = "{list_cases()[0]}"')
-    cmps: Any = document.get("cmps")
-    for cmp in cmps if isinstance(cmps, list) else ():
-        if isinstance(cmp, dict) and isinstance(cmp.get("settings"), dict):
-            cmp["settings"] = {key: None if value == OFF else value for key, value in cmp["settings"].items()}
     return case, Study.parse(document, name)
 
 

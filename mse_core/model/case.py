@@ -34,7 +34,7 @@ class Preset(Description):
     procedure: Id
     name: Name
     note: str = ""
-    origin: Literal["published", "calibrated", "assumed", "illustrative"] = "published"
+    origin: Literal["published", "calibrated", "assumed", "illustrative"] = "assumed"
     parameters: dict[Id, float] = {}
     off: tuple[Id, ...] = ()
 

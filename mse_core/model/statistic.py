@@ -22,7 +22,7 @@ class Criterion(Description):
     limit: float
     direction: Literal["at_most", "at_least"] = "at_most"
     primary: bool = False
-    origin: Literal["published", "assumed", "illustrative", "changed"] = "published"
+    origin: Literal["published", "assumed", "illustrative", "changed"] = "assumed"
     when_depleted: DepletedLimit | None = None
 
     def accepts(self, value: float, limit: float) -> bool:

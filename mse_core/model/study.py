@@ -12,11 +12,15 @@ from .operating_model import Change, Role
 MAX_ADDITIONS = 12
 
 
+def _none_if_off(value: Any) -> Any:
+    return None if isinstance(value, str) and value == "off" else value
+
+
 class Cmp(Description):
-    """One of the case's CMPs, with some parameters changed. None switches an optional one off."""
+    """One of the case's CMPs, with some parameters changed. None, or "off", switches an optional one off."""
 
     preset: Id
-    settings: dict[Id, float | None] = {}
+    settings: dict[Id, Annotated[float | None, BeforeValidator(_none_if_off)]] = {}
     name: Name = ""
     colour: int | None = Field(default=None, ge=0, lt=MAX_CMPS)
 

@@ -64,6 +64,10 @@ def parameter(
     """
     if not low < high:
         raise InputError(f"A parameter's lower bound must be below its upper bound, not {low} and {high}.")
+    if not (when_off if default is None else low <= default <= high):
+        raise InputError(
+            f"A parameter's default must be from {low} to {high}, or None with when_off, not {default}."
+        )
     declared = {"low": low, "high": high, "symbol": symbol, "label": label, "help": help}
     declared |= {"span": span or (low, high), "when_off": when_off}
     return dataclasses.field(default=default, metadata={"parameter": declared})

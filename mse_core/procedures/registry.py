@@ -3,12 +3,14 @@
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, Protocol, TypeVar
+from pathlib import Path
+from traceback import extract_tb
+from typing import Literal, Protocol, TypeVar, get_args
 
 import numpy as np
 
 from ..arrays import Replicates
-from ..errors import InputError
+from ..errors import InputError, unknown
 from .observations import NoUsableData, Observations
 
 Need = Literal["surveys", "estimate", "temperature"]
@@ -40,6 +42,11 @@ Rule = TypeVar("Rule", bound=type)
 def register_procedure(id: str, name: str, needs: tuple[Need, ...] = ("surveys",)) -> Callable[[Rule], Rule]:
     """Class decorator that offers a procedure in every case that has the data it `needs`."""
 
+    if isinstance(needs, str):
+        needs = (needs,)
+    for need in set(needs) - set(get_args(Need)):
+        raise unknown(f"need of procedure {id!r}:", need, get_args(Need))
+
     def register(rule: Rule) -> Rule:
         if not dataclasses.is_dataclass(rule) or not hasattr(rule, "advise"):
             raise InputError(f"Procedure {id!r} must be a dataclass with an advise method.")
@@ -53,10 +60,20 @@ def register_procedure(id: str, name: str, needs: tuple[Need, ...] = ("surveys",
 
 def decide(procedure: Procedure, seen: Observations, previous_tac: Replicates) -> tuple[Replicates, bool]:
     """The TAC, and whether it was held at its previous value for want of data."""
+    name = type(procedure).__name__
     try:
-        tac = procedure.advise(seen, previous_tac)
+        tac = np.asarray(procedure.advise(seen, previous_tac), dtype=float)
     except NoUsableData:
         return previous_tac, True
+    except InputError:
+        raise
+    except Exception as error:
+        # Users write rules, so a fault in one is bad input.
+        line = next((f for f in extract_tb(error.__traceback__) if f.name == "advise"), None)
+        place = f" at line {line.lineno} of {Path(line.filename).name}" if line else ""
+        raise InputError(f"{name} failed{place} with {type(error).__name__}: {error}") from error
+    if tac.shape not in ((), previous_tac.shape):
+        raise InputError(f"{name} must advise one TAC, or one for each replicate, not {tac.shape}.")
     if not np.isfinite(tac).all():
-        raise InputError(f"{type(procedure).__name__} advised a TAC for {seen.year} that is not a number.")
+        raise InputError(f"{name} advised a TAC for {seen.year} that is not a number.")
     return np.minimum(np.maximum(tac, np.zeros_like(previous_tac)), LARGEST_TAC), False
