@@ -19,6 +19,9 @@ bench: .venv/development
 	sh .ci/install-chromium $(BIN)/python
 	$(BIN)/python -m benchmarks $(ARGS)
 
+load: .venv/development
+	$(BIN)/python -m benchmarks.load $(ARGS)
+
 calibrate: .venv/product
 	$(BIN)/python -m calibration $(ARGS)
 

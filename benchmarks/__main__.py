@@ -8,7 +8,7 @@ import tempfile
 
 import numpy as np
 
-SUITES = ("engine", "memory", "searches")
+SUITES = ("engine", "memory", "searches", "latency")
 
 
 def main() -> None:

@@ -1,18 +1,26 @@
 """The closed loop, with its draws at hand."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import count
 
 import numpy as np
 
 from mse_core import load_case
-from mse_core.engine.loop import simulate
+from mse_core.engine.loop import Simulation, simulate
 from tests import reference
 from tests.helpers import simulation
 
 from .timing import Finding, both, medians, seconds
 
 _EXPONENTIALS_PER_CELL = 6
+_SEEDS = count(2)
+
+
+def _with_new_draws(run: Simulation) -> None:
+    """A large run's draws do not all fit in their cache, so sizes are compared with none at hand."""
+    simulate(replace(run, seed=next(_SEEDS)))
 
 
 def findings() -> Iterator[Finding]:
@@ -46,5 +54,5 @@ def findings() -> Iterator[Finding]:
         ("replicates", halibut, simulation(case, replicates=10_000)),
         ("years", halibut, simulation(case, replicates=1000, years=240)),
     ):
-        more, fewer = medians(partial(simulate, large), partial(simulate, small), rounds=9)
+        more, fewer = medians(partial(_with_new_draws, large), partial(_with_new_draws, small), rounds=15)
         yield Finding(f"Ten times the {what}", more / fewer, "×", "<= 11", both(more, fewer))
