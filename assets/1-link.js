@@ -7,6 +7,8 @@ window.mse = (() => {
   const handlers = window.dash_clientside.mse;
   const MAX_QUERY_LENGTH = 15000; // a little under the server's limit
   const NOTICE_MS = 9000;
+  const STALE_MS = 400;
+  let staleTimer = null;
   let published = null;
   let structure = 0;
   let retries = 0;
@@ -15,7 +17,34 @@ window.mse = (() => {
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const keys = () => new URLSearchParams(window.location.search);
 
+  // The bar's links and the frame's class are set here, not through Dash, where each would cost a redraw.
+  function updateLinks() {
+    for (const link of document.querySelectorAll(".top-bar a")) {
+      link.search = window.location.search;
+      link.ariaCurrent = link.pathname === window.location.pathname ? "page" : null;
+    }
+    document.documentElement.classList.toggle("presenting", Boolean(document.querySelector(".present-link [aria-current]")));
+  }
+
+  document.addEventListener("click", (event) => {
+    const link = event.target.closest(".top-bar a");
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
+    event.preventDefault();
+    window.history.pushState(null, "", link.href);
+    window.dispatchEvent(new CustomEvent("_dashprivate_pushstate")); // what dcc.Link sends to dcc.Location
+  });
+
+  function markResults(state) {
+    const classes = document.querySelector(".frame")?.classList;
+    for (const name of ["running", "current", "stopped"]) classes?.toggle(name, name === state);
+    // A timer, because a delayed CSS transition would repaint the results even for a quick update.
+    clearTimeout(staleTimer);
+    if (state === "current") classes?.remove("stale");
+    else staleTimer = setTimeout(() => classes?.add("stale"), STALE_MS);
+  }
+
   function publish(redrawForms) {
+    updateLinks();
     if (published !== window.location.search) {
       published = window.location.search;
       setProps("query", { data: published });
@@ -78,6 +107,7 @@ window.mse = (() => {
   Object.assign(handlers, {
     locationChanged() {
       document.getElementById("main")?.scrollTo(0, 0);
+      updateLinks();
       if (published !== window.location.search) setTimeout(() => publish(true));
     },
     applyPatch(message) {
@@ -88,12 +118,9 @@ window.mse = (() => {
       setTimeout(window.mse.rememberOwnStock, 100);
       setTimeout(window.mse.offerTour, 600);
     },
-    navigationLinks(query, pathname, ids) {
-      return [ids.map((id) => id.path + (query || "")), ids.map((id) => (id.path === pathname ? "current" : ""))];
-    },
     resultsAsked(query, running, answered) {
-      if (running) return "frame running";
-      return query === answered ? "frame current" : "frame stopped";
+      markResults(running ? "running" : query === answered ? "current" : "stopped");
+      return window.dash_clientside.no_update;
     },
     resultsAnswered: (answered, query, running) => handlers.resultsAsked(query, running, answered),
   });

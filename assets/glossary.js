@@ -27,9 +27,9 @@
       for (const match of node.data.matchAll(anyTerm)) {
         if (node.parentElement.closest(SKIPPED)) break;
         const { entry } = spellings[match.slice(1).findIndex(Boolean)];
-        const range = new Range();
-        range.setStart(node, match.index);
-        range.setEnd(node, match.index + match[0].length);
+        const [startOffset, endOffset] = [match.index, match.index + match[0].length];
+        // Static, because the browser adjusts every live range at every change of the page.
+        const range = new StaticRange({ startContainer: node, startOffset, endContainer: node, endOffset });
         found.push({ entry, range });
         // Every mention is explained, but underlining them all would be clutter.
         const block = node.parentElement.closest(".card, aside, main");
@@ -47,10 +47,17 @@
     timer = setTimeout(underline, QUIET_MS);
   }).observe(document.getElementById("react-entry-point"), { childList: true, characterData: true, subtree: true });
 
+  function boxesOf({ startContainer: node, startOffset, endOffset }) {
+    const range = new Range();
+    range.setStart(node, Math.min(startOffset, node.length));
+    range.setEnd(node, Math.min(endOffset, node.length));
+    return [...range.getClientRects()];
+  }
+
   function explain({ target, clientX: x, clientY: y, buttons }) {
     const isUnder = (box) => x >= box.left && x <= box.right && y >= box.top && y <= box.bottom;
     const near = buttons ? [] : found.filter(({ range }) => range.startContainer.parentElement === target);
-    const hit = near.find(({ range }) => [...range.getClientRects()].some(isUnder));
+    const hit = near.find(({ range }) => boxesOf(range).some(isUnder));
     definition.hidden = !hit;
     if (!hit) return;
     const [term, meaning] = hit.entry.children;

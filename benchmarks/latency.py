@@ -26,7 +26,8 @@ _STOPWATCH = """() => {
             clearTimeout(quiet);
             quiet = setTimeout(() => (observer.disconnect(), resolve(elapsed)), 450);
         })));
-        observer.observe(document.querySelector(".results"), { subtree: true, childList: true, characterData: true, attributeFilter: ["d"] });
+        const changes = { subtree: true, childList: true, characterData: true, attributeFilter: ["d"] };
+        observer.observe(document.querySelector(".results"), changes);
     }, { once: true, capture: true }));
 }"""
 _GRAPH_SIZES = "graphs => graphs.map((graph) => ({ width: graph.offsetWidth, height: graph.offsetHeight }))"

@@ -1,9 +1,12 @@
 """Short ways to run the engine and the command line."""
 
+import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from benchmarks.harness import Server
 from mse_core import Cmp, Study
 from mse_core.analysis.plan import Plan
 from mse_core.cli import main
@@ -26,3 +29,21 @@ def mse(capsys, *arguments):
     status = main([str(argument) for argument in arguments])
     printed = capsys.readouterr()
     return status, printed.out, printed.err
+
+
+class CountingServer(Server):
+    """A server that also offers the rule in fixtures/counting_rule.py."""
+
+    def __init__(self, folder, *flags):
+        super().__init__(folder, "--plugin", str(Path(__file__).parent / "fixtures/counting_rule.py"), *flags)
+        (folder / "batches").touch()
+
+    def batches(self, mark):
+        return (self.folder / "batches").read_text().split().count(str(mark))
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline, "It never happened."
+        time.sleep(0.02)

@@ -78,7 +78,8 @@ class DiskStore:
             if (cache := self._open()) is not None:
                 buffer = io.BytesIO()
                 np.savez(buffer, **arrays)
-                cache.set(key, buffer.getvalue())
+                buffer.seek(0)
+                cache.set(key, buffer, read=True)  # bytes would be written a "line" at a time
                 # One write evicts only a few entries, which may be far smaller than it.
                 if cache.volume() > self._limit:
                     cache.cull()

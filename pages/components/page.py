@@ -118,15 +118,14 @@ def live(render: Render) -> html.Div:
         )
 
     # Two callbacks, because Dash holds back one whose input is still being worked out.
-    look = Output(f"{name}-frame", "className", allow_duplicate=True)
+    # They change nothing through Dash, but without an output on this page Dash would call them on every page.
+    here = Output(f"{name}-frame", "title", allow_duplicate=True)
     query, running, answered = ("query", "data"), (f"{name}-running", "data"), (f"{name}-answered", "data")
     for handler, dependencies in {
         "resultsAsked": (Input(*query), Input(*running), State(*answered)),
         "resultsAnswered": (Input(*answered), State(*query), State(*running)),
     }.items():
-        clientside_callback(
-            ClientsideFunction("mse", handler), look, *dependencies, prevent_initial_call=True
-        )
+        clientside_callback(ClientsideFunction("mse", handler), here, *dependencies, prevent_initial_call=True)
 
     status = progress_row(
         name,

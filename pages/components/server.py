@@ -1,5 +1,6 @@
 """The HTTP side of the app: its health check, headers and errors, and warming it up."""
 
+import gc
 import logging
 
 import dash
@@ -42,13 +43,21 @@ def _add_security_headers(app: dash.Dash) -> None:
     talisman.content_security_policy = policy | {"script-src": ["'self'", *app.csp_hashes()]}
 
 
+def _count(arguments: object) -> int | None:
+    return sum(isinstance(each, dict | list) for each in arguments) if isinstance(arguments, list) else None
+
+
 def _refuse_malformed_callback(app: dash.Dash) -> Answer | None:
     """Dash would answer these with a 500, as though the fault were the server's."""
     if not flask.request.path.endswith("_dash-update-component") or flask.request.method != "POST":
         return None
     body = flask.request.get_json(silent=True)
-    output = body.get("output") if isinstance(body, dict) else None
-    if isinstance(output, str) and output in app.callback_map:
+    callback = app.callback_map.get(str(body.get("output"))) if isinstance(body, dict) else None
+    if (
+        body
+        and callback
+        and all(_count(body.get(kind, [])) == len(callback[kind]) for kind in ("inputs", "state"))
+    ):
         return None
     return "This request is not one that the dashboard makes. Reload the page.", 400, _PLAIN
 
@@ -75,3 +84,6 @@ def configure(app: dash.Dash) -> None:
 def warm_up() -> None:
     """Does what the first visitor would otherwise wait for."""
     to_json_plotly(RENDERERS["overview"](Selection("")))
+    # Otherwise each full collection walks all that was imported, and stalls an update by tens of milliseconds.
+    gc.collect()
+    gc.freeze()

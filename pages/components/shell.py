@@ -1,16 +1,15 @@
 """What surrounds every page: the navigation, the side panel and the stores that hold the URL's state."""
 
 import tomllib
-from pathlib import Path
 from typing import Any
 
 import dash
 import dash_mantine_components as dmc
-import jinja2
-from dash import ALL, ClientsideFunction, Input, Output, State, clientside_callback, dcc, html
+from dash import ClientsideFunction, Input, Output, clientside_callback, dcc, html
 
 from . import side_panel
 from .controls import attributes
+from .markup import HERE, TEMPLATES
 
 PAGES = (
     "overview",
@@ -33,17 +32,15 @@ _THEME = {"primaryColor": "blue", "primaryShade": 8, "fontFamily": "inherit", "d
 
 def index() -> str:
     """The page around Dash's own. The glossary and tour never change, so they stay outside React."""
-    here = Path(__file__).parent
-    template = jinja2.Template((here / "index.html.jinja").read_text("utf-8"), autoescape=True)
-    return template.render(glossary=tomllib.loads((here / "glossary.toml").read_text("utf-8")))
+    glossary = tomllib.loads((HERE / "glossary.toml").read_text("utf-8"))
+    return TEMPLATES.get_template("index.html.jinja").render(glossary=glossary)
 
 
 def _top_bar() -> html.Header:
     pages = {module.rpartition(".")[2]: page for module, page in dash.page_registry.items()}
 
-    def link(name: str) -> dcc.Link:
-        path = dash.get_relative_path(pages[name]["path"])
-        return dcc.Link(pages[name]["name"], href=path, id={"type": "nav", "path": path})
+    def link(name: str) -> html.A:
+        return html.A(pages[name]["name"], href=dash.get_relative_path(pages[name]["path"]))
 
     links = [link(name) for name in PAGES if name not in _NOT_IN_THE_BAR]
     theme = "Switch between the light and dark themes"
@@ -83,14 +80,6 @@ clientside_callback(
     ClientsideFunction("mse", "applyPatch"), Input("patch", "data"), prevent_initial_call=True
 )
 clientside_callback(ClientsideFunction("mse", "panelDrawn"), Input(side_panel.PANEL, "children"))
-clientside_callback(
-    ClientsideFunction("mse", "navigationLinks"),
-    Output({"type": "nav", "path": ALL}, "href"),
-    Output({"type": "nav", "path": ALL}, "className"),
-    Input("query", "data"),
-    Input("_pages_location", "pathname"),
-    State({"type": "nav", "path": ALL}, "id"),
-)
 clientside_callback(
     ClientsideFunction("mse", "themeAtStart"), Output("theme", "forceColorScheme"), Input("theme", "id")
 )

@@ -8,9 +8,10 @@ from dash import dcc, html
 from mse_core.figures.comparison import Entry
 from mse_core.figures.scorecard import Verdict
 from mse_core.figures.style import Chart, Pen, pen
-from mse_core.figures.tables import Cell, Table
+from mse_core.figures.tables import Table
 
 from .controls import attributes
+from .markup import ResultTable
 
 _GRAPH_CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "responsive": True}
 _MARKERS = {
@@ -73,31 +74,14 @@ def chart_grid(charts: Iterable[Chart], class_name: str = "") -> html.Div:
     return html.Div([chart_card(chart) for chart in charts], className=f"chart-grid {class_name}")
 
 
-def _cell(cell: Cell, element: Any, **extra: Any) -> Any:
-    # The small print is an attribute, not a child: a wide table then has half as many components to draw.
-    content = [swatch(cell.pen), cell.text] if cell.pen else cell.text
-    optional = attributes(
-        className=cell.kind or None, title=cell.hint or None, data_detail=cell.detail or None
-    )
-    return element(content, **optional, **extra)
-
-
-def _row(cells: Sequence[Cell], width: int) -> html.Tr:
-    if len(cells) == 1:
-        return html.Tr(html.Th(cells[0].text, colSpan=width, scope="colgroup"), className="group")
-    return html.Tr([_cell(cells[0], html.Th, scope="row"), *(_cell(cell, html.Td) for cell in cells[1:])])
-
-
 def scrolling(content: Any, label: str) -> html.Div:
     """Wide content scrolls within its card, by keyboard too."""
     return html.Div(content, className="scrolling", tabIndex=0, role="group", **attributes(aria_label=label))
 
 
 def table_card(table: Table, class_name: str = "") -> html.Section:
-    head = html.Thead(html.Tr([_cell(cell, html.Th, scope="col") for cell in table.head]))
-    body = html.Tbody([_row(row, len(table.head)) for row in table.rows])
     notes = [html.P(note, className="help") for note in table.notes if note]
-    return card(table.title, scrolling(html.Table([head, body]), table.title), *notes, class_name=class_name)
+    return card(table.title, scrolling(ResultTable(table), table.title), *notes, class_name=class_name)
 
 
 def card(title: str, *children: Any, class_name: str = "") -> html.Section:

@@ -1,0 +1,130 @@
+"""The server as HTTP clients meet it: many at once, past its limits, and under a path prefix."""
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import requests
+
+from benchmarks.client import Client, components
+from benchmarks.load import FAULTS, run_load
+from pages.components.jobs import LANES
+
+from .helpers import CountingServer, wait_until
+
+SLOW = "?cmp=counting&replicates=20000&set.pause=0.5"  # 13 batches
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with CountingServer(tmp_path_factory.mktemp("server"), "--prefix", "/fisheries/mse") as server:
+        yield server
+    assert "Traceback" not in server.log()
+
+
+@pytest.fixture
+def client(server):
+    return Client(server.url)
+
+
+@pytest.fixture
+def http():
+    with requests.Session() as session:
+        session.trust_env = False
+        yield session
+
+
+def test_no_update_is_lost_wrong_or_crossed_under_load(tmp_path):
+    log = run_load(tmp_path, clients=12, seconds=8)
+    assert len(log.answers) >= 12 and "searches" in log.events
+    assert [event for event in log.events if event in FAULTS] == []
+
+
+def test_identical_requests_share_one_run(server):
+    query = "?cmp=counting&set.mark=1&set.pause=0.5"
+    with ThreadPoolExecutor(6) as pool:
+        answers = list(pool.map(lambda _: Client(server.url).results("overview", query), range(6)))
+    assert answers[0] and answers == answers[:1] * 6 and server.batches(1) == 1
+
+
+def test_superseded_work_stops_early(server, client):
+    old = client.ask("overview", f"{SLOW}&set.mark=2")
+    wait_until(lambda: server.batches(2))
+    # As long as the old job would have needed, had it gone on.
+    new = client.ask("overview", "?cmp=counting&replicates=6400&set.pause=0.5&set.mark=3", superseding=old)
+    assert client.wait(new) and client.wait(old) is None
+    assert server.batches(2) < server.batches(3) == 4
+
+
+def test_changing_page_recomputes_nothing(server, client):
+    for page in ("overview", "projections", "performance", "trade-offs", "present"):
+        assert client.results(page, "?cmp=counting&set.mark=4")[f"{page}-results"]
+    assert server.batches(4) == 1
+
+
+def test_the_default_view_is_warm_when_the_server_is_ready(tmp_path):
+    with CountingServer(tmp_path) as server:
+        stored = set((tmp_path / "cache").rglob("*.val"))
+        assert Client(server.url).results("overview", "")["overview-results"]
+        assert stored and set((tmp_path / "cache").rglob("*.val")) == stored
+
+
+def test_payloads_do_not_grow_with_replicates(client):
+    for page in ("projections", "trade-offs"):
+        sizes = []
+        for replicates in (500, 5000):
+            assert list(components(client.results(page, f"?replicates={replicates}"), "Graph"))
+            sizes.append(client.last_size)
+        assert sizes[1] == pytest.approx(sizes[0], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("query", "named"),
+    [
+        ("?replicates=20001", "the limit is 20,000"),
+        ("?replicates=1&years=5001", "5000"),
+        ("?years=2000", "the limit is 1,500,000"),
+        ("?pin.17=slope", "pin.17"),
+        ("?name=" + "x" * 16_000, "the limit is 16,000"),
+    ],
+    ids=["replicates", "years", "run size", "CMPs", "link"],
+)
+def test_the_server_refuses_a_study_past_its_limits(client, query, named):
+    assert named in json.dumps(client.results("overview", query)["overview-problems"])
+
+
+def test_the_server_refuses_too_large_a_grid(client):
+    assert "from 2 to 40" in json.dumps(client.wait(client.start_task("sweep", "?form.steps=41")))
+
+
+def test_the_server_refuses_an_oversized_or_malformed_request(server, http):
+    url = f"{server.url}/_dash-update-component"
+    large = http.post(url, data=b" " * (30 * 2**20 + 1), headers={"Content-Type": "application/json"})
+    assert (large.status_code, large.text) == (413, "The request is larger than the limit of 30 MB.")
+    for body in ("{", "[]", "{}", '{"output": "nothing.children"}', '{"output": "side-panel.children"}'):
+        answer = http.post(url, data=body, headers={"Content-Type": "application/json"})
+        assert answer.status_code == 400 and "Reload the page" in answer.text, body
+
+
+def test_the_usual_security_headers_are_sent(server, http):
+    headers = http.get(f"{server.url}/").headers
+    scripts = next(part for part in headers["Content-Security-Policy"].split(";") if "script-src" in part)
+    assert "unsafe" not in scripts and "Server" not in headers
+    assert headers["X-Content-Type-Options"] == "nosniff" and headers["X-Frame-Options"] == "SAMEORIGIN"
+    assert headers["Referrer-Policy"] == "no-referrer"
+
+
+def test_only_the_health_check_is_served_outside_the_prefix(server, http):
+    root = f"http://127.0.0.1:{server.port}"
+    paths = ("/healthz", "/fisheries/mse/healthz", "/fisheries/mse/tuning", "/tuning")
+    assert [http.get(root + path).status_code for path in paths] == [200, 200, 200, 404]
+
+
+def test_a_full_queue_refuses_at_once_and_leaves_the_sliders_free(tmp_path):
+    with CountingServer(tmp_path) as server:
+        client = Client(server.url)
+        slow = f"{SLOW}&form.tune=mark"
+        for _ in range(LANES["long"][1]):
+            client.start_task("tune", slow)
+        assert "The server is busy" in json.dumps(client.wait(client.start_task("tune", slow)))
+        assert client.results("overview", "?set.gamma=0.3")["overview-results"]
