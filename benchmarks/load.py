@@ -70,9 +70,10 @@ def _move_sliders(url: str, number: int, stop: threading.Event, log: Log) -> Non
 
 
 def _search(url: str, stop: threading.Event, log: Log) -> None:
-    client, seed = Client(url), 1
+    """Each search differs a little from the last, so that none is answered from the cache."""
+    client, alpha = Client(url), 0.972
     while not stop.is_set():
-        answer = client.wait(client.start_task("best", f"?seed={(seed := seed + 1)}"))
+        answer = client.wait(client.start_task("best", f"?set.alpha={(alpha := alpha + 1e-5):.5f}"))
         log.events.append("searches" if "Load the best" in json.dumps(answer) else "failed")
 
 

@@ -34,7 +34,7 @@ def test_changing_case_leaves_no_stale_slider_or_om(visitor):
 def test_an_id_from_another_case_gets_a_clear_message(visitor):
     visitor.open("/?case=cod-3m&om=steps1,lowrec&cmp=HG-J&set.cutoff=3")
     assert all(f"for cod-3m: '{name}'" in visitor.problems for name in ("lowrec", "HG-J"))
-    expect(visitor.page.get_by_role("heading", name="Steps 1: one M a step")).to_be_visible()
+    expect(visitor.page.get_by_role("heading", name="Steps 1: one M a step").first).to_be_visible()
     assert "Unknown case '../cases/sardine'" in visitor.open("/?case=../cases/sardine").problems
 
 
