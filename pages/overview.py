@@ -20,8 +20,8 @@ def _what_to_try(selection: Selection) -> html.P:
     first = next(iter(parameters_in(selection.case, selection.link.sliders.preset).values()), None)
     step = ["Drag ", html.B(first.symbol), " on the left"] if first else ["Choose a procedure on the left"]
     return html.P(
-        [html.B("Try this. "), *step, " and watch the results change. Press ", html.B("Pin"), " to keep a rule "
-         "for comparison, then add an ", html.B("operating model"), " to see how it copes with bad news."],
+        [html.B("Try this. "), *step, " and watch the results change. Press ", html.B("Pin"), " to keep a rule, "
+         "then add an ", html.B("operating model"), " to see how it copes with bad news."],
         className="message tip",
     )  # fmt: skip
 

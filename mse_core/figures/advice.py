@@ -37,7 +37,7 @@ _CATCH_STEPS = {
 
 
 def headline(case: Case, advice: Advice) -> str:
-    change = f" ({advice.tac / advice.previous_tac - 1:+.1%})" if advice.previous_tac else ""
+    change = f" ({advice.tac / advice.previous_tac - 1:+z.1%})" if advice.previous_tac else ""
     return f"TAC for {advice.year}: {number(advice.tac, 4)} {case.units.mass}{change}"
 
 

@@ -152,7 +152,8 @@ def verdict(evaluation: Evaluation, candidate: Candidate) -> Verdict:
         close += bool(unsure) and not failing
         label = _heading(plan.captions, statistic, with_formula=False).text
         for mark, oms in (("✗", failing), ("≈", unsure)):
-            where = f"all {len(oms)} OMs" if len(oms) == len(by_om) else ", ".join(oms)
+            every = "both OMs" if len(oms) == 2 else f"all {len(oms)} OMs"
+            where = every if len(oms) == len(by_om) else ", ".join(oms)
             findings += [f"{mark} {label}{f': {where}' * (len(by_om) > 1)}"] * bool(oms)
 
     has_primary = any(each.criterion and each.criterion.primary for each in criteria)

@@ -190,7 +190,7 @@ def figure(
         "showlegend": legend,
         "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
         "hovermode": "x unified",
-        "hoverlabel": {"namelength": 40},
+        "hoverlabel": {"namelength": 40, "bgcolor": "white", "font": {"color": TEXT}},
         "dragmode": False,
     }
     return {"data": list(traces), "layout": layout | extra}

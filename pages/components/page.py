@@ -125,7 +125,9 @@ def live(render: Render) -> html.Div:
         "resultsAsked": (Input(*query), Input(*running), State(*answered)),
         "resultsAnswered": (Input(*answered), State(*query), State(*running)),
     }.items():
-        clientside_callback(ClientsideFunction("mse", handler), here, *dependencies, prevent_initial_call=True)
+        clientside_callback(
+            ClientsideFunction("mse", handler), here, *dependencies, prevent_initial_call=True
+        )
 
     status = progress_row(
         name,

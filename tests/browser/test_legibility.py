@@ -79,14 +79,14 @@ def test_a_comparison_by_keyboard_alone(visitor):
     tab_to(page, page.locator("#pin")).press("Enter")
     visitor.settle()
     keyboard = tab_to(page, page.get_by_role("combobox", name="Management procedure (CMP)"))
-    for key in ("ArrowDown", "ArrowDown", "Enter"):
+    for key in ("ArrowDown", "ArrowDown", "ArrowDown", "Enter"):
         keyboard.press(key)
         page.wait_for_timeout(150)
     visitor.settle()
     tab_to(page, page.get_by_role("link", name="Performance")).press("Enter")
     expect(page.get_by_role("heading", level=1)).to_have_text("Performance")
     assert visitor.keys["om"] == "base,lowrec" and visitor.keys["pin.1"] == "combined~gamma:0.16"
-    assert visitor.keys["cmp"] != "combined"
+    assert visitor.keys["cmp"] == "target"
 
 
 def test_a_term_is_explained_under_the_pointer_and_in_the_glossary(visitor):
