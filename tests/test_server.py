@@ -3,6 +3,7 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 import requests
 
@@ -128,3 +129,19 @@ def test_a_full_queue_refuses_at_once_and_leaves_the_sliders_free(tmp_path):
             client.start_task("tune", slow)
         assert "The server is busy" in json.dumps(client.wait(client.start_task("tune", slow)))
         assert client.results("overview", "?set.gamma=0.3")["overview-results"]
+
+
+def test_a_killed_server_leaves_no_worker_behind(tmp_path):
+    with CountingServer(tmp_path) as server:
+        Client(server.url).start_task("sweep", "?cmp=counting&form.steps=20&form.up=pause")
+        wait_until(lambda: server.batches(0) > 4)
+        workers = psutil.Process(server.process.pid).children()
+
+    def is_gone(process):
+        try:
+            return process.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    assert workers
+    wait_until(lambda: all(map(is_gone, workers)))

@@ -1,6 +1,8 @@
 """Where a search's runs happen: in this process, on the local cores, or on a Dask cluster."""
 
 import os
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
@@ -53,9 +55,17 @@ def _at_once(function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
     return future
 
 
-def _yield_to_the_server() -> None:
-    if hasattr(os, "nice"):
+def _start_worker(parent: int) -> None:
+    """Yields to the server, and ends with it: a worker whose parent is killed can wait on a lock for ever."""
+
+    def watch_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if os.name == "posix":
         os.nice(10)
+        threading.Thread(target=watch_parent, daemon=True).start()
 
 
 @contextmanager
@@ -72,7 +82,11 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Iter
         count = count or loky.cpu_count()
         one_thread_each = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
         pool = loky.get_reusable_executor(
-            count, timeout=_IDLE_SECONDS, initializer=_yield_to_the_server, env=one_thread_each
+            count,
+            timeout=_IDLE_SECONDS,
+            initializer=_start_worker,
+            initargs=(os.getpid(),),
+            env=one_thread_each,
         )
         yield Workers(pool.submit, count)
     else:
