@@ -9,6 +9,8 @@
   const send = window.fetch.bind(window);
   const pause = () => new Promise((resolve) => setTimeout(resolve, PROBE_MS));
   const isUp = (health) => send(health, { cache: "no-store" }).then((answer) => answer.ok, () => false);
+  // A server that dies after sending the headers fails only when the body is read.
+  const whenWhole = (answer) => answer.clone().arrayBuffer().then(() => answer);
   let outage = null;
 
   async function waitForServer(health) {
@@ -25,7 +27,7 @@
     const [root, endpoint] = String(url).split("_dash-");
     if (endpoint === undefined) return send(url, options);
     for (let resends = 0; resends < MOST_RESENDS; resends++) {
-      const answer = await send(url, options).catch(() => null);
+      const answer = await send(url, options).then(whenWhole).catch(() => null);
       if (answer?.status === 413) window.mse.notify("That is more than the server takes in one request.");
       if (answer && !PROXY_FAILURES.includes(answer.status)) return answer;
       await (outage ??= waitForServer(`${root}healthz`));
