@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
-from mse_core.analysis.assessment import Assessment, by_year
-from mse_core.analysis.conditioning import fit_survey
-from mse_core.analysis.recruitment_fit import fit_curve
 from mse_core.arrays import Array
+from mse_core.conditioning.operating_model import fit_survey
 from mse_core.dynamics.equilibrium import survivorship
+from mse_core.estimation.assessment import Assessment, by_year
+from mse_core.estimation.recruitment_fit import fit_curve
 from mse_core.formats.case_folder import BUILT_IN
 
 from . import tools

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mse_core.analysis.assessment import Assessment, by_year
-from mse_core.analysis.conditioning import build_operating_model, fit_survey
 from mse_core.arrays import Array
+from mse_core.conditioning.operating_model import build_operating_model, fit_survey
 from mse_core.dynamics.equilibrium import equilibrium
 from mse_core.dynamics.reference_points import reference_points
+from mse_core.estimation.assessment import Assessment, by_year
 from mse_core.formats.case_folder import BUILT_IN, load_case
 from mse_core.model.operating_model import OperatingModel
 

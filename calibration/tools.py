@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import approx_fprime, least_squares
 
-from mse_core.analysis.plan import Plan
-from mse_core.analysis.variations import levels_of
 from mse_core.arrays import Array
 from mse_core.engine.loop import simulate
 from mse_core.formats.case_folder import BUILT_IN, CASE_FILE, parse_case
@@ -18,6 +16,8 @@ from mse_core.model.case import Case
 from mse_core.model.study import Study
 from mse_core.performance.statistics import sample, summarise
 from mse_core.performance.trajectories import Trajectories
+from mse_core.study.plan import Plan
+from mse_core.study.variations import levels_of
 
 # Not the default seed, so that the results that users see are not the draws that were fitted.
 SEED = 2023

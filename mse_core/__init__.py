@@ -3,25 +3,25 @@
 The names below are the public API, which later releases keep working. Submodules are internal.
 """
 
-from .analysis.advice import advise
-from .analysis.assessment import Assessment
-from .analysis.circumstances import check_circumstances
-from .analysis.conditioning import build_operating_model
-from .analysis.optimising import find_best
-from .analysis.results import Results, run_study
-from .analysis.sweeps import sweep
-from .analysis.tuning import UnreachableTarget, tune
+from .advice.annual import advise
+from .advice.circumstances import check_circumstances
+from .conditioning.operating_model import build_operating_model
 from .dynamics.observation import estimate_catchability
 from .errors import InputError
+from .estimation.assessment import Assessment
 from .figures.notebook import envelope_figure, kobe_figure, tradeoff_figure
 from .formats.assessment.importing import import_stock
 from .formats.case_folder import list_cases, load_case
-from .formats.report import write_report
 from .formats.studies import load_study, save_study
 from .model.study import Cmp, Study
 from .procedures.observations import Observations
 from .procedures.parameters import parameter
 from .procedures.registry import register_procedure
+from .reports.meeting import write_report
+from .search.optimising import find_best
+from .search.sweeps import sweep
+from .search.tuning import UnreachableTarget, tune
+from .study.results import Results, run_study
 
 __all__ = [
     "Assessment",

@@ -5,8 +5,8 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
-from mse_core.analysis.advice import Data, advise, known_columns
-from mse_core.analysis.circumstances import (
+from mse_core.advice.annual import Data, advise, known_columns
+from mse_core.advice.circumstances import (
     DEFAULT_ENVELOPE,
     DEFAULT_MAX_GAPS,
     GAP_YEARS,
@@ -14,11 +14,11 @@ from mse_core.analysis.circumstances import (
     latest_advice_year,
     starting_table,
 )
-from mse_core.analysis.evaluation import Evaluation
-from mse_core.analysis.plan import Plan
 from mse_core.figures import advice as figures
 from mse_core.formats.grid import parse_grid
 from mse_core.formats.series_table import read_series, read_series_file, series_as_csv
+from mse_core.study.evaluation import Evaluation
+from mse_core.study.plan import Plan
 
 from .components import controls, widgets
 from .components.catalogue import cases_of_the_same_stock

@@ -8,15 +8,15 @@ from dash import html
 from dash.exceptions import PreventUpdate
 
 from mse_core import limits
-from mse_core.analysis.plan import Plan
-from mse_core.analysis.results import Results, run_study
-from mse_core.formats import exports
 from mse_core.formats.archives import write_zip
 from mse_core.formats.grid import keyword
 from mse_core.formats.links import format_query, study_keys
-from mse_core.formats.report import report_html
 from mse_core.formats.stock_store import is_stock_id
 from mse_core.formats.studies import parse_study, study_text
+from mse_core.reports import result_files
+from mse_core.reports.meeting import report_html
+from mse_core.study.plan import Plan
+from mse_core.study.results import Results, run_study
 
 from .components import widgets
 from .components.catalogue import find_case, folder_of
@@ -31,10 +31,10 @@ def _results(selection: Selection) -> Results:
 
 
 def _tables_as_csv(selection: Selection) -> bytes:
-    tables = exports.result_tables(_results(selection))
+    tables = result_files.result_tables(_results(selection))
     # With a byte-order mark, Excel shows γ and the like correctly.
     return write_zip(
-        {f"{name}.csv": exports.to_csv(table).encode("utf-8-sig") for name, table in tables.items()}
+        {f"{name}.csv": result_files.to_csv(table).encode("utf-8-sig") for name, table in tables.items()}
     )
 
 
@@ -44,14 +44,14 @@ def _workbook(selection: Selection) -> bytes:
     limits.require_at_most(
         "The number of rows of envelopes", rows, limits.BROWSER_EXCEL_ROWS, "Download the CSV files instead."
     )
-    return exports.excel_workbook(_results(selection))
+    return result_files.excel_workbook(_results(selection))
 
 
 def _replicates(selection: Selection) -> bytes:
     advice = "Choose fewer OMs, CMPs or replicates, or use: mse run STUDY --trajectories"
     limits.require_at_most("The number of rows", selection.plan.size, limits.BROWSER_REPLICATE_ROWS, advice)
     buffer = io.BytesIO()
-    exports.write_replicates(_results(selection), buffer)
+    result_files.write_replicates(_results(selection), buffer)
     return buffer.getvalue()
 
 

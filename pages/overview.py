@@ -4,9 +4,9 @@ from typing import Any
 
 from dash import html
 
-from mse_core.analysis.candidates import parameters_in
 from mse_core.figures.envelopes import default_envelopes, envelope_chart, reading
 from mse_core.figures.scorecard import headline_scorecard, verdict
+from mse_core.study.candidates import parameters_in
 
 from .components import widgets
 from .components.comparing import chosen_comparison, warnings_for

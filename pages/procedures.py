@@ -5,10 +5,10 @@ from typing import Any
 
 from dash import html
 
-from mse_core.analysis.candidates import build_procedure, preset_of
 from mse_core.figures.comparison import by_cmp
 from mse_core.figures.envelopes import envelope_chart
 from mse_core.figures.rules import response_charts
+from mse_core.study.candidates import build_procedure, preset_of
 
 from .components import widgets
 from .components.comparing import warnings_for

@@ -4,11 +4,11 @@ from typing import Any
 
 from dash import html
 
-from mse_core.analysis.evaluation import Evaluation
-from mse_core.analysis.plan import Plan
 from mse_core.figures.distributions import cumulative_chart
 from mse_core.figures.envelopes import ENVELOPES, OVERLAY_PEN, default_envelopes, envelope_chart, reading
 from mse_core.model.study import Study
+from mse_core.study.evaluation import Evaluation
+from mse_core.study.plan import Plan
 
 from .components import controls, widgets
 from .components.catalogue import cases_of_the_same_stock

@@ -4,9 +4,9 @@ from typing import Any
 
 from dash import html
 
-from mse_core.analysis.validation import compare
 from mse_core.figures import validation
 from mse_core.formats.published import read_publication
+from mse_core.study.validation import compare
 
 from .components import controls, widgets
 from .components.catalogue import find_case, folder_of, listed_ids

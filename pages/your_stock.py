@@ -6,7 +6,6 @@ from typing import Any
 from dash import ClientsideFunction, Input, Output, clientside_callback, dcc, html
 
 from mse_core import limits
-from mse_core.analysis.plan import Plan
 from mse_core.figures import biology, import_preview
 from mse_core.figures.tables import plain_table
 from mse_core.formats import stock_store
@@ -14,6 +13,7 @@ from mse_core.formats.assessment.example import template_workbook
 from mse_core.formats.assessment.inventory import take_inventory, unpacked
 from mse_core.formats.assessment.roles import ROLE_NAMES
 from mse_core.model.study import Study
+from mse_core.study.plan import Plan
 
 from .components import widgets
 from .components.import_form import UPLOAD_KEY, ImportForm

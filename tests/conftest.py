@@ -5,7 +5,7 @@ import pytest
 from hypothesis import settings
 
 from mse_core import load_case
-from mse_core.analysis import cache
+from mse_core.study import cache
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"

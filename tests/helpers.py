@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.harness import Server
 from mse_core import Cmp, Study
-from mse_core.analysis.plan import Plan
 from mse_core.cli import main
 from mse_core.engine.loop import simulate
+from mse_core.study.plan import Plan
 
 
 def simulation(case, om=None, cmp=None, settings=None, replicates=50, **study):

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, InputError, Study, advise, check_circumstances, load_case, run_study
-from mse_core.analysis.advice import as_data
-from mse_core.analysis.circumstances import observed_series
-from mse_core.analysis.plan import Plan
+from mse_core.advice.annual import as_data
+from mse_core.advice.circumstances import observed_series
 from mse_core.formats.case_folder import BUILT_IN
+from mse_core.study.plan import Plan
 
 from .helpers import mse, run, simulation
 

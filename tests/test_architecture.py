@@ -10,12 +10,17 @@ from .conftest import ROOT
 
 LAYERS = [
     "commands",
-    "formats",
+    "reports",
     "figures",
-    "analysis",
+    "formats",
+    "conditioning",
+    "advice",
+    "search",
+    "study",
     "performance",
     "engine",
     "procedures",
+    "estimation",
     "dynamics",
     "model",
 ]
@@ -28,6 +33,10 @@ def test_imports_run_down_the_layers():
             nodes = ast.walk(ast.parse(file.read_text("utf-8")))
             imports = [n for n in nodes if isinstance(n, ast.ImportFrom) and n.level == levels_to_root]
             assert not {(n.module or "").split(".")[0] for n in imports} & set(LAYERS[:depth]), file
+
+
+def test_every_package_has_its_place_among_the_layers():
+    assert {file.parent.name for file in (ROOT / "mse_core").glob("*/__init__.py")} == set(LAYERS)
 
 
 def test_the_core_never_imports_dash():

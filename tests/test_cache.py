@@ -14,11 +14,11 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, Study, load_case, run_study
-from mse_core.analysis import cache
-from mse_core.analysis.disk_store import DiskStore
-from mse_core.analysis.evaluation import Evaluation
-from mse_core.analysis.plan import Plan
-from mse_core.analysis.pooling import spread
+from mse_core.study import cache
+from mse_core.study.disk_store import DiskStore
+from mse_core.study.evaluation import Evaluation
+from mse_core.study.plan import Plan
+from mse_core.study.pooling import spread
 
 SMALL = Study(replicates=100)
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from mse_core import Assessment, InputError, build_operating_model
-from mse_core.analysis.recruitment_fit import fit_all, preferred
 from mse_core.dynamics.recruitment import expected_recruits
+from mse_core.estimation.recruitment_fit import fit_all, preferred
 from mse_core.formats.assessment import example as stock
 from mse_core.model.stock import BevertonHolt, HockeyStick, Ricker
 

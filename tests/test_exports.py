@@ -11,7 +11,7 @@ import pytest
 
 from mse_core import Cmp, InputError, Study, load_study, run_study, save_study
 from mse_core.formats import stock_store
-from mse_core.formats.exports import excel_workbook, write_replicates
+from mse_core.reports.result_files import excel_workbook, write_replicates
 
 from .conftest import ROOT
 from .helpers import mse

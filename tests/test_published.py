@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, Study, load_case, run_study
-from mse_core.analysis.harvest_rates import equilibrium_emsy, without_error
-from mse_core.analysis.validation import compare
 from mse_core.dynamics.environment import sustainable_rate
 from mse_core.formats.case_folder import BUILT_IN
 from mse_core.formats.published import read_publication
 from mse_core.procedures.harvest_guideline import abc_buffer
+from mse_core.study.harvest_rates import equilibrium_emsy, without_error
+from mse_core.study.validation import compare
 
 from .helpers import mse
 

@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mse_core import load_case
-from mse_core.analysis.candidates import build_procedure
-from mse_core.analysis.response import change_with_surveys
+from mse_core.advice.response import change_with_surveys
 from mse_core.procedures.observations import Observations, working_of
 from mse_core.procedures.parameters import parameters_of
 from mse_core.procedures.registry import decide
 from mse_core.procedures.survey_record import SurveyRecord
 from mse_core.procedures.survey_rules import CombinedRule, SlopeRule, TargetRule
+from mse_core.study.candidates import build_procedure
 
 CASE = load_case("halibut-2023")
 MONITORING = CASE.monitoring

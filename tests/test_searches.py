@@ -22,8 +22,9 @@ from mse_core import (
     sweep,
     tune,
 )
-from mse_core.analysis import cache, trials
-from mse_core.analysis.candidates import parameters_in
+from mse_core.search import trials
+from mse_core.study import cache
+from mse_core.study.candidates import parameters_in
 
 from .conftest import ROOT
 from .helpers import mse

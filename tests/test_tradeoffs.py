@@ -6,11 +6,11 @@ import pytest
 
 import mse_core
 from mse_core import Study, run_study
-from mse_core.analysis.pooling import kobe, worst_scores
-from mse_core.analysis.results import evaluation_of
 from mse_core.figures import tradeoffs
 from mse_core.figures.kobe import kobe_shares_chart
 from mse_core.performance.dominance import dominated
+from mse_core.study.pooling import kobe, worst_scores
+from mse_core.study.results import evaluation_of
 
 STUDY = Study(
     oms=["base", "senM", "lowrec"], roles={"senM": "reference"}, weights={"base": 3}, replicates=400

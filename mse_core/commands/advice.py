@@ -6,13 +6,13 @@ import sys
 from dataclasses import asdict
 from pathlib import Path
 
-from ..analysis.advice import advise, known_columns
-from ..analysis.circumstances import DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS, check_circumstances
-from ..analysis.plan import Plan
+from ..advice.annual import advise, known_columns
+from ..advice.circumstances import DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS, check_circumstances
 from ..figures.advice import flags, headline, step_table, survey_table
 from ..figures.tables import as_plain_text
 from ..formats.series_table import read_series_file
 from ..formats.text import read_bytes
+from ..study.plan import Plan
 from . import options
 
 

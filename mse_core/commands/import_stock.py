@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 from typing import get_args
 
-from ..analysis.recruitment_fit import CURVE_NAMES
 from ..errors import InputError, shorten
+from ..estimation.recruitment_fit import CURVE_NAMES
 from ..formats.assessment.example import template_workbook
 from ..formats.assessment.importing import draft_case
 from ..formats.assessment.inventory import gather, take_inventory
@@ -14,7 +14,7 @@ from ..formats.assessment.options import ImportOptions, NumbersUnit, WeightUnit
 from ..formats.assessment.reading import MissingTables
 from ..formats.assessment.roles import ROLE_NAMES
 from ..formats.case_writer import write_folder
-from ..formats.exports import writing_to
+from ..formats.writing import writing_to
 
 _FLAGS_FOR_ROLES = {"maturity": "--maturity 0,0.5,1,...", "natural_mortality": "--natural-mortality 0.2"}
 

@@ -11,14 +11,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..analysis.candidates import parameters_in, presets_of
-from ..analysis.variations import available_oms, noise_sources
 from ..engine.loop import Progress
 from ..errors import InputError, shorten, unknown
 from ..formats.case_folder import CASE_FILE, list_cases, load_case
 from ..formats.studies import load_study
 from ..model.case import Case
 from ..model.study import Cmp, Study
+from ..study.candidates import parameters_in, presets_of
+from ..study.variations import available_oms, noise_sources
 
 
 def add_case(parser: argparse.ArgumentParser) -> None:

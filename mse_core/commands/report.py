@@ -4,9 +4,9 @@ import argparse
 import os
 from pathlib import Path
 
-from ..analysis.results import run_study
-from ..formats.exports import writing_to
-from ..formats.report import write_report
+from ..formats.writing import writing_to
+from ..reports.meeting import write_report
+from ..study.results import run_study
 from . import options
 
 

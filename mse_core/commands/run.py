@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
-from ..analysis.plan import Plan
-from ..analysis.results import evaluation_of, run_study
 from ..figures.scorecard import shortfall_warnings, verdict
-from ..formats.exports import excel_workbook, write_replicates, write_results, writing_to
+from ..formats.writing import writing_to
+from ..reports.result_files import excel_workbook, write_replicates, write_results
+from ..study.plan import Plan
+from ..study.results import evaluation_of, run_study
 from . import options
 
 

@@ -3,11 +3,12 @@
 import argparse
 from pathlib import Path
 
-from ..analysis.candidates import parameter_in
-from ..analysis.plan import Plan
-from ..analysis.sweeps import axis_values, sweep
 from ..errors import InputError, shorten
-from ..formats.exports import to_csv, writing_to
+from ..formats.writing import writing_to
+from ..reports.result_files import to_csv
+from ..search.sweeps import axis_values, sweep
+from ..study.candidates import parameter_in
+from ..study.plan import Plan
 from . import options
 
 

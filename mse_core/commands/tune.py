@@ -4,8 +4,8 @@ import argparse
 import json
 from math import isnan
 
-from ..analysis.tuning import tune
 from ..performance.captions import number
+from ..search.tuning import tune
 from . import options
 
 

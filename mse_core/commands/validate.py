@@ -2,10 +2,10 @@
 
 import argparse
 
-from ..analysis.validation import compare
 from ..figures.validation import miss_line, misses_by_cause, tally_text
 from ..formats.case_folder import case_folder, list_cases, load_case
 from ..formats.published import read_publication
+from ..study.validation import compare
 from . import options
 
 

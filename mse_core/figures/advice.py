@@ -1,12 +1,12 @@
 """The working behind one year's advice, and the observations against the projections."""
 
-from ..analysis.advice import Advice, Data
-from ..analysis.circumstances import GAP_YEARS, Circumstances, observed_series
-from ..analysis.evaluation import Evaluation
+from ..advice.annual import Advice, Data
+from ..advice.circumstances import GAP_YEARS, Circumstances, observed_series
 from ..model.case import Case
 from ..performance.captions import number
 from ..performance.variables import describe_variables
 from ..procedures.registry import Procedure
+from ..study.evaluation import Evaluation
 from . import style
 from .comparison import by_cmp
 from .envelopes import envelope_chart

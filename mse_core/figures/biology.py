@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..analysis.plan import Plan
 from ..dynamics.equilibrium import equilibrium, unfished_spawners_per_recruit
 from ..dynamics.recruitment import expected_recruits
 from ..dynamics.reference_points import PROXY_NAMES, reference_points
 from ..model.operating_model import OperatingModel
 from ..performance.captions import number
 from ..performance.variables import describe_variables
+from ..study.plan import Plan
 from . import style
 from .comparison import om_pen
 from .style import Chart, Trace

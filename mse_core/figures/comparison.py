@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ..analysis.candidates import Candidate
-from ..analysis.plan import Plan
+from ..study.candidates import Candidate
+from ..study.plan import Plan
 from .style import Pen, pen
 
 By = Literal["cmp", "om"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..analysis.evaluation import Evaluation
+from ..study.evaluation import Evaluation
 from . import style
 from .comparison import Comparison
 from .style import Chart

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.evaluation import Evaluation
-from ..analysis.plan import Plan
-from ..analysis.results import reported_variables
-from ..analysis.variations import levels_of
 from ..arrays import Array
 from ..performance.trajectories import PERCENTILES, RATIOS
 from ..performance.variables import LEVEL_NAMES
+from ..study.evaluation import Evaluation
+from ..study.plan import Plan
+from ..study.results import reported_variables
+from ..study.variations import levels_of
 from . import style
 from .comparison import Comparison, Entry
 from .style import Chart, Pen, Trace

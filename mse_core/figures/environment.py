@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from ..analysis.harvest_rates import (
+from ..dynamics import environment as climate
+from ..dynamics.equilibrium import equilibrium
+from ..engine.loop import Progress
+from ..study.harvest_rates import (
     RATES,
     best_rate,
     equilibrium_emsy,
@@ -10,10 +13,7 @@ from ..analysis.harvest_rates import (
     without_error,
     yield_curves,
 )
-from ..analysis.plan import Plan
-from ..dynamics import environment as climate
-from ..dynamics.equilibrium import equilibrium
-from ..engine.loop import Progress
+from ..study.plan import Plan
 from . import style
 from .biology import distinct
 from .comparison import om_pen

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..analysis.assessment import Assessment
-from ..analysis.recruitment_fit import CURVE_NAMES, CurveKind, Fit
 from ..dynamics.equilibrium import unfished_spawners_per_recruit
 from ..dynamics.recruitment import expected_recruits
+from ..estimation.assessment import Assessment
+from ..estimation.recruitment_fit import CURVE_NAMES, CurveKind, Fit
 from ..model.case import Case
 from ..performance.captions import number
 from . import style

@@ -1,7 +1,7 @@
 """Kobe plots: biomass against fishing pressure, both relative to their MSY levels."""
 
-from ..analysis.candidates import Candidate
-from ..analysis.pooling import kobe
+from ..study.candidates import Candidate
+from ..study.pooling import kobe
 from . import style
 from .envelopes import drawn_years
 from .style import Chart, Pen, pen

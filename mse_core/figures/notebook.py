@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..analysis.results import Results, evaluation_of
 from ..errors import unknown
+from ..study.results import Results, evaluation_of
 from . import style
 from .comparison import comparisons, natural_grouping
 from .envelopes import envelope_chart

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..analysis.candidates import Candidate, preset_of
-from ..analysis.plan import Plan
-from ..analysis.response import advice_with_estimate, change_with_surveys
-from ..analysis.variations import levels_of
+from ..advice.response import advice_with_estimate, change_with_surveys
 from ..arrays import Array
 from ..dynamics.equilibrium import equilibrium
 from ..procedures.registry import FAMILIES
+from ..study.candidates import Candidate, preset_of
+from ..study.plan import Plan
+from ..study.variations import levels_of
 from . import style
 from .style import Chart, Pen, Trace
 

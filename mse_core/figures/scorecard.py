@@ -3,12 +3,12 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ..analysis.candidates import Candidate
-from ..analysis.evaluation import Evaluation
-from ..analysis.plan import Plan
 from ..model.statistic import Statistic
 from ..performance.captions import Captions, number
 from ..performance.criteria import Score
+from ..study.candidates import Candidate
+from ..study.evaluation import Evaluation
+from ..study.plan import Plan
 from .comparison import Comparison
 from .style import pen
 from .tables import Cell, Table

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..analysis.plan import Plan
-from ..analysis.tuning import Tuned
 from ..model.statistic import Statistic
 from ..performance.dominance import dominated
 from ..procedures.parameters import Parameter
+from ..search.tuning import Tuned
+from ..study.plan import Plan
 from . import style
 from .style import Chart, Pen, Trace
 from .tradeoffs import statistic_axis

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.candidates import Candidate
-from ..analysis.evaluation import Evaluation
-from ..analysis.plan import Plan
-from ..analysis.pooling import SPREAD, Weights, spread, worst_scores
 from ..model.statistic import Statistic
 from ..performance.criteria import Score
 from ..performance.dominance import dominated
+from ..study.candidates import Candidate
+from ..study.evaluation import Evaluation
+from ..study.plan import Plan
+from ..study.pooling import SPREAD, Weights, spread, worst_scores
 from . import style
 from .scorecard import Column, score_cell, scorecard
 from .style import Chart, Trace, pen

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ..analysis.validation import Compared, ComparedTable
 from ..dynamics.reference_points import PROXY_NAMES
 from ..model.case import Case
 from ..performance.captions import Captions, number
 from ..performance.variables import describe_variables
+from ..study.validation import Compared, ComparedTable
 from . import style
 from .style import Chart, Pen
 from .tables import Cell, Table, plain_table

@@ -1,1 +1,1 @@
-"""Everything that is read from or written to a file."""
+"""Files in, descriptions out, and back."""

@@ -7,11 +7,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ..analysis.candidates import build_procedure
-from ..analysis.variations import levels_of
 from ..errors import InputError, unknown
 from ..model.case import Case
 from ..performance.variables import VARIABLE_IDS, describe_variables
+from ..study.candidates import build_procedure
+from ..study.variations import levels_of
 from .grid import Grid, keyword, parse_grid
 from .series_table import present, read_series
 from .text import decode, parse_toml, pop_format, read_bytes

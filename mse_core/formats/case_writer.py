@@ -9,9 +9,9 @@ from typing import Any
 
 from ..errors import InputError
 from .case_folder import CASE_FILE, FORMAT
-from .exports import writing_to
 from .series_table import series_as_csv
 from .toml_writer import to_toml
+from .writing import writing_to
 
 _DIGITS = 8
 

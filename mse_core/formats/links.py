@@ -10,13 +10,13 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from .. import limits
-from ..analysis.candidates import build_procedure, parameter_in, preset_of
-from ..analysis.plan import Plan
 from ..errors import InputError, shorten, unknown
 from ..model.case import Case
 from ..model.operating_model import Change
 from ..model.study import AddedCriterion, Cmp, Study
 from ..procedures.parameters import OFF
+from ..study.candidates import build_procedure, parameter_in, preset_of
+from ..study.plan import Plan
 
 FORMAT = "1"
 SLIDERS = 0  # the slot, and so the colour, of the CMP in the sliders

@@ -19,7 +19,7 @@ from ..errors import InputError
 from .archives import read_zip, write_zip
 from .case_folder import CASE_FILE, parse_case
 from .case_writer import write_folder
-from .exports import writing_to
+from .writing import writing_to
 
 QUOTA_BYTES = 2 * 2**30
 UPLOAD_DAYS = 7

@@ -3,16 +3,16 @@
 import os
 from pathlib import Path
 
-from ..analysis.plan import Plan
 from ..errors import InputError
 from ..model.case import Case
 from ..model.study import Study
 from ..procedures.parameters import OFF
+from ..study.plan import Plan
 from .case_folder import CASE_FILE, list_cases, load_case
-from .exports import writing_to
 from .stock_store import is_stock_id, stock_folder
 from .text import parse_toml, pop_format, read_bytes
 from .toml_writer import to_toml
+from .writing import writing_to
 
 FORMAT = 1
 

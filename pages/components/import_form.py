@@ -5,8 +5,8 @@ from typing import Any, get_args
 
 from dash import html
 
-from mse_core.analysis.conditioning import RECENT_YEARS
-from mse_core.analysis.recruitment_fit import CURVE_NAMES
+from mse_core.conditioning.operating_model import RECENT_YEARS
+from mse_core.estimation.recruitment_fit import CURVE_NAMES
 from mse_core.formats.assessment.importing import Draft, draft_case
 from mse_core.formats.assessment.inventory import Items, take_inventory
 from mse_core.formats.assessment.options import NONE, ImportOptions, NumbersUnit, WeightUnit

@@ -4,9 +4,9 @@ from typing import Any
 
 from dash import html
 
-from mse_core.analysis.variations import CHANGE_NAMES
 from mse_core.formats.links import om_text
 from mse_core.model.operating_model import Change
+from mse_core.study.variations import CHANGE_NAMES
 
 from . import controls
 from .forms import Choice, Text, fields, unused_id

@@ -6,15 +6,15 @@ from typing import Any
 from dash import html
 
 from mse_core import limits
-from mse_core.analysis.candidates import describe, parameters_in
-from mse_core.analysis.optimising import Best, find_best, trial_count
-from mse_core.analysis.plan import Plan
-from mse_core.analysis.sweeps import axis_values, sweep
-from mse_core.analysis.tuning import tune
 from mse_core.errors import InputError
 from mse_core.figures import searches
 from mse_core.figures.style import Chart
 from mse_core.formats.links import slider_keys
+from mse_core.search.optimising import Best, find_best, trial_count
+from mse_core.search.sweeps import axis_values, sweep
+from mse_core.search.tuning import tune
+from mse_core.study.candidates import describe, parameters_in
+from mse_core.study.plan import Plan
 
 from . import controls, widgets
 from .forms import Choice, Choices, Text, fields

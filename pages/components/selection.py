@@ -3,11 +3,11 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from mse_core.analysis.candidates import Candidate, build_procedure
-from mse_core.analysis.evaluation import Evaluation
 from mse_core.engine.loop import Progress, ignore_progress
 from mse_core.errors import InputError, unknown
 from mse_core.formats.links import Link, parse_query, read_link
+from mse_core.study.candidates import Candidate, build_procedure
+from mse_core.study.evaluation import Evaluation
 
 from .catalogue import find_case, listed_ids
 

@@ -5,12 +5,12 @@ from typing import Any
 from dash import Input, Output, State, callback, html
 from dash.exceptions import PreventUpdate
 
-from mse_core.analysis.candidates import describe, presets_of
-from mse_core.analysis.variations import NOISE_NAMES, noise_sources
 from mse_core.figures.style import pen
 from mse_core.formats.links import SLIDERS, Link, slider_keys
 from mse_core.formats.stock_store import is_stock_id
 from mse_core.limits import MAX_PINNED_CMPS
+from mse_core.study.candidates import describe, presets_of
+from mse_core.study.variations import NOISE_NAMES, noise_sources
 
 from .catalogue import find_case, listed_ids
 from .controls import attributes, patch_button, select, text_box, tick

@@ -6,9 +6,9 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
-from mse_core.analysis.candidates import build_procedure, parameters_in
 from mse_core.formats.links import Link
 from mse_core.procedures.parameters import Parameter
+from mse_core.study.candidates import build_procedure, parameters_in
 
 from .controls import attributes, bind
 

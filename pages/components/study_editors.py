@@ -4,11 +4,11 @@ from typing import Any
 
 from dash import html
 
-from mse_core.analysis.variations import levels_of
 from mse_core.formats.links import criterion_text
 from mse_core.model.statistic import Statistic
 from mse_core.model.study import AddedCriterion
 from mse_core.performance.variables import LEVEL_NAMES
+from mse_core.study.variations import levels_of
 
 from . import controls, widgets
 from .forms import Choice, Text, fields, unused_id

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...analysis.case_design import Design, design_case
-from ...analysis.results import run_study
+from ...conditioning.case_design import Design, design_case
 from ...model.case import Case
 from ...model.study import Study
+from ...study.results import run_study
 from ..case_folder import load_case, parse_case
 from ..case_writer import case_files, write_folder
 from .inventory import Items, gather, take_inventory

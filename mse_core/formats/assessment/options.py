@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from ...analysis.conditioning import RECENT_YEARS
-from ...analysis.recruitment_fit import CurveKind
+from ...conditioning.operating_model import RECENT_YEARS
+from ...estimation.recruitment_fit import CurveKind
 from ...model.base import Description, Name, Share
 from ...model.stock import Mortality
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...analysis.assessment import Assessment
+from ...estimation.assessment import Assessment
 from ...performance.captions import number
 from .age_tables import Table
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...analysis.assessment import Assessment
-from ...analysis.case_design import FittedSurvey
+from ...conditioning.case_design import FittedSurvey
 from ...errors import InputError, shorten, unknown
+from ...estimation.assessment import Assessment
 from .age_tables import Table
 from .alignment import Alignment, span
 from .inventory import Item, Items

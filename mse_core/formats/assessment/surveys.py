@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from ...analysis.assessment import Assessment, by_year
-from ...analysis.case_design import FittedSurvey
-from ...analysis.conditioning import fit_survey
 from ...arrays import Array
+from ...conditioning.case_design import FittedSurvey
+from ...conditioning.operating_model import fit_survey
 from ...errors import InputError
+from ...estimation.assessment import Assessment, by_year
 from ..grid import Grid, keyword
 from .age_tables import SurveyTable
 

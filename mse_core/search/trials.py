@@ -14,10 +14,10 @@ from ..engine.loop import Progress
 from ..errors import InputError
 from ..model.statistic import Statistic
 from ..procedures.registry import Procedure
-from . import cache
-from .candidates import build_procedure
-from .evaluation import Evaluation
-from .plan import Plan
+from ..study import cache
+from ..study.candidates import build_procedure
+from ..study.evaluation import Evaluation
+from ..study.plan import Plan
 from .workers import Workers
 
 Settings = Mapping[str, float]

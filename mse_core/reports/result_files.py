@@ -2,18 +2,16 @@
 
 import gzip
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 from typing import IO
 
 import pandas as pd
 
-from ..analysis.results import Results, evaluation_of
-from ..errors import InputError
+from ..formats.workbooks import write_workbook
+from ..formats.writing import writing_to
 from ..performance.trajectories import RATIOS
-from .workbooks import write_workbook
+from ..study.results import Results, evaluation_of
 
 _ROWS_AT_A_TIME = 100_000
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -41,14 +39,6 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
     if len(evaluation_of(results).plan.reference_weights) > 1:
         tables["pooled_performance"] = results.pooled_performance()
     return tables
-
-
-@contextmanager
-def writing_to(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"Cannot write to {path}: {error.strerror}.") from None
 
 
 def write_results(results: Results, folder: Path) -> list[str]:

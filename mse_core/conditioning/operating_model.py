@@ -12,10 +12,10 @@ from ..dynamics.observation import estimate_catchability
 from ..dynamics.recruitment import expected_recruits
 from ..dynamics.reference_points import reference_fs
 from ..errors import InputError, unknown
+from ..estimation.assessment import Assessment, by_year
+from ..estimation.recruitment_fit import CURVE_NAMES, CurveKind, Fit, fit_all, preferred
 from ..model.operating_model import OperatingModel, Proxy, Survey
 from ..model.stock import Recruitment, Stock
-from .assessment import Assessment, by_year
-from .recruitment_fit import CURVE_NAMES, CurveKind, Fit, fit_all, preferred
 
 RECENT_YEARS = 5
 START_SD = 0.2

@@ -14,8 +14,8 @@ from ..engine.loop import Progress, ignore_progress
 from ..errors import InputError
 from ..model.case import Case
 from ..model.study import Study
-from .candidates import parameter_in
-from .plan import Plan
+from ..study.candidates import parameter_in
+from ..study.plan import Plan
 from .sweeps import checked_range, trial_table
 from .trials import Trial, Trials, rounded
 from .workers import open_workers

@@ -7,9 +7,6 @@ from pathlib import Path
 import jinja2
 import numpy as np
 
-from ..analysis.candidates import parameters_in, preset_of
-from ..analysis.evaluation import Evaluation
-from ..analysis.results import Results, evaluation_of
 from ..figures import scorecard, tradeoffs
 from ..figures.biology import input_table
 from ..figures.comparison import comparisons, natural_grouping
@@ -17,10 +14,13 @@ from ..figures.envelopes import default_envelopes, envelope_chart, reading
 from ..figures.kobe import kobe_chart
 from ..figures.style import pen
 from ..figures.tables import Cell, Table, plain_table
+from ..formats.case_folder import list_cases
+from ..formats.studies import study_text
+from ..formats.writing import writing_to
 from ..performance.captions import number
-from .case_folder import list_cases
-from .exports import writing_to
-from .studies import study_text
+from ..study.candidates import parameters_in, preset_of
+from ..study.evaluation import Evaluation
+from ..study.results import Results, evaluation_of
 
 _CHARTS_PER_COMPARISON = 4
 _COLUMNS_PER_TABLE = 6  # as many as fit across a printed page
@@ -93,7 +93,7 @@ def report_html(evaluation: Evaluation) -> str:
     tables += [tradeoffs.pooled_scorecard(evaluation)] * (len(plan.oms) > 1)
     variables = plan.case.headline_variables[:_CHARTS_PER_COMPARISON]
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("mse_core.formats", "."),
+        loader=jinja2.PackageLoader("mse_core.reports", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )

@@ -13,8 +13,8 @@ from ..limits import MAX_GRID_POINTS, require_at_most
 from ..model.case import Case
 from ..model.study import Study
 from ..procedures.parameters import Parameter
-from .candidates import parameter_in
-from .plan import Plan
+from ..study.candidates import parameter_in
+from ..study.plan import Plan
 from .trials import Trial, Trials, rounded
 from .workers import open_workers
 

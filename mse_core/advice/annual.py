@@ -16,8 +16,8 @@ from ..model.study import Cmp, Study
 from ..procedures.observations import Observations, Reading, used_age_structure, working_of
 from ..procedures.registry import FAMILIES, decide
 from ..procedures.survey_record import SurveyRecord
-from .candidates import preset_of
-from .plan import Plan
+from ..study.candidates import preset_of
+from ..study.plan import Plan
 from .response import assessed_at
 
 Data = Mapping[str, Mapping[int, float | None]]

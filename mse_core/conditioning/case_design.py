@@ -11,12 +11,12 @@ import numpy as np
 
 from ..dynamics.observation import AssessedStock
 from ..dynamics.reference_points import PROXY_NAMES, reference_levels
+from ..estimation.assessment import Assessment, by_year
+from ..estimation.recruitment_fit import CURVE_NAMES, CurveKind, Fit
 from ..model.monitoring import Monitoring
 from ..model.operating_model import OperatingModel, Survey
 from ..performance.variables import VARIABLE_IDS
-from .assessment import Assessment, by_year
-from .conditioning import build_operating_model, recruitment_fits
-from .recruitment_fit import CURVE_NAMES, CurveKind, Fit
+from .operating_model import build_operating_model, recruitment_fits
 
 PROJECTED_YEARS = 25
 _REFERENCE_YEARS = 5

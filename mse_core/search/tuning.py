@@ -15,9 +15,9 @@ from ..model.study import Study
 from ..performance.captions import number
 from ..performance.statistics import Outcome
 from ..procedures.parameters import Parameter
-from .candidates import build_procedure, parameter_in
-from .evaluation import Evaluation
-from .plan import Plan
+from ..study.candidates import build_procedure, parameter_in
+from ..study.evaluation import Evaluation
+from ..study.plan import Plan
 from .trials import rounded
 
 _CLOSE_ENOUGH = 0.001  # of the target

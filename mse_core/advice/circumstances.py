@@ -11,9 +11,9 @@ from ..errors import InputError
 from ..model.case import Case
 from ..model.study import Study
 from ..procedures.observations import NoUsableData
-from .advice import ESTIMATE, TEMPERATURE, Data, as_data, known_columns, observe, survey_values
-from .evaluation import Evaluation
-from .plan import Plan
+from ..study.evaluation import Evaluation
+from ..study.plan import Plan
+from .annual import ESTIMATE, TEMPERATURE, Data, as_data, known_columns, observe, survey_values
 from .response import assessed_at
 
 DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS = 95, 2, 5

@@ -1,0 +1,1 @@
+"""One year's TAC from real data, and whether that data is within what was tested."""

@@ -1,1 +1,0 @@
-"""Runs studies, caches them, and searches over them."""

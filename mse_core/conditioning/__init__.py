@@ -1,0 +1,1 @@
+"""An assessment in; operating models, and a whole case around them, out."""

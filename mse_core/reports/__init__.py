@@ -1,0 +1,1 @@
+"""What a user takes away: the report, result folders and the workbook."""
