@@ -36,14 +36,14 @@ def create_app(prefix: str = "/") -> dash.Dash:
         assets_folder=str(Path(__file__).parent / "assets"),
         url_base_pathname=prefix,
         suppress_callback_exceptions=True,
-        background_callback_manager=_front_end("components.jobs").MANAGER,
+        background_callback_manager=_front_end("server.jobs").MANAGER,
     )
-    shell = _front_end("components.shell")
+    shell = _front_end("shell.layout")
     for page in shell.PAGES:
         _front_end(page)
     app.index_string = shell.index()
     app.layout = shell.layout()
-    _front_end("components.server").configure(app)
+    _front_end("server.http").configure(app)
     return app
 
 
@@ -71,9 +71,9 @@ def _serve(argv: Sequence[str] | None) -> None:
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s")
     load_plugins(arguments.plugin)
     for folder in arguments.case:
-        _front_end("components.catalogue").offer(folder)
+        _front_end("server.catalogue").offer(folder)
     app = create_app(prefix)
-    _front_end("components.server").warm_up()
+    _front_end("server.http").warm_up()
     try:
         server = create_server(
             app.server,
@@ -97,7 +97,7 @@ def _serve(argv: Sequence[str] | None) -> None:
     try:
         server.run()
     finally:
-        _front_end("components.jobs").MANAGER.cancel_all()
+        _front_end("server.jobs").MANAGER.cancel_all()
 
 
 def main(argv: Sequence[str] | None = None) -> int:

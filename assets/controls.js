@@ -1,4 +1,4 @@
-// Turns what the user does with a control into a change of the URL. pages/components/controls.py and
+// Turns what the user does with a control into a change of the URL. pages/widgets/controls.py and
 // sliders.py make the controls. The server checks every value again.
 (() => {
   const { handlers, setProps, keys, change, retry } = window.mse;

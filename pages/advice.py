@@ -20,12 +20,13 @@ from mse_core.formats.series_table import read_series, read_series_file, series_
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 
-from .components import controls, widgets
-from .components.catalogue import cases_of_the_same_stock
-from .components.forms import Text, fields
-from .components.page import add_page, attempt, form_area, live
-from .components.selection import Selection
-from .components.uploads import upload_area
+from . import widgets
+from .server.catalogue import cases_of_the_same_stock
+from .shell.page import add_page, attempt, form_area, live
+from .shell.selection import Selection
+from .widgets import controls
+from .widgets.forms import Text, fields
+from .widgets.uploads import upload_area
 
 _TABLE = "view.data"
 _TYPING_PAUSE_MILLISECONDS = 700

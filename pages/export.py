@@ -11,19 +11,19 @@ from mse_core import limits
 from mse_core.formats.archives import write_zip
 from mse_core.formats.grid import keyword
 from mse_core.formats.links import format_query, study_keys
-from mse_core.formats.stock_store import is_stock_id
 from mse_core.formats.studies import parse_study, study_text
+from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.reports import result_files
 from mse_core.reports.meeting import report_html
 from mse_core.study.plan import Plan
 from mse_core.study.results import Results, run_study
 
-from .components import widgets
-from .components.catalogue import find_case, folder_of
-from .components.page import add_page, live
-from .components.selection import Selection
-from .components.tasks import download, start_button
-from .components.uploads import upload_area
+from . import widgets
+from .server.catalogue import find_case, folder_of
+from .shell.page import add_page, live
+from .shell.selection import Selection
+from .shell.tasks import download, start_button
+from .widgets.uploads import upload_area
 
 
 def _results(selection: Selection) -> Results:

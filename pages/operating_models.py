@@ -9,11 +9,12 @@ from mse_core.figures.comparison import om_pen
 from mse_core.figures.environment import environment_charts
 from mse_core.figures.style import Chart
 
-from .components import controls, widgets
-from .components.om_editor import add_om, om_form
-from .components.page import add_page, form_area, live
-from .components.selection import Selection
-from .components.tasks import link_edit
+from . import widgets
+from .operating_models_form import add_om, om_form
+from .shell.page import add_page, form_area, live
+from .shell.selection import Selection
+from .shell.tasks import link_edit
+from .widgets import controls
 
 
 def chooser(selection: Selection) -> html.Div:

@@ -8,10 +8,10 @@ from mse_core.figures.envelopes import default_envelopes, envelope_chart, readin
 from mse_core.figures.scorecard import headline_scorecard, verdict
 from mse_core.study.candidates import parameters_in
 
-from .components import widgets
-from .components.comparing import chosen_comparison, warnings_for
-from .components.page import add_page, live
-from .components.selection import Selection
+from . import widgets
+from .shell.page import add_page, live
+from .shell.selection import Selection
+from .widgets.comparing import chosen_comparison, warnings_for
 
 _COLUMNS_BESIDE_CHARTS = 3
 

@@ -6,10 +6,11 @@ from dash import html
 
 from mse_core.figures.scorecard import comparison_scorecard, failure_matrix, verdict
 
-from .components import controls, widgets
-from .components.comparing import chosen_comparison, warnings_for
-from .components.page import add_page, live
-from .components.selection import Selection
+from . import widgets
+from .shell.page import add_page, live
+from .shell.selection import Selection
+from .widgets import controls
+from .widgets.comparing import chosen_comparison, warnings_for
 
 
 def results(selection: Selection) -> list[Any]:

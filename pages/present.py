@@ -10,10 +10,11 @@ from mse_core.figures.kobe import kobe_chart
 from mse_core.figures.scorecard import failure_matrix, headline_scorecard, verdict
 from mse_core.figures.style import enlarged, pen
 
-from .components import controls, widgets
-from .components.comparing import chosen_comparison, chosen_scope, warnings_for
-from .components.page import add_page, live
-from .components.selection import Selection
+from . import widgets
+from .shell.page import add_page, live
+from .shell.selection import Selection
+from .widgets import controls
+from .widgets.comparing import chosen_comparison, chosen_scope, warnings_for
 
 _VIEWS = {"outlook": "Stock and catch", "scores": "Scorecard", "trade-off": "Trade-off", "kobe": "Kobe plot"}
 

@@ -10,11 +10,11 @@ from mse_core.figures.envelopes import envelope_chart
 from mse_core.figures.rules import response_charts
 from mse_core.study.candidates import build_procedure, preset_of
 
-from .components import widgets
-from .components.comparing import warnings_for
-from .components.page import add_page, form_area, live
-from .components.selection import Selection
-from .components.sliders import sliders
+from . import widgets
+from .shell.page import add_page, form_area, live
+from .shell.selection import Selection
+from .widgets.comparing import warnings_for
+from .widgets.sliders import sliders
 
 
 def results(selection: Selection) -> list[Any]:

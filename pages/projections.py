@@ -10,11 +10,12 @@ from mse_core.model.study import Study
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 
-from .components import controls, widgets
-from .components.catalogue import cases_of_the_same_stock
-from .components.comparing import chosen_comparison, warnings_for
-from .components.page import add_page, live
-from .components.selection import Selection
+from . import widgets
+from .server.catalogue import cases_of_the_same_stock
+from .shell.page import add_page, live
+from .shell.selection import Selection
+from .widgets import controls
+from .widgets.comparing import chosen_comparison, warnings_for
 
 _BANDS = {"all": ENVELOPES, "80": (80,), "none": ()}
 

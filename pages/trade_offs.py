@@ -9,11 +9,12 @@ from mse_core.figures.kobe import kobe_chart, kobe_shares_chart
 from mse_core.figures.style import pen
 from mse_core.limits import MAX_PINNED_CMPS
 
-from .components import controls, study_editors, widgets
-from .components.comparing import chosen_scope
-from .components.page import add_page, form_area, live
-from .components.selection import Selection
-from .components.tasks import link_edit
+from . import trade_offs_forms, widgets
+from .shell.page import add_page, form_area, live
+from .shell.selection import Selection
+from .shell.tasks import link_edit
+from .widgets import controls
+from .widgets.comparing import chosen_scope
 
 
 def _offer_more_cmps(selection: Selection) -> html.Div:
@@ -90,11 +91,11 @@ def results(selection: Selection) -> list[Any]:
 
 _EDITORS = html.Div(
     [
-        widgets.folded("Weights of the OMs", form_area("weights-form", study_editors.weights_editor)),
+        widgets.folded("Weights of the OMs", form_area("weights-form", trade_offs_forms.weights_editor)),
         widgets.folded(
             "Change or add criteria",
-            form_area("criteria-form", study_editors.criteria_editor),
-            link_edit("add-criterion", study_editors.add_criterion),
+            form_area("criteria-form", trade_offs_forms.criteria_editor),
+            link_edit("add-criterion", trade_offs_forms.add_criterion),
         ),
     ],
     className="folds",

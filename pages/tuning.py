@@ -2,10 +2,10 @@
 
 from dash import MATCH, ClientsideFunction, Input, Output, State, clientside_callback, html
 
-from .components import widgets
-from .components.page import add_page, form_area
-from .components.search_forms import Optimising, Sweeping, Tuning, criteria_form
-from .components.tasks import task
+from . import widgets
+from .shell.page import add_page, form_area
+from .shell.tasks import task
+from .tuning_forms import Optimising, Sweeping, Tuning, criteria_form
 
 
 def _tool(name: str, title: str, purpose: str, tool: type[Tuning | Sweeping | Optimising]) -> html.Section:

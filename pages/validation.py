@@ -8,10 +8,11 @@ from mse_core.figures import validation
 from mse_core.formats.published import read_publication
 from mse_core.study.validation import compare
 
-from .components import controls, widgets
-from .components.catalogue import find_case, folder_of, listed_ids
-from .components.page import add_page, live
-from .components.selection import Selection
+from . import widgets
+from .server.catalogue import find_case, folder_of, listed_ids
+from .shell.page import add_page, live
+from .shell.selection import Selection
+from .widgets import controls
 
 
 def _other_cases(shown: str) -> html.Section:

@@ -8,19 +8,20 @@ from dash import ClientsideFunction, Input, Output, clientside_callback, dcc, ht
 from mse_core import limits
 from mse_core.figures import biology, import_preview
 from mse_core.figures.tables import plain_table
-from mse_core.formats import stock_store
 from mse_core.formats.assessment.example import template_workbook
 from mse_core.formats.assessment.inventory import take_inventory, unpacked
 from mse_core.formats.assessment.roles import ROLE_NAMES
+from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.model.study import Study
 from mse_core.study.plan import Plan
 
-from .components import widgets
-from .components.import_form import UPLOAD_KEY, ImportForm
-from .components.page import add_page, attempt, form_area, live
-from .components.selection import Selection
-from .components.tasks import download, link_edit, start_button
-from .components.uploads import upload_area
+from . import widgets
+from .server import stock_store
+from .shell.page import add_page, attempt, form_area, live
+from .shell.selection import Selection
+from .shell.tasks import download, link_edit, start_button
+from .widgets.uploads import upload_area
+from .your_stock_form import UPLOAD_KEY, ImportForm
 
 _PREVIEWED = ("history-ssb", "history-fbar", "history-recruits", "history-catch")
 
@@ -83,7 +84,7 @@ def results(selection: Selection) -> list[Any]:
         return content or [
             widgets.messages(problems, lead="This cannot be imported yet. Correct it above, or upload again.")
         ]
-    if not stock_store.is_stock_id(selection.case.id):
+    if not is_stock_id(selection.case.id):
         return []
     done: list[Any] = [
         html.B(f"{selection.case.title} is now the case on every page."),

@@ -192,7 +192,7 @@ from pathlib import Path
 from mse_core import load_case
 from mse_core.commands.options import load_plugins
 from mse_core.formats.links import read_link
-from pages.components.sliders import sliders
+from pages.widgets.sliders import sliders
 
 load_plugins([Path(sys.argv[1])])
 link = read_link(load_case("halibut-2023"), {"cmp": "follow_index", "set.gain": "0.4"})

@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, InputError, Study, load_study, run_study, save_study
-from mse_core.formats import stock_store
+from mse_core.formats.uploaded_stocks import stock_folder
 from mse_core.reports.result_files import excel_workbook, write_replicates
+from pages.server import stock_store
 
 from .conftest import ROOT
 from .helpers import mse
@@ -103,7 +104,7 @@ def test_an_uploaded_case_keeps_its_id_and_only_the_files_that_it_names(monkeypa
     case = stock_store.case_among(files | {"x/extra.py": b""})
     stock_id = stock_store.save_stock(case)
     assert stock_store.save_stock(stock_store.case_among(files)) == stock_id
-    assert sorted(path.name for path in stock_store.stock_folder(stock_id).iterdir()) == [
+    assert sorted(path.name for path in stock_folder(stock_id).iterdir()) == [
         "case.toml",
         "history.csv",
         "surveys.csv",

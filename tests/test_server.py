@@ -9,7 +9,7 @@ import requests
 
 from benchmarks.client import Client, components
 from benchmarks.load import FAULTS, run_load
-from pages.components.jobs import LANES
+from pages.server.jobs import LANES
 
 from .helpers import CountingServer, wait_until
 

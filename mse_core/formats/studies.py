@@ -9,9 +9,9 @@ from ..model.study import Study
 from ..procedures.parameters import OFF
 from ..study.plan import Plan
 from .case_folder import CASE_FILE, list_cases, load_case
-from .stock_store import is_stock_id, stock_folder
 from .text import parse_toml, pop_format, read_bytes
 from .toml_writer import to_toml
+from .uploaded_stocks import is_stock_id, stock_folder
 from .writing import writing_to
 
 FORMAT = 1

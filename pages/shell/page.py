@@ -11,10 +11,10 @@ from dash.exceptions import PreventUpdate
 from mse_core.engine.loop import Progress
 from mse_core.errors import InputError
 
-from .controls import attributes
-from .jobs import Cancelled, checkpoint
+from ..server.jobs import Cancelled, checkpoint
+from ..widgets import messages
+from ..widgets.controls import attributes
 from .selection import Selection
-from .widgets import messages
 
 Render = Callable[[Selection], Any]
 T = TypeVar("T")

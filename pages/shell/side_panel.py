@@ -7,16 +7,16 @@ from dash.exceptions import PreventUpdate
 
 from mse_core.figures.style import pen
 from mse_core.formats.links import SLIDERS, Link, slider_keys
-from mse_core.formats.stock_store import is_stock_id
+from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.limits import MAX_PINNED_CMPS
 from mse_core.study.candidates import describe, presets_of
 from mse_core.study.variations import NOISE_NAMES, noise_sources
 
-from .catalogue import find_case, listed_ids
-from .controls import attributes, patch_button, select, text_box, tick
+from ..server.catalogue import find_case, listed_ids
+from ..widgets import folded, swatch
+from ..widgets.controls import attributes, patch_button, select, text_box, tick
+from ..widgets.sliders import sliders
 from .selection import link_from
-from .sliders import sliders
-from .widgets import folded, swatch
 
 PANEL = "side-panel"
 _SLIDERS_IN_VIEW = 6

@@ -10,10 +10,11 @@ from mse_core.model.study import AddedCriterion
 from mse_core.performance.variables import LEVEL_NAMES
 from mse_core.study.variations import levels_of
 
-from . import controls, widgets
-from .forms import Choice, Text, fields, unused_id
-from .selection import Selection
-from .tasks import start_button
+from . import widgets
+from .shell.selection import Selection
+from .shell.tasks import start_button
+from .widgets import controls
+from .widgets.forms import Choice, Text, fields, unused_id
 
 _ROLES = {"reference": "Reference set", "robustness": "Robustness test"}
 

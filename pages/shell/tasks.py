@@ -9,11 +9,11 @@ from dash.exceptions import PreventUpdate
 
 from mse_core.formats.links import format_query
 
-from .controls import attributes
-from .jobs import long_job
+from ..server.jobs import long_job
+from ..widgets import messages
+from ..widgets.controls import attributes
 from .page import Render, attempt, job_progress, progress_row
 from .selection import Selection, link_from
-from .widgets import messages
 
 _POLL_MILLISECONDS = 50
 Edit = Callable[[Selection], Mapping[str, str | None]]

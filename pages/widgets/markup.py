@@ -8,8 +8,10 @@ from dash.development.base_component import Component
 
 from mse_core.figures.tables import Table
 
-HERE = Path(__file__).parent
-TEMPLATES = jinja2.Environment(loader=jinja2.FileSystemLoader(HERE), autoescape=True, auto_reload=False)
+PAGES_FOLDER = Path(__file__).parent.parent
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(PAGES_FOLDER), autoescape=True, auto_reload=False
+)
 
 
 class ResultTable(Component):
@@ -20,4 +22,4 @@ class ResultTable(Component):
     def __init__(self, table: Table) -> None:
         self._prop_names = ["markup"]
         self._valid_wildcard_attributes: list[Any] = []
-        super().__init__(markup=TEMPLATES.get_template("table.html.jinja").render(table=table))
+        super().__init__(markup=TEMPLATES.get_template("widgets/table.html.jinja").render(table=table))

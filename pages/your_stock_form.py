@@ -12,11 +12,11 @@ from mse_core.formats.assessment.inventory import Items, take_inventory
 from mse_core.formats.assessment.options import NONE, ImportOptions, NumbersUnit, WeightUnit
 from mse_core.formats.assessment.reading import best_for
 from mse_core.formats.assessment.roles import REQUIRED, ROLE_NAMES
-from mse_core.formats.stock_store import staged_files
 
 from . import widgets
-from .forms import Choice, Choices, Text, fields
-from .selection import Selection
+from .server.stock_store import staged_files
+from .shell.selection import Selection
+from .widgets.forms import Choice, Choices, Text, fields
 
 UPLOAD_KEY = "form.upload"
 _AUTOMATIC = "auto"

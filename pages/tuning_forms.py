@@ -16,10 +16,11 @@ from mse_core.search.tuning import tune
 from mse_core.study.candidates import describe, parameters_in
 from mse_core.study.plan import Plan
 
-from . import controls, widgets
-from .forms import Choice, Choices, Text, fields
-from .selection import Selection
-from .tasks import start_button
+from . import widgets
+from .shell.selection import Selection
+from .shell.tasks import start_button
+from .widgets import controls
+from .widgets.forms import Choice, Choices, Text, fields
 
 
 class _Search:

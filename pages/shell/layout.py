@@ -7,9 +7,9 @@ import dash
 import dash_mantine_components as dmc
 from dash import ClientsideFunction, Input, Output, clientside_callback, dcc, html
 
+from ..widgets.controls import attributes
+from ..widgets.markup import PAGES_FOLDER, TEMPLATES
 from . import side_panel
-from .controls import attributes
-from .markup import HERE, TEMPLATES
 
 PAGES = (
     "overview",
@@ -32,8 +32,8 @@ _THEME = {"primaryColor": "blue", "primaryShade": 8, "fontFamily": "inherit", "d
 
 def index() -> str:
     """The page around Dash's own. The glossary and tour never change, so they stay outside React."""
-    glossary = tomllib.loads((HERE / "glossary.toml").read_text("utf-8"))
-    return TEMPLATES.get_template("index.html.jinja").render(glossary=glossary)
+    glossary = tomllib.loads((PAGES_FOLDER / "shell/glossary.toml").read_text("utf-8"))
+    return TEMPLATES.get_template("shell/index.html.jinja").render(glossary=glossary)
 
 
 def _top_bar() -> html.Header:

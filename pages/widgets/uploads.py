@@ -12,10 +12,10 @@ from dash.exceptions import PreventUpdate
 from mse_core.errors import InputError
 from mse_core.limits import MAX_FILES, MAX_UPLOAD_BYTES, require_at_most
 
+from ..shell.page import attempt
+from ..shell.selection import Selection
+from .cards import messages
 from .controls import Patch, attributes
-from .page import attempt
-from .selection import Selection
-from .widgets import messages
 
 Receive = Callable[[dict[str, bytes], Selection], Patch]
 

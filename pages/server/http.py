@@ -9,8 +9,8 @@ from flask_talisman import Talisman
 from plotly.io.json import to_json_plotly
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from .page import RENDERERS, UNEXPECTED
-from .selection import Selection
+from ..shell.page import RENDERERS, UNEXPECTED
+from ..shell.selection import Selection
 
 MAX_BODY_BYTES = 30 * 2**20  # the largest upload, once it is in base64
 _PLAIN = {"Content-Type": "text/plain; charset=utf-8"}

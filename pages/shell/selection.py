@@ -9,7 +9,7 @@ from mse_core.formats.links import Link, parse_query, read_link
 from mse_core.study.candidates import Candidate, build_procedure
 from mse_core.study.evaluation import Evaluation
 
-from .catalogue import find_case, listed_ids
+from ..server.catalogue import find_case, listed_ids
 
 
 def link_from(query: object) -> Link:

@@ -8,10 +8,10 @@ from mse_core.formats.links import om_text
 from mse_core.model.operating_model import Change
 from mse_core.study.variations import CHANGE_NAMES
 
-from . import controls
-from .forms import Choice, Text, fields, unused_id
-from .selection import Selection
-from .tasks import start_button
+from .shell.selection import Selection
+from .shell.tasks import start_button
+from .widgets import controls
+from .widgets.forms import Choice, Text, fields, unused_id
 
 _USUAL_FACTORS = {
     "recruitment": 0.7,

@@ -6,9 +6,9 @@ from mse_core.figures.comparison import Comparison, by_cmp, by_om, natural_group
 from mse_core.figures.scorecard import shortfall_warnings
 from mse_core.figures.tradeoffs import Scope
 
+from ..shell.selection import Selection
+from .cards import messages
 from .controls import segmented
-from .selection import Selection
-from .widgets import messages
 
 _POOLED = "reference set"
 

@@ -8,8 +8,8 @@ from dash import html
 
 from mse_core.errors import InputError, shorten
 
+from ..shell.selection import Selection
 from . import controls
-from .selection import Selection
 
 
 class Field:

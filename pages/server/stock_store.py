@@ -5,7 +5,6 @@ under a link, and the same case has the same id on every server.
 """
 
 import hashlib
-import os
 import re
 import shutil
 import tempfile
@@ -13,23 +12,17 @@ import time
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
-import platformdirs
-
-from ..errors import InputError
-from .archives import read_zip, write_zip
-from .case_folder import CASE_FILE, parse_case
-from .case_writer import write_folder
-from .writing import writing_to
+from mse_core.errors import InputError
+from mse_core.formats.archives import read_zip, write_zip
+from mse_core.formats.case_folder import CASE_FILE, parse_case
+from mse_core.formats.case_writer import write_folder
+from mse_core.formats.uploaded_stocks import DIGEST, data_folder
+from mse_core.formats.writing import writing_to
 
 QUOTA_BYTES = 2 * 2**30
 UPLOAD_DAYS = 7
-_DIGEST = "[0-9a-f]{24}"
 
 Files = Mapping[str, bytes]
-
-
-def data_folder() -> Path:
-    return Path(os.environ.get("MSE_DATA_DIR") or platformdirs.user_data_dir("mse-dashboard"))
 
 
 def _digest(files: Files) -> str:
@@ -66,24 +59,11 @@ def stage_upload(files: Files) -> str:
 
 def staged_files(token: str) -> dict[str, bytes]:
     path = data_folder() / "uploads" / f"{token}.zip"
-    if not re.fullmatch(_DIGEST, token) or not path.is_file():
+    if not re.fullmatch(DIGEST, token) or not path.is_file():
         raise InputError(
             f"That upload is not on this server. Uploads are kept for {UPLOAD_DAYS} days; send the files again."
         )
     return read_zip(path.read_bytes(), "The upload")
-
-
-def is_stock_id(name: str) -> bool:
-    return bool(re.fullmatch(f"stock-{_DIGEST}", name))
-
-
-def stock_folder(stock_id: str) -> Path:
-    folder = data_folder() / "cases" / stock_id
-    if not is_stock_id(stock_id) or not (folder / CASE_FILE).is_file():
-        raise InputError(
-            f"The uploaded stock {stock_id} is not here. Upload its case folder, as a zip, on the Your stock page."
-        )
-    return folder
 
 
 def save_stock(files: Files) -> str:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from mse_core.errors import InputError, unknown
 from mse_core.formats.case_folder import case_folder, list_cases, load_case
-from mse_core.formats.stock_store import is_stock_id, stock_folder
+from mse_core.formats.uploaded_stocks import is_stock_id, stock_folder
 from mse_core.model.case import Case
 
 _offered: dict[str, Path] = {}

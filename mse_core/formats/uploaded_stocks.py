@@ -1,0 +1,29 @@
+"""Where the dashboard keeps uploaded stocks, so that a study that names one runs from the command line too."""
+
+import os
+import re
+from pathlib import Path
+
+import platformdirs
+
+from ..errors import InputError
+from .case_folder import CASE_FILE
+
+DIGEST = "[0-9a-f]{24}"
+
+
+def data_folder() -> Path:
+    return Path(os.environ.get("MSE_DATA_DIR") or platformdirs.user_data_dir("mse-dashboard"))
+
+
+def is_stock_id(name: str) -> bool:
+    return bool(re.fullmatch(f"stock-{DIGEST}", name))
+
+
+def stock_folder(stock_id: str) -> Path:
+    folder = data_folder() / "cases" / stock_id
+    if not is_stock_id(stock_id) or not (folder / CASE_FILE).is_file():
+        raise InputError(
+            f"The uploaded stock {stock_id} is not here. Upload its case folder, as a zip, on the Your stock page."
+        )
+    return folder
