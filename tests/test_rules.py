@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from mse_core import load_case
 from mse_core.advice.response import change_with_surveys
-from mse_core.procedures.observations import Observations, working_of
+from mse_core.procedures.observations import Observations, Working
 from mse_core.procedures.parameters import parameters_of
 from mse_core.procedures.registry import decide
 from mse_core.procedures.survey_record import SurveyRecord
@@ -17,9 +17,9 @@ MONITORING = CASE.monitoring
 OBSERVED = {name: series.observed for name, series in MONITORING.surveys.items()}
 
 
-def seeing(observed, year=2024):
+def seeing(observed, year=2024, working=None):
     record = SurveyRecord(MONITORING, observed, range(year, year + 1), 1)
-    return Observations(year, MONITORING, record, np.ones(5, dtype=bool))
+    return Observations(year, MONITORING, record, np.ones(5, dtype=bool), working=working)
 
 
 def rules(kind):
@@ -38,9 +38,10 @@ GAPPY_SURVEYS = st.dictionaries(
 
 
 def test_the_worked_example():
-    seen = seeing(OBSERVED)
+    working = Working()
+    seen = seeing(OBSERVED, working=working)
     tac, held = decide(build_procedure(CASE, "combined", {}), seen, np.array([15_156.0]))
-    notes, _ = working_of(seen)
+    notes = working.notes
     assert (round(tac[0]), held) == (15_709, False)
     assert (notes["level"][0], notes["slope"][0]) == pytest.approx((0.9872, 0.1137), abs=5e-5)
 

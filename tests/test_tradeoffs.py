@@ -10,7 +10,6 @@ from mse_core.figures import tradeoffs
 from mse_core.figures.kobe import kobe_shares_chart
 from mse_core.performance.dominance import dominated
 from mse_core.study.pooling import kobe, worst_scores
-from mse_core.study.results import evaluation_of
 
 STUDY = Study(
     oms=["base", "senM", "lowrec"], roles={"senM": "reference"}, weights={"base": 3}, replicates=400
@@ -26,7 +25,7 @@ def test_the_reference_set_is_pooled_by_weight_and_the_worst_om_is_found(halibut
         np.percentile(ends, (10, 50, 90)), rel=0.005
     )
 
-    evaluation = evaluation_of(results)
+    evaluation = results.evaluation
     procedure = evaluation.plan.only_candidate.procedure
     assert worst_scores(evaluation, procedure)["b_lowest_over_bmsy"][0] == "lowrec"
     shares = kobe(evaluation, evaluation.plan.reference_weights, procedure, 24).shares
@@ -82,8 +81,8 @@ def test_the_figures_are_valid_plotly(name):
     results = run_study(case, study)
     figures = [mse_core.envelope_figure(results, "ssb"), mse_core.kobe_figure(results)]
     figures.append(mse_core.tradeoff_figure(results, *case.headline_statistics[1:3]))
-    plan = evaluation_of(results).plan
-    scope = tradeoffs.Scope(evaluation_of(results), plan.reference_weights)
+    plan = results.evaluation.plan
+    scope = tradeoffs.Scope(results.evaluation, plan.reference_weights)
     headline = [plan.statistic(each) for each in case.headline_statistics]
     charts = [tradeoffs.spread_chart(scope, headline[0], violin) for violin in (True, False)]
     charts += [tradeoffs.spider_chart(scope, headline), kobe_shares_chart(scope, plan.candidates[0])]

@@ -13,7 +13,7 @@ from ..errors import InputError, shorten
 from ..limits import MAX_WINDOW
 from ..model.case import Case
 from ..model.study import Cmp, Study
-from ..procedures.observations import Observations, Reading, used_age_structure, working_of
+from ..procedures.observations import Observations, SurveyUse, Working
 from ..procedures.registry import FAMILIES, decide
 from ..procedures.survey_record import SurveyRecord
 from ..study.candidates import preset_of
@@ -93,14 +93,16 @@ def survey_values(case: Case, data: Data) -> dict[str, dict[int, float]]:
     }
 
 
-def observe(case: Case, data: Data, year: int, in_use: Mask | None = None) -> Observations:
+def observe(
+    case: Case, data: Data, year: int, in_use: Mask | None = None, working: Working | None = None
+) -> Observations:
     monitoring = case.monitoring
     record = SurveyRecord(monitoring, survey_values(case, data), range(year, year + 1), replicates=1)
     estimate = data.get(ESTIMATE, {}).get(year)
     assessed = None if estimate is None else assessed_at(case.om(case.default_oms[0]), np.array([estimate]))
     degrees = [[data.get(TEMPERATURE, {}).get(past)] for past in range(year - MAX_WINDOW + 1, year + 1)]
     in_use = np.ones(len(monitoring.surveys), dtype=bool) if in_use is None else in_use
-    return Observations(year, monitoring, record, in_use, assessed, np.array(degrees, dtype=float))
+    return Observations(year, monitoring, record, in_use, assessed, np.array(degrees, dtype=float), working)
 
 
 def advise(
@@ -113,15 +115,16 @@ def advise(
     if not 0 <= year <= 9999:
         raise InputError(f"The year must be from 0 to 9999, not {year}.")
     data = as_data(data)
-    seen = observe(case, data, year)
+    working = Working()
+    seen = observe(case, data, year, working=working)
     tac, held = decide(candidate.procedure, seen, np.array([float(previous_tac)]))
-    notes, readings = working_of(seen)
-    steps = {name: float(np.ravel(values)[0]) for name, values in notes.items()}
+    uses = working.survey_uses
+    steps = {name: float(np.ravel(values)[0]) for name, values in working.notes.items()}
     limit_bound = bool(steps.pop("limit_bound", False))
     needs = FAMILIES[preset_of(case, candidate.cmp.preset).procedure].needs
-    surveys = [_survey_working(case, year, name, readings) for name in case.monitoring.surveys if readings]
-    warnings = _warnings(case, data, year, needs, readings)
-    if used_age_structure(seen):
+    surveys = [_survey_working(case, year, name, uses) for name in case.monitoring.surveys if uses]
+    warnings = _warnings(case, data, year, needs, uses)
+    if working.forecast_catch:
         warnings.append(
             f"The catch at the rule's F assumes the age structure of {case.timeline.first_year}, scaled to the "
             "estimate. The simulations used each year's own, so a forecast from the latest assessment may differ "
@@ -132,26 +135,26 @@ def advise(
     return Advice(year, float(tac[0]), previous_tac, held, limit_bound, steps, surveys, warnings)
 
 
-def _survey_working(case: Case, year: int, name: str, readings: Mapping[str, Reading]) -> SurveyWorking:
+def _survey_working(case: Case, year: int, name: str, uses: Mapping[str, SurveyUse]) -> SurveyWorking:
     column, last = list(case.monitoring.surveys).index(name), year - case.monitoring.lag
 
     def part(purpose: str) -> tuple[float, float] | tuple[None, None]:
-        reading = readings.get(purpose)
-        if reading is None or reading.weights is None or not reading.weights.between[column]:
+        use = uses.get(purpose)
+        if use is None or use.weights is None or not use.weights.between[column]:
             return None, None
-        own = reading.scale * reading.weights.within[:, column] @ reading.values[:, column, 0]
-        return float(own), float(reading.weights.between[column])
+        own = use.scale * use.weights.within[:, column] @ use.values[:, column, 0]
+        return float(own), float(use.weights.between[column])
 
     (ratio, level_weight), (slope, trend_weight) = part("level"), part("trend")
-    target = case.monitoring.baseline(name) / readings["level"].scale if "level" in readings else None
-    gaps = (np.flatnonzero(~reading.usable[::-1, column]) for reading in readings.values())
+    target = case.monitoring.baseline(name) / uses["level"].scale if "level" in uses else None
+    gaps = (np.flatnonzero(~use.usable[::-1, column]) for use in uses.values())
     missing = sorted({last - int(back) for backs in gaps for back in backs})
     recent_mean = None if ratio is None or target is None else ratio * target
     return SurveyWorking(name, recent_mean, target, ratio, level_weight, slope, trend_weight, missing)
 
 
 def _warnings(
-    case: Case, data: Data, year: int, needs: tuple[str, ...], readings: Mapping[str, Reading]
+    case: Case, data: Data, year: int, needs: tuple[str, ...], uses: Mapping[str, SurveyUse]
 ) -> list[str]:
     monitoring = case.monitoring
     surveys = list(monitoring.surveys) * ("surveys" in needs)
@@ -165,11 +168,11 @@ def _warnings(
     ]
     if ESTIMATE in used and data.get(ESTIMATE, {}).get(year) is None:
         warnings.append(f"The rule needs a {ESTIMATE} in the row for {year}, the year that the TAC is for.")
-    if not readings:
+    if not uses:
         return warnings
 
     last, listed = year - monitoring.lag, sorted({each for series in data.values() for each in series})
-    first = last - max(len(reading.usable) for reading in readings.values()) + 1
+    first = last - max(len(use.usable) for use in uses.values()) + 1
     values = survey_values(case, data)
     if listed and listed[-1] > last:
         warnings.append(f"Surveys after {last} are not used: the TAC for {year} rests on those up to {last}.")

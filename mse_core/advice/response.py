@@ -7,7 +7,7 @@ from ..dynamics.observation import AssessedStock
 from ..limits import MAX_WINDOW
 from ..model.case import Case
 from ..model.operating_model import OperatingModel
-from ..procedures.observations import Observations, working_of
+from ..procedures.observations import Observations, Working
 from ..procedures.registry import Procedure, decide
 from ..procedures.survey_record import SurveyRecord
 
@@ -48,8 +48,7 @@ def advice_with_estimate(
     record = SurveyRecord(monitoring, {}, range(year, year + 1), len(biomass))
     in_use = np.ones(len(monitoring.surveys), dtype=bool)
     degrees = None if temperature is None else temperature[None, :]
-    seen = Observations(year, monitoring, record, in_use, assessed_at(om, biomass), degrees)
+    working = Working()
+    seen = Observations(year, monitoring, record, in_use, assessed_at(om, biomass), degrees, working)
     tac = decide(procedure, seen, np.zeros_like(biomass))[0]
-    return {name: np.asarray(values, dtype=float) for name, values in working_of(seen)[0].items()} | {
-        "tac": tac
-    }
+    return {name: np.asarray(values, dtype=float) for name, values in working.notes.items()} | {"tac": tac}

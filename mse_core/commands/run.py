@@ -7,7 +7,7 @@ from ..figures.scorecard import shortfall_warnings, verdict
 from ..formats.writing import writing_to
 from ..reports.result_files import excel_workbook, write_replicates, write_results
 from ..study.plan import Plan
-from ..study.results import evaluation_of, run_study
+from ..study.results import run_study
 from . import options
 
 
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
                 with (arguments.out / files[-1]).open("wb") as file:
                     write_replicates(results, file)
 
-    evaluation = evaluation_of(results)
+    evaluation = results.evaluation
     print(f"{case.title}. {case.notice}")
     for candidate in plan.candidates if plan.criteria() else ():
         print(f"{candidate.name}: {verdict(evaluation, candidate).headline}")

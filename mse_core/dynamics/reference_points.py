@@ -14,7 +14,7 @@ from ..model.operating_model import OperatingModel, Proxy
 from .equilibrium import Equilibrium, equilibrium, unfished_spawners_per_recruit
 from .observation import effective_catchability
 
-LIMIT_SHARE = 0.3  # Blim and Jlim as a share of their MSY levels
+LIMIT_SHARE = 0.3  # the limits of biomass and of the index, as a share of their MSY levels
 PROXY_NAMES: dict[Proxy, str] = {"f0.1": "F0.1", "f40spr": "F40%SPR", "fmax": "Fmax", "fmsy": "FMSY"}
 _GRID_POINTS = 400
 _STEP = 1e-6
@@ -113,7 +113,7 @@ def reference_levels(om: OperatingModel, monitoring: Monitoring) -> dict[str, fl
         )
     levels = {
         "bmsy": point.exploitable_biomass,
-        "blim": LIMIT_SHARE * point.exploitable_biomass,
+        "bmsy_limit": LIMIT_SHARE * point.exploitable_biomass,
         "ssb_msy": point.ssb,
         "fmsy": point.fbar,
         "msy": point.catch,

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..model.monitoring import Monitoring
 from ..model.operating_model import OperatingModel
 from ..model.timeline import Timeline
-from ..procedures.observations import Observations, working_of
+from ..procedures.observations import Observations, Working
 from ..procedures.registry import Procedure, decide
 from .draws import BLOCK, Draws
 from .futures import draw_futures
@@ -105,16 +105,17 @@ def _run_batch(simulation: Simulation, draws: Draws, series: Mapping[str, Array]
 
         # Estimate, then decide and constrain.
         assessed = population.assess()
-        notes: Mapping[str, np.ndarray] = {}
+        working = Working()
         if year < timeline.first_advice_year:
             tac, held = np.full_like(tac, timeline.fixed_catches[step]), False
         else:
             degrees = (
                 None if futures.observed_temperature is None else futures.observed_temperature[: step + 1]
             )
-            seen = Observations(year, monitoring, surveying.record, schedule.in_use[step], assessed, degrees)
+            seen = Observations(
+                year, monitoring, surveying.record, schedule.in_use[step], assessed, degrees, working
+            )
             tac, held = decide(simulation.procedure, seen, tac)
-            notes, _ = working_of(seen)
 
         # Implement. The rule's own previous TAC stays as advised.
         demand = tac * schedule.catch[step]
@@ -131,7 +132,7 @@ def _run_batch(simulation: Simulation, draws: Draws, series: Mapping[str, Array]
         if assessed:
             recorder.put("biomass_estimate", step, assessed.biomass)
         for name in recorded_steps:
-            recorder.put(name, step, notes.get(name, np.nan))
+            recorder.put(name, step, working.notes.get(name, np.nan))
 
         if year < timeline.end:
             population.project(harvest)

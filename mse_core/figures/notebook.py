@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..errors import unknown
-from ..study.results import Results, evaluation_of
+from ..study.results import Results
 from . import style
 from .comparison import comparisons, natural_grouping
 from .envelopes import envelope_chart
@@ -21,14 +21,14 @@ def _standalone(chart: Chart, subject: str) -> Any:
 
 
 def _reference_set(results: Results) -> tuple[Scope, str]:
-    evaluation = evaluation_of(results)
+    evaluation = results.evaluation
     weights = evaluation.plan.reference_weights
     return Scope(evaluation, weights), ", ".join(evaluation.plan.oms[om].name for om in weights)
 
 
 def envelope_figure(results: Results, variable: str, om: str | None = None) -> Any:
     """Every CMP on `om` (default: the first) or, where there is one CMP and no `om`, every OM."""
-    evaluation = evaluation_of(results)
+    evaluation = results.evaluation
     plan = evaluation.plan
     if variable not in plan.variables:
         raise unknown("variable", variable, plan.variables)

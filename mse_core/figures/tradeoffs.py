@@ -12,7 +12,7 @@ from ..performance.dominance import dominated
 from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.pooling import SPREAD, Weights, spread, worst_scores
+from ..study.pooling import SPREAD, OmWeights, spread, worst_scores
 from . import style
 from .scorecard import Column, score_cell, scorecard
 from .style import Chart, Trace, pen
@@ -26,7 +26,7 @@ class Scope:
     """The OMs that a view covers, pooled by weight, and each CMP's scores on them."""
 
     evaluation: Evaluation
-    weights: Weights
+    weights: OmWeights
 
     @property
     def plan(self) -> Plan:

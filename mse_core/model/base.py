@@ -4,7 +4,7 @@ import hashlib
 from functools import cached_property
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from ..errors import explain
 
@@ -16,7 +16,7 @@ Positive = Annotated[float, Field(gt=0, le=1e18)]
 Share = Annotated[float, Field(ge=0, le=1)]
 LogSd = Annotated[float, Field(ge=0, le=3)]
 Correlation = Annotated[float, Field(gt=-1, lt=1)]
-Series = dict[Year, NonNegative]
+ByYear = dict[Year, NonNegative]
 """Values by year. A missing year is left out."""
 
 
@@ -25,6 +25,13 @@ def _as_rows(value: Any) -> Any:
     return (value,) if is_one_row else value
 
 
+def _as_now_called(level: str) -> str:
+    # Format 1 has "blim" for 0.3 BMSY. On screen, Blim is always the limit of spawning biomass, ssb_lim.
+    return "bmsy_limit" if level == "blim" else level
+
+
+Level = Annotated[Id, AfterValidator(_as_now_called)]
+"""The id of a reference level."""
 AtAge = tuple[NonNegative, ...]
 YearlyAtAge = Annotated[tuple[AtAge, ...], BeforeValidator(_as_rows), Field(min_length=1)]
 """One row of values at age, or a row for each recent year, oldest first."""

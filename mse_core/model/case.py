@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from ..errors import unknown
 from ..limits import MAX_REPLICATES
-from .base import Description, Id, Name, Positive, Series
+from .base import ByYear, Description, Id, Level, Name, Positive
 from .monitoring import Monitoring
 from .operating_model import OperatingModel
 from .statistic import Statistic
@@ -71,13 +71,13 @@ class Case(Description):
     default_cmp: Id
     replicates: int = Field(default=1000, ge=1, le=MAX_REPLICATES)
     interval: int = Field(default=80, ge=50, le=99)
-    levels: dict[Id, Positive] = {}
+    levels: dict[Level, Positive] = {}
     spans: dict[Id, tuple[float, float]] = {}
     labels: dict[Id, Name] = {}
     headline_variables: tuple[Id, ...] = ("exploitable_biomass", "catch")
     headline_statistics: tuple[Id, ...] = Field(min_length=2)
     noise_runs: dict[Name, tuple[Noise, ...]] = {}
-    example_data: dict[Id, Series] = {}
+    example_data: dict[Id, ByYear] = {}
     example_note: str = ""
     inputs: tuple[Input, ...] = ()
 

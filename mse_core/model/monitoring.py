@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from ..limits import MAX_WINDOW
-from .base import Description, Id, Name, Positive, Series, Share, Year
+from .base import ByYear, Description, Id, Name, Positive, Share, Year
 
 
 class SurveySeries(Description):
@@ -14,7 +14,7 @@ class SurveySeries(Description):
 
     name: Name
     sigma: Positive
-    observed: Series = {}
+    observed: ByYear = {}
 
 
 class HarvestRateCurve(Description):

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import AtAge, Correlation, Description, Id, LogSd, Name, NonNegative, Positive, Series, Share, Year
+from .base import AtAge, ByYear, Correlation, Description, Id, LogSd, Name, NonNegative, Positive, Share, Year
 from .environment import Environment
 from .stock import Recruitment, Ricker, Stock
 
@@ -82,7 +82,7 @@ class OperatingModel(Description):
     changes: tuple[Change, ...] = ()
     msy_proxy: Proxy = "fmsy"
     reference_selectivity_years: int | None = Field(default=None, ge=1)
-    history: dict[Id, Series] = {}
+    history: dict[Id, ByYear] = {}
     history_limits: dict[Id, dict[Year, tuple[NonNegative, NonNegative]]] = {}
 
     @model_validator(mode="after")

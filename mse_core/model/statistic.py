@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from .base import Description, Id, Positive, Share
+from .base import Description, Id, Level, Positive, Share
 from .timeline import YearRef
 
 Summary = Literal["median", "mean", "sd", "probability", "percent", "years_at_risk", "spell"]
@@ -43,7 +43,7 @@ class Statistic(Description):
     objective: str = ""
     variable: Id
     years: tuple[YearRef, YearRef] = ("start", "end")
-    relative_to: Id | None = None
+    relative_to: Level | None = None
     over_years: Literal["mean", "min", "max", "variation", "each"] = "mean"
     below: float | None = None
     at_most: float | None = None

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ..limits import MAX_CMPS, MAX_REPLICATES, MAX_YEARS
-from .base import Description, Id, Name, Positive, Share, Year
+from .base import Description, Id, Level, Name, Positive, Share, Year
 from .case import Noise
 from .operating_model import Change, Role
 
@@ -39,7 +39,7 @@ class AddedCriterion(Description):
     last_year: Year
     side: Literal["below", "above"] = "below"
     threshold: Positive
-    level: Id | None = None
+    level: Level | None = None
     probability: Share
 
     @model_validator(mode="after")

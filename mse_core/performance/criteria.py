@@ -22,7 +22,7 @@ class Score:
     too_close: bool = False
 
     @property
-    def shortfall(self) -> float:
+    def excess(self) -> float:
         """How far past its limit the result is, on a scale that compares across criteria; <= 0 passes."""
         criterion = self.statistic.criterion
         if criterion is None or self.limit is None:

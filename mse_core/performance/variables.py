@@ -18,7 +18,7 @@ class Variable(NamedTuple):
 
 LEVEL_NAMES = {
     "bmsy": "BMSY",
-    "blim": "0.3 BMSY",
+    "bmsy_limit": "0.3 BMSY",
     "ssb_msy": "SSB at MSY",
     "ssb_lim": "Blim",
     "fmsy": "FMSY",
@@ -44,7 +44,7 @@ def describe_variables(case: Case) -> dict[str, Variable]:
 def _known(units: Units, has_ssb_limit: bool, surveys: dict[str, str]) -> dict[str, Variable]:
     mass, numbers = units.mass, units.numbers
     return {
-        "exploitable_biomass": Variable("Exploitable biomass", "B", mass, ("bmsy", "blim")),
+        "exploitable_biomass": Variable("Exploitable biomass", "B", mass, ("bmsy", "bmsy_limit")),
         "ssb": Variable("Spawning biomass", "SSB", mass, ("ssb_lim" if has_ssb_limit else "ssb_msy",)),
         "biomass": Variable("Total biomass", "Btotal", mass),
         "abundance": Variable("Abundance", "N", numbers),

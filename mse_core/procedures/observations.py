@@ -1,6 +1,7 @@
 """What a procedure may know when it sets one year's TAC."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -11,20 +12,29 @@ from ..dynamics.observation import AssessedStock
 from ..errors import InputError
 from ..limits import MAX_WINDOW
 from ..model.monitoring import Monitoring
-from .survey_record import SurveyRecord, Weights, level_weights, trend_weights
+from .survey_record import SurveyRecord, SurveyWeights, level_weights, trend_weights
 
 
 class NoUsableData(Exception):
     """The rule asked for data that does not exist. Left uncaught, it holds the TAC."""
 
 
-class Reading(NamedTuple):
+class SurveyUse(NamedTuple):
     """How the surveys entered a level or a trend, kept so that the advice can show its working."""
 
     values: Array  # (year, survey, replicate), ending with the last known year
     usable: Mask
-    weights: Weights | None
+    weights: SurveyWeights | None
     scale: float = 1.0
+
+
+@dataclass
+class Working:
+    """What a rule did on its way to one TAC, for the loop to record and the advice to show."""
+
+    notes: dict[str, Array | Mask] = field(default_factory=dict)
+    survey_uses: dict[str, SurveyUse] = field(default_factory=dict)  # for "level" and "trend"
+    forecast_catch: bool = False
 
 
 class Observations:
@@ -41,6 +51,7 @@ class Observations:
         in_use: Mask,
         assessed: AssessedStock | None = None,
         temperatures: Array | None = None,
+        working: Working | None = None,
     ) -> None:
         self.year = year
         self._monitoring = monitoring
@@ -50,9 +61,7 @@ class Observations:
         self._positive = record.positive[known] & in_use
         self._assessed = assessed
         self._temperatures = temperatures
-        self._forecast_catch = False
-        self._notes: dict[str, Array | Mask] = {}
-        self._readings: dict[str, Reading] = {}
+        self._working = working or Working()
 
     def combined_index(self, window: int, alpha: float = 1.0) -> Replicates:
         """J: the surveys' last `window` years over `alpha` times their reference means, weighted by 1/σ²."""
@@ -73,7 +82,7 @@ class Observations:
         """The catch that the assessment expects this year at a mean F."""
         if self._assessed is None:
             raise NoUsableData
-        self._forecast_catch = True
+        self._working.forecast_catch = True
         return self._assessed.catch_at(fbar)
 
     def temperature(self, window: int = 3) -> Replicates:
@@ -94,7 +103,7 @@ class Observations:
 
     def note(self, step: str, values: Array | Mask) -> None:
         """Records a step of the rule's working, for the advice page."""
-        self._notes[step] = values
+        self._working.notes[step] = values
 
     def _weigh(
         self,
@@ -102,7 +111,7 @@ class Observations:
         values: Array,
         usable: Mask,
         window: int,
-        weigher: Callable[[Monitoring, bytes], Weights | None],
+        weigher: Callable[[Monitoring, bytes], SurveyWeights | None],
         scale: float = 1.0,
     ) -> Replicates:
         if not 1 <= window <= MAX_WINDOW:
@@ -111,16 +120,7 @@ class Observations:
             raise NoUsableData
         usable = usable[-window:]
         weights = weigher(self._monitoring, usable.tobytes())
-        self._readings[purpose] = Reading(values, usable, weights, scale)
+        self._working.survey_uses[purpose] = SurveyUse(values, usable, weights, scale)
         if weights is None:
             raise NoUsableData
         return (scale * weights.overall) @ values.reshape(-1, values.shape[-1])
-
-
-def working_of(seen: Observations) -> tuple[dict[str, Array | Mask], dict[str, Reading]]:
-    """The notes and readings left by a rule. A function, to keep them out of what rules are offered."""
-    return seen._notes, seen._readings
-
-
-def used_age_structure(seen: Observations) -> bool:
-    return seen._forecast_catch

@@ -48,18 +48,18 @@ class SurveyRecord:
         return slice(stop - count, stop)
 
 
-class Weights(NamedTuple):
+class SurveyWeights(NamedTuple):
     within: Array  # (year, survey): turns each survey's values into its own ratio or slope
     between: Array  # (survey,): 1/σ², scaled to sum to 1 over the usable surveys
     overall: Array  # their product, flattened
 
 
-def _across_surveys(monitoring: Monitoring, within: Array) -> Weights | None:
+def _across_surveys(monitoring: Monitoring, within: Array) -> SurveyWeights | None:
     between = np.array([series.sigma**-2 for series in monitoring.surveys.values()]) * within.any(axis=0)
     if not between.any():
         return None
     between /= between.sum()
-    return Weights(within, between, (within * between).ravel())
+    return SurveyWeights(within, between, (within * between).ravel())
 
 
 def _unpack(monitoring: Monitoring, usable: bytes) -> Mask:
@@ -67,7 +67,7 @@ def _unpack(monitoring: Monitoring, usable: bytes) -> Mask:
 
 
 @lru_cache(maxsize=1024)
-def level_weights(monitoring: Monitoring, usable: bytes) -> Weights | None:
+def level_weights(monitoring: Monitoring, usable: bytes) -> SurveyWeights | None:
     """SCR 23/035, eqs. 10-12. A survey needs one value in the window."""
     mask = _unpack(monitoring, usable)
     baselines = np.array([monitoring.baseline(survey) for survey in monitoring.surveys])
@@ -75,7 +75,7 @@ def level_weights(monitoring: Monitoring, usable: bytes) -> Weights | None:
 
 
 @lru_cache(maxsize=1024)
-def trend_weights(monitoring: Monitoring, usable: bytes) -> Weights | None:
+def trend_weights(monitoring: Monitoring, usable: bytes) -> SurveyWeights | None:
     """The least-squares slope of SCR 23/035, eq. 15. A survey needs two values in the window."""
     mask = _unpack(monitoring, usable)
     years = np.arange(len(mask))[:, None]

@@ -20,7 +20,7 @@ from ..formats.writing import writing_to
 from ..performance.captions import number
 from ..study.candidates import parameters_in, preset_of
 from ..study.evaluation import Evaluation
-from ..study.results import Results, evaluation_of
+from ..study.results import Results
 
 _CHARTS_PER_COMPARISON = 4
 _COLUMNS_PER_TABLE = 6  # as many as fit across a printed page
@@ -119,7 +119,7 @@ def report_html(evaluation: Evaluation) -> str:
 
 
 def write_report(results: Results, file: str | os.PathLike[str]) -> None:
-    html, path = report_html(evaluation_of(results)), Path(file)
+    html, path = report_html(results.evaluation), Path(file)
     with writing_to(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(html, encoding="utf-8")

@@ -11,7 +11,7 @@ import pandas as pd
 from ..formats.workbooks import write_workbook
 from ..formats.writing import writing_to
 from ..performance.trajectories import RATIOS
-from ..study.results import Results, evaluation_of
+from ..study.results import Results
 
 _ROWS_AT_A_TIME = 100_000
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -36,7 +36,7 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
         "history": results.history(),
         "shortfalls": results.shortfalls(),
     }
-    if len(evaluation_of(results).plan.reference_weights) > 1:
+    if len(results.evaluation.plan.reference_weights) > 1:
         tables["pooled_performance"] = results.pooled_performance()
     return tables
 
@@ -54,7 +54,7 @@ def write_results(results: Results, folder: Path) -> list[str]:
 
 
 def excel_workbook(results: Results) -> bytes:
-    plan = evaluation_of(results).plan
+    plan = results.evaluation.plan
     about: list[list[object]] = [
         ["About", ""],
         ["Case", plan.case.title],
@@ -76,7 +76,7 @@ def excel_workbook(results: Results) -> bytes:
 
 def write_replicates(results: Results, file: IO[bytes]) -> None:
     """A gzipped CSV with a row for each OM, CMP, replicate and year. One run is in memory at a time."""
-    evaluation = evaluation_of(results)
+    evaluation = results.evaluation
     runs = (evaluation.plan.simulation(om, candidate.procedure) for om, candidate in evaluation.pairs())
     variables = dict.fromkeys([*(name for run in runs for name in run.variables), *RATIOS])
     with gzip.open(file, "wt", compresslevel=3, encoding="utf-8", newline="") as text:

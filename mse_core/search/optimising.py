@@ -87,7 +87,7 @@ def find_best(
         return (
             float(np.arctan(sign * trial.values[objective.id] / 1e3))
             if trial.passes
-            else _FAILS + trial.shortfall
+            else _FAILS + trial.excess
         )
 
     with open_workers(workers) as pool:

@@ -22,7 +22,7 @@ from .workers import Workers
 
 Settings = Mapping[str, float]
 _TASK_SIZE = 150_000  # replicate-years: about a tenth of a second
-_VALUE, _PASSED, _TOO_CLOSE, _SHORTFALL = range(4)
+_VALUE, _PASSED, _TOO_CLOSE, _EXCESS = range(4)
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Trial:
     settings: Settings
     values: dict[str, float]
     failed: dict[str, list[str]]  # the OMs on which each failed criterion fails
-    shortfall: float
+    excess: float
     too_close: bool
 
     @property
@@ -47,7 +47,7 @@ def score_table(plan: Plan, procedure: Procedure) -> Array:
     for row, scores in zip(table, (*by_om, pooled), strict=True):
         for cell, name in zip(row, plan.statistics, strict=True):
             if score := scores.get(name):
-                cell[:] = (score.outcome.value, score.passed is not False, score.too_close, score.shortfall)
+                cell[:] = (score.outcome.value, score.passed is not False, score.too_close, score.excess)
     return table
 
 
@@ -124,16 +124,16 @@ class Trials:
             dict(zip(self.plan.oms, table, strict=False)) if self._each_om else {"reference set": table[-1]}
         )
         failed: dict[str, list[str]] = {}
-        shortfall, too_close = 0.0, False
+        excess, too_close = 0.0, False
         for criterion in self._criteria:
             for om, row in judged.items():
                 cell = row[names.index(criterion.id)]
                 too_close |= bool(cell[_TOO_CLOSE] == 1)
                 if cell[_PASSED] == 0:
                     failed.setdefault(criterion.id, []).append(om)
-                    shortfall += float(cell[_SHORTFALL])
+                    excess += float(cell[_EXCESS])
         return Trial(
-            point, dict(zip(names, table[-1, :, _VALUE].tolist(), strict=True)), failed, shortfall, too_close
+            point, dict(zip(names, table[-1, :, _VALUE].tolist(), strict=True)), failed, excess, too_close
         )
 
 

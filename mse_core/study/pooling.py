@@ -13,7 +13,7 @@ from ..procedures.registry import Procedure
 from . import cache
 from .evaluation import Evaluation
 
-Weights = Mapping[str, float]
+OmWeights = Mapping[str, float]
 SPREAD = np.linspace(0.005, 0.995, 100)
 
 
@@ -25,11 +25,11 @@ class Kobe(NamedTuple):
     shares: Array  # healthy, overfishing only, overfished only, both
 
 
-def _key(evaluation: Evaluation, weights: Weights, procedure: Procedure) -> tuple[tuple[str, float], ...]:
+def _key(evaluation: Evaluation, weights: OmWeights, procedure: Procedure) -> tuple[tuple[str, float], ...]:
     return tuple((evaluation.key(om, procedure), weight) for om, weight in weights.items())
 
 
-def kobe(evaluation: Evaluation, weights: Weights, procedure: Procedure, years: int) -> Kobe:
+def kobe(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, years: int) -> Kobe:
     """For the first `years` of the run."""
 
     def compute() -> Array:
@@ -52,7 +52,7 @@ def kobe(evaluation: Evaluation, weights: Weights, procedure: Procedure, years: 
     return Kobe(*np.split(rows, (3, 6)))
 
 
-def spread(evaluation: Evaluation, weights: Weights, procedure: Procedure, statistic: Statistic) -> Array:
+def spread(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, statistic: Statistic) -> Array:
     """A hundred quantiles of the values behind a statistic: the same size whatever the replicates."""
 
     def compute() -> Array:
@@ -70,5 +70,5 @@ def worst_scores(evaluation: Evaluation, procedure: Procedure) -> dict[str, tupl
         scores = [(om, found[name]) for om, found in by_om.items() if name in found]
         if scores and statistic.better:
             sign = 1 if statistic.better == "lower" else -1
-            worst[name] = max(scores, key=lambda pair: (pair[1].shortfall, sign * pair[1].outcome.value))
+            worst[name] = max(scores, key=lambda pair: (pair[1].excess, sign * pair[1].outcome.value))
     return worst

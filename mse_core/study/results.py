@@ -32,17 +32,17 @@ def _score_row(om: str, candidate: Candidate, score: Score) -> tuple[Any, ...]:
 
 
 class Results:
-    """What `run_study` returns. docs/formats.md describes the columns."""
+    """What `run_study` returns. docs/formats.md describes the columns. `evaluation` is internal."""
 
     def __init__(self, evaluation: Evaluation) -> None:
-        self._evaluation, self._plan = evaluation, evaluation.plan
+        self.evaluation, self._plan = evaluation, evaluation.plan
 
     def performance(self) -> pd.DataFrame:
         """Every statistic for each OM and CMP."""
         rows = [
             _score_row(om, candidate, score)
-            for om, candidate in self._evaluation.pairs()
-            for score in self._evaluation.scores(om, candidate.procedure).values()
+            for om, candidate in self.evaluation.pairs()
+            for score in self.evaluation.scores(om, candidate.procedure).values()
         ]
         return pd.DataFrame(rows, columns=_SCORE_COLUMNS)
 
@@ -51,16 +51,16 @@ class Results:
         rows = [
             _score_row(POOLED, candidate, score)
             for candidate in self._plan.candidates
-            for score in self._evaluation.scores(self._plan.reference_weights, candidate.procedure).values()
+            for score in self.evaluation.scores(self._plan.reference_weights, candidate.procedure).values()
         ]
         return pd.DataFrame(rows, columns=_SCORE_COLUMNS)
 
     def envelopes(self) -> pd.DataFrame:
         """Percentiles by year. Years in which a survey has no value are left out."""
         frames = []
-        for om, candidate in self._evaluation.pairs():
+        for om, candidate in self.evaluation.pairs():
             for variable in reported_variables(self._plan, om, candidate):
-                envelope = self._evaluation.envelope(om, candidate.procedure, variable)
+                envelope = self.evaluation.envelope(om, candidate.procedure, variable)
                 labels = {
                     "om": om,
                     "cmp": candidate.id,
@@ -93,8 +93,8 @@ class Results:
     def shortfalls(self) -> pd.DataFrame:
         """How often the stock could not give the TAC, and how often the TAC was held for want of data."""
         rows = [
-            (om, candidate.id, *self._evaluation.shortfalls(om, candidate.procedure))
-            for om, candidate in self._evaluation.pairs()
+            (om, candidate.id, *self.evaluation.shortfalls(om, candidate.procedure))
+            for om, candidate in self.evaluation.pairs()
         ]
         return pd.DataFrame(
             rows, columns=["om", "cmp", "share_of_replicates_capped", "share_of_years_capped", "years_held"]
@@ -102,11 +102,11 @@ class Results:
 
     def trajectory(self, om: str, cmp: str, variable: str) -> Array:
         """One variable by (year, replicate), read-only."""
-        return self._evaluation.trajectories(om, self._candidate(cmp).procedure)[variable]
+        return self.evaluation.trajectories(om, self._candidate(cmp).procedure)[variable]
 
     def replicates(self, om: str, cmp: str) -> pd.DataFrame:
         """A row for each replicate and year, and a column for each variable."""
-        run = self._evaluation.trajectories(om, self._candidate(cmp).procedure)
+        run = self.evaluation.trajectories(om, self._candidate(cmp).procedure)
         years, count = self._plan.timeline.years, self._plan.replicates
         labels = {"om": om, "cmp": cmp, "replicate": np.repeat(np.arange(1, count + 1), len(years))}
         values = {name: run[name].T.ravel() for name in (*run.series, *RATIOS)}
@@ -122,11 +122,6 @@ class Results:
 def reported_variables(plan: Plan, om: str, candidate: Candidate) -> list[str]:
     recorded = plan.simulation(om, candidate.procedure).variables
     return [variable for variable in plan.variables if variable in recorded or variable in RATIOS]
-
-
-def evaluation_of(results: Results) -> Evaluation:
-    """For the figures and exports. A function, to keep the internals out of the public class."""
-    return results._evaluation
 
 
 def run_study(case: Case, study: Study | None = None, *, progress: Progress = ignore_progress) -> Results:

@@ -23,7 +23,7 @@ EVERY_YEAR = -1
 
 
 @dataclass(frozen=True)
-class Table:
+class AgeTable:
     """`values` has years as its index and ages as its columns. The one year EVERY_YEAR holds for all."""
 
     name: str
@@ -81,7 +81,7 @@ def _age_columns(cells: list[str]) -> dict[int, int]:
     return ages
 
 
-def read_age_table(grid: Grid, negative_is_missing: bool = False) -> Table:
+def read_age_table(grid: Grid, negative_is_missing: bool = False) -> AgeTable:
     """Years down and ages across, or the other way round, or a row for each year and age."""
 
     def value(row: Row, at: int, column: str) -> float | None:
@@ -126,7 +126,7 @@ def _add(
     cells[key] = value
 
 
-def _wide(grid: Grid, header: Row, rows: list[Row], value: Value) -> Table:
+def _wide(grid: Grid, header: Row, rows: list[Row], value: Value) -> AgeTable:
     # R's write.table leaves out the heading above the row names.
     if (
         not any(keyword(cell) in _YEAR_HEADINGS for cell in header.cells)
@@ -168,7 +168,7 @@ def _wide(grid: Grid, header: Row, rows: list[Row], value: Value) -> Table:
         for cell in others.values()
         if cell
     ]
-    return Table(grid.name, from_cells(grid.name, cells), notes=notes)
+    return AgeTable(grid.name, from_cells(grid.name, cells), notes=notes)
 
 
 def _age_in(grid: Grid, row: Row, at: int) -> int:
@@ -178,7 +178,7 @@ def _age_in(grid: Grid, row: Row, at: int) -> int:
     return age
 
 
-def _transposed(grid: Grid, header: Row, rows: list[Row], value: Value) -> Table:
+def _transposed(grid: Grid, header: Row, rows: list[Row], value: Value) -> AgeTable:
     check_size(grid.name, len(header.cells) - 1, len(rows))
     headings = Row(header.line, [cell.lstrip("Xx") for cell in header.cells])
     cells: dict[tuple[int, int], float | None] = {}
@@ -192,10 +192,10 @@ def _transposed(grid: Grid, header: Row, rows: list[Row], value: Value) -> Table
                 (grid.year(headings, at, heading), _age_in(grid, row, 0)),
                 value(row, at, heading),
             )
-    return Table(grid.name, from_cells(grid.name, cells))
+    return AgeTable(grid.name, from_cells(grid.name, cells))
 
 
-def _long(grid: Grid, header: Row, rows: list[Row], value: Value) -> Table:
+def _long(grid: Grid, header: Row, rows: list[Row], value: Value) -> AgeTable:
     words = [keyword(cell) for cell in header.cells]
     others = [word for word in words if word not in ("year", "age", "")]
     columns = [word for word in others if word in ("data", "value")] or others
@@ -214,4 +214,4 @@ def _long(grid: Grid, header: Row, rows: list[Row], value: Value) -> Table:
             (year, _age_in(grid, row, words.index("age"))),
             value(row, words.index(columns[0]), columns[0]),
         )
-    return Table(grid.name, from_cells(grid.name, cells))
+    return AgeTable(grid.name, from_cells(grid.name, cells))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from .age_tables import EVERY_YEAR, Table
+from .age_tables import EVERY_YEAR, AgeTable
 
 _MOST_YEARS_CARRIED = 3
 
@@ -22,7 +22,7 @@ def _places(mask: pd.DataFrame) -> str:
     return f"{mask.index[rows[0]]} at age {mask.columns[columns[0]]}{more}"
 
 
-def _with_values(table: Table) -> list[int]:
+def _with_values(table: AgeTable) -> list[int]:
     years = [int(year) for year in table.values.dropna(how="all").index]
     if not years:
         raise InputError(f"{table.name} has no values.")
@@ -32,7 +32,9 @@ def _with_values(table: Table) -> list[int]:
 class Alignment:
     """The ages are those of the numbers at age. The years are those that all the required tables share."""
 
-    def __init__(self, numbers: Table, fishing: Table, others: Iterable[Table], warnings: list[str]) -> None:
+    def __init__(
+        self, numbers: AgeTable, fishing: AgeTable, others: Iterable[AgeTable], warnings: list[str]
+    ) -> None:
         self._warnings, self._reference = warnings, numbers.name
         self.ages = [int(age) for age in numbers.values.columns]
         if len(self.ages) < 2 or (np.diff(self.ages) != 1).any():
@@ -69,7 +71,7 @@ class Alignment:
             )
         self.years, self._last_fished = list(range(first, last + 1)), min(fished[-1], last)
 
-    def numbers(self, table: Table) -> pd.DataFrame:
+    def numbers(self, table: AgeTable) -> pd.DataFrame:
         values = table.values.reindex(self.years)
         self._require_complete(table, values.iloc[:-1])
         last = values.iloc[-1]
@@ -82,7 +84,7 @@ class Alignment:
             values.iloc[-1] = last.mask(unknown)
         return values
 
-    def fishing(self, table: Table) -> pd.DataFrame:
+    def fishing(self, table: AgeTable) -> pd.DataFrame:
         values = self._at_ages(table, None).reindex(
             [year for year in self.years if year <= self._last_fished]
         )
@@ -94,7 +96,7 @@ class Alignment:
             )
         return values
 
-    def biology(self, table: Table, catch_numbers: Table | None = None) -> pd.DataFrame:
+    def biology(self, table: AgeTable, catch_numbers: AgeTable | None = None) -> pd.DataFrame:
         """`catch_numbers` weights the ages that are merged into the plus group."""
         values, given = self._at_ages(table, catch_numbers), _with_values(table)
         if given == [EVERY_YEAR]:
@@ -116,13 +118,13 @@ class Alignment:
             ].ffill()
         return values
 
-    def complete_biology(self, table: Table) -> pd.DataFrame:
+    def complete_biology(self, table: AgeTable) -> pd.DataFrame:
         values = self.biology(table)
         self._require_complete(table, values)
         return values
 
     def weights(
-        self, table: Table, catch_numbers: Table | None, fallback: pd.DataFrame | None = None
+        self, table: AgeTable, catch_numbers: AgeTable | None, fallback: pd.DataFrame | None = None
     ) -> pd.DataFrame:
         """A zero nearly always means "not sampled", and would make those fish vanish."""
         values = self.biology(table, catch_numbers)
@@ -144,7 +146,7 @@ class Alignment:
             values = filled.fillna(0) if fallback is None else filled.fillna(fallback)
         return values
 
-    def _at_ages(self, table: Table, catch_numbers: Table | None) -> pd.DataFrame:
+    def _at_ages(self, table: AgeTable, catch_numbers: AgeTable | None) -> pd.DataFrame:
         values, oldest = table.values, self.ages[-1]
         if not set(self.ages) <= set(values.columns):
             raise InputError(
@@ -173,6 +175,6 @@ class Alignment:
         return kept
 
     @staticmethod
-    def _require_complete(table: Table, values: pd.DataFrame) -> None:
+    def _require_complete(table: AgeTable, values: pd.DataFrame) -> None:
         if values.isna().any(axis=None):
             raise InputError(f"{table.name} has no value for {_places(values.isna())}.")

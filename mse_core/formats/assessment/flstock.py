@@ -2,7 +2,7 @@
 
 from ...errors import InputError, shorten
 from ..grid import Grid, Row, keyword
-from .age_tables import Table, age_of, from_cells
+from .age_tables import AgeTable, age_of, from_cells
 
 _DIMENSIONS = ("unit", "season", "area", "iter")
 HEADINGS = ("slot", "age", "year", "data")
@@ -19,7 +19,7 @@ def slots(grid: Grid) -> dict[str, list[Row]]:
     return by_slot
 
 
-def read_slot(grid: Grid, slot: str, rows_with_header: list[Row]) -> Table:
+def read_slot(grid: Grid, slot: str, rows_with_header: list[Row]) -> AgeTable:
     header, *rows = rows_with_header
     at = {keyword(cell): position for position, cell in enumerate(header.cells)}
     name = f"{grid.name}, slot {slot}"
@@ -39,6 +39,6 @@ def read_slot(grid: Grid, slot: str, rows_with_header: list[Row]) -> Table:
         if key in cells:
             raise grid.problem(row, "year", f"{slot} has {key[0]} at age {text} twice.")
         cells[key] = grid.amount(row, at["data"], "data")
-    return Table(
+    return AgeTable(
         name, from_cells(name, cells), unit=rows[0].cell(at["units"]).lower() if "units" in at else ""
     )

@@ -16,7 +16,7 @@ from ..series_table import present, read_series
 from ..text import decode, read_bytes
 from ..workbooks import is_workbook, read_workbook
 from . import flstock, lowestoft
-from .age_tables import SurveyTable, Table, age_of, read_age_table
+from .age_tables import AgeTable, SurveyTable, age_of, read_age_table
 from .roles import SURVEY, is_taf_name, lowestoft_role, role_by_name, stem
 
 _ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".prn", ".asc", ".vpa", ".xlsx", ".xlsm", ".xls", ".zip", "")
@@ -35,7 +35,7 @@ class Item:
     name: str
     role: str | None
     rank: tuple[bool, ...]
-    table: Callable[[], Table]
+    table: Callable[[], AgeTable]
     surveys: Callable[[], list[SurveyTable]]
     totals: Callable[[], "pd.Series[float]"]
     grid: Callable[[], Grid] | None = None
@@ -115,7 +115,7 @@ def _grid_item(name: str, label: str, rank: tuple[bool, ...], grid: Callable[[],
     )
 
 
-def _table_item(name: str, role: str | None, rank: tuple[bool, ...], table: Callable[[], Table]) -> Item:
+def _table_item(name: str, role: str | None, rank: tuple[bool, ...], table: Callable[[], AgeTable]) -> Item:
     return Item(
         name,
         role,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...errors import InputError, shorten
 from ..grid import Grid, Row
-from .age_tables import EVERY_YEAR, SurveyTable, Table, check_size
+from .age_tables import EVERY_YEAR, AgeTable, SurveyTable, check_size
 
 _BY_YEAR_AND_AGE, _BY_AGE, _ONE_VALUE, _BY_YEAR = 1, 2, 3, 5
 _WHOLE = re.compile(r"-?[0-9]{1,9}")
@@ -73,7 +73,7 @@ def _values(grid: Grid, row: Row, negative_is_missing: bool = False) -> list[flo
     return [np.nan if value is None or value < 0 else value for value in values]
 
 
-def read_table(grid: Grid) -> Table:
+def read_table(grid: Grid) -> AgeTable:
     years, ages = _span(grid, grid.rows[2], "year"), _span(grid, grid.rows[3], "age")
     check_size(grid.name, len(years), len(ages))
     (layout,), body = (
@@ -108,7 +108,7 @@ def read_table(grid: Grid) -> Table:
         place = f"row {odd.line} has {len(odd.cells)}" if odd else f"there are {len(rows)} rows"
         raise InputError(f"{grid.name}: its header declares {height} rows of {width} values, but {place}.")
     index = list(years) if layout in (_BY_YEAR_AND_AGE, _BY_YEAR) else [EVERY_YEAR]
-    return Table(
+    return AgeTable(
         grid.name,
         pd.DataFrame(np.broadcast_to(cells, (len(index), len(ages))), index, list(ages)),
         notes=notes,

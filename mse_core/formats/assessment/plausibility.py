@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...estimation.assessment import Assessment
 from ...performance.captions import number
-from .age_tables import Table
+from .age_tables import AgeTable
 
 _FAR_OUT = 30  # halfway, on a log scale, to a thousandfold
 _OUT = 2
@@ -23,7 +23,7 @@ def _times(ratio: float) -> str:
 
 
 def doubts(
-    assessment: Assessment, total_catch: tuple[str, "pd.Series[float]"] | None, catch_numbers: Table | None
+    assessment: Assessment, total_catch: tuple[str, "pd.Series[float]"] | None, catch_numbers: AgeTable | None
 ) -> list[str]:
     """The assessment is in thousands and kg, and so its catch is in tonnes."""
     found = []

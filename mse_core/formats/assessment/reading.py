@@ -10,7 +10,7 @@ import pandas as pd
 from ...conditioning.case_design import FittedSurvey
 from ...errors import InputError, shorten, unknown
 from ...estimation.assessment import Assessment
-from .age_tables import Table
+from .age_tables import AgeTable
 from .alignment import Alignment, span
 from .inventory import Item, Items
 from .options import IN_KILOGRAMS, IN_THOUSANDS, NONE, ImportOptions
@@ -110,7 +110,7 @@ def likely_surveys(items: Items, timings: Mapping[str, float]) -> list[str]:
 
 
 def _unit(
-    given: str | None, table: Table, known: Mapping[Any, float], default: str, notes: list[str]
+    given: str | None, table: AgeTable, known: Mapping[Any, float], default: str, notes: list[str]
 ) -> tuple[str, float]:
     stated = _STATED_UNITS.get(table.unit.replace("+", ""), table.unit)
     if given is None and stated not in (*known, "", "na"):
@@ -133,7 +133,7 @@ def _supplied(options: ImportOptions, role: str, ages: list[int]) -> tuple[float
     return values
 
 
-def _maturity(table: Table, alignment: Alignment, warnings: list[str]) -> pd.DataFrame:
+def _maturity(table: AgeTable, alignment: Alignment, warnings: list[str]) -> pd.DataFrame:
     values = alignment.complete_biology(table)
     highest = float(values.max().max())
     if 50 <= highest <= 100:
@@ -145,7 +145,7 @@ def _maturity(table: Table, alignment: Alignment, warnings: list[str]) -> pd.Dat
 
 
 def _spawning_share(
-    role: str, options: ImportOptions, tables: Mapping[str, Table], warnings: list[str]
+    role: str, options: ImportOptions, tables: Mapping[str, AgeTable], warnings: list[str]
 ) -> float:
     if getattr(options, role) is not None or role not in tables:
         return getattr(options, role) or 0.0
@@ -225,7 +225,7 @@ def read_assessment(items: Items, options: ImportOptions) -> Reading:
         ),
         *["There are no catch weights, so the stock weights are used."] * ("catch_weight" not in tables),
     ]
-    scaled_catch = catch_numbers and Table(catch_numbers.name, to_thousands * catch_numbers.values)
+    scaled_catch = catch_numbers and AgeTable(catch_numbers.name, to_thousands * catch_numbers.values)
     warnings += doubts(assessment, total_catch, scaled_catch)
 
     timings = survey_timings(items)
@@ -245,7 +245,7 @@ def read_assessment(items: Items, options: ImportOptions) -> Reading:
 
 def _read_tables(
     chosen: Mapping[str, Item], warnings: list[str]
-) -> tuple[dict[str, Table], "tuple[str, pd.Series[float]] | None"]:
+) -> tuple[dict[str, AgeTable], "tuple[str, pd.Series[float]] | None"]:
     """The catches only serve as a check on units, so a fault in them is a warning."""
     tables, total_catch = {}, None
     for role, item in chosen.items():
