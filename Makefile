@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench load calibrate
+.PHONY: run test quick lint bench load calibrate
 
 run: .venv/product
 	$(BIN)/python app.py $(ARGS)
@@ -9,6 +9,9 @@ run: .venv/product
 test: .venv/development
 	sh .ci/install-chromium $(BIN)/python
 	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+quick: .venv/development
+	$(BIN)/python -m pytest -n 2 --ignore tests/browser -m "not slow" $(ARGS)
 
 lint: .venv/development
 	$(BIN)/ruff check .

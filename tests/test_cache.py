@@ -151,6 +151,7 @@ def test_a_pickle_in_the_cache_is_never_loaded(tmp_path):
     assert not (tmp_path / "unpickled").exists()
 
 
+@pytest.mark.slow
 def test_editing_a_subclassed_rule_does_not_reuse_old_results(tmp_path):
     (plugin := tmp_path / "halved.py").touch()
     catches = []

@@ -126,6 +126,7 @@ def has_examples(page):
     return any(language in ("python", "toml") or any(mse_lines(block)) for language, block in blocks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)])
 def test_the_examples_run(examples, page):
     examples(page)
@@ -245,7 +246,7 @@ def test_every_key_of_a_case_is_documented():
 
 
 def test_the_documented_file_names_give_their_roles():
-    cells = re.findall(r"\| \**`(\w+)`\** \| ((?:`[\w.]+`(?:, )?)+) (?=\|)", text_of(FORMATS))
+    cells = re.findall(r"\| \**`(\w+)`\** \| ((?:`[\w.]+`(?:, )?)+) (?=\|)", text_of("docs/tables.md"))
     documented = {role: re.findall(r"`(.+?)`", names) for role, names in cells if role in ROLE_NAMES}
     assert {role: set(map(role_by_name, names)) for role, names in documented.items()} == {
         role: {role} for role in ROLE_NAMES

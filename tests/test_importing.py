@@ -129,6 +129,7 @@ def test_a_table_reads_the_same_however_it_was_saved(
     np.testing.assert_allclose(read(files).assessment.numbers, expected, rtol=1e-12)
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(data=st.data(), layout=st.sampled_from(["taf", "lowestoft", "flstock", "workbook", "zip of a folder"]))
 def test_a_damaged_file_imports_or_is_refused_but_never_crashes(data, layout):

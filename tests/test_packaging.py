@@ -15,6 +15,8 @@ from benchmarks.harness import Server
 
 from .conftest import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_wheel_runs_outside_the_checkout(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]

@@ -71,6 +71,7 @@ def test_cod_numbers_at_age_against_the_assessments_own(shared):
     np.testing.assert_allclose(load_case("cod-3m").oms["base"].stock.numbers, theirs, rtol=0.07)
 
 
+@pytest.mark.slow
 def test_sardine_performance():
     assert (
         share_within([c for c in cells("sardine", "performance") if c.figure.where not in ("L", "M")]) >= 0.98

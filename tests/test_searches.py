@@ -146,6 +146,7 @@ def wait_until(condition, seconds=120):
     return found
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_file_as_local_cores(tmp_path, monkeypatch):
     from distributed import Client
 

@@ -13,6 +13,8 @@ from pages.server.jobs import LANES
 
 from .helpers import CountingServer, wait_until
 
+pytestmark = pytest.mark.slow
+
 SLOW = "?cmp=counting&replicates=20000&set.pause=0.5"  # 13 batches
 
 
