@@ -7,9 +7,13 @@ from ..dynamics.equilibrium import unfished_spawners_per_recruit
 from ..dynamics.fishing import Harvest, take_catch
 from ..dynamics.observation import AssessedStock
 from ..dynamics.recruitment import expected_recruits
+from ..errors import InputError
 from ..model.operating_model import OperatingModel
 from .futures import Futures
 from .schedule import Schedule
+
+_RECRUIT_TOLERANCE = 1e-7  # relative; well above that of the catch equation, which it rests on
+_MAX_TURNS = 2_000
 
 
 class Population:
@@ -59,6 +63,14 @@ class Population:
 
     def fish(self, demand: Replicates) -> tuple[Harvest, Replicates]:
         """Takes the catch. Also returns the year's spawning biomass, which may depend on it."""
+        stock = self.om.stock
+        harvest = self._take(demand)
+        if self.step and stock.first_age == 0 and stock.f_before_spawning:
+            harvest = self._settle_recruits(demand, harvest)
+        self._spawners.append(self.spawning_biomass())
+        return harvest, self._spawners[-1]
+
+    def _take(self, demand: Replicates) -> Harvest:
         harvest = take_catch(
             demand,
             self.catch_biomass(),
@@ -67,8 +79,33 @@ class Population:
             self.om.stock.max_f,
         )
         self._latest_f = harvest.f
-        self._spawners.append(self.spawning_biomass())
-        return harvest, self._spawners[-1]
+        return harvest
+
+    def _settle_recruits(self, demand: Replicates, harvest: Harvest) -> Harvest:
+        """Recruits of age 0 depend on this year's F, and F on the recruits that are caught: so take turns."""
+        scale = self.schedule.numbers[self.step]
+        for _ in range(_MAX_TURNS):
+            recruits = scale * self._recruits_from(self.spawning_biomass() / scale)
+            unsettled = np.abs(recruits - self.numbers[0]) > _RECRUIT_TOLERANCE * recruits
+            if not unsettled.any():
+                return harvest
+            self._set_recruits(np.where(unsettled, recruits, self.numbers[0]))
+            harvest = self._take(demand)
+        raise InputError(
+            f"OM {self.om.id}: no F fits both the catch and the year's own recruits. "
+            "Check the selectivity at age 0, and f_before_spawning."
+        )
+
+    def _recruits_from(self, spawners: Replicates) -> Replicates:
+        step, futures = self.step, self.futures
+        birth = max(step - self.om.stock.first_age, 0)
+        temperature = 0.0 if futures.temperature is None else futures.temperature[birth]
+        expected = expected_recruits(self.om.recruitment.curve, spawners, self._unfished_spr, temperature)
+        return expected * futures.recruitment_error[step] * self.schedule.recruitment[step] + TRACE
+
+    def _set_recruits(self, recruits: Replicates) -> None:
+        self.numbers[0] = recruits
+        self.biomass[0] = recruits * self.futures.weight[self.step][0]
 
     def project(self, harvest: Harvest) -> None:
         """Ages the survivors and adds recruits (SCR 23/035, eq. 2; Hurtado-Ferro and Punt, eq. A.1)."""
@@ -88,11 +125,7 @@ class Population:
         self.biomass = numbers * futures.weight[step]
 
         age = self.om.stock.first_age
-        spawners = self._spawners[-age] if age else self.spawning_biomass()
-        temperature = 0.0 if futures.temperature is None else futures.temperature[max(step - age, 0)]
-        recruits = expected_recruits(self.om.recruitment.curve, spawners, self._unfished_spr, temperature)
-        numbers[0] = recruits * futures.recruitment_error[step] * schedule.recruitment[step] + TRACE
-        self.biomass[0] = numbers[0] * futures.weight[step][0]
+        self._set_recruits(self._recruits_from(self._spawners[-age] if age else self.spawning_biomass()))
         if schedule.numbers[step] != 1:
             numbers *= schedule.numbers[step]
             self.biomass *= schedule.numbers[step]
