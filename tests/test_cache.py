@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, Study, load_case, run_study
-from mse_core.study import cache
+from mse_core.study import cache, keys
 from mse_core.study.disk_store import DiskStore
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
@@ -44,7 +44,7 @@ def test_moving_one_cmp_recomputes_no_other(halibut, simulations):
 
 def test_new_model_code_does_not_reuse_old_results(halibut, simulations, monkeypatch):
     run_study(halibut, SMALL)
-    monkeypatch.setattr(cache, "model_version", lambda: "next")
+    monkeypatch.setattr(keys, "CODE_VERSION", "next")
     run_study(halibut, SMALL)
     assert len(simulations) == 2
 

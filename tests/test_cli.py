@@ -137,3 +137,12 @@ def test_a_cmp_of_a_study_is_chosen_by_its_name(capsys, tmp_path, halibut):
     assert "results.xlsx in" in mse(capsys, "run", tmp_path / "study.toml", "--out", tmp_path)[1]
     assert mse(capsys, "report", tmp_path / "study.toml", "--out", f"{tmp_path}/new/")[0] == 0
     assert (tmp_path / "new/report.html").is_file()
+
+
+def test_repeated_flags_add_up(capsys, tmp_path):
+    flags = "--om base --om lowrec --cmp target --cmp slope --without process --without start --replicates 5"
+    mse(capsys, "run", "halibut-2023", *flags.split(), "--out", tmp_path / "repeated")
+    flags = "--om base,lowrec --cmp target,slope --without process,start --replicates 5"
+    mse(capsys, "run", "halibut-2023", *flags.split(), "--out", tmp_path / "listed")
+    repeated, listed = (pd.read_csv(tmp_path / name / "performance.csv") for name in ("repeated", "listed"))
+    assert len(repeated.groupby(["om", "cmp"])) == 4 and repeated.equals(listed)

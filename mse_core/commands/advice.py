@@ -25,7 +25,9 @@ def describe(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--previous-tac", metavar="T", type=float, required=True, help="the TAC of the year before"
     )
-    parser.add_argument("--om", metavar="ID", help="the OM whose projections the surveys are checked against")
+    parser.add_argument(
+        "--om", metavar="ID", action="append", help="the OM whose projections the surveys are checked against"
+    )
     parser.add_argument(
         "--envelope",
         metavar="PERCENT",

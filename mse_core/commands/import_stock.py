@@ -50,7 +50,13 @@ def describe(parser: argparse.ArgumentParser) -> None:
         default=[],
         help=f"roles: {', '.join(ROLE_NAMES)}",
     )
-    add("--surveys", metavar="TABLE", nargs="+", help="the tables that hold surveys, or 'none'")
+    add(
+        "--surveys",
+        metavar="TABLE",
+        nargs="+",
+        action="extend",
+        help="the tables that hold surveys, or 'none'",
+    )
     add("--natural-mortality", metavar="M[,M...]", help="one value, or one for each age, with decimal points")
     add("--maturity", metavar="P,P...", help="the share mature at each age")
     add("--fbar-ages", metavar="FIRST-LAST", help="ages for mean F (default: the well-selected ones)")

@@ -17,7 +17,9 @@ from ..formats.case_folder import CASE_FILE, list_cases, load_case
 from ..formats.studies import load_study
 from ..model.case import Case
 from ..model.study import Cmp, Study
+from ..procedures.registry import FAMILIES
 from ..study.candidates import parameters_in, presets_of
+from ..study.keys import settle
 from ..study.variations import available_oms, noise_sources
 
 
@@ -26,6 +28,7 @@ def add_case(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--cmp",
         metavar="IDS",
+        action="append",
         help="CMPs, or their names in a study file, comma-separated, or 'all' (default: the case's)",
     )
     parser.add_argument(
@@ -47,14 +50,19 @@ def add_plugin(parser: argparse.ArgumentParser) -> None:
 
 def add_study(parser: argparse.ArgumentParser) -> None:
     add_case(parser)
-    parser.add_argument("--om", metavar="IDS", help="OMs, comma-separated, or 'all' (default: the case's)")
+    parser.add_argument(
+        "--om", metavar="IDS", action="append", help="OMs, comma-separated, or 'all' (default: the case's)"
+    )
     parser.add_argument("--replicates", metavar="N", type=int, help="simulated futures (default: the case's)")
     parser.add_argument("--years", metavar="N", type=int, help="years simulated, burn-in included")
     parser.add_argument("--seed", metavar="N", type=int, help="seed of the random draws (default: 1)")
-    parser.add_argument("--without", metavar="SOURCES", help="sources of noise to switch off, or 'all'")
+    parser.add_argument(
+        "--without", metavar="SOURCES", action="append", help="sources of noise to switch off, or 'all'"
+    )
 
 
 def load_plugins(files: Sequence[Path]) -> None:
+    before = list(FAMILIES.values())
     for file in files:
         if not file.is_file():
             raise InputError(f"--plugin: there is no file {file}.")
@@ -64,12 +72,15 @@ def load_plugins(files: Sequence[Path]) -> None:
             raise
         except Exception as error:
             raise InputError(f"--plugin: {file} failed with {type(error).__name__}: {error}") from None
+    for family in FAMILIES.values():
+        if family not in before:
+            settle(family.rule)
 
 
-def id_list(flag: str, text: str, everything: Iterable[str]) -> list[str]:
-    if text == "all":
-        return list(everything)
-    names = list(dict.fromkeys(name.strip() for name in text.split(",") if name.strip()))
+def id_list(flag: str, texts: Sequence[str], everything: Iterable[str]) -> list[str]:
+    """`texts` has an entry for each time that the flag was given, and they add up."""
+    lists = (everything if text == "all" else text.split(",") for text in texts)
+    names = list(dict.fromkeys(name.strip() for each in lists for name in each if name.strip()))
     if not names:
         raise InputError(f"{flag} is empty. Allowed: all, {', '.join(everything)}.")
     return names

@@ -23,7 +23,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
         help="one for each parameter",
     )
     parser.add_argument(
-        "--criteria", metavar="IDS", default="all", help="what a point must pass (default: all)"
+        "--criteria", metavar="IDS", action="append", help="what a point must pass (default: all)"
     )
     parser.add_argument(
         "--pooled", action="store_true", help="judge on the pooled reference set, not on every OM"
@@ -56,7 +56,9 @@ def run(arguments: argparse.Namespace) -> None:
     case, study = options.study_from(arguments)
     plan = Plan(case, study)
     grid = _grid(plan, arguments.grid)
-    criteria = options.id_list("--criteria", arguments.criteria, [each.id for each in plan.criteria()])
+    criteria = options.id_list(
+        "--criteria", arguments.criteria or ["all"], [each.id for each in plan.criteria()]
+    )
     with writing_to(arguments.out):
         arguments.out.mkdir(parents=True, exist_ok=True)
     with options.progress_bar("Sweeping", always=True) as progress:

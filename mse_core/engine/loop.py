@@ -1,5 +1,6 @@
 """The one yearly loop that every fishery runs through."""
 
+import copy
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -89,6 +90,14 @@ def simulate(
     return series
 
 
+def _fresh_copy(procedure: Procedure) -> Procedure:
+    """What a rule stores on itself during one run must not reach the next."""
+    try:
+        return copy.deepcopy(procedure)
+    except TypeError:  # it holds something that cannot be copied, such as an open file
+        return copy.copy(procedure)
+
+
 def _run_batch(simulation: Simulation, draws: Draws, series: Mapping[str, Array], progress: Progress) -> None:
     om, monitoring, timeline = simulation.om, simulation.monitoring, simulation.timeline
     schedule = lay_out(om, timeline.years, monitoring)
@@ -96,6 +105,7 @@ def _run_batch(simulation: Simulation, draws: Draws, series: Mapping[str, Array]
     population = Population(om, schedule, futures)
     surveying = Surveying(om, monitoring, schedule, timeline.years, draws.replicates)
     recorder = Recorder(om, series)
+    procedure = _fresh_copy(simulation.procedure)
     recorded_steps = getattr(simulation.procedure, "recorded", ())
     tac: Array = np.zeros(draws.replicates)
 
@@ -115,7 +125,7 @@ def _run_batch(simulation: Simulation, draws: Draws, series: Mapping[str, Array]
             seen = Observations(
                 year, monitoring, surveying.record, schedule.in_use[step], assessed, degrees, working
             )
-            tac, held = decide(simulation.procedure, seen, tac)
+            tac, held = decide(procedure, seen, tac)
 
         # Implement. The rule's own previous TAC stays as advised.
         demand = tac * schedule.catch[step]

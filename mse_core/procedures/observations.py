@@ -32,7 +32,7 @@ class SurveyUse(NamedTuple):
 class Working:
     """What a rule did on its way to one TAC, for the loop to record and the advice to show."""
 
-    notes: dict[str, Array | Mask] = field(default_factory=dict)
+    notes: dict[str, np.ndarray] = field(default_factory=dict)
     survey_uses: dict[str, SurveyUse] = field(default_factory=dict)  # for "level" and "trend"
     forecast_catch: bool = False
 
@@ -40,7 +40,8 @@ class Working:
 class Observations:
     """Holds nothing later than managers would have, so a rule cannot peek.
 
-    Every method returns one value per replicate. `year` is the year that the TAC is for.
+    Every method returns one value per replicate. `year` is the year that the TAC is for. Arrays are
+    copied on their way in and out, so nothing that a rule does to one can reach the simulation.
     """
 
     def __init__(
@@ -76,7 +77,7 @@ class Observations:
         """The assessment's biomass for this year, error included."""
         if self._assessed is None:
             raise NoUsableData
-        return self._assessed.biomass
+        return self._assessed.biomass.copy()
 
     def catch_at(self, fbar: Replicates) -> Replicates:
         """The catch that the assessment expects this year at a mean F."""
@@ -103,7 +104,7 @@ class Observations:
 
     def note(self, step: str, values: Array | Mask) -> None:
         """Records a step of the rule's working, for the advice page."""
-        self._working.notes[step] = values
+        self._working.notes[step] = np.copy(values)
 
     def _weigh(
         self,

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,6 +74,12 @@ def parameter(
     return dataclasses.field(default=default, metadata={"parameter": declared})
 
 
+def _takes_whole_numbers(field: "dataclasses.Field[Any]") -> bool:
+    """Reads the annotation as text, which covers `int | None`, `Optional[int]` and quoted ones alike."""
+    words = re.findall(r"[A-Za-z]+", str(field.type))
+    return "int" in words and "float" not in words
+
+
 def parameters_of(procedure: Any) -> dict[str, Parameter]:
     """The declared parameters of a procedure or its class, in the order they should be shown."""
     found = {}
@@ -80,5 +87,5 @@ def parameters_of(procedure: Any) -> dict[str, Parameter]:
         if declared := field.metadata.get("parameter"):
             plain_name = field.name.replace("_", " ").capitalize()
             names = {"symbol": declared["symbol"] or field.name, "label": declared["label"] or plain_name}
-            found[field.name] = Parameter(field.name, whole=field.type in (int, "int"), **declared | names)
+            found[field.name] = Parameter(field.name, whole=_takes_whole_numbers(field), **declared | names)
     return {name: found[name] for name in getattr(procedure, "order", ())} | found

@@ -1,7 +1,10 @@
 """The procedures that exist, and how the loop and the advice page call one."""
 
 import dataclasses
+import hashlib
+import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from traceback import extract_tb
@@ -26,9 +29,12 @@ class Procedure(Protocol):
 
 @dataclass(frozen=True)
 class Family:
+    """`edition` is the declared version with a digest of the code as it was loaded; "" if none is declared."""
+
     rule: type
     name: str
     needs: tuple[Need, ...]
+    edition: str = ""
 
     @property
     def is_built_in(self) -> bool:
@@ -39,20 +45,36 @@ FAMILIES: dict[str, Family] = {}
 Rule = TypeVar("Rule", bound=type)
 
 
-def register_procedure(id: str, name: str, needs: tuple[Need, ...] = ("surveys",)) -> Callable[[Rule], Rule]:
-    """Class decorator that offers a procedure in every case that has the data it `needs`."""
+def _source_digest(rule: type) -> str:
+    """Of the files that hold the rule's methods. A rule typed at a prompt has none."""
+    methods = (each for base in rule.__mro__ for each in vars(base).values() if inspect.isfunction(each))
+    digest = hashlib.sha256()
+    for file in sorted({method.__code__.co_filename for method in methods}):
+        with suppress(OSError):
+            digest.update(Path(file).read_bytes())
+    return digest.hexdigest()
 
+
+def register_procedure(
+    id: str, name: str, needs: tuple[Need, ...] = ("surveys",), *, version: str | int | None = None
+) -> Callable[[Rule], Rule]:
+    """Class decorator that offers a procedure in every case that has the data it `needs`.
+
+    A rule may depend on anything in Python, so its results are not kept for another run. Giving a `version`
+    promises that it changes whenever the rule's behaviour does: results are then cached, and sweeps resume.
+    """
     if isinstance(needs, str):
         needs = (needs,)
-    for need in set(needs) - set(get_args(Need)):
-        raise unknown(f"need of procedure {id!r}:", need, get_args(Need))
+    if strangers := set(needs) - set(get_args(Need)):
+        raise unknown(f"need of procedure {id!r}:", min(strangers), get_args(Need))
 
     def register(rule: Rule) -> Rule:
         if not dataclasses.is_dataclass(rule) or not hasattr(rule, "advise"):
             raise InputError(f"Procedure {id!r} must be a dataclass with an advise method.")
         if id in FAMILIES and FAMILIES[id].is_built_in:
             raise InputError(f"{id!r} is the id of a built-in procedure; choose another.")
-        FAMILIES[id] = Family(rule, name, needs)
+        edition = "" if version is None else f"{version} {_source_digest(rule)}"
+        FAMILIES[id] = Family(rule, name, needs, edition)
         return rule
 
     return register
@@ -62,10 +84,10 @@ def decide(procedure: Procedure, seen: Observations, previous_tac: Replicates) -
     """The TAC, and whether it was held at its previous value for want of data."""
     name = type(procedure).__name__
     try:
-        tac = np.asarray(procedure.advise(seen, previous_tac), dtype=float)
+        tac = np.asarray(procedure.advise(seen, previous_tac.copy()), dtype=float)
     except NoUsableData:
         return previous_tac, True
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         # Users write rules, so a fault in one is bad input.

@@ -1,6 +1,5 @@
 """Scores many settings of one CMP. Each is cached on its own, so an interrupted search resumes."""
 
-import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -17,6 +16,7 @@ from ..procedures.registry import Procedure
 from ..study import cache
 from ..study.candidates import build_procedure
 from ..study.evaluation import Evaluation
+from ..study.keys import CODE_VERSION, Key, scores_key
 from ..study.plan import Plan
 from .workers import Workers
 
@@ -53,8 +53,10 @@ def score_table(plan: Plan, procedure: Procedure) -> Array:
 
 @lru_cache(maxsize=4)
 def _unpacked(version: str, packed: bytes) -> Plan:
-    if version != cache.model_version():
-        raise InputError("A worker has another version of mse-dashboard or numpy. Install the same on all.")
+    if version != CODE_VERSION:
+        raise InputError(
+            "A worker has another version of mse-dashboard, numpy or scipy. Install the same on all."
+        )
     return cloudpickle.loads(packed)
 
 
@@ -70,22 +72,16 @@ class Trials:
         self.plan, self._workers, self._criteria, self._each_om = plan, workers, criteria, each_om
         self._cmp = plan.only_candidate.cmp
         self._packed_plan = cloudpickle.dumps(plan)
-        described = (
-            plan.case.fingerprint,
-            plan.reference_weights,
-            [s.fingerprint for s in plan.statistics.values()],
-        )
-        self._context = repr(described)
 
     def run(self, points: Sequence[Settings], progress: Progress) -> list[Trial | None]:
         """None for a point whose settings contradict each other."""
         procedures = [self._procedure(point) for point in points]
-        keys = [self._key(procedure) if procedure else None for procedure in procedures]
-        tables: dict[str, Array] = {}
-        to_run: dict[str, Procedure] = {}
+        keys = [scores_key(self.plan, procedure) if procedure else None for procedure in procedures]
+        tables: dict[Key, Array] = {}
+        to_run: dict[Key, Procedure] = {}
         for key, procedure in zip(keys, procedures, strict=True):
             if key and procedure:
-                if stored := cache.disk().get(key):
+                if stored := cache.stored(key):
                     tables[key] = stored["scores"]
                 else:
                     to_run[key] = procedure
@@ -93,7 +89,7 @@ class Trials:
         for batch, scored in self._workers.run(self._tasks(to_run), lambda: progress(len(tables) / total)):
             for key, table in zip(batch, scored, strict=True):
                 tables[key] = table
-                cache.disk().put(key, {"scores": table})
+                cache.store(key, {"scores": table})
         return [
             self._trial(point, tables[key]) if key else None for point, key in zip(points, keys, strict=True)
         ]
@@ -104,18 +100,14 @@ class Trials:
         except InputError:
             return None
 
-    def _key(self, procedure: Procedure) -> str:
-        runs = [cache.key_of(self.plan.simulation(om, procedure)) for om in self.plan.oms]
-        return hashlib.sha256(f"trial {runs} {self._context}".encode()).hexdigest()
-
-    def _tasks(self, to_run: dict[str, Procedure]) -> Iterator[tuple[list[str], tuple[Any, ...]]]:
+    def _tasks(self, to_run: dict[Key, Procedure]) -> Iterator[tuple[list[Key], tuple[Any, ...]]]:
         keys = list(to_run)
         size = max(min(_TASK_SIZE // self.plan.size, len(keys) // (2 * self._workers.count)), 1)
         for start in range(0, len(keys), size):
             batch = keys[start : start + size]
             yield (
                 batch,
-                (_score_batch, cache.model_version(), self._packed_plan, [to_run[key] for key in batch]),
+                (_score_batch, CODE_VERSION, self._packed_plan, [to_run[key] for key in batch]),
             )
 
     def _trial(self, point: Settings, table: Array) -> Trial:

@@ -1,6 +1,6 @@
 """Runs a plan lazily: each result is simulated when first asked for, and then comes from the cache."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..performance.trajectories import Trajectories
 from ..procedures.registry import Procedure
 from . import cache
 from .candidates import Candidate
+from .keys import Key, run_key, settings_of
 from .plan import Plan
 from .variations import levels_of
 
@@ -31,22 +32,23 @@ class Evaluation:
 
     def __init__(self, plan: Plan, progress: Progress = ignore_progress, keep: bool = True) -> None:
         self.plan, self._progress, self._keep = plan, progress, keep
-        self._keys: dict[tuple[str, str], str] = {}
-        self._finished: set[str] = set()
-        self._samples: dict[str, dict[str, Array]] = {}
+        self._keys: dict[Hashable, Key] = {}
+        self._finished: set[Key] = set()
+        self._samples: dict[Key, dict[str, Array]] = {}
         # Keeps a run that is too large for the cache while it is being summarised.
-        self._latest: tuple[str, Trajectories] | None = None
+        self._latest: tuple[Key, Trajectories] | None = None
 
     def pairs(self) -> Iterator[tuple[str, Candidate]]:
         return ((om, candidate) for om in self.plan.oms for candidate in self.plan.candidates)
 
-    def key(self, om: str, procedure: Procedure) -> str:
-        pair = (om, repr(procedure))
-        if pair not in self._keys:
-            # A case's own reference levels do not change a run, but do change its summaries.
-            levels = sorted(self.plan.case.levels.items())
-            self._keys[pair] = f"{cache.key_of(self.plan.simulation(om, procedure))} {levels}"
-        return self._keys[pair]
+    def key(self, om: str, procedure: Procedure) -> Key:
+        asked = (om, type(procedure), settings_of(procedure))
+        if asked not in self._keys:
+            self._keys[asked] = run_key(self.plan, om, procedure)
+        return self._keys[asked]
+
+    def pooled_key(self, weights: Mapping[str, float], procedure: Procedure) -> Hashable:
+        return tuple((self.key(om, procedure), weight) for om, weight in weights.items())
 
     def trajectories(self, om: str, procedure: Procedure) -> Trajectories:
         plan, key = self.plan, self.key(om, procedure)
@@ -135,7 +137,7 @@ class Evaluation:
         self, weights: Mapping[str, float], procedure: Procedure, statistics: Sequence[Statistic]
     ) -> dict[str, Outcome | None]:
         case = self.plan.case
-        runs = tuple((self.key(om, procedure), weight) for om, weight in weights.items())
+        runs = self.pooled_key(weights, procedure)
         keys = {statistic.id: (runs, case.fingerprint, _measure(statistic)) for statistic in statistics}
         outcomes = {name: cache.recall(key, _NOT_KNOWN) for name, key in keys.items()}
         missing = [statistic for statistic in statistics if outcomes[statistic.id] is _NOT_KNOWN]

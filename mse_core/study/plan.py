@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from uuid import uuid4
 
 from ..engine.loop import Simulation
 from ..errors import InputError, shorten, unknown
@@ -25,6 +26,7 @@ class Plan:
         if not isinstance(case, Case):
             raise InputError(f"{shorten(case)} is not a case. Get one with load_case.")
         self.case, self.study = case, study
+        self.token = uuid4().hex  # tells this plan's results apart where nothing else can
         self.timeline = timeline_of(case, study)
         self.replicates = study.replicates or case.replicates
         require_at_most("replicates × years", self.replicates * len(self.timeline.years), MAX_REPLICATE_YEARS)

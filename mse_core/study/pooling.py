@@ -25,10 +25,6 @@ class Kobe(NamedTuple):
     shares: Array  # healthy, overfishing only, overfished only, both
 
 
-def _key(evaluation: Evaluation, weights: OmWeights, procedure: Procedure) -> tuple[tuple[str, float], ...]:
-    return tuple((evaluation.key(om, procedure), weight) for om, weight in weights.items())
-
-
 def kobe(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, years: int) -> Kobe:
     """For the first `years` of the run."""
 
@@ -48,7 +44,7 @@ def kobe(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, years
         ]
         return np.vstack([*spreads, shares])
 
-    rows = cache.remembered((_key(evaluation, weights, procedure), "kobe", years), compute)
+    rows = cache.remembered((evaluation.pooled_key(weights, procedure), "kobe", years), compute)
     return Kobe(*np.split(rows, (3, 6)))
 
 
@@ -59,7 +55,9 @@ def spread(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, sta
         values = np.stack([sample(statistic, evaluation.trajectories(om, procedure)) for om in weights])
         return np.array(WeightedOrder(values, np.array(list(weights.values()))).quantiles(*SPREAD))
 
-    return cache.remembered((_key(evaluation, weights, procedure), "spread", statistic.fingerprint), compute)
+    return cache.remembered(
+        (evaluation.pooled_key(weights, procedure), "spread", statistic.fingerprint), compute
+    )
 
 
 def worst_scores(evaluation: Evaluation, procedure: Procedure) -> dict[str, tuple[str, Score]]:

@@ -1,0 +1,74 @@
+"""What determines a result. Every key of the cache is made here."""
+
+import dataclasses
+import hashlib
+from pathlib import Path
+from typing import Any, NamedTuple
+from uuid import uuid4
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import scipy
+
+from ..procedures.registry import FAMILIES, Procedure
+from .plan import Plan
+
+
+def _digest_of_the_code() -> str:
+    sources = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.parent.rglob("*.py")))
+    return hashlib.sha256(sources + f"{np.__version__} {scipy.__version__}".encode()).hexdigest()
+
+
+# Taken on import, so that it describes the code that is running even if its files are edited later.
+CODE_VERSION = _digest_of_the_code()
+_settled: WeakKeyDictionary[type, str] = WeakKeyDictionary()
+
+
+class Key(NamedTuple):
+    """One that is not `lasting` means nothing to another process, so its result never goes to disk."""
+
+    digest: str
+    lasting: bool
+
+
+def settle(rule: type) -> None:
+    """For a rule that nothing in this process will change again, such as a server's plugin."""
+    _settled.setdefault(rule, uuid4().hex)
+
+
+def _rule_identity(plan: Plan, rule: type) -> Key:
+    for name, family in FAMILIES.items():
+        if family.rule is rule and (family.is_built_in or family.edition):
+            return Key(f"{name} {family.edition}", lasting=True)
+    # Its variables and imports may change at any time, so its results serve the one plan.
+    return Key(_settled.get(rule) or f"{plan.token} {id(rule)}", lasting=False)
+
+
+def settings_of(procedure: Any) -> str:
+    """From its fields, since a rule's own repr may leave some out."""
+    return repr([getattr(procedure, field.name, None) for field in dataclasses.fields(procedure)])
+
+
+def _key(parts: list[object], lasting: bool) -> Key:
+    return Key(hashlib.sha256(repr([CODE_VERSION, *parts]).encode()).hexdigest(), lasting)
+
+
+def run_key(plan: Plan, om: str, procedure: Procedure) -> Key:
+    """For one CMP's trajectories on one OM, and the reference levels that they are read against."""
+    run, rule = plan.simulation(om, procedure), _rule_identity(plan, type(procedure))
+    described = [part.fingerprint for part in (run.om, run.monitoring, run.timeline)]
+    levels = sorted(plan.case.levels.items())
+    return _key(
+        [described, levels, rule.digest, settings_of(procedure), run.replicates, run.seed], rule.lasting
+    )
+
+
+def scores_key(plan: Plan, procedure: Procedure) -> Key:
+    """For all of one CMP's scores, on each OM and pooled."""
+    runs = [run_key(plan, om, procedure) for om in plan.oms]
+    statistics = [statistic.fingerprint for statistic in plan.statistics.values()]
+    return _key([runs, plan.reference_weights, plan.case.fingerprint, statistics], runs[0].lasting)
+
+
+def results_last(plan: Plan, procedure: Procedure) -> bool:
+    return _rule_identity(plan, type(procedure)).lasting
