@@ -1,13 +1,16 @@
-"""The one exception that bad input raises, and helpers that word it."""
+"""The exception and the warning that bad input gives, and helpers that word them."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
-
-from pydantic import ValidationError
 
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The message names the cause and is fit to show."""
+
+
+class InputWarning(UserWarning):
+    """Something the user gave was used, but is probably a slip. `mse` prints it on a line of its own."""
 
 
 def shorten(text: object, length: int = 60) -> str:
@@ -24,15 +27,6 @@ def unknown(kind: str, name: str, allowed: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} {shorten(name)}.{hint} Allowed: {', '.join(choices) or 'none'}.")
 
 
-def explain(error: ValidationError, where: str = "") -> InputError:
-    """Turns pydantic's report into one line that names each field at fault."""
-    problems = []
-    for problem in error.errors()[:4]:
-        field = ".".join(str(part) for part in problem["loc"])
-        message = problem["msg"].removeprefix("Value error, ").rstrip(".")
-        if problem["type"] == "extra_forbidden":
-            message = "no such key; check its spelling"
-        elif problem["type"] != "value_error" and isinstance(problem["input"], str | int | float):
-            message += f", not {shorten(problem['input'])}"
-        problems.append(f"{field}: {message}" if field else message)
-    return InputError((f"{where}: " if where else "") + "; ".join(problems) + ".")
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=3)

@@ -242,7 +242,7 @@ def test_every_key_of_a_case_is_documented():
     schema = Case.model_json_schema()
     keys = {key for part in (schema, *schema["$defs"].values()) for key in part.get("properties", ())}
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`(.+?)`", BLOCK.sub("", text_of(FORMATS))))))
-    assert keys - words == {"example_data"}  # which the `example` file fills
+    assert keys - words == {"example_data", "file_warnings"}  # which reading the files fills
 
 
 def test_the_documented_file_names_give_their_roles():

@@ -59,7 +59,7 @@ def test_a_study_is_saved_and_read_back_and_flags_override_it(capsys, tmp_path):
         ('format = 1\ncase = "sardine"\nreplicate = 5', "replicate: no such key"),
         (
             'format = 1\ncase = "sardine"\ncmps = [{preset = "A", settings = {cutoff = "x"}}]',
-            "cmps.0.settings.cutoff",
+            r"cmps \(entry 1\).settings.cutoff: give a number",
         ),
         (
             'format = 1\ncase = "sardine"\ncmps = [{preset = "A", name = "Сардина"}]',

@@ -47,6 +47,19 @@ def ignore_progress(share: float) -> None:
     """The default Progress."""
 
 
+def variables_of(om: OperatingModel) -> tuple[str, ...]:
+    """What is recorded for an OM, whatever the CMP."""
+    optional = {
+        ("population_age", "catch_age"): om.stock.mean_age_ages,
+        ("plain_fbar",): om.stock.fbar_weighted,
+        ("other_catch",): om.other_fleets,
+        ("biomass_estimate",): om.estimate,
+        ("temperature",): om.environment,
+        (*om.surveys, "combined_index"): om.surveys,
+    }
+    return (*_ALWAYS_RECORDED, *(name for names, applies in optional.items() if applies for name in names))
+
+
 @dataclass(frozen=True)
 class Simulation:
     """All that determines one set of trajectories."""
@@ -60,17 +73,7 @@ class Simulation:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        om = self.om
-        optional = {
-            ("population_age", "catch_age"): om.stock.mean_age_ages,
-            ("plain_fbar",): om.stock.fbar_weighted,
-            ("other_catch",): om.other_fleets,
-            ("biomass_estimate",): om.estimate,
-            ("temperature",): om.environment,
-            (*om.surveys, "combined_index"): om.surveys,
-        }
-        extra = (name for names, applies in optional.items() if applies for name in names)
-        return (*_ALWAYS_RECORDED, *extra, *getattr(self.procedure, "recorded", ()))
+        return (*variables_of(self.om), *getattr(self.procedure, "recorded", ()))
 
 
 def simulate(

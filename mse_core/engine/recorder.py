@@ -6,15 +6,18 @@ import numpy as np
 
 from ..arrays import TRACE, Array, Mask, Replicates
 from ..dynamics.fishing import Harvest
+from ..errors import InputError
 from ..model.operating_model import OperatingModel
 from .population import Population
+
+_LARGEST_STOCK = 1e30  # results are stored as float32, which ends at 3e38
 
 
 class Recorder:
     """Writes into `series`, whose arrays are (year, replicate)."""
 
     def __init__(self, om: OperatingModel, series: Mapping[str, Array]) -> None:
-        self.series = series
+        self.series, self._om = series, om.id
         stock = self._stock = om.stock
         every_age = np.ones(len(stock.ages))
         self._fbar_ages = stock.within(stock.fbar_ages)
@@ -34,6 +37,11 @@ class Recorder:
         selectivity = population.futures.selectivity[step]
         biomass, exploitable = self._biomass_sums @ population.biomass
         abundance, fbar_numbers = self._number_sums @ numbers
+        if not max(abundance.max(), biomass.max()) < _LARGEST_STOCK:
+            raise InputError(
+                f"OM {self._om}: the stock grows too large to be counted. Check the units of its numbers and "
+                "weights, and its changes: a factor on numbers applies again in each of its years."
+            )
         put("abundance", step, abundance)
         put("biomass", step, biomass)
         put("exploitable_biomass", step, exploitable)

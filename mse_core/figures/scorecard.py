@@ -34,7 +34,9 @@ def score_cell(captions: Captions, score: Score, others: Sequence[Score] = ()) -
     if outcome.lower is not None and outcome.upper is not None:
         detail = f"{captions.value(statistic, outcome.lower)}–{captions.value(statistic, outcome.upper)}"
     hint = f"Monte Carlo error ± {outcome.mc_error * (100 if captions.is_share(statistic) else 1):.2g}"
-    if score.passed is not None:
+    if score.withheld:
+        kind, text, hint = "close", f"? {text}", "No verdict: see the warning about this case"
+    elif score.passed is not None:
         kind, mark = ("close", "≈") if score.too_close else ("pass", "✓") if score.passed else ("fail", "✗")
         verdict = "Too close to call" if score.too_close else "Passes" if score.passed else "Fails"
         text, hint = f"{mark} {text}", f"{verdict}: needs {captions.requirement(score)}. {hint}"
@@ -133,43 +135,45 @@ class Verdict:
     findings: tuple[str, ...]
 
 
-def _count(number: int, what: str) -> str:
-    return f"{number} {what} criteri{'on' if number == 1 else 'a'}".replace("  ", " ")
+def _criteria(count: int, kind: str = "") -> str:
+    return " ".join(filter(None, (str(count), kind, "criterion" if count == 1 else "criteria")))
 
 
 def verdict(evaluation: Evaluation, candidate: Candidate) -> Verdict:
     plan = evaluation.plan
     criteria = sorted(plan.criteria(), key=lambda each: not (each.criterion and each.criterion.primary))
     by_om = {om.name: evaluation.scores(om.id, candidate.procedure) for om in plan.oms.values()}
-    findings, failed_primary, failed_other, close = [], 0, 0, 0
+    findings, failed_primary, failed_other, close, unjudged = [], 0, 0, 0, 0
     for statistic in criteria:
         scores = {om: found[statistic.id] for om, found in by_om.items() if statistic.id in found}
-        failing = [om for om, score in scores.items() if not score.passed and not score.too_close]
+        withheld = [om for om, score in scores.items() if score.withheld] if scores else list(by_om)
         unsure = [om for om, score in scores.items() if score.too_close]
+        failing = [om for om, score in scores.items() if not score.passed and om not in withheld + unsure]
         is_primary = bool(statistic.criterion and statistic.criterion.primary)
         failed_primary += bool(failing) and is_primary
         failed_other += bool(failing) and not is_primary
         close += bool(unsure) and not failing
+        unjudged += bool(withheld)
         label = _heading(plan.captions, statistic, with_formula=False).text
-        for mark, oms in (("✗", failing), ("≈", unsure)):
+        for mark, oms in (("✗", failing), ("≈", unsure), ("?", withheld)):
             every = "both OMs" if len(oms) == 2 else f"all {len(oms)} OMs"
             where = every if len(oms) == len(by_om) else ", ".join(oms)
-            findings += [f"{mark} {label}{f': {where}' * (len(by_om) > 1)}"] * bool(oms)
+            if oms:
+                findings.append(f"{mark} {label}: {where}" if len(by_om) > 1 else f"{mark} {label}")
 
     has_primary = any(each.criterion and each.criterion.primary for each in criteria)
-    parts = [_count(failed_primary, "primary")] * bool(failed_primary)
-    parts += [_count(failed_other, "secondary" if has_primary else "")] * bool(failed_other)
-    unsure_text = f"{close} too close to call"
-    if parts:
-        kind = "fail" if failed_primary or not has_primary else "minor"
-        headline = f"Fails {' and '.join(parts)}{f'; {unsure_text}' * bool(close)}"
-    elif close:
-        kind, headline = "close", f"No clear failure; {unsure_text}"
+    counts = {"primary": failed_primary, "secondary" if has_primary else "": failed_other}
+    failures = " and ".join(_criteria(count, kind) for kind, count in counts.items() if count)
+    doubts = {"too close to call": close, "cannot be judged": unjudged}
+    rest = "".join(f"; {count} {words}" for words, count in doubts.items() if count)
+    if failures:
+        kind, headline = "fail" if failed_primary or not has_primary else "minor", f"Fails {failures}{rest}"
+    elif rest:
+        kind, headline = "close", f"{'No verdict' if unjudged else 'No clear failure'}{rest}"
+    elif len(criteria) > 1:
+        kind, headline = "pass", f"Passes all {_criteria(len(criteria))}"
     else:
-        kind, headline = (
-            "pass",
-            f"Passes all {_count(len(criteria), '')}" if len(criteria) > 1 else "Passes the one criterion",
-        )
+        kind, headline = "pass", "Passes the one criterion"
     return Verdict(candidate, kind, headline, tuple(findings))
 
 
@@ -181,10 +185,14 @@ def failure_matrix(evaluation: Evaluation) -> Table:
         row = [Cell(om.name, plan.role(om.id))]
         for candidate in plan.candidates:
             scores = evaluation.scores(om.id, candidate.procedure).values()
+            slips = evaluation.slips(candidate.procedure)
             failed = [score.statistic for score in scores if score.passed is False and not score.too_close]
             primary = sum(bool(statistic.criterion and statistic.criterion.primary) for statistic in failed)
             close = sum(score.too_close for score in scores)
             mark = (f"✗ {len(failed)}", "fail") if failed else ("≈", "close") if close else ("✓", "pass")
+            if any(slip.bears_on(each.id, [om.id]) for slip in slips for each in plan.criteria()):
+                row.append(Cell("?", "no verdict", "close"))
+                continue
             details = [f"★ {primary} primary"] * bool(primary) + [f"≈ {close} close"] * bool(close)
             row.append(
                 Cell(mark[0], ", ".join(details), mark[1], "; ".join(map(plan.captions.label, failed)))

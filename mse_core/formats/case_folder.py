@@ -3,14 +3,17 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, unknown
+from ..errors import InputError, unknown, warn
 from ..model.case import Case
+from ..model.statistic import natural_direction
 from ..performance.variables import VARIABLE_IDS, describe_variables
 from ..study.candidates import build_procedure
+from ..study.case_checks import warnings_of
 from ..study.variations import levels_of
 from .grid import Grid, keyword, parse_grid
 from .series_table import present, read_series
@@ -20,6 +23,7 @@ FORMAT = 1
 CASE_FILE = "case.toml"
 BUILT_IN = Path(__file__).parent.parent / "cases"
 _NOT_INHERITED = ("name", "assumes", "purpose", "role")
+_FILE_KEYS = ("include", "surveys", "history", "example")
 _HISTORY_KEYS = ("history", "history_limits")
 
 Document = dict[str, Any]
@@ -43,15 +47,41 @@ def case_folder(case: str | os.PathLike[str]) -> Path:
     return folder
 
 
+def is_part_of_a_case(file: Path) -> bool:
+    """Whether it is a case file, one that a case file names, or one of a case's published figures."""
+    file = file.resolve()
+    with suppress(OSError):
+        if file.parent.name == "published" and (file.parent.parent / CASE_FILE).is_file():
+            return file.exists()
+        named = (file.parent / CASE_FILE).read_bytes()
+        return file.name == CASE_FILE or any(f"{mark}{file.name}{mark}".encode() in named for mark in "\"'")
+    return False
+
+
 def load_case(case: str | os.PathLike[str]) -> Case:
-    """Loads a built-in case by its id, or any case folder."""
+    """Loads a built-in case by its id, or any case folder. A slip in it is reported as a Python warning."""
     folder = case_folder(case).resolve()
-    stamps = tuple(sorted((entry.name, entry.stat().st_mtime_ns) for entry in os.scandir(folder)))
-    return _load(folder, stamps)
+    loaded = _load(folder, _stamps(folder))
+    warn(warnings_of(loaded))
+    return loaded
+
+
+def _stamps(folder: Path) -> tuple[tuple[object, ...], ...]:
+    """Changes whenever a file does. What cannot be looked at, such as an editor's lock, is no part of a case."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"Cannot read {folder}: {error.strerror}.") from None
+    stamps = []
+    for path in paths:
+        with suppress(OSError):
+            status = path.stat()
+            stamps.append((path.name, status.st_mtime_ns, status.st_ctime_ns, status.st_size))
+    return tuple(stamps)
 
 
 @lru_cache(maxsize=32)
-def _load(folder: Path, stamps: tuple[tuple[str, int], ...]) -> Case:
+def _load(folder: Path, stamps: tuple[tuple[object, ...], ...]) -> Case:
     return parse_case(folder.name, lambda name: read_bytes(folder / name))
 
 
@@ -69,8 +99,8 @@ def parse_case(case_id: str, read_file: ReadFile) -> Case:
     document = parse_toml(read(CASE_FILE), CASE_FILE)
     pop_format(document, CASE_FILE, FORMAT)
     files = _table(document.pop("files", {}), "files")
-    for stranger in files.keys() - {"include", "surveys", "history", "example"}:
-        raise unknown("key under [files]:", stranger, ("include", "surveys", "history", "example"))
+    if strangers := files.keys() - set(_FILE_KEYS):
+        raise unknown("key under [files]:", min(strangers), _FILE_KEYS)
     if "include" in files:
         document = _merged(parse_toml(read(files["include"]), files["include"]), document)
 
@@ -82,7 +112,8 @@ def parse_case(case_id: str, read_file: ReadFile) -> Case:
     if "example" in files:
         document["example_data"] = {k: present(v) for k, v in read_series(grid(files["example"])).items()}
     document["oms"] = {name: _inherited(name, oms, ()) | {"id": name} for name in oms}
-    case = Case.parse(document | {"id": case_id}, CASE_FILE)
+    noticed = [f"{case_id}: {each}" for each in _add_directions(document)]
+    case = Case.parse(document | {"id": case_id, "file_warnings": noticed}, CASE_FILE)
     _check_references(case)
     return case
 
@@ -157,12 +188,27 @@ def _add_surveys(document: Document, grid: Grid) -> None:
         _table(surveys[name], f"monitoring.surveys.{name}")["observed"] = present(series)
 
 
+def _add_directions(document: Document) -> list[str]:
+    """A criterion with no direction follows its statistic's `better`, as one in a study does."""
+    warnings = []
+    statistics = document.get("statistics")
+    for statistic in statistics if isinstance(statistics, list) else ():
+        match statistic:
+            case {"better": "higher", "criterion": dict(criterion)} if "direction" not in criterion:
+                statistic["criterion"]["direction"] = natural_direction("higher")
+                warnings.append(
+                    f"statistics.{statistic.get('id')}.criterion.direction: none is given, so it is taken as "
+                    'at_least, since higher is better. Add direction = "at_least" to confirm that.'
+                )
+    return warnings
+
+
 def _check_references(case: Case) -> None:
     """Finds at load time the mistyped names that would otherwise fail mid-run, or be ignored."""
     variables = describe_variables(case)
     levels = {level for om in case.oms.values() for level in levels_of(case, om)} | {"start"}
-    for taken in set(case.monitoring.surveys) & set(VARIABLE_IDS):
-        raise InputError(f"{CASE_FILE}: a survey cannot have the id {taken!r}, which is a variable's.")
+    if taken := set(case.monitoring.surveys) & set(VARIABLE_IDS):
+        raise InputError(f"{CASE_FILE}: a survey cannot have the id {min(taken)!r}, which is a variable's.")
     for name in case.cmps:
         build_procedure(case, name, {})
     for variable in (*case.headline_variables, *case.labels, *(s.variable for s in case.statistics)):

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from ..errors import explain
+from .messages import explain
 
 Id = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.\-]{0,63}$")]
 Name = Annotated[str, Field(max_length=120, pattern=r"^[^\x00-\x1f]*$")]
@@ -48,7 +48,7 @@ class Description(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise explain(error, where) from None
+            raise explain(error, data, where) from None
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy. Unlike `model_copy`, it does not carry over the cached fingerprint."""

@@ -80,6 +80,7 @@ class Case(Description):
     example_data: dict[Id, ByYear] = {}
     example_note: str = ""
     inputs: tuple[Input, ...] = ()
+    file_warnings: tuple[str, ...] = ()  # what was noticed while its files were read
 
     def om(self, name: str) -> OperatingModel:
         if name not in self.oms:

@@ -8,7 +8,12 @@ from .base import Description, Id, Level, Positive, Share
 from .timeline import YearRef
 
 Summary = Literal["median", "mean", "sd", "probability", "percent", "years_at_risk", "spell"]
+Direction = Literal["at_most", "at_least"]
 EVENT_SUMMARIES = ("probability", "percent", "years_at_risk", "spell")
+
+
+def natural_direction(better: object) -> Direction:
+    return "at_least" if better == "higher" else "at_most"
 
 
 class DepletedLimit(Description):
@@ -20,7 +25,7 @@ class DepletedLimit(Description):
 
 class Criterion(Description):
     limit: float
-    direction: Literal["at_most", "at_least"] = "at_most"
+    direction: Direction = "at_most"
     primary: bool = False
     origin: Literal["published", "assumed", "illustrative", "changed"] = "assumed"
     when_depleted: DepletedLimit | None = None

@@ -28,10 +28,13 @@ class Timeline(Description):
     def first_advice_year(self) -> int:
         return self.first_year + len(self.fixed_catches)
 
+    def stated(self, year: YearRef) -> int:
+        named = {"start": self.start, "interim": self.interim or self.start, "end": self.end}
+        return named[year] if isinstance(year, str) else year
+
     def resolve(self, year: YearRef) -> int:
         """A year past the end of a shortened run becomes its last year."""
-        named = {"start": self.start, "interim": self.interim or self.start, "end": self.end}
-        return min(named[year] if isinstance(year, str) else year, self.end)
+        return min(self.stated(year), self.end)
 
     def lasting(self, years: int) -> Self:
         shortest = self.start - self.first_year + 2

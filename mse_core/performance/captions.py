@@ -11,6 +11,8 @@ from .variables import LEVEL_NAMES, describe_variables
 
 def number(value: float, digits: int = 3) -> str:
     """Rounded to `digits` significant figures, but never in the whole part, and never with an exponent."""
+    if not math.isfinite(value):
+        return "n/a"
     if abs(value) < 1e-9:
         return "0"
     decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0)

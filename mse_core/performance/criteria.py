@@ -1,7 +1,7 @@
 """Sets a statistic's outcome against its criterion."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..model.statistic import Statistic
 from .statistics import Outcome
@@ -13,13 +13,20 @@ START_STATUS = Statistic(
 
 @dataclass(frozen=True)
 class Score:
-    """`limit` and `passed` are None for a statistic with no criterion."""
+    """`limit` and `passed` are None for a statistic with no criterion.
+
+    A score is `withheld` when a slip in the case leaves its criterion meaningless. It has not `passed`.
+    """
 
     statistic: Statistic
     outcome: Outcome
     limit: float | None = None
     passed: bool | None = None
     too_close: bool = False
+    withheld: bool = False
+
+    def without_verdict(self) -> "Score":
+        return self if self.passed is None else replace(self, passed=False, too_close=False, withheld=True)
 
     @property
     def excess(self) -> float:

@@ -32,10 +32,11 @@ def sample(statistic: Statistic, run: Trajectories) -> Array:
     """The values or events behind a statistic, (year or 1, replicate). NaN marks one that is left out."""
     timeline = run.timeline
     first, last = (max(timeline.resolve(year), timeline.first_year) for year in statistic.years)
+    if first > last:
+        return np.full_like(run.between(statistic.variable, last, last), np.nan)
     if statistic.over_years == "variation":
-        return _average_annual_variation(
-            run.between(statistic.variable, max(first - 1, timeline.first_year), last)
-        )
+        values = run.between(statistic.variable, max(first - 1, timeline.first_year), last)
+        return _as_events(statistic, _average_annual_variation(values))
 
     values = run.between(statistic.variable, first, last)
     if statistic.relative_to == "start":
@@ -49,7 +50,11 @@ def sample(statistic: Statistic, run: Trajectories) -> Array:
         values[values <= statistic.only_above] = np.nan
     if statistic.over_years != "each":
         values = _collapse_years(values, statistic.over_years)
+    return _as_events(statistic, values)
 
+
+def _as_events(statistic: Statistic, values: Array) -> Array:
+    """1 where the statistic's threshold is crossed, and 0 where not. Without one, the values themselves."""
     for bound, test in (
         (statistic.below, np.less),
         (statistic.at_most, np.less_equal),

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..engine.loop import Progress
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..model.statistic import Statistic
 from ..procedures.registry import Procedure
 from ..study import cache
@@ -71,6 +71,7 @@ class Trials:
     ) -> None:
         self.plan, self._workers, self._criteria, self._each_om = plan, workers, criteria, each_om
         self._cmp = plan.only_candidate.cmp
+        warn(Evaluation(plan).warnings())
         self._packed_plan = cloudpickle.dumps(plan)
 
     def run(self, points: Sequence[Settings], progress: Progress) -> list[Trial | None]:
@@ -118,12 +119,14 @@ class Trials:
         failed: dict[str, list[str]] = {}
         excess, too_close = 0.0, False
         for criterion in self._criteria:
-            for om, row in judged.items():
-                cell = row[names.index(criterion.id)]
+            cells = {om: row[names.index(criterion.id)] for om, row in judged.items()}
+            if all(np.isnan(cell[_PASSED]) for cell in cells.values()):
+                failed[criterion.id] = list(cells)  # what was measured nowhere has not been met
+            for om, cell in cells.items():
                 too_close |= bool(cell[_TOO_CLOSE] == 1)
                 if cell[_PASSED] == 0:
                     failed.setdefault(criterion.id, []).append(om)
-                    excess += float(cell[_EXCESS])
+                    excess += max(float(cell[_EXCESS]), 0)
         return Trial(
             point, dict(zip(names, table[-1, :, _VALUE].tolist(), strict=True)), failed, excess, too_close
         )

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..engine.loop import Progress, ignore_progress
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..model.case import Case
 from ..model.study import Study
 from ..performance.captions import number
@@ -71,6 +71,7 @@ def tune(
     declared = parameter_in(case, candidate.cmp.preset, parameter)
     if not isfinite(target):
         raise InputError(f"target must be a number, not {target}.")
+    warn(Evaluation(plan).warnings())
     tried: dict[float, Outcome] = {}
 
     def outcome_at(value: float, on: Plan = plan) -> Outcome | None:
@@ -144,5 +145,8 @@ def _unreachable(
         f"A {statistic} of {target:,g} cannot be reached. With {parameter} from {min(reached):,g} to "
         f"{max(reached):,g} it ranges from {number(least)} to {number(most)}"
     )
-    jump = f", but jumps over the target; the nearest is {number(reached[best])}, at {parameter} {best:,g}"
-    return UnreachableTarget(f"{message}{jump * (least < target < most)}.", (least, most))
+    if least < target < most:
+        message += (
+            f", but jumps over the target; the nearest is {number(reached[best])}, at {parameter} {best:,g}"
+        )
+    return UnreachableTarget(f"{message}.", (least, most))

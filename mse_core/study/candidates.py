@@ -59,10 +59,17 @@ def _family_of(case: Case, preset: Preset) -> Family:
     return family
 
 
+def fits_within(span: tuple[float, float], parameter: Parameter) -> bool:
+    return max(span[0], parameter.low) < min(span[1], parameter.high)
+
+
 def parameters_in(case: Case, preset: str) -> dict[str, Parameter]:
     """A CMP's parameters. The case narrows the span of those whose scale is the stock's size."""
     declared = parameters_of(_family_of(case, preset_of(case, preset)).rule)
-    return {name: replace(entry, span=case.spans.get(name, entry.span)) for name, entry in declared.items()}
+    for name, span in case.spans.items():
+        if name in declared and fits_within(span, declared[name]):
+            declared[name] = replace(declared[name], span=span)
+    return declared
 
 
 def parameter_in(case: Case, preset: str, name: str) -> Parameter:
@@ -76,8 +83,8 @@ def build_procedure(case: Case, name: str, settings: Mapping[str, object]) -> Pr
     preset = preset_of(case, name)
     parameters = parameters_in(case, name)
     values = {**preset.parameters, **dict.fromkeys(preset.off), **settings}
-    for stranger in values.keys() - parameters.keys():
-        raise unknown(f"parameter of CMP {name}:", stranger, parameters)
+    if strangers := values.keys() - parameters.keys():
+        raise unknown(f"parameter of CMP {name}:", min(strangers), parameters)
     return _family_of(case, preset).rule(
         **{key: parameters[key].check(value) for key, value in values.items()}
     )

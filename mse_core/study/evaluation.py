@@ -16,6 +16,7 @@ from . import cache
 from .candidates import Candidate
 from .keys import Key, run_key, settings_of
 from .plan import Plan
+from .slips import Slip, is_stuck_at_zero
 from .variations import levels_of
 
 _NOT_KNOWN = object()
@@ -109,8 +110,31 @@ class Evaluation:
         weights = {oms: 1.0} if isinstance(oms, str) else oms
         wanted = list(self.plan.statistics.values() if statistics is None else statistics)
         outcomes = self._outcomes(weights, procedure, [*wanted, START_STATUS])
-        judged = (judge(statistic, lambda asked: outcomes[asked.id]) for statistic in wanted)
-        return {score.statistic.id: score for score in judged if score}
+        slips, scores = self.slips(procedure), {}
+        for statistic in wanted:
+            costs = {slip.costs for slip in slips if slip.bears_on(statistic.id, weights)}
+            if "value" not in costs and (score := judge(statistic, lambda asked: outcomes[asked.id])):
+                scores[statistic.id] = score.without_verdict() if costs else score
+        return scores
+
+    def slips(self, procedure: Procedure) -> list[Slip]:
+        """Those of the plan, and any that only this CMP shows up."""
+        om = next(iter(self.plan.oms))
+        simulation = self.plan.simulation(om, procedure)
+        if not cache.remembered((self.key(om, procedure), "stuck"), lambda: is_stuck_at_zero(simulation)):
+            return self.plan.slips
+        problem = (
+            f"there is no catch above 0 for {simulation.timeline.first_advice_year - 1}, so a rule that scales "
+            "the previous TAC never opens the fishery."
+        )
+        return [*self.plan.slips, Slip("timeline.fixed_catches", problem, subject="such a rule")]
+
+    def warnings(self) -> list[str]:
+        """What is wrong with the case or the study, leaving out the OMs that are not chosen."""
+        plan = self.plan
+        slips = (slip for candidate in plan.candidates for slip in self.slips(candidate.procedure))
+        relevant = (f"{plan.case.id}: {slip.warning}" for slip in slips if not slip.om or slip.om in plan.oms)
+        return [*plan.case.file_warnings, *dict.fromkeys(relevant)]
 
     def pooled_and_single_scores(
         self, procedure: Procedure

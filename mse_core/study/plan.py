@@ -16,6 +16,8 @@ from ..performance.trajectories import RATIOS
 from ..performance.variables import FLAGS, Variable, describe_variables
 from ..procedures.registry import Procedure
 from .candidates import Candidate, candidates_of
+from .case_checks import slips_in
+from .slips import Slip
 from .variations import available_oms, noise_sources, statistics_of, timeline_of, without_noise
 
 _FRESH_SEED_BITS = 0x5EED
@@ -59,6 +61,10 @@ class Plan:
         return {name: weight / sum(weights.values()) for name, weight in weights.items() if weight > 0}
 
     @cached_property
+    def slips(self) -> list[Slip]:
+        return slips_in(self.case, self.study, self.statistics)
+
+    @cached_property
     def captions(self) -> Captions:
         return Captions(self.case, self.timeline)
 
@@ -94,8 +100,8 @@ class Plan:
     def criteria(self, names: Sequence[str] | None = None) -> list[Statistic]:
         """The statistics that have a pass mark: those named, or else all."""
         with_marks = {name: statistic for name, statistic in self.statistics.items() if statistic.criterion}
-        for stranger in set(names or ()) - with_marks.keys():
-            raise unknown("criterion", stranger, with_marks)
+        if strangers := set(names or ()) - with_marks.keys():
+            raise unknown("criterion", min(strangers), with_marks)
         return [statistic for name, statistic in with_marks.items() if names is None or name in names]
 
     def simulation(self, om: str, procedure: Procedure) -> Simulation:

@@ -1,5 +1,6 @@
 """A study's results as tables."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,12 @@ import pandas as pd
 from ..arrays import Array
 from ..dynamics.reference_points import reference_points
 from ..engine.loop import Progress, ignore_progress
-from ..errors import unknown
+from ..errors import unknown, warn
 from ..model.case import Case
+from ..model.statistic import Statistic
 from ..model.study import Study
 from ..performance.criteria import Score
+from ..performance.statistics import Outcome
 from ..performance.trajectories import PERCENTILES, RATIOS
 from .candidates import Candidate
 from .evaluation import Evaluation
@@ -31,6 +34,13 @@ def _score_row(om: str, candidate: Candidate, score: Score) -> tuple[Any, ...]:
     return (om, candidate.id, score.statistic.id, *estimate, *marks)
 
 
+def _blank_score(statistic: Statistic) -> Score:
+    nothing = Outcome(np.nan, np.nan, (np.nan, np.nan))
+    if statistic.criterion is None:
+        return Score(statistic, nothing)
+    return Score(statistic, nothing, statistic.criterion.limit, passed=False, withheld=True)
+
+
 class Results:
     """What `run_study` returns. docs/formats.md describes the columns. `evaluation` is internal."""
 
@@ -42,7 +52,7 @@ class Results:
         rows = [
             _score_row(om, candidate, score)
             for om, candidate in self.evaluation.pairs()
-            for score in self.evaluation.scores(om, candidate.procedure).values()
+            for score in self._scores(om, candidate)
         ]
         return pd.DataFrame(rows, columns=_SCORE_COLUMNS)
 
@@ -51,7 +61,7 @@ class Results:
         rows = [
             _score_row(POOLED, candidate, score)
             for candidate in self._plan.candidates
-            for score in self.evaluation.scores(self._plan.reference_weights, candidate.procedure).values()
+            for score in self._scores(self._plan.reference_weights, candidate)
         ]
         return pd.DataFrame(rows, columns=_SCORE_COLUMNS)
 
@@ -112,6 +122,16 @@ class Results:
         values = {name: run[name].T.ravel() for name in (*run.series, *RATIOS)}
         return pd.DataFrame(labels | {"year": np.tile(years, count)} | values)
 
+    def _scores(self, oms: str | Mapping[str, float], candidate: Candidate) -> list[Score]:
+        """A statistic that a slip has spoilt keeps its row, with no value, so that it is not overlooked."""
+        scores = self.evaluation.scores(oms, candidate.procedure)
+        spoilt = {name for slip in self._plan.slips if slip.costs == "value" for name in slip.statistics}
+        return [
+            scores.get(name) or _blank_score(statistic)
+            for name, statistic in self._plan.statistics.items()
+            if name in scores or name in spoilt
+        ]
+
     def _candidate(self, cmp: str) -> Candidate:
         by_id = {candidate.id: candidate for candidate in self._plan.candidates}
         if cmp not in by_id:
@@ -127,6 +147,7 @@ def reported_variables(plan: Plan, om: str, candidate: Candidate) -> list[str]:
 def run_study(case: Case, study: Study | None = None, *, progress: Progress = ignore_progress) -> Results:
     """Simulates every chosen CMP on every chosen OM. `progress` is told the share that is done."""
     evaluation = Evaluation(Plan(case, study or Study()), progress)
+    warn(evaluation.warnings())
     # Summarising each run while it is at hand means that a large study never needs them all in memory.
     for om, candidate in evaluation.pairs():
         evaluation.scores(om, candidate.procedure)

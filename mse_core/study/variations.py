@@ -7,11 +7,12 @@ from ..dynamics.reference_points import reference_levels
 from ..errors import InputError, unknown
 from ..model.case import Case, Noise
 from ..model.operating_model import Change, ChangeTarget, OperatingModel
-from ..model.statistic import Criterion, Statistic
+from ..model.statistic import Criterion, Statistic, natural_direction
 from ..model.study import AddedCriterion, AddedOm, CriterionEdit, Study
 from ..model.timeline import Timeline
 from ..performance.captions import number
 from ..performance.variables import LEVEL_NAMES, describe_variables
+from .slips import change_slips, limit_slips, refuse_as_a_study_would, year_slips
 
 ADDED_OBJECTIVE = "Your own criteria"
 CHANGE_NAMES: dict[ChangeTarget, str] = {
@@ -98,11 +99,10 @@ def describe_change(case: Case, change: Change) -> str:
 
 
 @lru_cache(maxsize=256)
-def _added_om(case: Case, added: AddedOm, timeline: Timeline) -> OperatingModel:
+def _added_om(case: Case, added: AddedOm, last_year: int) -> OperatingModel:
     parent = case.om(added.parent)
     for change in added.changes:
-        if change.last_year < timeline.first_year or change.first_year > timeline.end:
-            raise InputError(f"The years of a change must overlap {timeline.first_year}–{timeline.end}.")
+        refuse_as_a_study_would(change_slips(f"OM {added.id}", added.id, change, case, last_year))
     om = parent.replace(id=added.id, role="robustness", changes=parent.changes + added.changes)
     changes = "; ".join(describe_change(case, change) for change in added.changes)
     assumes = f"As {parent.name}, but: {changes}."
@@ -118,7 +118,7 @@ def available_oms(case: Case, study: Study) -> dict[str, OperatingModel]:
     for added in study.added_oms:
         if added.id in oms:
             raise InputError(f"There is already an OM with the id {added.id!r}.")
-        oms[added.id] = _added_om(case, added, timeline_of(case, study))
+        oms[added.id] = _added_om(case, added, timeline_of(case, study).end)
     return oms
 
 
@@ -131,16 +131,9 @@ def _edited(statistic: Statistic, edit: CriterionEdit) -> Statistic:
     if criterion is None:
         if edit.limit is None:
             raise InputError(f"{statistic.id} has no criterion to mark as primary; give it a limit first.")
-        criterion = Criterion(
-            limit=edit.limit, direction="at_least" if statistic.better == "higher" else "at_most"
-        )
-    if edit.limit is not None:
-        highest = {"probability": 1, "percent": 100}.get(statistic.summary)
-        if edit.limit < 0 or (highest and edit.limit > highest):
-            allowed = f"from 0 to {highest}" if highest else "0 or more"
-            raise InputError(f"The limit of {statistic.id} must be {allowed}, not {edit.limit:g}.")
-        if edit.limit != criterion.limit:
-            criterion = criterion.replace(limit=edit.limit, when_depleted=None)
+        criterion = Criterion(limit=edit.limit, direction=natural_direction(statistic.better))
+    if edit.limit is not None and edit.limit != criterion.limit:
+        criterion = criterion.replace(limit=edit.limit, when_depleted=None)
     if edit.primary is not None:
         criterion = criterion.replace(primary=edit.primary)
     if criterion == statistic.criterion:
@@ -148,9 +141,7 @@ def _edited(statistic: Statistic, edit: CriterionEdit) -> Statistic:
     return statistic.replace(criterion=criterion.replace(origin="changed"))
 
 
-def _added_statistic(case: Case, added: AddedCriterion, timeline: Timeline) -> Statistic:
-    if not timeline.first_year <= added.first_year <= added.last_year <= timeline.end:
-        raise InputError(f"The years of a criterion must be within {timeline.first_year}–{timeline.end}.")
+def _added_statistic(case: Case, added: AddedCriterion) -> Statistic:
     variables = describe_variables(case)
     if added.variable not in variables:
         raise unknown("variable", added.variable, variables)
@@ -182,12 +173,16 @@ def _added_statistic(case: Case, added: AddedCriterion, timeline: Timeline) -> S
 
 def statistics_of(case: Case, study: Study) -> dict[str, Statistic]:
     statistics = {statistic.id: statistic for statistic in case.statistics}
+    timeline = timeline_of(case, study)
     for added in study.added_criteria:
         if added.id in statistics:
             raise InputError(f"There is already a statistic with the id {added.id!r}.")
-        statistics[added.id] = _added_statistic(case, added, timeline_of(case, study))
+        statistics[added.id] = statistic = _added_statistic(case, added)
+        refuse_as_a_study_would(year_slips(f"added_criteria.{added.id}", statistic, timeline, timeline.end))
     for name, edit in study.criteria.items():
         if name not in statistics:
             raise unknown(f"statistic for {case.id}:", name, statistics)
-        statistics[name] = _edited(statistics[name], edit)
+        statistics[name] = statistic = _edited(statistics[name], edit)
+        if edit.limit is not None:
+            refuse_as_a_study_would(limit_slips(f"criteria.{name}", statistic, timeline, timeline.end))
     return statistics

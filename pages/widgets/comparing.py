@@ -44,4 +44,6 @@ def chosen_scope(selection: Selection) -> tuple[Scope, Any]:
 
 def warnings_for(selection: Selection, comparison: Comparison) -> Any:
     pairs = [(entry.om, entry.candidate) for entry in comparison.entries]
-    return messages(shortfall_warnings(selection.evaluation, pairs), "warning", most=3)
+    return messages(
+        selection.evaluation.warnings() + shortfall_warnings(selection.evaluation, pairs), "warning", most=3
+    )

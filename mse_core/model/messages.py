@@ -1,0 +1,89 @@
+"""Puts what the validator finds into a scientist's words."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from ..errors import InputError, shorten
+
+_MOST_SHOWN = 4
+_LIST, _TABLE = "give a list, in [ ]", "give a table of keys, under a [heading] or in {{ }}"
+_WORDS = {
+    "missing": "this key is needed",
+    "extra_forbidden": "no such key; check its spelling",
+    "tuple_type": _LIST,
+    "list_type": _LIST,
+    "dict_type": _TABLE,
+    "model_type": _TABLE,
+    "model_attributes_type": _TABLE,
+    "float_type": "give a number",
+    "float_parsing": "give a number, with a point for decimals",
+    "finite_number": "give a finite number",
+    "int_type": "give a whole number",
+    "int_parsing": "give a whole number, in digits only",
+    "int_from_float": "give a whole number",
+    "bool_type": "give true or false",
+    "bool_parsing": "give true or false",
+    "string_type": "give text, in quotes",
+    "string_too_long": "give at most {max_length} characters",
+    "greater_than": "give a number above {gt:.12g}",
+    "greater_than_equal": "give {ge:.12g} or more",
+    "less_than": "give a number below {lt:.12g}",
+    "less_than_equal": "give {le:.12g} or less",
+    "too_short": "give at least {min_length}; there are {actual_length}",
+    "too_long": "give at most {max_length}; there are {actual_length}",
+    "literal_error": "give {expected}",
+    "union_tag_invalid": "kind must be one of {expected_tags}",
+    "union_tag_not_found": "say which kind it is",
+}
+
+
+def _key(path: Sequence[int | str], data: Any, is_missing: bool) -> str:
+    """Follows the path through the user's own data, which leaves out the steps that the validator adds."""
+    key = ""
+    for step, part in enumerate(path, 1):
+        if isinstance(part, int) and isinstance(data, list | tuple) and part < len(data):
+            data = data[part]
+            name = data.get("id") if isinstance(data, Mapping) else None
+            key += f".{name}" if isinstance(name, str) else f" (entry {part + 1})"
+        elif isinstance(data, Mapping) and part in data:
+            key, data = f"{key}.{part}", data[part]
+        elif is_missing and step == len(path) and isinstance(part, str):
+            key += f".{part}"
+    return key.removeprefix(".")
+
+
+def _words(problem: Mapping[str, Any]) -> str:
+    kind, given, context = problem["type"], problem["input"], problem.get("ctx", {})
+    if kind == "value_error":
+        return problem["msg"].removeprefix("Value error, ").rstrip(".")
+    if kind == "string_pattern_mismatch":
+        is_id = "A-Za-z" in context["pattern"]
+        words = "use letters, digits, _ . and -, up to 64" if is_id else "keep it on one line"
+    elif kind == "tuple_type" and isinstance(given, Mapping):
+        words = "give a list, in [ ]. A heading that repeats is written with double brackets, [[ ]]"
+    elif kind == "missing" and isinstance(problem["loc"][-1], int):
+        words = "give two values, as [first, last]"
+    else:
+        words = _WORDS[kind].format(**context) if kind in _WORDS else problem["msg"].rstrip(".")
+    is_quotable = isinstance(given, str | int | float) and kind not in ("extra_forbidden", "missing")
+    return f"{words}, not {shorten(given)}" if is_quotable else words
+
+
+def explain(error: ValidationError, data: Any, where: str = "") -> InputError:
+    """One line that names each key at fault, and says each slip once."""
+    by_key: dict[str, str] = {}
+    said = set()
+    for problem in error.errors():
+        key, words = _key(problem["loc"], data, problem["type"] == "missing"), _words(problem)
+        # OMs inherit their parent's slips, and a key that may take two forms fails once for each.
+        slip = (problem["loc"][2:] if problem["loc"][:1] == ("oms",) else problem["loc"], words)
+        is_follow_up = problem["type"] == "too_short" and any(other.startswith(key) for other in by_key)
+        if slip not in said and not is_follow_up:
+            by_key.setdefault(key, words)
+        said.add(slip)
+    deepest = [key for key in by_key if not any(other.startswith(f"{key} (entry") for other in by_key)]
+    problems = [f"{key}: {by_key[key]}" if key else by_key[key] for key in deepest]
+    more = f"; and {len(problems) - _MOST_SHOWN} more" if len(problems) > _MOST_SHOWN else ""
+    return InputError((f"{where}: " if where else "") + "; ".join(problems[:_MOST_SHOWN]) + f"{more}.")

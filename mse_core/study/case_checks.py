@@ -1,0 +1,116 @@
+"""Looks through a whole case, and a study's changes to it, for slips."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import lru_cache
+
+from ..engine.loop import variables_of
+from ..errors import unknown
+from ..model.case import Case
+from ..model.statistic import Statistic
+from ..model.study import Study
+from ..performance.trajectories import RATIOS
+from ..performance.variables import LEVEL_NAMES, describe_variables
+from ..procedures.parameters import parameters_of
+from ..procedures.registry import FAMILIES
+from .candidates import fits_within
+from .slips import Slip, change_slips, direction_slips, limit_slips, scale_slips, year_slips
+from .variations import levels_of, timeline_of
+
+_WORDS_OF_AN_OM = {"id", "name", "assumes", "purpose", "role", "history", "history_limits"}
+
+
+def _merged(slips: list[Slip]) -> list[Slip]:
+    """One slip that spoils several statistics is said once."""
+    statistics: dict[Slip, tuple[str, ...]] = {}
+    for slip in slips:
+        shared = replace(slip, statistics=())
+        statistics[shared] = statistics.get(shared, ()) + slip.statistics
+    return [replace(slip, statistics=names) for slip, names in statistics.items()]
+
+
+def _statistic_slips(case: Case, statistic: Statistic, last_year: int, reported: set[str]) -> Iterator[Slip]:
+    key, timeline = f"statistics.{statistic.id}", case.timeline
+    yield from year_slips(key, statistic, timeline, last_year)
+    yield from limit_slips(f"{key}.criterion", statistic, timeline, last_year)
+    yield from direction_slips(f"{key}.criterion", statistic)
+    yield from scale_slips(key, statistic, levels_of(case, case.om(case.default_oms[0])))
+    if statistic.variable not in reported:
+        problem = f"no OM or CMP of this case gives {statistic.variable}."
+        yield Slip(f"{key}.variable", problem, "value", (statistic.id,))
+
+
+def _reported(case: Case) -> set[str]:
+    rules = (family.rule for family in FAMILIES.values() if not family.is_built_in)
+    presets = (FAMILIES[each.procedure].rule for each in case.cmps.values() if each.procedure in FAMILIES)
+    noted = {name for rule in (*rules, *presets) for name in getattr(rule, "recorded", ())}
+    return noted.union(RATIOS, *map(variables_of, case.oms.values()))
+
+
+@lru_cache(maxsize=32)
+def _om_slips(case: Case, last_year: int) -> tuple[Slip, ...]:
+    slips: list[Slip] = []
+    first_with: dict[str, str] = {}
+    for om in case.oms.values():
+        for change in om.changes:
+            slips += change_slips(f"oms.{om.id}.changes", om.id, change, case, last_year)
+        twin = first_with.setdefault(om.model_dump_json(exclude=_WORDS_OF_AN_OM), om.id)
+        if twin != om.id and om.role == "robustness":
+            slips.append(Slip(f"oms.{om.id}", f"it is the same as {twin}, so it tests nothing.", om=om.id))
+    return tuple(slips)
+
+
+def _timeline_slips(case: Case, end: int) -> Iterator[Slip]:
+    timeline, monitoring = case.timeline, case.monitoring
+    if timeline.first_advice_year > end:
+        problem = f"they fix every catch to {end}, the last year, so no CMP ever sets a TAC."
+        yield Slip("timeline.fixed_catches", problem)
+    if (monitoring.observed_through or 0) >= timeline.end:
+        problem = (
+            f"the record runs to {monitoring.observed_through}, so no survey is simulated. Check its years."
+        )
+        yield Slip("monitoring.surveys", problem)
+
+
+def _unused_keys(case: Case) -> Iterator[Slip]:
+    declared = [each for family in FAMILIES.values() for each in parameters_of(family.rule).values()]
+    for name, span in case.spans.items():
+        if not (named := [each for each in declared if each.name == name]):
+            problem = str(unknown("parameter", name, dict.fromkeys(each.name for each in declared)))
+            yield Slip(f"spans.{name}", problem, "nothing")
+        elif not any(fits_within(span, each) for each in named):
+            problem = (
+                f"give a rising range that overlaps {named[0].low:g} to {named[0].high:g}. It is ignored."
+            )
+            yield Slip(f"spans.{name}", problem, "nothing")
+    used = {statistic.relative_to for statistic in case.statistics}
+    for name in sorted(case.levels.keys() - used - LEVEL_NAMES.keys()):
+        problem = f"no statistic uses this level, and charts draw only {', '.join(LEVEL_NAMES)}."
+        yield Slip(f"levels.{name}", problem, "nothing")
+    known = describe_variables(case)
+    for name in sorted({name for om in case.oms.values() for name in om.history} - known.keys()):
+        if not name.startswith("natural_mortality_"):
+            yield Slip("history", str(unknown("variable", name, known)), "nothing")
+
+
+def slips_in(case: Case, study: Study, statistics: Mapping[str, Statistic]) -> list[Slip]:
+    """`statistics` are the case's, as the study has changed them."""
+    end, reported = timeline_of(case, study).end, _reported(case)
+    slips = [*_timeline_slips(case, end), *_om_slips(case, end)]
+    for added in study.added_oms:
+        slips += [replace(slip, om=added.id) for slip in slips if slip.om == added.parent]
+        for change in added.changes:
+            slips += change_slips(f"added_oms.{added.id}.changes", added.id, change, case, end)
+    for statistic in statistics.values():
+        # A study that shortens the run does not make a slip of the case's later years.
+        for slip in _statistic_slips(case, statistic, max(end, case.timeline.end), reported):
+            has_nothing_to_lose = slip.costs == "verdict" and not statistic.criterion
+            slips.append(replace(slip, costs="nothing") if has_nothing_to_lose else slip)
+    return _merged([*slips, *_unused_keys(case)])
+
+
+@lru_cache(maxsize=32)
+def warnings_of(case: Case) -> list[str]:
+    """For the case as it is stored."""
+    slips = slips_in(case, Study(), {statistic.id: statistic for statistic in case.statistics})
+    return [*case.file_warnings, *(f"{case.id}: {slip.warning}" for slip in slips)]

@@ -1,0 +1,181 @@
+"""Finds the slips that leave a criterion or a robustness test meaning something other than was meant.
+
+Cases and studies are checked by the same functions. What a release has opened must always open, so most
+slips are warned of and withhold a verdict. Those that studies have always refused still raise an error.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ..dynamics.reference_points import reference_levels
+from ..engine.loop import Simulation, simulate
+from ..errors import InputError
+from ..model.case import Case
+from ..model.operating_model import Change
+from ..model.statistic import Statistic
+from ..model.timeline import Timeline
+
+_STOCK_SIZES = ("exploitable_biomass", "ssb", "biomass", "biomass_estimate")
+_MORE_IS_BETTER = (*_STOCK_SIZES, "b_over_bmsy", "abundance", "recruits", "catch", "tac", "combined_index")
+_MEASURES = {
+    "a mass": (*_STOCK_SIZES, "catch", "tac", "ofl", "bmsy", "bmsy_limit", "ssb_msy", "ssb_lim", "msy"),
+    "a fishing mortality": ("fbar", "plain_fbar", "fmsy", "flim"),
+    "a survey index": ("combined_index", "jmsy", "jlim"),
+    "a ratio already": ("b_over_bmsy", "f_over_fmsy"),
+}
+_MEASURE_OF = {name: measure for measure, names in _MEASURES.items() for name in names}
+_LARGEST_LIKELY_FACTOR = 10
+_TRIAL_YEARS = 6
+
+Cost = Literal["nothing", "verdict", "value"]
+
+
+@dataclass(frozen=True)
+class Slip:
+    """It `costs` the verdict, or the value too, of the `statistics` on the `om`. Left empty, those mean all."""
+
+    key: str
+    problem: str
+    costs: Cost = "verdict"
+    statistics: tuple[str, ...] = ()
+    om: str = ""
+    refused_in_a_study: bool = False
+    subject: str = "any CMP"
+
+    def bears_on(self, statistic: str, oms: Iterable[str]) -> bool:
+        is_named = not self.statistics or statistic in self.statistics
+        return self.costs != "nothing" and is_named and (not self.om or self.om in oms)
+
+    @property
+    def warning(self) -> str:
+        if self.costs == "nothing":
+            return f"{self.key}: {self.problem}"
+        what = ", ".join(self.statistics) or (f"any CMP on {self.om}" if self.om else self.subject)
+        withheld = "No value is given for" if self.costs == "value" else "No pass is given for"
+        return f"{self.key}: {self.problem} {withheld} {what}."
+
+
+def refuse_as_a_study_would(slips: Iterable[Slip]) -> None:
+    if refused := [slip for slip in slips if slip.refused_in_a_study]:
+        raise InputError(f"{refused[0].key}: {refused[0].problem}")
+
+
+def year_slips(key: str, statistic: Statistic, timeline: Timeline, last_year: int) -> Iterator[Slip]:
+    """`last_year` is the latest that may be named, which a shortened run does not reach."""
+    first, last = (last_year if year == "end" else timeline.stated(year) for year in statistic.years)
+    key, own, span = f"{key}.years", (statistic.id,), f"{timeline.first_year}–{last_year}"
+    if "interim" in statistic.years and (timeline.interim is None or timeline.interim > last_year):
+        stated = "there is none" if timeline.interim is None else f"{timeline.interim} is outside {span}"
+        costs: Cost = "value" if first > last_year else "verdict"
+        yield Slip("timeline.interim", f"statistics are measured in this year, but {stated}.", costs, own)
+    elif min(first, last) < timeline.first_year or max(first, last) > last_year:
+        costs = "verdict" if first <= last_year and last >= timeline.first_year and first <= last else "value"
+        problem = f"the years of a criterion or statistic must be within {span}, not {first}–{last}."
+        yield Slip(key, problem, costs, own, refused_in_a_study=True)
+    elif first > last:
+        yield Slip(key, f"they run backwards, from {first} to {last}.", "value", own)
+
+
+def limit_slips(key: str, statistic: Statistic, timeline: Timeline, last_year: int) -> Iterator[Slip]:
+    criterion, own = statistic.criterion, (statistic.id,)
+    if criterion is None:
+        return
+    limits = {f"{key}.limit": criterion.limit}
+    if criterion.when_depleted:
+        limits[f"{key}.when_depleted.limit"] = criterion.when_depleted.limit
+    first, last = (last_year if year == "end" else timeline.stated(year) for year in statistic.years)
+    highest = {"probability": 1, "percent": 100}.get(statistic.summary)
+    worst = last - first + 1 if statistic.summary == "years_at_risk" and first <= last else highest
+    # Someone who moves a limit on screen sees what it does, and may mean to set a criterion aside.
+    is_typed_blind = criterion.origin != "changed" and criterion.direction == "at_most"
+    for name, limit in limits.items():
+        if limit < 0 or (highest and limit > highest):
+            allowed = f"from 0 to {highest}" if highest else "0 or more"
+            hint = f" For {limit:g}%, write {limit / 100:g}." if highest == 1 and 1 < limit <= 100 else ""
+            problem = f"the limit of {statistic.id} must be {allowed}, not {limit:g}.{hint}"
+            yield Slip(name, problem, statistics=own, refused_in_a_study=True)
+        elif is_typed_blind and worst and limit >= worst:
+            yield Slip(name, f"{limit:g} can never be exceeded, so nothing could fail.", statistics=own)
+        elif statistic.over_years == "variation" and not highest and limit > 1:
+            problem = f"{limit:g} is a change of {limit:.0%} a year. For {limit:g}%, write {limit / 100:g}."
+            yield Slip(name, problem, statistics=own)
+
+
+def direction_slips(key: str, statistic: Statistic) -> Iterator[Slip]:
+    criterion, better, own = statistic.criterion, statistic.better, (statistic.id,)
+    if criterion is None:
+        return
+    if (better, criterion.direction) in (("higher", "at_most"), ("lower", "at_least")):
+        problem = (
+            f"{criterion.direction} passes the worst results, since better is {better}. Change one of them."
+        )
+        yield Slip(f"{key}.direction", problem, statistics=own)
+    elif better is None and "direction" not in criterion.model_fields_set:
+        is_spread = statistic.summary == "sd" or statistic.over_years == "variation"
+        is_about_lows = statistic.below is not None or statistic.at_most is not None
+        if statistic.variable in _MORE_IS_BETTER and not is_spread and not is_about_lows:
+            problem = "none is given, and at_most would pass a collapsed stock. Give at_least or at_most."
+            yield Slip(f"{key}.direction", problem, statistics=own)
+
+
+def scale_slips(key: str, statistic: Statistic, levels: Mapping[str, float]) -> Iterator[Slip]:
+    """A threshold that was meant as a share of a level, or a level of another kind than the variable."""
+    own, variable, level = (statistic.id,), statistic.variable, statistic.relative_to
+    if statistic.over_years == "variation":
+        return
+    measures = _MEASURE_OF.get(variable), _MEASURE_OF.get(level or "")
+    if all(measures) and measures[0] != measures[1]:
+        problem = f"{variable} is {measures[0]}, and {level} is {measures[1]}."
+        yield Slip(f"{key}.relative_to", problem, statistics=own)
+    low = statistic.below or statistic.at_most or 0
+    if variable in _STOCK_SIZES and level is None and 0 < low < min(levels["bmsy"] / 1000, 10):
+        problem = (
+            f"none is given, so the threshold is a biomass of {low:g}, where BMSY is {levels['bmsy']:,.0f}."
+        )
+        yield Slip(f"{key}.relative_to", problem, statistics=own)
+
+
+def change_slips(key: str, om: str, change: Change, case: Case, last_year: int) -> Iterator[Slip]:
+    timeline, target = case.timeline, change.target
+    span = f"{timeline.first_year}–{last_year}"
+    earliest = {
+        "ignore_survey": timeline.first_advice_year,
+        "survey_bias": (case.monitoring.observed_through or 0) + 1,
+    }.get(target, 0)
+    if change.last_year < timeline.first_year or change.first_year > last_year:
+        problem = (
+            f"the years of a change must overlap {span}, and {change.first_year}–{change.last_year} do not."
+        )
+        yield Slip(key, problem, om=om, refused_in_a_study=True)
+    elif change.last_year < earliest:
+        yield Slip(
+            key, f"it ends in {change.last_year}, but {target} has no effect before {earliest}.", om=om
+        )
+    elif 0 < change.first_year < timeline.first_year and change.last_year < last_year:
+        problem = f"it begins in {change.first_year}, so only its years within {span} apply."
+        yield Slip(key, problem, "verdict" if om in case.oms else "nothing", om=om)
+    if change.factor == 1 and target not in ("survey_gap", "ignore_survey"):
+        yield Slip(f"{key}.factor", f"with no factor, or one of 1, {target} is not changed.", om=om)
+    elif target in ("recruitment", "numbers") and change.factor > _LARGEST_LIKELY_FACTOR:
+        factor = change.factor
+        problem = f"this multiplies {target} by {factor:g}. For {factor:g}%, write {factor / 100:g}."
+        yield Slip(f"{key}.factor", problem, om=om)
+
+
+def is_stuck_at_zero(simulation: Simulation) -> bool:
+    """Whether the rule keeps the fishery shut only because its first previous TAC is 0.
+
+    It is tried for a few years with and without a token catch, which works for a user's rule too.
+    """
+    timeline, fixed = simulation.timeline, simulation.timeline.fixed_catches
+    if (fixed and fixed[-1] > 0) or timeline.first_advice_year >= timeline.end:
+        return False
+    first, end = timeline.first_year, min(timeline.first_advice_year + _TRIAL_YEARS, timeline.end)
+    token = reference_levels(simulation.om, simulation.monitoring)["msy"] / 10
+
+    def opens(catches: tuple[float, ...]) -> bool:
+        brief = Timeline(first_year=first, start=first + 1, end=max(end, first + 2), fixed_catches=catches)
+        return bool(simulate(replace(simulation, timeline=brief, replicates=1))["tac"][len(catches) :].any())
+
+    return not opens(fixed) and opens((*fixed[:-1], token))
