@@ -86,8 +86,8 @@ def test_an_output_path_that_is_a_file_is_left_alone(capsys, tmp_path):
 
 def test_a_capped_catch_is_reported(capsys, tmp_path):
     flags = ("--cmp", "constant_catch", "--set", "catch=90000", "--replicates", 20)
-    _, out, _ = mse(capsys, "run", "halibut-2023", *flags, "--out", tmp_path)
-    assert "in 100.0% of futures the stock could not give the whole TAC" in out
+    _, _, warning = mse(capsys, "run", "halibut-2023", *flags, "--out", tmp_path)
+    assert warning.startswith("Warning: ") and "in 100.0% of futures the stock could not give" in warning
     assert pd.read_csv(tmp_path / "shortfalls.csv").share_of_replicates_capped[0] == 1
 
 
@@ -134,7 +134,7 @@ def test_a_cmp_of_a_study_is_chosen_by_its_name(capsys, tmp_path, halibut):
         capsys, "run", tmp_path / "study.toml", "--cmp", "Careful", "--excel", "--out", tmp_path
     )
     assert status == 0 and "Careful:" in out and "Target rule" not in out
-    assert "results.xlsx in" in mse(capsys, "run", tmp_path / "study.toml", "--out", tmp_path)[1]
+    assert "results.xlsx in" in mse(capsys, "run", tmp_path / "study.toml", "--out", tmp_path)[2]
     assert mse(capsys, "report", tmp_path / "study.toml", "--out", f"{tmp_path}/new/")[0] == 0
     assert (tmp_path / "new/report.html").is_file()
 

@@ -1,11 +1,10 @@
 """Make a case from an age-structured assessment's files."""
 
 import argparse
-import sys
 from pathlib import Path
 from typing import get_args
 
-from ..errors import InputError, shorten
+from ..errors import InputError, shorten, warn
 from ..estimation.recruitment_fit import CURVE_NAMES
 from ..formats.assessment.example import template_workbook
 from ..formats.assessment.importing import draft_case
@@ -14,7 +13,7 @@ from ..formats.assessment.options import ImportOptions, NumbersUnit, WeightUnit
 from ..formats.assessment.reading import MissingTables
 from ..formats.assessment.roles import ROLE_NAMES
 from ..formats.case_writer import write_folder
-from ..formats.writing import writing_to
+from ..formats.writing import write_file, writing_to
 
 _FLAGS_FOR_ROLES = {"maturity": "--maturity 0,0.5,1,...", "natural_mortality": "--natural-mortality 0.2"}
 
@@ -86,8 +85,12 @@ def _options(arguments: argparse.Namespace) -> ImportOptions:
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.template:
-        with writing_to(arguments.template), arguments.template.open("xb") as file:
-            file.write(template_workbook())
+        with writing_to(arguments.template):
+            if arguments.template.exists():
+                raise InputError(
+                    f"Cannot write to {arguments.template}: it exists already. Choose a new name."
+                )
+            write_file(arguments.template, template_workbook())
         print(f"Wrote {arguments.template}")
         return
     if arguments.source is None:
@@ -100,13 +103,12 @@ def run(arguments: argparse.Namespace) -> None:
         flags = [_FLAGS_FOR_ROLES.get(role, f"--use {role}=FILE") for role in error.roles]
         raise InputError(f"{error} The options are: {' '.join(flags)}") from None
     if arguments.out:
-        write_folder(arguments.out, draft.files, arguments.replace)
+        write_folder(arguments.out, draft.files, arguments.replace, arguments.source)
 
     for role, source in draft.reading.sources.items():
         print(f"{ROLE_NAMES.get(role, 'Surveys')}: {source}")
     print(*draft.notes, sep="\n")
-    for warning in draft.reading.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    warn(draft.reading.warnings)
     print(
         f"Wrote the case. To see it: mse-dashboard --case {arguments.out}"
         if arguments.out

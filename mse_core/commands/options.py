@@ -12,14 +12,17 @@ from typing import Any
 from tqdm import tqdm
 
 from ..engine.loop import Progress
-from ..errors import InputError, shorten, unknown
-from ..formats.case_folder import CASE_FILE, list_cases, load_case
-from ..formats.studies import load_study
+from ..errors import InputError, shorten, unknown, warn
+from ..formats.case_folder import CASE_FILE, case_folder, list_cases, load_case
+from ..formats.studies import StudyFile, folder_of_case, load_study, parse_study_file, record_of
+from ..formats.text import read_bytes
 from ..model.case import Case
 from ..model.study import Cmp, Study
 from ..procedures.registry import FAMILIES
+from ..reports.result_folder import ResultFolder
 from ..study.candidates import parameters_in, presets_of
 from ..study.keys import settle
+from ..study.plan import Plan
 from ..study.variations import available_oms, noise_sources
 
 
@@ -90,6 +93,7 @@ def _with_settings(case: Case, cmps: Sequence[Cmp], assignments: Sequence[str]) 
     """Each setting goes to the CMPs that have that parameter; at least one must."""
     declared = [parameters_in(case, cmp.preset) for cmp in cmps]
     settings = [dict(cmp.settings) for cmp in cmps]
+    assigned: dict[str, str] = {}
     for assignment in assignments:
         name, equals, value = (part.strip() for part in assignment.partition("="))
         if not equals:
@@ -97,18 +101,37 @@ def _with_settings(case: Case, cmps: Sequence[Cmp], assignments: Sequence[str]) 
         if not any(name in parameters for parameters in declared):
             allowed = dict.fromkeys(key for parameters in declared for key in parameters)
             raise unknown(f"parameter of {', '.join(cmp.preset for cmp in cmps)}:", name, allowed)
+        if assigned.setdefault(name, value) != value:
+            warn([f"--set gives {name} more than once, and only the last is used."])
         for own, parameters in zip(settings, declared, strict=True):
             if name in parameters:
                 own[name] = parameters[name].check(value)
     return [cmp.replace(settings=own) for cmp, own in zip(cmps, settings, strict=True)]
 
 
-def study_from(arguments: argparse.Namespace) -> tuple[Case, Study]:
-    load_plugins(arguments.plugin)
+def study_file_in(arguments: argparse.Namespace) -> StudyFile | None:
     source = Path(arguments.case)
     is_file = source.suffix == ".toml" or os.path.isfile(source)  # noqa: PTH113
     is_study = is_file and source.name != CASE_FILE and arguments.case not in list_cases()
-    case, study = load_study(source) if is_study else (load_case(arguments.case), Study())
+    return parse_study_file(read_bytes(source), source.name) if is_study else None
+
+
+def result_folder(arguments: argparse.Namespace, plan: Plan, **details: Any) -> ResultFolder:
+    """`details` are what the record of the run holds besides the study."""
+    stored, given = study_file_in(arguments), Path(arguments.case)
+    folder = folder_of_case(stored, given) if stored else case_folder(arguments.case)
+    record = record_of(plan.case, plugins=[file.as_posix() for file in arguments.plugin], **details)
+    return ResultFolder(arguments.out, plan, record, folder, given)
+
+
+def study_from(arguments: argparse.Namespace) -> tuple[Case, Study]:
+    stored = study_file_in(arguments)
+    if stored and stored.record and stored.record.plugins and not arguments.plugin:
+        # A file that is passed around must never be able to start code by itself.
+        flags_needed = " ".join(f"--plugin {shorten(file, 200)}" for file in stored.record.plugins)
+        warn([f"{arguments.case} was run with {flags_needed}. Add that if its CMPs need it."])
+    load_plugins(arguments.plugin)
+    case, study = load_study(arguments.case) if stored else (load_case(arguments.case), Study())
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
     changes: dict[str, Any] = {name: flags[name] for name in ("replicates", "years", "seed") if name in flags}
     if "om" in flags:

@@ -4,8 +4,8 @@ import argparse
 import os
 from pathlib import Path
 
-from ..formats.writing import writing_to
-from ..reports.meeting import write_report
+from ..formats.writing import require_writable
+from ..reports.meeting import require_replaceable, write_report
 from ..study.results import run_study
 from . import options
 
@@ -22,8 +22,9 @@ def run(arguments: argparse.Namespace) -> None:
     file = Path(arguments.out)
     if file.is_dir() or arguments.out.endswith(("/", os.sep)):
         file /= "report.html"
-    with writing_to(file):
-        file.parent.mkdir(parents=True, exist_ok=True)
+    require_replaceable(file)
+    if not file.exists():
+        require_writable(file.parent)
     with options.progress_bar("Simulating") as progress:
         write_report(run_study(case, study, progress=progress), file)
     print(f"Wrote {file}")

@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
+from ..errors import warn
 from ..figures.scorecard import shortfall_warnings, verdict
-from ..formats.writing import writing_to
-from ..reports.result_files import excel_workbook, write_replicates, write_results
+from ..reports.result_files import excel_workbook, result_tables, to_csv, write_replicates
+from ..reports.result_folder import RUN_FILES
 from ..study.plan import Plan
 from ..study.results import run_study
 from . import options
@@ -22,29 +23,23 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     case, study = options.study_from(arguments)
-    # Both the study and the folder are checked before the time is spent.
     plan = Plan(case, study)
-    with writing_to(arguments.out):
-        arguments.out.mkdir(parents=True, exist_ok=True)
+    folder = options.result_folder(arguments, plan)
     with options.progress_bar("Simulating") as progress:
         results = run_study(case, study, progress=progress)
-        files = write_results(results, arguments.out)
-        with writing_to(arguments.out):
-            if arguments.excel:
-                files.append("results.xlsx")
-                (arguments.out / files[-1]).write_bytes(excel_workbook(results))
-            if arguments.trajectories:
-                files.append("replicates.csv.gz")
-                with (arguments.out / files[-1]).open("wb") as file:
-                    write_replicates(results, file)
+    with folder.writing() as place:
+        for name, table in result_tables(results).items():
+            (place / f"{name}.csv").write_text(to_csv(table), encoding="utf-8")
+        if arguments.excel:
+            (place / "results.xlsx").write_bytes(excel_workbook(results))
+        if arguments.trajectories:
+            with (place / "replicates.csv.gz").open("wb") as file:
+                write_replicates(results, file)
+        files = [name for name in RUN_FILES if (place / name).exists()]
 
     evaluation = results.evaluation
     print(f"{case.title}. {case.notice}")
     for candidate in plan.candidates if plan.criteria() else ():
         print(f"{candidate.name}: {verdict(evaluation, candidate).headline}")
-    for warning in shortfall_warnings(evaluation, list(evaluation.pairs())):
-        print(f"Warning: {warning}")
-    for name in ("results.xlsx", "replicates.csv.gz"):
-        if name not in files and (arguments.out / name).exists():
-            print(f"Warning: {name} in {arguments.out} is from an earlier run, and was left as it is.")
+    warn(shortfall_warnings(evaluation, list(evaluation.pairs())))
     print(f"Wrote {', '.join(files)} to {arguments.out}")

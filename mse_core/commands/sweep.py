@@ -3,11 +3,13 @@
 import argparse
 from pathlib import Path
 
-from ..errors import InputError, shorten
-from ..formats.writing import writing_to
+from ..errors import InputError, shorten, warn
+from ..formats.studies import RunRecord
 from ..reports.result_files import to_csv
+from ..reports.result_folder import SWEEP_FILE
 from ..search.sweeps import axis_values, sweep
 from ..study.candidates import parameter_in
+from ..study.keys import results_last
 from ..study.plan import Plan
 from . import options
 
@@ -19,8 +21,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=LOW:HIGH:STEPS",
         nargs="+",
         action="extend",
-        required=True,
-        help="one for each parameter",
+        help="one for each parameter; needed unless CASE is an earlier sweep's run.toml",
     )
     parser.add_argument(
         "--criteria", metavar="IDS", action="append", help="what a point must pass (default: all)"
@@ -52,27 +53,37 @@ def _grid(plan: Plan, axes: list[str]) -> dict[str, list[float]]:
     return grid
 
 
+def _as_recorded(arguments: argparse.Namespace) -> tuple[list[str], list[str], bool]:
+    """The grid, criteria and pooling. Where the flags are silent, an earlier sweep's record speaks."""
+    stored = options.study_file_in(arguments)
+    record = stored.record if stored and stored.record else RunRecord(version="")
+    if not (arguments.grid or record.grid):
+        raise InputError("the following arguments are required: --grid. See: mse sweep --help")
+    criteria = arguments.criteria or list(record.criteria) or ["all"]
+    return arguments.grid or list(record.grid), criteria, arguments.pooled or record.pooled
+
+
 def run(arguments: argparse.Namespace) -> None:
+    axes, named, pooled = _as_recorded(arguments)
     case, study = options.study_from(arguments)
     plan = Plan(case, study)
-    grid = _grid(plan, arguments.grid)
-    criteria = options.id_list(
-        "--criteria", arguments.criteria or ["all"], [each.id for each in plan.criteria()]
-    )
-    with writing_to(arguments.out):
-        arguments.out.mkdir(parents=True, exist_ok=True)
+    grid = _grid(plan, axes)
+    everything = [each.id for each in plan.criteria()]
+    criteria = options.id_list("--criteria", named, everything) if everything or named != ["all"] else []
+    folder = options.result_folder(arguments, plan, grid=axes, criteria=criteria, pooled=pooled)
+    if not results_last(plan, plan.only_candidate.procedure):
+        warn(
+            [
+                f"{plan.only_candidate.cmp.preset} declares no version, so an interrupted sweep will start "
+                'afresh. To let it resume, give register_procedure a version="1", and change that with the rule.'
+            ]
+        )
     with options.progress_bar("Sweeping", always=True) as progress:
         where = {"workers": arguments.workers, "scheduler": arguments.scheduler}
         table = sweep(
-            case,
-            study,
-            grid=grid,
-            criteria=criteria,
-            each_om=not arguments.pooled,
-            progress=progress,
-            **where,
+            case, study, grid=grid, criteria=criteria, each_om=not pooled, progress=progress, **where
         )
-    file = arguments.out / "sweep.csv"
-    with writing_to(file):
-        file.write_text(to_csv(table), encoding="utf-8")
-    print(f"Wrote {len(table):,} points to {file}.{f' {table.passes.sum():,} pass.' * bool(criteria)}")
+    with folder.writing() as place:
+        (place / SWEEP_FILE).write_text(to_csv(table), encoding="utf-8")
+    passing = f" {table.passes.sum():,} pass." if criteria else ""
+    print(f"Wrote {len(table):,} points to {arguments.out / SWEEP_FILE}.{passing}")

@@ -1,7 +1,5 @@
 """Writes a case folder, all at once or not at all."""
 
-import shutil
-import tempfile
 from collections.abc import Mapping
 from copy import deepcopy
 from pathlib import Path
@@ -11,7 +9,7 @@ from ..errors import InputError
 from .case_folder import CASE_FILE, FORMAT
 from .series_table import series_as_csv
 from .toml_writer import to_toml
-from .writing import writing_to
+from .writing import staged, writing_to
 
 _DIGITS = 8
 
@@ -38,30 +36,22 @@ def case_files(document: Mapping[str, Any]) -> dict[str, bytes]:
     return {name: text.encode() for name, text in texts.items()}
 
 
-def write_folder(folder: Path, files: Mapping[str, bytes], replace: bool = False) -> None:
-    """Builds the folder beside its place and renames it in, so that a crash leaves no half-written case."""
+def write_folder(
+    folder: Path, files: Mapping[str, bytes], replace: bool = False, source: Path | None = None
+) -> None:
+    """`source` is the file or folder that the case was made from, which is never written over."""
     with writing_to(folder):
         folder = folder.resolve()
         present = {path.name for path in folder.iterdir()} if folder.exists() else set()
         if present >= set(files) and all((folder / name).read_bytes() == files[name] for name in files):
             return
+        if source and source.resolve() in (folder, *(folder / name for name in files)):
+            raise InputError(f"{folder} holds the files that are being imported. Choose another folder.")
         if present and not (replace and CASE_FILE in present):
             remedy = (
                 "Choose another folder, or add --replace." if CASE_FILE in present else "Choose a new folder."
             )
             raise InputError(f"{folder} is not empty. {remedy}")
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        staging = Path(tempfile.mkdtemp(prefix=".importing-", dir=folder.parent))
-        try:
-            built = staging / "case"
-            built.mkdir()
-            for name, content in files.items():
-                (built / name).write_bytes(content)
-            if folder.exists():
-                # File by file, so that whatever else the user keeps there stays, and so does a shell's place in it.
-                for name in sorted(files, key=lambda name: name == CASE_FILE):
-                    (built / name).replace(folder / name)
-            else:
-                built.rename(folder)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
+    with staged(folder, last=CASE_FILE) as built:
+        for name, content in files.items():
+            (built / name).write_bytes(content)

@@ -1,23 +1,58 @@
 """A study as a small TOML file. docs/formats.md describes format 1."""
 
+import hashlib
 import os
-from pathlib import Path
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
 
-from ..errors import InputError
+import numpy as np
+
+from ..errors import InputError, warn
+from ..model.base import Description
 from ..model.case import Case
 from ..model.study import Study
 from ..procedures.parameters import OFF
 from ..study.plan import Plan
-from .case_folder import CASE_FILE, list_cases, load_case
+from ..version import __version__
+from .case_folder import CASE_FILE, case_folder, is_part_of_a_case, list_cases, load_case
 from .text import parse_toml, pop_format, read_bytes
 from .toml_writer import to_toml
 from .uploaded_stocks import is_stock_id, stock_folder
-from .writing import writing_to
+from .writing import write_file
 
 FORMAT = 1
 
 
-def study_text(plan: Plan) -> str:
+class RunRecord(Description):
+    """The [run] table of a result folder's study file: what made the results, beyond the study itself."""
+
+    version: str
+    numpy: str = ""
+    case_digest: str = ""
+    case_folder: str = ""
+    plugins: tuple[str, ...] = ()
+    grid: tuple[str, ...] = ()
+    criteria: tuple[str, ...] = ()
+    pooled: bool = False
+
+
+class StudyFile(NamedTuple):
+    case: str
+    study: Study
+    record: RunRecord | None
+
+
+def case_digest(case: Case) -> str:
+    described = case.model_dump_json(exclude_defaults=True, exclude={"id", "file_warnings"})
+    return hashlib.sha256(described.encode()).hexdigest()[:16]
+
+
+def record_of(case: Case, **details: Any) -> RunRecord:
+    return RunRecord(version=__version__, numpy=np.__version__, case_digest=case_digest(case), **details)
+
+
+def study_text(plan: Plan, record: RunRecord | None = None, case_path: str = "") -> str:
     """The case's defaults are written out, so that the file means the same if they ever change."""
     explicit = plan.study.replace(oms=list(plan.oms), cmps=[each.cmp for each in plan.candidates])
     fields = explicit.model_dump(exclude_defaults=True)
@@ -27,43 +62,66 @@ def study_text(plan: Plan) -> str:
                 name: OFF if value is None else value for name, value in cmp["settings"].items()
             }
     sizes = {"replicates": plan.replicates, "years": len(plan.timeline.years), "seed": plan.study.seed}
-    return to_toml(
-        {"format": FORMAT, "case": plan.case.id} | sizes | fields,
-        "A study for MSE Dashboard. Run it with: mse run THIS_FILE --out results",
+    document = {"format": FORMAT, "case": case_path or plan.case.id} | sizes | fields
+    if record:
+        document["run"] = record.model_dump(exclude_defaults=True)
+    command = "sweep" if record and record.grid else "run"
+    return to_toml(document, f"A study for MSE Dashboard. Run it with: mse {command} THIS_FILE --out results")
+
+
+def parse_study_file(content: bytes, name: str) -> StudyFile:
+    document = parse_toml(content, name)
+    pop_format(document, name, FORMAT)
+    case, record = document.pop("case", None), document.pop("run", None)
+    if not isinstance(case, str) or not case:
+        raise InputError(f'{name} is not a study: it must name its case, such as: case = "{list_cases()[0]}"')
+    return StudyFile(
+        case,
+        Study.parse(document, name),
+        None if record is None else RunRecord.parse(record, f"{name}, [run]"),
     )
 
 
 def parse_study(content: bytes, name: str) -> tuple[str, Study]:
-    """The case's id, and the study."""
-    document = parse_toml(content, name)
-    pop_format(document, name, FORMAT)
-    case = document.pop("case", None)
-    if not isinstance(case, str) or not case:
-        raise InputError(f'{name} is not a study: it must name its case, such as: case = "{list_cases()[0]}"')
-    return case, Study.parse(document, name)
+    """The case's id, and the study. A case that is named by a path has its folder's name as its id."""
+    case, study, _ = parse_study_file(content, name)
+    return PurePosixPath(case).name or case, study
 
 
-def load_study(file: str | os.PathLike[str]) -> tuple[Case, Study]:
+def folder_of_case(stored: StudyFile, path: Path) -> Path:
     """A case that is not built in is looked for beside the file, around it, and among the uploaded stocks."""
-    path = Path(file)
-    name, study = parse_study(read_bytes(path), path.name)
+    name, around = stored.case, path.resolve().parent
     if name in list_cases():
-        return load_case(name), study
-    around = path.resolve().parent
-    for folder in (around / name, *[around] * (around.name == name), Path(name)):
-        if os.path.isfile(folder / CASE_FILE):  # noqa: PTH113  (Path.is_file raises on an over-long name)
-            return load_case(folder), study
+        return case_folder(name)
+    places = [around / name, around, Path(name)] if around.name == name else [around / name, Path(name)]
+    if stored.record and stored.record.case_folder:
+        places.append(Path(stored.record.case_folder))
     if is_stock_id(name):
-        try:
-            return load_case(stock_folder(name)), study
-        except InputError:
-            pass
+        with suppress(InputError):
+            places.append(stock_folder(name))
+    for folder in places:
+        if os.path.isfile(folder / CASE_FILE):  # noqa: PTH113  (Path.is_file raises on an over-long name)
+            return folder
     raise InputError(
         f"{path.name} is for the case {name!r}. Put that case's folder beside it. Built in: {', '.join(list_cases())}."
     )
 
 
+def load_study(file: str | os.PathLike[str]) -> tuple[Case, Study]:
+    """Reads a study file, and the case that it names: a built-in one, or a folder beside the file."""
+    path = Path(file)
+    stored = parse_study_file(read_bytes(path), path.name)
+    case, record = load_case(folder_of_case(stored, path)), stored.record
+    if record and record.version != __version__:
+        warn([f"{path.name} was made by version {record.version}, and this is {__version__}."])
+    if record and record.case_digest not in ("", case_digest(case)):
+        warn([f"{path.name}: the case {case.id} has changed since this run, so the results may differ."])
+    return case, stored.study
+
+
 def save_study(case: Case, study: Study, file: str | os.PathLike[str]) -> None:
-    text = study_text(Plan(case, study))
-    with writing_to(Path(file)):
-        Path(file).write_text(text, encoding="utf-8")
+    """Writes a study file. It replaces an earlier one, but never a file of a case."""
+    text, path = study_text(Plan(case, study)), Path(file)
+    if is_part_of_a_case(path):
+        raise InputError(f"{path} is part of a case. Choose another name.")
+    write_file(path, text.encode())

@@ -1,12 +1,13 @@
 """A study's results as one HTML file that opens offline and prints cleanly."""
 
 import os
-from importlib import metadata, resources
+from importlib import resources
 from pathlib import Path
 
 import jinja2
 import numpy as np
 
+from ..errors import InputError
 from ..figures import scorecard, tradeoffs
 from ..figures.biology import input_table
 from ..figures.comparison import comparisons, natural_grouping
@@ -16,21 +17,16 @@ from ..figures.style import pen
 from ..figures.tables import Cell, Table, plain_table
 from ..formats.case_folder import list_cases
 from ..formats.studies import study_text
-from ..formats.writing import writing_to
+from ..formats.writing import write_file, writing_to
 from ..performance.captions import number
 from ..study.candidates import parameters_in, preset_of
 from ..study.evaluation import Evaluation
 from ..study.results import Results
+from ..version import __version__
 
+_WEB_PAGE = b"<!doctype html"
 _CHARTS_PER_COMPARISON = 4
 _COLUMNS_PER_TABLE = 6  # as many as fit across a printed page
-
-
-def _version() -> str:
-    try:
-        return metadata.version("mse-dashboard")
-    except metadata.PackageNotFoundError:
-        return "(from source)"
 
 
 def _choices(evaluation: Evaluation) -> list[Table]:
@@ -102,7 +98,7 @@ def report_html(evaluation: Evaluation) -> str:
         pen=pen,
         choices=_choices(evaluation),
         verdicts=[scorecard.verdict(evaluation, each) for each in plan.candidates if plan.criteria()],
-        warnings=scorecard.shortfall_warnings(evaluation, list(evaluation.pairs())),
+        warnings=evaluation.warnings() + scorecard.shortfall_warnings(evaluation, list(evaluation.pairs())),
         scorecards=[part for table in tables for part in _printable(table, headings)],
         projections=[
             (group, [envelope_chart(evaluation, group, name) for name in variables]) for group in groups
@@ -113,13 +109,25 @@ def report_html(evaluation: Evaluation) -> str:
         inputs=input_table(plan),
         study=study_text(plan),
         is_built_in=plan.case.id in list_cases(),
-        versions=f"MSE Dashboard {_version()} and numpy {np.__version__}",
+        versions=f"MSE Dashboard {__version__} and numpy {np.__version__}",
         plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
     )
 
 
+def require_replaceable(file: Path) -> None:
+    """A report may replace a web page, and nothing else."""
+    with writing_to(file):
+        if file.suffix.lower() in (".html", ".htm") or not file.is_file():
+            return
+        with file.open("rb") as existing:
+            start = existing.read(len(_WEB_PAGE))
+    if start and start.lower() != _WEB_PAGE:
+        raise InputError(
+            f"{file} exists and is not a report, so it is left as it is. Choose a name ending in .html."
+        )
+
+
 def write_report(results: Results, file: str | os.PathLike[str]) -> None:
-    html, path = report_html(results.evaluation), Path(file)
-    with writing_to(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(html, encoding="utf-8")
+    """Writes the report as one HTML file."""
+    require_replaceable(Path(file))
+    write_file(Path(file), report_html(results.evaluation).encode())

@@ -3,15 +3,14 @@
 import gzip
 import re
 from itertools import chain
-from pathlib import Path
 from typing import IO
 
 import pandas as pd
 
 from ..formats.workbooks import write_workbook
-from ..formats.writing import writing_to
 from ..performance.trajectories import RATIOS
 from ..study.results import Results
+from ..version import __version__
 
 _ROWS_AT_A_TIME = 100_000
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -41,18 +40,6 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def write_results(results: Results, folder: Path) -> list[str]:
-    """Writes a CSV for each table, and returns the files' names."""
-    files = {f"{name}.csv": to_csv(table) for name, table in result_tables(results).items()}
-    with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        # One left by an earlier run would be taken for part of this one.
-        (folder / "pooled_performance.csv").unlink(missing_ok=True)
-        for name, text in files.items():
-            (folder / name).write_text(text, encoding="utf-8")
-    return list(files)
-
-
 def excel_workbook(results: Results) -> bytes:
     plan = results.evaluation.plan
     about: list[list[object]] = [
@@ -64,9 +51,11 @@ def excel_workbook(results: Results) -> bytes:
     about += [
         ["Replicates", plan.replicates],
         ["Seed", str(plan.study.seed)],
+        ["Version", __version__],
         ["Biomass and catch", plan.case.units.mass],
     ]
     about += [[name, plan.captions.label(statistic)] for name, statistic in plan.statistics.items()]
+    about += [["Warning", warning] for warning in results.evaluation.warnings()]
     tables = result_tables(results).items()
     sheets = {
         name: chain([list(table)], table.astype(object).itertuples(index=False)) for name, table in tables

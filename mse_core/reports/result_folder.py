@@ -1,0 +1,93 @@
+"""A folder of results. It is written whole, harms no input, and holds the study that repeats it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..errors import InputError, warn
+from ..formats.case_folder import BUILT_IN, CASE_FILE, is_part_of_a_case
+from ..formats.studies import RunRecord, StudyFile, parse_study_file, study_text
+from ..formats.text import read_bytes
+from ..formats.writing import require_writable, staged, writing_to
+from ..study.plan import Plan
+
+RUN_FILE = "run.toml"
+_BESIDE_THE_USERS_OWN = "run-record.toml"
+_TABLES = ("performance", "envelopes", "reference_points", "history", "shortfalls", "pooled_performance")
+RUN_FILES = (*(f"{name}.csv" for name in _TABLES), "results.xlsx", "replicates.csv.gz")
+SWEEP_FILE = "sweep.csv"
+
+
+def _earlier_record(file: Path) -> StudyFile | None:
+    with suppress(InputError):
+        stored = parse_study_file(read_bytes(file), file.name)
+        return stored if stored.record else None
+    return None
+
+
+class ResultFolder:
+    """Making one checks all that can be checked before the time is spent."""
+
+    def __init__(self, folder: Path, plan: Plan, record: RunRecord, case_folder: Path, given: Path) -> None:
+        """`given` is the case or study that the command was given."""
+        self._folder, self._is_sweep = folder, bool(record.grid)
+        require_writable(folder)
+        with writing_to(folder):
+            if not self._is_sweep and (folder / CASE_FILE).exists():
+                raise InputError(
+                    f"{folder} holds a {CASE_FILE}, and results would replace its files. Choose another --out."
+                )
+            names = (SWEEP_FILE,) if self._is_sweep else RUN_FILES
+            for file in (folder / name for name in names if (folder / name).exists()):
+                if is_part_of_a_case(file) or (given.is_file() and file.samefile(given)):
+                    raise InputError(
+                        f"{file} is an input, and results would replace it. Choose another --out."
+                    )
+            is_the_users_own = (folder / RUN_FILE).exists() and not _earlier_record(folder / RUN_FILE)
+            self._run_file = folder / (_BESIDE_THE_USERS_OWN if is_the_users_own else RUN_FILE)
+            self._study = self._study_text(plan, record, case_folder.resolve())
+            if given.is_file() and self._run_file.exists() and self._run_file.samefile(given):
+                self._require_the_same_run()
+
+    def _study_text(self, plan: Plan, record: RunRecord, case_folder: Path) -> str:
+        if case_folder.parent == BUILT_IN.resolve():
+            return study_text(plan, record)
+        # Both ways of finding the case, so that the results can be moved with it or without it.
+        path = case_folder
+        with suppress(ValueError):  # on Windows, another drive has no relative path
+            path = Path(os.path.relpath(case_folder.parent, self._folder.resolve())) / case_folder.name
+        located = record.replace(case_folder=case_folder.as_posix())
+        return study_text(plan, located, path.as_posix() if len(path.parts) > 1 else f"./{path}")
+
+    def _require_the_same_run(self) -> None:
+        def what_is_run(stored: StudyFile | None) -> object:
+            record = stored and stored.record
+            return stored and record and (stored.study, record.grid, record.criteria, record.pooled)
+
+        if what_is_run(_earlier_record(self._run_file)) != what_is_run(
+            parse_study_file(self._study.encode(), "")
+        ):
+            raise InputError(
+                f"{self._run_file} is the input, and the record of this other run would replace it. "
+                "Choose another --out."
+            )
+
+    @contextmanager
+    def writing(self) -> Iterator[Path]:
+        """Gives the place to write the results. They reach the folder when the block ends well."""
+        # A table left by an earlier run would be taken for part of this one.
+        outdated = () if self._is_sweep else ("pooled_performance.csv",)
+        with staged(self._folder, outdated, last=self._run_file.name) as built:
+            yield built
+            (built / self._run_file.name).write_text(self._study, encoding="utf-8")
+            written = {path.name for path in built.iterdir()}
+        if self._run_file.name != RUN_FILE:
+            warn(
+                [
+                    f"{RUN_FILE} in {self._folder} is your own, so this run is recorded in {self._run_file.name}."
+                ]
+            )
+        kept = (self._folder / name for name in (*RUN_FILES, SWEEP_FILE) if name not in written)
+        if left := [file.name for file in kept if file.exists() and not is_part_of_a_case(file)]:
+            warn([f"{', '.join(left)} in {self._folder}: from an earlier run, and left as it was."])
