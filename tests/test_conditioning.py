@@ -5,10 +5,15 @@ import pandas as pd
 import pytest
 
 from mse_core import Assessment, InputError, build_operating_model
+from mse_core.conditioning.operating_model import fit_survey
 from mse_core.dynamics.recruitment import expected_recruits
 from mse_core.estimation.recruitment_fit import fit_all, preferred
 from mse_core.formats.assessment import example as stock
 from mse_core.model.stock import BevertonHolt, HockeyStick, Ricker
+
+from .small_stock import cells, ssb_of, varying_assessment, varying_tables
+
+MEAN = {"curve": {"kind": "mean", "recruits": 1000}}
 
 
 def assessment(**changes):
@@ -64,3 +69,97 @@ def test_a_fit_recovers_the_curve_that_made_the_data(curve):
 def test_tables_that_do_not_fit_together_are_named(changes, message):
     with pytest.raises(InputError, match=message):
         assessment(**changes)
+
+
+@pytest.mark.parametrize(("options", "count"), [({}, 5), ({"recent_years": 1}, 1)])
+def test_the_future_takes_its_biology_from_the_last_years(options, count):
+    future = build_operating_model(varying_assessment(fbar_ages=(4, 6)), recruitment=MEAN, **options).stock
+    n, _, m, weight, catch_weight, maturity = np.stack([cells(year) for year in range(2013 - count, 2013)], 1)
+    np.testing.assert_allclose(future.numbers, n[-1])
+    np.testing.assert_allclose(future.natural_mortality, m.mean(axis=0))
+    np.testing.assert_allclose(future.maturity, maturity.mean(axis=0))
+    np.testing.assert_allclose(future.weight, weight)
+    np.testing.assert_allclose(future.catch_weight, catch_weight)
+    fished = [cells(year)[1] for year in range(2012 - count, 2012)]
+    np.testing.assert_allclose(future.selectivity, [f / f[1:4].mean() for f in fished])
+    assert (future.first_age, future.fbar_ages, future.exploitable_ages) == (3, (4, 6), (4, 7))
+    assert (future.f_before_spawning, future.m_before_spawning) == (0.2, 0.3)
+
+
+def test_a_closed_year_has_no_selectivity_to_resample():
+    f = varying_tables()["fishing_mortality"]
+    f.loc[2011] = 0
+    closed = varying_assessment(fishing_mortality=f, fbar_ages=(5, 5))
+    om = build_operating_model(closed, recruitment=MEAN, recent_years=1)
+    np.testing.assert_allclose(om.stock.selectivity, [f.loc[2010] / f.loc[2010, 5]])
+    with pytest.raises(InputError, match="F is 0 in every year at ages 4-5"):
+        build_operating_model(varying_assessment(fishing_mortality=0 * f, fbar_ages=(4, 5)))
+    with pytest.raises(InputError, match="recent_years must be 1 or more"):
+        build_operating_model(closed, recent_years=0)
+
+
+def test_the_first_recruits_come_from_the_spawners_of_their_birth_years():
+    numbers = varying_tables()["numbers"]
+    numbers.loc[2012, [3, 5, 7]] = np.nan
+    # Half a recruit for each tonne of spawners, at any size that this stock reaches.
+    line = {"curve": {"kind": "hockey_stick", "recruits": 10_000, "breakpoint": 20_000}}
+    om = build_operating_model(varying_assessment(numbers=numbers), recruitment=line)
+    n, f, m, *_ = cells(2011)
+    alive = n * np.exp(-f - m)
+    filled = [ssb_of(2009) / 2, numbers.loc[2012, 4], alive[1], numbers.loc[2012, 6], alive[3] + alive[4]]
+    assert om.stock.numbers == pytest.approx(filled)
+    # Those of 2013 and 2014, which the projection adds.
+    assert om.recruitment.past_spawners == pytest.approx([ssb_of(2010), ssb_of(2011)])
+
+
+def test_the_history_is_the_assessments():
+    om = build_operating_model(varying_assessment(fbar_ages=(4, 6)), recruitment=MEAN, id="mine", name="Mine")
+    n, f, m, weight, catch_weight, _ = cells(2004)
+    assert (om.id, om.name) == ("mine", "Mine")
+    assert {name: series[2004] for name, series in om.history.items()} == pytest.approx(
+        {
+            "ssb": ssb_of(2004),
+            "biomass": n @ weight,
+            "exploitable_biomass": n[1:] @ weight[1:],
+            "recruits": n[0],
+            "fbar": f[1:4].mean(),
+            "catch": catch_weight @ (n * f / (f + m) * (1 - np.exp(-f - m))),
+        }
+    )
+
+
+def test_a_named_curve_is_fitted_to_the_lagged_pairs():
+    spawners = np.array([ssb_of(year) for year in range(2000, 2009)])
+    recruits = np.array([cells(year)[0][0] for year in range(2003, 2012)])
+    curve = build_operating_model(varying_assessment(), recruitment="ricker").recruitment.curve
+    slope = np.polyfit(spawners, np.log(recruits / spawners), 1)[0]
+    assert curve.beta == pytest.approx(min(slope, -0.5 / spawners.max()))
+    with pytest.raises(InputError, match="Unknown recruitment curve 'riker'"):
+        build_operating_model(varying_assessment(), recruitment="riker")
+
+
+@pytest.mark.parametrize(
+    ("curve", "proxy"),
+    [
+        (MEAN["curve"], "f0.1"),
+        ({"kind": "beverton_holt", "asymptote": 1000, "steepness": 0.5}, "fmsy"),
+        ({"kind": "ricker", "alpha": 0.5, "beta": -0.001}, "fmsy"),
+    ],
+)
+def test_only_a_curve_with_a_peak_in_yield_takes_fmsy(curve, proxy):
+    assert build_operating_model(varying_assessment(), recruitment={"curve": curve}).msy_proxy == proxy
+
+
+def test_a_stock_that_cannot_replace_itself_is_refused():
+    barren = {"curve": {"kind": "hockey_stick", "recruits": 1, "breakpoint": 1e6}}
+    with pytest.raises(InputError, match="no sustainable yield"):
+        build_operating_model(varying_assessment(), recruitment=barren)
+
+
+def test_a_survey_is_fitted_to_the_biomass_alive_at_its_time_of_year():
+    seen, index = np.array([0, 0.5, 1, 1, 0.2]), {}
+    for year, error in zip(range(2004, 2008), (0.3, -0.3, 0.3, -0.3), strict=True):
+        n, f, m, weight, *_ = cells(year)
+        index[year] = 0.02 * np.exp(error) * (seen * weight) @ (n * np.exp(-0.75 * (f + m)))
+    survey = fit_survey(varying_assessment(), index, seen, 0.75)
+    assert (*survey.catchability, survey.timing, survey.sd) == pytest.approx((*(0.02 * seen), 0.75, 0.3))
