@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
-from mse_core import Study, run_study
+from mse_core import InputError, Study, run_study
 from mse_core.model.statistic import Criterion, Statistic
 from mse_core.model.timeline import Timeline
-from mse_core.performance.criteria import judge
-from mse_core.performance.statistics import sample, summarise
+from mse_core.performance.criteria import Score, judge
+from mse_core.performance.dominance import dominated
+from mse_core.performance.statistics import Outcome, sample, summarise
 from mse_core.performance.trajectories import PERCENTILES, Trajectories
 
 
@@ -133,3 +134,148 @@ def test_an_event_that_was_never_seen_may_still_happen(replicates, most):
     assert chance.value == 0 and chance.plausible == pytest.approx((0, most), abs=1e-12)
     years = measure(never, below=10, summary="years_at_risk", over_years="each", risk=0.1)
     assert years.value == 0 and (years.plausible[1] > 0) == (most > 0.1)
+
+
+def years_at_risk(events_by_year, replicates=100, **definition):
+    rows = [np.arange(replicates) < events for events in (0, *events_by_year)]
+    return measure([rows], summary="years_at_risk", over_years="each", above=0.5, **definition)
+
+
+def test_a_year_exactly_at_the_risk_counts_only_if_the_risk_is_inclusive():
+    assert years_at_risk([9, 10, 10, 11], risk=0.1).value == 1
+    assert years_at_risk([9, 10, 10, 11], risk=0.1, risk_inclusive=True).value == 3
+
+
+def test_a_count_of_years_has_the_error_of_its_yearly_risks():
+    # A risk near 0.5 from 100 replicates has an error of 0.05. One error down leaves 2 years, and one up 6.
+    outcome = years_at_risk([20, 43, 47, 48, 52, 53, 57, 80], risk=0.5)
+    assert (outcome.value, outcome.mc_error, outcome.plausible) == (4, 2, (1, 7))
+
+
+def test_the_plausible_range_of_a_chance_is_wilsons():
+    outcome = measure([[np.arange(50)] * 3], summary="probability", below=10)
+    assert (outcome.value, outcome.mc_error) == pytest.approx((0.2, (0.2 * 0.8 / 50) ** 0.5))
+    # The two p at which (0.2 − p)² = 2² p (1 − p) / 50.
+    assert outcome.plausible == pytest.approx(sorted(np.roots([1.08, -0.48, 0.04])))
+
+
+def test_a_mean_a_spread_and_a_percentage_with_their_errors():
+    values = np.array([1.0, 2, 4, 9])
+    rows, squares = [values] * 3, (values - 4) ** 2
+    mean, error = measure([rows], summary="mean"), values.std() / 2
+    assert (mean.value, mean.mc_error, *mean.plausible) == pytest.approx(
+        (4, error, 4 - 2 * error, 4 + 2 * error)
+    )
+    spread = measure([rows], summary="sd")
+    assert (spread.value, spread.mc_error) == pytest.approx((9.5**0.5, squares.std() / 2 / (2 * 9.5**0.5)))
+    assert measure([np.ones((3, 4))], summary="sd") == Outcome(0, 0, (0, 0))
+    assert measure([rows], summary="percent", above=4).value == 25
+    assert measure([rows], summary="percent", below=4).value == 50
+    assert measure([rows], summary="percent", at_most=4).value == 75
+
+
+def test_the_median_has_the_interval_of_the_share_below_it():
+    # 0 to 99 evenly, so the share below the median has an error of 0.05, and a quantile p is 99 p.
+    outcome = measure([[np.arange(100)] * 3])
+    assert (outcome.lower, outcome.value, outcome.upper) == pytest.approx((9.9, 49.5, 89.1))
+    assert (outcome.mc_error, *outcome.plausible) == pytest.approx((4.95, 39.6, 59.4))
+
+
+def test_weighted_quantiles_run_from_the_least_value_to_the_most():
+    # Weights 3, 1 and 3, 1 have their midpoints at 0, 2, 4 and 6 from the first.
+    outcome = measure([[[10, 30]] * 3, [[20, 70]] * 3, [[0, 999]] * 3], [3, 1, 0])
+    assert (outcome.lower, outcome.value, outcome.upper) == pytest.approx((13, 25, 58))
+    assert measure([[[10]] * 3, [[20]] * 3], [1, 0]).value == 10
+
+
+@pytest.mark.parametrize(
+    ("definition", "right"),
+    [
+        ({}, 15 / 4),
+        ({"over_years": "min"}, 1),
+        ({"over_years": "max"}, 8),
+        ({"years": (0, 2)}, 5),
+        ({"years": (3, 99)}, 2.5),
+        ({"relative_to": "start"}, 15 / 8),
+        ({"relative_to": "bmsy"}, 15 / 40),
+        ({"only_above": 2}, 6),
+        ({"only_above": 2, "over_years": "min"}, 4),
+        ({"only_above": 1, "over_years": "each", "summary": "probability", "below": 3}, 1 / 3),
+        ({"over_years": "variation"}, (3 / 5 + 3 + 7 / 8 + 3) / 4),
+        ({"over_years": "variation", "years": (0, 2)}, (3 / 5 + 3) / 2),
+        ({"over_years": "each", "summary": "spell", "above": 1}, 1.5),
+        ({"over_years": "each", "summary": "spell", "above": 9}, 0),
+    ],
+)
+def test_each_way_to_collapse_the_years(definition, right):
+    assert measure([[[5], [2], [8], [1], [4]]], **definition).value == pytest.approx(right)
+
+
+def test_a_replicate_with_nothing_to_compare_is_left_out():
+    rows = [[1, 1, 1], [0, 0.5, 4], [3, 2, 8]]
+    assert measure([rows], years=(2, 2), relative_to="start", summary="mean").value == 3
+    assert measure([rows], years=(1, 1), only_above=0, summary="mean").value == 2.25
+    assert measure([rows], years=(1, 1), only_above=0, summary="sd").value == 1.75
+    with pytest.raises(InputError, match="Unknown reference level 'b0'"):
+        measure([rows], relative_to="b0")
+
+
+def test_a_fishery_that_reopens_has_changed_by_all_of_its_catch():
+    assert measure([[[0], [0.5], [0.6]]], over_years="variation").value == pytest.approx((1 + 0.2) / 2)
+
+
+def test_a_ratio_is_read_against_its_own_level():
+    run = Trajectories(
+        Timeline(first_year=2020, start=2021, end=2022),
+        {"exploitable_biomass": np.array([[5.0], [10], [30]]), "fbar": np.array([[0.1], [0.2], [0.6]])},
+        {"bmsy": 10, "fmsy": 0.4},
+    )
+    assert run.between("b_over_bmsy", 2021, 2022)[:, 0] == pytest.approx([1, 3])
+    assert run.between("f_over_fmsy", 2020, 2021)[:, 0] == pytest.approx([0.25, 0.5])
+    assert [name in run for name in ("fbar", "f_over_fmsy", "ofl")] == [True, True, False]
+    with pytest.raises(InputError, match="Unknown variable 'ofl'"):
+        run["ofl"]
+
+
+def exactly(value):
+    return Outcome(value, 0, (value, value))
+
+
+@pytest.mark.parametrize(
+    ("definition", "criterion", "value", "excess"),
+    [
+        ({"summary": "probability", "below": 1}, {"limit": 0.25}, 0.4, 0.15),
+        ({"summary": "percent", "below": 1}, {"limit": 25}, 10, -0.15),
+        ({"summary": "years_at_risk", "over_years": "each", "below": 1}, {"limit": 2}, 7, 0.25),
+        ({}, {"limit": 400, "direction": "at_least"}, 300, 0.25),
+        ({}, {"limit": 0}, 3, 3),
+    ],
+)
+def test_a_miss_is_measured_on_a_scale_common_to_all_criteria(definition, criterion, value, excess):
+    statistic = Statistic(id="s", label="", variable="catch", criterion=criterion, **definition)
+    score = judge(statistic, lambda _: exactly(value))
+    assert (score.excess, score.passed) == (pytest.approx(excess), excess < 0)
+
+
+def test_a_statistic_without_a_criterion_or_a_value_has_no_verdict():
+    plain = Statistic(id="s", label="", variable="catch")
+    score = judge(plain, lambda _: exactly(5))
+    assert score == Score(plain, exactly(5)) and score.excess == 0
+    assert judge(plain.replace(criterion={"limit": 1}), lambda _: None) is None
+
+
+@pytest.mark.parametrize(("status", "limit"), [(0.79, 0.1), (0.8, 0.25)])
+def test_a_stock_that_starts_depleted_gets_the_stricter_limit(status, limit):
+    criterion = {"limit": 0.25, "when_depleted": {"below": 0.8, "limit": 0.1}}
+    statistic = Statistic(id="s", label="", variable="catch", criterion=criterion)
+    score = judge(statistic, lambda asked: exactly(0.2 if asked is statistic else status))
+    assert (score.limit, score.passed) == (limit, limit > 0.2)
+
+
+def test_an_option_is_dominated_by_one_that_ties_on_one_statistic_and_wins_on_the_other():
+    catch, risk, plain = (
+        Statistic(id="s", label="", variable="catch", better=better) for better in ("higher", "lower", None)
+    )
+    values = [(10, 0.1), (10, 0.2), (9.9, 0.1), (12, 0.3), (12, 0.3)]
+    assert list(dominated(values, (catch, risk))) == [False, True, True, False, False]
+    assert not dominated(values, (catch, plain)).any()
