@@ -186,7 +186,12 @@ TINY = Study(replicates=1, years=3)
 
 
 def test_the_best_catch_is_the_largest_that_passes():
-    capped = {"id": "most", "label": "", "variable": "catch", "criterion": {"limit": 640}}
+    capped = {
+        "id": "most",
+        "label": "",
+        "variable": "catch",
+        "criterion": {"limit": 640, "direction": "at_most"},
+    }
     case, shares = small_case(statistics=[*CASE.statistics[:2], capped]), []
     best = find_best(case, TINY, parameters=["catch"], workers=1, progress=shares.append)
     assert best.passes and 635 < best.value <= 640 and best.settings == {"catch": pytest.approx(best.value)}
@@ -208,7 +213,7 @@ def test_the_best_may_be_the_least_and_keeps_to_whole_numbers_and_the_ranges_giv
 def test_where_nothing_passes_the_nearest_miss_is_given(formula):
     # The catch is 110 + 5 n. Together the two misses are least where it is 120.
     marks = [
-        {"id": "most", "label": "", "variable": "catch", "criterion": {"limit": 120}},
+        {"id": "most", "label": "", "variable": "catch", "criterion": {"limit": 120, "direction": "at_most"}},
         {
             "id": "least",
             "label": "",
