@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test quick lint bench load calibrate
+.PHONY: run test quick mutate lint bench load calibrate
 
 run: .venv/product
 	$(BIN)/python app.py $(ARGS)
@@ -12,6 +12,9 @@ test: .venv/development
 
 quick: .venv/development
 	$(BIN)/python -m pytest -n 2 --ignore tests/browser -m "not slow" $(ARGS)
+
+mutate: .venv/mutation
+	$(BIN)/python -m mutation $(ARGS)
 
 lint: .venv/development
 	$(BIN)/ruff check .
@@ -39,4 +42,8 @@ $(BIN)/python:
 
 .venv/development: requirements-dev.txt .venv/product
 	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
+	touch $@
+
+.venv/mutation: requirements-mutation.txt .venv/development
+	$(BIN)/python -m pip install --quiet -r requirements-mutation.txt
 	touch $@
