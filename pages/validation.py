@@ -4,8 +4,11 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures import validation
-from mse_core.formats.published import read_publication
+from mse_core.errors import InputError
+from mse_core.figures import agreement, validation
+from mse_core.formats.published import read_publication, read_trust
+from mse_core.model.case import Case
+from mse_core.study.agreement import Agreement, compare_verdicts
 from mse_core.study.validation import compare
 
 from . import widgets
@@ -16,26 +19,37 @@ from .widgets import controls
 
 
 def _other_cases(shown: str) -> html.Section:
-    publications = {name: read_publication(folder_of(name)) for name in listed_ids() if name != shown}
-    lines = [
-        html.P(
-            [
-                controls.patch_button(find_case(name).title, {"*": None, "case": name}, "link-button"),
-                publication.trust,
-            ]
-        )
-        for name, publication in publications.items()
-        if publication
-    ]
+    lines = []
+    for name in listed_ids():
+        if name == shown:
+            continue
+        try:
+            title, trust = find_case(name).title, read_trust(folder_of(name))
+        except (InputError, OSError):
+            # Its own pages give the cause.
+            lines.append(html.P(f"{name} has a fault in its files, and cannot be read."))
+            continue
+        if trust is not None:
+            lines.append(
+                html.P([controls.patch_button(title, {"*": None, "case": name}, "link-button"), trust])
+            )
     return widgets.card("The other cases", *lines)
 
 
+def _verdicts(case: Case, verdicts: Agreement) -> html.Div:
+    tally, differing = agreement.tally_table(case, verdicts), agreement.disagreement_table(case, verdicts)
+    cards = [widgets.table_card(table, "misses") for table in (tally, differing) if table.rows]
+    return html.Div(cards, className="stack")
+
+
 def results(selection: Selection) -> list[Any]:
+    """The verdicts first, then the figures behind them."""
     case = selection.case
     publication = read_publication(folder_of(case.id))
     if publication is None:
         return [widgets.messages(["This case has no published results to be compared with."], "tip")]
     compared = compare(case, publication, selection.progress)
+    verdicts = compare_verdicts(case, publication)
     tables = {str(position): each.table.title for position, each in enumerate(compared)}
     shown = selection.choice("table", {"misses", *tables}, "misses", quietly=True)
     table = (
@@ -49,8 +63,13 @@ def results(selection: Selection) -> list[Any]:
         widgets.chart_grid(charts, "narrow"),
     ]
     return [
-        widgets.messages([publication.trust], "tip", lead=f"How far to trust {case.title}"),
-        widgets.table_card(validation.tally_table(compared)),
+        widgets.messages(
+            [" ".join(agreement.headline(case, verdicts)), publication.trust],
+            "tip",
+            lead=f"How far to trust {case.title}",
+        ),
+        _verdicts(case, verdicts),
+        widgets.table_card(validation.tally_table(case, compared)),
         widgets.toolbar(controls.segmented("Show", "view.table", {"misses": "Misses"} | tables, shown)),
         widgets.table_card(table, "misses" if shown == "misses" else "scores")
         if table.rows
@@ -64,4 +83,4 @@ def results(selection: Selection) -> list[Any]:
     ]
 
 
-add_page(__name__, "Validation", "Each published figure beside ours.", live(results))
+add_page(__name__, "Validation", "Our verdicts and figures beside the paper's.", live(results))

@@ -13,6 +13,7 @@ from mse_core.dynamics.environment import sustainable_rate
 from mse_core.formats.case_folder import BUILT_IN
 from mse_core.formats.published import read_publication
 from mse_core.procedures.harvest_guideline import abc_buffer
+from mse_core.study.agreement import compare_verdicts
 from mse_core.study.harvest_rates import equilibrium_emsy, without_error
 from mse_core.study.validation import compare
 
@@ -48,6 +49,36 @@ def test_halibut_2023_performance(oms, needed):
         share_within([c for c in cells("halibut-2023", "performance") if c.figure.om in oms.split()])
         >= needed
     )
+
+
+def test_oms_built_without_sight_of_their_results():
+    unseen = [
+        c
+        for c in cells("halibut-2023", "performance")
+        if c.figure.om in ("lowrec", "nopluscatch", "TACplus", "biasedCF")
+    ]
+    assert len(unseen) == 140 and share_within(unseen) >= 0.95
+    assert {cell.figure.purpose for cell in unseen} == {"check"}
+
+
+def test_halibut_2023_verdicts_beat_copying_the_base_run(halibut):
+    agreement = compare_verdicts(halibut, read_publication(BUILT_IN / "halibut-2023"))
+    met, total, baseline = agreement.tally("check")
+    assert (
+        total == 12 * 6 and met > baseline and met >= 0.9 * total
+    )  # six published criteria on each other OM
+    assert len(agreement.known) == 13 * 8
+
+
+def test_which_halibut_runs_were_depleted_follows_from_the_published_medians(halibut):
+    figures = {
+        (c.figure.om, c.figure.quantity): c.figure
+        for c in cells("halibut-2023", "performance")
+        if c.figure.column == "value"
+    }
+    for om in halibut.oms:
+        start = figures[om, "b_end_over_bmsy"].value / figures[om, "b_end_over_start"].value
+        assert abs(start - 0.8) > 0.05 and figures[om, "p_steep_decline"].depleted == (start < 0.8)
 
 
 def test_halibut_2020_envelopes():
@@ -107,6 +138,18 @@ def test_validate_sets_targets_apart_and_lists_misses(capsys):
     assert status == 0 and "calibration targets 32 of 32" in out and out.count(", published ") == misses
 
 
+@pytest.mark.parametrize(
+    ("name", "lead"),
+    [
+        ("halibut-2017", " pass/fail verdicts agree with the paper. Copying the base run"),
+        ("cod-3m", "No result is published for this case's criteria"),
+        pytest.param("sardine", "no pass/fail criteria", marks=pytest.mark.slow),
+    ],
+)
+def test_validate_leads_with_the_verdicts_or_why_there_are_none(capsys, name, lead):
+    assert lead in mse(capsys, "validate", name)[1].splitlines()[1]
+
+
 def test_our_tally_agrees_with_the_independent_comparison(capsys, tmp_path, shared):
     mse(capsys, "run", "halibut-2023", "--om", "all", "--out", tmp_path)
     files = [
@@ -117,3 +160,10 @@ def test_our_tally_agrees_with_the_independent_comparison(capsys, tmp_path, shar
     printed = subprocess.run([sys.executable, *files], capture_output=True, text=True, check=True).stdout
     ours = cells("halibut-2023", "performance")
     assert printed.endswith(f"{sum(cell.is_within for cell in ours)} of {len(ours)} cells within tolerance\n")
+
+    run = pd.read_csv(files[2])
+    base = run[run.om == "base"]
+    pd.concat(base.assign(om=om) for om in run.om.unique()).to_csv(files[2], index=False)
+    printed = subprocess.run([sys.executable, *files], capture_output=True, text=True, check=True).stdout
+    copied = sum(cell.accepts(cell.from_base) for cell in ours)
+    assert printed.endswith(f"{copied} of {len(ours)} cells within tolerance\n")

@@ -1,11 +1,15 @@
-"""Compare the cases with their papers, and list every miss."""
+"""Compare the cases with their papers: the verdicts that agree, and every miss."""
 
 import argparse
 
-from ..figures.validation import miss_line, misses_by_cause, tally_text
+from ..figures.agreement import disagreement_lines, headline, tally_table
+from ..figures.tables import as_plain_text
+from ..figures.validation import miss_line, misses_by_cause, tally_line
 from ..formats.case_folder import case_folder, list_cases, load_case
 from ..formats.published import read_publication
-from ..study.validation import compare
+from ..model.case import Case
+from ..study.agreement import Agreement, compare_verdicts
+from ..study.validation import ComparedTable, compare
 from . import options
 
 
@@ -13,6 +17,26 @@ def describe(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "case", metavar="CASE", nargs="?", help="a case's id or folder (default: all built in)"
     )
+
+
+def _print_verdicts(case: Case, agreement: Agreement) -> None:
+    print(f"  {' '.join(headline(case, agreement))}")
+    if agreement.known:
+        for line in as_plain_text(tally_table(case, agreement)).splitlines():
+            print(f"    {line}")
+    for basis, lines in disagreement_lines(case, agreement).items():
+        print(f"  Verdicts that differ. {basis}:")
+        for line in lines:
+            print(f"    {line}")
+
+
+def _print_cells(compared: list[ComparedTable]) -> None:
+    for each in compared:
+        print(f"  {tally_line(each)}")
+    for (title, cause), cells in misses_by_cause(compared).items():
+        print(f"  Missed in {title.partition(':')[0]}. {cause}")
+        for cell in cells:
+            print(f"    {miss_line(cell)}")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -24,11 +48,6 @@ def run(arguments: argparse.Namespace) -> None:
             continue
         with options.progress_bar(case.id) as progress:
             compared = compare(case, publication, progress)
-        for each in compared:
-            checks, targets = (tally_text(*each.tally(purpose)) for purpose in ("check", "target"))
-            print(f"  {each.table.title}. Within tolerance: checks {checks}; calibration targets {targets}")
-        for (title, cause), cells in misses_by_cause(compared).items():
-            print(f"  Missed in {title.partition(':')[0]}. {cause}")
-            for cell in cells:
-                print(f"    {miss_line(cell)}")
+        _print_verdicts(case, compare_verdicts(case, publication))
+        _print_cells(compared)
         print(f"  {publication.trust}\n")

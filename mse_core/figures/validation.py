@@ -1,12 +1,13 @@
 """Published figures beside ours: a tally, the misses, whole tables, and envelopes overlaid."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from ..dynamics.reference_points import PROXY_NAMES
 from ..model.case import Case
 from ..performance.captions import Captions, number
 from ..performance.variables import describe_variables
-from ..study.validation import Compared, ComparedTable
+from ..study.validation import Compared, ComparedTable, Tally
 from . import style
 from .style import Chart, Pen
 from .tables import Cell, Table, plain_table
@@ -22,6 +23,7 @@ _OTHER_NAMES = {
     "median": "EMSY for median catch",
 }
 _COLUMN_NAMES = {"value": "", "lower": "lower limit", "upper": "upper limit", "p50": "median"}
+BASELINE_HEADING = "Copying the base run"
 _PUBLISHED = Pen("#e07b00")
 LEGEND = (
     ("Ours: median, 80% and 90%", style.pen(0)),
@@ -36,26 +38,60 @@ def _names(case: Case) -> dict[str, str]:
     return names | {statistic.id: captions.label(statistic) for statistic in case.statistics}
 
 
+def _om_names(case: Case) -> dict[str, str]:
+    """Two OMs with one name must not share a column, so those keep their ids too."""
+    uses = Counter(om.name for om in case.oms.values())
+    return {om.id: om.name if uses[om.name] == 1 else f"{om.name} ({om.id})" for om in case.oms.values()}
+
+
 def _ours(cell: Compared) -> str:
     return "none" if cell.ours is None else number(round(cell.ours, 4))
 
 
-def tally_text(within: int, total: int) -> str:
-    return f"{within} of {total} ({within / total:.0%})" if total else "none"
+def tally_text(tally: Tally) -> str:
+    """Such as "3 of 4 (75%)"."""
+    return f"{tally.met} of {tally.total} ({tally.met / tally.total:.0%})" if tally.total else "none"
 
 
-def tally_table(compared: Sequence[ComparedTable]) -> Table:
-    rows = [
-        [each.table.title, tally_text(*each.tally("check")), tally_text(*each.tally("target"))]
-        for each in compared
+def baseline_text(tally: Tally) -> str:
+    """The same for the baseline, or a dash where there is none."""
+    return "–" if tally.baseline is None else tally_text(tally._replace(met=tally.baseline))
+
+
+def baseline_note(case: Case, base_om: str) -> str:
+    """Says what the baseline is."""
+    return (
+        f"“{BASELINE_HEADING}” is the score if every OM simply repeated our results for {case.oms[base_om].name}. "
+        "Only what we gain over it shows that the OMs differ as the paper's do."
+    )
+
+
+def tally_line(compared: ComparedTable) -> str:
+    """One table's tallies, for a terminal."""
+    checks = compared.tally("check")
+    parts = [f"checks {tally_text(checks)}"]
+    if checks.baseline is not None:
+        parts.append(f"copying the base run to every OM would meet {baseline_text(checks)}")
+    parts.append(f"calibration targets {tally_text(compared.tally('target'))}")
+    return f"{compared.table.title}. Within tolerance: {'; '.join(parts)}"
+
+
+def tally_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
+    """A row for each published table."""
+    rows = []
+    notes = [
+        "Only checks are evidence. Calibration targets were used to choose the inputs, "
+        "so their agreement proves nothing."
     ]
-    note = (
-        "Only checks are evidence. Calibration targets were used to "
-        "choose the inputs, so their agreement proves nothing."
-    )
-    return plain_table(
-        "Figures within tolerance", ["Published table", "Checks", "Calibration targets"], rows, note
-    )
+    for each in compared:
+        checks = each.tally("check")
+        rows.append(
+            [each.table.title, tally_text(checks), baseline_text(checks), tally_text(each.tally("target"))]
+        )
+    if any(each.tally("check").baseline is not None for each in compared):
+        notes.append(baseline_note(case, compared[0].base_om))
+    head = ["Published table", "Checks", BASELINE_HEADING, "Calibration targets"]
+    return plain_table("Figures within tolerance", head, rows, *notes)
 
 
 def misses_by_cause(compared: Sequence[ComparedTable]) -> dict[tuple[str, str], list[Compared]]:
@@ -68,16 +104,18 @@ def misses_by_cause(compared: Sequence[ComparedTable]) -> dict[tuple[str, str], 
 
 
 def miss_line(cell: Compared) -> str:
+    """One miss for a terminal, by the ids of performance.csv."""
     figure = cell.figure
     place = " ".join(
         str(part) for part in (figure.om, figure.where, figure.quantity, figure.year, figure.column) if part
     )
-    return f"{place}: {_ours(cell)}, published {figure.value:g}{' (target)' * (figure.purpose == 'target')}"
+    line = f"{place}: {_ours(cell)}, published {figure.value:g}"
+    return f"{line} (target)" if figure.purpose == "target" else line
 
 
 def miss_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
     """A row for each quantity, with its median and limits side by side."""
-    names = _names(case)
+    names, om_names = _names(case), _om_names(case)
     rows: list[list[Cell]] = []
     for (title, cause), cells in misses_by_cause(compared).items():
         rows.append([Cell(f"{title.partition(':')[0]}, {len(cells)} missed. {cause}")])
@@ -86,7 +124,7 @@ def miss_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
             figure = cell.figure
             what = f"{names.get(figure.quantity, figure.quantity)} {figure.year or ''}"
             merged.setdefault(
-                (f"{case.oms[figure.om].name}, {names.get(figure.where, figure.where)}", what), []
+                (f"{om_names[figure.om]}, {names.get(figure.where, figure.where)}", what), []
             ).append(cell)
         for (run, what), group in merged.items():
             columns = ", ".join(_COLUMN_NAMES.get(c.figure.column, c.figure.column) or "value" for c in group)
@@ -94,7 +132,7 @@ def miss_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
             purpose = ", ".join(dict.fromkeys(cell.figure.purpose for cell in group))
             rows.append(
                 [
-                    Cell(what, columns * (columns != "value")),
+                    Cell(what, "" if columns == "value" else columns),
                     Cell(run),
                     Cell("; ".join(map(_ours, group))),
                     Cell(published),
@@ -108,6 +146,7 @@ def miss_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
 def full_table(case: Case, compared: ComparedTable) -> Table:
     """Ours over the published figure. Envelopes have a column for each percentile; others one for each run."""
     names, is_envelope = _names(case), compared.table.kind == "envelopes"
+    om_names = _om_names(case)
     has_many_wheres = len({cell.figure.where for cell in compared.cells}) > 1
     grid: dict[str, dict[str, Cell]] = {}
     for cell in compared.cells:
@@ -116,12 +155,13 @@ def full_table(case: Case, compared: ComparedTable) -> Table:
             names.get(figure.quantity, figure.quantity),
             _COLUMN_NAMES.get(figure.column, figure.column),
         )
-        run = f"{figure.om}{f', {names.get(figure.where, figure.where)}' * has_many_wheres}"
-        row, heading = (
-            (f"{quantity} {figure.year}, {run}", column)
-            if is_envelope
-            else (f"{quantity}{f': {column}' * bool(column)}", run)
-        )
+        run = om_names[figure.om]
+        if has_many_wheres:
+            run = f"{run}, {names.get(figure.where, figure.where)}"
+        if is_envelope:
+            row, heading = f"{quantity} {figure.year}, {run}", column
+        else:
+            row, heading = f"{quantity}: {column}" if column else quantity, run
         is_target = figure.purpose == "target"
         kind, mark = (
             ("fail", "✗ ") if not cell.is_within else ("target", "◎ ") if is_target else ("pass", "✓ ")

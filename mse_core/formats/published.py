@@ -1,14 +1,16 @@
-"""Reads the published figures in a case folder's published/ subfolder."""
+"""Reads the published figures in a case folder's published/ subfolder. Nothing is cached: reading is quick."""
 
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..model.base import Description
+from ..errors import InputError, shorten, unknown
+from ..model.base import Description, NonNegative
+from ..model.case import Case
 from ..model.published import Publication, PublishedFigure, PublishedTable, Purpose, TableKind
-from .grid import parse_grid
+from ..study.validation import known_names
+from .case_folder import load_case
+from .grid import Grid, keyword, parse_grid
 from .text import decode, parse_toml, read_bytes
 
 INDEX = "published/validation.toml"
@@ -19,6 +21,7 @@ _LABELS: dict[TableKind, dict[str, str]] = {
     "reference_points": {"om": "om", "proxy": "where"},
     "harvest_rates": {"om": "om", "error": "where"},
 }
+_NOUNS = {"om": "OM", "cmp": "CMP", "error": "value of error"}
 
 
 class _Rule(Description):
@@ -30,62 +33,139 @@ class _Rule(Description):
     column: tuple[str, ...] = ()
     role: Purpose | None = None
     cause: str | None = None
+    depleted: bool | None = None
+
+    def lists(self) -> dict[str, tuple[str, ...]]:
+        """By the field of a figure that each is matched with."""
+        return {"om": self.om, "where": self.cmp, "quantity": self.quantity, "column": self.column}
 
     def marks(self, cell: dict[str, Any]) -> dict[str, Any]:
-        lists = {"om": self.om, "where": self.cmp, "quantity": self.quantity, "column": self.column}
-        if any(allowed and cell[field] not in allowed for field, allowed in lists.items()):
+        if any(allowed and cell[field] not in allowed for field, allowed in self.lists().items()):
             return {}
-        return {field: value for field, value in (("purpose", self.role), ("cause", self.cause)) if value}
+        marks = {"purpose": self.role, "cause": self.cause, "depleted": self.depleted}
+        return {field: value for field, value in marks.items() if value is not None}
 
 
 class _Source(Description):
     title: str
     file: str
     kind: TableKind
-    tolerances: tuple[tuple[str, float, float], ...]  # start of the quantity's id, absolute, relative
+    tolerances: tuple[tuple[str, NonNegative, NonNegative], ...]  # start of the id, absolute, relative
     rules: tuple[_Rule, ...] = ()
+
+    def tolerance(self, quantity: str, value: float) -> float:
+        for prefix, absolute, relative in self.tolerances:
+            if quantity.startswith(prefix):
+                return absolute + relative * abs(value)
+        raise InputError(f"{INDEX}: {self.title} has no tolerance for {quantity}.")
 
 
 class _Index(Description):
     trust: str
+    base_om: str | None = None
     tables: tuple[_Source, ...]
 
 
-def _figures(folder: Path, source: _Source) -> Iterator[PublishedFigure]:
-    path, labels = folder / Path(source.file).name, _LABELS[source.kind]
-    grid = parse_grid(decode(read_bytes(path), path.name), path.name)
+def _require_known(place: str, noun: str, name: str, allowed: Collection[str]) -> None:
+    if name not in allowed:
+        raise InputError(f"{place}: {unknown(_NOUNS.get(noun, noun), name, allowed)}")
+
+
+def _check_rules(source: _Source, names: dict[str, Collection[str]]) -> None:
+    """A mistyped rule would match nothing, and its calibration targets would count as checks."""
+    for rule in source.rules:
+        for field, listed in rule.lists().items():
+            for name in listed:
+                noun = "cmp" if field == "where" else field
+                _require_known(f"{INDEX}, a rule of {shorten(source.title)}", noun, name, names[field])
+
+
+def _cells(
+    case: Case, kind: TableKind, grid: Grid, names: dict[str, Collection[str]]
+) -> Iterator[dict[str, Any]]:
+    """Each figure's value and what it is about, with every name checked against the case."""
+    labels = _LABELS[kind]
     found = grid.find_header(*labels)
     if found is None:
-        raise InputError(f"{path.name} needs the columns {', '.join(labels)}.")
+        raise InputError(f"{grid.name} needs the columns {', '.join(labels)}.")
     header, rows = found
+    headings = [keyword(cell) if keyword(cell) in labels else cell.lower() for cell in header.cells]
+    heading_field = "column" if "quantity" in labels.values() else "quantity"
+    for heading in headings:
+        _require_known(grid.name, "column", heading, [*labels, *names[heading_field]])
+        if headings.count(heading) > 1:
+            raise InputError(f"{grid.name} has two columns called {heading}.")
+
+    first_rows: dict[tuple[Any, ...], int] = {}
     for row in rows:
-        about = {labels[name]: row.cell(at) for at, name in enumerate(header.cells) if name in labels}
-        for at, name in enumerate(header.cells):
-            if name in labels or (value := grid.number(row, at, name)) is None:
-                continue
-            cell: dict[str, Any] = about | (
-                {"column": name} if "quantity" in about else {"quantity": name, "column": "value"}
-            )
-            matching = [each for each in source.tolerances if cell["quantity"].startswith(each[0])]
-            if not matching:
-                raise InputError(f"{INDEX}: {source.title} has no tolerance for {cell['quantity']}.")
-            _, absolute, relative = matching[0]
-            for rule in source.rules:
-                cell |= rule.marks(cell)
-            yield PublishedFigure.parse(
-                cell | {"value": value, "tolerance": absolute + relative * abs(value)}, path.name
-            )
+        grid.require_width(header, row)
+        place = f"{grid.name}, row {row.line}"
+        about: dict[str, Any] = {}
+        for label, field in labels.items():
+            if field == "year":
+                about[field] = grid.year(row, headings.index(label))
+            else:
+                about[field] = row.cell(headings.index(label))
+                _require_known(place, label, about[field], names[field])
+        if (first := first_rows.setdefault(tuple(about.values()), row.line)) != row.line:
+            raise InputError(f"{place} repeats row {first}. Keep one of them.")
+        for at, heading in enumerate(headings):
+            if heading not in labels and (value := grid.number(row, at, heading)) is not None:
+                cell = {"column": "value", **about, heading_field: heading, "value": value}
+                _check_meaning(case, kind, cell, place)
+                yield cell
 
 
-@lru_cache(maxsize=16)
+def _check_meaning(case: Case, kind: TableKind, cell: dict[str, Any], place: str) -> None:
+    """Refuses a figure that no run of the case could give."""
+    timeline = case.timeline
+    if kind == "envelopes" and cell["year"] not in timeline.years:
+        raise InputError(
+            f"{place}: {cell['year']} is outside the projection, {timeline.first_year}–{timeline.end}."
+        )
+    if kind == "harvest_rates" and case.oms[cell["om"]].environment is None:
+        raise InputError(f"{place}: harvest rates need an OM with an environment, and {cell['om']} has none.")
+    if kind == "performance":
+        statistic = next(each for each in case.statistics if each.id == cell["quantity"])
+        if statistic.summary == "probability" and not 0 <= cell["value"] <= 1:
+            raise InputError(f"{place}: {statistic.id} is a probability, from 0 to 1, not {cell['value']:g}.")
+        if statistic.summary != "median" and cell["column"] != "value":
+            raise InputError(f"{place}: {statistic.id} is not a median, so it has no {cell['column']} limit.")
+
+
+def _table(case: Case, folder: Path, source: _Source) -> PublishedTable:
+    path, names = folder / Path(source.file).name, known_names(case, source.kind)
+    shown = f"{folder.name}/{path.name}"
+    _check_rules(source, names)
+    figures = []
+    for cell in _cells(case, source.kind, parse_grid(decode(read_bytes(path), shown), shown), names):
+        for rule in source.rules:
+            cell |= rule.marks(cell)
+        tolerance = source.tolerance(cell["quantity"], cell["value"])
+        figures.append(PublishedFigure.parse(cell | {"tolerance": tolerance}, shown))
+    if not figures:
+        raise InputError(f"{shown} has no figures.")
+    return PublishedTable(title=source.title, kind=source.kind, figures=tuple(figures))
+
+
+def _index(case_folder: Path) -> _Index | None:
+    path = case_folder / INDEX
+    return _Index.parse(parse_toml(read_bytes(path), INDEX), INDEX) if path.is_file() else None
+
+
+def read_trust(case_folder: Path) -> str | None:
+    """How far to trust the case, in words, without reading its tables."""
+    index = _index(case_folder)
+    return index.trust if index else None
+
+
 def read_publication(case_folder: Path) -> Publication | None:
     """None for a case with nothing to be compared with, such as a user's own stock."""
-    path = case_folder / INDEX
-    if not path.is_file():
+    index = _index(case_folder)
+    if index is None:
         return None
-    index = _Index.parse(parse_toml(read_bytes(path), INDEX), INDEX)
-    tables = [
-        PublishedTable(title=s.title, kind=s.kind, figures=tuple(_figures(path.parent, s)))
-        for s in index.tables
-    ]
-    return Publication(trust=index.trust, tables=tuple(tables))
+    case = load_case(case_folder)
+    base_om = index.base_om or case.default_oms[0]
+    _require_known(f"{INDEX}, base_om", "om", base_om, case.oms)
+    tables = tuple(_table(case, (case_folder / INDEX).parent, source) for source in index.tables)
+    return Publication(trust=index.trust, base_om=base_om, tables=tables)

@@ -9,7 +9,10 @@ Purpose = Literal["check", "target"]
 
 
 class PublishedFigure(Description):
-    """One cell. `where` is the CMP, or for a reference point its proxy. A target was used to calibrate."""
+    """One cell. `where` is the CMP, or for a reference point its proxy. A target was used to calibrate.
+
+    `depleted` says whether the paper's run had a criterion's `when_depleted` limit; None if that is not known.
+    """
 
     om: str
     where: str
@@ -20,14 +23,20 @@ class PublishedFigure(Description):
     tolerance: float
     purpose: Purpose = "check"
     cause: str = ""
+    depleted: bool | None = None
 
 
 class PublishedTable(Description):
+    """The figures of one file."""
+
     title: str
     kind: TableKind
     figures: tuple[PublishedFigure, ...]
 
 
 class Publication(Description):
+    """All that a case is compared with. The baseline copies the run of `base_om` to every OM."""
+
     trust: str
+    base_om: str
     tables: tuple[PublishedTable, ...]

@@ -83,6 +83,7 @@ def equilibrium_yield(om: OperatingModel, temperature: float) -> tuple[Array, Ar
 
 
 def equilibrium_emsy(om: OperatingModel, temperature: float) -> float:
+    """The harvest rate at MSY at a constant temperature: 0 if the stock dies out unfished, NaN if yield has no peak."""
     f = reference_fs(om, temperature).get("fmsy")
     if f is None:
         return 0.0 if equilibrium(om, 0, temperature).ssb[0] == 0 else float("nan")
