@@ -8,16 +8,14 @@ from mse_core.formats.case_folder import BUILT_IN
 from .conftest import Visitor
 
 
-def test_validation_leads_with_verdicts_though_other_cases_are_broken(browser, tmp_path):
-    faults = {"bad-case": "case.toml", "bad-index": "published/validation.toml"}
-    for name in faults:
-        shutil.copytree(BUILT_IN / "cod-3m", tmp_path / name)
-    with Server(tmp_path, *(f"--case={tmp_path / name}" for name in faults)) as server:
-        for name, file in faults.items():
-            (tmp_path / name / file).write_text("[not toml")
+def test_validation_leads_with_verdicts_and_a_slip_harms_only_its_own_case(browser, tmp_path):
+    shutil.copytree(BUILT_IN / "cod-3m", tmp_path / "mine")
+    with Server(tmp_path, "--case", str(tmp_path / "mine")) as server:
+        (tmp_path / "mine/published/validation.toml").write_text("[not toml")
         visitor = Visitor(browser, server)
         main = visitor.open("/validation?case=halibut-2023").page.get_by_role("main")
-        expect(main.get_by_role("status").first).to_contain_text("pass/fail verdicts agree with the paper")
-        expect(main.get_by_text("has a fault in its files")).to_have_count(2)
+        expect(main.get_by_text("pass/fail verdicts agree with the paper")).to_be_visible()
         assert "Oldest fish fully caught" in visitor.row("Chance of ever falling below")[0]
+        assert visitor.problems == ""
+        assert "published/validation.toml" in visitor.open("/validation?case=mine").problems
         visitor.leave()
