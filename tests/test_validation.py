@@ -76,6 +76,11 @@ def test_the_papers_limit_for_a_depleted_stock_is_never_guessed(publish, halibut
     assert ("Left out" in headline(halibut, agreement)[-1]) == (passed is None)
 
 
+def test_a_withheld_verdict_does_not_agree_with_a_published_failure(publish):
+    [verdict] = verdicts(publish(f"{HEAD}lowrec,combined,p_steep_decline,0.9")).verdicts
+    assert verdict.matches(verdict.ours) and not verdict.matches(verdict.ours.without_verdict())
+
+
 def test_the_baseline_copies_the_base_om(publish, halibut):
     ours = (
         run_study(halibut, Study(oms=["base", "lowrec"])).performance().set_index(["om", "statistic"]).value

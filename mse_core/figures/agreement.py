@@ -72,6 +72,8 @@ def _both_sides(captions: Captions, verdict: ComparedVerdict) -> tuple[Cell, Cel
     theirs = _result(captions.value(statistic, verdict.figure.value), verdict.published_passed, limits)
     if score is None:
         return Cell("none", "not given by this run"), theirs
+    if score.withheld:
+        return _result(captions.value(statistic, score.outcome.value), None, "a slip in the case"), theirs
     requirement = captions.requirement(score)
     detail = f"{requirement}, too close to call" if score.too_close else requirement
     return _result(captions.value(statistic, score.outcome.value), score.passed, detail), theirs

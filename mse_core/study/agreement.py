@@ -46,8 +46,8 @@ class ComparedVerdict(NamedTuple):
         return answers.pop() if len(answers) == 1 else None
 
     def matches(self, score: Score | None) -> bool:
-        """Whether `score` has the paper's verdict."""
-        return score is not None and score.passed is not None and score.passed == self.published_passed
+        """Whether `score` has the paper's verdict. One that is withheld does not match even a failure."""
+        return score is not None and not score.withheld and score.passed == self.published_passed
 
 
 class Agreement(NamedTuple):
