@@ -31,7 +31,9 @@ pytest_add_cli_args_test_selection =
 def with_decorators_as_calls(source: str) -> str:
     """Turns `@d def f` into `def f; f = d(f)`, since mutmut skips a function that has a decorator."""
     tree = ast.parse(source)
-    for scope in (tree, *(node for node in tree.body if isinstance(node, ast.ClassDef))):
+    scopes: list[ast.Module | ast.ClassDef] = [tree]
+    scopes += [node for node in tree.body if isinstance(node, ast.ClassDef)]
+    for scope in scopes:
         body: list[ast.stmt] = []
         for node in scope.body:
             body.append(node)

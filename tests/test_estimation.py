@@ -188,3 +188,12 @@ def test_the_hockey_stick_gives_way_only_to_a_curve_that_is_two_aic_units_better
         return preferred({kind: Fit(None, value) for kind, value in aics.items()})
 
     assert (choice(8.1), choice(7.9)) == ("hockey_stick", rival)
+
+
+def test_a_table_is_read_by_its_years_and_ages_and_not_by_position():
+    weight = varying_tables()["weight"]
+    weight.loc[1999] = weight[8] = 99.0
+    assessment = varying_assessment(weight=weight.iloc[::-1, ::-1])
+    assert assessment.biomass()[2004] == pytest.approx(cells(2004)[0] @ cells(2004)[3])
+    with pytest.raises(InputError, match="weight has no value for 2000 at age 7"):
+        varying_assessment(weight=weight.drop(columns=7))
