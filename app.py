@@ -97,7 +97,7 @@ def _serve(argv: Sequence[str] | None) -> None:
     try:
         server.run()
     finally:
-        _front_end("server.jobs").MANAGER.cancel_all()
+        _front_end("server.jobs").MANAGER.cancel_all(wait_seconds=2)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -1,3 +1,4 @@
+// Tells the server which work is no longer wanted.
 // When the server cannot be reached, says so, waits for it, and sends again what was lost.
 // Every request can safely be repeated: results are functions of the link, and uploads are named by content.
 (() => {
@@ -23,9 +24,43 @@
     setTimeout(window.mse.retry, PROBE_MS / 2);
   }
 
-  window.fetch = async (url, options) => {
-    const [root, endpoint] = String(url).split("_dash-");
-    if (endpoint === undefined) return send(url, options);
+  const newName = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+  let tab = newName();
+  let serverRoot = null;
+
+  // A tab that is merely hidden gets no pagehide, and keeps its jobs.
+  window.addEventListener("pagehide", () => {
+    if (serverRoot !== null) navigator.sendBeacon(`${serverRoot}_tab-closed?tab=${tab}`);
+  });
+  window.addEventListener("pageshow", (event) => {
+    if (!event.persisted) return;
+    // The Back button revived this page, after its jobs were stopped.
+    tab = newName();
+    window.mse.retry();
+  });
+
+  function isShown({ id }) {
+    try {
+      return Boolean(window.dash_component_api.getLayout(id));
+    } catch {
+      return false; // Dash throws on an id that it does not have
+    }
+  }
+
+  // Dash polls a job to its end, even when its outputs have left with their page. oldJob is its way to stop one.
+  function withOwner(url, options) {
+    const address = new URL(url, window.location.href);
+    address.searchParams.set("tab", tab);
+    const job = address.searchParams.get("job");
+    if (job && ![JSON.parse(options.body).outputs].flat(2).some(isShown)) address.searchParams.append("oldJob", job);
+    return address.href;
+  }
+
+  window.fetch = async (asked, options) => {
+    const [root, endpoint] = String(asked).split("_dash-");
+    if (endpoint === undefined) return send(asked, options);
+    serverRoot = root;
+    const url = endpoint.startsWith("update-component") ? withOwner(asked, options) : asked;
     for (let resends = 0; resends < MOST_RESENDS; resends++) {
       const answer = await send(url, options).then(whenWhole).catch(() => null);
       if (answer?.status === 413) window.mse.notify("That is more than the server takes in one request.");

@@ -8,7 +8,7 @@ import tempfile
 
 import numpy as np
 
-SUITES = ("engine", "memory", "searches", "latency")
+SUITES = ("engine", "memory", "searches", "latency", "bystander")
 
 
 def main() -> None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
+from uuid import uuid4
 
 import requests
 
@@ -32,7 +33,7 @@ class Client:
         self._session.trust_env = False  # no proxy: the server is on loopback
         page = self._session.get(f"{url}/", timeout=_TIMEOUT_SECONDS).text
         config = re.findall(r'id="_dash-config"[^>]*>(.*?)</script>', page, re.DOTALL)[0]
-        self._page_load = {"endId": json.loads(config)["end_id"]}
+        self._page_load = {"endId": json.loads(config)["end_id"], "tab": uuid4().hex}
         self._callbacks = self._session.get(f"{url}/_dash-dependencies", timeout=_TIMEOUT_SECONDS).json()
         self.last_size = 0
 
@@ -73,12 +74,26 @@ class Client:
     def start_task(self, name: str, query: str) -> Job:
         return self._start(self.request(f"{name}-result.children", {"query": query}))
 
+    def poll(self, job: Job) -> dict[str, Any] | None:
+        """Has a "response" once the job is done."""
+        return self._post(job.body, **job.handles)
+
     def wait(self, job: Job) -> dict[str, Any] | None:
         """The outputs by component id, or None if the job ended without any."""
-        while (answer := self._post(job.body, **job.handles)) is not None:
+        while (answer := self.poll(job)) is not None:
             if "response" in answer:
                 return answer["response"] or None
         return None
+
+    def close_tab(self) -> None:
+        """What a tab sends as it reloads or closes."""
+        url = f"{self._url}/_tab-closed"
+        self._session.post(url, params=self._page_load, timeout=_TIMEOUT_SECONDS).raise_for_status()
+
+    def panel(self, query: str) -> Any:
+        """The side panel."""
+        body = self.request("side-panel.children", 0, query)
+        return self._post(body | {"outputs": body["outputs"][0]})["response"]
 
     def results(self, page: str, query: str) -> dict[str, Any] | None:
         return self.wait(self.ask(page, query))

@@ -60,7 +60,8 @@ def _move_sliders(url: str, number: int, stop: threading.Event, log: Log) -> Non
             )
             continue
         log.waits.append(time.perf_counter() - start)
-        log.events += ["superseded"] * bool(passed_over)
+        if passed_over:
+            log.events.append("superseded")
         if answer is None:
             log.events.append("lost")
         elif answer[f"{page}-answered"]["data"] != query:

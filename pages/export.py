@@ -19,7 +19,8 @@ from mse_core.study.plan import Plan
 from mse_core.study.results import Results, run_study
 
 from . import widgets
-from .server.catalogue import find_case, folder_of
+from .server.case_files import own_files
+from .server.catalogue import find_case, read_from
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .shell.tasks import download, start_button
@@ -56,11 +57,8 @@ def _replicates(selection: Selection) -> bytes:
 
 
 def _case_folder(selection: Selection) -> bytes:
-    folder = folder_of(selection.case.id)
-    files = (path for path in sorted(folder.rglob("*")) if path.suffix in (".toml", ".csv"))
-    return write_zip(
-        {f"{folder.name}/{path.relative_to(folder).as_posix()}": path.read_bytes() for path in files}
-    )
+    files = read_from(selection.case.id, own_files)
+    return write_zip({f"{selection.case.id}/{name}": files[name] for name in sorted(files)})
 
 
 _DOWNLOADS: dict[str, tuple[str, str, Callable[[Selection], bytes]]] = {

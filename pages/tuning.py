@@ -4,14 +4,25 @@ from dash import MATCH, ClientsideFunction, Input, Output, State, clientside_cal
 
 from . import widgets
 from .shell.page import add_page, form_area
+from .shell.selection import Selection
 from .shell.tasks import task
 from .tuning_forms import Optimising, Sweeping, Tuning, criteria_form
+
+_USUAL_TRIALS = 100
+
+
+def _search_size(selection: Selection) -> int:
+    plan = selection.plan
+    return _USUAL_TRIALS * plan.size // len(plan.candidates)
 
 
 def _tool(name: str, title: str, purpose: str, tool: type[Tuning | Sweeping | Optimising]) -> html.Section:
     form = form_area(f"{name}-form", lambda selection: tool(selection).form())
     return widgets.card(
-        title, html.P(purpose, className="help"), form, task(name, lambda selection: tool(selection).work())
+        title,
+        html.P(purpose, className="help"),
+        form,
+        task(name, lambda selection: tool(selection).work(), _search_size),
     )
 
 

@@ -121,10 +121,10 @@ add_page(
             ],
             className="answer",
         ),
-        download("template", lambda _: ("stock-template.xlsx", template_workbook())),
+        download("template", lambda _: ("stock-template.xlsx", template_workbook()), needs_case=False),
         html.Div(id="own-stocks", className="answer"),
     ),
-    form_area("import-form", corrections),
+    form_area("import-form", corrections, needs_case=False),
     link_edit("create-case", _create),
-    live(results),
+    live(results, needs_case=False),
 )

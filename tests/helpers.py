@@ -2,15 +2,20 @@
 
 import time
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
+import psutil
 
+from benchmarks.client import Client
 from benchmarks.harness import Server
 from mse_core import Cmp, Study
 from mse_core.cli import main
 from mse_core.engine.loop import simulate
 from mse_core.study.plan import Plan
+
+_SEEDS = count(1)
 
 
 def simulation(case, om=None, cmp=None, settings=None, replicates=50, **study):
@@ -34,12 +39,27 @@ def mse(capsys, *arguments):
 class CountingServer(Server):
     """A server that also offers the rule in fixtures/counting_rule.py."""
 
-    def __init__(self, folder, *flags):
-        super().__init__(folder, "--plugin", str(Path(__file__).parent / "fixtures/counting_rule.py"), *flags)
+    def __init__(self, folder, *flags, **options):
+        plugin = str(Path(__file__).parent / "fixtures/counting_rule.py")
+        super().__init__(folder, "--plugin", plugin, *flags, **options)
         (folder / "batches").touch()
 
     def batches(self, mark):
         return (self.folder / "batches").read_text().split().count(str(mark))
+
+    def is_working_on(self, mark):
+        """Whether `mark` starts a batch while another visitor gets three slow updates."""
+        before, other = self.batches(mark), Client(self.url)
+        for _ in range(3):
+            assert other.results("overview", f"?cmp=counting&set.pause=0.6&set.mark=999&seed={next(_SEEDS)}")
+        return self.batches(mark) > before
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def wait_until(condition):

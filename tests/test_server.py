@@ -7,15 +7,17 @@ import psutil
 import pytest
 import requests
 
+from benchmarks.bystander import big_study
 from benchmarks.client import Client, components
 from benchmarks.load import FAULTS, run_load
-from pages.server.jobs import LANES
+from pages.server.jobs import MOST_BIG_JOBS
 
-from .helpers import CountingServer, wait_until
+from .helpers import CountingServer, has_ended, wait_until
 
 pytestmark = pytest.mark.slow
 
 SLOW = "?cmp=counting&replicates=20000&set.pause=0.5"  # 13 batches
+ENDLESS = f"{big_study(seed=1)}&cmp=counting&set.pause=0.1"  # the counting rule alone has 169 batches
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +30,20 @@ def server(tmp_path_factory):
 @pytest.fixture
 def client(server):
     return Client(server.url)
+
+
+@pytest.fixture
+def tabs(server):
+    """Opens tabs, and closes them afterwards so that their jobs stop."""
+    opened = []
+
+    def open_tab():
+        opened.append(Client(server.url))
+        return opened[-1]
+
+    yield open_tab
+    for tab in opened:
+        tab.close_tab()
 
 
 @pytest.fixture
@@ -123,14 +139,76 @@ def test_only_the_health_check_is_served_outside_the_prefix(server, http):
     assert [http.get(root + path).status_code for path in paths] == [200, 200, 200, 404]
 
 
-def test_a_full_queue_refuses_at_once_and_leaves_the_sliders_free(tmp_path):
-    with CountingServer(tmp_path) as server:
-        client = Client(server.url)
-        slow = f"{SLOW}&form.tune=mark"
-        for _ in range(LANES["long"][1]):
-            client.start_task("tune", slow)
-        assert "The server is busy" in json.dumps(client.wait(client.start_task("tune", slow)))
-        assert client.results("overview", "?set.gamma=0.3")["overview-results"]
+def test_big_jobs_cannot_fill_the_queue(server, tabs):
+    searcher, search = tabs(), f"{SLOW}&set.pause=0.1&set.mark=5&form.tune=mark"
+    jobs = [searcher.start_task("tune", search) for _ in range(MOST_BIG_JOBS + 1)]
+
+    def is_refused(job):
+        return "The server is busy" in json.dumps(searcher.poll(job))
+
+    with ThreadPoolExecutor(8) as pool:
+        wait_until(lambda: any(list(pool.map(is_refused, jobs))))
+    assert tabs().results("overview", "?set.gamma=0.31")["overview-results"]
+
+
+def test_big_studies_leave_room_for_a_slider_and_for_a_smaller_study(server, tabs):
+    for page in ("overview", "overview", "performance", "trade-offs"):
+        tabs().ask(page, f"{ENDLESS}&set.mark=10")
+    for mark in (11, 12, 13):
+        tabs().ask("overview", f"{ENDLESS}&set.mark={mark}")
+    wait_until(lambda: server.batches(10))
+    for query in ("?set.gamma=0.32", "?set.gamma=0.32&replicates=15000&om=base,lowrec"):
+        assert tabs().results("overview", query)["overview-results"]
+    assert server.batches(10) < 169 and [server.batches(mark) for mark in (11, 12, 13)] == [0, 0, 0]
+
+
+def test_jobs_that_wait_for_a_big_jobs_run_take_no_turn(server, tabs):
+    tabs().ask("overview", f"{ENDLESS}&set.mark=14&set.pause=0.5")
+    wait_until(lambda: server.batches(14))
+    small = tabs()
+    waiting = [small.ask("overview", f"{SLOW}&set.mark=14&seed=1") for _ in range(30)]
+    assert tabs().results("overview", "?set.gamma=0.33")["overview-results"]
+    assert server.batches(14) < 13
+    assert all(small.wait(job)["overview-results"] for job in waiting)
+
+
+def test_jobs_that_outrun_their_size_leave_room_for_a_slider(server, tabs):
+    marks = (15, 16, 17, 18)
+    for mark in marks:
+        tabs().ask("overview", f"{SLOW}&set.mark={mark}")
+    wait_until(lambda: sum(map(server.batches, marks)) >= 3)
+    assert tabs().results("overview", "?set.gamma=0.34")["overview-results"]
+    assert max(map(server.batches, marks)) < 13
+
+
+def test_small_downloads_do_not_wait_behind_searches_or_big_exports(server, tabs):
+    busy, small = tabs(), tabs()
+    sweep = (
+        "?cmp=counting&form.steps=40&form.up=pause&form.from-pause=0.1&form.to-pause=0.2&form.from-mark=500"
+    )
+    jobs = [busy.start_task("sweep", f"{sweep}&form.to-mark=600&seed={seed}") for seed in range(3)]
+    jobs += [
+        busy.start_task("export", f"{ENDLESS}&set.mark={mark}&form.file=results.zip") for mark in (19, 20, 21)
+    ]
+    wait_until(lambda: server.batches(19) and server.batches(500))
+    for name in ("study.toml", "case.zip"):
+        answer = small.wait(small.start_task("export", f"{ENDLESS}&form.file={name}"))
+        assert answer["export-file"]["data"]["filename"] == f"halibut-2023-{name}"
+    assert small.wait(small.start_task("template", ""))["template-file"]
+    assert not any("response" in busy.poll(job) for job in jobs)
+
+
+def test_a_closed_tab_stops_its_own_jobs_only(server, tabs):
+    leaving, staying = tabs(), tabs()
+    leaving.ask("overview", f"{ENDLESS}&set.mark=22")
+    wait_until(lambda: server.batches(22))
+    staying.ask("overview", f"{ENDLESS}&set.mark=23")
+    leaving.close_tab()
+    assert (
+        leaving.wait(leaving.ask("overview", "?cmp=counting&set.mark=24")) is None
+    )  # it crossed the goodbye
+    wait_until(lambda: server.batches(23))
+    assert server.batches(22) < 169 and not server.is_working_on(22) and server.batches(24) == 0
 
 
 def test_a_killed_server_leaves_no_worker_behind(tmp_path):
@@ -139,11 +217,5 @@ def test_a_killed_server_leaves_no_worker_behind(tmp_path):
         wait_until(lambda: server.batches(0) > 4)
         workers = psutil.Process(server.process.pid).children()
 
-    def is_gone(process):
-        try:
-            return process.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
     assert workers
-    wait_until(lambda: all(map(is_gone, workers)))
+    wait_until(lambda: all(map(has_ended, workers)))

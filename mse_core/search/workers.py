@@ -1,17 +1,22 @@
 """Where a search's runs happen: in this process, on the local cores, or on a Dask cluster."""
 
 import os
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import loky
 
 from ..errors import InputError
+from ..study.waiting import waiting_for
 
 _IDLE_SECONDS = 60
 _CONNECT_SECONDS = 10
@@ -20,9 +25,14 @@ MAX_WORKERS = 256
 
 Submit = Callable[..., "Future[Any]"]
 
+# In a local worker: an empty folder that exists for as long as the task's search is wanted.
+_search_marker: ContextVar[Path | None] = ContextVar("search_marker", default=None)
+
 
 @dataclass(frozen=True)
 class Workers:
+    """Somewhere to send tasks, and how many it runs at once."""
+
     submit: Submit
     count: int
 
@@ -42,11 +52,26 @@ class Workers:
                     running[self.submit(*task[1])] = task[0]
                 if not running:
                     return
-                for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
+                with waiting_for():
+                    finished = wait(running, _POLL_SECONDS, FIRST_COMPLETED).done
+                for future in finished:
                     yield running.pop(future), future.result()
         finally:
             for future in running:
                 future.cancel()
+
+
+def stop_if_abandoned(share: float = 0.0) -> None:
+    """A Progress for tasks. A pool cannot take back a task that a local worker has begun, so it stops itself."""
+    marker = _search_marker.get()
+    if marker and not marker.exists():
+        raise CancelledError
+
+
+def _while_wanted(marker: Path, function: Callable[..., Any], *arguments: Any) -> Any:
+    _search_marker.set(marker)
+    stop_if_abandoned()
+    return function(*arguments)
 
 
 def _at_once(function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
@@ -88,7 +113,8 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Iter
             initargs=(os.getpid(),),
             env=one_thread_each,
         )
-        yield Workers(pool.submit, count)
+        with tempfile.TemporaryDirectory(prefix="mse-search-") as marker:
+            yield Workers(partial(pool.submit, _while_wanted, Path(marker)), count)
     else:
         raise InputError(f"workers must be from 1 to {MAX_WORKERS}, not {count}.")
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
-from weakref import WeakValueDictionary
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from cachetools import LRUCache
@@ -15,6 +14,7 @@ from ..arrays import Array
 from ..engine.loop import Progress, Simulation, simulate
 from .disk_store import DiskStore, cache_folder, size_limit
 from .keys import Key
+from .waiting import waiting_for
 
 _SERIES_BYTES = 192 * 2**20
 _SUMMARY_BYTES = 24 * 2**20
@@ -23,12 +23,18 @@ _SMALL_SUMMARY_BYTES = 1024
 Run = dict[str, Array]
 T = TypeVar("T")
 
+
+class _Runner(NamedTuple):
+    thread: int
+    done: threading.Event
+
+
 _lock = threading.Lock()
 _series: LRUCache[Key, Run] = LRUCache(_SERIES_BYTES, lambda run: sum(a.nbytes for a in run.values()))
 _summaries: LRUCache[Hashable, Any] = LRUCache(
     _SUMMARY_BYTES, lambda summary: getattr(summary, "nbytes", 0) + _SMALL_SUMMARY_BYTES
 )
-_under_way: WeakValueDictionary[Key, Any] = WeakValueDictionary()
+_under_way: dict[Key, _Runner] = {}
 
 
 @lru_cache(maxsize=4)
@@ -76,17 +82,26 @@ def forget_memory() -> None:
 @contextmanager
 def _only_runner(key: Key, progress: Progress) -> Iterator[None]:
     """Waits for an identical run to finish. If that one is cancelled, this one takes over."""
-    with _lock:
-        turn = _under_way.setdefault(key, threading.Lock())
-    while not turn.acquire(timeout=0.1):
-        progress(0.0)
+    this = _Runner(threading.get_ident(), threading.Event())
+    while True:
+        with _lock:
+            runner = _under_way.setdefault(key, this)
+        if runner is this:
+            break
+        with waiting_for(runner.thread):
+            while not runner.done.wait(0.1):
+                progress(0.0)
     try:
         yield
     finally:
-        turn.release()
+        with _lock:
+            del _under_way[key]
+        this.done.set()
 
 
 def cached_series(simulation: Simulation, key: Key, progress: Progress) -> Run:
+    """A run's series, which are read-only."""
+    progress(0.0)  # reading and summarising stored runs is work too, which the caller may want to stop
     with _only_runner(key, progress):
         with _lock:
             series = _series.get(key)

@@ -1,16 +1,28 @@
 """The cases that the server offers. A link names one by id, and can never name a path."""
 
+import logging
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 
 from mse_core.errors import InputError, unknown
-from mse_core.formats.case_folder import case_folder, list_cases, load_case
+from mse_core.formats.case_folder import CASE_FILE, case_folder, list_cases, load_case
 from mse_core.formats.uploaded_stocks import is_stock_id, stock_folder
 from mse_core.model.case import Case
 
+T = TypeVar("T")
+
 _offered: dict[str, Path] = {}
+_LOG = logging.getLogger(__name__)
+
+
+class BrokenCase(InputError):
+    """The server should have this case, but cannot use it: its files were edited or removed, say."""
 
 
 def offer(folder: str) -> None:
+    """Lists a case folder for every visitor, under the folder's name."""
     path = case_folder(Path(folder)).resolve()
     if path.name in listed_ids():
         raise InputError(f"--case: a case called {path.name} is already offered. Rename the folder.")
@@ -19,22 +31,54 @@ def offer(folder: str) -> None:
 
 
 def listed_ids() -> list[str]:
-    """The first is the default: the operator's own case, if there is one."""
+    """Broken cases too. The first is the default: the operator's own case, if there is one."""
     return [*_offered, *list_cases()]
 
 
 def folder_of(case_id: str) -> Path:
-    if is_stock_id(case_id) and case_id not in _offered:
-        return stock_folder(case_id)
-    if case_id not in listed_ids():
+    """Of a listed case or an uploaded stock."""
+    if case_id in _offered:
+        return _offered[case_id]
+    if is_stock_id(case_id):
+        try:
+            return stock_folder(case_id)
+        except InputError as error:
+            raise BrokenCase(str(error)) from None
+    if case_id not in list_cases():
         raise unknown("case", case_id, listed_ids())
-    return _offered.get(case_id) or case_folder(case_id)
+    return case_folder(case_id)
+
+
+def read_from(case_id: str, read: Callable[[Path], T]) -> T:
+    """Reads something from a case's folder. Whatever goes wrong there is a BrokenCase."""
+    folder = folder_of(case_id)
+    try:
+        if not (folder / CASE_FILE).is_file():
+            raise InputError(f"Its folder, or the {CASE_FILE} in it, has been moved or deleted.")
+        return read(folder)
+    except InputError as error:
+        cause = str(error).replace(str(folder), folder.name)  # visitors need not know the server's paths
+    except Exception:
+        _LOG.exception("The case in %s cannot be read.", folder)
+        cause = "The server's log has the details."
+    raise BrokenCase(f"The case {case_id} has a fault. {cause}")
 
 
 def find_case(case_id: str) -> Case:
-    return load_case(folder_of(case_id))
+    """As its files are now."""
+    return read_from(case_id, load_case)
+
+
+def readable_cases() -> dict[str, Case]:
+    """The listed cases by id, without the broken ones."""
+    cases = {}
+    for name in listed_ids():
+        with suppress(BrokenCase):
+            cases[name] = find_case(name)
+    return cases
 
 
 def cases_of_the_same_stock(case: Case) -> list[Case]:
-    others = (find_case(name) for name in listed_ids() if name != case.id)
+    """The other readable cases that can be drawn on the same axes."""
+    others = (other for other in readable_cases().values() if other.id != case.id)
     return [other for other in others if other.stock_name == case.stock_name and other.units == case.units]

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import mimetypes
 
 import dash
 import flask
@@ -11,9 +12,13 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from ..shell.page import RENDERERS, UNEXPECTED
 from ..shell.selection import Selection
+from .jobs import MANAGER
 
 MAX_BODY_BYTES = 30 * 2**20  # the largest upload, once it is in base64
 _PLAIN = {"Content-Type": "text/plain; charset=utf-8"}
+_LONGEST_TAB_NAME = 64
+# Python takes these from Windows's registry, which may say text/plain. With nosniff, no browser would use them.
+_FILE_TYPES = {".js": "text/javascript", ".css": "text/css"}
 _LOG = logging.getLogger(__name__)
 
 Answer = tuple[str, int, dict[str, str]]
@@ -71,8 +76,19 @@ def _explain(error: Exception) -> Answer:
     return UNEXPECTED, 500, _PLAIN
 
 
+def _tab_closed() -> Answer:
+    MANAGER.close_tab(flask.request.args.get("tab", "")[:_LONGEST_TAB_NAME])
+    return "", 204, _PLAIN
+
+
 def configure(app: dash.Dash) -> None:
+    """Adds the server's own routes, checks and headers to the app."""
     server = app.server
+    for suffix, file_type in _FILE_TYPES.items():
+        mimetypes.add_type(file_type, suffix)
+    server.add_url_rule(
+        f"{app.config.routes_pathname_prefix}_tab-closed", None, _tab_closed, methods=["POST"]
+    )
     server.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
     for path in {"/healthz", f"{app.config.routes_pathname_prefix}healthz"}:
         server.add_url_rule(path, f"health {path}", lambda: ("ok", 200, _PLAIN))
@@ -83,7 +99,10 @@ def configure(app: dash.Dash) -> None:
 
 def warm_up() -> None:
     """Does what the first visitor would otherwise wait for."""
-    to_json_plotly(RENDERERS["overview"](Selection("")))
+    selection = Selection("")
+    if selection.case_error:
+        raise selection.case_error
+    to_json_plotly(RENDERERS["overview"](selection))
     # Otherwise each full collection walks all that was imported, and stalls an update by tens of milliseconds.
     gc.collect()
     gc.freeze()

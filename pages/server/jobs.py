@@ -9,25 +9,34 @@ import logging
 import secrets
 import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+import flask
+from cachetools import LRUCache
 from dash.background_callback.managers import BaseBackgroundCallbackManager
 from dash.exceptions import PreventUpdate
 
 from mse_core.errors import InputError
+from mse_core.study.waiting import WAIT_HANDLER
 
-# How many jobs run at once, and how many may be running or waiting. Long jobs have a lane of their own so
-# that they never hold up the sliders.
-LANES = {"quick": (3, 120), "long": (2, 8)}
+from .turns import Ticket, Turns
+
+# How many jobs may be running or queued. The big ones can never fill the queue.
+MOST_JOBS, MOST_BIG_JOBS = 160, 40
 # A poll waits this long for its result, so the answer leaves as soon as it exists.
 _POLL_WAIT_SECONDS = 0.25
-# Browsers let a hidden tab poll only once a minute.
+_QUEUE_WAIT_SECONDS = 0.2
+# For a tab that could not say it was leaving. Browsers let a hidden tab poll only once a minute.
 _ABANDONED_SECONDS = 90
+_CLOSED_TABS_KEPT = 1000
 _NO_UPDATE = {"_dash_no_update": "_dash_no_update"}
+_BUSY = "The server is busy: {count} {jobs} are already under way. Try again shortly."
 _LOG = logging.getLogger(__name__)
+_TURNS = Turns()
+_BIG_PLACES = threading.Semaphore(MOST_BIG_JOBS)
 _current = threading.local()
 
 
@@ -37,9 +46,10 @@ class Cancelled(Exception):
 
 @dataclass
 class _Job:
-    lane: str
-    refused: bool
+    tab: str | None
     cancelled: bool = False
+    ticket: Ticket | None = None  # None if the queue was full
+    has_big_place: bool = False
     last_polled: float = field(default_factory=time.monotonic)
     done: threading.Event = field(default_factory=threading.Event)
     progress: list[Any] | None = None
@@ -49,21 +59,64 @@ class _Job:
     def is_unwanted(self) -> bool:
         return self.cancelled or time.monotonic() - self.last_polled > _ABANDONED_SECONDS
 
+    def cancel(self) -> None:
+        self.cancelled = True
+        if self.ticket:
+            self.ticket.wake.set()
 
-def checkpoint() -> None:
-    """Stops the calling job if it was cancelled, superseded or abandoned, or if its lane was full."""
-    job = getattr(_current, "job", None)
-    if job and job.refused:
-        raise InputError(
-            f"The server is busy: {LANES[job.lane][1]} such jobs are already queued. Try again shortly."
-        )
-    if job and job.is_unwanted:
+    def wait_for_turn(self, size: int) -> None:
+        ticket = self.ticket
+        if ticket is None:
+            raise InputError(_BUSY.format(count=MOST_JOBS, jobs="updates"))
+        ticket.size = max(ticket.size, size)
+        while not self.is_unwanted:
+            if ticket.standing.is_big and not self.has_big_place:
+                self.has_big_place = _BIG_PLACES.acquire(blocking=False)
+                if not self.has_big_place:
+                    raise InputError(_BUSY.format(count=MOST_BIG_JOBS, jobs="big studies and searches"))
+            if _TURNS.may_run(ticket):
+                return
+            ticket.wake.wait(_QUEUE_WAIT_SECONDS)
         raise Cancelled
 
+    def run(self, work: Callable[[], Any]) -> None:
+        _current.job = self
+        try:
+            self.result = work()
+        except (Cancelled, PreventUpdate):
+            self.result = _NO_UPDATE
+        except Exception:
+            _LOG.exception("A background job failed.")
+            self.result = _NO_UPDATE
+        finally:
+            _current.job = None
+            if self.has_big_place:
+                _BIG_PLACES.release()
+            self.done.set()
 
-def long_job(function: Callable[..., Any]) -> Callable[..., Any]:
-    function.lane = "long"  # type: ignore[attr-defined]
-    return function
+    def run_in_turn(self, work: Callable[[], Any]) -> None:
+        ticket = self.ticket = _TURNS.join(threading.get_ident())
+
+        @contextmanager
+        def waiting(thread: int | None) -> Iterator[None]:
+            with _TURNS.waiting(ticket, thread):
+                yield
+            checkpoint()
+
+        WAIT_HANDLER.set(waiting)
+        try:
+            self.run(work)
+        finally:
+            _TURNS.leave(ticket)
+
+
+def checkpoint(size: int = 0) -> None:
+    """Holds the calling job until it has a turn, and stops it if it is unwanted or there is no room for it.
+
+    `size` is the job's work in replicate-years, if that is known.
+    """
+    if job := getattr(_current, "job", None):
+        job.wait_for_turn(size)
 
 
 class ThreadManager(BaseBackgroundCallbackManager):
@@ -72,9 +125,7 @@ class ThreadManager(BaseBackgroundCallbackManager):
     def __init__(self) -> None:
         self._jobs: dict[str, _Job] = {}
         self._lock = threading.Lock()
-        self._pools = {
-            lane: ThreadPoolExecutor(workers, f"{lane}-job") for lane, (workers, _) in LANES.items()
-        }
+        self._closed_tabs: LRUCache[str | None, bool] = LRUCache(_CLOSED_TABS_KEPT)
         self._secret = secrets.token_bytes(32)
         super().__init__(cache_by=None)
 
@@ -89,33 +140,26 @@ class ThreadManager(BaseBackgroundCallbackManager):
 
     def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> str:
         function, reports_progress = job_fn
-        lane = getattr(function, "lane", "quick")
+        job = _Job(flask.request.args.get("tab"))
         with self._lock:
-            self._jobs = {name: job for name, job in self._jobs.items() if not job.is_unwanted}
-            queued = sum(job.lane == lane and not job.done.is_set() for job in self._jobs.values())
-            job = self._jobs[key] = _Job(lane, refused=queued >= LANES[lane][1])
+            # A tab's last request can arrive after its goodbye.
+            if job.tab in self._closed_tabs:
+                return key
+            for name in [name for name, other in self._jobs.items() if other.is_unwanted]:
+                self._jobs.pop(name).cancel()
+            has_room = sum(not other.done.is_set() for other in self._jobs.values()) < MOST_JOBS
+            self._jobs[key] = job
 
         def set_progress(value: Any) -> None:
             job.progress = [value]
 
-        def run() -> None:
-            _current.job = job
-            try:
-                job.result = function(*[set_progress] * reports_progress, *args)
-            except (Cancelled, PreventUpdate):
-                job.result = _NO_UPDATE
-            except Exception:
-                _LOG.exception("A background job failed.")
-                job.result = _NO_UPDATE
-            finally:
-                _current.job = None
-                job.done.set()
+        def work() -> Any:
+            return function(set_progress, *args) if reports_progress else function(*args)
 
-        # A refused job stops at its first checkpoint, with a message in the shape that its page expects.
-        if job.refused:
-            run()
+        if has_room:
+            threading.Thread(target=job.run_in_turn, args=(work,), name="job", daemon=True).start()
         else:
-            self._pools[lane].submit(run)
+            job.run(work)  # stops at its first checkpoint, with a message in the shape that its page expects
         return key
 
     def get_progress(self, key: str) -> list[Any] | None:
@@ -141,7 +185,7 @@ class ThreadManager(BaseBackgroundCallbackManager):
     def terminate_job(self, job: str) -> None:
         with self._lock:
             if found := self._jobs.pop(job, None):
-                found.cancelled = True
+                found.cancel()
 
     def terminate_unhealthy_job(self, job: str) -> bool:
         return False
@@ -149,9 +193,22 @@ class ThreadManager(BaseBackgroundCallbackManager):
     def get_updated_props(self, key: str) -> dict[str, Any]:
         return {}
 
-    def cancel_all(self) -> None:
-        for key in list(self._jobs):
-            self.terminate_job(key)
+    def close_tab(self, tab: str) -> None:
+        """Stops the jobs of a tab that has reloaded or closed. assets/connection.js names the tabs."""
+        with self._lock:
+            self._closed_tabs[tab] = True
+            for key in [key for key, job in self._jobs.items() if job.tab == tab]:
+                self._jobs.pop(key).cancel()
+
+    def cancel_all(self, wait_seconds: float) -> None:
+        """Stops every job, and gives them this long to reach a checkpoint."""
+        with self._lock:
+            jobs, self._jobs = list(self._jobs.values()), {}
+        for job in jobs:
+            job.cancel()
+        deadline = time.monotonic() + wait_seconds
+        for job in jobs:
+            job.done.wait(max(deadline - time.monotonic(), 0))
 
 
 MANAGER = ThreadManager()

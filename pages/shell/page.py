@@ -8,7 +8,6 @@ import dash
 from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from mse_core.engine.loop import Progress
 from mse_core.errors import InputError
 
 from ..server.jobs import Cancelled, checkpoint
@@ -17,6 +16,8 @@ from ..widgets.controls import attributes
 from .selection import Selection
 
 Render = Callable[[Selection], Any]
+Size = Callable[[Selection], int]
+"""The work that a job will do for a selection, in replicate-years. It decides the job's lane."""
 T = TypeVar("T")
 
 # The server holds each poll until there is news, so the browser need not pause between them.
@@ -40,12 +41,20 @@ def attempt(work: Callable[[], T]) -> tuple[T | None, list[str]]:
         return None, [UNEXPECTED]
 
 
-def job_progress(set_progress: Callable[[Any], None]) -> Progress:
+def study_size(selection: Selection) -> int:
+    """The usual Size: each chosen CMP on each chosen OM."""
+    return selection.plan.size
+
+
+def job_selection(query: object, set_progress: Callable[[Any], None], size: Size) -> Selection:
+    """A selection whose progress moves the job's bar. Its size counts only once it has something to compute."""
+
     def report(share: float) -> None:
-        checkpoint()
+        checkpoint(size(selection))
         set_progress(f"{share:.3f}")
 
-    return report
+    selection = Selection(query, report)
+    return selection
 
 
 def progress_row(name: str, *extra: Any) -> html.Div:
@@ -56,6 +65,7 @@ def progress_row(name: str, *extra: Any) -> html.Div:
 
 
 def add_page(module: str, title: str, intro: str, *parts: Any, path: str | None = None) -> None:
+    """Registers a page under its module's name."""
     heading = html.Header([html.H1(title), html.P(intro)], className="page-head")
     layout = html.Div([heading, *parts], id=f"{_page_name(module)}-page", className="page")
     path = path or f"/{_page_name(module)}"
@@ -66,20 +76,25 @@ def _page_name(module: str) -> str:
     return module.rpartition(".")[2].replace("_", "-")
 
 
-def form_area(name: str, render: Render) -> html.Div:
+def form_area(name: str, render: Render, needs_case: bool = True) -> html.Div:
     """Redrawn when the selection changes, but not when only a slider or a view option does."""
+
+    def work(selection: Selection) -> Any:
+        if needs_case and selection.case_is_broken:
+            return html.P("There is nothing to set until the case can be read.", className="help")
+        return render(selection)
 
     @callback(Output(name, "children"), Input("structure", "data"), State("query", "data"))
     def draw(_: int, query: str | None) -> Any:
         if query is None:
             raise PreventUpdate
-        content, problems = attempt(lambda: render(Selection(query)))
+        content, problems = attempt(lambda: work(Selection(query)))
         return messages(problems) if problems else content
 
     return html.Div(id=name, className="stack")
 
 
-def live(render: Render) -> html.Div:
+def live(render: Render, size: Size = study_size, needs_case: bool = True) -> html.Div:
     """A page's results, redrawn in the background at every change of the URL."""
     name = _page_name(render.__module__)
     RENDERERS[name] = render
@@ -100,22 +115,19 @@ def live(render: Render) -> html.Div:
         if query is None:
             raise PreventUpdate
 
-        def work() -> tuple[Any, list[str]]:
-            selection = Selection(query, job_progress(set_progress))
-            return render(selection), list(dict.fromkeys(selection.problems))
+        def work() -> tuple[Any, Any]:
+            selection = job_selection(query, set_progress, size)
+            if needs_case and selection.case_is_broken:
+                return [], messages([str(selection.case_error)], lead="There are no results for this case.")
+            content = render(selection)
+            ignored = list(dict.fromkeys(selection.problems))
+            return content, messages(ignored, lead="These settings were ignored, and the rest were kept.")
 
         drawn, failures = attempt(work)
         if drawn is None:
-            return (
-                no_update,
-                messages(failures, lead="Not updated: any results below are for earlier settings."),
-                query,
-            )
-        return (
-            drawn[0],
-            messages(drawn[1], lead="These settings were ignored, and the rest were kept."),
-            query,
-        )
+            lead = "Not updated: any results below are for earlier settings."
+            return no_update, messages(failures, lead=lead), query
+        return *drawn, query
 
     # Two callbacks, because Dash holds back one whose input is still being worked out.
     # They change nothing through Dash, but without an output on this page Dash would call them on every page.

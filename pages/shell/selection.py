@@ -1,6 +1,7 @@
 """What the URL selects: a study, and how the current page shows it."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from mse_core.engine.loop import Progress, ignore_progress
@@ -9,32 +10,55 @@ from mse_core.formats.links import Link, parse_query, read_link
 from mse_core.study.candidates import Candidate, build_procedure
 from mse_core.study.evaluation import Evaluation
 
-from ..server.catalogue import find_case, listed_ids
+from ..server.catalogue import BrokenCase, find_case, listed_ids
 
 
-def link_from(query: object) -> Link:
-    """Always gives a usable link. What could not be used is in its `problems`."""
-    default = listed_ids()[0]
-    keys: dict[str, str] = {}
+def _link_to(case_id: str, keys: dict[str, str]) -> Link:
+    case = find_case(case_id)
     try:
-        keys = parse_query(query if isinstance(query, str) else "")
-        case = find_case(keys.get("case", default))
-    except InputError as error:
-        link = read_link(find_case(default), {key: value for key, value in keys.items() if key != "case"})
-        return replace(link, keys=keys, problems=(str(error), *link.problems))
-    return read_link(case, keys)
+        return read_link(case, keys)
+    except InputError as error:  # bad keys are skipped, so the case's own defaults are at fault
+        raise BrokenCase(f"The case {case_id} cannot be opened here. {error}") from None
+
+
+def _stand_in(keys: dict[str, str]) -> Link:
+    """The link's other settings, on the first case that works."""
+    for name in listed_ids():
+        with suppress(BrokenCase):
+            return replace(_link_to(name, {key: keys[key] for key in keys if key != "case"}), keys=keys)
+    raise InputError("None of the server's cases can be read. Install the dashboard again.")
 
 
 class Selection:
-    """One page's view of a link. Reading a view option that the link got wrong adds to `problems`."""
+    """One page's view of a link. Reading a view option that the link got wrong adds to `problems`.
+
+    If the link's case cannot be had, `case_error` says why, and `case` is only a stand-in.
+    """
 
     def __init__(self, query: object, progress: Progress = ignore_progress) -> None:
-        self.link = link_from(query)
+        keys: dict[str, str] = {}
+        self.problems: list[str] = []
+        try:
+            keys = parse_query(query if isinstance(query, str) else "")
+        except InputError as error:
+            self.problems.append(str(error))
+        self.case_id = keys.get("case", listed_ids()[0])
+        self.case_error: InputError | None = None
+        try:
+            self.link = _link_to(self.case_id, keys)
+        except InputError as error:
+            self.link, self.case_error = _stand_in(keys), error
+            self.problems.append(str(error))
+        self.problems += self.link.problems
         self.plan = self.link.plan
         self.case = self.plan.case
         self.progress = progress
         self.evaluation = Evaluation(self.plan, progress)
-        self.problems = list(self.link.problems)
+
+    @property
+    def case_is_broken(self) -> bool:
+        """False for a mere slip in the case's name, which is ignored and reported as any other setting is."""
+        return isinstance(self.case_error, BrokenCase)
 
     @property
     def candidate_in_sliders(self) -> Candidate:
@@ -54,6 +78,7 @@ class Selection:
         return default
 
     def choices(self, name: str, allowed: Collection[str], default: Sequence[str]) -> list[str]:
+        """A view option that holds several values."""
         text = self.link.keys.get(f"view.{name}")
         wanted = default if text is None else text.split(",")
         self.problems += [

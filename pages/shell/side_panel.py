@@ -12,20 +12,35 @@ from mse_core.limits import MAX_PINNED_CMPS
 from mse_core.study.candidates import describe, presets_of
 from mse_core.study.variations import NOISE_NAMES, noise_sources
 
-from ..server.catalogue import find_case, listed_ids
-from ..widgets import folded, swatch
+from ..server.catalogue import listed_ids, readable_cases
+from ..widgets import folded, messages, swatch
 from ..widgets.controls import attributes, patch_button, select, text_box, tick
 from ..widgets.sliders import sliders
-from .selection import link_from
+from .selection import Selection
 
 PANEL = "side-panel"
 _SLIDERS_IN_VIEW = 6
 _CLEAR_SLIDERS = {"set.*": None, "name": None, "edit": None}
 
 
+def _case_titles() -> dict[str, str]:
+    cases = readable_cases()
+    return {name: cases[name].title if name in cases else f"{name} (cannot be read)" for name in listed_ids()}
+
+
+def _broken_case_section(selection: Selection) -> html.Div:
+    name = selection.case_id
+    titles = _case_titles() | {name: f"{name} (cannot be read)"}
+    return html.Div(
+        [select("Case", "case", titles, name), messages([str(selection.case_error)])],
+        id="case-section",
+        className="stack",
+    )
+
+
 def _case_section(link: Link) -> html.Div:
     case = link.plan.case
-    titles = {name: find_case(name).title for name in listed_ids()} | {case.id: case.title}
+    titles = _case_titles() | {case.id: case.title}
     return html.Div(
         [select("Case", "case", titles, case.id), html.P(case.notice, className="notice")],
         id="case-section",
@@ -91,11 +106,11 @@ def _pinning(link: Link) -> html.Div:
         "Name for this CMP", "name", link.sliders.name, True, placeholder="Name (optional)", size="xs"
     )
     discard = [patch_button("Discard", _CLEAR_SLIDERS)] if link.editing else []
-    limit = f"{MAX_PINNED_CMPS} CMPs are pinned, which is the limit. Remove one to pin another." * is_full
+    limit = f"{MAX_PINNED_CMPS} CMPs are pinned, which is the limit. Remove one to pin another."
     return html.Div(
         [
             html.Div([swatch(pen(link.editing or SLIDERS)), name, pin, *discard], className="row"),
-            html.P(limit, className="help"),
+            html.P(limit if is_full else "", className="help"),
             html.Ul(
                 [_pin_row(link, slot) for slot in link.pins],
                 className="pins",
@@ -131,7 +146,7 @@ def _settings_section(link: Link) -> html.Details:
         for name, run in case.noise_runs.items()
     ]
     return folded(
-        f"Simulation settings{' (some noise is off)' * bool(off)}",
+        "Simulation settings (some noise is off)" if off else "Simulation settings",
         html.Div(boxes, className="row"),
         html.Div([html.Span("Switch off", className="control-label"), *switches], className="ticks"),
         html.Div(runs, className="chips"),
@@ -143,7 +158,10 @@ def _settings_section(link: Link) -> html.Details:
 def draw_panel(_: int, query: str | None) -> list[Any]:
     if query is None:
         raise PreventUpdate
-    link = link_from(query)
+    selection = Selection(query)
+    if selection.case_is_broken:
+        return [_broken_case_section(selection)]
+    link = selection.link
     presets = {name: preset.name for name, preset in presets_of(link.plan.case).items()}
     procedure = html.Div(
         select("Management procedure (CMP)", "cmp", presets, link.sliders.preset), id="cmp-section"

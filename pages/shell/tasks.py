@@ -9,11 +9,10 @@ from dash.exceptions import PreventUpdate
 
 from mse_core.formats.links import format_query
 
-from ..server.jobs import long_job
 from ..widgets import messages
 from ..widgets.controls import attributes
-from .page import Render, attempt, job_progress, progress_row
-from .selection import Selection, link_from
+from .page import Render, Size, attempt, job_selection, progress_row, study_size
+from .selection import Selection
 
 _POLL_MILLISECONDS = 50
 Edit = Callable[[Selection], Mapping[str, str | None]]
@@ -34,7 +33,12 @@ def _query_of(request: object) -> object:
 
 
 def _in_background(
-    name: str, outputs: list[Output], answer: Callable[[Any, list[str]], Any], work: Render
+    name: str,
+    outputs: list[Output],
+    answer: Callable[[Any, list[str]], Any],
+    work: Render,
+    size: Size,
+    needs_case: bool,
 ) -> list[Any]:
     """`answer` turns the work's result, or its problems, into the outputs."""
 
@@ -49,20 +53,28 @@ def _in_background(
         running=[(Output(f"{name}-task", "className"), "task running", "task")],
         prevent_initial_call=True,
     )
-    @long_job
     def run(set_progress: Callable[[Any], None], request: object) -> Any:
-        return answer(*attempt(lambda: work(Selection(_query_of(request), job_progress(set_progress)))))
+        def checked_work() -> Any:
+            selection = job_selection(_query_of(request), set_progress, size)
+            if needs_case and selection.case_error:
+                raise selection.case_error
+            return work(selection)
+
+        return answer(*attempt(checked_work))
 
     result = html.Div(id=f"{name}-result", className="results stack")
     return [dcc.Store(id=f"{name}-request"), progress_row(name, html.Span("Working…")), result]
 
 
-def task(name: str, work: Render) -> html.Div:
+def task(name: str, work: Render, size: Size = study_size) -> html.Div:
+    """Shows what `work` returns, once a start_button of the same name is pressed."""
     parts = _in_background(
         name,
         [Output(f"{name}-result", "children")],
         lambda content, problems: [content or messages(problems)],
         work,
+        size,
+        needs_case=True,
     )
     clientside_callback(
         ClientsideFunction("mse", "hideIfOfAnotherCase"),
@@ -73,14 +85,24 @@ def task(name: str, work: Render) -> html.Div:
     return html.Div(parts, id=f"{name}-task", className="task")
 
 
-def download(name: str, make: Callable[[Selection], tuple[str, bytes]]) -> html.Div:
+def download(
+    name: str,
+    make: Callable[[Selection], tuple[str, bytes]],
+    size: Size = study_size,
+    needs_case: bool = True,
+) -> html.Div:
     """`make` gives the file's name and content."""
 
     def answer(file: tuple[str, bytes] | None, problems: list[str]) -> list[Any]:
         return [dcc.send_bytes(file[1], file[0]) if file else no_update, messages(problems)]
 
     parts = _in_background(
-        name, [Output(f"{name}-file", "data"), Output(f"{name}-result", "children")], answer, make
+        name,
+        [Output(f"{name}-file", "data"), Output(f"{name}-result", "children")],
+        answer,
+        make,
+        size,
+        needs_case,
     )
     return html.Div([*parts, dcc.Download(id=f"{name}-file")], id=f"{name}-task", className="task")
 
@@ -99,9 +121,8 @@ def link_edit(name: str, edit: Edit) -> html.Div:
         patch, problems = attempt(lambda: edit(selection))
         if patch is not None:
             keys = {key: value for key, value in (selection.link.keys | dict(patch)).items() if value}
-            problems = [
-                each for each in link_from(format_query(keys)).problems if each not in selection.link.problems
-            ]
+            before, after = selection.problems, Selection(format_query(keys)).problems
+            problems = [each for each in after if each not in before]
         # The request makes each message differ from the last, so that the same edit can be made twice.
         return (
             (no_update, messages(problems[:1])) if problems else ({"patch": patch, "request": request}, None)

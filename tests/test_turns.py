@@ -1,0 +1,93 @@
+"""Which jobs compute when, on a clock that the test moves."""
+
+from itertools import count
+
+import pytest
+
+from pages.server.turns import Turns
+
+SLIDER, MEDIUM, BIG = 24_000, 2_000_000, 31_000_000
+
+
+class Queue(Turns):
+    def __init__(self):
+        self.now, self._threads = 0.0, count()
+        super().__init__(lambda: self.now)
+
+    def add(self, size):
+        self.now += 0.001
+        ticket = self.join(next(self._threads))
+        ticket.size = size
+        self.may_run(ticket)
+        return ticket
+
+
+@pytest.fixture
+def queue():
+    return Queue()
+
+
+def turns_of(*tickets):
+    return [ticket.has_turn for ticket in tickets]
+
+
+def test_one_big_job_runs_at_a_time_and_three_quick_ones_beside_it(queue):
+    assert turns_of(*(queue.add(BIG) for _ in range(4))) == [True, False, False, False]
+    quick = [queue.add(SLIDER) for _ in range(4)]
+    assert turns_of(*quick) == [True, True, True, False]
+    queue.leave(quick[0])
+    assert quick[3].has_turn and quick[3].wake.is_set()
+
+
+def test_a_big_job_stands_still_for_a_quick_one(queue):
+    big, quick = queue.add(BIG), queue.add(SLIDER)
+    assert not queue.may_run(big)
+    queue.leave(quick)
+    assert big.has_turn
+
+
+def test_a_big_job_gets_a_fifth_of_the_time_in_a_busy_room(queue):
+    big, quick, turns = queue.add(BIG), queue.add(SLIDER), []
+    for _ in range(500):
+        previous, quick = quick, queue.add(SLIDER)
+        queue.leave(previous)
+        queue.now += 0.009
+        turns.append(queue.may_run(big))
+    assert sum(turns) == pytest.approx(100, abs=4)
+
+
+def test_a_smaller_study_overtakes_a_larger_but_not_for_ever(queue):
+    big, medium = queue.add(BIG), queue.add(MEDIUM)
+    assert not queue.may_run(big) and medium.has_turn
+    queue.now += 700
+    latecomer = queue.add(MEDIUM)
+    queue.leave(medium)
+    assert turns_of(big, latecomer) == [True, False]
+
+
+def test_jobs_that_state_no_size_and_never_pause_lose_the_quick_lane(queue):
+    for _ in range(3):
+        queue.add(0)
+    slider = queue.add(SLIDER)
+    assert not slider.has_turn
+    queue.now += 1.1
+    assert queue.may_run(slider)
+
+
+def test_time_in_the_queue_does_not_make_a_job_big(queue):
+    *_, last = (queue.add(SLIDER) for _ in range(4))
+    queue.now += 60
+    assert queue.may_run(last) and not last.standing.is_big
+
+
+def test_a_waiting_job_gives_up_its_turn_and_lends_its_place(queue):
+    first, second = queue.add(BIG), queue.add(BIG)
+    small = [queue.add(SLIDER) for _ in range(3)]
+    assert not queue.may_run(first)
+    with (
+        queue.waiting(small[0], second.thread),
+        queue.waiting(small[1], second.thread),
+        queue.waiting(small[2], second.thread),
+    ):
+        assert turns_of(first, second, queue.add(SLIDER), queue.add(SLIDER)) == [False, True, True, True]
+    assert not queue.may_run(second)
