@@ -1,12 +1,15 @@
-"""The server is killed under an open page."""
+"""The server is killed under an open page, a tab leaves its work behind, or a case breaks."""
 
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.harness import Server
+from mse_core import load_case
 from mse_core.formats.archives import write_zip
 
 from ..assessment_files import taf
 from ..helpers import CountingServer, wait_until
+from ..test_served_cases import copy_case, prepend
 from .conftest import Visitor
 from .test_own_stock import upload
 
@@ -66,3 +69,65 @@ def test_nothing_saved_is_lost_by_a_kill_in_mid_import(visitor, server):
     restart(visitor)
     expect(page.get_by_text("Ling is now the case on every page.")).to_be_visible()
     assert visitor.open(f"/?case={first}").problems == "" and visitor.row("Average catch")
+
+
+SLOW = "?cmp=counting&replicates=20000&om=base,lowrec,highM,senM,lorM,flatF&set.pause=0.2"  # 78 batches
+WORK = {
+    "/performance": None,
+    "/tuning": "Tune",
+    "/export": "CSV tables",
+}
+
+
+def start_slow_work(visitor, path, mark):
+    page = visitor.page
+    page.goto(f"{visitor.server.url}{path}{SLOW}&set.mark={mark}&form.tune=pause")
+    if WORK[path]:
+        page.get_by_role("button", name=WORK[path], exact=True).click()
+    wait_until(lambda: page.wait_for_timeout(20) or visitor.server.batches(mark))
+    return page
+
+
+def has_stopped(server, mark):
+    # Twice, because the batch that was under way may finish.
+    stopped = not server.is_working_on(mark) or not server.is_working_on(mark)
+    return stopped and server.batches(mark) < 78
+
+
+def test_work_stops_when_its_tab_moves_to_another_page(visitor, server):
+    for mark, path in enumerate(WORK, 1):
+        start_slow_work(visitor, path, mark)
+        assert server.is_working_on(mark)
+        visitor.go_to("Your stock")
+        assert has_stopped(server, mark), path
+
+
+def test_work_stops_when_its_tab_reloads_or_closes_but_not_when_it_is_hidden(visitor, server):
+    start_slow_work(visitor, "/export", 1).reload()
+    assert has_stopped(server, 1)
+
+    page = start_slow_work(visitor, "/tuning", 2)
+    page.evaluate("""() => {
+        Object.defineProperties(document, {hidden: {value: true}, visibilityState: {value: "hidden"}});
+        document.dispatchEvent(new Event("visibilitychange", {bubbles: true}));
+    }""")
+    assert server.is_working_on(2) and server.is_working_on(2)
+    page.close()
+    assert has_stopped(server, 2)
+
+
+def test_a_broken_case_says_so_and_another_can_be_chosen(browser, tmp_path):
+    folder = copy_case(tmp_path / "ours")
+    with Server(tmp_path, "--case", str(folder)) as server:
+        visitor = Visitor(browser, server).open("/?case=halibut-2023")
+        prepend(folder / "case.toml", "sd = 0,3")
+        page = visitor.page
+        page.evaluate("mse.change({case: 'ours'})")
+        expect(page.locator("#overview-problems")).to_contain_text("The case ours has a fault. case.toml")
+        expect(page.locator(".graph")).to_have_count(0)
+        expect(page.get_by_role("combobox", name="Case", exact=True)).to_have_value("ours (cannot be read)")
+        assert (
+            visitor.choose("Case", load_case("halibut-2020").title).row("Average catch")
+            and not visitor.problems
+        )
+        visitor.leave()

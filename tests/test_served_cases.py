@@ -1,0 +1,123 @@
+"""A served case that breaks harms only itself, and its download holds only its own files."""
+
+import base64
+import io
+import json
+import re
+import shutil
+import zipfile
+
+import pytest
+
+from benchmarks.client import Client, components
+from benchmarks.harness import Server
+from mse_core import list_cases, load_case
+from mse_core.formats.case_folder import case_folder
+from mse_core.formats.published import read_publication
+from pages.server.case_files import own_files
+
+PAGES = ("overview", "operating-models", "procedures", "projections", "performance", "trade-offs", "advice")
+
+
+def copy_case(folder):
+    shutil.rmtree(folder, ignore_errors=True)
+    return shutil.copytree(case_folder("halibut-2017"), folder)
+
+
+def prepend(path, line):
+    path.write_text(f"{line}\n{path.read_text('utf-8')}", "utf-8")
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("served")
+    with Server(folder, "--case", str(copy_case(folder / "ours"))) as server:
+        yield server
+    assert "Traceback" not in server.log()
+
+
+@pytest.fixture
+def ours(server):
+    return copy_case(server.folder / "ours")
+
+
+def download(client, query):
+    return client.wait(client.start_task("export", query))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("damage", "named"),
+    [
+        (lambda folder: prepend(folder / "case.toml", "sd = 0,3"), "line 1"),
+        (lambda folder: (folder / "surveys.csv").unlink(), "surveys.csv"),
+        (shutil.rmtree, "moved or deleted"),
+    ],
+    ids=["typo", "deleted file", "deleted folder"],
+)
+def test_a_broken_case_harms_only_itself(server, ours, damage, named):
+    client, other = Client(server.url), "?case=halibut-2023&replicates=50"
+    damage(ours)
+    assert list(components(client.panel(other), "Slider"))
+    assert client.results("validation", "?case=halibut-2017")["validation-results"]["children"]
+    for page in PAGES:
+        answer = client.results(page, other)
+        assert answer[f"{page}-results"]["children"] and "message" not in json.dumps(
+            answer[f"{page}-problems"]
+        )
+
+    for query in ("", "?case=ours"):  # it is the default case
+        answer = client.results("overview", query)
+        assert answer["overview-results"]["children"] == []
+        refusal, panel = download(client, f"{query}&form.file=study.toml"), client.panel(query)
+        for told in map(json.dumps, (answer, refusal, panel)):
+            assert "The case ours" in told and named in told and str(server.folder) not in told
+        assert "export-file" not in refusal
+        (picker,) = components(panel, "Select")
+        assert picker["value"] == "ours" and len(picker["data"]) == 1 + len(list_cases())
+    assert client.wait(client.start_task("template", ""))["template-file"]
+
+    copy_case(ours)
+    assert client.results("overview", "")["overview-results"]["children"]
+
+
+@pytest.mark.slow
+def test_a_download_of_an_unknown_case_is_not_another_cases(server, ours):
+    answer = download(Client(server.url), "?case=hake&form.file=results.zip")
+    assert "export-file" not in answer and "Unknown case 'hake'" in json.dumps(answer)
+
+
+@pytest.mark.slow
+def test_a_cases_download_holds_only_its_own_files(server, ours):
+    own = {path.name for path in ours.iterdir() if path.is_file()}
+    for name in ("raw/logbooks.csv", "logbooks.csv", "passwords.toml", "published/draft.csv"):
+        (ours / name).parent.mkdir(exist_ok=True)
+        (ours / name).write_text("confidential")
+    content = download(Client(server.url), "?form.file=case.zip")["export-file"]["data"]["content"]
+    with zipfile.ZipFile(io.BytesIO(base64.b64decode(content))) as archive:
+        names = {name.removeprefix("ours/") for name in archive.namelist()}
+    index = (ours / "published/validation.toml").read_text("utf-8")
+    tables = {f"published/{name}" for name in re.findall(r'file = "(.+?)"', index)}
+    assert tables and names == {*own, *tables, "published/validation.toml"}
+
+
+@pytest.mark.parametrize("name", list_cases())
+def test_a_cases_own_files_give_the_same_case_and_published_results(name, tmp_path):
+    copy = tmp_path / name
+    (copy / "published").mkdir(parents=True)
+    for path, content in own_files(case_folder(name)).items():
+        (copy / path).write_bytes(content)
+    assert load_case(copy).fingerprint == load_case(name).fingerprint
+    assert read_publication(copy) == read_publication(case_folder(name))
+
+
+@pytest.mark.slow
+def test_broken_published_results_harm_only_what_needs_them(server, ours):
+    client = Client(server.url)
+    prepend(ours / "published/validation.toml", "trust = ")
+    assert client.results("overview", "")["overview-results"]["children"]
+    assert client.results("validation", "?case=halibut-2017")["validation-results"]["children"]
+    for answer in (client.results("validation", ""), download(client, "?form.file=case.zip")):
+        assert "validation.toml" in json.dumps(answer) and not {"validation-results", "export-file"} & set(
+            answer
+        )
