@@ -2,21 +2,21 @@
 
 import importlib
 import logging
+import multiprocessing
+import signal
 import sys
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 
 import dash
-from waitress.server import create_server
 
 from mse_core.cli import Parser, exit_status
 from mse_core.commands.options import add_plugin, load_plugins
 from mse_core.errors import InputError
 
-# Most threads only wait for a job's result, so there are many more of them than cores.
-_THREADS = 96
-_CONNECTIONS = 500
+_STOP_SECONDS = 2
 
 
 def _front_end(module: str) -> ModuleType:
@@ -75,21 +75,12 @@ def _serve(argv: Sequence[str] | None) -> None:
     app = create_app(prefix)
     _front_end("server.http").warm_up()
     try:
-        server = create_server(
-            app.server,
-            host=arguments.host,
-            port=arguments.port,
-            threads=_THREADS,
-            connection_limit=_CONNECTIONS,
-            max_request_body_size=2 * app.server.config["MAX_CONTENT_LENGTH"],
-            ident="",
-        )
+        server, port = _front_end("server.listening").listen(app.server, arguments.host, arguments.port)
     except (OSError, ValueError) as error:
         raise InputError(
             f"Cannot listen on --host {arguments.host} --port {arguments.port}: {error}"
         ) from None
 
-    port = getattr(server, "effective_port", arguments.port)
     host = {"0.0.0.0": "localhost", "::": "localhost"}.get(arguments.host, arguments.host)
     print(
         f"MSE Dashboard is ready at http://{f'[{host}]' if ':' in host else host}:{port}{prefix}", flush=True
@@ -97,10 +88,17 @@ def _serve(argv: Sequence[str] | None) -> None:
     try:
         server.run()
     finally:
-        _front_end("server.jobs").MANAGER.cancel_all(wait_seconds=2)
+        _front_end("server.jobs").MANAGER.cancel_all(_STOP_SECONDS)
+        # Otherwise Python would wait for them to finish their tasks.
+        for worker in multiprocessing.active_children():
+            worker.terminate()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """The `mse-dashboard` command."""
+    # Process 1, as in a container, ignores every signal that it has no handler for.
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     return exit_status("mse-dashboard", lambda: _serve(argv))
 
 
