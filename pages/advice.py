@@ -30,6 +30,8 @@ from .widgets.uploads import upload_area
 
 _TABLE = "view.data"
 _TYPING_PAUSE_MILLISECONDS = 700
+# An upload lives on as text in the link, so its warnings go there too, as comments above the table.
+_UPLOAD_WARNING = "# Warning: "
 
 
 def _table_text(selection: Selection) -> str:
@@ -48,6 +50,7 @@ def _previous_tac(selection: Selection) -> Text:
 
 
 def table_form(selection: Selection) -> Any:
+    """The box that observations are typed into."""
     return dmc.Textarea(
         id={"type": "bound", "key": _TABLE},
         label="Observations: type them, or paste from a spreadsheet",
@@ -66,6 +69,7 @@ def table_form(selection: Selection) -> Any:
 
 
 def settings_form(selection: Selection) -> list[Any]:
+    """The year, the previous TAC, and links to examples."""
     examples = [case for case in cases_of_the_same_stock(selection.case) if case.example_data]
     return [
         fields(
@@ -106,6 +110,8 @@ def _circumstances(selection: Selection, data: Data) -> list[Any]:
         if found.observed
         else "The table has no year that was projected. Add later years to check them."
     )
+    notes = [] if any(each.outside for each in found.observed) else [all_clear]
+    notes += figures.false_alarm_note(found, int(envelope)) + figures.matched_index_note(case, found)
     return [
         html.Div(
             [
@@ -123,30 +129,39 @@ def _circumstances(selection: Selection, data: Data) -> list[Any]:
             controls.segmented("Against", "view.om", oms, om) if len(oms) > 1 else None,
         ),
         widgets.messages(flags, "warning", most=30),
-        widgets.messages([all_clear] * (not any(each.outside for each in found.observed)), "tip"),
+        widgets.messages(notes, "tip"),
         widgets.table_card(figures.percentile_table(case, found), "scores") if found.observed else html.Div(),
         widgets.chart_grid(figures.observation_charts(evaluation, data, found), "narrow"),
         html.P(
             "Dots are observed; a cross is outside the envelope. "
-            "Shading holds 80, 90 and 95% of the simulated futures.",
+            "Shading holds 80, 90 and 95% of the simulated futures, with all the surveys that they have.",
             className="help",
         ),
     ]
 
 
+def _read_table(selection: Selection) -> tuple[Data, list[str]]:
+    lines = _table_text(selection).split("\n")
+    uploaded = [line.removeprefix(_UPLOAD_WARNING) for line in lines if line.startswith(_UPLOAD_WARNING)]
+    grid = parse_grid(
+        "\n".join("" if line.startswith(_UPLOAD_WARNING) else line for line in lines), "The table"
+    )
+    return read_series(grid, known_columns(selection.case)), uploaded + grid.warnings
+
+
 def _advice(selection: Selection) -> list[Any]:
     case, candidate = selection.case, selection.candidate_in_sliders
-    data = read_series(parse_grid(_table_text(selection), "The table"), known_columns(case))
+    data, warnings = _read_table(selection)
     year = _year(selection, latest_advice_year(case, data)).whole(0, 9999)
     advice = advise(case, data, year=year, previous_tac=_previous_tac(selection).number(0), cmp=candidate.cmp)
     source = "" if _TABLE in selection.link.keys else starting_table(case)[1]
-    tables = [widgets.table_card(figures.survey_table(case, advice), "wraps")] * bool(advice.surveys)
+    tables = [widgets.table_card(figures.survey_table(case, advice), "wraps")] if advice.surveys else []
     return [
         html.Div(
             [html.B(figures.headline(case, advice), className="headline"), f"By {candidate.name}. {source}"],
             className="message success answer",
         ),
-        widgets.messages(advice.warnings, "warning", most=12),
+        widgets.messages(warnings + advice.warnings, "warning", most=12),
         html.Div(
             [*tables, widgets.table_card(figures.step_table(case, advice, candidate.procedure))],
             className="working",
@@ -156,6 +171,7 @@ def _advice(selection: Selection) -> list[Any]:
 
 
 def results(selection: Selection) -> list[Any]:
+    """The TAC, its working, and the check for exceptional circumstances."""
     # A TAC from an earlier table must not stay on screen beside a table that cannot be read.
     content, problems = attempt(lambda: _advice(selection))
     return content or [widgets.messages(problems)]
@@ -163,10 +179,9 @@ def results(selection: Selection) -> list[Any]:
 
 def _uploaded(files: dict[str, bytes], selection: Selection) -> dict[str, str | None]:
     ((name, content),) = files.items()
-    return {
-        _TABLE: series_as_csv(read_series_file(content, name, known_columns(selection.case))),
-        "form.year": None,
-    }
+    table, warnings = read_series_file(content, name, known_columns(selection.case))
+    comments = "".join(f"{_UPLOAD_WARNING}{' '.join(warning.split())}\n" for warning in warnings)
+    return {_TABLE: comments + series_as_csv(table), "form.year": None}
 
 
 _SETTINGS = [

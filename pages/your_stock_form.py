@@ -33,6 +33,8 @@ def _draft(token: str, options: ImportOptions) -> Draft:
 
 
 class ImportForm:
+    """The form for one upload, and the draft case that its values give."""
+
     def __init__(self, selection: Selection) -> None:
         self.token = selection.link.keys[UPLOAD_KEY]
         self.items = _inventory(self.token)
@@ -59,9 +61,11 @@ class ImportForm:
         )
         self.choices = {
             "numbers_unit": choice(
-                "numbers-unit", "Numbers are in", "As stated, or thousands", get_args(NumbersUnit)
+                "numbers-unit", "Numbers are in", "Thousands, or as an FLStock says", get_args(NumbersUnit)
             ),
-            "weight_unit": choice("weight-unit", "Weights are in", "As stated, or kg", get_args(WeightUnit)),
+            "weight_unit": choice(
+                "weight-unit", "Weights are in", "kg, or as an FLStock says", get_args(WeightUnit)
+            ),
             "recruitment": choice("recruitment", "Recruitment curve", "Choose for me", CURVE_NAMES),
         }
         boxes = {

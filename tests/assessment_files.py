@@ -1,5 +1,7 @@
 """The example assessment, written out in each format that the importer reads."""
 
+import io
+
 import pandas as pd
 
 from mse_core.formats.assessment import example
@@ -65,6 +67,18 @@ def flstock(units=None, scale=1):
 
 def read(files, **options):
     return read_assessment(take_inventory(files), ImportOptions.parse(options))
+
+
+def replaced(table, year, age, value):
+    table = table.astype(object)
+    table.loc[year, age] = value
+    return table
+
+
+def saved(book):
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
 
 
 def write(folder, files):

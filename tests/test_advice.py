@@ -7,6 +7,7 @@ import pytest
 from mse_core import Cmp, InputError, Study, advise, check_circumstances, load_case, run_study
 from mse_core.advice.annual import as_data
 from mse_core.advice.circumstances import observed_series
+from mse_core.figures.advice import matched_index_note
 from mse_core.formats.case_folder import BUILT_IN
 from mse_core.study.plan import Plan
 
@@ -71,7 +72,9 @@ def test_the_limit_and_missing_data_are_reported(halibut):
         (TABLE.drop(columns="eu_3m"), "no column for eu_3m"),
         (TABLE.tail(1), "Years before 2022 were taken from the case's own record"),
         (TABLE.assign(eu_3m=1000 * TABLE.eu_3m), "Check its units"),
-        (TABLE.replace(13.49, 0), "eu_3m has a 0"),
+        (TABLE.replace(13.49, 0), "eu_3m has a 0 in 2022"),
+        (TABLE.replace(13.49, 134.9), "eu_3m has 134.9 in 2022"),
+        (TABLE.replace(16.31, 1.631), "eu_3m has 1.631 in 2021"),
         (TABLE.assign(year=TABLE.year + 1), "Surveys after 2022 are not used"),
     ],
 )
@@ -138,3 +141,82 @@ def test_the_observed_index_leaves_out_what_the_om_leaves_out(halibut):
     index = observed_series(Plan(halibut, study), data)["combined_index"][2022]
     simulated = run_study(halibut, study).trajectory("EUonly", "combined", "combined_index")[1]
     assert index == pytest.approx(simulated, rel=1e-5)
+
+
+@pytest.mark.parametrize("tac", ["1e308", "inf", "1e-320"])
+def test_an_absurd_previous_tac_gets_one_line(capsys, tac):
+    status, out, error = advice_for(capsys, SURVEYS, "--previous-tac", tac)
+    assert (status, out, error.count("\n")) == (2, "", 1) and "previous TAC" in error
+
+
+def test_values_in_another_unit_are_called_out(halibut):
+    with pytest.raises(InputError, match=r"Year 2022, column 'eu_3m'.*too large"):
+        advise(halibut, TABLE.replace(13.49, 1e308), year=2024, previous_tac=15156)
+    assert "previous TAC, 15.156 t" in advise(halibut, TABLE, year=2024, previous_tac=15.156).warnings[0]
+    data = {"biomass_estimate": {2013: 1_150_000}, "temperature": {2012: 61.7, 2013: 16.1}}
+    estimate, degrees = advise(load_case("sardine"), data, year=2013, previous_tac=0).warnings[-2:]
+    assert "biomass_estimate for 2013" in estimate and "61.7 in 2012" in degrees
+
+
+def future(case, study, replicate, years):
+    """One simulated future, as a table of surveys."""
+    results = run_study(case, study)
+    simulated = {name: results.trajectory("base", "combined", name) for name in case.monitoring.surveys}
+    return pd.DataFrame(
+        {name: values[:, replicate] for name, values in simulated.items()}, range(2021, 2045)
+    ).loc[years]
+
+
+def test_the_rate_of_false_alarms_is_that_of_checking_each_future(halibut):
+    study, years = Study(replicates=40), list(range(2023, 2045))
+    checks = [
+        check_circumstances(halibut, future(halibut, study, at, years), study, envelope=90)
+        for at in range(40)
+    ]
+    flagged = pd.DataFrame(
+        [
+            [any(each.outside for each in check.observed if each.year == year) for year in years]
+            for check in checks
+        ]
+    )
+    rates = checks[0].false_alarms
+    assert rates.per_year == pytest.approx(flagged.mean(axis=None))
+    assert rates.per_five_years == pytest.approx(flagged.T.rolling(5).max().dropna().mean(axis=None))
+    assert rates.in_this_table == pytest.approx(flagged.any(axis=1).mean())
+
+
+def test_one_series_is_flagged_as_often_as_its_envelope_says():
+    case = load_case("sardine")
+    data = {"biomass_estimate": {case.timeline.first_year + 5: 900}}
+    found = check_circumstances(case, data, Study(replicates=200), envelope=80)
+    assert found.false_alarms.per_year == pytest.approx(0.2)
+    assert (found.false_alarms.series, found.false_alarms.in_this_table) == (["biomass_estimate"], 0.2)
+
+
+def test_the_rate_is_shown_beside_the_flags(capsys):
+    rates = json.loads(advice_for(capsys, SURVEYS, "--json")[1])["circumstances"]["false_alarms"]
+    assert 0.05 < rates["per_year"] < 1 - 0.95**6 and rates["in_this_table"] is None
+    out = advice_for(capsys, SURVEYS)[1]
+    assert (
+        f"{rates['per_year']:.0%} of years" in out and f"{rates['per_five_years']:.0%} of 5-year spans" in out
+    )
+
+
+def test_an_index_of_one_survey_and_year_is_judged_as_that_survey_is(halibut):
+    found = check_circumstances(halibut, {"eu_3m": {2027: None, 2030: 9.0}}, Study(replicates=200))
+    survey, index = found.observed
+    scale = halibut.monitoring.alpha * halibut.monitoring.baseline("eu_3m")
+    assert (index.series, index.percentile) == ("combined_index", survey.percentile)
+    assert [index.value, index.lower, index.upper] == pytest.approx(
+        np.array([9, survey.lower, survey.upper]) / scale
+    )
+    assert (index.left_out["eu_3m"], index.left_out["eu_3l"]) == ([2028, 2029], [2028, 2029, 2030])
+    assert "EU 3M in 2028–2029" in matched_index_note(halibut, found)[0]
+
+
+def test_a_full_index_is_judged_against_the_index_that_the_run_recorded(halibut):
+    study = Study(replicates=50)
+    index = check_circumstances(halibut, future(halibut, study, 0, [2023, 2024, 2025]), study).observed[-1]
+    recorded = run_study(halibut, study).trajectory("base", "combined", "combined_index")[4]
+    assert (index.year, index.left_out) == (2025, {})
+    assert [index.value, index.upper] == pytest.approx([recorded[0], np.percentile(recorded, 97.5)], rel=1e-6)

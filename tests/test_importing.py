@@ -1,4 +1,6 @@
 import io
+import ntpath
+import os
 import pickle
 import zipfile
 
@@ -13,14 +15,31 @@ from mse_core import InputError, Study, import_stock, load_case, run_study
 from mse_core.formats.archives import write_zip
 from mse_core.formats.assessment import example
 from mse_core.formats.assessment.importing import draft_case
-from mse_core.formats.assessment.inventory import take_inventory
+from mse_core.formats.assessment.inventory import gather, take_inventory
 from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.workbooks import write_workbook
 
-from .assessment_files import SSB, TABLES, flstock, lowestoft, lowestoft_file, read, taf, wide, write
+from .assessment_files import (
+    SSB,
+    TABLES,
+    flstock,
+    lowestoft,
+    lowestoft_file,
+    read,
+    replaced,
+    taf,
+    wide,
+    write,
+)
 from .helpers import mse
 
 N, F, WEIGHT = (TABLES[name] for name in ("natage", "fatage", "wstock"))
+
+
+def as_r_writes(table):
+    return table.to_csv(sep=" ", index_label=False, quoting=2).encode()
+
+
 LAYOUTS = {
     "taf": taf(),
     "taf folders": {
@@ -37,6 +56,14 @@ LAYOUTS = {
     "long": taf() | {"natage.csv": N.stack().rename_axis(["year", "age"]).rename("n").to_csv().encode()},
     "as R writes": taf()
     | {"natage.csv": N.add_prefix("X").to_csv(sep=" ", index_label=False, quoting=2).encode()},
+    "write.table": taf() | {"natage.csv": as_r_writes(N.rename_axis("Year").reset_index())},
+    "write.table, ages down": taf() | {"natage.csv": as_r_writes(N.T)},
+    "write.table, long": taf()
+    | {"natage.csv": as_r_writes(N.stack().rename_axis(["year", "age"]).rename("n").reset_index())},
+    "write.csv, ages down": taf() | {"natage.csv": N.T.rename_axis("age").reset_index().to_csv().encode()},
+    "write.csv, one row": taf() | {"maturity.csv": b'"","1","2","3","4","5","6+"\n"1",0,0.2,0.7,1,1,1\n'},
+    "in Spanish": taf()
+    | {"natage.csv": N.stack().rename_axis(["Año", "Edad"]).rename("n").to_csv().encode()},
     "row numbers": taf() | {"natage.csv": N.rename_axis("year").reset_index().to_csv().encode()},
     "newest first": taf(natage=N[::-1]),
     "by age only": taf() | {"natmort.csv": b"age,M\n1,0.5\n2,0.3\n3,0.2\n4,0.2\n5,0.2\n6+,0.2\n"},
@@ -148,12 +175,6 @@ def test_a_damaged_file_imports_or_is_refused_but_never_crashes(data, layout):
         assert str(error).strip() and "\n" not in str(error), "one line that can be shown"
     else:
         assert np.isfinite(run_study(case, Study(replicates=2)).performance().value).all()
-
-
-def replaced(table, year, age, value):
-    table = table.astype(object)
-    table.loc[year, age] = value
-    return table
 
 
 @pytest.mark.parametrize(
@@ -273,6 +294,22 @@ def test_a_zip_cannot_write_outside_its_folder(tmp_path, path):
     assert [each.name for each in tmp_path.rglob("*")] == ["in", "s.zip"]
 
 
+@pytest.mark.parametrize("folders", ["a/b/", "a\\b\\c\\"])
+def test_a_nested_zip_opens_on_windows(monkeypatch, folders):
+    files = {"s.zip": write_zip({folders + name: content for name, content in taf().items()})}
+    with monkeypatch.context() as windows:
+        windows.setattr(os, "path", ntpath)
+        items = take_inventory(files)
+    assert list(items) == list(taf())
+
+
+def test_import_stock_returns_the_warnings(tmp_path):
+    imported = import_stock(
+        write(tmp_path / "in", taf(wstock=replaced(WEIGHT, 2019, 4, 18.5))), tmp_path / "case"
+    )
+    assert ["18.5 in 2019 at age 4" in each for each in imported.warnings] == [True]
+
+
 def zipped_with(method):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", method) as archive:
@@ -341,6 +378,20 @@ def test_real_stocks_import_and_run_or_say_what_they_lack(shared, tmp_path, name
     else:
         case = import_stock(shared / "stocks" / name, tmp_path / "case").case
         assert run_study(case, Study(cmps=list(case.cmps), replicates=50)).performance().value.notna().all()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "cod-3m-2018",
+        "north-sea-cod-taf",
+        "north-sea-plaice-flstock",
+        "tables/cod-irish_sea",
+        "tables/flr-writeFLStock-saiNS",
+    ],
+)
+def test_real_stocks_with_strong_and_weak_cohorts_raise_no_alarm(shared, name):
+    assert read(gather(shared / "stocks" / name)).warnings == []
 
 
 def test_north_sea_cod_ssb_matches_its_own_summary(shared, tmp_path):

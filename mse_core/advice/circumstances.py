@@ -1,7 +1,7 @@
 """Exceptional circumstances: is what has been observed within the range that the MSE tested?"""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -13,15 +13,29 @@ from ..model.study import Study
 from ..procedures.observations import NoUsableData
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from .annual import ESTIMATE, TEMPERATURE, Data, as_data, known_columns, observe, survey_values
-from .response import assessed_at
+from .annual import (
+    ESTIMATE,
+    TEMPERATURE,
+    Data,
+    as_data,
+    known_columns,
+    observe,
+    starting_biomass,
+    survey_values,
+)
+from .false_alarms import FalseAlarms, false_alarms
+from .matched_index import INDEX, matched_index
 
 DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS = 95, 2, 5
 
 
 @dataclass(frozen=True)
 class Observed:
-    """`percentile` is the share of simulated futures below the value, from 0 to 100."""
+    """`percentile` is the share of simulated futures below the value, from 0 to 100.
+
+    `left_out` gives, for a combined index, the years of each survey that only the table or only the futures
+    have. They are left out of both, so that like is judged against like.
+    """
 
     series: str
     year: int
@@ -30,14 +44,19 @@ class Observed:
     lower: float
     upper: float
     outside: bool
+    left_out: dict[str, list[int]] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
 class Circumstances:
-    """`gaps` lists the missing years of each survey that has too many."""
+    """`gaps` lists the missing years of each survey that has too many.
+
+    `false_alarms` says how often the envelopes flag the model's own futures; None if no series is simulated.
+    """
 
     observed: list[Observed]
     gaps: dict[str, list[int]]
+    false_alarms: FalseAlarms | None = None
 
 
 def observed_series(plan: Plan, data: Data) -> dict[str, dict[int, float]]:
@@ -50,13 +69,14 @@ def observed_series(plan: Plan, data: Data) -> dict[str, dict[int, float]]:
             in_use = lay_out(om, range(year, year + 1), monitoring).in_use[-1]
             seen = observe(case, data, year + monitoring.lag, in_use)
             index = seen.combined_index(monitoring.window, monitoring.alpha)
-            series.setdefault("combined_index", {})[year] = float(index[0])
+            series.setdefault(INDEX, {})[year] = float(index[0])
     return series
 
 
 def compare_with_projections(
     evaluation: Evaluation, data: Data, envelope: float, max_gaps: int
 ) -> Circumstances:
+    """check_circumstances, for an evaluation of one OM and one CMP."""
     plan, case = evaluation.plan, evaluation.plan.case
     if not 50 <= envelope < 100:
         raise InputError(f"The envelope must be from 50 to under 100 (percent), not {envelope:g}.")
@@ -67,29 +87,38 @@ def compare_with_projections(
     if len(plan.oms) > 1:
         raise InputError(f"Choose one OM to compare the observations with; there are {len(plan.oms)}.")
     run = evaluation.trajectories(next(iter(plan.oms)), plan.only_candidate.procedure)
-    found = []
-    for name, series in observed_series(plan, data).items():
+    values, found = survey_values(case, data), []
+    ever_flagged = np.zeros(plan.replicates, dtype=bool)
+    checked = observed_series(plan, data)
+    for name, series in checked.items():
         for year in sorted(set(series) & set(plan.timeline.years)):
-            futures, value = run.between(name, year, year)[0], series[year]
+            if name == INDEX:
+                value, futures, left_out = matched_index(plan, run, values, year)
+            else:
+                value, futures, left_out = series[year], run.between(name, year, year)[0], {}
             # A year that was itself an input has no spread, and one with no survey is NaN.
             if np.ptp(futures) > 0:
                 lower, upper = np.percentile(futures, (50 - envelope / 2, 50 + envelope / 2)).tolist()
-                percentile = 100 * float((futures < value).mean())
-                found.append(
-                    Observed(name, year, value, percentile, lower, upper, not lower <= value <= upper)
-                )
+                percentile, outside = 100 * float((futures < value).mean()), not lower <= value <= upper
+                found.append(Observed(name, year, value, percentile, lower, upper, outside, left_out))
+                ever_flagged |= (futures < lower) | (futures > upper)
+    names = [name for name, series in checked.items() if series]
+    rates = false_alarms(plan, run, names, envelope, float(ever_flagged.mean()) if found else None)
+    return Circumstances(found, _gaps(case, data, max_gaps), rates)
 
+
+def _gaps(case: Case, data: Data, max_gaps: int) -> dict[str, list[int]]:
     # Rows that only hold an estimate or a temperature come later than any survey could, and are no gaps.
     others = {y for name in (ESTIMATE, TEMPERATURE) for y, v in data.get(name, {}).items() if v is not None}
     listed = max((year for series in data.values() for year in series), default=0)
     surveyed = (y for name in case.monitoring.surveys for y, v in data.get(name, {}).items() if v is not None)
-    last = max([listed - case.monitoring.lag * (listed in others), *surveyed])
+    last = max([listed - case.monitoring.lag if listed in others else listed, *surveyed])
     values, recent = survey_values(case, data), range(last - GAP_YEARS + 1, last + 1)
     missing = {
         name: [year for year in recent if year not in values.get(name, {})]
         for name in case.monitoring.surveys
     }
-    return Circumstances(found, {name: years for name, years in missing.items() if len(years) > max_gaps})
+    return {name: years for name, years in missing.items() if len(years) > max_gaps}
 
 
 def check_circumstances(
@@ -118,12 +147,11 @@ def starting_table(case: Case) -> tuple[Data, str]:
     }
     for name, series in case.example_data.items():
         data.setdefault(name, {}).update(series)
-    notes = [case.example_note or "The case's own survey record."] * bool(data)
+    notes = [case.example_note or "The case's own survey record."] if data else []
     if data:
         year = max(each for series in data.values() for each in series) + case.monitoring.lag
     if om.estimate:
-        biomass = float(f"{1 / assessed_at(om, np.ones(1)).error[0]:.3g}")
-        data[ESTIMATE] = {year: biomass}
+        data[ESTIMATE] = {year: starting_biomass(case)}
         notes.append("The biomass estimate is a placeholder: the OM's starting stock.")
     if om.environment:
         data[TEMPERATURE] = dict.fromkeys(range(max(year - 2, 0), year + 1), om.environment.mean)

@@ -3,12 +3,12 @@
 import argparse
 import json
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from ..advice.annual import advise, known_columns
 from ..advice.circumstances import DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS, check_circumstances
-from ..figures.advice import flags, headline, step_table, survey_table
+from ..figures.advice import false_alarm_note, flags, headline, matched_index_note, step_table, survey_table
 from ..figures.tables import as_plain_text
 from ..formats.series_table import read_series_file
 from ..formats.text import read_bytes
@@ -48,8 +48,11 @@ def describe(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     case, study = options.study_from(arguments)
     candidate = Plan(case, study).only_candidate
-    data = read_series_file(read_bytes(arguments.surveys), arguments.surveys.name, known_columns(case))
+    data, warnings = read_series_file(
+        read_bytes(arguments.surveys), arguments.surveys.name, known_columns(case)
+    )
     advice = advise(case, data, year=arguments.year, previous_tac=arguments.previous_tac, cmp=candidate.cmp)
+    advice = replace(advice, warnings=warnings + advice.warnings)
     circumstances = check_circumstances(
         case, data, study, envelope=arguments.envelope, max_gaps=arguments.max_gaps
     )
@@ -58,11 +61,11 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(json.dumps(asdict(advice) | {"circumstances": asdict(circumstances)}))
         return
-    tables = [survey_table(case, advice)] * bool(advice.surveys) + [
-        step_table(case, advice, candidate.procedure)
-    ]
+    tables = [survey_table(case, advice)] if advice.surveys else []
+    tables.append(step_table(case, advice, candidate.procedure))
     flagged = [f"Exceptional? {flag}" for flag in flags(case, circumstances, arguments.envelope)]
     if not circumstances.observed:
         flagged.append("No year of the table was projected, so none could be checked against an envelope.")
+    flagged += matched_index_note(case, circumstances) + false_alarm_note(circumstances, arguments.envelope)
     print(f"{case.title}, {candidate.name}. {case.notice}", *map(as_plain_text, tables), sep="\n\n")
     print("", *flagged, headline(case, advice), sep="\n")

@@ -1,7 +1,10 @@
 """The working behind one year's advice, and the observations against the projections."""
 
+from collections.abc import Iterable
+
 from ..advice.annual import Advice, Data
 from ..advice.circumstances import GAP_YEARS, Circumstances, observed_series
+from ..advice.false_alarms import SPAN_YEARS
 from ..model.case import Case
 from ..performance.captions import number
 from ..performance.variables import describe_variables
@@ -37,11 +40,13 @@ _CATCH_STEPS = {
 
 
 def headline(case: Case, advice: Advice) -> str:
+    """The TAC, and its change."""
     change = f" ({advice.tac / advice.previous_tac - 1:+z.1%})" if advice.previous_tac else ""
     return f"TAC for {advice.year}: {number(advice.tac, 4)} {case.units.mass}{change}"
 
 
 def step_table(case: Case, advice: Advice, procedure: Procedure) -> Table:
+    """From the previous TAC to the new one."""
     mass = case.units.mass
     rows = [[f"Previous TAC ({mass})", number(advice.previous_tac, 4)]]
     for name, value in advice.steps.items():
@@ -53,9 +58,8 @@ def step_table(case: Case, advice: Advice, procedure: Procedure) -> Table:
             rows.append(["Tuning, μ", f"× {procedure.mu:g}"])
     if "lowest_tac" in advice.steps:
         rows.append(["Did the Δ limit bind?", "Yes" if advice.limit_bound else "No"])
-    notes = ["The catch at that F uses the OM's starting age structure, scaled to the estimate."] * (
-        "intended_f" in advice.steps
-    )
+    forecast = "The catch at that F uses the OM's starting age structure, scaled to the estimate."
+    notes = [forecast] if "intended_f" in advice.steps else []
     return plain_table(
         "Step by step",
         ["Step", "Result"],
@@ -65,6 +69,8 @@ def step_table(case: Case, advice: Advice, procedure: Procedure) -> Table:
 
 
 def survey_table(case: Case, advice: Advice) -> Table:
+    """Each survey's ratio, slope and weights."""
+
     def show(value: float | None, shape: str, was_asked: bool) -> str:
         return format(value, shape) if value is not None else "dropped" if was_asked else "not used"
 
@@ -104,6 +110,7 @@ def survey_table(case: Case, advice: Advice) -> Table:
 
 
 def flags(case: Case, circumstances: Circumstances, envelope: float) -> list[str]:
+    """A sentence for each observation outside its envelope, and each survey with too many gaps."""
     names = describe_variables(case)
     outside = [
         f"{names[each.series].label} in {each.year} is "
@@ -119,14 +126,58 @@ def flags(case: Case, circumstances: Circumstances, envelope: float) -> list[str
     return outside + gaps
 
 
+def false_alarm_note(circumstances: Circumstances, envelope: float) -> list[str]:
+    """How often a flag comes up with nothing wrong, where that is known."""
+    rates = circumstances.false_alarms
+    if rates is None:
+        return []
+    sentences = [
+        f"Flags also come up by chance. With nothing wrong, the model's own futures put one of this table's "
+        f"series outside its {envelope:g}% envelope in {rates.per_year:.0%} of years."
+    ]
+    if rates.per_five_years is not None:
+        sentences.append(
+            f"They do so at least once in {rates.per_five_years:.0%} of {SPAN_YEARS}-year spans."
+        )
+    if rates.in_this_table is not None:
+        sentences.append(
+            f"For the very values checked here, {rates.in_this_table:.0%} of futures get at least one flag."
+        )
+    return [" ".join(sentences)]
+
+
+def _runs_of(years: Iterable[int]) -> str:
+    """Such as 2017, 2019–2022."""
+    every = set(years)
+    firsts, lasts = (sorted(year for year in every if year + step not in every) for step in (-1, 1))
+    return ", ".join(f"{a}–{b}" if b > a else str(a) for a, b in zip(firsts, lasts, strict=True))
+
+
+def matched_index_note(case: Case, circumstances: Circumstances) -> list[str]:
+    """Says where the combined index was judged without some surveys, if it was."""
+    matched = [each for each in circumstances.observed if each.left_out]
+    if not matched:
+        return []
+    left_out = "; ".join(
+        f"{series.name} in {_runs_of(years)}"
+        for name, series in case.monitoring.surveys.items()
+        if (years := [year for each in matched for year in each.left_out.get(name, ())])
+    )
+    return [
+        f"The combined index of {_runs_of(each.year for each in matched)} is judged on the surveys and years that "
+        f"the table and the simulated futures share. Left out of both: {left_out}."
+    ]
+
+
 def percentile_table(case: Case, circumstances: Circumstances) -> Table:
+    """Series by year."""
     names = describe_variables(case)
     years = sorted({each.year for each in circumstances.observed})
     cells: dict[str, dict[int, Cell]] = {}
     for each in circumstances.observed:
-        text = f"{'⚑ ' * each.outside}{each.percentile:.1f}"
+        text = f"⚑ {each.percentile:.1f}" if each.outside else f"{each.percentile:.1f}"
         cells.setdefault(each.series, {})[each.year] = Cell(
-            text, number(each.value, 4), "fail" * each.outside
+            text, number(each.value, 4), "fail" if each.outside else ""
         )
     rows = [
         [Cell(names[name].label), *(row.get(year, Cell("–")) for year in years)]
@@ -139,6 +190,7 @@ def percentile_table(case: Case, circumstances: Circumstances) -> Table:
 
 
 def observation_charts(evaluation: Evaluation, data: Data, circumstances: Circumstances) -> list[Chart]:
+    """Each series' projections, with the observations on them."""
     plan = evaluation.plan
     comparison = by_cmp(plan, next(iter(plan.oms)))
     outside = {(each.series, each.year): each.value for each in circumstances.observed if each.outside}
@@ -146,9 +198,10 @@ def observation_charts(evaluation: Evaluation, data: Data, circumstances: Circum
     for name, series in observed_series(plan, data).items():
         chart = envelope_chart(evaluation, comparison, name)
         flagged = {year: value for (which, year), value in outside.items() if which == name}
+        judged = {each.year: each.value for each in circumstances.observed if each.series == name}
         inside = {
             year: value
-            for year, value in series.items()
+            for year, value in (series | judged).items()
             if year not in flagged and year >= plan.timeline.first_year - 10
         }
         chart.figure["data"] = [

@@ -16,6 +16,7 @@ from .tables import Table, plain_table
 
 
 def recruitment_fit_chart(case: Case, assessment: Assessment, fits: Mapping[CurveKind, Fit]) -> Chart:
+    """The pairs of spawners and recruits, with each fitted curve."""
     om, pairs = case.om(case.default_oms[0]), assessment.stock_recruit_pairs()
     grid, spr = np.linspace(1e-6, 1.1 * pairs.spawners.max(), 100), unfished_spawners_per_recruit(om.stock)
     traces = [
@@ -50,10 +51,11 @@ def recruitment_fit_chart(case: Case, assessment: Assessment, fits: Mapping[Curv
 
 
 def recruitment_fit_table(case: Case, fits: Mapping[CurveKind, Fit]) -> Table:
+    """How well each curve fits."""
     used, best = case.om(case.default_oms[0]).recruitment.curve.kind, min(fit.aic for fit in fits.values())
     rows = [
         [
-            CURVE_NAMES[kind] + " (used)" * (kind == used),
+            f"{CURVE_NAMES[kind]} (used)" if kind == used else CURVE_NAMES[kind],
             f"{fit.recruitment.sd:.2f}",
             f"{fit.recruitment.autocorrelation:.2f}",
             f"{fit.aic - best:.1f}",
@@ -65,6 +67,7 @@ def recruitment_fit_table(case: Case, fits: Mapping[CurveKind, Fit]) -> Table:
 
 
 def survey_fit_table(case: Case) -> Table:
+    """Each survey's years, q, σ and timing."""
     om = case.om(case.default_oms[0])
     rows = [
         [

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from ..errors import InputError, shorten
-from .grid import Grid, keyword, parse_grid
+from .grid import Grid, Row, headings, keyword, listed, parse_grid
+from .notation import is_calendar_year
 from .text import decode
 from .workbooks import is_workbook, read_workbook
 
@@ -11,17 +12,37 @@ SeriesTable = dict[str, dict[int, float | None]]
 """By column, then year. None is a year that is listed but has no value."""
 
 
+class NoRows(InputError):
+    """A table has its headings and nothing under them."""
+
+
+def find_series_header(grid: Grid) -> tuple[Row, list[Row]] | None:
+    """The headings, of which one means "year", and the rows. R may give the years as row names."""
+    if found := grid.find_header("year"):
+        return found
+    first = next((at for at, row in enumerate(grid.rows[:30]) if is_calendar_year(row.cells[0])), 0)
+    if not first:
+        return None
+    rows = grid.rows_below(first - 1)
+    header = grid.lined_up(grid.rows[first - 1], rows)
+    if header.cells[0] or not all(is_calendar_year(row.cells[0]) for row in rows):
+        return None
+    return header._replace(cells=["year", *header.cells[1:]]), rows
+
+
 def read_series(grid: Grid, names: Mapping[str, str] | None = None) -> SeriesTable:
     """`names` maps ids to titles. A heading that matches either, whatever its case, becomes the id.
 
     With `names` given, other columns are listed but not read, so that they may hold remarks.
+    What needs a look is added to `grid.warnings`.
     """
-    found = grid.find_header("year")
+    found = find_series_header(grid)
     if found is None:
         raise InputError(f"{grid.name} has no column headed 'year'.")
     header, rows = found
     known = {keyword(text): name for name, title in (names or {}).items() for text in (title, name)}
-    known["year"] = "year"
+    year_column = headings(header).index("year")
+    known["year"] = known[keyword(header.cells[year_column])] = "year"
     columns: dict[str, int] = {}
     for at, heading in enumerate(header.cells):
         name = known.get(keyword(heading), heading)
@@ -32,39 +53,57 @@ def read_series(grid: Grid, names: Mapping[str, str] | None = None) -> SeriesTab
             columns[name] = at
         elif columns and any(row.cell(at) for row in rows):
             raise InputError(f"{grid.name}, row {header.line}: column {at + 1} has values but no heading.")
-    year_column = columns.pop("year")
+    del columns["year"]
+    wanted = {name: at for name, at in columns.items() if names is None or name in names}
 
     table: SeriesTable = {name: {} for name in columns}
     lines: dict[int, int] = {}
-    for row in rows:
-        grid.require_width(header, row)
+    for row in grid.fitted_rows(header, rows, max([year_column, *wanted.values()])):
         year = grid.year(row, year_column)
         if year in lines:
             raise grid.problem(row, "year", f"{year} is repeated; it is also in row {lines[year]}.")
         lines[year] = row.line
-        for name, at in columns.items():
-            if names is None or name in names:
-                table[name][year] = grid.amount(row, at, header.cells[at])
+        for name, at in wanted.items():
+            table[name][year] = grid.amount(row, at, header.cells[at])
     if not rows:
-        raise InputError(f"{grid.name} has no rows under its headings, {shorten(', '.join(header.cells))}.")
+        raise NoRows(f"{grid.name} has no rows under its headings, {shorten(', '.join(header.cells))}.")
     return {name: dict(sorted(series.items())) for name, series in table.items()}
 
 
-def read_series_file(content: bytes, name: str, names: Mapping[str, str] | None = None) -> SeriesTable:
-    """A text table, or the first sheet of a workbook that has a year column."""
-    if not is_workbook(content, name):
-        return read_series(parse_grid(decode(content, name), name), names)
-    sheets = [sheet for sheet in read_workbook(content, name).values() if sheet.find_header("year")]
-    if not sheets:
-        raise InputError(f"{name} has no sheet with a column headed 'year'.")
-    wanted = {keyword(text) for pair in (names or {}).items() for text in pair}
-    return read_series(
-        next((each for each in sheets if any(each.find_header("year", word) for word in wanted)), sheets[0]),
-        names,
-    )
+def read_series_file(content: bytes, name: str, names: Mapping[str, str]) -> tuple[SeriesTable, list[str]]:
+    """A text table, or the one visible sheet of a workbook that holds any of `names`; and the warnings."""
+    is_text = not is_workbook(content, name)
+    grid = parse_grid(decode(content, name), name) if is_text else _sheet_with(content, name, names)
+    return read_series(grid, names), grid.warnings
+
+
+def _sheet_with(content: bytes, name: str, names: Mapping[str, str]) -> Grid:
+    wanted = {keyword(text) for pair in names.items() for text in pair}
+
+    def likeliest(sheets: Mapping[str, Grid]) -> dict[str, Grid]:
+        found = {title: table for title, sheet in sheets.items() if (table := find_series_header(sheet))}
+        matching = [
+            title for title, (header, rows) in found.items() if rows and wanted & set(headings(header))
+        ]
+        return {title: sheets[title] for title in matching or found}
+
+    visible, hidden = map(likeliest, read_workbook(content, name))
+    skipped = f"Hidden sheets are not read: {listed(map(shorten, hidden))}." if hidden else ""
+    if not visible:
+        raise InputError(f"{name} has no visible sheet with a column headed 'year'. {skipped}".strip())
+    first, *others = visible.values()
+    if any(other.rows != first.rows for other in others):
+        raise InputError(
+            f"{name} has more than one sheet that could be the table: {listed(map(shorten, visible))}. "
+            "Hide or delete all but one."
+        )
+    if hidden:
+        first.warn(f"{first.name} was used. {skipped}")
+    return first
 
 
 def present(series: Mapping[int, float | None]) -> dict[int, float]:
+    """The years that have a value."""
     return {year: value for year, value in series.items() if value is not None}
 
 

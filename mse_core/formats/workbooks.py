@@ -1,17 +1,17 @@
 """Excel workbooks, read and written. No cell that is written is ever a formula."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ..errors import InputError
 from ..limits import MAX_TABLE_CELLS, require_at_most
 from .archives import is_zip, opened
-from .grid import Grid
+from .grid import Grid, listed
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MAX_ROWS, _MAX_COLUMNS = 300_000, 1_000
@@ -19,6 +19,7 @@ _EXCEL_ROWS = 1_048_576
 
 
 def is_workbook(content: bytes, name: str) -> bool:
+    """By its content, whatever its name. Excel's old format is refused."""
     if content.startswith(_OLD_EXCEL):
         raise InputError(f"{name} is in Excel's old format, or has a password. Save it as a plain .xlsx.")
     if not is_zip(content):
@@ -27,43 +28,60 @@ def is_workbook(content: bytes, name: str) -> bool:
         return any(entry.startswith("xl/workbook") for entry in archive.namelist())
 
 
-def _cell_text(value: Any) -> str:
-    # With an exponent, a number can never be mistaken for one with thousands separators.
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() else f"{value:.16e}"
-    return "" if value is None else str(value)
+class Workbook(NamedTuple):
+    """Sheets by their titles."""
+
+    visible: dict[str, Grid]
+    hidden: dict[str, Grid]
 
 
-def read_workbook(content: bytes, name: str) -> dict[str, Grid]:
-    """Each sheet by its title, with formulas as the values that Excel last worked out."""
+def read_workbook(content: bytes, name: str) -> Workbook:
+    """With formulas as the values that Excel last worked out."""
     import openpyxl  # slow to import
 
-    sheets, cells = {}, 0
+    from .sheet_cells import SheetCells
+
+    with opened(content, name) as archive:
+        settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+    awaits_calculation = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
+    workbook, cells = Workbook({}, {}), 0
     try:
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, rich_text=True)
             for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs record the wrong ones
-                rows = []
-                for line, row in enumerate(islice(sheet.iter_rows(values_only=True), _MAX_ROWS + 1), 1):
-                    texts = [_cell_text(value) for value in row]
-                    cells += len(texts)
+                reader, rows = SheetCells(sheet, awaits_calculation), []
+                for line, texts in reader.rows():
+                    width = max((at for at, text in texts.items() if text), default=0)
+                    cells += max(width, len(texts), 1)
                     require_at_most(f"The number of cells in {name}", cells, MAX_TABLE_CELLS)
-                    if any(texts):
+                    if width:
                         require_at_most(f"The number of rows in sheet {sheet.title}", line, _MAX_ROWS)
-                        require_at_most(
-                            f"The number of columns in sheet {sheet.title}", len(texts), _MAX_COLUMNS
-                        )
-                        rows.append((line, texts))
-                sheets[sheet.title] = Grid.of(f"{name}, sheet {sheet.title}", rows)
+                        require_at_most(f"The number of columns in sheet {sheet.title}", width, _MAX_COLUMNS)
+                        rows.append((line, [texts.get(at + 1, "") for at in range(width)]))
+                grid = Grid.of(f"{name}, sheet {sheet.title}", rows)
+                _warn_of_hidden_cells(grid, reader.hidden_rows(), reader.hidden_columns(_MAX_COLUMNS))
+                (workbook.visible if sheet.sheet_state == "visible" else workbook.hidden)[sheet.title] = grid
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise InputError(f"{name} cannot be read as an Excel workbook: {error}") from None
-    return sheets
+    return workbook
+
+
+def _warn_of_hidden_cells(grid: Grid, lines: set[int], columns: set[int]) -> None:
+    from openpyxl.utils import get_column_letter
+
+    filled = {at for row in grid.rows for at, cell in enumerate(row.cells, 1) if cell}
+    hidden = [
+        *(f"row {row.line}" for row in grid.rows if row.line in lines),
+        *(f"column {get_column_letter(at)}" for at in sorted(columns & filled)),
+    ]
+    if hidden:
+        grid.warn(f"{grid.name}: hidden cells are read like the rest ({listed(hidden)}).")
 
 
 def write_workbook(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
+    """An .xlsx file with these rows under each title. The first row is the headings."""
     import openpyxl
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
     from openpyxl.styles import Font

@@ -2,20 +2,22 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError, shorten
 from ...limits import MAX_AGES, MAX_ASSESSMENT_YEARS, require_at_most
-from ..grid import Grid, Row, keyword
+from ..grid import Grid, Row, headings
+from ..notation import why_not_a_number, without_marks
+from ..series_table import NoRows
 
 # 5, 5+, 5.0, "age 5", a5, and R's X5 and X5.
 _AGE = re.compile(
     r"(?:age|a|x|v)?[ _.]?([0-9]{1,3})(?:[.,]0+)?(?:e[+]?0+)? ?(?:\+|\.|_?plus|\+ ?gp|p)?", re.IGNORECASE
 )
-_YEAR_HEADINGS = ("year", "years", "yr", "year_age", "")
+_YEAR = re.compile(r"[Xx]?[12][0-9]{3}")
 _EXTRA_COLUMN = re.compile(
     "total|sum|mean|average|f_?bar|f_?[0-9]+_[0-9]+|ssb|note|comment|remark|id$|index$"
 )
@@ -24,12 +26,16 @@ EVERY_YEAR = -1
 
 @dataclass(frozen=True)
 class AgeTable:
-    """`values` has years as its index and ages as its columns. The one year EVERY_YEAR holds for all."""
+    """`values` has years as its index and ages as its columns. The one year EVERY_YEAR holds for all.
+
+    `unit` is what an FLStock states. `caption` is the words around the values, which may name one.
+    """
 
     name: str
     values: pd.DataFrame
     unit: str = ""
-    notes: list[str] = field(default_factory=list)
+    caption: str = ""
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -39,19 +45,24 @@ class SurveyTable:
     name: str
     values: pd.DataFrame
     timing: float | None = None
+    source: str = ""
+    warnings: list[str] = field(default_factory=list)
 
 
 def age_of(cell: str) -> int | None:
+    """None if the cell is not an age."""
     found = _AGE.fullmatch(cell)
     return int(found[1]) if found else None
 
 
 def check_size(name: str, years: int, ages: int) -> None:
+    """Refuses a table past the limits, before it is built."""
     require_at_most(f"{name}: the number of years", years, MAX_ASSESSMENT_YEARS)
     require_at_most(f"{name}: the number of ages", ages, MAX_AGES)
 
 
 def from_cells(name: str, cells: dict[tuple[int, int], float | None]) -> pd.DataFrame:
+    """From values by (year, age). What is not there is NaN."""
     years, ages = (sorted({key[axis] for key in cells}) for axis in (0, 1))
     check_size(name, len(years), len(ages))
     rows = [[cells.get((year, age)) for age in ages] for year in years]
@@ -90,23 +101,31 @@ def read_age_table(grid: Grid, negative_is_missing: bool = False) -> AgeTable:
         number = grid.number(row, at, column)
         return None if number is None or number < 0 else number
 
+    has_headings = False
     for position, header in enumerate(grid.rows[:30]):
-        words = [keyword(cell) for cell in header.cells]
-        years_across = {
-            at: int(cell[-4:])
-            for at, cell in enumerate(header.cells)
-            if re.fullmatch(r"[Xx]?[12][0-9]{3}", cell)
-        }
-        if "age" in words and len(words) > 1 and not _age_columns(header.cells) and not years_across:
+        words, below = headings(header), grid.rows[position + 1 : position + 2]
+        years = [cell for cell in header.cells if _YEAR.fullmatch(cell)]
+        lacks_corner = years == header.cells and any(len(row.cells) > len(years) for row in below)
+        if "age" in words and len(words) > 1 and not _age_columns(header.cells) and not years:
             reader = _long
-        elif len(years_across) > 1 and words[0] in ("age", "ages", "age_year", ""):
+        elif len(years) > 1 and (words[0] in ("age", "") or lacks_corner):
             reader = _transposed
         elif len(_age_columns(header.cells)) > 1:
             reader = _wide
         else:
             continue
         if rows := _data_rows(grid, position):
-            return reader(grid, header, rows, value)
+            # Among commas, one value too many after an age is more likely a decimal comma than a row name.
+            if reader is _wide or lacks_corner or "year" in words or grid.separator != ",":
+                header = grid.lined_up(header, rows)
+            table = reader(grid, header, rows, value)
+            lines = {row.line for row in rows}
+            around = (cell for row in grid.rows if row.line not in lines for cell in row.cells)
+            caption = (" " if grid.separator == " " else ", ").join(around)
+            return replace(table, caption=caption, warnings=[*grid.warnings, *table.warnings])
+        has_headings = has_headings or position == 0 or "year" in words
+    if has_headings:
+        raise NoRows(f"{grid.name} has no rows under its headings.")
     raise InputError(f"{grid.name} has no row of headings with a year column and ages, such as: Year,1,2,3+")
 
 
@@ -126,16 +145,14 @@ def _add(
     cells[key] = value
 
 
+def _is_row_name(cell: str) -> bool:
+    return cell == "1" or cell[:1].isalpha()
+
+
 def _wide(grid: Grid, header: Row, rows: list[Row], value: Value) -> AgeTable:
-    # R's write.table leaves out the heading above the row names.
-    if (
-        not any(keyword(cell) in _YEAR_HEADINGS for cell in header.cells)
-        and len(rows[0].cells) == len(header.cells) + 1
-    ):
-        header = Row(header.line, ["", *header.cells])
-    words, ages = [keyword(cell) for cell in header.cells], _age_columns(header.cells)
+    words, ages = headings(header), _age_columns(header.cells)
     check_size(grid.name, len(rows), len(ages))
-    named = [words.index(word) for word in _YEAR_HEADINGS if word in words]
+    named = [words.index(word) for word in ("year", "") if word in words]
     year_at = next(iter(named), None if 0 in ages else 0)
     if year_at is not None and not words[year_at]:
         year_at = max(at for at in range(max(min(ages), 1)) if not words[at] or at == year_at)
@@ -143,10 +160,11 @@ def _wide(grid: Grid, header: Row, rows: list[Row], value: Value) -> AgeTable:
         raise InputError(
             f"{grid.name}, row {header.line}: there is no year column. Is the row of headings missing?"
         )
+    # R names a lone row "1", or after what it holds.
+    is_lone_row = len(rows) == 1 and not words[0] and year_at == 0 and _is_row_name(rows[0].cells[0])
     cells: dict[tuple[int, int], float | None] = {}
-    for row in rows:
-        grid.require_width(header, row)
-        year = EVERY_YEAR if year_at is None else grid.year(row, year_at)
+    for row in grid.fitted_rows(header, rows, max(ages)):
+        year = EVERY_YEAR if year_at is None or is_lone_row else grid.year(row, year_at)
         for at, age in ages.items():
             _add(grid, cells, row, (year, age), value(row, at, header.cells[at]))
     others = {at: cell for at, cell in enumerate(header.cells) if at != year_at and at not in ages}
@@ -158,17 +176,17 @@ def _wide(grid: Grid, header: Row, rows: list[Row], value: Value) -> AgeTable:
             and not _EXTRA_COLUMN.match(words[at])
             and any(row.cell(at)[:1].isdigit() for row in rows)
         ):
-            raise grid.problem(
-                header,
-                heading or str(at + 1),
-                "this heading is not an age. Correct it, or delete the column.",
+            is_marked = without_marks(heading) != heading or heading.startswith("=")
+            cause = (
+                why_not_a_number(heading) if is_marked else "is not an age. Correct it, or delete the column."
             )
-    notes = [
+            raise grid.problem(header, heading or str(at + 1), f"this heading {cause}")
+    left_out = [
         f"{grid.name}: the column {shorten(cell)} is not an age, and was left out."
         for cell in others.values()
         if cell
     ]
-    return AgeTable(grid.name, from_cells(grid.name, cells), notes=notes)
+    return AgeTable(grid.name, from_cells(grid.name, cells), warnings=left_out)
 
 
 def _age_in(grid: Grid, row: Row, at: int) -> int:
@@ -180,23 +198,18 @@ def _age_in(grid: Grid, row: Row, at: int) -> int:
 
 def _transposed(grid: Grid, header: Row, rows: list[Row], value: Value) -> AgeTable:
     check_size(grid.name, len(header.cells) - 1, len(rows))
-    headings = Row(header.line, [cell.lstrip("Xx") for cell in header.cells])
+    years = Row(header.line, [cell.lstrip("Xx") for cell in header.cells])
+    age_at = 1 if headings(header)[:2] == ["", "age"] else 0  # after R's row numbers
     cells: dict[tuple[int, int], float | None] = {}
-    for row in rows:
-        grid.require_width(header, row)
-        for at, heading in enumerate(header.cells[1:], 1):
-            _add(
-                grid,
-                cells,
-                row,
-                (grid.year(headings, at, heading), _age_in(grid, row, 0)),
-                value(row, at, heading),
-            )
+    for row in grid.fitted_rows(header, rows, len(header.cells) - 1):
+        for at, heading in enumerate(header.cells[age_at + 1 :], age_at + 1):
+            key = (grid.year(years, at, heading), _age_in(grid, row, age_at))
+            _add(grid, cells, row, key, value(row, at, heading))
     return AgeTable(grid.name, from_cells(grid.name, cells))
 
 
 def _long(grid: Grid, header: Row, rows: list[Row], value: Value) -> AgeTable:
-    words = [keyword(cell) for cell in header.cells]
+    words = headings(header)
     others = [word for word in words if word not in ("year", "age", "")]
     columns = [word for word in others if word in ("data", "value")] or others
     if len(columns) != 1:
@@ -204,8 +217,7 @@ def _long(grid: Grid, header: Row, rows: list[Row], value: Value) -> AgeTable:
             f"{grid.name}, row {header.line}: beside year and age there must be one column of values."
         )
     cells: dict[tuple[int, int], float | None] = {}
-    for row in rows:
-        grid.require_width(header, row)
+    for row in grid.fitted_rows(header, rows, len(words) - 1):
         year = grid.year(row, words.index("year")) if "year" in words else EVERY_YEAR
         _add(
             grid,

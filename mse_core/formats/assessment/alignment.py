@@ -12,13 +12,15 @@ _MOST_YEARS_CARRIED = 3
 
 
 def span(labels: Iterable[int]) -> str:
+    """Such as 1990–2020."""
     ordered = sorted(labels)
     return str(ordered[0]) if len(ordered) == 1 else f"{ordered[0]}–{ordered[-1]}"
 
 
-def _places(mask: pd.DataFrame) -> str:
+def places(mask: pd.DataFrame) -> str:
+    """The year and age of the first true cell, and how many more there are."""
     rows, columns = np.nonzero(mask.to_numpy())
-    more = f" and {len(rows) - 1} more" * (len(rows) > 1)
+    more = f" and {len(rows) - 1} more" if len(rows) > 1 else ""
     return f"{mask.index[rows[0]]} at age {mask.columns[columns[0]]}{more}"
 
 
@@ -72,6 +74,7 @@ class Alignment:
         self.years, self._last_fished = list(range(first, last + 1)), min(fished[-1], last)
 
     def numbers(self, table: AgeTable) -> pd.DataFrame:
+        """Only the last year may have gaps."""
         values = table.values.reindex(self.years)
         self._require_complete(table, values.iloc[:-1])
         last = values.iloc[-1]
@@ -85,6 +88,7 @@ class Alignment:
         return values
 
     def fishing(self, table: AgeTable) -> pd.DataFrame:
+        """F, to the last year that was fished."""
         values = self._at_ages(table, None).reindex(
             [year for year in self.years if year <= self._last_fished]
         )
@@ -119,6 +123,7 @@ class Alignment:
         return values
 
     def complete_biology(self, table: AgeTable) -> pd.DataFrame:
+        """As `biology`, with no gap allowed."""
         values = self.biology(table)
         self._require_complete(table, values)
         return values
@@ -141,7 +146,7 @@ class Alignment:
                 outcome = "stays at 0" if fallback is None else "takes the stock weight"
                 remedy += f" Age {', '.join(map(str, never))} has none in any year, and {outcome}."
             self._warnings.append(
-                f"{table.name} has zero or missing weights, for {_places(unweighed)}. {remedy.strip()}"
+                f"{table.name} has zero or missing weights, for {places(unweighed)}. {remedy.strip()}"
             )
             values = filled.fillna(0) if fallback is None else filled.fillna(fallback)
         return values
@@ -177,4 +182,4 @@ class Alignment:
     @staticmethod
     def _require_complete(table: AgeTable, values: pd.DataFrame) -> None:
         if values.isna().any(axis=None):
-            raise InputError(f"{table.name} has no value for {_places(values.isna())}.")
+            raise InputError(f"{table.name} has no value for {places(values.isna())}.")

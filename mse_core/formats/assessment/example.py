@@ -46,28 +46,42 @@ _INSTRUCTIONS = (
 )
 
 
-def template_workbook() -> bytes:
-    """An Excel workbook that imports as it is, for users to overwrite."""
+def template_tables() -> dict[str, pd.DataFrame]:
+    """What the template holds for each role, by year and age, and its survey."""
     example = tables()
-    headings = [*AGES[:-1], f"{AGES[-1]}+"]
-
-    def by_year(table: pd.DataFrame) -> list[list[Any]]:
-        return [["Year", *headings], *table.reset_index().to_numpy(dtype=object).tolist()]
-
-    def every_year(values: list[float]) -> list[list[Any]]:
-        return [["Year", *headings], *([year, *values] for year in YEARS)]
-
     noise = np.random.default_rng(5).lognormal(0, 0.2, len(YEARS))
     index = (example["numbers"] @ (SELECTIVITY * WEIGHT) / 1000 * noise).round(2).iloc[10:-1]
+    by_age = {
+        "weight": WEIGHT,
+        "catch_weight": [round(1.1 * weight, 3) for weight in WEIGHT],
+        "maturity": MATURITY,
+        "natural_mortality": M,
+    }
+    return {
+        "numbers": example["numbers"],
+        "fishing_mortality": example["fishing_mortality"],
+        **{role: pd.DataFrame([row] * len(YEARS), YEARS, AGES) for role, row in by_age.items()},
+        "survey": index.to_frame("all"),
+    }
+
+
+def template_workbook() -> bytes:
+    """An Excel workbook that imports as it is, for users to overwrite."""
+    example = template_tables()
+    headings = [*AGES[:-1], f"{AGES[-1]}+"]
+
+    def by_year(role: str) -> list[list[Any]]:
+        return [["Year", *headings], *example[role].reset_index().to_numpy(dtype=object).tolist()]
+
     return write_workbook(
         {
             "Read me": [[line] for line in _INSTRUCTIONS],
-            "numbers": by_year(example["numbers"]),
-            "fishing_mortality": by_year(example["fishing_mortality"]),
-            "stock_weights": every_year(WEIGHT),
-            "catch_weights": every_year([round(1.1 * weight, 3) for weight in WEIGHT]),
+            "numbers": by_year("numbers"),
+            "fishing_mortality": by_year("fishing_mortality"),
+            "stock_weights": by_year("weight"),
+            "catch_weights": by_year("catch_weight"),
             "maturity": [headings, MATURITY],
             "natural_mortality": [headings, M],
-            "surveys": [["Year", "Autumn trawl"], *map(list, index.items())],
+            "surveys": [["Year", "Autumn trawl"], *by_year("survey")[1:]],
         }
     )

@@ -1,7 +1,7 @@
 """An FLR FLStock saved as a long table: write.csv(as.data.frame(stock))."""
 
 from ...errors import InputError, shorten
-from ..grid import Grid, Row, keyword
+from ..grid import Grid, Row, headings, keyword
 from .age_tables import AgeTable, age_of, from_cells
 
 _DIMENSIONS = ("unit", "season", "area", "iter")
@@ -9,10 +9,11 @@ HEADINGS = ("slot", "age", "year", "data")
 
 
 def slots(grid: Grid) -> dict[str, list[Row]]:
+    """Each slot's rows, with the header first."""
     found = grid.find_header(*HEADINGS)
     assert found is not None
     header, rows = found
-    at = [keyword(cell) for cell in header.cells].index("slot")
+    at = headings(header).index("slot")
     by_slot: dict[str, list[Row]] = {}
     for row in rows:
         by_slot.setdefault(keyword(row.cell(at)).replace("_", "."), [header]).append(row)
@@ -20,8 +21,9 @@ def slots(grid: Grid) -> dict[str, list[Row]]:
 
 
 def read_slot(grid: Grid, slot: str, rows_with_header: list[Row]) -> AgeTable:
+    """From the rows that `slots` gives."""
     header, *rows = rows_with_header
-    at = {keyword(cell): position for position, cell in enumerate(header.cells)}
+    at = {word: position for position, word in enumerate(headings(header))}
     name = f"{grid.name}, slot {slot}"
     for dimension in (each for each in _DIMENSIONS if each in at):
         if len({keyword(row.cell(at[dimension])) for row in rows}) > 1:
@@ -29,8 +31,7 @@ def read_slot(grid: Grid, slot: str, rows_with_header: list[Row]) -> AgeTable:
                 f"{name} has more than one {dimension}. Combine them, or keep one, and save it again."
             )
     cells: dict[tuple[int, int], float | None] = {}
-    for row in rows:
-        grid.require_width(header, row)
+    for row in grid.fitted_rows(header, rows, at["data"]):
         text = row.cell(at["age"])
         age = 0 if text.lower() == "all" else age_of(text)
         if age is None:
@@ -39,6 +40,5 @@ def read_slot(grid: Grid, slot: str, rows_with_header: list[Row]) -> AgeTable:
         if key in cells:
             raise grid.problem(row, "year", f"{slot} has {key[0]} at age {text} twice.")
         cells[key] = grid.amount(row, at["data"], "data")
-    return AgeTable(
-        name, from_cells(name, cells), unit=rows[0].cell(at["units"]).lower() if "units" in at else ""
-    )
+    unit = rows[0].cell(at["units"]).lower() if "units" in at else ""
+    return AgeTable(name, from_cells(name, cells), unit, warnings=list(grid.warnings))

@@ -41,6 +41,7 @@ class Imported:
 
 
 def draft_case(items: Items, options: ImportOptions, default_title: str) -> Draft:
+    """Reads the assessment, designs a case on it, and proves that the case runs."""
     reading = read_assessment(items, options)
     title = options.title or "".join(filter(str.isprintable, default_title))[:80]
     design = design_case(

@@ -1,6 +1,7 @@
 """Lists the tables in a set of files, with a guess at what each is. A table is read only when it is used."""
 
 import os
+import posixpath
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,13 +12,14 @@ import pandas as pd
 from ...errors import InputError
 from ...limits import MAX_FILES, MAX_UNPACKED_BYTES, require_at_most
 from ..archives import is_zip, read_zip
-from ..grid import Grid, keyword, parse_grid, require_table_size
-from ..series_table import present, read_series
+from ..grid import Grid, headings, keyword, parse_grid, require_table_size
+from ..series_table import find_series_header, present, read_series
 from ..text import decode, read_bytes
 from ..workbooks import is_workbook, read_workbook
 from . import flstock, lowestoft
 from .age_tables import AgeTable, SurveyTable, age_of, read_age_table
 from .roles import SURVEY, is_taf_name, lowestoft_role, role_by_name, stem
+from .units import without_unit
 
 _ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".prn", ".asc", ".vpa", ".xlsx", ".xlsm", ".xls", ".zip", "")
 _TAF_FOLDERS = ("data", "output")
@@ -30,7 +32,10 @@ Files = Mapping[str, bytes]
 
 @dataclass(frozen=True)
 class Item:
-    """A file, a sheet or a slot. Among those with the same role, the lowest `rank` is taken."""
+    """A file, a sheet or a slot. Among those with the same role, the lowest `rank` is taken.
+
+    `fault` is why it cannot be read. A sheet that `is_hidden` is used only when it is asked for by name.
+    """
 
     name: str
     role: str | None
@@ -40,6 +45,7 @@ class Item:
     totals: Callable[[], "pd.Series[float]"]
     grid: Callable[[], Grid] | None = None
     fault: str = ""
+    is_hidden: bool = False
 
 
 Items = Mapping[str, Item]
@@ -74,7 +80,7 @@ def unpacked(files: Files) -> dict[str, bytes]:
     flat: dict[str, bytes] = {}
     for name, content in files.items():
         if is_zip(content) and not is_workbook(content, name):
-            prefix = f"{name}/" * (len(files) > 1)
+            prefix = f"{name}/" if len(files) > 1 else ""
             flat |= {prefix + path: member for path, member in read_zip(content, name).items()}
         else:
             flat[name] = content
@@ -83,8 +89,9 @@ def unpacked(files: Files) -> dict[str, bytes]:
 
 
 def _catch_series(grid: Grid) -> "pd.Series[float]":
-    header = grid.header_with("year")
-    columns = [cell for cell in (header.cells if header else ()) if cell and keyword(cell) != "year"]
+    header, _ = find_series_header(grid) or (None, None)
+    words = zip(header.cells, headings(header), strict=True) if header else ()
+    columns = [cell for cell, word in words if cell and word != "year"]
     named = [cell for word in _CATCH_HEADINGS for cell in columns if keyword(cell) == word]
     likely = named or ([] if stem(grid.name).endswith("summary") else columns)
     if not likely:
@@ -94,20 +101,22 @@ def _catch_series(grid: Grid) -> "pd.Series[float]":
 
 def _survey_tables(grid: Grid, label: str) -> list[SurveyTable]:
     """One survey by age or, where the headings are names, an index of biomass in each column."""
-    header = grid.header_with("year")
-    if header and not any(age_of(cell) is not None or keyword(cell) == "age" for cell in header.cells):
+    header, _ = find_series_header(grid) or (None, None)
+    if header and "age" not in headings(header) and all(age_of(cell) is None for cell in header.cells):
         return [
-            SurveyTable(name, pd.Series(series, dtype=float).to_frame("all"))
+            SurveyTable(name, pd.Series(series, dtype=float).to_frame("all"), None, grid.name, grid.warnings)
             for name, series in read_series(grid).items()
         ]
-    return [SurveyTable(label, read_age_table(grid, negative_is_missing=True).values)]
+    table = read_age_table(grid, negative_is_missing=True)
+    return [SurveyTable(label, table.values, None, grid.name, grid.warnings)]
 
 
 def _grid_item(name: str, label: str, rank: tuple[bool, ...], grid: Callable[[], Grid]) -> Item:
+    rank = (*rank, not is_taf_name(label))
     return Item(
         name,
         role_by_name(label),
-        (*rank, not is_taf_name(label)),
+        rank if without_unit(keyword(label)) == keyword(label) else (*rank, True, True),
         lambda: read_age_table(grid()),
         lambda: _survey_tables(grid(), label),
         lambda: _catch_series(grid()),
@@ -121,7 +130,7 @@ def _table_item(name: str, role: str | None, rank: tuple[bool, ...], table: Call
         role,
         rank,
         table,
-        lambda: [SurveyTable(stem(name), table().values)],
+        lambda: [SurveyTable(stem(name), table().values, None, name, table().warnings)],
         lambda: table().values.iloc[:, 0],
     )
 
@@ -142,15 +151,21 @@ def _refuse(error: InputError) -> Grid:
     raise error
 
 
+def _sheet_items(sheet: Grid, label: str, rank: tuple[bool, ...]) -> Iterator[Item]:
+    if sheet.find_header(*flstock.HEADINGS):
+        yield from _slot_items(sheet, rank)
+    elif sheet.rows:
+        yield _grid_item(sheet.name, label, rank, lambda: sheet)
+
+
 def _items_in(name: str, content: bytes, rank: tuple[bool, ...]) -> Iterator[Item]:
     if is_workbook(content, name):
-        sheets = read_workbook(content, name)
-        for title, sheet in sheets.items():
-            if sheet.find_header(*flstock.HEADINGS):
-                yield from _slot_items(sheet, rank)
-            elif sheet.rows:
-                label = stem(name) if len(sheets) == 1 and not role_by_name(title) else title
-                yield _grid_item(sheet.name, label, rank, partial(sheets.__getitem__, title))
+        visible, hidden = read_workbook(content, name)
+        for title, sheet in visible.items():
+            label = stem(name) if len(visible) == 1 and not role_by_name(title) else title
+            yield from _sheet_items(sheet, label, rank)
+        for title, sheet in hidden.items():
+            yield from (replace(item, is_hidden=True) for item in _sheet_items(sheet, title, rank))
         return
 
     text = decode(content, name)
@@ -170,10 +185,11 @@ def _items_in(name: str, content: bytes, rank: tuple[bool, ...]) -> Iterator[Ite
 
 
 def take_inventory(files: Files) -> dict[str, Item]:
+    """Every file, sheet and slot, by the name that messages and --use know it by."""
     flat = unpacked(files)
     paths = [path for path in flat if _is_wanted(path) or len(flat) == 1]
-    # A zip of a folder has that folder's name before every path.
-    root = os.path.commonpath([str(PurePosixPath(path).parent) for path in paths] or ["."])
+    # A zip of a folder has that folder's name before every path. Its paths have / on every system.
+    root = posixpath.commonpath([str(PurePosixPath(path).parent) for path in paths] or ["."])
     flat = {PurePosixPath(path).relative_to(root).as_posix(): flat[path] for path in paths}
     items: dict[str, Item] = {}
     for path in flat:

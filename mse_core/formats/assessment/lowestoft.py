@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError, shorten
-from ..grid import Grid, Row
-from .age_tables import EVERY_YEAR, AgeTable, SurveyTable, check_size
+from ..grid import Grid, Row, listed
+from ..notation import is_calendar_year
+from .age_tables import EVERY_YEAR, AgeTable, SurveyTable, age_of, check_size
 
 _BY_YEAR_AND_AGE, _BY_AGE, _ONE_VALUE, _BY_YEAR = 1, 2, 3, 5
 _WHOLE = re.compile(r"-?[0-9]{1,9}")
@@ -30,10 +31,10 @@ def split_lines(text: str, name: str) -> Grid:
         (line, separator.split(content.replace('"', "").strip(" \t;,")))
         for line, content in enumerate(lines, 1)
     )
-    grid = Grid.of(name, rows)
+    grid = Grid.of(name, rows, " ")
     # The title may be blank, but it is still a line.
     starts_with_title = grid.rows and not all(_WHOLE.fullmatch(cell) for cell in grid.rows[0].cells)
-    return grid if starts_with_title else Grid(name, [Row(1, ["untitled"]), *grid.rows])
+    return grid if starts_with_title else Grid(name, [Row(1, ["untitled"]), *grid.rows], " ")
 
 
 def _leading_numbers(row: Row) -> list[int]:
@@ -73,7 +74,33 @@ def _values(grid: Grid, row: Row, negative_is_missing: bool = False) -> list[flo
     return [np.nan if value is None or value < 0 else value for value in values]
 
 
+def _without_labels(grid: Grid, body: list[Row], years: range, width: int) -> list[Row]:
+    """The format has no column of years or row numbers, but a table pasted into it may."""
+    # Where rows are wrapped, only every second or third line begins with a label.
+    step = max(len(body) // len(years), 1) if body and len(body[0].cells) <= width else 1
+    firsts = [row.cells[0] for row in body[::step]]
+    if not firsts or not all(map(_WHOLE.fullmatch, firsts)):
+        return body
+    labels = list(map(int, firsts))
+    if labels != list(range(labels[0], labels[0] + len(labels))):
+        return body
+    has_room = sum(len(row.cells) for row in body[:step]) > width
+    if has_room and (labels[0] == years[0] or (labels[0] == 1 and len(labels) > 2)):
+        grid.warn(
+            f"{grid.name}: the first column ({labels[0]} to {labels[-1]}) is taken as the years or row numbers, "
+            "and was left out."
+        )
+        return [row if at % step else Row(row.line, row.cells[1:]) for at, row in enumerate(body)]
+    if is_calendar_year(firsts[0]) and len(labels) > 2:
+        raise InputError(
+            f"{grid.name}, row {body[0].line}: the rows begin with the years {labels[0]} to {labels[-1]}. Delete "
+            f"that column, and check the header, which declares {years[0]} to {years[-1]} and {width} values a row."
+        )
+    return body
+
+
 def read_table(grid: Grid) -> AgeTable:
+    """A table by year and age, in any of the four layouts."""
     years, ages = _span(grid, grid.rows[2], "year"), _span(grid, grid.rows[3], "age")
     check_size(grid.name, len(years), len(ages))
     (layout,), body = (
@@ -90,8 +117,13 @@ def read_table(grid: Grid) -> AgeTable:
         raise InputError(
             f"{grid.name}, row {grid.rows[4].line}: the layout code must be 1, 2, 3 or 5, not {layout}."
         )
-    (height, width), rows = shapes[layout], [_values(grid, row) for row in body]
-    flat, notes = [value for row in rows for value in row], []
+    height, width = shapes[layout]
+    if len(body) > height and width > 1 and [age_of(cell) for cell in body[0].cells[-width:]] == list(ages):
+        grid.warn(f"{grid.name}: row {body[0].line} is taken as the ages, and was left out.")
+        body = body[1:]
+    body = _without_labels(grid, body, years, width)
+    rows = [_values(grid, row) for row in body]
+    flat = [value for row in rows for value in row]
     # A long row may be wrapped, but a year must never begin in the middle of a line.
     line_ends = set(np.cumsum([len(row) for row in rows]).tolist())
     if len(flat) == height * width and (width == 1 or line_ends >= set(range(width, len(flat) + 1, width))):
@@ -99,7 +131,7 @@ def read_table(grid: Grid) -> AgeTable:
     elif len(rows) >= height and all(len(row) == len(rows[0]) >= width for row in rows):
         cells = np.array(rows)[:height, :width]
         if height > 1 or len(rows[0]) > width or (np.array(rows) != rows[0]).any():
-            notes.append(
+            grid.warn(
                 f"{grid.name} has more values than its header declares. "
                 f"The first {height} × {width} were used, as the VPA suite does."
             )
@@ -111,7 +143,8 @@ def read_table(grid: Grid) -> AgeTable:
     return AgeTable(
         grid.name,
         pd.DataFrame(np.broadcast_to(cells, (len(index), len(ages))), index, list(ages)),
-        notes=notes,
+        caption=" ".join(grid.rows[0].cells),
+        warnings=list(grid.warnings),
     )
 
 
@@ -132,6 +165,14 @@ def read_fleets(grid: Grid) -> list[SurveyTable]:
             raise InputError(
                 f"{grid.name}: fleet {shorten(name)} declares {len(years)} years, but has {len(body)} rows."
             )
+        body = _without_labels(grid, body, years, 1 + len(ages))
+        short = [year for year, row in zip(years, body, strict=True) if 1 < len(row.cells) <= len(ages)]
+        warnings = []
+        if short and ages[0] >= 0:
+            warnings.append(
+                f"{grid.name}: fleet {shorten(name)} has fewer values than effort and {len(ages)} ages in "
+                f"{listed(short)}. The gaps are taken to be at the oldest ages. Write -1 in each gap."
+            )
         cells = np.full((len(years), 1 + len(ages)), np.nan)
         for filled, row in zip(cells, body, strict=True):
             values = _values(grid, row, negative_is_missing=True)[: len(filled)]
@@ -139,5 +180,6 @@ def read_fleets(grid: Grid) -> list[SurveyTable]:
         effort = np.where(cells[:, :1] > 0, cells[:, :1], np.nan)
         values_by_age = pd.DataFrame(cells[:, 1:] / effort, list(years), list(ages))
         table = values_by_age if ages[0] >= 0 else values_by_age.iloc[:, :1].set_axis(["all"], axis=1)
-        fleets.append(SurveyTable(name, table, float(np.mean(season)) if len(season) == 2 else None))
+        timing = float(np.mean(season)) if len(season) == 2 else None
+        fleets.append(SurveyTable(name, table, timing, grid.name, [*grid.warnings, *warnings]))
     return fleets

@@ -15,6 +15,7 @@ WeightUnit = Literal["g", "kg", "t"]
 IN_THOUSANDS: dict[NumbersUnit, float] = {"ones": 1e-3, "thousands": 1, "millions": 1e3, "billions": 1e6}
 IN_KILOGRAMS: dict[WeightUnit, float] = {"g": 1e-3, "kg": 1, "t": 1e3}
 NONE = "none"
+_COMMAS = "commas separate the ages here, so write a decimal with a point, such as 0.2"
 
 
 def _listed(value: Any) -> Any:
@@ -23,6 +24,22 @@ def _listed(value: Any) -> Any:
         parts = value.replace(",", ".").split(";") if ";" in value else re.split(r"[\s,]+", value)
         return [part.strip() for part in parts if part.strip()]
     return [value] if isinstance(value, int | float) else value
+
+
+def _mortalities(value: Any) -> Any:
+    if isinstance(value, str) and ";" not in value and re.search(r"(?<![0-9.])0,[0-9]", value):
+        raise ValueError(_COMMAS)
+    return _listed(value)
+
+
+def _maturities(value: Any) -> Any:
+    if (
+        isinstance(value, str)
+        and ";" not in value
+        and re.search(r"(?<![0-9.])0,(0*[2-9]|0*1[0-9]|0+1)", value)
+    ):
+        raise ValueError(f"give shares from 0 to 1; {_COMMAS}")
+    return _listed(value)
 
 
 def _range(value: Any) -> Any:
@@ -35,8 +52,8 @@ class ImportOptions(Description):
     title: Name = ""
     use: dict[str, str] = Field(default_factory=dict)
     surveys: tuple[str, ...] | None = None
-    natural_mortality: Annotated[tuple[Mortality, ...], BeforeValidator(_listed)] = ()
-    maturity: Annotated[tuple[Share, ...], BeforeValidator(_listed)] = ()
+    natural_mortality: Annotated[tuple[Mortality, ...], BeforeValidator(_mortalities)] = ()
+    maturity: Annotated[tuple[Share, ...], BeforeValidator(_maturities)] = ()
     fbar_ages: Annotated[tuple[int, int], BeforeValidator(_range)] | None = None
     numbers_unit: NumbersUnit | None = None
     weight_unit: WeightUnit | None = None

@@ -6,11 +6,11 @@ import pandas as pd
 from ...estimation.assessment import Assessment
 from ...performance.captions import number
 from .age_tables import AgeTable
+from .wild_cells import HIGH_F, cohorts_add_up
 
 _FAR_OUT = 30  # halfway, on a log scale, to a thousandfold
 _OUT = 2
 _HEAVY_KILOGRAMS, _LIGHT_KILOGRAMS = 100, 0.002
-_HIGH_F = 5
 
 
 def _typical_ratio(ours: "pd.Series[float]", theirs: "pd.Series[float]") -> float:
@@ -64,15 +64,12 @@ def doubts(
         found.append(
             f"The catch weights are {_times(ratio)} the stock weights. They must be in the same units."
         )
-    if assessment.fbar.median() > _HIGH_F:
+    if assessment.fbar.median() > HIGH_F:
         found.append(
             f"F is typically {number(assessment.fbar.median())}, which no stock survives. Is that the right table?"
         )
 
-    survivors = (assessment.numbers * np.exp(-assessment.total_mortality)).to_numpy()[:-1, :-2]
-    followed = assessment.numbers.to_numpy()[1:, 1:-1]
-    usable = (survivors > 0) & (followed > 0)
-    if usable.any() and np.median(np.abs(np.log(followed[usable] / survivors[usable]))) > 0.2:
+    if not cohorts_add_up(assessment):
         found.append(
             "The cohorts do not decline at the rate that F and M imply. Do N, F and M come from the same assessment?"
         )

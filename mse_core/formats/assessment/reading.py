@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,28 +9,19 @@ import pandas as pd
 from ...conditioning.case_design import FittedSurvey
 from ...errors import InputError, shorten, unknown
 from ...estimation.assessment import Assessment
-from .age_tables import AgeTable
-from .alignment import Alignment, span
+from ..grid import listed
+from ..series_table import NoRows
+from .age_tables import AgeTable, SurveyTable
+from .alignment import Alignment, places, span
 from .inventory import Item, Items
+from .leftovers import template_leftovers
 from .options import IN_KILOGRAMS, IN_THOUSANDS, NONE, ImportOptions
 from .plausibility import doubts
 from .roles import REQUIRED, ROLE_NAMES, SURVEY, SURVEY_TIMES, stem
 from .surveys import fit_surveys, read_timings
+from .units import contrary_units, unit_of
+from .wild_cells import wild_cells
 
-_STATED_UNITS = {
-    "1": "ones",
-    "1000": "thousands",
-    "1e3": "thousands",
-    "1e03": "thousands",
-    "10^3": "thousands",
-}
-_STATED_UNITS |= {
-    "1e6": "millions",
-    "1e06": "millions",
-    "10^6": "millions",
-    "1000000": "millions",
-    "tonnes": "t",
-}
 _REMEDIES = {
     "numbers": "natage.csv",
     "fishing_mortality": "fatage.csv",
@@ -48,12 +38,12 @@ class MissingTables(InputError):
         lacks = "; ".join(
             f"{ROLE_NAMES[role].lower().replace('f at', 'F at')} (add {_REMEDIES[role]})" for role in roles
         )
-        results = " N and F are an assessment's results: its inputs alone are not enough."
-        also = "".join(f" {fault}" for fault in faults[:2])
-        ages = f" The ages are {span(map(int, numbers.table().values.columns))}." if numbers else ""
-        super().__init__(
-            f"The files lack {lacks}.{results * bool(set(roles) & set(REQUIRED[:2]))}{ages}{also}"
-        )
+        sentences = [f"The files lack {lacks}."]
+        if set(roles) & set(REQUIRED[:2]):
+            sentences.append("N and F are an assessment's results: its inputs alone are not enough.")
+        if numbers:
+            sentences.append(f"The ages are {span(map(int, numbers.table().values.columns))}.")
+        super().__init__(" ".join([*sentences, *faults[:2]]))
         self.roles = roles
 
 
@@ -69,7 +59,8 @@ class Reading:
 
 
 def best_for(items: Items, role: str) -> list[Item]:
-    matching = [item for item in items.values() if item.role == role]
+    """The tables with the best claim to a role."""
+    matching = [item for item in items.values() if item.role == role and not item.is_hidden]
     return [item for item in matching if item.rank[:2] == min(each.rank[:2] for each in matching)]
 
 
@@ -80,8 +71,8 @@ def _item(items: Items, name: str) -> Item:
 
 
 def _chosen(items: Items, options: ImportOptions) -> dict[str, Item]:
-    for stranger in options.use.keys() - ROLE_NAMES.keys():
-        raise unknown("role", stranger, ROLE_NAMES)
+    if strangers := options.use.keys() - ROLE_NAMES.keys():
+        raise unknown("role", min(strangers), ROLE_NAMES)
     chosen: dict[str, Item] = {}
     for role, title in ROLE_NAMES.items():
         if role in options.use:
@@ -99,27 +90,16 @@ def _chosen(items: Items, options: ImportOptions) -> dict[str, Item]:
 
 
 def survey_timings(items: Items) -> dict[str, float]:
+    """Each survey's time of year, from surveytime.csv."""
     grids = (item.grid for item in best_for(items, SURVEY_TIMES) if item.grid)
     return {name: timing for grid in grids for name, timing in read_timings(grid()).items()}
 
 
 def likely_surveys(items: Items, timings: Mapping[str, float]) -> list[str]:
     """Those in the best folder. A table that surveytime.csv names is one, whatever it is called."""
-    found = [item for item in items.values() if item.role == SURVEY or stem(item.name) in timings]
+    visible = (item for item in items.values() if not item.is_hidden)
+    found = [item for item in visible if item.role == SURVEY or stem(item.name) in timings]
     return [item.name for item in found if item.rank[0] == min(each.rank[0] for each in found)]
-
-
-def _unit(
-    given: str | None, table: AgeTable, known: Mapping[Any, float], default: str, notes: list[str]
-) -> tuple[str, float]:
-    stated = _STATED_UNITS.get(table.unit.replace("+", ""), table.unit)
-    if given is None and stated not in (*known, "", "na"):
-        notes.append(
-            f"{table.name} states its unit as {shorten(table.unit)}, "
-            f"which is not understood. {default.capitalize()} are assumed."
-        )
-    unit = given or (stated if stated in known else default)
-    return unit, known[unit]
 
 
 def _supplied(options: ImportOptions, role: str, ages: list[int]) -> tuple[float, ...] | float:
@@ -136,11 +116,15 @@ def _supplied(options: ImportOptions, role: str, ages: list[int]) -> tuple[float
 def _maturity(table: AgeTable, alignment: Alignment, warnings: list[str]) -> pd.DataFrame:
     values = alignment.complete_biology(table)
     highest = float(values.max().max())
-    if 50 <= highest <= 100:
+    # One 70 among shares is a slip, and no reason to divide the rest by 100.
+    if 50 <= highest <= 100 and 2 * (values > 1).sum().sum() >= (values > 0).sum().sum():
         warnings.append(f"{table.name} runs to {highest:g}, so it is read as percentages.")
         return values / 100
     if highest > 1 + 1e-6:
-        raise InputError(f"{table.name} has a maturity of {highest:g}; it must be a share from 0 to 1.")
+        raise InputError(
+            f"{table.name} has a maturity of {highest:g}, for {places(values == highest)}. "
+            "It must be a share from 0 to 1."
+        )
     return values.clip(upper=1)
 
 
@@ -161,14 +145,16 @@ def _spawning_share(
 
 
 def read_assessment(items: Items, options: ImportOptions) -> Reading:
+    """Chooses a table for each role, reads and aligns them, and looks for what may be wrong."""
     chosen = _chosen(items, options)
+    hidden = _hidden_sheets(items, options)
     if missing := [role for role in REQUIRED if role not in chosen and not getattr(options, role, ())]:
         # A file of unknown purpose that cannot be read may be the very one.
         unreadable = [item.fault for item in items.values() if item.fault and item.role is None]
-        raise MissingTables(missing, unreadable, chosen.get("numbers"))
+        raise MissingTables(missing, hidden + unreadable, chosen.get("numbers"))
     notes: list[str] = []
-    warnings: list[str] = []
-    tables, total_catch = _read_tables(chosen, warnings)
+    warnings = hidden
+    tables, total_catch = _read_tables(chosen, notes, warnings)
     if tables["fishing_mortality"].unit == "hr":
         raise InputError(f"{tables['fishing_mortality'].name} holds harvest rates, and F is needed.")
     alignment = Alignment(
@@ -179,10 +165,11 @@ def read_assessment(items: Items, options: ImportOptions) -> Reading:
     )
     ages, catch_numbers = alignment.ages, tables.get("catch_numbers")
 
-    numbers_unit, to_thousands = _unit(
+    numbers_unit, to_thousands = unit_of(
         options.numbers_unit, tables["numbers"], IN_THOUSANDS, "thousands", warnings
     )
-    weight_unit, to_kilograms = _unit(options.weight_unit, tables["weight"], IN_KILOGRAMS, "kg", warnings)
+    weight_unit, to_kilograms = unit_of(options.weight_unit, tables["weight"], IN_KILOGRAMS, "kg", warnings)
+    warnings += contrary_units(tables, numbers_unit, weight_unit)
     weight = alignment.weights(tables["weight"], catch_numbers)
     catch_weight = (
         alignment.weights(tables["catch_weight"], catch_numbers, weight)
@@ -220,13 +207,17 @@ def read_assessment(items: Items, options: ImportOptions) -> Reading:
         f"Years {span(alignment.years)}, and ages {span(ages)} with the last as a plus group.",
         f"Numbers are read as {numbers_unit} and weights as {weight_unit}; biomass and catch are in tonnes.",
         f"Spawning is {spawning}.",
-        "Mean F is over ages {}–{}{}.".format(
-            *assessment.fbar_ages, ", the well-selected ones" * (not options.fbar_ages)
-        ),
-        *["There are no catch weights, so the stock weights are used."] * ("catch_weight" not in tables),
     ]
+    youngest, oldest = assessment.fbar_ages
+    if options.fbar_ages:
+        notes.append(f"Mean F is over ages {youngest}–{oldest}.")
+    else:
+        notes.append(f"Mean F is over ages {youngest}–{oldest}, the well-selected ones.")
+    if "catch_weight" not in tables:
+        notes.append("There are no catch weights, so the stock weights are used.")
     scaled_catch = catch_numbers and AgeTable(catch_numbers.name, to_thousands * catch_numbers.values)
     warnings += doubts(assessment, total_catch, scaled_catch)
+    warnings += wild_cells(assessment, {role: table.name for role, table in tables.items()})
 
     timings = survey_timings(items)
     survey_items = (
@@ -234,29 +225,64 @@ def read_assessment(items: Items, options: ImportOptions) -> Reading:
         if options.surveys is None
         else [n for n in options.surveys if n != NONE]
     )
-    surveys = fit_surveys(
-        assessment, [each for name in survey_items for each in _item(items, name).surveys()], timings, notes
-    )
-    sources = {role: item.name for role, item in chosen.items() if role in tables or total_catch}
+    survey_tables = _read_surveys([_item(items, name) for name in survey_items], notes)
+    surveys = fit_surveys(assessment, survey_tables, timings, notes, warnings)
+    warnings[:0] = template_leftovers(tables, survey_tables)
+    used = [*tables, "total_catch"] if total_catch else list(tables)
+    sources = {role: item.name for role, item in chosen.items() if role in used}
     sources |= {role: "typed in" for role in ROLE_NAMES if getattr(options, role, None) not in (None, ())}
     sources |= {SURVEY: ", ".join(survey_items)} if surveys else {}
     return Reading(assessment, surveys, sources, notes, list(dict.fromkeys(warnings)))
 
 
+def _hidden_sheets(items: Items, options: ImportOptions) -> list[str]:
+    """A warning of those that would have been used."""
+    asked_for = {*options.use.values(), *(options.surveys or ())}
+    names = [
+        name
+        for name, item in items.items()
+        if item.is_hidden and item.role and item.role not in options.use and name not in asked_for
+    ]
+    return (
+        [f"Hidden sheets are not read unless they are chosen: {listed(map(shorten, names))}."]
+        if names
+        else []
+    )
+
+
+def _read_surveys(items: list[Item], notes: list[str]) -> list[SurveyTable]:
+    tables = []
+    for item in items:
+        try:
+            tables += item.surveys()
+        except NoRows:
+            notes.append(f"{item.name} has no values, and is not used.")
+    return tables
+
+
 def _read_tables(
-    chosen: Mapping[str, Item], warnings: list[str]
+    chosen: Mapping[str, Item], notes: list[str], warnings: list[str]
 ) -> tuple[dict[str, AgeTable], "tuple[str, pd.Series[float]] | None"]:
-    """The catches only serve as a check on units, so a fault in them is a warning."""
+    """The catches only serve as a check on units, so a fault in them is a warning.
+
+    An empty optional table is absent.
+    """
     tables, total_catch = {}, None
     for role, item in chosen.items():
         try:
             if role == "total_catch":
                 totals = item.totals()
                 total_catch = (item.name, totals) if len(totals) else None
-            else:
-                tables[role] = item.table()
-                warnings += tables[role].notes
+                continue
+            table = item.table()
+            if table.values.isna().all(axis=None):
+                raise NoRows(f"{item.name} has no values.")
+            tables[role] = table
+            warnings += table.warnings
         except InputError as error:
+            if isinstance(error, NoRows) and role not in REQUIRED:
+                notes.append(f"{item.name} has no values, and is not used.")
+                continue
             if role not in ("total_catch", "catch_numbers"):
                 raise
             warnings.append(f"{error} That table is not used, so the units could not be checked against it.")

@@ -4,6 +4,7 @@ import re
 from pathlib import PurePosixPath
 
 from ..grid import keyword
+from .units import without_unit
 
 ROLE_NAMES = {
     "numbers": "Numbers at age",
@@ -49,16 +50,19 @@ _BY_LOWESTOFT_CODE = {
 
 
 def stem(path: str) -> str:
+    """A file's name as a keyword, without its folder or ending."""
     return keyword(PurePosixPath(path).stem)
 
 
 def role_by_name(name: str) -> str | None:
     """`name` is a file's stem, a sheet's title or an FLStock slot."""
     name = keyword(name)
-    return _BY_FILE_NAME.get(name) or (SURVEY if _SURVEY_NAME.match(name) else None)
+    role = _BY_FILE_NAME.get(name) or _BY_FILE_NAME.get(without_unit(name))
+    return role or (SURVEY if _SURVEY_NAME.match(name) else None)
 
 
 def is_taf_name(name: str) -> bool:
+    """Whether ICES TAF calls a table so, which gives it the first claim to its role."""
     return any(keyword(name) == names.split()[0] for names in _FILE_NAMES.values())
 
 

@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...estimation.assessment import Assessment, by_year
 from ..grid import Grid, keyword
 from .age_tables import SurveyTable
+from .wild_cells import odd_survey_values
 
 _MIN_YEARS = 4
 _MOST_YEARS_LAPSED = 2
@@ -70,7 +71,11 @@ def _index_and_selectivity(
 
 
 def fit_surveys(
-    assessment: Assessment, tables: Sequence[SurveyTable], timings: Mapping[str, float], notes: list[str]
+    assessment: Assessment,
+    tables: Sequence[SurveyTable],
+    timings: Mapping[str, float],
+    notes: list[str],
+    warnings: list[str],
 ) -> list[FittedSurvey]:
     """A survey that has ended or is too short cannot drive a rule, and is left out with a note."""
     fitted: list[FittedSurvey] = []
@@ -80,6 +85,7 @@ def fit_surveys(
             raise InputError(f"The time of year of survey {table.name} must be from 0 to 1, not {timing:g}.")
         index, selectivity = _index_and_selectivity(assessment, table.values, timing)
         years = [year for year, value in index.items() if value > 0 and year in assessment.years]
+        warnings += table.warnings
         if len(years) < _MIN_YEARS or not selectivity.any():
             notes.append(
                 f"Survey {table.name} is not used: it shares fewer than {_MIN_YEARS} years with the assessment."
@@ -89,5 +95,6 @@ def fit_surveys(
         elif len(fitted) == _MAX_SURVEYS:
             notes.append(f"Survey {table.name} is not used: the limit is {_MAX_SURVEYS} surveys.")
         else:
+            warnings += odd_survey_values(table, index)
             fitted.append(FittedSurvey(table.name, index, fit_survey(assessment, index, selectivity, timing)))
     return fitted
