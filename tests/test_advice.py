@@ -145,7 +145,9 @@ def test_the_observed_index_leaves_out_what_the_om_leaves_out(halibut):
 
 @pytest.mark.parametrize("tac", ["1e308", "inf", "1e-320"])
 def test_an_absurd_previous_tac_gets_one_line(capsys, tac):
-    status, out, error = advice_for(capsys, SURVEYS, "--previous-tac", tac)
+    status, out, error = mse(
+        capsys, "advice", "halibut-2023", "--surveys", SURVEYS, "--year", 2024, "--previous-tac", tac
+    )
     assert (status, out, error.count("\n")) == (2, "", 1) and "previous TAC" in error
 
 

@@ -189,6 +189,7 @@ def test_a_damaged_file_imports_or_is_refused_but_never_crashes(data, layout):
         (taf(fatage=replaced(F, 1995, 3, -0.1)), "fatage.csv, row 7, column '3': -0.1 is negative"),
         (taf(natage=N.rename(columns={1: "one"})), "column 'one': this heading is not an age"),
         (taf(natage=N.rename(index={1991: 1990})), "row 3: the year 1990 at age 1 appears twice"),
+        (taf(wstock=replaced(WEIGHT, 1995, 3, 1e308)), "too large for any stock, for 1995 at age 3"),
         (taf(maturity=3 * TABLES["maturity"]), "maturity of 3"),
         (
             taf() | {"natage.csv": b"Year;1;2\n1990;1,500;2,250\n"},

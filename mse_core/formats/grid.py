@@ -244,7 +244,8 @@ class Grid:
         if header is None:
             return None
         rows = self.rows_below(self.rows.index(header))
-        return self.lined_up(header, rows), rows
+        # Without years to go by, one value too many could be anything.
+        return self.lined_up(header, rows) if "year" in headings(header) else header, rows
 
     def rows_below(self, position: int) -> list[Row]:
         """Without comments, totals, a row of units, or the header where pasting has repeated it."""

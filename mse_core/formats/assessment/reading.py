@@ -22,6 +22,7 @@ from .surveys import fit_surveys, read_timings
 from .units import contrary_units, unit_of
 from .wild_cells import wild_cells
 
+_LARGEST_VALUE = 1e18
 _REMEDIES = {
     "numbers": "natage.csv",
     "fishing_mortality": "fatage.csv",
@@ -277,6 +278,8 @@ def _read_tables(
             table = item.table()
             if table.values.isna().all(axis=None):
                 raise NoRows(f"{item.name} has no values.")
+            if (too_large := table.values > _LARGEST_VALUE).any(axis=None):
+                raise InputError(f"{item.name} has a value too large for any stock, for {places(too_large)}.")
             tables[role] = table
             warnings += table.warnings
         except InputError as error:
