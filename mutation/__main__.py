@@ -22,8 +22,12 @@ TESTS = {
     "advice": ("response",),
     "conditioning": ("conditioning", "case_design"),
 }
-# Plumbing, whose tests need threads, processes or the published tables.
-LEFT_OUT = ("cache", "disk_store", "validation", "harvest_rates", "workers", "annual", "circumstances")
+# The tests of these need threads, processes, the published tables or whole case folders, and are too slow.
+LEFT_OUT = (
+    *("cache", "disk_store", "waiting", "workers"),
+    *("agreement", "harvest_rates", "validation"),
+    *("case_checks", "slips", "annual", "circumstances"),
+)
 _FAILED_TEST = 1
 _OUT_OF_TIME = -24
 

@@ -9,9 +9,13 @@ from mse_core.model.operating_model import Survey
 from .small_stock import cells, varying_assessment, varying_tables
 
 
-def design(surveys=(), **changes):
+def whole_design(surveys=(), **changes):
     assessment = varying_assessment(fbar_ages=(4, 6), **changes)
-    return design_case(assessment, surveys, "My stock", {"numbers": "n.csv"}, "mean", 1).document
+    return design_case(assessment, surveys, "My stock", {"numbers": "n.csv"}, "mean", 1)
+
+
+def design(surveys=(), **changes):
+    return whole_design(surveys, **changes).document
 
 
 def at_f01(recruits):
@@ -114,3 +118,20 @@ def test_each_survey_gets_an_id_of_its_own_and_a_sigma_that_does_not_flatter():
         0.2,
         0.2,
     ]
+
+
+def test_what_is_scaled_to_the_stock_adds_to_the_standard_settings():
+    document = design()
+    assert document["oms"]["base"]["estimate"]["of"] == "ssb"
+    assert document["oms"]["lowrec"]["changes"][0]["factor"] == 0.5
+    assert document["cmps"]["hockey_stick"]["parameters"]["delta_up"] == 0.2
+    assert [label.split(", ")[1] for label in document["labels"].values()] == ["ages 4+", "ages 4–6"]
+
+
+def test_a_simulated_survey_is_never_passed_off_as_a_real_one():
+    real = FittedSurvey("RV", {2010: 1}, Survey(catchability=[1] * 5, timing=0, sd=0.25))
+    for surveys, label, words in (([], "assumed", "simulated"), ([real], "calibrated", "RV (σ 0.25)")):
+        document, fits, notes = whole_design(surveys)
+        (entry,) = (each for each in document["inputs"] if each["name"].startswith("Survey"))
+        assert entry["label"] == label and words in entry["source"] and words in " ".join(notes)
+        assert f"σ {fits['mean'].recruitment.sd:.2f}" in notes[0] and "stay at 0" not in " ".join(notes)

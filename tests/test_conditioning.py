@@ -142,6 +142,8 @@ def test_a_named_curve_is_fitted_to_the_lagged_pairs():
     ("curve", "proxy"),
     [
         (MEAN["curve"], "f0.1"),
+        ({"kind": "hockey_stick", "recruits": 1000, "breakpoint": 1000}, "f0.1"),
+        ({"kind": "beverton_holt", "asymptote": 0.1, "steepness": 0.5}, "fmsy"),
         ({"kind": "beverton_holt", "asymptote": 1000, "steepness": 0.5}, "fmsy"),
         ({"kind": "ricker", "alpha": 0.5, "beta": -0.001}, "fmsy"),
     ],
@@ -163,3 +165,17 @@ def test_a_survey_is_fitted_to_the_biomass_alive_at_its_time_of_year():
         index[year] = 0.02 * np.exp(error) * (seen * weight) @ (n * np.exp(-0.75 * (f + m)))
     survey = fit_survey(varying_assessment(), index, seen, 0.75)
     assert (*survey.catchability, survey.timing, survey.sd) == pytest.approx((*(0.02 * seen), 0.75, 0.3))
+
+
+@pytest.mark.parametrize(("first_age", "maturity"), [(0, [0, 0.5, 1]), (1, [0.2, 0.5, 1])])
+def test_young_recruits_need_no_past_spawners_and_those_of_age_0_do_not_spawn(first_age, maturity):
+    numbers = pd.DataFrame([[90.0, 50, 40], [80, 60, 30], [np.nan, 50, 50]], range(2000, 2003))
+    numbers.columns += first_age
+    young = Assessment(numbers, numbers[:2] * 0 + 0.5, weight=1, maturity=[0.2, 0.5, 1], natural_mortality=1)
+    om = build_operating_model(
+        young, recruitment={"curve": {"kind": "beverton_holt", "asymptote": 90, "steepness": 0.6}}
+    )
+    assert list(om.stock.maturity) == pytest.approx(maturity) and om.recruitment.past_spawners == ()
+    if first_age:
+        ssb, spr = 80 * 0.2 + 60 * 0.5 + 30, 0.2 + 0.5 / np.e + np.e**-2 / (1 - 1 / np.e)
+        assert om.stock.numbers[0] == pytest.approx(90 * ssb / (90 * spr * 0.4 / 2.4 + ssb))
