@@ -19,14 +19,14 @@ TESTS = {
     "performance": ("statistics", "captions"),
     "study": ("studies",),
     "search": ("search_answers",),
-    "advice": ("response",),
+    "advice": ("response", "advice_answers"),
     "conditioning": ("conditioning", "case_design"),
 }
 # The tests of these need threads, processes, the published tables or whole case folders, and are too slow.
 LEFT_OUT = (
     *("cache", "disk_store", "waiting", "workers"),
     *("agreement", "harvest_rates", "validation"),
-    *("case_checks", "slips", "annual", "circumstances"),
+    *("case_checks", "slips"),
 )
 _FAILED_TEST = 1
 _OUT_OF_TIME = -24
