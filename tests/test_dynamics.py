@@ -223,17 +223,17 @@ def test_q_and_sigma_come_from_the_years_that_have_both_an_index_and_a_biomass()
 @pytest.mark.parametrize(
     ("changes", "wave"),
     [
-        ({}, [2, 2, -2, -2, -2, -2, 2]),
-        ({"shape": "gradual"}, [2, 2, 1, 0, -1, -2, 2]),
-        ({"shape": "sine", "warm_years": 3, "cold_years": 3}, [1, 2, 1, -1, -2, -1, 1]),
+        ({}, [2, 2, -2, -2, -2, -2]),
+        ({"shape": "gradual"}, [2, 2, 1, 0, -1, -2]),
+        ({"shape": "sine", "warm_years": 3, "cold_years": 3}, [1, 2, 1, -1, -2, -1]),
     ],
 )
 def test_temperature_relaxes_toward_its_wave(changes, wave):
     environment = Environment(**CLIMATE | changes, sd=0.5, autocorrelation=0.6)
-    shocks = np.random.default_rng(0).normal(size=(7, 2))
+    shocks = np.random.default_rng(0).normal(size=(12, 2))
     right = [wave[0] + 0.5 * shocks[0]]
-    for year in range(1, 7):
-        right.append(0.6 * right[-1] + 0.4 * wave[year] + 0.8 * 0.5 * shocks[year])
+    for year in range(1, 12):
+        right.append(0.6 * right[-1] + 0.4 * wave[year % 6] + 0.8 * 0.5 * shocks[year])
     np.testing.assert_allclose(climate.temperature(environment, shocks), 10 + np.array(right))
 
 
@@ -256,3 +256,12 @@ def test_the_sustainable_rate_never_rises_as_the_sea_cools(constant, coldest):
     curve = HarvestRateCurve(centre=15, coefficients=(constant, 0.04, 0.01), maximum=0.3)
     rates = climate.sustainable_rate(curve, np.array([5.0, 13, 15, 17, 25]))
     assert rates == pytest.approx([coldest, coldest, constant, constant + 0.12, 0.3])
+
+
+def test_a_hockey_sticks_msy_is_the_yield_at_its_cliff():
+    # The yield is 0 beyond the cliff, wherever that falls between the points of the search's grid.
+    for cliff in np.linspace(0.2, 0.204, 12):
+        om = varying_om({"kind": "hockey_stick", "recruits": 0.5, "breakpoint": 0.5 * cohort(cliff)["spr"]})
+        assert reference_levels(om, Monitoring())["msy"] == pytest.approx(
+            0.5 * cohort(cliff)["ypr"], rel=0.01
+        )

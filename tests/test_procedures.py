@@ -30,7 +30,7 @@ MONITORING = Monitoring(
     reference_years=(2000, 2000),
     harvest_rate={"centre": 0, "coefficients": (0, 0, 0.01), "maximum": 1},
 )
-SURVEYS = {"a": {2018: 40, 2020: 10, 2021: 5, 2022: 15}, "b": {2019: 0.25, 2020: 0, 2022: 0.5}}
+SURVEYS = {"a": {2017: 99, 2018: 40, 2020: 10, 2021: 5, 2022: 15}, "b": {2019: 0.25, 2020: 0, 2022: 0.5}}
 LEVEL = 0.8 * 10 / 10 + 0.2 * 0.25 / 0.5
 SLOPE = 0.8 * np.polyfit([0, 2, 3, 4], np.log([40, 10, 5, 15]), 1)[0] + 0.2 * math.log(2) / 3
 
@@ -85,7 +85,8 @@ def test_the_working_shows_how_each_survey_was_used():
     np.testing.assert_allclose(use.weights.within, [[1 / 30, 1], [1 / 30, 0], [1 / 30, 1]])
     assert (*use.weights.between, use.scale, working.forecast_catch) == (0.8, 0.2, 0.5, False)
     seen.catch_at(np.ones(1))
-    assert working.forecast_catch
+    seen.trend(2)
+    assert working.forecast_catch and list(working.survey_uses["trend"].weights.between) == [1, 0]
 
 
 def test_temperature_is_the_mean_of_the_recent_years_that_were_measured():
@@ -249,6 +250,7 @@ def test_a_parameter_is_as_it_was_declared():
         (2, 5),
     )
     assert (rate.symbol, rate.label, rate.span) == ("harvest_rate", "Harvest rate", (0, 3))
+    assert list(parameters_of(ConstantCatch)) == ["catch"] and parameter(2, 0, 3).default == 2
     assert (years.step, rate.step, cap.step) == (1, 0.01, 1)
     for bad in ((1, 1, 1), (2, 0, 1), (-1, 0, 1), (None, 0, 1)):
         with pytest.raises(InputError, match="A parameter's"):
@@ -287,3 +289,15 @@ def test_registering_a_rule():
         ):
             with pytest.raises(InputError, match=words):
                 register_procedure(name, "Mine", needs)(rule)
+
+
+def test_the_two_fractions_may_be_equal():
+    rule = TemperatureFraction(fraction_min=0.1, fraction_max=0.1)
+    assert advice(rule, biomass=1150.0, degrees=[5])["tac"] == pytest.approx(100)
+
+
+def test_a_simulated_survey_enters_both_the_level_and_the_trend():
+    record = SurveyRecord(MONITORING, {"a": {2021: 1, 2022: 1}}, range(2024, 2025), 1)
+    record.set(record.rows(2022, 1), np.full((1, 2, 1), 30.0))
+    seen = Observations(2024, MONITORING, record, np.ones(2, dtype=bool))
+    assert (seen.combined_index(1), seen.trend(2)) == pytest.approx((3, math.log(30)))

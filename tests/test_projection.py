@@ -1,7 +1,7 @@
 """The loop with every option switched on, against one replicate written plainly from docs/methods.md."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from scipy.linalg import sqrtm
 from scipy.optimize import brentq
 
 from mse_core.dynamics.recruitment import lognormal_mean
-from mse_core.engine.draws import Draws
+from mse_core.engine.draws import Draws, kept
 from mse_core.engine.futures import draw_futures, start_covariance
 from mse_core.engine.loop import Simulation, simulate
 from mse_core.model.monitoring import Monitoring
@@ -34,7 +34,8 @@ MONITORING = Monitoring(
     window=2,
 )
 CHANGES = [
-    ("recruitment", 0.7, 2020, 2023, ()),
+    ("recruitment", 0.6, 2020, 2020, ()),
+    ("recruitment", 0.7, 2022, 2023, ()),
     ("recruitment", 0.5, 2023, 2024, ()),
     ("numbers", 0.9, 2020, 2020, ()),
     ("numbers", 0.8, 2024, 2024, ()),
@@ -290,6 +291,7 @@ def test_a_run_in_batches_is_the_run_in_one():
     recruits = simulate(large, shares.append)["recruits"]
     right = 1000 * np.exp(0.5 * Draws(1, 9, 0, 8100).normal("recruitment")[1:, 0])
     np.testing.assert_allclose(recruits[1:], right, rtol=1e-6)
+    assert recruits.dtype == np.float32
     assert len(shares) > 1 and shares == sorted(set(shares)) and shares[0] == 0 and shares[-1] < 1
 
 
@@ -311,3 +313,36 @@ def test_surveys_with_a_gap_hold_the_tac_and_leave_the_index_blank():
     assert list(out["tac"][:, 0]) == [300, 350, 351, 352, 353, 353, 353, 353, 354]
     assert list(np.flatnonzero(out["held"][:, 0])) == [5, 6, 7]
     assert list(np.flatnonzero(np.isnan(out["combined_index"][:, 0]))) == [4]
+
+
+def test_recruits_of_age_0_come_from_this_years_spawners_with_no_fishing_before_spawning():
+    stock = {"first_age": 0, "maturity": [0, 0.5, 1, 1], "exploitable_ages": (1, 3), "fbar_ages": (1, 2)}
+    line = {"curve": {"kind": "hockey_stick", "recruits": 10_000, "breakpoint": 20_000}, "past_spawners": ()}
+    out = run(PLAIN, om=small_om(stock, line))
+    np.testing.assert_allclose(out["recruits"][1:], out["ssb"][1:] / 2)
+
+
+def test_surveys_are_simulated_from_the_first_year_if_the_record_ends_before_it():
+    om = small_om(surveys={"b": {"catchability": [0.01] * 4, "timing": 0, "sd": 0}})
+    out = run(PLAIN, om=om, monitoring=MONITORING.replace(surveys={"b": MONITORING.surveys["b"]}))
+    np.testing.assert_allclose(out["b"], 0.01 * out["biomass"])
+
+
+def test_each_run_begins_with_a_rule_that_remembers_nothing():
+    @dataclass(frozen=True)
+    class Counting:
+        years: list = field(default_factory=list)
+
+        def advise(self, seen, previous_tac):
+            self.years.append(seen.year)
+            return len(self.years)
+
+    rule = Counting()
+    for _ in range(2):
+        assert list(run(PLAIN, procedure=rule)["tac"][2:, 0]) == [1, 2, 3, 4, 5, 6, 7]
+
+
+def test_a_kept_array_belongs_to_its_function_and_arguments_and_cannot_be_altered():
+    ones, zeros = kept(np.ones), kept(np.zeros)
+    assert [array.tolist() for array in (ones(1), ones(2), zeros(2))] == [[1], [1, 1], [0, 0]]
+    assert ones(2) is ones(2) and not ones(2).flags.writeable

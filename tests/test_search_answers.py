@@ -255,3 +255,11 @@ def test_a_search_needs_something_to_vary_and_to_measure():
             find_best(case, TINY, workers=1, **options)
     with pytest.raises(InputError, match="does not apply"):
         tune(case, TINY, parameter="catch", statistic="absent", target=1)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_criterion_that_could_not_be_measured_is_not_met():
+    absent = {"id": "absent", "label": "", "variable": "fbar", "only_above": 9, "criterion": {"limit": 1}}
+    case = small_case(statistics=[*CASE.statistics[:2], absent])
+    best = find_best(case, TINY, parameters={"catch": (1, 1.0001)}, workers=1)
+    assert (best.passes, best.binding) == (False, {"absent": ["base"]})

@@ -279,3 +279,21 @@ def test_an_option_is_dominated_by_one_that_ties_on_one_statistic_and_wins_on_th
     values = [(10, 0.1), (10, 0.2), (9.9, 0.1), (12, 0.3), (12, 0.3)]
     assert list(dominated(values, (catch, risk))) == [False, True, True, False, False]
     assert not dominated(values, (catch, plain)).any()
+
+
+def test_a_verdict_that_is_withheld_is_a_clear_failure_with_the_same_value():
+    plain = Statistic(id="s", label="", variable="catch")
+    close = Score(plain, exactly(1), 1, passed=True, too_close=True)
+    assert close.without_verdict() == Score(
+        plain, exactly(1), 1, passed=False, too_close=False, withheld=True
+    )
+    assert Score(plain, exactly(1)).without_verdict() == Score(plain, exactly(1))
+
+
+def test_years_that_run_backwards_give_no_value():
+    assert measure([[[5], [2], [8], [1]]], years=("end", 1)) is None
+
+
+def test_a_threshold_applies_to_the_yearly_change_too():
+    rows = [[10, 10], [11, 20], [12, 5]]
+    assert measure([rows], over_years="variation", summary="probability", above=0.2).value == 0.5

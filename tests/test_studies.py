@@ -275,7 +275,7 @@ def test_a_users_rule_is_offered_only_where_its_data_exist(need):
 def test_the_tables_of_scores_are_sums_on_the_replicates(simulations):
     shares = []
     results = run_study(CASE, POOLED.replace(cmps=["closed", "steady"]), progress=shares.append)
-    assert shares == pytest.approx(np.arange(6) / 6)
+    assert shares == sorted(shares) and sorted({0, *shares, 1}) == pytest.approx(np.arange(7) / 6)
     ends = {om: results.trajectory(om, "steady", "ssb")[-1] for om in POOLED.oms}
     table, chances = results.performance(), {om: (ssb < 3500).mean() for om, ssb in ends.items()}
     assert len(table) == 3 * 2 * 3 and chances["poor"] > 0.25 > chances["base"] > chances["rich"]
@@ -421,3 +421,31 @@ def test_a_users_rule_is_run_afresh_for_each_study(simulations):
 
         for tac[0] in (100, 200):
             assert row(run_study(CASE, Study(cmps=["mine"])).performance(), statistic="catch").value == tac[0]
+
+
+def test_a_slip_costs_only_the_verdicts_that_it_bears_on():
+    catch, ssb, low = CASE.statistics
+    lost = {"id": "lost", "label": "", "variable": "ofl"}
+    statistics = [catch, ssb, low, lost, lost | {"id": "marked", "criterion": {"limit": 7}}]
+    twin = CASE.oms["base"].replace(id="twin", role="robustness")
+    case = small_case(oms=CASE.oms | {"twin": twin}, statistics=statistics)
+    with pytest.warns(UserWarning) as caught:
+        table = run_study(case, Study(oms=["base", "twin"])).performance()
+    assert any("oms.twin" in str(each.message) for each in caught)
+    sound, withheld = (row(table, om=om, statistic="low") for om in ("base", "twin"))
+    assert (sound.passed, withheld.passed, withheld.value) == (True, False, sound.value)
+    plain, marked = (row(table, om="base", statistic=name) for name in ("lost", "marked"))
+    assert np.isnan([plain.value, plain.mc_error, marked.value]).all()
+    assert (plain.passed, marked.passed, marked.limit) == (None, False, 7)
+    assert not any("twin" in warning for warning in Evaluation(Plan(case, Study())).warnings())
+
+
+def test_a_rule_that_cannot_open_the_fishery_gets_no_pass():
+    cmps = CASE.cmps | {"target": {"procedure": "target", "name": "Target"}}
+    case = with_base(
+        NOISY, monitoring=MONITORING, cmps=cmps, timeline=CASE.timeline.replace(fixed_catches=[0])
+    )
+    study = Study(cmps=["closed", "target"], criteria={"ssb": {"limit": 1}})
+    with pytest.warns(UserWarning, match="no catch above 0 for 2020"):
+        table = run_study(case, study).performance()
+    assert [row(table, cmp=cmp, statistic="ssb").passed for cmp in ("closed", "target")] == [True, False]
