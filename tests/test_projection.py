@@ -319,7 +319,7 @@ def test_recruits_of_age_0_come_from_this_years_spawners_with_no_fishing_before_
     stock = {"first_age": 0, "maturity": [0, 0.5, 1, 1], "exploitable_ages": (1, 3), "fbar_ages": (1, 2)}
     line = {"curve": {"kind": "hockey_stick", "recruits": 10_000, "breakpoint": 20_000}, "past_spawners": ()}
     out = run(PLAIN, om=small_om(stock, line))
-    np.testing.assert_allclose(out["recruits"][1:], out["ssb"][1:] / 2)
+    np.testing.assert_allclose(out["recruits"][1:], np.minimum(out["ssb"][1:] / 2, 10_000))
 
 
 def test_surveys_are_simulated_from_the_first_year_if_the_record_ends_before_it():
