@@ -15,7 +15,7 @@ from ..performance.variables import VARIABLE_IDS, describe_variables
 from ..study.candidates import build_procedure
 from ..study.case_checks import warnings_of
 from ..study.variations import levels_of
-from .grid import Grid, keyword, parse_grid
+from .grid import Grid, headings, parse_grid
 from .series_table import present, read_series
 from .text import decode, parse_toml, pop_format, read_bytes
 
@@ -93,8 +93,11 @@ def parse_case(case_id: str, read_file: ReadFile) -> Case:
             raise InputError(f"{CASE_FILE}: {name!r} must be the name of a file in the case's own folder.")
         return read_file(name)
 
+    grids: list[Grid] = []
+
     def grid(name: str) -> Grid:
-        return parse_grid(decode(read(name), name), name)
+        grids.append(parse_grid(decode(read(name), name), name, lenient=True))
+        return grids[-1]
 
     document = parse_toml(read(CASE_FILE), CASE_FILE)
     pop_format(document, CASE_FILE, FORMAT)
@@ -113,6 +116,7 @@ def parse_case(case_id: str, read_file: ReadFile) -> Case:
         document["example_data"] = {k: present(v) for k, v in read_series(grid(files["example"])).items()}
     document["oms"] = {name: _inherited(name, oms, ()) | {"id": name} for name in oms}
     noticed = [f"{case_id}: {each}" for each in _add_directions(document)]
+    noticed += [f"{case_id}: {warning}" for each in grids for warning in each.warnings]
     case = Case.parse(document | {"id": case_id, "file_warnings": noticed}, CASE_FILE)
     _check_references(case)
     return case
@@ -159,9 +163,8 @@ def _add_history(oms: Document, grid: Grid) -> None:
     if found is None:
         raise InputError(f"{grid.name} needs the columns om, variable, year and value.")
     header, rows = found
-    at = defaultdict(lambda: len(header.cells), {keyword(cell): i for i, cell in enumerate(header.cells)})
-    for row in rows:
-        grid.require_width(header, row)
+    at = defaultdict(lambda: len(header.cells), {word: i for i, word in enumerate(headings(header))})
+    for row in grid.fitted_rows(header, rows, at["value"]):
         name, variable, year = (
             row.cell(at["om"]),
             row.cell(at["variable"]).lower(),
