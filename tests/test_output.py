@@ -50,6 +50,15 @@ def test_no_command_overwrites_an_input_or_a_case(capsys, tmp_path, command):
     assert status == 2 and error.count("\n") == 1 and contents(tmp_path) == before
 
 
+def test_an_import_never_replaces_the_files_that_it_reads(capsys, tmp_path):
+    mse(capsys, "import", "--template", "source/stock.xlsx")
+    mse(capsys, "import", "source/stock.xlsx", "--title", "Other", "--out", "made")
+    shutil.copy("made/case.toml", "source")
+    before = contents(tmp_path)
+    status, _, error = mse(capsys, "import", "source", "--out", "source", "--replace")
+    assert status == 2 and "being imported" in error and contents(tmp_path) == before
+
+
 @pytest.mark.parametrize("name", ["case.toml", "calibrated.toml"])
 def test_a_study_is_not_saved_over_a_case(halibut, name):
     with pytest.raises(InputError, match="part of a case"):

@@ -231,6 +231,15 @@ def test_a_refusal_is_in_plain_words_and_said_once(edited, values, message):
     assert str(refusal.value).startswith(f"case.toml: {message}") and ";" not in str(refusal.value)
 
 
+def test_a_footnote_mark_in_a_stored_table_is_dropped_with_a_warning(edited, run):
+    folder = edited({})
+    before = run(folder)[2]
+    lines = (folder / "surveys.csv").read_text().splitlines()
+    (folder / "surveys.csv").write_text("\n".join([*lines[:-1], lines[-1] + "¹"]), "utf-8")
+    _, warnings, after = run(folder)
+    assert "surveys.csv" in warnings and after.equals(before)
+
+
 def test_an_editors_lock_file_is_ignored(edited):
     folder = edited({})
     (folder / ".#case.toml").symlink_to("nobody@host.1")

@@ -2,12 +2,12 @@
 
 import argparse
 import json
-import sys
 from dataclasses import asdict, replace
 from pathlib import Path
 
 from ..advice.annual import advise, known_columns
 from ..advice.circumstances import DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS, check_circumstances
+from ..errors import warn
 from ..figures.advice import false_alarm_note, flags, headline, matched_index_note, step_table, survey_table
 from ..figures.tables import as_plain_text
 from ..formats.series_table import read_series_file
@@ -56,8 +56,7 @@ def run(arguments: argparse.Namespace) -> None:
     circumstances = check_circumstances(
         case, data, study, envelope=arguments.envelope, max_gaps=arguments.max_gaps
     )
-    for warning in advice.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    warn(advice.warnings)
     if arguments.json:
         print(json.dumps(asdict(advice) | {"circumstances": asdict(circumstances)}))
         return

@@ -187,6 +187,6 @@ def design_case(
         f"Recruitment: {curve}.",
         f"Surveys: {survey_words}." if surveys else "There is no usable survey, so one is simulated.",
         f"{PROXY_NAMES[om.msy_proxy]} stands for MSY: F {levels['fmsy']:.3g}, yield {levels['msy']:,.0f} t.",
-        catch_note + " The survey rules scale the last TAC, so they will stay at 0." * (catch == 0),
+        catch_note if catch else f"{catch_note} The survey rules scale the last TAC, so they will stay at 0.",
     ]
     return Design(document, recruitment_fits(assessment, om.stock), notes)

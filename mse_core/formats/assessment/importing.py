@@ -63,5 +63,5 @@ def import_stock(
     """
     chosen, path = ImportOptions.parse(options), Path(source)
     draft = draft_case(take_inventory(gather(path)), chosen, path.resolve().stem)
-    write_folder(Path(folder), draft.files, replace)
+    write_folder(Path(folder), draft.files, replace, path)
     return Imported(load_case(Path(folder)), draft.reading.sources, draft.notes, draft.reading.warnings)
