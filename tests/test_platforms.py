@@ -92,7 +92,7 @@ def test_many_connections_meet_no_error(tmp_path, setup, all_at_once):
     assert "Too many open files" not in server.log()
 
 
-AS_PROCESS_1 = ["unshare", "--user", "--map-root-user", "--pid", "--fork", "--kill-child"]
+AS_PROCESS_1 = ["unshare", "--user", "--map-root-user", "--pid", "--fork", "--mount-proc", "--kill-child"]
 
 
 @pytest.mark.parametrize("launcher", [[], AS_PROCESS_1], ids=["plain", "process 1"])

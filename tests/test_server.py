@@ -3,6 +3,7 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 
+import loky
 import psutil
 import pytest
 import requests
@@ -196,6 +197,16 @@ def test_small_downloads_do_not_wait_behind_searches_or_big_exports(server, tabs
         assert answer["export-file"]["data"]["filename"] == f"halibut-2023-{name}"
     assert small.wait(small.start_task("template", ""))["template-file"]
     assert not any("response" in busy.poll(job) for job in jobs)
+
+
+def test_searches_share_one_set_of_worker_processes(server, tabs):
+    client = tabs()
+    jobs = [client.start_task("sweep", f"?form.steps=3&replicates=100&seed={seed}") for seed in range(3)]
+    assert all(list(components(client.wait(job), "Graph")) for job in jobs)
+    workers = [
+        each for each in psutil.Process(server.process.pid).children() if "popen_loky" in str(each.cmdline())
+    ]
+    assert 0 < len(workers) <= loky.cpu_count()
 
 
 def test_a_closed_tab_stops_its_own_jobs_only(server, tabs):

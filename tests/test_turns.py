@@ -1,9 +1,12 @@
 """Which jobs compute when, on a clock that the test moves."""
 
+from concurrent.futures import CancelledError
+from contextvars import copy_context
 from itertools import count
 
 import pytest
 
+from mse_core.search import signals
 from pages.server.turns import Turns
 
 SLIDER, MEDIUM, BIG = 24_000, 2_000_000, 31_000_000
@@ -11,8 +14,8 @@ SLIDER, MEDIUM, BIG = 24_000, 2_000_000, 31_000_000
 
 class Queue(Turns):
     def __init__(self):
-        self.now, self._threads = 0.0, count()
-        super().__init__(lambda: self.now)
+        self.now, self.holds, self._threads = 0.0, [], count()
+        super().__init__(self.holds.append, lambda: self.now)
 
     def add(self, size):
         self.now += 0.001
@@ -91,3 +94,25 @@ def test_a_waiting_job_gives_up_its_turn_and_lends_its_place(queue):
     ):
         assert turns_of(first, second, queue.add(SLIDER), queue.add(SLIDER)) == [False, True, True, True]
     assert not queue.may_run(second)
+
+
+def test_a_searchs_workers_are_held_while_a_quick_job_runs(queue):
+    search = queue.add(BIG)
+    with queue.waiting(search, None):
+        assert queue.holds == []
+        slider = queue.add(SLIDER)
+        assert queue.holds == [True]
+        queue.leave(slider)
+        assert queue.holds == [True, False]
+
+
+def test_a_task_waits_while_it_is_held_and_stops_once_its_search_has_ended(monkeypatch):
+    events = []
+    monkeypatch.setattr(signals, "_LONGEST_HOLD_SECONDS", 3600)
+    monkeypatch.setattr(signals.time, "sleep", lambda _: (events.append("held"), signals.hold_workers(False)))
+    with signals.search_folder() as folder:
+        signals.hold_workers(True)
+        copy_context().run(signals.run_task, folder, events.append, "ran")
+    with pytest.raises(CancelledError):
+        copy_context().run(signals.run_task, folder, events.append, "ran again")
+    assert events == ["held", "ran"]

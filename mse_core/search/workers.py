@@ -1,32 +1,29 @@
 """Where a search's runs happen: in this process, on the local cores, or on a Dask cluster."""
 
 import os
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import loky
 
 from ..errors import InputError
 from ..study.waiting import waiting_for
+from .signals import run_task, search_folder
 
 _IDLE_SECONDS = 60
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.2
 MAX_WORKERS = 256
+# loky keeps a pool for each thread that asks. One thread asks for all, so that searches share the processes.
+_POOL_KEEPER = ThreadPoolExecutor(1, "pool-keeper")
 
 Submit = Callable[..., "Future[Any]"]
-
-# In a local worker: an empty folder that exists for as long as the task's search is wanted.
-_search_marker: ContextVar[Path | None] = ContextVar("search_marker", default=None)
 
 
 @dataclass(frozen=True)
@@ -61,36 +58,30 @@ class Workers:
                 future.cancel()
 
 
-def stop_if_abandoned(share: float = 0.0) -> None:
-    """A Progress for tasks. A pool cannot take back a task that a local worker has begun, so it stops itself."""
-    marker = _search_marker.get()
-    if marker and not marker.exists():
-        raise CancelledError
-
-
-def _while_wanted(marker: Path, function: Callable[..., Any], *arguments: Any) -> Any:
-    _search_marker.set(marker)
-    stop_if_abandoned()
-    return function(*arguments)
-
-
 def _at_once(function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
     future: Future[Any] = Future()
     future.set_result(function(*arguments))
     return future
 
 
-def _start_worker(parent: int) -> None:
-    """Yields to the server, and ends with it: a worker whose parent is killed can wait on a lock for ever."""
+def _worker_starter() -> Callable[[int], None]:
+    """An inner function is sent whole, so a worker lowers its priority before it spends seconds on imports."""
 
-    def watch_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
+    def start(parent: int) -> None:
+        # A worker whose parent is killed can wait on a lock for ever.
+        def watch_parent() -> None:
+            while os.getppid() == parent:
+                time.sleep(1)
+            os._exit(1)
 
-    if os.name == "posix":
-        os.nice(10)
-        threading.Thread(target=watch_parent, daemon=True).start()
+        if os.name == "posix":
+            os.nice(10)
+            threading.Thread(target=watch_parent, daemon=True).start()
+
+    return start
+
+
+_START_WORKER = _worker_starter()  # the pool is reused only if it is given the same function
 
 
 @contextmanager
@@ -106,15 +97,16 @@ def open_workers(count: int | None = None, scheduler: str | None = None) -> Iter
     elif count is None or 1 < count <= MAX_WORKERS:
         count = count or loky.cpu_count()
         one_thread_each = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-        pool = loky.get_reusable_executor(
+        pool = _POOL_KEEPER.submit(
+            loky.get_reusable_executor,
             count,
             timeout=_IDLE_SECONDS,
-            initializer=_start_worker,
+            initializer=_START_WORKER,
             initargs=(os.getpid(),),
             env=one_thread_each,
-        )
-        with tempfile.TemporaryDirectory(prefix="mse-search-") as marker:
-            yield Workers(partial(pool.submit, _while_wanted, Path(marker)), count)
+        ).result()
+        with search_folder() as folder:
+            yield Workers(partial(pool.submit, run_task, folder), count)
     else:
         raise InputError(f"workers must be from 1 to {MAX_WORKERS}, not {count}.")
 

@@ -20,6 +20,7 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 from dash.exceptions import PreventUpdate
 
 from mse_core.errors import InputError
+from mse_core.search.signals import hold_workers
 from mse_core.study.waiting import WAIT_HANDLER
 
 from .turns import Ticket, Turns
@@ -35,7 +36,7 @@ _CLOSED_TABS_KEPT = 1000
 _NO_UPDATE = {"_dash_no_update": "_dash_no_update"}
 _BUSY = "The server is busy: {count} {jobs} are already under way. Try again shortly."
 _LOG = logging.getLogger(__name__)
-_TURNS = Turns()
+_TURNS = Turns(hold_workers)
 _BIG_PLACES = threading.Semaphore(MOST_BIG_JOBS)
 _current = threading.local()
 

@@ -46,9 +46,10 @@ class Ticket:
 
 
 class Turns:
-    """The queue of all the jobs."""
+    """The queue of all the jobs. `hold` is told when big jobs start and stop giving way, for their workers."""
 
-    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, hold: Callable[[bool], None], clock: Callable[[], float] = time.monotonic) -> None:
+        self._hold, self._is_holding = hold, False
         self._clock, self._lock = clock, threading.Lock()
         self._tickets: list[Ticket] = []
         self._last_dealt = clock()
@@ -104,14 +105,21 @@ class Turns:
         big = in_order[len(quick) :]
 
         _fill(quick, QUICK_AT_ONCE)
-        if not (quick and big):
+        is_crowded = bool(quick) and any(ticket.standing.is_big for ticket in self._tickets)
+        gives_way = self._gives_way(is_crowded, now)
+        if gives_way != self._is_holding:
+            self._is_holding = gives_way
+            self._hold(gives_way)
+        if not gives_way:
+            _fill(big, BIG_AT_ONCE)
+
+    def _gives_way(self, is_crowded: bool, now: float) -> bool:
+        if not is_crowded:
             self._giving_way_since = None
-        else:
-            if self._giving_way_since is None:
-                self._giving_way_since = now
-            if (now - self._giving_way_since) % (_GIVE_WAY_SECONDS + _SHORT_TURN_SECONDS) < _GIVE_WAY_SECONDS:
-                return
-        _fill(big, BIG_AT_ONCE)
+            return False
+        if self._giving_way_since is None:
+            self._giving_way_since = now
+        return (now - self._giving_way_since) % (_GIVE_WAY_SECONDS + _SHORT_TURN_SECONDS) < _GIVE_WAY_SECONDS
 
 
 def _fill(lane: list[Ticket], at_once: int) -> None:
