@@ -59,7 +59,7 @@ def test_the_formula_is_the_definition(definition, formula):
 )
 def test_a_label_has_its_years_and_a_unit_where_the_value_has_one(definition, unit):
     labelled = statistic("{first}–{last} against {start}", years=("interim", 2050), **definition)
-    assert CAPTIONS.label(labelled) == f"2023–2025 against 2021{unit}"
+    assert Captions(CASE, CASE.timeline).label(labelled) == f"2023–2025 against 2021{unit}"
 
 
 @pytest.mark.parametrize(
@@ -110,3 +110,17 @@ def test_variables_take_the_cases_units_labels_and_limit(halibut):
     )
     assert (variables["ssb"].levels, describe_variables(CASE)["ssb"].levels) == (("ssb_lim",), ("ssb_msy",))
     assert describe_variables(halibut)["eu_3m"].label == halibut.monitoring.surveys["eu_3m"].name
+
+
+def test_every_variable_can_be_named_and_is_drawn_against_levels_of_its_own_kind(halibut):
+    variables = describe_variables(halibut)
+    assert all(each.label and each.symbol and isinstance(each.unit, str) for each in variables.values())
+    assert {name: each.levels for name, each in variables.items() if each.levels} == {
+        "exploitable_biomass": ("bmsy", "bmsy_limit"),
+        "ssb": ("ssb_msy",),
+        "catch": ("msy",),
+        "tac": ("msy",),
+        "fbar": ("fmsy", "flim"),
+        "plain_fbar": ("fmsy",),
+        "combined_index": ("jmsy", "jlim"),
+    }

@@ -346,3 +346,10 @@ def test_a_kept_array_belongs_to_its_function_and_arguments_and_cannot_be_altere
     ones, zeros = kept(np.ones), kept(np.zeros)
     assert [array.tolist() for array in (ones(1), ones(2), zeros(2))] == [[1], [1, 1], [0, 0]]
     assert ones(2) is ones(2) and not ones(2).flags.writeable
+
+
+def test_recruitment_error_is_clipped_on_both_sides():
+    errors = draw_futures(
+        small_om(None, {"sd": 0.5, "truncate_at": 1}), Draws(1, 2, 0, 100)
+    ).recruitment_error
+    assert (errors.min(), errors.max()) == pytest.approx((math.exp(-0.5), math.exp(0.5)))

@@ -297,3 +297,31 @@ def test_years_that_run_backwards_give_no_value():
 def test_a_threshold_applies_to_the_yearly_change_too():
     rows = [[10, 10], [11, 20], [12, 5]]
     assert measure([rows], over_years="variation", summary="probability", above=0.2).value == 0.5
+
+
+@pytest.mark.parametrize("over_years", ["min", "max"])
+def test_the_chance_of_an_event_in_any_year_has_a_binomial_error(over_years):
+    outcome = measure([[np.arange(50)] * 3], summary="probability", below=10, over_years=over_years)
+    assert (outcome.value, outcome.mc_error) == pytest.approx((0.2, (0.2 * 0.8 / 50) ** 0.5))
+
+
+def test_years_that_differ_count_as_more_evidence_than_the_replicates_alone():
+    # Two years in every combination: as good as 8 independent trials, where p solves (0.5 − p)² = 4 p (1 − p) / 8.
+    outcome = measure(
+        [[[0] * 4, [0, 0, 1, 1], [0, 1, 0, 1]]], summary="probability", above=0, over_years="each"
+    )
+    assert outcome.plausible == pytest.approx(sorted(np.roots([1.5, -1.5, 0.25])))
+
+
+def test_a_years_risk_is_pooled_over_the_oms_by_weight():
+    never, once = np.zeros((3, 4)), [[0] * 4, [1] * 4, [1, 0, 0, 0]]
+    count = {"summary": "years_at_risk", "over_years": "each", "above": 0, "risk": 0.2}
+    assert [measure([never, once], weights, **count).value for weights in ([9, 1], [3, 1], [1, 9])] == [
+        0,
+        1,
+        2,
+    ]
+
+
+def test_a_spell_that_never_began_has_no_length_and_no_error():
+    assert measure([np.ones((3, 4))], summary="spell", over_years="each", below=1) == Outcome(0, 0, (0, 0))

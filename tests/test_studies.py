@@ -6,8 +6,9 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
-from mse_core import Cmp, InputError, Study, load_case, parameter, register_procedure, run_study
+from mse_core import Cmp, InputError, Study, load_case, parameter, register_procedure, run_study, sweep
 from mse_core.dynamics.reference_points import reference_points
+from mse_core.engine.loop import simulate
 from mse_core.procedures.registry import FAMILIES
 from mse_core.study import cache
 from mse_core.study.candidates import parameter_in, presets_of
@@ -46,6 +47,7 @@ def test_an_added_criterion_is_the_chance_of_passing_its_bound_in_any_year(side,
     chance = events.any(axis=0).mean()
     assert chance != events.all(axis=0).mean()
     mine = row(results.performance(), statistic="mine")
+    assert mine.criterion_origin == "changed"
     assert (mine.value, mine.limit, mine.passed) == (pytest.approx(chance), 0.3, chance <= 0.3)
 
 
@@ -321,6 +323,7 @@ def test_the_tables_of_history_and_reference_points():
         ["base", "ssb", 2019, 60, 40, 90],
         ["base", "rv", 2019, 7, -1, -1],
     ]
+    assert list(results.history()) == ["om", "variable", "year", "value", "lower", "upper"]
     point = vars(reference_points(om, case.monitoring)["f0.1"]).copy()
     point |= {"om": "base", "yield": point.pop("catch"), "f_multiplier": point.pop("f")}
     assert results.reference_points().set_index("proxy").loc["f0.1"].to_dict() == point
@@ -449,3 +452,33 @@ def test_a_rule_that_cannot_open_the_fishery_gets_no_pass():
     with pytest.warns(UserWarning, match="no catch above 0 for 2020"):
         table = run_study(case, study).performance()
     assert [row(table, cmp=cmp, statistic="ssb").passed for cmp in ("closed", "target")] == [True, False]
+
+
+def test_what_a_rule_records_is_reported_for_that_rule_alone():
+    curve = {"centre": 0, "coefficients": (0, 0, 0.01), "maximum": 1}
+    cmps = CASE.cmps | {"guideline": {"procedure": "fixed_fraction", "name": "Guideline"}}
+    case = with_base(NOISY, monitoring=MONITORING | {"harvest_rate": curve}, cmps=cmps)
+    envelopes = run_study(case, Study(cmps=["steady", "guideline"], replicates=2)).envelopes()
+    assert set(envelopes.cmp[envelopes.variable == "ofl"]) == {"guideline"}
+
+
+def test_a_search_simulates_each_om_once_and_scores_it_as_a_study_does(simulations):
+    def swept(study):
+        return sweep(CASE, study, grid={"catch": [400]}, workers=1).iloc[0]
+
+    for study in (POOLED, POOLED.replace(weights={"rich": 3}), Study()):
+        with patch("mse_core.study.evaluation.simulate", wraps=simulate) as runs:
+            point = swept(study)
+            cache.forget_memory()
+            assert swept(study).equals(point) and runs.call_count == max(len(study.oms), 1)
+        results = run_study(CASE, study)
+        assert point.low == row(results.pooled_performance(), statistic="low").value
+        assert point.passes == results.performance().passed.dropna().all()
+        cache.forget_memory()
+
+
+def test_an_added_om_says_which_survey_it_changes():
+    changes = [{"target": "survey_gap", "surveys": ["rv"], "first_year": 2022}]
+    study = Study(added_oms=[{"id": "mine", "parent": "base", "changes": changes}])
+    name = Plan(with_base(NOISY, monitoring=MONITORING), study).available_oms["mine"].name
+    assert name == "Survey not carried out (RV) from 2022"
