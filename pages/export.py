@@ -45,14 +45,14 @@ def _workbook(selection: Selection) -> bytes:
     limits.require_at_most(
         "The number of rows of envelopes", rows, limits.BROWSER_EXCEL_ROWS, "Download the CSV files instead."
     )
-    return result_files.excel_workbook(_results(selection))
+    return result_files.excel_workbook(_results(selection), selection.progress)
 
 
 def _replicates(selection: Selection) -> bytes:
     advice = "Choose fewer OMs, CMPs or replicates, or use: mse run STUDY --trajectories"
     limits.require_at_most("The number of rows", selection.plan.size, limits.BROWSER_REPLICATE_ROWS, advice)
     buffer = io.BytesIO()
-    result_files.write_replicates(_results(selection), buffer)
+    result_files.write_replicates(_results(selection), buffer, selection.progress)
     return buffer.getvalue()
 
 

@@ -22,7 +22,7 @@ from .surveying import Surveying
 # Replicates are run in batches that fit the processor's cache, and whose draws fit in memory.
 _BATCH_CELLS_PER_YEAR = 16_000
 _BATCH_CELLS = 6_000_000
-_YEARS_BETWEEN_REPORTS = 50
+_YEARS_BETWEEN_REPORTS = 4  # a server can pause a big job for a slider only at a report
 
 Progress = Callable[[float], None]
 """Is told the share of the work that is done. It may raise to stop the work."""

@@ -87,25 +87,29 @@ def write_workbook(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
     from openpyxl.styles import Font
 
     book, bold = openpyxl.Workbook(write_only=True), Font(bold=True)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        sheet.freeze_panes = "A2"
-        for line, row in enumerate(rows, 1):
-            require_at_most(f"The number of rows in the {title} sheet", line, _EXCEL_ROWS, "Use CSV.")
-            cells: list[Any] = []
-            for value in row:
-                if not isinstance(value, str) and line > 1:
-                    cells.append(None if pd.isna(value) else value)
-                    continue
-                cell = WriteOnlyCell(
-                    sheet, ILLEGAL_CHARACTERS_RE.sub("", value) if isinstance(value, str) else value
-                )
-                if isinstance(value, str):
-                    cell.data_type = "s"
-                if line == 1:
-                    cell.font = bold
-                cells.append(cell)
-            sheet.append(cells)
+    try:
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            sheet.freeze_panes = "A2"
+            for line, row in enumerate(rows, 1):
+                require_at_most(f"The number of rows in the {title} sheet", line, _EXCEL_ROWS, "Use CSV.")
+                cells: list[Any] = []
+                for value in row:
+                    if not isinstance(value, str) and line > 1:
+                        cells.append(None if pd.isna(value) else value)
+                        continue
+                    cell = WriteOnlyCell(
+                        sheet, ILLEGAL_CHARACTERS_RE.sub("", value) if isinstance(value, str) else value
+                    )
+                    if isinstance(value, str):
+                        cell.data_type = "s"
+                    if line == 1:
+                        cell.font = bold
+                    cells.append(cell)
+                sheet.append(cells)
+    except Exception:
+        book.save(io.BytesIO())  # the only public way to close and remove the sheets' temporary files
+        raise
     buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()

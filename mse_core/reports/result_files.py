@@ -2,17 +2,19 @@
 
 import gzip
 import re
-from itertools import chain
+from collections.abc import Iterator, Sequence
 from typing import IO
 
 import pandas as pd
 
+from ..engine.loop import Progress, ignore_progress
 from ..formats.workbooks import write_workbook
 from ..performance.trajectories import RATIOS
 from ..study.results import Results
 from ..version import __version__
 
-_ROWS_AT_A_TIME = 100_000
+# Writing rows holds the interpreter, so a server must be able to pause or stop it every few milliseconds.
+_ROWS_AT_A_TIME, _EXCEL_ROWS_AT_A_TIME = 500, 20
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
@@ -40,7 +42,15 @@ def result_tables(results: Results) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def excel_workbook(results: Results) -> bytes:
+def _sheet_rows(table: pd.DataFrame, progress: Progress) -> Iterator[Sequence[object]]:
+    yield list(table)
+    for position, row in enumerate(table.astype(object).itertuples(index=False)):
+        if position % _EXCEL_ROWS_AT_A_TIME == 0:
+            progress(position / len(table))
+        yield row
+
+
+def excel_workbook(results: Results, progress: Progress = ignore_progress) -> bytes:
     plan = results.evaluation.plan
     about: list[list[object]] = [
         ["About", ""],
@@ -57,21 +67,21 @@ def excel_workbook(results: Results) -> bytes:
     about += [[name, plan.captions.label(statistic)] for name, statistic in plan.statistics.items()]
     about += [["Warning", warning] for warning in results.evaluation.warnings()]
     tables = result_tables(results).items()
-    sheets = {
-        name: chain([list(table)], table.astype(object).itertuples(index=False)) for name, table in tables
-    }
+    sheets = {name: _sheet_rows(table, progress) for name, table in tables}
     return write_workbook({**sheets, "about": about})
 
 
-def write_replicates(results: Results, file: IO[bytes]) -> None:
+def write_replicates(results: Results, file: IO[bytes], progress: Progress = ignore_progress) -> None:
     """A gzipped CSV with a row for each OM, CMP, replicate and year. One run is in memory at a time."""
     evaluation = results.evaluation
     runs = (evaluation.plan.simulation(om, candidate.procedure) for om, candidate in evaluation.pairs())
     variables = dict.fromkeys([*(name for run in runs for name in run.variables), *RATIOS])
+    run_count = len(evaluation.plan.oms) * len(evaluation.plan.candidates)
     with gzip.open(file, "wt", compresslevel=3, encoding="utf-8", newline="") as text:
         for position, (om, candidate) in enumerate(evaluation.pairs()):
             table = results.replicates(om, candidate.id).reindex(
                 columns=["om", "cmp", "replicate", "year", *variables]
             )
             for start in range(0, len(table), _ROWS_AT_A_TIME):
+                progress((position + start / len(table)) / run_count)
                 text.write(to_csv(table[start : start + _ROWS_AT_A_TIME], header=position == start == 0))

@@ -18,6 +18,7 @@ from ..study.candidates import build_procedure
 from ..study.evaluation import Evaluation
 from ..study.keys import CODE_VERSION, Key, scores_key
 from ..study.plan import Plan
+from .signals import heed_signals
 from .workers import Workers
 
 Settings = Mapping[str, float]
@@ -42,7 +43,7 @@ class Trial:
 
 def score_table(plan: Plan, procedure: Procedure) -> Array:
     """(OM, statistic, field), with the pooled reference set after the OMs. NaN where one does not apply."""
-    pooled, by_om = Evaluation(plan, keep=False).pooled_and_single_scores(procedure)
+    pooled, by_om = Evaluation(plan, heed_signals, keep=False).pooled_and_single_scores(procedure)
     table = np.full((len(by_om) + 1, len(plan.statistics), 4), np.nan)
     for row, scores in zip(table, (*by_om, pooled), strict=True):
         for cell, name in zip(row, plan.statistics, strict=True):
