@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -80,36 +81,48 @@ def _warn_of_hidden_cells(grid: Grid, lines: set[int], columns: set[int]) -> Non
         grid.warn(f"{grid.name}: hidden cells are read like the rest ({listed(hidden)}).")
 
 
-def write_workbook(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
-    """An .xlsx file with these rows under each title. The first row is the headings."""
-    import openpyxl
+def _add_rows(sheet: Any, rows: Iterable[Sequence[Any]]) -> None:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
     from openpyxl.styles import Font
 
-    book, bold = openpyxl.Workbook(write_only=True), Font(bold=True)
+    bold = Font(bold=True)
+    sheet.freeze_panes = "A2"
+    for line, row in enumerate(rows, 1):
+        require_at_most(f"The number of rows in the {sheet.title} sheet", line, _EXCEL_ROWS, "Use CSV.")
+        cells: list[Any] = []
+        for value in row:
+            if not isinstance(value, str) and line > 1:
+                cells.append(None if pd.isna(value) else value)
+                continue
+            cell = WriteOnlyCell(
+                sheet, ILLEGAL_CHARACTERS_RE.sub("", value) if isinstance(value, str) else value
+            )
+            if isinstance(value, str):
+                cell.data_type = "s"
+            if line == 1:
+                cell.font = bold
+            cells.append(cell)
+        sheet.append(cells)
+
+
+def _discard(book: Any) -> None:
+    """Each sheet streams to a temporary file. Left open, it would fail again at exit, with a traceback."""
+    for sheet in book.worksheets:
+        for close in (lambda s: s._rows.close(), lambda s: s._writer.close(), lambda s: s._writer.cleanup()):
+            with suppress(Exception):
+                close(sheet)
+
+
+def write_workbook(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
+    """An .xlsx file with these rows under each title. The first row is the headings."""
+    import openpyxl
+
+    book, buffer = openpyxl.Workbook(write_only=True), io.BytesIO()
     try:
         for title, rows in sheets.items():
-            sheet = book.create_sheet(title)
-            sheet.freeze_panes = "A2"
-            for line, row in enumerate(rows, 1):
-                require_at_most(f"The number of rows in the {title} sheet", line, _EXCEL_ROWS, "Use CSV.")
-                cells: list[Any] = []
-                for value in row:
-                    if not isinstance(value, str) and line > 1:
-                        cells.append(None if pd.isna(value) else value)
-                        continue
-                    cell = WriteOnlyCell(
-                        sheet, ILLEGAL_CHARACTERS_RE.sub("", value) if isinstance(value, str) else value
-                    )
-                    if isinstance(value, str):
-                        cell.data_type = "s"
-                    if line == 1:
-                        cell.font = bold
-                    cells.append(cell)
-                sheet.append(cells)
-    except Exception:
-        book.save(io.BytesIO())  # the only public way to close and remove the sheets' temporary files
+            _add_rows(book.create_sheet(title), rows)
+        book.save(buffer)
+    except BaseException:
+        _discard(book)
         raise
-    buffer = io.BytesIO()
-    book.save(buffer)
     return buffer.getvalue()
