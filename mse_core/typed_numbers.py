@@ -1,0 +1,94 @@
+"""Reads a number as people type it: 5%, 20 000, 20,000 or 0,5."""
+
+import math
+import re
+from typing import NamedTuple
+
+from .errors import InputError, shorten
+from .wording import _
+
+_SPACE_GROUPED = re.compile(r"[0-9]{1,3}([ '’\u00a0\u202f\u2009][0-9]{3})+([.,][0-9]*)?")
+_PLAIN = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?")
+
+
+def _readings(digits: str) -> list[float]:
+    """What the digits could mean. A mark before three last digits gives two readings, the larger first."""
+    if _SPACE_GROUPED.fullmatch(digits):
+        digits = re.sub(r"[^0-9.,]", "", digits)
+    found = []
+    for group, point in (",.", ".,"):
+        if re.fullmatch(rf"[1-9][0-9]{{0,2}}(\{group}[0-9]{{3}})+(\{point}[0-9]*)?", digits):
+            found.append(float(digits.replace(group, "").replace(point, ".")))
+    if _PLAIN.fullmatch(plain := digits.replace(",", ".")):
+        found.append(float(plain))
+    return found
+
+
+class NumberBox(NamedTuple):
+    """What a box takes. With `percent`, it shows 5 for 0.05; `low` and `high` are of the value itself."""
+
+    label: str
+    low: float = -math.inf
+    high: float = math.inf
+    whole: bool = False
+    percent: bool = False
+
+    def show(self, value: float) -> str:
+        shown = 100 * value if self.percent else value
+        return f"{shown:,.10g}" if abs(shown) >= 10_000 else f"{shown:.10g}"
+
+    def read(self, text: str) -> float:
+        """A comma before three digits is read as the pages write it. A point there is queried."""
+        typed = text.strip().lower().replace("−", "-")
+        has_percent, sign = typed.endswith("%"), -1 if typed.startswith("-") else 1
+        digits = re.sub(r"^[+-]\s*", "", typed).removesuffix("%").strip()
+        scale = 100 if has_percent or self.percent else 1
+        values = dict.fromkeys(float(f"{sign * each / scale:.15g}") for each in _readings(digits))
+        allowed = [each for each in values if self._allows(each)]
+        # A percentage of something that is counted, such as tonnes, means nothing.
+        if not allowed or (has_percent and not self.percent and (self.whole or 100 < self.high < math.inf)):
+            raise InputError(self._requirement(text))
+        if len(allowed) > 1 and "." in digits:
+            raise InputError(
+                _(
+                    "{label}: {typed} could mean {large} or {small}. Type {large_again} or {small_again}.",
+                    label=self.label,
+                    typed=shorten(text.strip()),
+                    large=f"{allowed[0] * scale:,.0f}",
+                    small=f"{allowed[1] * scale:g}",
+                    large_again=f"{allowed[0] * scale:.0f}",
+                    small_again=f"{allowed[1] * scale:.4f}",
+                )
+            )
+        return allowed[0]
+
+    def read_stored(self, text: str) -> float:
+        """As a link holds it, whatever the language: a share is a fraction, and a point is a decimal point."""
+        value = float(text) if _PLAIN.fullmatch(text.lstrip("-")) and "--" not in text else math.nan
+        if not self._allows(value):
+            raise InputError(self._replace(percent=False)._requirement(text))
+        return value
+
+    def _allows(self, value: float) -> bool:
+        return (
+            math.isfinite(value) and self.low <= value <= self.high and (value.is_integer() or not self.whole)
+        )
+
+    def _requirement(self, text: str) -> str:
+        suffix = "%" if self.percent else ""
+        values = {"label": self.label, "typed": shorten(text.strip())}
+        low, high = (self.show(end) + suffix for end in (self.low, self.high))
+        if self.whole:
+            return _(
+                "{label} must be a whole number from {low} to {high}, not {typed}.",
+                low=low,
+                high=high,
+                **values,
+            )
+        if self.high < 1e9:
+            return _(
+                "{label} must be a number from {low} to {high}, not {typed}.", low=low, high=high, **values
+            )
+        if math.isfinite(self.low):
+            return _("{label} must be a number, {low} or more, not {typed}.", low=low, **values)
+        return _("{label} must be a number, not {typed}.", **values)
