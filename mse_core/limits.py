@@ -6,8 +6,7 @@ MAX_REPLICATES = 1_000_000
 MAX_YEARS = 5_000
 MAX_REPLICATE_YEARS = 40_000_000
 MAX_AGES = 150
-MAX_PINNED_CMPS = 16
-MAX_CMPS = MAX_PINNED_CMPS + 1  # the pinned ones, and the one in the sliders
+MAX_CMPS = 17
 MAX_GRID_POINTS = 250_000
 MAX_WINDOW = 10  # years of surveys that a rule may look back over
 

@@ -7,8 +7,9 @@ from ..dynamics.observation import AssessedStock
 from ..limits import MAX_WINDOW
 from ..model.case import Case
 from ..model.operating_model import OperatingModel
+from ..procedures.constraints import Procedure
 from ..procedures.observations import Observations, Working
-from ..procedures.registry import Procedure, decide
+from ..procedures.registry import decide
 from ..procedures.survey_record import SurveyRecord
 
 

@@ -10,8 +10,9 @@ from ..arrays import Array
 from ..model.monitoring import Monitoring
 from ..model.operating_model import OperatingModel
 from ..model.timeline import Timeline
+from ..procedures.constraints import Procedure, rule_of
 from ..procedures.observations import Observations, Working
-from ..procedures.registry import Procedure, decide
+from ..procedures.registry import decide
 from .draws import BLOCK, Draws
 from .futures import draw_futures
 from .population import Population
@@ -73,7 +74,7 @@ class Simulation:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return (*variables_of(self.om), *getattr(self.procedure, "recorded", ()))
+        return (*variables_of(self.om), *getattr(rule_of(self.procedure), "recorded", ()))
 
 
 def simulate(
@@ -109,7 +110,7 @@ def _run_batch(simulation: Simulation, draws: Draws, series: Mapping[str, Array]
     surveying = Surveying(om, monitoring, schedule, timeline.years, draws.replicates)
     recorder = Recorder(om, series)
     procedure = _fresh_copy(simulation.procedure)
-    recorded_steps = getattr(simulation.procedure, "recorded", ())
+    recorded_steps = getattr(rule_of(procedure), "recorded", ())
     tac: Array = np.zeros(draws.replicates)
 
     for step, year in enumerate(timeline.years):

@@ -22,6 +22,7 @@ class Schedule:
     numbers: Array
     catch: Array
     survey_bias: Array
+    survey_error: Array  # multiplies the log standard deviation
     surveyed: Mask
     in_use: Mask  # by TAC year, and running past the end so that the last surveys can be combined
 
@@ -34,7 +35,7 @@ def lay_out(om: OperatingModel, years: range, monitoring: Monitoring) -> Schedul
     factors = {
         name: np.ones(len(calendar)) for name in ("recruitment", "natural_mortality", "numbers", "catch")
     }
-    bias = np.ones(by_survey)
+    survey_factors = {name: np.ones(by_survey) for name in ("survey_bias", "survey_error")}
     allowed = {name: np.ones(by_survey, dtype=bool) for name in ("survey_gap", "ignore_survey")}
 
     for change in om.changes:
@@ -42,8 +43,8 @@ def lay_out(om: OperatingModel, years: range, monitoring: Monitoring) -> Schedul
         cells = np.outer(during, np.isin(columns, change.surveys or columns))
         if change.target in factors:
             factors[change.target][during] *= change.factor
-        elif change.target == "survey_bias":
-            bias[cells] *= change.factor
+        elif change.target in survey_factors:
+            survey_factors[change.target][cells] *= change.factor
         else:
             allowed[change.target][cells] = False
 
@@ -56,7 +57,8 @@ def lay_out(om: OperatingModel, years: range, monitoring: Monitoring) -> Schedul
         recruitment=factors["recruitment"],
         numbers=factors["numbers"],
         catch=factors["catch"],
-        survey_bias=bias,
+        survey_bias=survey_factors["survey_bias"],
+        survey_error=survey_factors["survey_error"],
         surveyed=allowed["survey_gap"],
         in_use=allowed["ignore_survey"],
     )

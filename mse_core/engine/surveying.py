@@ -6,11 +6,19 @@ import numpy as np
 
 from ..arrays import Array
 from ..dynamics.fishing import Harvest
+from ..dynamics.observation import effective_catchability
 from ..model.monitoring import Monitoring
-from ..model.operating_model import OperatingModel
+from ..model.operating_model import OperatingModel, Survey
 from ..procedures.survey_record import SurveyRecord, level_weights
 from .population import Population
 from .schedule import Schedule
+
+
+def _with_error_scaled(drawn: Array, survey: Survey, factor: float) -> Array:
+    """The same draws, as they would be with `factor` times the log standard deviation."""
+    expected = effective_catchability(survey)[:, None]
+    log_errors = np.log(np.divide(drawn, expected, out=np.ones_like(drawn), where=expected > 0))
+    return expected * np.exp(factor * log_errors)
 
 
 class Surveying:
@@ -44,7 +52,10 @@ class Surveying:
             np.exp(alive, out=alive)
             alive *= population.biomass
             for column, name in columns:
-                np.einsum("ar,ar->r", population.futures.catchability[name][step], alive, out=indices[column])
+                catchability = population.futures.catchability[name][step]
+                if (factor := self._schedule.survey_error[step, column]) != 1:
+                    catchability = _with_error_scaled(catchability, population.om.surveys[name], factor)
+                np.einsum("ar,ar->r", catchability, alive, out=indices[column])
         indices *= self._schedule.survey_bias[step][:, None]
         self.record.set(self._offset + step, indices)
 

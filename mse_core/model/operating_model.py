@@ -11,7 +11,14 @@ from .stock import Recruitment, Ricker, Stock
 Role = Literal["reference", "robustness"]
 Proxy = Literal["f0.1", "f40spr", "fmax", "fmsy"]
 ChangeTarget = Literal[
-    "recruitment", "natural_mortality", "numbers", "catch", "survey_bias", "survey_gap", "ignore_survey"
+    "recruitment",
+    "natural_mortality",
+    "numbers",
+    "catch",
+    "survey_bias",
+    "survey_error",
+    "survey_gap",
+    "ignore_survey",
 ]
 
 
@@ -45,8 +52,9 @@ class Fleet(Description):
 class Change(Description):
     """Scales something, or withholds a survey, from `first_year` to `last_year` inclusive.
 
-    `survey_gap` loses those years' values. `ignore_survey` leaves the whole series out of the rule for
-    those years' TACs. With no `surveys`, a survey change applies to all of them.
+    `survey_error` scales the surveys' log standard deviations. `survey_gap` loses those years' values.
+    `ignore_survey` leaves the whole series out of the rule for those years' TACs. With no `surveys`, a
+    survey change applies to all of them.
     """
 
     target: ChangeTarget
@@ -72,6 +80,7 @@ class OperatingModel(Description):
     assumes: str = ""
     purpose: str = ""
     role: Role = "reference"
+    not_validated: str = ""  # why; such an OM counts in no verdict unless the user asks
     stock: Stock
     recruitment: Recruitment
     environment: Environment | None = None

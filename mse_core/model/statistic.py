@@ -24,9 +24,12 @@ class DepletedLimit(Description):
 
 
 class Criterion(Description):
+    """An `advisory` one is shown with its result, but decides no verdict."""
+
     limit: float
     direction: Direction = "at_most"
     primary: bool = False
+    advisory: bool = False
     origin: Literal["published", "assumed", "illustrative", "changed"] = "assumed"
     when_depleted: DepletedLimit | None = None
 
@@ -49,7 +52,7 @@ class Statistic(Description):
     variable: Id
     years: tuple[YearRef, YearRef] = ("start", "end")
     relative_to: Level | None = None
-    over_years: Literal["mean", "min", "max", "variation", "each"] = "mean"
+    over_years: Literal["mean", "min", "max", "variation", "decisions", "each"] = "mean"
     below: float | None = None
     at_most: float | None = None
     above: float | None = None
@@ -60,6 +63,10 @@ class Statistic(Description):
     better: Literal["higher", "lower"] | None = None
     criterion: Criterion | None = None
     caution: str = ""
+
+    @property
+    def is_variation(self) -> bool:
+        return self.over_years in ("variation", "decisions")
 
     @model_validator(mode="after")
     def _event_matches_summary(self) -> Self:

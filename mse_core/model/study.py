@@ -28,6 +28,7 @@ class Cmp(Description):
 class CriterionEdit(Description):
     limit: float | None = None
     primary: bool | None = None
+    advisory: bool | None = None
 
 
 class AddedCriterion(Description):
@@ -74,3 +75,4 @@ class Study(Description):
     criteria: dict[Id, CriterionEdit] = {}
     added_criteria: tuple[AddedCriterion, ...] = Field(default=(), max_length=MAX_ADDITIONS)
     added_oms: tuple[AddedOm, ...] = Field(default=(), max_length=MAX_ADDITIONS)
+    what_if: tuple[Change, ...] = Field(default=(), max_length=MAX_ADDITIONS)  # made to every OM

@@ -28,6 +28,11 @@ class Timeline(Description):
     def first_advice_year(self) -> int:
         return self.first_year + len(self.fixed_catches)
 
+    @property
+    def has_calendar_years(self) -> bool:
+        """False where the years are only counted, from 1 or so."""
+        return self.first_year >= 1000
+
     def stated(self, year: YearRef) -> int:
         named = {"start": self.start, "interim": self.interim or self.start, "end": self.end}
         return named[year] if isinstance(year, str) else year

@@ -3,8 +3,9 @@
 import math
 
 from ..model.case import Case
-from ..model.statistic import Statistic
+from ..model.statistic import EVENT_SUMMARIES, Statistic
 from ..model.timeline import Timeline
+from ..wording import _
 from .criteria import Score
 from .variables import LEVEL_NAMES, describe_variables
 
@@ -27,7 +28,7 @@ class Captions:
 
     def label(self, statistic: Statistic) -> str:
         first, last = (self._timeline.resolve(year) for year in statistic.years)
-        text = statistic.label
+        text = _(statistic.label) if statistic.label else ""
         for name, year in {"first": first, "last": last, "start": self._timeline.start}.items():
             text = text.replace(f"{{{name}}}", str(year))
         unit = self.unit(statistic)
@@ -40,7 +41,9 @@ class Captions:
     @staticmethod
     def is_share(statistic: Statistic) -> bool:
         """Whether the value is a fraction that reads best as a percentage."""
-        return statistic.summary == "probability" or statistic.over_years == "variation"
+        return statistic.summary == "probability" or (
+            statistic.is_variation and statistic.summary not in EVENT_SUMMARIES
+        )
 
     def formula(self, statistic: Statistic) -> str:
         first, last = (self._timeline.resolve(year) for year in statistic.years)
@@ -52,6 +55,7 @@ class Captions:
             term = {
                 "each": f"{symbol}(y)",
                 "variation": f"mean of |{symbol}(y) − {symbol}(y−1)| ÷ {symbol}(y−1) over {years}",
+                "decisions": f"mean of |{symbol}(y) − {symbol}(y−1)| ÷ {symbol}(y−1) over the decisions of {years}",
             }.get(statistic.over_years, f"{statistic.over_years} {symbol}({years})")
         if statistic.relative_to == "start":
             term += f" ÷ {symbol}({self._timeline.start})"
@@ -75,6 +79,9 @@ class Captions:
         }[statistic.summary]
 
     def value(self, statistic: Statistic, value: float) -> str:
+        if statistic.summary == "probability" and not 0.001 <= value <= 0.999:
+            # What no simulated future showed may still happen.
+            return "<0.1%" if value < 0.5 else ">99.9%"
         if self.is_share(statistic):
             return f"{100 * value:.1f}%"
         if statistic.summary == "years_at_risk":
@@ -88,4 +95,6 @@ class Captions:
         if criterion is None or score.limit is None:
             return ""
         limit = self.value(score.statistic, score.limit).replace(".0%", "%")
+        if self.is_share(score.statistic):
+            limit = f"{100 * score.limit:.4g}%"
         return f"{'≤' if criterion.direction == 'at_most' else '≥'} {limit}"

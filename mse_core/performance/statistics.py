@@ -34,9 +34,11 @@ def sample(statistic: Statistic, run: Trajectories) -> Array:
     first, last = (max(timeline.resolve(year), timeline.first_year) for year in statistic.years)
     if first > last:
         return np.full_like(run.between(statistic.variable, last, last), np.nan)
+    if statistic.over_years == "decisions":
+        return _as_events(statistic, _change_at_decisions(statistic.variable, run, first, last))
     if statistic.over_years == "variation":
         values = run.between(statistic.variable, max(first - 1, timeline.first_year), last)
-        return _as_events(statistic, _average_annual_variation(values))
+        return _as_events(statistic, _collapse_years(_relative_changes(values), "mean"))
 
     values = run.between(statistic.variable, first, last)
     if statistic.relative_to == "start":
@@ -72,11 +74,18 @@ def _collapse_years(values: Array, how: str) -> Array:
     return (np.fmin if how == "min" else np.fmax).reduce(values, axis=0, keepdims=True)
 
 
-def _average_annual_variation(values: Array) -> Array:
+def _relative_changes(values: Array) -> Array:
     """A fishery that stays closed has not changed; one that reopens has changed by 100%."""
     previous, change = values[:-1], np.abs(np.diff(values, axis=0))
-    relative = np.divide(change, previous, out=np.sign(change), where=previous > 0)
-    return _collapse_years(relative, "mean")
+    return np.divide(change, previous, out=np.sign(change), where=previous > 0)
+
+
+def _change_at_decisions(variable: str, run: Trajectories, first: int, last: int) -> Array:
+    """The mean change in the years for which a TAC is set. Those in between would dilute it."""
+    timeline = run.timeline
+    first = max(first, timeline.first_advice_year, timeline.first_year + 1)
+    first += -(first - timeline.first_advice_year) % run.interval
+    return _collapse_years(_relative_changes(run.between(variable, first - 1, last))[:: run.interval], "mean")
 
 
 def summarise(

@@ -20,6 +20,7 @@ class Trajectories:
     timeline: Timeline
     series: Mapping[str, Array]
     levels: Mapping[str, float]
+    interval: int = 1  # years from one decision on the TAC to the next
 
     def __contains__(self, variable: str) -> bool:
         return variable in self.series or variable in RATIOS

@@ -21,18 +21,32 @@ class HockeyStickRule(ChangeLimit):
         0.1,
         0,
         3,
-        symbol="F",
-        label="Target F",
+        symbol="Ftarget",
+        label="Fishing pressure",
         help="Fishing mortality when the stock is healthy",
         span=(0, 1),
     )
     trigger: float = parameter(
-        1.0, 0, 1e9, symbol="Btrigger", label="Trigger SSB", help="Below this, F is cut in proportion"
+        1.0,
+        0,
+        1e9,
+        symbol="Btrigger",
+        label="Trigger SSB",
+        help="Below this, F is cut in proportion",
+        unit="mass",
     )
     max_tac: float | None = parameter(
-        None, 0, 1e9, symbol="TACmax", label="Largest TAC", help="A ceiling on the TAC", when_off="none"
+        None,
+        0,
+        1e9,
+        symbol="TACmax",
+        label="Cap",
+        help="The TAC is never higher",
+        when_off="none",
+        unit="mass",
     )
 
+    tuning: ClassVar = "f_target"
     order: ClassVar = ("f_target", "trigger")
     equations: ClassVar = (
         ("F = target F × min(1, SSB estimate ÷ trigger)", "The estimate is the true SSB with error."),

@@ -22,7 +22,8 @@ class ChangeLimit:
         1,
         symbol="Δ↑",
         label="Largest rise",
-        help="Cap on a yearly TAC rise (0.1 is 10%)",
+        help="From one TAC to the next",
+        unit="share",
         span=(0, 0.5),
     )
     delta_down: float = parameter(
@@ -31,7 +32,8 @@ class ChangeLimit:
         1,
         symbol="Δ↓",
         label="Largest cut",
-        help="Cap on a yearly TAC cut (0.1 is 10%)",
+        help="From one TAC to the next",
+        unit="share",
         span=(0, 0.5),
     )
 

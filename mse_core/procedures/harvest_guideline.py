@@ -35,13 +35,32 @@ def abc_buffer(p_star: float) -> float:
 @dataclass(frozen=True)
 class _Guideline:
     cutoff: float = parameter(
-        150.0, 0, 1e9, symbol="CUTOFF", label="Biomass set aside", help="No directed fishing below this"
+        150.0,
+        0,
+        1e9,
+        symbol="CUTOFF",
+        label="Biomass set aside",
+        help="No directed fishing below this",
+        unit="mass",
     )
     maxcat: float | None = parameter(
-        200.0, 0, 1e9, symbol="MAXCAT", label="Largest catch", help="A ceiling on the catch", when_off="none"
+        200.0,
+        0,
+        1e9,
+        symbol="MAXCAT",
+        label="Largest catch",
+        help="A ceiling on the catch",
+        unit="mass",
+        when_off="none",
     )
     distribution: float = parameter(
-        1.0, 0, 1, symbol="DISTRIBUTION", label="Share", help="The part of the stock in managed waters"
+        1.0,
+        0,
+        1,
+        symbol="DISTRIBUTION",
+        label="Share",
+        help="The part of the stock in managed waters",
+        unit="share",
     )
     p_star: float | None = parameter(
         0.5,
@@ -49,11 +68,18 @@ class _Guideline:
         0.5,
         symbol="P*",
         label="Overfishing risk",
-        help="Sets the ABC below the OFL; 0.5 is no buffer",
+        help="Sets the ABC below the OFL; 50% is no buffer",
+        unit="share",
         when_off="no ABC",
     )
     bait_floor: float = parameter(
-        0.0, 0, 1e9, symbol="Cmin", label="Bait floor", help="Taken for live bait even when closed"
+        0.0,
+        0,
+        1e9,
+        symbol="Cmin",
+        label="Bait floor",
+        help="Taken for live bait even when closed",
+        unit="mass",
     )
 
     recorded: ClassVar[tuple[str, ...]] = ("ofl",)
@@ -93,6 +119,7 @@ class FixedFraction(_Guideline):
         symbol="FRACTION",
         label="Harvest rate",
         help="Share taken above the cutoff",
+        unit="share",
         span=(0, 0.6),
     )
 
@@ -115,6 +142,7 @@ class TemperatureFraction(_Guideline):
         symbol="FRACTION↑",
         label="Warm-year rate",
         help="The most that FRACTION can be",
+        unit="share",
         span=(0, 0.4),
     )
     fraction_min: float = parameter(
@@ -124,6 +152,7 @@ class TemperatureFraction(_Guideline):
         symbol="FRACTION↓",
         label="Cold-year rate",
         help="The least that FRACTION can be",
+        unit="share",
         span=(0, 0.4),
     )
 

@@ -4,11 +4,14 @@ import dataclasses
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from ..errors import InputError, shorten
+from ..typed_numbers import NumberBox
+from ..wording import _
 
 OFF = "off"
+Unit = Literal["", "share", "mass"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,21 @@ class Parameter:
     span: tuple[float, float]
     whole: bool
     when_off: str
+    unit: Unit = ""
+
+    @property
+    def box(self) -> NumberBox:
+        """How it is shown and typed on a page."""
+        return NumberBox(
+            f"{_(self.label)} ({self.symbol})", self.low, self.high, self.whole, self.unit == "share"
+        )
+
+    def shown(self, value: float | None, mass: str = "") -> str:
+        if value is None:
+            return _(self.when_off)
+        if self.unit == "share":
+            return f"{100 * value:.4g}%"
+        return f"{value:,.10g} {mass}".strip() if self.unit == "mass" else f"{value:,.6g}"
 
     @property
     def step(self) -> float:
@@ -57,11 +75,13 @@ def parameter(
     help: str = "",
     span: tuple[float, float] | None = None,
     when_off: str = "",
+    unit: Unit = "",
 ) -> Any:
     """Declares a field of a procedure's dataclass as a control parameter between `low` and `high`.
 
     `span` is the useful part of that range, which the slider shows. A field annotated `int` takes whole
-    numbers. `when_off` makes the parameter optional, and says what None means.
+    numbers. `when_off` makes the parameter optional, and says what None means. Pages show a `unit` of "share"
+    as a percentage, and one of "mass" with the case's unit.
     """
     if not low < high:
         raise InputError(f"A parameter's lower bound must be below its upper bound, not {low} and {high}.")
@@ -70,7 +90,7 @@ def parameter(
             f"A parameter's default must be from {low} to {high}, or None with when_off, not {default}."
         )
     declared = {"low": low, "high": high, "symbol": symbol, "label": label, "help": help}
-    declared |= {"span": span or (low, high), "when_off": when_off}
+    declared |= {"span": span or (low, high), "when_off": when_off, "unit": unit}
     return dataclasses.field(default=default, metadata={"parameter": declared})
 
 

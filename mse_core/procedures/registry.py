@@ -8,23 +8,18 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from traceback import extract_tb
-from typing import Literal, Protocol, TypeVar, get_args
+from typing import Literal, TypeVar, get_args
 
 import numpy as np
 
 from ..arrays import Replicates
 from ..errors import InputError, unknown
+from .constraints import Constrained, Procedure, Rule
 from .observations import NoUsableData, Observations
 
 Need = Literal["surveys", "estimate", "temperature"]
 # Far above any fishery, and low enough that a runaway TAC never overflows.
 LARGEST_TAC = 1e15
-
-
-class Procedure(Protocol):
-    """A frozen dataclass. It may also have `equations`, `order` and `recorded` as class variables."""
-
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates: ...
 
 
 @dataclass(frozen=True)
@@ -40,9 +35,14 @@ class Family:
     def is_built_in(self) -> bool:
         return self.rule.__module__.startswith(f"{__package__}.")
 
+    @property
+    def is_yardstick(self) -> bool:
+        """Whether it is there only to measure other rules against."""
+        return self.is_built_in and not self.needs
+
 
 FAMILIES: dict[str, Family] = {}
-Rule = TypeVar("Rule", bound=type)
+RuleClass = TypeVar("RuleClass", bound=type)
 
 
 def _source_digest(rule: type) -> str:
@@ -57,7 +57,7 @@ def _source_digest(rule: type) -> str:
 
 def register_procedure(
     id: str, name: str, needs: tuple[Need, ...] = ("surveys",), *, version: str | int | None = None
-) -> Callable[[Rule], Rule]:
+) -> Callable[[RuleClass], RuleClass]:
     """Class decorator that offers a procedure in every case that has the data it `needs`.
 
     A rule may depend on anything in Python, so its results are not kept for another run. Giving a `version`
@@ -68,7 +68,7 @@ def register_procedure(
     if strangers := set(needs) - set(get_args(Need)):
         raise unknown(f"need of procedure {id!r}:", min(strangers), get_args(Need))
 
-    def register(rule: Rule) -> Rule:
+    def register(rule: RuleClass) -> RuleClass:
         if not dataclasses.is_dataclass(rule) or not hasattr(rule, "advise"):
             raise InputError(f"Procedure {id!r} must be a dataclass with an advise method.")
         if id in FAMILIES and FAMILIES[id].is_built_in:
@@ -82,9 +82,18 @@ def register_procedure(
 
 def decide(procedure: Procedure, seen: Observations, previous_tac: Replicates) -> tuple[Replicates, bool]:
     """The TAC, and whether it was held at its previous value for want of data."""
-    name = type(procedure).__name__
+    if not isinstance(procedure, Constrained):
+        return _ask(procedure, seen, previous_tac)
+    if not procedure.is_due(seen.year):
+        return previous_tac, False
+    tac, held = _ask(procedure.rule, seen, previous_tac)
+    return procedure.constraints.apply(seen, tac, previous_tac), held
+
+
+def _ask(rule: Rule, seen: Observations, previous_tac: Replicates) -> tuple[Replicates, bool]:
+    name = type(rule).__name__
     try:
-        tac = np.asarray(procedure.advise(seen, previous_tac.copy()), dtype=float)
+        tac = np.asarray(rule.advise(seen, previous_tac.copy()), dtype=float)
     except NoUsableData:
         return previous_tac, True
     except (InputError, MemoryError):

@@ -68,6 +68,7 @@ class TargetRule(ChangeLimit):
         3, 1, MAX_WINDOW, symbol="q", label="Years averaged", help="Recent surveys in the mean", span=(1, 5)
     )
 
+    tuning: ClassVar = "alpha"
     order: ClassVar[tuple[str, ...]] = ("gamma", "alpha", "delta_up", "delta_down")
     equations: ClassVar[Equations] = (*_TARGET_EQUATIONS, LIMIT_EQUATION)
 
@@ -116,6 +117,7 @@ class SlopeRule(ChangeLimit):
         span=(-0.04, 0.04),
     )
 
+    tuning: ClassVar = "x"
     order: ClassVar[tuple[str, ...]] = ("lambda_up", "lambda_down")
     equations: ClassVar[Equations] = (*_SLOPE_EQUATIONS, LIMIT_EQUATION)
 
@@ -146,6 +148,7 @@ class CombinedRule(TargetRule, SlopeRule):
         span=(0.9, 1.1),
     )
 
+    tuning: ClassVar = "mu"
     order: ClassVar[tuple[str, ...]] = (
         "gamma",
         "mu",

@@ -16,7 +16,9 @@ from .registry import register_procedure
 class ConstantCatch:
     """Sets the same TAC every year, whatever happens to the stock."""
 
-    catch: float = parameter(0.0, 0, 1e9, symbol="C", label="Yearly catch", help="The TAC in every year")
+    catch: float = parameter(
+        0.0, 0, 1e9, symbol="C", label="Yearly catch", help="The TAC in every year", unit="mass"
+    )
 
     equations: ClassVar = (("TAC(y) = C", "Nothing that is observed changes it."),)
 

@@ -1,13 +1,17 @@
 """Turns a study's CMPs into procedures that are ready to run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
+from ..dynamics.reference_points import reference_levels
 from ..errors import InputError, unknown
 from ..model.case import Case, Preset
 from ..model.study import Cmp
+from ..procedures.constraints import Constrained, Constraints, Procedure, setting_of
 from ..procedures.parameters import OFF, Parameter, parameters_of
-from ..procedures.registry import FAMILIES, Family, Procedure
+from ..procedures.registry import FAMILIES, Family
+from ..wording import _
 
 
 @dataclass(frozen=True)
@@ -63,9 +67,34 @@ def fits_within(span: tuple[float, float], parameter: Parameter) -> bool:
     return max(span[0], parameter.low) < min(span[1], parameter.high)
 
 
+def own_parameters(case: Case, preset: str) -> dict[str, Parameter]:
+    """Those of the rule itself, without the constraints that every CMP shares."""
+    own = parameters_of(_family_of(case, preset_of(case, preset)).rule)
+    return {name: entry for name, entry in parameters_in(case, preset).items() if name in own}
+
+
+def tuning_parameter(case: Case, preset: str) -> Parameter | None:
+    """The one that most directly trades catch against safety: as the rule declares, or else its first."""
+    own = own_parameters(case, preset)
+    declared = getattr(_family_of(case, preset_of(case, preset)).rule, "tuning", "")
+    return own.get(declared) or next(iter(own.values()), None)
+
+
+def is_yardstick(case: Case, cmp: Cmp) -> bool:
+    return _family_of(case, preset_of(case, cmp.preset)).is_yardstick
+
+
 def parameters_in(case: Case, preset: str) -> dict[str, Parameter]:
-    """A CMP's parameters. The case narrows the span of those whose scale is the stock's size."""
-    declared = parameters_of(_family_of(case, preset_of(case, preset)).rule)
+    """A rule's parameters, then the constraints. The case sets the span of those whose scale is the stock's."""
+    rule = _family_of(case, preset_of(case, preset)).rule
+    shared = parameters_of(Constraints)
+    msy = reference_levels(case.om(case.default_oms[0]), case.monitoring)["msy"]
+    tac_span = case.spans.get("catch", (0, 0))
+    for name in ("min_tac", "max_tac"):
+        span = tac_span if fits_within(tac_span, shared[name]) else (0, float(f"{2 * msy:.2g}"))
+        shared[name] = replace(shared[name], span=span)
+    taken = {field.name for field in fields(rule)}
+    declared = parameters_of(rule) | {name: entry for name, entry in shared.items() if name not in taken}
     for name, span in case.spans.items():
         if name in declared and fits_within(span, declared[name]):
             declared[name] = replace(declared[name], span=span)
@@ -85,21 +114,35 @@ def build_procedure(case: Case, name: str, settings: Mapping[str, object]) -> Pr
     values = {**preset.parameters, **dict.fromkeys(preset.off), **settings}
     if strangers := values.keys() - parameters.keys():
         raise unknown(f"parameter of CMP {name}:", min(strangers), parameters)
-    return _family_of(case, preset).rule(
-        **{key: parameters[key].check(value) for key, value in values.items()}
-    )
+    checked: dict[str, Any] = {key: parameters[key].check(value) for key, value in values.items()}
+    rule_class = _family_of(case, preset).rule
+    own = parameters_of(rule_class)
+    rule = rule_class(**{key: value for key, value in checked.items() if key in own})
+    constraints = Constraints(**{key: value for key, value in checked.items() if key not in own})
+    if constraints == Constraints():
+        return rule
+    procedure = Constrained(rule, constraints, case.timeline.first_advice_year)
+    floor, cap = constraints.min_tac, setting_of(procedure, "max_tac")
+    if floor is not None and isinstance(cap, int | float) and floor > cap:
+        raise InputError(
+            _(
+                "The floor, min_tac ({floor}), must not be above the cap, max_tac ({cap}).",
+                floor=f"{floor:,g}",
+                cap=f"{cap:,g}",
+            )
+        )
+    return procedure
 
 
 def describe(case: Case, cmp: Cmp) -> str:
     """The preset's name, followed by whatever differs from it."""
     standard, parameters = build_procedure(case, cmp.preset, {}), parameters_in(case, cmp.preset)
     changes = [
-        f"{parameters[key].symbol} {OFF if value is None else format(value, ',.6g')}"
+        f"{parameters[key].symbol} {OFF if value is None else parameters[key].shown(value, case.units.mass)}"
         for key, value in cmp.settings.items()
-        if value != getattr(standard, key)
+        if value != setting_of(standard, key)
     ]
-    name = preset_of(case, cmp.preset).name
-    return f"{name}, {', '.join(changes)}" if changes else name
+    return ", ".join([preset_of(case, cmp.preset).name, *changes])
 
 
 def candidates_of(case: Case, cmps: Sequence[Cmp]) -> list[Candidate]:

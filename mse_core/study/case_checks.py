@@ -11,13 +11,14 @@ from ..model.statistic import Statistic
 from ..model.study import Study
 from ..performance.trajectories import RATIOS
 from ..performance.variables import LEVEL_NAMES, describe_variables
+from ..procedures.constraints import Constraints
 from ..procedures.parameters import parameters_of
 from ..procedures.registry import FAMILIES
 from .candidates import fits_within
 from .slips import Slip, change_slips, direction_slips, limit_slips, scale_slips, year_slips
 from .variations import levels_of, timeline_of
 
-_WORDS_OF_AN_OM = {"id", "name", "assumes", "purpose", "role", "history", "history_limits"}
+_WORDS_OF_AN_OM = {"id", "name", "assumes", "purpose", "role", "not_validated", "history", "history_limits"}
 
 
 def _merged(slips: list[Slip]) -> list[Slip]:
@@ -73,7 +74,8 @@ def _timeline_slips(case: Case, end: int) -> Iterator[Slip]:
 
 
 def _unused_keys(case: Case) -> Iterator[Slip]:
-    declared = [each for family in FAMILIES.values() for each in parameters_of(family.rule).values()]
+    rules = (*(family.rule for family in FAMILIES.values()), Constraints)
+    declared = [each for rule in rules for each in parameters_of(rule).values()]
     for name, span in case.spans.items():
         if not (named := [each for each in declared if each.name == name]):
             problem = str(unknown("parameter", name, dict.fromkeys(each.name for each in declared)))
@@ -101,6 +103,8 @@ def slips_in(case: Case, study: Study, statistics: Mapping[str, Statistic]) -> l
         slips += [replace(slip, om=added.id) for slip in slips if slip.om == added.parent]
         for change in added.changes:
             slips += change_slips(f"added_oms.{added.id}.changes", added.id, change, case, end)
+    for change in study.what_if:
+        slips += change_slips("what_if", "", change, case, end)
     for statistic in statistics.values():
         # A study that shortens the run does not make a slip of the case's later years.
         for slip in _statistic_slips(case, statistic, max(end, case.timeline.end), reported):

@@ -11,7 +11,8 @@ from ..model.statistic import Statistic
 from ..performance.criteria import START_STATUS, Score, judge
 from ..performance.statistics import Outcome, sample, summarise
 from ..performance.trajectories import Trajectories
-from ..procedures.registry import Procedure
+from ..procedures.constraints import Procedure, constraints_of, rule_of
+from ..wording import _
 from . import cache
 from .candidates import Candidate
 from .keys import Key, run_key, settings_of
@@ -43,7 +44,7 @@ class Evaluation:
         return ((om, candidate) for om in self.plan.oms for candidate in self.plan.candidates)
 
     def key(self, om: str, procedure: Procedure) -> Key:
-        asked = (om, type(procedure), settings_of(procedure))
+        asked = (om, type(rule_of(procedure)), settings_of(procedure))
         if asked not in self._keys:
             self._keys[asked] = run_key(self.plan, om, procedure)
         return self._keys[asked]
@@ -63,7 +64,10 @@ class Evaluation:
                 else simulate(simulation, self._report)
             )
             self._finished.add(key)
-            self._latest = (key, Trajectories(plan.timeline, series, levels))
+            self._latest = (
+                key,
+                Trajectories(plan.timeline, series, levels, constraints_of(procedure).interval),
+            )
         return self._latest[1]
 
     def envelope(self, om: str, procedure: Procedure, variable: str) -> Array:
@@ -117,6 +121,11 @@ class Evaluation:
                 scores[statistic.id] = score.without_verdict() if costs else score
         return scores
 
+    def is_scored(self, om: str, procedure: Procedure) -> bool:
+        """Whether its scores are at hand, so that asking for them takes no time."""
+        key = (self.pooled_key({om: 1.0}, procedure), self.plan.case.fingerprint, _measure(START_STATUS))
+        return cache.recall(key) is not None
+
     def slips(self, procedure: Procedure) -> list[Slip]:
         """Those of the plan, and any that only this CMP shows up."""
         om = next(iter(self.plan.oms))
@@ -134,7 +143,12 @@ class Evaluation:
         plan = self.plan
         slips = (slip for candidate in plan.candidates for slip in self.slips(candidate.procedure))
         relevant = (f"{plan.case.id}: {slip.warning}" for slip in slips if not slip.om or slip.om in plan.oms)
-        return [*plan.case.file_warnings, *dict.fromkeys(relevant)]
+        doubted = [
+            _("{om} is not validated, but is counted. {reason}", om=om.name, reason=om.not_validated)
+            for om in plan.oms.values()
+            if om.not_validated and om.id in plan.counted_oms
+        ]
+        return [*plan.case.file_warnings, *dict.fromkeys(relevant), *doubted]
 
     def pooled_and_single_scores(
         self, procedure: Procedure

@@ -10,7 +10,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import scipy
 
-from ..procedures.registry import FAMILIES, Procedure
+from ..procedures.constraints import Procedure, constraints_of, rule_of
+from ..procedures.registry import FAMILIES
 from .plan import Plan
 
 
@@ -44,9 +45,11 @@ def _rule_identity(plan: Plan, rule: type) -> Key:
     return Key(_settled.get(rule) or f"{plan.token} {id(rule)}", lasting=False)
 
 
-def settings_of(procedure: Any) -> str:
-    """From its fields, since a rule's own repr may leave some out."""
-    return repr([getattr(procedure, field.name, None) for field in dataclasses.fields(procedure)])
+def settings_of(procedure: Procedure) -> str:
+    """From the rule's fields, since its own repr may leave some out."""
+    rule: Any = rule_of(procedure)
+    own = [getattr(rule, field.name, None) for field in dataclasses.fields(rule)]
+    return repr((own, constraints_of(procedure)))
 
 
 def _key(parts: list[object], lasting: bool) -> Key:
@@ -55,7 +58,7 @@ def _key(parts: list[object], lasting: bool) -> Key:
 
 def run_key(plan: Plan, om: str, procedure: Procedure) -> Key:
     """For one CMP's trajectories on one OM, and the reference levels that they are read against."""
-    run, rule = plan.simulation(om, procedure), _rule_identity(plan, type(procedure))
+    run, rule = plan.simulation(om, procedure), _rule_identity(plan, type(rule_of(procedure)))
     described = [part.fingerprint for part in (run.om, run.monitoring, run.timeline)]
     levels = sorted(plan.case.levels.items())
     return _key(
@@ -71,4 +74,4 @@ def scores_key(plan: Plan, procedure: Procedure) -> Key:
 
 
 def results_last(plan: Plan, procedure: Procedure) -> bool:
-    return _rule_identity(plan, type(procedure)).lasting
+    return _rule_identity(plan, type(rule_of(procedure))).lasting

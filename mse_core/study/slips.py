@@ -97,7 +97,7 @@ def limit_slips(key: str, statistic: Statistic, timeline: Timeline, last_year: i
             yield Slip(name, problem, statistics=own, refused_in_a_study=True)
         elif is_typed_blind and worst and limit >= worst:
             yield Slip(name, f"{limit:g} can never be exceeded, so nothing could fail.", statistics=own)
-        elif statistic.over_years == "variation" and not highest and limit > 1:
+        elif statistic.is_variation and not highest and limit > 1:
             problem = f"{limit:g} is a change of {limit:.0%} a year. For {limit:g}%, write {limit / 100:g}."
             yield Slip(name, problem, statistics=own)
 
@@ -112,7 +112,7 @@ def direction_slips(key: str, statistic: Statistic) -> Iterator[Slip]:
         )
         yield Slip(f"{key}.direction", problem, statistics=own)
     elif better is None and "direction" not in criterion.model_fields_set:
-        is_spread = statistic.summary == "sd" or statistic.over_years == "variation"
+        is_spread = statistic.summary == "sd" or statistic.is_variation
         is_about_lows = statistic.below is not None or statistic.at_most is not None
         if statistic.variable in _MORE_IS_BETTER and not is_spread and not is_about_lows:
             problem = "none is given, and at_most would pass a collapsed stock. Give at_least or at_most."
@@ -122,7 +122,7 @@ def direction_slips(key: str, statistic: Statistic) -> Iterator[Slip]:
 def scale_slips(key: str, statistic: Statistic, levels: Mapping[str, float]) -> Iterator[Slip]:
     """A threshold that was meant as a share of a level, or a level of another kind than the variable."""
     own, variable, level = (statistic.id,), statistic.variable, statistic.relative_to
-    if statistic.over_years == "variation":
+    if statistic.is_variation:
         return
     measures = _MEASURE_OF.get(variable), _MEASURE_OF.get(level or "")
     if all(measures) and measures[0] != measures[1]:
@@ -141,7 +141,7 @@ def change_slips(key: str, om: str, change: Change, case: Case, last_year: int) 
     span = f"{timeline.first_year}–{last_year}"
     earliest = {
         "ignore_survey": timeline.first_advice_year,
-        "survey_bias": (case.monitoring.observed_through or 0) + 1,
+        **dict.fromkeys(("survey_bias", "survey_error"), (case.monitoring.observed_through or 0) + 1),
     }.get(target, 0)
     if change.last_year < timeline.first_year or change.first_year > last_year:
         problem = (

@@ -21,6 +21,7 @@ CHANGE_NAMES: dict[ChangeTarget, str] = {
     "numbers": "Numbers at age",
     "catch": "Catch relative to the TAC",
     "survey_bias": "Survey results",
+    "survey_error": "Survey noise",
     "survey_gap": "Survey not carried out",
     "ignore_survey": "Survey left out of the rule",
 }
@@ -122,6 +123,11 @@ def available_oms(case: Case, study: Study) -> dict[str, OperatingModel]:
     return oms
 
 
+@lru_cache(maxsize=256)
+def with_changes(om: OperatingModel, changes: tuple[Change, ...]) -> OperatingModel:
+    return om.replace(changes=om.changes + changes) if changes else om
+
+
 def levels_of(case: Case, om: OperatingModel) -> dict[str, float]:
     return reference_levels(om, case.monitoring) | case.levels
 
@@ -135,7 +141,9 @@ def _edited(statistic: Statistic, edit: CriterionEdit) -> Statistic:
     if edit.limit is not None and edit.limit != criterion.limit:
         criterion = criterion.replace(limit=edit.limit, when_depleted=None)
     if edit.primary is not None:
-        criterion = criterion.replace(primary=edit.primary)
+        criterion = criterion.replace(primary=edit.primary, advisory=criterion.advisory and not edit.primary)
+    if edit.advisory is not None:
+        criterion = criterion.replace(advisory=edit.advisory)
     if criterion == statistic.criterion:
         return statistic
     return statistic.replace(criterion=criterion.replace(origin="changed"))
