@@ -18,6 +18,7 @@ from ..formats.studies import StudyFile, folder_of_case, load_study, parse_study
 from ..formats.text import read_bytes
 from ..model.case import Case
 from ..model.study import Cmp, Study
+from ..procedures.parameters import Parameter
 from ..procedures.registry import FAMILIES
 from ..reports.result_folder import ResultFolder
 from ..study.candidates import parameters_in, presets_of
@@ -56,6 +57,9 @@ def add_study(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--om", metavar="IDS", action="append", help="OMs, comma-separated, or 'all' (default: the case's)"
     )
+    parser.add_argument(
+        "--count", metavar="IDS", action="append", help="count these OMs though they are not validated"
+    )
     parser.add_argument("--replicates", metavar="N", type=int, help="simulated futures (default: the case's)")
     parser.add_argument("--years", metavar="N", type=int, help="years simulated, burn-in included")
     parser.add_argument("--seed", metavar="N", type=int, help="seed of the random draws (default: 1)")
@@ -89,6 +93,25 @@ def id_list(flag: str, texts: Sequence[str], everything: Iterable[str]) -> list[
     return names
 
 
+def _typed_setting(declared: Parameter, text: str) -> float | None:
+    """What Python reads as a number stays so, since scripts rely on it. The rest is read as the pages read it."""
+    box = declared.box._replace(label=declared.name, percent=False)
+    try:
+        value = declared.check(text)
+    except InputError as refusal:
+        try:
+            return declared.check(box.read(text))
+        except InputError:
+            raise refusal from None
+    if value and text.endswith(".000") and value < 1000 and 1000 * value <= declared.high:
+        warn(
+            [
+                f"--set {declared.name}={text} is read as {value:g}. For {1000 * value:,g}, write {1000 * value:g}."
+            ]
+        )
+    return value
+
+
 def _with_settings(case: Case, cmps: Sequence[Cmp], assignments: Sequence[str]) -> list[Cmp]:
     """Each setting goes to the CMPs that have that parameter; at least one must."""
     declared = [parameters_in(case, cmp.preset) for cmp in cmps]
@@ -105,7 +128,7 @@ def _with_settings(case: Case, cmps: Sequence[Cmp], assignments: Sequence[str]) 
             warn([f"--set gives {name} more than once, and only the last is used."])
         for own, parameters in zip(settings, declared, strict=True):
             if name in parameters:
-                own[name] = parameters[name].check(value)
+                own[name] = _typed_setting(parameters[name], value)
     return [cmp.replace(settings=own) for cmp, own in zip(cmps, settings, strict=True)]
 
 
@@ -136,6 +159,12 @@ def study_from(arguments: argparse.Namespace) -> tuple[Case, Study]:
     changes: dict[str, Any] = {name: flags[name] for name in ("replicates", "years", "seed") if name in flags}
     if "om" in flags:
         changes["oms"] = id_list("--om", flags["om"], available_oms(case, study))
+    if "count" in flags:
+        oms = available_oms(case, study)
+        asked = id_list("--count", flags["count"], oms)
+        changes["roles"] = {
+            name: oms[name].role if name in oms else "robustness" for name in asked
+        } | study.roles
     if "without" in flags:
         changes["noise_off"] = id_list("--without", flags["without"], noise_sources(case))
     cmps = list(study.cmps) or [Cmp(preset=case.default_cmp)]

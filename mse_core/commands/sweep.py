@@ -24,7 +24,10 @@ def describe(parser: argparse.ArgumentParser) -> None:
         help="one for each parameter; needed unless CASE is an earlier sweep's run.toml",
     )
     parser.add_argument(
-        "--criteria", metavar="IDS", action="append", help="what a point must pass (default: all)"
+        "--criteria",
+        metavar="IDS",
+        action="append",
+        help="what a point must pass (default: all but the advisory ones)",
     )
     parser.add_argument(
         "--pooled", action="store_true", help="judge on the pooled reference set, not on every OM"
@@ -59,7 +62,7 @@ def _as_recorded(arguments: argparse.Namespace) -> tuple[list[str], list[str], b
     record = stored.record if stored and stored.record else RunRecord(version="")
     if not (arguments.grid or record.grid):
         raise InputError("the following arguments are required: --grid. See: mse sweep --help")
-    criteria = arguments.criteria or list(record.criteria) or ["all"]
+    criteria = arguments.criteria or list(record.criteria)
     return arguments.grid or list(record.grid), criteria, arguments.pooled or record.pooled
 
 
@@ -68,8 +71,9 @@ def run(arguments: argparse.Namespace) -> None:
     case, study = options.study_from(arguments)
     plan = Plan(case, study)
     grid = _grid(plan, axes)
-    everything = [each.id for each in plan.criteria()]
-    criteria = options.id_list("--criteria", named, everything) if everything or named != ["all"] else []
+    criteria = [each.id for each in plan.counted_criteria()]
+    if named and (plan.criteria() or named != ["all"]):
+        criteria = options.id_list("--criteria", named, [each.id for each in plan.criteria()])
     folder = options.result_folder(arguments, plan, grid=axes, criteria=criteria, pooled=pooled)
     if not results_last(plan, plan.only_candidate.procedure):
         warn(

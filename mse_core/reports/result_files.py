@@ -32,6 +32,7 @@ def to_csv(table: pd.DataFrame, header: bool = True) -> str:
 def result_tables(results: Results) -> dict[str, pd.DataFrame]:
     tables = {
         "performance": results.performance(),
+        "verdicts": results.verdicts(),
         "envelopes": results.envelopes(),
         "reference_points": results.reference_points(),
         "history": results.history(),

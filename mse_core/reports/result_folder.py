@@ -14,7 +14,15 @@ from ..study.plan import Plan
 
 RUN_FILE = "run.toml"
 _BESIDE_THE_USERS_OWN = "run-record.toml"
-_TABLES = ("performance", "envelopes", "reference_points", "history", "shortfalls", "pooled_performance")
+_TABLES = (
+    "performance",
+    "verdicts",
+    "envelopes",
+    "reference_points",
+    "history",
+    "shortfalls",
+    "pooled_performance",
+)
 RUN_FILES = (*(f"{name}.csv" for name in _TABLES), "results.xlsx", "replicates.csv.gz")
 SWEEP_FILE = "sweep.csv"
 

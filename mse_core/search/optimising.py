@@ -11,7 +11,7 @@ from scipy.optimize import differential_evolution
 from scipy.stats import qmc
 
 from ..engine.loop import Progress, ignore_progress
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..model.case import Case
 from ..model.study import Study
 from ..study.candidates import parameter_in
@@ -67,6 +67,8 @@ def find_best(
     """
     plan = Plan(case, study or Study())
     objective = plan.statistic(statistic or case.headline_statistics[0])
+    if objective.id not in plan.statistics:
+        raise unknown(f"statistic for {case.id}:", objective.id, plan.statistics)
     if objective.better is None:
         raise InputError(f"{objective.id} has no better direction, so it cannot be optimised.")
     declared = [
@@ -76,7 +78,7 @@ def find_best(
         raise InputError("Choose at least one parameter to search.")
     ranges = parameters if isinstance(parameters, Mapping) else {each.name: each.span for each in declared}
     bounds = np.array([checked_range(each, *ranges[each.name]) for each in declared], dtype=float)
-    chosen, sign = plan.criteria(criteria), -1 if objective.better == "higher" else 1
+    chosen, sign = plan.counted_criteria(criteria), -1 if objective.better == "higher" else 1
     tried: dict[tuple[float, ...], Trial] = {}
     generation = 0
 

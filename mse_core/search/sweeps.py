@@ -58,8 +58,9 @@ def sweep(
 ) -> pd.DataFrame:
     """Runs the study's one CMP at every combination of the values in `grid`.
 
-    Statistics are pooled over the reference OMs. A point passes if it meets `criteria` (default: all) on
-    every chosen OM or, with `each_om=False`, on the pooled set. Points that contradict themselves are left out.
+    Statistics are pooled over the reference OMs. A point passes if it meets `criteria` (default: all but the
+    advisory ones) on every chosen OM that counts or, with `each_om=False`, on the pooled set. Points that
+    contradict themselves are left out.
     """
     plan = Plan(case, study or Study())
     size = prod(len(values) for values in grid.values()) if grid else 0
@@ -69,7 +70,7 @@ def sweep(
         for value in values:
             declared.check(value)
     points = [dict(zip(grid, values, strict=True)) for values in product(*grid.values()) if size]
-    chosen = plan.criteria(criteria)
+    chosen = plan.counted_criteria(criteria)
     with open_workers(workers, scheduler) as pool:
         trials = [trial for trial in Trials(plan, pool, chosen, each_om).run(points, progress) if trial]
     if not trials:

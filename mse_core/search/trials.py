@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..engine.loop import Progress
 from ..errors import InputError, warn
 from ..model.statistic import Statistic
-from ..procedures.registry import Procedure
+from ..procedures.constraints import Procedure
 from ..study import cache
 from ..study.candidates import build_procedure
 from ..study.evaluation import Evaluation
@@ -114,9 +114,10 @@ class Trials:
 
     def _trial(self, point: Settings, table: Array) -> Trial:
         names = list(self.plan.statistics)
-        judged = (
-            dict(zip(self.plan.oms, table, strict=False)) if self._each_om else {"reference set": table[-1]}
-        )
+        by_om = {
+            om: row for om, row in zip(self.plan.oms, table, strict=False) if om in self.plan.counted_oms
+        }
+        judged = by_om if self._each_om else {"reference set": table[-1]}
         failed: dict[str, list[str]] = {}
         excess, too_close = 0.0, False
         for criterion in self._criteria:

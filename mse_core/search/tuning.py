@@ -14,10 +14,12 @@ from ..model.case import Case
 from ..model.study import Study
 from ..performance.captions import number
 from ..performance.statistics import Outcome
+from ..procedures.constraints import setting_of
 from ..procedures.parameters import Parameter
-from ..study.candidates import build_procedure, parameter_in
+from ..study.candidates import build_procedure, parameter_in, tuning_parameter
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
+from ..wording import _
 from .trials import rounded
 
 _CLOSE_ENOUGH = 0.001  # of the target
@@ -94,7 +96,7 @@ def tune(
         difference = tried[value].value - target if value in tried else np.nan
         return 0.0 if abs(difference) <= _CLOSE_ENOUGH * abs(target) else difference
 
-    current = getattr(candidate.procedure, parameter)
+    current = setting_of(candidate.procedure, parameter)
     _search(miss, tried, declared, current)
     _approach_edge_of_plateau(miss, tried, declared, current, target)
     if not tried:
@@ -105,6 +107,30 @@ def tune(
         raise _unreachable(statistic, target, parameter, reached, best)
     fresh = outcome_at(best, plan.on_fresh_draws())
     return Tuned(best, tried[best].value, tried[best].mc_error, fresh.value if fresh else np.nan, reached)
+
+
+def tune_to_bmsy(case: Case, study: Study, progress: Progress = ignore_progress) -> dict[str, float]:
+    """The setting of the CMP's main parameter that brings the median biomass to BMSY in the last year."""
+    candidate = Plan(case, study).only_candidate
+    declared = tuning_parameter(case, candidate.cmp.preset)
+    if declared is None:
+        raise InputError(_("{rule} has nothing to tune.", rule=candidate.name))
+    try:
+        tuned = tune(
+            case, study, parameter=declared.name, statistic="b_end_over_bmsy", target=1, progress=progress
+        )
+    except UnreachableTarget as error:
+        least, most = (f"{end:.0%}" for end in error.reachable)
+        raise InputError(
+            _(
+                "No value of {symbol} brings {rule} to BMSY. The stock ends between {least} and {most} of it.",
+                symbol=declared.symbol,
+                rule=candidate.name,
+                least=least,
+                most=most,
+            )
+        ) from None
+    return {declared.name: tuned.value}
 
 
 def _search(

@@ -12,13 +12,14 @@ from ..model.operating_model import Role
 from ..model.statistic import Statistic
 from ..model.study import Cmp, Study
 from ..performance.captions import Captions
+from ..performance.standard import STANDARD
 from ..performance.trajectories import RATIOS
 from ..performance.variables import FLAGS, Variable, describe_variables
-from ..procedures.registry import Procedure
+from ..procedures.constraints import Procedure
 from .candidates import Candidate, candidates_of
 from .case_checks import slips_in
 from .slips import Slip
-from .variations import available_oms, noise_sources, statistics_of, timeline_of, without_noise
+from .variations import available_oms, noise_sources, statistics_of, timeline_of, with_changes, without_noise
 
 _FRESH_SEED_BITS = 0x5EED
 
@@ -41,7 +42,10 @@ class Plan:
             if name not in self.available_oms:
                 raise unknown(f"OM for {case.id}:", name, self.available_oms)
         chosen = study.oms or case.default_oms
-        self.oms = {name: without_noise(self.available_oms[name], study.noise_off) for name in chosen}
+        self.oms = {
+            name: with_changes(without_noise(self.available_oms[name], study.noise_off), study.what_if)
+            for name in chosen
+        }
         self.candidates = candidates_of(case, study.cmps or [Cmp(preset=case.default_cmp)])
         self.statistics = statistics_of(case, study)
         for added in study.added_criteria:
@@ -53,10 +57,23 @@ class Plan:
     def role(self, om: str) -> Role:
         return self.study.roles.get(om, self.available_oms[om].role)
 
+    def counts(self, om: str) -> bool:
+        """An OM that is not validated counts only when the study asks, by giving it a role."""
+        return not self.available_oms[om].not_validated or om in self.study.roles
+
+    @cached_property
+    def counted_oms(self) -> list[str]:
+        """Where none of the chosen OMs is validated, choosing them was asking."""
+        return [name for name in self.oms if self.counts(name)] or list(self.oms)
+
+    @property
+    def stress_tests(self) -> list[str]:
+        return [name for name in self.counted_oms if self.role(name) == "robustness"]
+
     @cached_property
     def reference_weights(self) -> dict[str, float]:
         """The OMs that are pooled: the reference set or, when none of it is chosen, all the chosen ones."""
-        pooled = [name for name in self.oms if self.role(name) == "reference"] or list(self.oms)
+        pooled = [name for name in self.counted_oms if self.role(name) == "reference"] or self.counted_oms
         weights = {name: self.study.weights.get(name, 1.0) for name in pooled}
         return {name: weight / sum(weights.values()) for name, weight in weights.items() if weight > 0}
 
@@ -93,9 +110,10 @@ class Plan:
         return Plan(self.case, self.study.replace(seed=self.study.seed ^ _FRESH_SEED_BITS))
 
     def statistic(self, name: str) -> Statistic:
-        if name not in self.statistics:
+        known = STANDARD | self.statistics
+        if name not in known:
             raise unknown(f"statistic for {self.case.id}:", name, self.statistics)
-        return self.statistics[name]
+        return known[name]
 
     def criteria(self, names: Sequence[str] | None = None) -> list[Statistic]:
         """The statistics that have a pass mark: those named, or else all."""
@@ -103,6 +121,19 @@ class Plan:
         if strangers := set(names or ()) - with_marks.keys():
             raise unknown("criterion", min(strangers), with_marks)
         return [statistic for name, statistic in with_marks.items() if names is None or name in names]
+
+    def counted_criteria(self, names: Sequence[str] | None = None) -> list[Statistic]:
+        """Those named, or else all that are not advisory."""
+        criteria = self.criteria(names)
+        return [
+            each for each in criteria if names is not None or not (each.criterion and each.criterion.advisory)
+        ]
+
+    @cached_property
+    def primary_criteria(self) -> list[Statistic]:
+        """Those that decide a verdict. Where none is marked primary, all that count do."""
+        counted = self.counted_criteria()
+        return [each for each in counted if each.criterion and each.criterion.primary] or counted
 
     def simulation(self, om: str, procedure: Procedure) -> Simulation:
         if om not in self.oms:

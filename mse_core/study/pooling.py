@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..model.statistic import Statistic
-from ..performance.criteria import Score
 from ..performance.statistics import WeightedOrder, sample
-from ..procedures.registry import Procedure
+from ..performance.trajectories import PERCENTILES
+from ..procedures.constraints import Procedure
 from . import cache
 from .evaluation import Evaluation
 
@@ -23,6 +23,19 @@ class Kobe(NamedTuple):
     status: Array
     pressure: Array
     shares: Array  # healthy, overfishing only, overfished only, both
+
+
+def envelope(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, variable: str) -> Array:
+    """(year, percentile), as for one OM."""
+    if len(weights) == 1:
+        return evaluation.envelope(next(iter(weights)), procedure, variable)
+
+    def compute() -> Array:
+        values = np.hstack([evaluation.trajectories(om, procedure)[variable] for om in weights])
+        each = np.repeat(list(weights.values()), evaluation.plan.replicates)
+        return np.percentile(values, PERCENTILES, axis=1, weights=each, method="inverted_cdf").T
+
+    return cache.remembered((evaluation.pooled_key(weights, procedure), "envelope", variable), compute)
 
 
 def kobe(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, years: int) -> Kobe:
@@ -58,15 +71,3 @@ def spread(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, sta
     return cache.remembered(
         (evaluation.pooled_key(weights, procedure), "spread", statistic.fingerprint), compute
     )
-
-
-def worst_scores(evaluation: Evaluation, procedure: Procedure) -> dict[str, tuple[str, Score]]:
-    """For each statistic that has a better direction, the chosen OM on which it is worst."""
-    by_om = {om: evaluation.scores(om, procedure) for om in evaluation.plan.oms}
-    worst = {}
-    for name, statistic in evaluation.plan.statistics.items():
-        scores = [(om, found[name]) for om, found in by_om.items() if name in found]
-        if scores and statistic.better:
-            sign = 1 if statistic.better == "lower" else -1
-            worst[name] = max(scores, key=lambda pair: (pair[1].excess, sign * pair[1].outcome.value))
-    return worst

@@ -19,19 +19,45 @@ from ..performance.trajectories import PERCENTILES, RATIOS
 from .candidates import Candidate
 from .evaluation import Evaluation
 from .plan import Plan
+from .standings import Standing, standings
 
 POOLED = "reference set"
 _SCORE_COLUMNS = [
     *("om", "cmp", "statistic", "value", "lower", "upper", "passed", "mc_error"),
-    *("too_close", "limit", "primary", "criterion_origin"),
+    *("too_close", "limit", "primary", "criterion_origin", "advisory"),
 ]
 
 
 def _score_row(om: str, candidate: Candidate, score: Score) -> tuple[Any, ...]:
     outcome, criterion = score.outcome, score.statistic.criterion
-    marks = (score.too_close, score.limit, criterion.primary, criterion.origin) if criterion else (None,) * 4
+    marks = (
+        (score.too_close, score.limit, criterion.primary, criterion.origin, criterion.advisory)
+        if criterion
+        else (None,) * 5
+    )
     estimate = (outcome.value, outcome.lower, outcome.upper, score.passed, outcome.mc_error)
     return (om, candidate.id, score.statistic.id, *estimate, *marks)
+
+
+def _verdict_row(plan: Plan, standing: Standing) -> dict[str, Any]:
+    verdict, reference = standing.verdict, standing.verdict.reference
+    tests = {om: test for om, test in verdict.stress_tests.items() if test}
+    figures = {"catch": standing.catch, "tac_change": standing.stability, "first_tac": standing.first_tac}
+    return {
+        "cmp": standing.candidate.id,
+        "meets_primary": reference.holds if plan.primary_criteria else None,
+        "stress_tests_held": verdict.held,
+        "stress_tests": len(tests),
+        "too_close": reference.is_close,
+        "primary_failed": " ".join(score.statistic.id for score in reference.failed),
+        "primary_unjudged": " ".join(statistic.id for statistic in reference.unjudged),
+        "secondary_failed": " ".join(score.statistic.id for score in verdict.secondary_failed),
+        "stress_tests_failed": " ".join(om for om, test in tests.items() if not test.holds),
+        "stress_tests_too_close": " ".join(om for om, test in tests.items() if test.is_close),
+        "reference_set": " ".join(plan.reference_weights),
+        "not_counted": " ".join(om for om in plan.oms if om not in plan.counted_oms),
+        **{name: score.outcome.value if score else None for name, score in figures.items()},
+    }
 
 
 def _blank_score(statistic: Statistic) -> Score:
@@ -64,6 +90,10 @@ class Results:
             for score in self._scores(self._plan.reference_weights, candidate)
         ]
         return pd.DataFrame(rows, columns=_SCORE_COLUMNS)
+
+    def verdicts(self) -> pd.DataFrame:
+        """For each CMP: whether it meets the primary criteria on the reference set, and the stress tests it holds."""
+        return pd.DataFrame([_verdict_row(self._plan, each) for each in standings(self.evaluation)])
 
     def envelopes(self) -> pd.DataFrame:
         """Percentiles by year. Years in which a survey has no value are left out."""
