@@ -4,11 +4,15 @@ import argparse
 from pathlib import Path
 
 from ..errors import warn
-from ..figures.scorecard import shortfall_warnings, verdict
+from ..figures.answer import answer
+from ..figures.scope import scope_line, what_if_line
+from ..figures.scorecard import result_warnings
+from ..figures.summary import verdict_line
 from ..reports.result_files import excel_workbook, result_tables, to_csv, write_replicates
 from ..reports.result_folder import RUN_FILES
 from ..study.plan import Plan
 from ..study.results import run_study
+from ..study.standings import standings
 from . import options
 
 
@@ -38,8 +42,13 @@ def run(arguments: argparse.Namespace) -> None:
         files = [name for name in RUN_FILES if (place / name).exists()]
 
     evaluation = results.evaluation
-    print(f"{case.title}. {case.notice}")
-    for candidate in plan.candidates if plan.criteria() else ():
-        print(f"{candidate.name}: {verdict(evaluation, candidate).headline}")
-    warn(shortfall_warnings(evaluation, list(evaluation.pairs())))
+    print(f"{case.title}. {case.notice}", *filter(None, [what_if_line(plan)]), sep="\n")
+    rows = standings(evaluation)
+    if plan.primary_criteria:
+        print(scope_line(plan))
+        print(*(f"{each.candidate.name}: {verdict_line(plan, each.verdict)}" for each in rows), sep="\n")
+    if len(rows) > 1 or not plan.primary_criteria:
+        print(answer(evaluation, rows, rows[0]))
+    serious, footnotes = result_warnings(evaluation)
+    warn([*serious, *footnotes])
     print(f"Wrote {', '.join(files)} to {arguments.out}")

@@ -8,13 +8,20 @@ from .style import Pen
 
 @dataclass(frozen=True)
 class Cell:
-    """`detail` is small print under the text, `hint` shows on hover, and `kind` holds CSS classes."""
+    """`detail` is small print under the text, `hint` shows on hover, and `kind` holds CSS classes.
+
+    `about` says what it stands for, such as ("rule", 3), so that a page can make it a button. `marks` are
+    small squares before the text, and `bar` is the length of a bar behind it, from 0 to 1.
+    """
 
     text: str
     detail: str = ""
     kind: str = ""
     hint: str = ""
     pen: Pen | None = None
+    about: tuple[object, ...] = ()
+    marks: tuple["Cell", ...] = ()
+    bar: float | None = None
 
 
 @dataclass(frozen=True)
