@@ -8,7 +8,7 @@ from ..advice.false_alarms import SPAN_YEARS
 from ..model.case import Case
 from ..performance.captions import number
 from ..performance.variables import describe_variables
-from ..procedures.registry import Procedure
+from ..procedures.constraints import Procedure
 from ..study.evaluation import Evaluation
 from . import style
 from .comparison import by_cmp

@@ -12,8 +12,9 @@ from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.results import reported_variables
 from ..study.variations import levels_of
+from ..wording import _, listed
 from . import style
-from .comparison import Comparison, Entry
+from .comparison import Comparison
 from .style import Chart, Pen, Trace
 
 ENVELOPES = (95, 90, 80)
@@ -45,7 +46,7 @@ def drawn_years(plan: Plan) -> range:
     return plan.timeline.years[:MAX_YEARS_DRAWN]
 
 
-def _history(plan: Plan, om: str, variable: str) -> dict[int, float]:
+def history_of(plan: Plan, om: str, variable: str) -> dict[int, float]:
     model = plan.oms[om]
     source, level = RATIOS.get(variable, (variable, None))
     scale = levels_of(plan.case, model)[level] if level else 1.0
@@ -54,20 +55,41 @@ def _history(plan: Plan, om: str, variable: str) -> dict[int, float]:
     return {year: value / scale for year, value in series.items() if first - _HISTORY_YEARS <= year < first}
 
 
-def _reference_lines(plan: Plan, entries: Sequence[Entry], variable: str) -> list[dict[str, Any]]:
-    """A level that differs between the OMs shown is left out; the ratio charts compare those."""
+def reference_levels_of(plan: Plan, oms: Sequence[str], variable: str) -> list[tuple[float, str, bool]]:
+    """(value, name, is a limit). One that differs between the OMs is left out; the ratio charts compare those."""
     if variable in RATIOS:
-        return [style.rule("y", 1, LEVEL_NAMES[RATIOS[variable][1]])]
-    if any(plan.oms[entry.om].environment for entry in entries):
+        return [(1, LEVEL_NAMES[RATIOS[variable][1]], False)]
+    if not oms or any(plan.oms[om].environment for om in oms):
         return []  # its MSY levels move with the temperature
-    levels = [levels_of(plan.case, plan.oms[entry.om]) for entry in entries]
-    lines = []
-    for name in plan.variables[variable].levels:
-        found = [each.get(name, np.nan) for each in levels]
-        if np.ptp(found) <= 1e-3 * found[0]:
-            look = (style.LIMIT, "dot") if name.endswith("lim") else (style.NEUTRAL, "dash")
-            lines.append(style.rule("y", found[0], LEVEL_NAMES[name], *look))
-    return lines
+    levels = [levels_of(plan.case, plan.oms[om]) for om in oms]
+    found = {name: [each.get(name, np.nan) for each in levels] for name in plan.variables[variable].levels}
+    return [
+        (
+            values[0],
+            _("Limit") if name == "bmsy_limit" else LEVEL_NAMES[name],
+            name.endswith(("lim", "limit")),
+        )
+        for name, values in found.items()
+        if np.ptp(values) <= 1e-3 * values[0]
+    ]
+
+
+def time_axis(plan: Plan, **extra: Any) -> dict[str, Any]:
+    """Calendar years speak for themselves."""
+    return style.year_axis(
+        title="" if plan.timeline.has_calendar_years else _("Year of the simulation"), **extra
+    )
+
+
+def rule_start(plan: Plan) -> list[dict[str, Any]]:
+    """Marks the first year for which the CMP sets the TAC, unless it sets them all."""
+    timeline = plan.timeline
+    is_worth_marking = timeline.first_year < timeline.first_advice_year <= drawn_years(plan)[-1]
+    return [style.rule("x", timeline.first_advice_year, "", style.NEUTRAL, "dot")] if is_worth_marking else []
+
+
+def highest(traces: Sequence[Trace]) -> float:
+    return max((value for trace in traces for value in trace["y"] if value is not None), default=0)
 
 
 def envelope_chart(
@@ -94,9 +116,9 @@ def envelope_chart(
         lines.append(median)
         if examples:
             bands.append(
-                _single_runs(years, evaluation.examples(entry.om, procedure, variable, examples), entry.pen)
+                single_runs(years, evaluation.examples(entry.om, procedure, variable, examples), entry.pen)
             )
-        past = _history(plan, entry.om, variable)
+        past = history_of(plan, entry.om, variable)
         if len(past) > 1 and past not in pasts_drawn:
             pen = entry.pen if pasts_drawn else Pen(style.NEUTRAL)
             pasts_drawn.append(past)
@@ -119,12 +141,16 @@ def envelope_chart(
     y_axis = style.axis() if variable == "temperature" else style.from_zero()
     if variable.endswith("_share"):
         y_axis |= {"tickformat": ".0%", "hoverformat": ".1%"}
-    shapes = _reference_lines(plan, entries, variable) if entries else []
-    figure = style.figure([*bands, *lines], style.year_axis(), y_axis, shapes=shapes)
+    levels = reference_levels_of(plan, [entry.om for entry in entries], variable)
+    shapes, labels = style.levels(levels, max([highest([*bands, *lines]), *(level[0] for level in levels)]))
+    figure = style.figure(
+        [*bands, *lines], time_axis(plan), y_axis, shapes=shapes + rule_start(plan), annotations=labels
+    )
+    figure["layout"]["margin"]["r"] = style.LABEL_MARGIN if labels else 12
     return Chart(variable, plan.variables[variable].title, figure)
 
 
-def _single_runs(years: list[int], runs: Array, pen: Pen) -> Trace:
+def single_runs(years: list[int], runs: Array, pen: Pen) -> Trace:
     """All in one trace, with a gap between runs."""
     x = [*years, None] * runs.shape[1]
     y = np.vstack([runs[: len(years)], np.full(runs.shape[1], np.nan)]).T.ravel()
@@ -133,10 +159,37 @@ def _single_runs(years: list[int], runs: Array, pen: Pen) -> Trace:
     )
 
 
-def reading(widths: Sequence[int], plan: Plan) -> str:
+def reading(widths: Sequence[int], plan: Plan, examples: int = 0, has_unchanged: bool = False) -> str:
     """How to read any of these charts."""
-    listed = ", ".join(str(width) for width in sorted(widths))
-    shading = f" Shading holds {listed}% of the {plan.replicates:,} simulated futures." if widths else ""
-    total = len(plan.timeline.years)
-    cut = f" The first {MAX_YEARS_DRAWN} of {total:,} years are drawn." if total > MAX_YEARS_DRAWN else ""
-    return f"Each line is the median future.{shading}{cut}"
+    timeline = plan.timeline
+    parts = [_("The thick line is the median future.")]
+    if examples:
+        parts.append(_("Thin lines are single futures."))
+    if widths:
+        shares = listed([f"{width}%" for width in sorted(widths)])
+        parts.append(
+            _(
+                "Shading holds {shares} of the {count} simulated futures.",
+                shares=shares,
+                count=f"{plan.replicates:,}",
+            )
+        )
+    if has_unchanged:
+        parts.append(_("The dashed line among the futures is the median without the what-if."))
+    if any(len(history_of(plan, om, name)) > 1 for om in plan.oms for name in plan.case.headline_variables):
+        parts.append(_("Grey is the past."))
+    if "exploitable_biomass" in plan.case.headline_variables and not any(
+        om.environment for om in plan.oms.values()
+    ):
+        parts.append(_("The limit is 30% of BMSY."))
+    if rule_start(plan):
+        parts.append(_("The rule starts at the dotted upright, in {year}.", year=timeline.first_advice_year))
+    if len(timeline.years) > MAX_YEARS_DRAWN:
+        parts.append(
+            _(
+                "The first {drawn} of {total} years are drawn.",
+                drawn=MAX_YEARS_DRAWN,
+                total=f"{len(timeline.years):,}",
+            )
+        )
+    return " ".join(parts)

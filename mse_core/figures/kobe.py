@@ -4,8 +4,8 @@ from ..study.candidates import Candidate
 from ..study.pooling import kobe
 from . import style
 from .envelopes import drawn_years
+from .scope import Scope
 from .style import Chart, Pen, pen
-from .tradeoffs import Scope
 
 # In the order of Kobe.shares, with each one's side of (B/BMSY, F/FMSY) = (1, 1).
 _QUADRANTS = (

@@ -8,8 +8,9 @@ from . import style
 from .comparison import comparisons, natural_grouping
 from .envelopes import envelope_chart
 from .kobe import kobe_chart
+from .scope import Scope
 from .style import Chart
-from .tradeoffs import Scope, tradeoff_chart
+from .tradeoffs import tradeoff_chart
 
 
 def _standalone(chart: Chart, subject: str) -> Any:

@@ -10,14 +10,18 @@ import numpy as np
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
+Shape = dict[str, Any]
 
-# Okabe and Ito's colour-blind-safe hues, shifted to hold up on light and dark. Past these, lines and
-# markers differ in pattern as well.
-_COLOURS = ("#1f7fc4", "#e07b00", "#009e73", "#cc5da0", "#56b4e9", "#b59a00", "#d5482b", "#8a6fd1")
+# Okabe and Ito's colour-blind-safe hues, shifted to hold up on light and dark, with green and red last
+# because they would read as a verdict. Past these, lines and markers differ in pattern as well.
+_COLOURS = ("#1f7fc4", "#e07b00", "#cc5da0", "#8a6fd1", "#b59a00", "#56b4e9", "#009e73", "#d5482b")
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "star", "triangle-down")
+_LABEL_HEIGHT = 0.16  # of an axis
+LABEL_MARGIN = 42
 NEUTRAL = "#7b8794"
 LIMIT = "#d5482b"
+UNCHANGED = "#27323e"  # the dark theme turns this one colour light
 GRID = "rgba(123,135,148,0.22)"
 TEXT = "#27323f"
 
@@ -63,8 +67,12 @@ def enlarged(chart: Chart, scale: float = 1.65) -> Chart:
         larger = {measure: part[measure] * scale} if isinstance(part.get(measure), int | float) else {}
         return {key: grown(value, key) for key, value in part.items()} | larger
 
-    data, layout = chart.figure["data"], chart.figure["layout"]
-    return replace(chart, figure={"data": [grown(trace) for trace in data], "layout": grown(layout)})
+    layout = grown(chart.figure["layout"])
+    layout["annotations"] = [
+        grown(each) | {"xshift": scale * each.get("xshift", 0)} for each in layout.get("annotations", ())
+    ]
+    layout["margin"] = {side: round(scale * room) for side, room in layout["margin"].items()}
+    return replace(chart, figure={"data": [grown(trace) for trace in chart.figure["data"]], "layout": layout})
 
 
 def text(words: str) -> str:
@@ -147,6 +155,25 @@ def rule(axis: str, at: float, label: str = "", colour: str = NEUTRAL, dash: str
     }
 
 
+def levels(
+    named: Sequence[tuple[float, str, bool]], top: float, y: str = "y"
+) -> tuple[list[Shape], list[Shape]]:
+    """Lines for (value, name, is a limit), and their labels in the right margin, where nothing crosses them.
+
+    `top` is the top of the axis. Labels that would overprint are moved apart.
+    """
+    lines, labels, lowest_free = [], [], -np.inf
+    for at, name, is_limit in sorted(named):
+        lines.append(rule("y", at, "", *((LIMIT, "dot") if is_limit else (NEUTRAL, "dash"))) | {"yref": y})
+        height = max(at, lowest_free)
+        lowest_free = height + _LABEL_HEIGHT * top
+        place = {"xref": "paper", "x": 1, "xanchor": "left", "yref": y, "y": height}
+        labels.append(
+            place | {"text": wrapped(name, 6), "align": "left", "showarrow": False, "font": {"size": 11}}
+        )
+    return lines, labels
+
+
 def axis(title: str = "", **extra: Any) -> dict[str, Any]:
     look: dict[str, Any] = {
         "automargin": True,
@@ -163,6 +190,13 @@ def axis(title: str = "", **extra: Any) -> dict[str, Any]:
     if title:
         look["title"] = {"text": text(title), "standoff": 6, "font": {"size": 13}}
     return look | extra
+
+
+def round_ticks(highest: float) -> list[float]:
+    """From 0 to the round number nearest `highest`, in at most four steps."""
+    unit = 10.0 ** np.floor(np.log10(max(highest, 1e-9) / 4))
+    step = next(unit * each for each in (1, 2, 2.5, 5, 10) if 4 * unit * each >= highest)
+    return [float(f"{step * count:.3g}") for count in range(max(int(np.ceil(highest / step - 0.35)), 1) + 1)]
 
 
 def from_zero(title: str = "", **extra: Any) -> dict[str, Any]:

@@ -12,13 +12,16 @@ from ..figures import scorecard, tradeoffs
 from ..figures.biology import input_table
 from ..figures.comparison import comparisons, natural_grouping
 from ..figures.envelopes import default_envelopes, envelope_chart, reading
+from ..figures.grids import criteria_grid
 from ..figures.kobe import kobe_chart
+from ..figures.scope import Scope
 from ..figures.style import pen
 from ..figures.tables import Cell, Table, plain_table
 from ..formats.case_folder import list_cases
 from ..formats.studies import study_text
 from ..formats.writing import write_file, writing_to
 from ..performance.captions import number
+from ..procedures.constraints import setting_of
 from ..study.candidates import parameters_in, preset_of
 from ..study.evaluation import Evaluation
 from ..study.results import Results
@@ -34,7 +37,7 @@ def _choices(evaluation: Evaluation) -> list[Table]:
     cmps = []
     for each in plan.candidates:
         values = (
-            (p, getattr(each.procedure, name))
+            (p, setting_of(each.procedure, name))
             for name, p in parameters_in(plan.case, each.cmp.preset).items()
         )
         settings = ", ".join(
@@ -83,10 +86,9 @@ def _printable(table: Table, headings: int) -> list[Table]:
 def report_html(evaluation: Evaluation) -> str:
     plan = evaluation.plan
     groups, headings = comparisons(plan, natural_grouping(plan)), 1 + bool(plan.criteria())
-    scope = tradeoffs.Scope(evaluation, plan.reference_weights)
+    scope = Scope(evaluation, plan.reference_weights)
     headline = [plan.statistic(name) for name in plan.case.headline_statistics]
-    tables = [scorecard.comparison_scorecard(evaluation, group, formulas=True) for group in groups]
-    tables += [tradeoffs.pooled_scorecard(evaluation)] * (len(plan.oms) > 1)
+    tables = [scorecard.scorecard(Scope(evaluation, {om: 1.0}), formulas=True) for om in plan.oms]
     variables = plan.case.headline_variables[:_CHARTS_PER_COMPARISON]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mse_core.reports", "."),
@@ -97,15 +99,15 @@ def report_html(evaluation: Evaluation) -> str:
         plan=plan,
         pen=pen,
         choices=_choices(evaluation),
-        verdicts=[scorecard.verdict(evaluation, each) for each in plan.candidates if plan.criteria()],
-        warnings=evaluation.warnings() + scorecard.shortfall_warnings(evaluation, list(evaluation.pairs())),
+        verdicts=[],
+        warnings=scorecard.result_warnings(evaluation).serious,
         scorecards=[part for table in tables for part in _printable(table, headings)],
         projections=[
             (group, [envelope_chart(evaluation, group, name) for name in variables]) for group in groups
         ],
         how_to_read=reading(default_envelopes(len(groups[0].entries)), plan),
         tradeoffs=[tradeoffs.tradeoff_chart(scope, *headline[:2]), kobe_chart(scope)],
-        quilt=tradeoffs.quilt(scope, headline),
+        quilt=criteria_grid(scope),
         inputs=input_table(plan),
         study=study_text(plan),
         is_built_in=plan.case.id in list_cases(),
