@@ -8,6 +8,7 @@ window.mse = (() => {
   const MAX_QUERY_LENGTH = 15000; // a little under the server's limit
   const NOTICE_MS = 9000;
   const STALE_MS = 400;
+  const FORMAT = "2";
   let staleTimer = null;
   let published = null;
   let structure = 0;
@@ -16,6 +17,14 @@ window.mse = (() => {
 
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   const keys = () => new URLSearchParams(window.location.search);
+
+  const caseId = () => keys().get("case") ?? document.documentElement.dataset.defaultCase;
+
+  // A message from the page's template, where it can be translated.
+  function words(name, values = {}) {
+    const text = document.getElementById("wording").content.querySelector(`[data-name="${name}"]`).textContent;
+    return text.replace(/\{(\w+)\}/g, (_, key) => values[key]);
+  }
 
   // The bar's links and the frame's class are set here, not through Dash, where each would cost a redraw.
   function updateLinks() {
@@ -26,12 +35,16 @@ window.mse = (() => {
     document.documentElement.classList.toggle("presenting", Boolean(document.querySelector(".present-link [aria-current]")));
   }
 
+  function goTo(path) {
+    window.history.pushState(null, "", path + window.location.search);
+    window.dispatchEvent(new CustomEvent("_dashprivate_pushstate")); // what dcc.Link sends to dcc.Location
+  }
+
   document.addEventListener("click", (event) => {
     const link = event.target.closest(".top-bar a");
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey || event.altKey) return;
     event.preventDefault();
-    window.history.pushState(null, "", link.href);
-    window.dispatchEvent(new CustomEvent("_dashprivate_pushstate")); // what dcc.Link sends to dcc.Location
+    goTo(link.pathname);
   });
 
   function markResults(state) {
@@ -43,15 +56,20 @@ window.mse = (() => {
     else staleTimer = setTimeout(() => classes?.add("stale"), STALE_MS);
   }
 
+  const clearRefusals = () => document.querySelectorAll(".field-error").forEach((each) => (each.textContent = ""));
+
   function publish(redrawForms) {
     updateLinks();
+    clearRefusals();
     if (published !== window.location.search) {
       published = window.location.search;
+      if (!keys().has("form.upload")) keep(`link ${caseId()}`, published);
       setProps("query", { data: published });
     }
     // Forms that were asked for before this change would undo it on screen, so ask again.
     if (redrawForms || awaitingForms) {
       awaitingForms = true;
+      setProps("own-stocks", { data: window.mse.ownStocks() });
       setProps("structure", { data: ++structure });
     }
   }
@@ -66,15 +84,21 @@ window.mse = (() => {
       if (value === null || value === "") next.delete(key);
       else next.set(key, value);
     }
+    if ([...next.keys()].some((key) => !/^(case$|view\.|form\.)/.test(key)) && !next.has("v")) next.set("v", FORMAT);
     if (next.toString() === keys().toString()) return;
     const query = next.toString().replace(/%(2C|3A|3B|7E)/g, decodeURIComponent);
     if (query.length > MAX_QUERY_LENGTH) {
-      notify("That is too much to keep in the link, so it was not applied. Shorten the table, or remove some CMPs.");
+      notify(words("tooLong"));
       return;
     }
     const url = window.location.pathname + (query ? `?${query}` : "");
     window.history[newEntry ? "pushState" : "replaceState"](null, "", url);
     publish(redrawForms);
+  }
+
+  // Each case keeps the choices that were last made in it, for as long as the tab lives.
+  function switchCase(id) {
+    change({ "*": null, ...Object.fromEntries(new URLSearchParams(kept(`link ${id}`) ?? "")), case: id });
   }
 
   function retry() {
@@ -92,15 +116,23 @@ window.mse = (() => {
   }
 
   // Storage can be switched off in the browser, and everything must still work.
-  function withStorage(use) {
+  function withStorage(kind, use) {
     try {
-      return use(window.localStorage);
+      return use(window[kind]);
     } catch {
       return null;
     }
   }
-  const stored = (key) => withStorage((storage) => storage.getItem(`mse-${key}`));
-  const store = (key, value) => withStorage((storage) => storage.setItem(`mse-${key}`, value));
+  const stored = (key) => withStorage("localStorage", (storage) => storage.getItem(`mse-${key}`));
+  const store = (key, value) => withStorage("localStorage", (storage) => storage.setItem(`mse-${key}`, value));
+
+  // For this tab alone. What does not fit in its storage still lasts until the page is reloaded.
+  const inMemory = new Map();
+  const kept = (key) => inMemory.get(key) ?? withStorage("sessionStorage", (storage) => storage.getItem(`mse-${key}`));
+  function keep(key, text) {
+    inMemory.set(key, text);
+    withStorage("sessionStorage", (storage) => (storage.removeItem(`mse-${key}`), storage.setItem(`mse-${key}`, text)));
+  }
 
   window.addEventListener("popstate", () => publish(true));
 
@@ -108,10 +140,14 @@ window.mse = (() => {
     locationChanged() {
       document.getElementById("main")?.scrollTo(0, 0);
       updateLinks();
+      clearRefusals();
       if (published !== window.location.search) setTimeout(() => publish(true));
     },
     applyPatch(message) {
-      setTimeout(() => change(message.patch));
+      if (message) setTimeout(() => change(message.patch));
+    },
+    upgradeLink({ from, keys: current }) {
+      setTimeout(() => from === window.location.search && change({ "*": null, ...current }, { redrawForms: false, newEntry: false }));
     },
     panelDrawn() {
       awaitingForms = false;
@@ -120,6 +156,7 @@ window.mse = (() => {
     },
     resultsAsked(query, running, answered) {
       markResults(running ? "running" : query === answered ? "current" : "stopped");
+      if (!running && query === answered) document.dispatchEvent(new Event("mse-answered"));
       return window.dash_clientside.no_update;
     },
     resultsAnswered: (answered, query, running) => handlers.resultsAsked(query, running, answered),
@@ -133,5 +170,5 @@ window.mse = (() => {
     if (action) actions[action](button);
   });
 
-  return { handlers, actions, setProps, keys, change, retry, notify, stored, store };
+  return { handlers, actions, setProps, keys, caseId, change, switchCase, goTo, retry, notify, words, stored, store, kept, keep };
 })();

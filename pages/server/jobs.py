@@ -9,6 +9,7 @@ import logging
 import secrets
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -55,6 +56,8 @@ class _Job:
     done: threading.Event = field(default_factory=threading.Event)
     progress: list[Any] | None = None
     result: Any = None
+    early: deque[dict[str, Any]] = field(default_factory=deque)  # to show before the result, one a poll
+    has_news: threading.Event = field(default_factory=threading.Event)
 
     @property
     def is_unwanted(self) -> bool:
@@ -94,6 +97,7 @@ class _Job:
             if self.has_big_place:
                 _BIG_PLACES.release()
             self.done.set()
+            self.has_news.set()
 
     def run_in_turn(self, work: Callable[[], Any]) -> None:
         ticket = self.ticket = _TURNS.join(threading.get_ident())
@@ -118,6 +122,13 @@ def checkpoint(size: int = 0) -> None:
     """
     if job := getattr(_current, "job", None):
         job.wait_for_turn(size)
+
+
+def show_early(component: str, children: Any) -> None:
+    """Puts part of the calling job's work on the page while the rest is being done."""
+    if job := getattr(_current, "job", None):
+        job.early.append({component: {"children": children}})
+        job.has_news.set()
 
 
 class ThreadManager(BaseBackgroundCallbackManager):
@@ -172,7 +183,10 @@ class ThreadManager(BaseBackgroundCallbackManager):
         if found is None:
             return self.UNDEFINED
         found.last_polled = time.monotonic()
-        if not found.done.wait(_POLL_WAIT_SECONDS) or found.cancelled:
+        found.has_news.clear()
+        if not (found.early or found.done.is_set()):
+            found.has_news.wait(_POLL_WAIT_SECONDS)
+        if not found.done.is_set() or found.cancelled:
             return self.UNDEFINED
         self.terminate_job(key)
         return found.result
@@ -192,7 +206,8 @@ class ThreadManager(BaseBackgroundCallbackManager):
         return False
 
     def get_updated_props(self, key: str) -> dict[str, Any]:
-        return {}
+        job = self._jobs.get(key)
+        return job.early.popleft() if job and job.early else {}
 
     def close_tab(self, tab: str) -> None:
         """Stops the jobs of a tab that has reloaded or closed. assets/connection.js names the tabs."""

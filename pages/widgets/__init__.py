@@ -1,7 +1,7 @@
 """The parts that pages are made of: charts, tables, controls and forms."""
 
-from .cards import card, folded, messages, scrolling, table_card, toolbar, verdict_cards
-from .charts import chart_card, chart_grid, entry_legend, legend, subject, swatch
+from .cards import card, folded, messages, scrolling, table_card, toolbar
+from .charts import chart_card, chart_grid, entry_legend, legend, panel_grid, subject, swatch
 
 __all__ = [
     "card",
@@ -11,10 +11,10 @@ __all__ = [
     "folded",
     "legend",
     "messages",
+    "panel_grid",
     "scrolling",
     "subject",
     "swatch",
     "table_card",
     "toolbar",
-    "verdict_cards",
 ]

@@ -5,15 +5,11 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.scorecard import Verdict
-from mse_core.figures.style import pen
 from mse_core.figures.tables import Table
+from mse_core.wording import _
 
-from .charts import swatch
 from .controls import attributes
-from .markup import ResultTable
-
-_VERDICT_MARKS = {"pass": "✓", "close": "≈", "minor": "✗", "fail": "✗"}
+from .markup import Press, ResultTable
 
 
 def scrolling(content: Any, label: str) -> html.Div:
@@ -21,9 +17,10 @@ def scrolling(content: Any, label: str) -> html.Div:
     return html.Div(content, className="scrolling", tabIndex=0, role="group", **attributes(aria_label=label))
 
 
-def table_card(table: Table, class_name: str = "") -> html.Section:
+def table_card(table: Table, class_name: str = "", press: Press | None = None) -> html.Section:
+    """With `press`, the cells that are about something become buttons."""
     notes = [html.P(note, className="help") for note in table.notes if note]
-    return card(table.title, scrolling(ResultTable(table), table.title), *notes, class_name=class_name)
+    return card(table.title, scrolling(ResultTable(table, press), table.title), *notes, class_name=class_name)
 
 
 def card(title: str, *children: Any, class_name: str = "") -> html.Section:
@@ -42,24 +39,7 @@ def messages(texts: Sequence[str], kind: str = "problem", lead: str = "", most: 
     """Always an element, so that what follows it keeps its place and is not redrawn from scratch."""
     if not texts:
         return html.Div()
-    shown = [*texts[:most], *[f"… and {len(texts) - most} more."] * (len(texts) > most)]
-    lines = [*[html.B(lead)] * bool(lead), *(html.P(text) for text in shown)]
+    shown = [*texts[:most], _("… and {count} more.", count=len(texts) - most)] if len(texts) > most else texts
+    lines: list[Any] = [html.B(lead)] if lead else []
+    lines += map(html.P, shown)
     return html.Div(lines, className=f"message {kind}", role="alert" if kind == "problem" else "status")
-
-
-def verdict_cards(verdicts: Sequence[Verdict], with_findings: bool) -> html.Div:
-    cards = [
-        html.Div(
-            [
-                html.Span(
-                    [swatch(pen(verdict.candidate.colour)), verdict.candidate.name], className="verdict-name"
-                ),
-                html.B(f"{_VERDICT_MARKS[verdict.kind]} {verdict.headline}"),
-                *[html.Ul([html.Li(text) for text in verdict.findings])]
-                * (with_findings and bool(verdict.findings)),
-            ],
-            className=f"verdict {verdict.kind}",
-        )
-        for verdict in verdicts
-    ]
-    return html.Div(cards, className="verdicts")

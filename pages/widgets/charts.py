@@ -1,12 +1,14 @@
 """Charts and their legends as Dash components."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from dash import dcc, html
 
 from mse_core.figures.comparison import Entry
-from mse_core.figures.style import Chart, Pen
+from mse_core.figures.panels import Panel
+from mse_core.figures.style import Chart, Pen, pen
+from mse_core.wording import _
 
 from .controls import attributes
 
@@ -34,7 +36,9 @@ def legend(items: Iterable[tuple[str, Pen]], with_markers: bool = False) -> html
             else swatch(look)
         )
 
-    return html.Div([html.Span([key(look), name]) for name, look in items], className="legend")
+    return html.Div(
+        [html.Span([key(look), name], className="rule-name") for name, look in items], className="legend"
+    )
 
 
 def subject(title: str, key: html.Div) -> html.Div:
@@ -46,7 +50,15 @@ def entry_legend(entries: Iterable[Entry]) -> html.Div:
     return legend((entry.name, entry.pen) for entry in entries)
 
 
-def chart_card(chart: Chart, class_name: str = "", controls: Any = None, graph_id: Any = None) -> html.Figure:
+def chart_card(
+    chart: Chart,
+    class_name: str = "",
+    controls: Any = None,
+    graph_id: Any = None,
+    look: Pen | None = None,
+    saved_note: str = "",
+) -> html.Figure:
+    """`look` puts a rule's colour before the title. `saved_note` explains a saved picture that has no reading."""
     graph = html.Div(
         dcc.Graph(id=graph_id or f"chart-{chart.id}", figure=chart.figure, config=_GRAPH_CONFIG),
         className="graph",
@@ -56,15 +68,38 @@ def chart_card(chart: Chart, class_name: str = "", controls: Any = None, graph_i
         html.Button(
             kind,
             className="save-figure",
-            **attributes(data_figure=kind.lower(), aria_label=f"Save as {kind}: {chart.title}"),
+            **attributes(
+                data_figure=kind.lower(),
+                aria_label=_("Save as {kind}: {title}", kind=kind, title=chart.title),
+            ),
         )
         for kind in ("PNG", "SVG")
     ]
-    caption = html.Figcaption([html.Span(chart.title, className="chart-title"), *saving])
+    title = html.Span(
+        [swatch(look), chart.title] if look else chart.title,
+        className="chart-title rule-name" if look else "chart-title",
+    )
+    parts = [html.Figcaption([title, *saving]), controls, graph, *reading]
     return html.Figure(
-        [caption, *[controls] * (controls is not None), graph, *reading], className=f"card chart {class_name}"
+        [part for part in parts if part is not None],
+        className=f"card chart {class_name}",
+        **attributes(data_note=chart.reading or saved_note),
     )
 
 
-def chart_grid(charts: Iterable[Chart], class_name: str = "") -> html.Div:
-    return html.Div([chart_card(chart) for chart in charts], className=f"chart-grid {class_name}")
+def chart_grid(charts: Iterable[Chart], class_name: str = "", saved_note: str = "") -> html.Div:
+    return html.Div(
+        [chart_card(chart, saved_note=saved_note) for chart in charts], className=f"chart-grid {class_name}"
+    )
+
+
+def panel_grid(panels: Sequence[Panel], charts: Sequence[Chart], saved_note: str = "") -> html.Div:
+    """Panels from mse_core.figures.panels. Each is as tall as its rows of charts need."""
+    cards = [
+        chart_card(chart, "panel", look=pen(panel.candidate.colour), saved_note=saved_note)
+        for panel, chart in zip(panels, charts, strict=True)
+    ]
+    rows = sum(name.startswith("yaxis") for name in charts[0].figure["layout"])
+    return html.Div(
+        cards, className="chart-grid panels", style={"--rows": rows}, **attributes(data_count=len(cards))
+    )

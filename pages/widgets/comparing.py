@@ -1,49 +1,66 @@
-"""The controls that choose which runs a page sets side by side."""
+"""What the pages that compare rules share: the choice of OM, pressable cells, and warnings."""
 
+import json
 from typing import Any
 
-from mse_core.figures.comparison import Comparison, by_cmp, by_om, natural_grouping
-from mse_core.figures.scorecard import shortfall_warnings
-from mse_core.figures.tradeoffs import Scope
+import dash
+from dash import html
+
+from mse_core.figures.scope import Scope, om_name, scope_name
+from mse_core.figures.scorecard import result_warnings
+from mse_core.wording import _
 
 from ..shell.selection import Selection
 from .cards import messages
-from .controls import segmented
+from .controls import select
 
-_POOLED = "reference set"
-
-
-def chosen_comparison(selection: Selection) -> tuple[Comparison, list[Any]]:
-    """The comparison in the URL, and the controls that change it. With one OM and one CMP there are none."""
-    plan = selection.plan
-    by = selection.choice("by", ("cmp", "om"), natural_grouping(plan))
-    controls = []
-    if len(plan.oms) > 1 or len(plan.candidates) > 1:
-        controls.append(segmented("Compare", "view.by", {"cmp": "CMPs", "om": "OMs"}, by))
-    if by == "cmp":
-        options = {om.id: om.name for om in plan.oms.values()}
-        focus = selection.choice("om", options, next(iter(options)), quietly=True)
-        comparison, label = by_cmp(plan, focus), "On"
-    else:
-        candidates = {str(candidate.colour): candidate for candidate in plan.candidates}
-        options = {slot: candidate.name for slot, candidate in candidates.items()}
-        focus = selection.choice("cmp", options, next(iter(options)), quietly=True)
-        comparison, label = by_om(plan, candidates[focus]), "For"
-    if len(options) > 1:
-        controls.append(segmented(label, "view.om" if by == "cmp" else "view.cmp", options, focus))
-    return comparison, controls
+_REFERENCE = "reference set"  # no OM's id has a space
 
 
 def chosen_scope(selection: Selection) -> tuple[Scope, Any]:
+    """The reference set or one OM, as the link has it, and the control that changes it. One OM needs none."""
     plan = selection.plan
-    options = {_POOLED: "Reference set"} | {om.id: om.name for om in plan.oms.values()}
-    chosen = selection.choice("scope", options, _POOLED, quietly=True)
-    scope = Scope(selection.evaluation, plan.reference_weights if chosen == _POOLED else {chosen: 1.0})
-    return scope, segmented("On", "view.scope", options, chosen) if len(plan.oms) > 1 else None
+    is_pooled = len(plan.reference_weights) > 1
+    options = {_REFERENCE: scope_name(plan, plan.reference_weights)} if is_pooled else {}
+    options |= {om: om_name(plan, om) for om in (*plan.reference_weights, *plan.oms)}
+    default = selection.choice("scope", options, next(iter(options)), quietly=True)  # as older links have it
+    chosen = selection.choice("om", options, default, quietly=True)
+    control = select(_("Shown on"), "view.om", options, chosen, className="inline", size="xs")
+    return selection.scope("" if chosen == _REFERENCE else chosen), control if len(options) > 1 else None
 
 
-def warnings_for(selection: Selection, comparison: Comparison) -> Any:
-    pairs = [(entry.om, entry.candidate) for entry in comparison.entries]
-    return messages(
-        selection.evaluation.warnings() + shortfall_warnings(selection.evaluation, pairs), "warning", most=3
-    )
+def pressing(selection: Selection, about: tuple[Any, ...]) -> dict[str, Any]:
+    """What a press on a cell does. Give it to table_card with the selection bound."""
+    match about:
+        case ("rule", slot):
+            is_edited = slot == selection.link.editing
+            patch, more = {"edit": str(slot)}, {"data-panel": "rules", "aria-pressed": str(is_edited).lower()}
+        case ("om", om):
+            patch, more = {"view.om": om}, {"data-reveal": ".outlook"}
+        case ("order", order):
+            patch, more = {"view.order": order}, {}
+        case ("scores", slot, om):
+            patch = {"view.cell": f"{slot}:{om}"}
+            more = {"data-path": dash.get_relative_path("/performance"), "data-reveal": ".detail"}
+        case _:
+            return {}
+    return {"data-patch": json.dumps(patch), **more}
+
+
+def warnings_for(scope: Scope, with_slips: bool = True) -> html.Div:
+    """For the OMs in view. A page that shows the case's slips beside its verdict leaves them out here."""
+    plan = scope.plan
+    serious, footnotes = result_warnings(scope.evaluation, scope.weights)
+    if not with_slips:
+        serious = serious[len(scope.evaluation.warnings()) :]
+    doubted = [
+        _(
+            "{om} is not validated, and is not counted. {reason}",
+            om=plan.oms[om].name,
+            reason=plan.oms[om].not_validated,
+        )
+        for om in scope.weights
+        if om not in plan.counted_oms
+    ]
+    notes = [html.P(note, className="help") for note in footnotes]
+    return html.Div([messages([*doubted, *serious], "warning", most=4), *notes], className="stack")

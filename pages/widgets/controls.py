@@ -5,7 +5,13 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import MATCH, ClientsideFunction, Input, Output, State, clientside_callback, html
+from dash import MATCH, ClientsideFunction, Input, Output, State, callback, clientside_callback, html
+from dash.exceptions import PreventUpdate
+
+from mse_core.errors import InputError
+from mse_core.typed_numbers import NumberBox
+
+from .markup import PlainInput
 
 Patch = Mapping[str, str | None]
 """Keys to set in the URL. None removes one, and a key ending in "*" removes all that begin so."""
@@ -62,7 +68,7 @@ def dropdown(
     return dmc.Select(id=component_id, label=label, data=data, value=chosen, **look | extra)
 
 
-def select(label: str, key: str, options: Mapping[str, str], chosen: str, **extra: Any) -> dmc.Select:
+def select(label: str, key: str, options: Mapping[str, str], chosen: str | None, **extra: Any) -> dmc.Select:
     return dropdown({"type": "bound", "key": key}, label, options, chosen, **extra)
 
 
@@ -71,16 +77,59 @@ def text_box(label: str, key: str, value: object, hide_label: bool = False, **ex
     return dmc.TextInput(id={"type": "bound", "key": key}, value=str(value), debounce=True, **naming, **extra)
 
 
-def bind(kind: str, handler: str, *matched: str) -> None:
-    """Calls a handler in assets/controls.js whenever the user changes a control of this kind."""
-    pattern = {"type": kind} | dict.fromkeys(matched, MATCH)
-    clientside_callback(
-        ClientsideFunction("mse", handler),
-        Output(pattern, "className"),
-        Input(pattern, "value"),
-        State(pattern, "id"),
-        prevent_initial_call=True,
+def number_box(
+    box: NumberBox,
+    key: str,
+    value: float | None,
+    unit: str = "",
+    placeholder: str = "",
+    empty: str | None = None,
+) -> html.Span:
+    """The server reads what is typed, and the link gets the plain number. An empty box sets `key` to `empty`."""
+    rules = json.dumps(
+        {"key": key, "empty": empty, "box": [box.label, str(box.low), str(box.high), box.whole, box.percent]}
+    )
+    entry = PlainInput(
+        "" if value is None else box.show(value),
+        placeholder=placeholder,
+        autoComplete="off",
+        **attributes(data_number=rules, aria_label=box.label),
+    )
+    return html.Span(
+        [entry, html.Span("%" if box.percent else unit, className="unit")], className="number-box"
     )
 
 
-bind("bound", "boundChanged", "key")
+def checked(*children: Any, class_name: str = "") -> html.Div:
+    """Holds number boxes, with the place where a refusal is shown."""
+    return html.Div(
+        [*children, html.P(className="field-error", role="alert")], className=f"checked {class_name}"
+    )
+
+
+_BOUND = {"type": "bound", "key": MATCH}
+clientside_callback(
+    ClientsideFunction("mse", "boundChanged"),
+    Output(_BOUND, "className"),
+    Input(_BOUND, "value"),
+    State(_BOUND, "id"),
+    prevent_initial_call=True,
+)
+
+
+@callback(Output("number-read", "data"), Input("number-typed", "data"), prevent_initial_call=True)
+def read_number(typed: Any) -> dict[str, Any]:
+    """The link's reader checks the value again, so nothing rests on the bounds that the browser sends."""
+    try:
+        label, low, high, whole, percent = typed["box"]
+        value = NumberBox(str(label), float(low), float(high), whole, percent).read(str(typed["text"])[:100])
+    except InputError as error:
+        return {"typed": typed, "refusal": str(error)}
+    except (KeyError, TypeError, ValueError):
+        raise PreventUpdate from None
+    return {"typed": typed, "value": value}
+
+
+clientside_callback(
+    ClientsideFunction("mse", "numberRead"), Input("number-read", "data"), prevent_initial_call=True
+)

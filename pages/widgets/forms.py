@@ -1,12 +1,13 @@
 """Form fields whose values live in the URL, under "form."."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
-from math import isfinite
+from math import inf
 from typing import Any
 
 from dash import html
 
-from mse_core.errors import InputError, shorten
+from mse_core.typed_numbers import NumberBox
 
 from ..shell.selection import Selection
 from . import controls
@@ -65,32 +66,20 @@ class Choices(Field):
 class Text(Field):
     def __init__(self, selection: Selection, name: str, label: str, default: object = "") -> None:
         super().__init__(selection, name, label)
-        self.text = (
-            self.typed or (f"{default:.10g}" if isinstance(default, float) else str(default))
-        ).strip()
+        self.text = (self.typed or str(default)).strip()
+        if not self.typed and isinstance(default, float):
+            # With a fourth decimal, 1.125 cannot be taken for a thousand.
+            self.text = re.sub(r"^(-?[1-9]\d{0,2}\.\d{3})$", r"\g<1>0", f"{default:.10g}")
 
     def control(self, width: str = "narrow", **extra: Any) -> Any:
         return controls.text_box(self.label, self.key, self.text, className=width, **extra)
 
-    def number(self, low: float = -float("inf"), high: float = float("inf")) -> float:
-        try:
-            value = float(self.text.replace("−", "-"))
-        except ValueError:
-            value = float("nan")
-        if not (isfinite(value) and low <= value <= high):
-            bounds = (
-                f" from {low:,g} to {high:,g}" if isfinite(high) else f", {low:,g} or more" * isfinite(low)
-            )
-            hint = " Use a point for decimals, and no commas." * ("," in self.text)
-            raise InputError(f"{self.label} must be a number{bounds}, not {shorten(self.text)}.{hint}")
-        return value
+    def number(self, low: float = -inf, high: float = inf, percent: bool = False) -> float:
+        """With `percent`, 5 is read as 0.05, and the bounds are of that."""
+        return NumberBox(self.label, low, high, percent=percent).read(self.text)
 
     def whole(self, low: int, high: int) -> int:
-        if not (self.text.isdecimal() and len(self.text) < 10 and low <= int(self.text) <= high):
-            raise InputError(
-                f"{self.label} must be a whole number from {low} to {high}, not {shorten(self.text)}."
-            )
-        return int(self.text)
+        return int(NumberBox(self.label, low, high, whole=True).read(self.text))
 
 
 def fields(*children: Any) -> html.Div:

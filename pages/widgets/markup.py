@@ -1,12 +1,13 @@
 """What is written as HTML and not as components, each of which Dash checks at every update of the page."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import jinja2
 from dash.development.base_component import Component
 
-from mse_core.figures.tables import Table
+from mse_core.figures.tables import Cell, Table
 
 PAGES_FOLDER = Path(__file__).parent.parent
 TEMPLATES = jinja2.Environment(
@@ -14,12 +15,35 @@ TEMPLATES = jinja2.Environment(
 )
 
 
-class ResultTable(Component):
-    """A whole table as one component, drawn by assets/markup.js. The template escapes every word in it."""
+Press = Callable[[tuple[Any, ...]], dict[str, Any]]
+"""From what a cell is `about` to the attributes of its button; with none, it is no button."""
 
-    _namespace, _type = "mseComponents", "ResultTable"
 
-    def __init__(self, table: Table) -> None:
-        self._prop_names = ["markup"]
+class _OwnComponent(Component):
+    """Drawn by the function of the same name in assets/markup.js."""
+
+    _namespace = "mseComponents"
+
+    def __init__(self, **properties: Any) -> None:
+        self._type, self._prop_names = type(self).__name__, list(properties)
         self._valid_wildcard_attributes: list[Any] = []
-        super().__init__(markup=TEMPLATES.get_template("widgets/table.html.jinja").render(table=table))
+        super().__init__(**properties)
+
+
+class ResultTable(_OwnComponent):
+    """A whole table as one component. The template escapes every word in it."""
+
+    def __init__(self, table: Table, press: Press | None = None) -> None:
+        def button(cell: Cell) -> dict[str, Any]:
+            return press(cell.about) if press and cell.about else {}
+
+        super().__init__(
+            markup=TEMPLATES.get_template("widgets/table.html.jinja").render(table=table, button=button)
+        )
+
+
+class PlainInput(_OwnComponent):
+    """The browser's own input. The scripts read it directly, so using it costs no update of Dash's."""
+
+    def __init__(self, shown: object, **attributes: Any) -> None:
+        super().__init__(shown=str(shown), attributes=attributes)

@@ -1,95 +1,78 @@
-"""A slider, box and reset button for each parameter that a procedure declares."""
+"""A slider, box and reset button for each parameter of the rule that is being edited."""
 
 import json
-from typing import Any
+from collections.abc import Iterable
 
-import dash_mantine_components as dmc
 from dash import html
 
 from mse_core.formats.links import Link
-from mse_core.procedures.parameters import Parameter
-from mse_core.study.candidates import build_procedure, parameters_in
+from mse_core.procedures.constraints import setting_of
+from mse_core.procedures.parameters import OFF, Parameter
+from mse_core.study.candidates import build_procedure
+from mse_core.wording import _
 
-from .controls import attributes, bind
-
-
-def _text(value: float | None) -> str:
-    return "" if value is None else f"{value:.10g}"
+from .controls import attributes, checked, number_box
+from .markup import PlainInput
 
 
 def _slider(
-    scope: str, parameter: Parameter, value: float | None, standard: float | None, in_full: bool
+    key: str, parameter: Parameter, value: float | None, standard: float | None, mass: str
 ) -> html.Div:
-    low, high = parameter.span
     shown = [number for number in (value, standard) if number is not None]
-    low, high = min([low, *shown]), max([high, *shown])
-    name = f"{parameter.symbol}, {parameter.label}"
-    standard_text = parameter.when_off if standard is None else _text(standard)
-    identity = {"scope": scope, "name": parameter.name}
-    marks: list[dict[str, Any]] = [] if standard is None else [{"value": standard}]
-    if in_full:
-        marks = [{"value": at, "label": f"{at:,.6g}"} for at in (low, high) if at != standard] + marks
-    rules = {
-        "name": parameter.name,
-        "low": parameter.low,
-        "high": parameter.high,
-        "whole": parameter.whole,
-        "optional": bool(parameter.when_off),
-        "standard": standard,
-        "resting": low,
-        "requirement": parameter.requirement,
-    }
-    box = dmc.TextInput(
-        id={"type": "box"} | identity,
-        value=_text(value),
-        placeholder=parameter.when_off,
-        debounce=True,
-        size="xs",
-        **attributes(aria_label=f"{name}: value"),
+    low, high = min([parameter.span[0], *shown]), max([parameter.span[1], *shown])
+    # No cap is the loosest cap, so it rests where the next step is a small one.
+    resting = low if parameter.name.startswith("min") else high
+    rules = {"key": key, "standard": standard, "resting": resting, "percent": parameter.box.percent}
+    reset_label = _(
+        "Reset {symbol} to {value}", symbol=parameter.symbol, value=parameter.shown(standard, mass)
     )
-    reset_label = f"Reset {parameter.symbol} to {standard_text}"
-    reset = html.Button(
-        "↺", className="icon-button", title=reset_label, **attributes(aria_label=reset_label, data_reset="")
-    )
-    slider = dmc.Slider(
-        id={"type": "slider"} | identity,
-        value=low if value is None else value,
+    head = [
+        html.Span(
+            [html.B(parameter.symbol, className="symbol"), " ", _(parameter.label)], className="slider-name"
+        ),
+        number_box(
+            parameter.box,
+            key,
+            value,
+            mass if parameter.unit == "mass" else "",
+            _(parameter.when_off) if parameter.when_off else "",
+            OFF if parameter.when_off and standard is not None else None,
+        ),
+        html.Button(
+            "↺",
+            className="icon-button",
+            title=reset_label,
+            **attributes(aria_label=reset_label, data_reset=""),
+        ),
+    ]
+    slider = PlainInput(
+        resting if value is None else value,
+        type="range",
         min=low,
         max=high,
         step=parameter.step,
-        marks=marks,
-        label=None,
-        thumbLabel=name,
-        updatemode="drag",
-        size="sm",
-        thumbSize=18,
+        **attributes(aria_label=f"{parameter.symbol}, {_(parameter.label)}"),
     )
-    title = html.Span(
-        [html.B(parameter.symbol, className="symbol"), " ", parameter.label], className="slider-name"
+    parts = checked(
+        html.Div(head, className="slider-head"),
+        slider,
+        html.P(_(parameter.help) if parameter.help else "", className="help"),
     )
     return html.Div(
-        [
-            html.Div([title, box, reset], className="slider-head"),
-            slider,
-            html.P(
-                f"{parameter.help}. Preset: {standard_text}" if in_full else parameter.help, className="help"
-            ),
-            html.P(className="field-error", role="alert"),
-        ],
-        className="slider",
-        **attributes(data_parameter=parameter.name, data_scope=scope, data_rules=json.dumps(rules)),
+        parts, className="slider", **attributes(data_parameter=parameter.name, data_rules=json.dumps(rules))
     )
 
 
-def sliders(link: Link, scope: str, in_full: bool = False) -> list[html.Div]:
-    """`scope` tells apart the sets of sliders that are on screen together."""
+def sliders(link: Link, parameters: Iterable[Parameter]) -> list[html.Div]:
     case, cmp = link.plan.case, link.sliders
     current, standard = (build_procedure(case, cmp.preset, settings) for settings in (cmp.settings, {}))
     return [
-        _slider(scope, parameter, getattr(current, name), getattr(standard, name), in_full)
-        for name, parameter in parameters_in(case, cmp.preset).items()
+        _slider(
+            f"set.{link.editing}.{each.name}",
+            each,
+            setting_of(current, each.name),
+            setting_of(standard, each.name),
+            case.units.mass,
+        )
+        for each in parameters
     ]
-
-
-bind("slider", "sliderMoved", "scope", "name")
-bind("box", "boxChanged", "scope", "name")

@@ -1,0 +1,87 @@
+// Sliders and number boxes. pages/widgets/sliders.py and controls.py make them. The server checks every value again.
+(() => {
+  const { handlers, actions, setProps, change } = window.mse;
+  const PAUSE_MS = 200; // resting this long in mid-drag updates the results
+  const drag = { hasEntry: false, timer: null };
+
+  const sliderOf = (element) => element.closest("[data-rules]");
+  const rulesOf = (slider) => JSON.parse(slider.dataset.rules);
+
+  function showInBox(box, value, percent) {
+    const shown = Number((percent ? 100 * value : value).toPrecision(10));
+    box.value = box.dataset.shown = value === null ? "" : Math.abs(shown) >= 10000 ? shown.toLocaleString("en") : String(shown);
+  }
+
+  function show(slider, value) {
+    const { percent, resting } = rulesOf(slider);
+    const range = slider.querySelector('[type="range"]');
+    showInBox(slider.querySelector("[data-number]"), value, percent);
+    if (value === null || value !== Number(range.value)) {
+      Object.assign(range, { min: Math.min(range.min, value ?? resting), max: Math.max(range.max, value ?? resting) });
+      range.value = value ?? resting;
+    }
+  }
+
+  function commit(slider, value, newEntry = true) {
+    const { key, standard } = rulesOf(slider);
+    change({ [key]: value === standard ? null : String(value ?? "off") }, { redrawForms: false, newEntry });
+  }
+
+  // One drag is one step of the browser's history, however often it pauses.
+  function dragged(range, isReleased) {
+    const [slider, value] = [sliderOf(range), Number(range.value)];
+    const send = () => {
+      commit(slider, value, !drag.hasEntry);
+      drag.hasEntry = !isReleased;
+    };
+    show(slider, value);
+    clearTimeout(drag.timer);
+    if (isReleased) send();
+    else drag.timer = setTimeout(send, PAUSE_MS);
+  }
+
+  const awaited = new Map(); // boxes whose text the server is reading
+  let sent = 0;
+
+  function accept(box, value) {
+    const { key, empty } = JSON.parse(box.dataset.number);
+    const slider = sliderOf(box);
+    if (!slider) {
+      box.dataset.shown = box.value;
+      change({ [key]: value === null ? empty : String(value) });
+      return;
+    }
+    const setting = value ?? (empty ? null : rulesOf(slider).standard);
+    show(slider, setting);
+    commit(slider, setting);
+  }
+
+  function typed(box) {
+    if (box.value === box.dataset.shown) return;
+    if (["", "off", "none"].includes(box.value.trim().toLowerCase())) return accept(box, null);
+    awaited.set(++sent, box);
+    setProps("number-typed", { data: { box: JSON.parse(box.dataset.number).box, text: box.value, number: sent } });
+  }
+
+  handlers.numberRead = ({ typed: { number }, value, refusal }) => {
+    const box = awaited.get(number);
+    awaited.delete(number);
+    if (!box?.isConnected) return;
+    if (!refusal) return void setTimeout(() => accept(box, value));
+    // The box goes back to the value that the results are for.
+    box.value = box.dataset.shown;
+    box.closest(".checked").querySelector(".field-error").textContent = refusal;
+  };
+
+  document.addEventListener("input", ({ target }) => target.type === "range" && sliderOf(target) && dragged(target, false));
+  document.addEventListener("change", ({ target }) => {
+    if (target.type === "range" && sliderOf(target)) dragged(target, true);
+    else if (target.dataset.number) typed(target);
+  });
+
+  actions.reset = (button) => {
+    const slider = sliderOf(button);
+    show(slider, rulesOf(slider).standard);
+    commit(slider, rulesOf(slider).standard);
+  };
+})();
