@@ -1,4 +1,4 @@
-// The light and dark themes, and the keys that move between parts of the page.
+// The light and dark themes, the drawer and the menus, and the keys that move between parts of the page.
 (() => {
   const { actions, stored, store } = window.mse;
   const root = document.documentElement;
@@ -16,11 +16,39 @@
   };
   actions.skip = () => document.getElementById("main").focus();
 
+  // On a wide screen the controls are always there, and this only turns to one of their two tabs.
+  const isDrawer = () => getComputedStyle(document.querySelector('[data-panel="closed"]')).display !== "none";
+  let opener = null;
+  function showPanel(name) {
+    root.classList.toggle("panel-open", name !== "closed");
+    if (name !== "closed") root.dataset.panel = name;
+    else if (opener?.isConnected) opener.focus();
+    window.dispatchEvent(new Event("resize"));
+  }
+  document.addEventListener("click", ({ target }) => {
+    const button = target.closest("button[data-panel]");
+    const isInBar = Boolean(button?.closest(".top-bar"));
+    const isOpenAlready = isInBar && root.classList.contains("panel-open") && root.dataset.panel === button.dataset.panel;
+    if (button) showPanel(isOpenAlready && isDrawer() ? "closed" : button.dataset.panel);
+    if (isInBar && root.classList.contains("panel-open")) {
+      opener = button;
+      document.querySelector(`.panel-tab[data-panel="${button.dataset.panel}"]`).focus();
+    }
+    // A new page shows its results first.
+    if (target.closest(".top-bar a")) root.classList.remove("panel-open");
+    for (const menu of document.querySelectorAll(".menu[open]")) {
+      if (target.closest("summary")?.parentElement !== menu) menu.open = false;
+    }
+  });
+
   // An open list or dialog takes the Escape for itself.
   document.addEventListener("keydown", (event) => {
-    const isTaken = document.querySelector('dialog[open], [role="listbox"]');
-    if (event.key === "Escape" && !isTaken && document.getElementById("present-page")) {
-      document.querySelector(".top-bar nav a").click();
-    }
+    if (event.key !== "Escape" || document.querySelector('dialog[open], [role="listbox"]')) return;
+    const menu = document.querySelector(".menu[open]");
+    if (menu) {
+      menu.open = false;
+      menu.querySelector("summary").focus();
+    } else if (root.classList.contains("panel-open") && isDrawer()) showPanel("closed");
+    else if (document.getElementById("present-page")) document.querySelector(".top-bar nav a").click();
   }, true);
 })();

@@ -1,6 +1,6 @@
 // Files on their way in and out: figures saved as pictures, uploads, and this browser's own stocks.
 (() => {
-  const { handlers, actions } = window.mse;
+  const { actions } = window.mse;
   const escaped = (text) => text.replace(/[&<>$]/g, (character) => `&#${character.charCodeAt(0)};`);
 
   // On the page, the title, legend and the case's notice are outside the figure. A saved one needs them in.
@@ -11,12 +11,14 @@
     const source = document.getElementById("case-section");
     const subject = document.querySelector(".subject[data-subject]")?.dataset.subject;
     const subtitle = [source.dataset.title, subject, source.querySelector(".notice").textContent].filter(Boolean).join(". ");
+    const whatIf = document.querySelector("#what-if-line b")?.textContent;
+    const lines = [subtitle, whatIf, card.dataset.note].filter(Boolean).flatMap((text) => text.match(/.{1,160}(\s|$)/g) ?? [text]);
     const picture = {
       data: structuredClone(data),
       layout: {
         ...structuredClone(layout),
-        title: { text: escaped(title), subtitle: { text: escaped(subtitle), font: { size: 11 } }, x: 0.02 },
-        margin: { ...layout.margin, t: 90 },
+        title: { text: escaped(title), subtitle: { text: lines.map(escaped).join("<br>"), font: { size: 11 } }, x: 0.02, y: 0.95, yanchor: "top" },
+        margin: { ...layout.margin, t: 70 + 16 * lines.length },
         paper_bgcolor: "white",
         showlegend: !data.some((trace) => trace.type === "heatmap"),
         legend: { orientation: "v" },
@@ -33,24 +35,20 @@
     if (files.reduce((total, file) => total + file.size, 0) > limit) {
       event.preventDefault();
       event.stopPropagation();
-      window.mse.notify(`That upload is larger than the limit of ${limit / 2 ** 20} MB.`);
+      window.mse.notify(window.mse.words("tooLarge", { limit: limit / 2 ** 20 }));
     }
   }
   for (const type of ["input", "change", "drop"]) document.addEventListener(type, refuseIfTooLarge, true);
 
   // The server lists nobody's uploads, so the browser keeps its own list.
-  const ownStocks = () => JSON.parse(window.mse.stored("own-stocks") ?? "{}");
+  const seenHere = {}; // in case storage is switched off
+  const ownStocks = () => ({ ...JSON.parse(window.mse.stored("own-stocks") ?? "{}"), ...seenHere });
+  window.mse.ownStocks = ownStocks;
 
   window.mse.rememberOwnStock = () => {
     const { ownStock, title } = document.getElementById("case-section")?.dataset ?? {};
-    if (ownStock) window.mse.store("own-stocks", JSON.stringify({ ...ownStocks(), [ownStock]: title }));
-  };
-
-  handlers.ownStocks = () => {
-    const element = (type, props) => ({ namespace: "dash_html_components", type, props });
-    const buttons = Object.entries(ownStocks()).map(([id, title]) =>
-      element("Button", { children: title, className: "chip", "data-patch": JSON.stringify({ "*": null, case: id }) }),
-    );
-    return buttons.length ? [element("B", { children: "Stocks opened in this browser:" }), ...buttons] : [];
+    if (!ownStock) return;
+    seenHere[ownStock] = title;
+    window.mse.store("own-stocks", JSON.stringify(ownStocks()));
   };
 })();

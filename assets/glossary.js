@@ -2,7 +2,7 @@
 // Highlights leave the DOM alone: React owns it, and wrapping each term in an element would slow every redraw.
 (() => {
   const QUIET_MS = 400;
-  const SKIPPED = "svg, nav, textarea, .brand, .formula";
+  const SKIPPED = "svg, textarea, .top-bar, .formula, .rule-name, button";
   const dialog = document.getElementById("glossary");
   const definition = document.getElementById("definition");
   const entries = [...dialog.querySelectorAll("[data-words]")];
@@ -13,14 +13,14 @@
   const patternOf = (word) =>
     word.replaceAll(".", "\\.").replace(/^[a-z]/, (first) => `[${first}${first.toUpperCase()}]`);
   const alternatives = spellings.map(({ word }) => `(${patternOf(word)})`).join("|");
-  const anyTerm = new RegExp(`(?<![\\p{L}\\d_])(?:${alternatives})s?(?![\\p{L}\\d_])`, "gu");
+  const anyTerm = new RegExp(`(?<![\\p{L}\\d_“])(?:${alternatives})s?(?![\\p{L}\\d_])`, "gu");
 
   let found = [];
   function underline() {
     const shell = document.querySelector(".shell");
     if (!shell) return;
     const walker = document.createTreeWalker(shell, NodeFilter.SHOW_TEXT);
-    const firstInBlock = new Map();
+    const firsts = new Map();
     found = [];
     while (walker.nextNode()) {
       const node = walker.currentNode;
@@ -32,13 +32,10 @@
         const range = new StaticRange({ startContainer: node, startOffset, endContainer: node, endOffset });
         found.push({ entry, range });
         // Every mention is explained, but underlining them all would be clutter.
-        const block = node.parentElement.closest(".card, aside, main");
-        if (!firstInBlock.has(block)) firstInBlock.set(block, new Map());
-        if (!firstInBlock.get(block).has(entry)) firstInBlock.get(block).set(entry, range);
+        if (!firsts.has(entry) && node.parentElement.closest("main") && !node.parentElement.closest(".sentence, table") && node.parentElement.checkVisibility?.()) firsts.set(entry, range);
       }
     }
-    const ranges = [...firstInBlock.values()].flatMap((byEntry) => [...byEntry.values()]);
-    CSS.highlights?.set("term", new Highlight(...ranges));
+    CSS.highlights?.set("term", new Highlight(...firsts.values()));
   }
 
   let timer = null;

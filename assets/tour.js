@@ -1,6 +1,6 @@
 // The guided first visit. It never blocks the page, so that each step can be tried as it is read.
 (() => {
-  const { actions, stored, store } = window.mse;
+  const { actions, stored, store, words } = window.mse;
   const tour = document.getElementById("tour");
   const steps = [...tour.querySelectorAll("[data-about]")];
   const button = (name) => tour.querySelector(`[data-tour="${name}"]`);
@@ -13,12 +13,12 @@
     tour.hidden = position >= steps.length;
     // A rule, not a class, so that it outlasts the redrawing of what it points at.
     spotlight.textContent = about ? `${about} { outline: 3px solid var(--focus); outline-offset: 3px; }` : "";
-    tour.classList.toggle("beside-results", Boolean(about?.startsWith(".results")));
+    tour.classList.toggle("beside-results", Boolean(about?.startsWith(".")));
     if (about) document.querySelector(about)?.scrollIntoView({ block: "nearest" });
     steps.forEach((step, index) => (step.hidden = index !== position));
-    tour.querySelector(".help").textContent = position ? `${position} of ${steps.length - 1}` : "";
+    tour.querySelector(".help").textContent = position ? words("step", { step: position, count: steps.length - 1 }) : "";
     button("back").hidden = position === 0;
-    button("next").textContent = position === 0 ? "Start" : position === steps.length - 1 ? "Finish" : "Next";
+    button("next").textContent = words(position === 0 ? "start" : position === steps.length - 1 ? "finish" : "next");
   }
 
   const overviewLink = () => document.querySelector(".top-bar nav a");
@@ -26,7 +26,7 @@
     const next = { start: 0, next: current + 1, back: current - 1, end: steps.length }[dataset.tour];
     if (next < steps.length && !document.getElementById("overview-page")) overviewLink().click();
     show(next);
-    if (next >= steps.length) document.querySelector('[data-tour="start"]').focus();
+    if (next >= steps.length) document.querySelector('[data-tour="start"]').closest(".menu").firstChild.focus();
     else if (next === 0 || dataset.tour === "next") button("next").focus();
   };
 
@@ -35,7 +35,8 @@
   document.addEventListener("click", (event) => event.isTrusted && event.target.closest(".top-bar a") && end());
 
   window.mse.offerTour = () => {
-    if (stored("toured") || !document.getElementById("overview-page")) return;
+    // On a phone it would cover the answer, so there it waits to be asked for.
+    if (stored("toured") || innerWidth < 1000 || !document.getElementById("overview-page")) return;
     store("toured", "yes");
     if (stored("toured")) show(0);
   };

@@ -7,33 +7,33 @@ import dash
 import dash_mantine_components as dmc
 from dash import ClientsideFunction, Input, Output, clientside_callback, dcc, html
 
+from mse_core.wording import _
+
+from ..server.catalogue import listed_ids
 from ..widgets.controls import attributes
 from ..widgets.markup import PAGES_FOLDER, TEMPLATES
-from . import side_panel
+from .side_panel import CONTEXT, side_panel
 
-PAGES = (
-    "overview",
+_FOR_MANAGERS = ("overview", "performance", "trade_offs", "one_future", "export")
+_FOR_SCIENTISTS = (
+    "projections",
     "operating_models",
     "procedures",
-    "projections",
-    "performance",
-    "trade_offs",
     "tuning",
     "advice",
     "validation",
     "your_stock",
-    "export",
-    "present",
-    "not_found_404",
 )
-_NOT_IN_THE_BAR = ("present", "not_found_404")
+PAGES = (*_FOR_MANAGERS, *_FOR_SCIENTISTS, "present", "not_found_404")
 _THEME = {"primaryColor": "blue", "primaryShade": 8, "fontFamily": "inherit", "defaultRadius": "sm"}
 
 
 def index() -> str:
     """The page around Dash's own. The glossary and tour never change, so they stay outside React."""
     glossary = tomllib.loads((PAGES_FOLDER / "shell/glossary.toml").read_text("utf-8"))
-    return TEMPLATES.get_template("shell/index.html.jinja").render(glossary=glossary)
+    return TEMPLATES.get_template("shell/index.html.jinja").render(
+        glossary=glossary, default_case=listed_ids()[0], _=_
+    )
 
 
 def _top_bar() -> html.Header:
@@ -42,19 +42,26 @@ def _top_bar() -> html.Header:
     def link(name: str) -> html.A:
         return html.A(pages[name]["name"], href=dash.get_relative_path(pages[name]["path"]))
 
-    links = [link(name) for name in PAGES if name not in _NOT_IN_THE_BAR]
-    theme = "Switch between the light and dark themes"
+    def menu(title: str, *entries: Any) -> html.Details:
+        return html.Details([html.Summary(title), html.Div(list(entries))], className="menu")
+
     tools = [
+        html.Button(_("Rules"), className="opens-panel", **attributes(data_panel="rules")),
+        html.Button(_("What if…"), className="opens-what-if", **attributes(data_panel="what-if")),
         html.Span(link("present"), className="present-link"),
-        html.Button("Glossary", **attributes(data_glossary="")),
-        html.Button("Tour", **attributes(data_tour="start")),
-        html.Button("◐", title=theme, **attributes(data_theme="", aria_label=theme)),
+        menu(_("For scientists"), *map(link, _FOR_SCIENTISTS)),
+        menu(
+            _("Help"),
+            html.Button(_("Tour"), **attributes(data_tour="start")),
+            html.Button(_("Glossary"), **attributes(data_glossary="")),
+            html.Button(_("Light or dark"), **attributes(data_theme="")),
+        ),
     ]
     return html.Header(
         [
-            html.Button("Skip to the results", className="button skip", **attributes(data_skip="")),
+            html.Button(_("Skip to the results"), className="button skip", **attributes(data_skip="")),
             html.Span("MSE Dashboard", className="brand"),
-            html.Nav(links, **attributes(aria_label="Pages")),
+            html.Nav([link(name) for name in _FOR_MANAGERS], **attributes(aria_label=_("Pages"))),
             html.Div(tools, className="tools"),
         ],
         className="top-bar",
@@ -67,9 +74,13 @@ def layout() -> Any:
         dcc.Store(id="structure", data=0),  # counts the changes that need the forms redrawn
         dcc.Store(id="retry", data=0),
         dcc.Store(id="patch"),  # the server's way to change the URL
+        dcc.Store(id="upgrade"),  # and to replace one of an older format
+        dcc.Store(id="own-stocks"),
+        dcc.Store(id="number-typed"),
+        dcc.Store(id="number-read"),
     ]
-    panel = html.Aside(id=side_panel.PANEL, **attributes(aria_label="Case, operating models and procedure"))
-    body = html.Div([panel, html.Main(dash.page_container, id="main", tabIndex=0)], className="columns")
+    main = html.Main([html.Div(id=CONTEXT), dash.page_container], id="main", tabIndex=0)
+    body = html.Div([side_panel(), main], className="columns")
     return dmc.MantineProvider(
         [*stores, html.Div([_top_bar(), body], className="shell")], theme=_THEME, id="theme"
     )
@@ -79,7 +90,10 @@ clientside_callback(ClientsideFunction("mse", "locationChanged"), Input("_pages_
 clientside_callback(
     ClientsideFunction("mse", "applyPatch"), Input("patch", "data"), prevent_initial_call=True
 )
-clientside_callback(ClientsideFunction("mse", "panelDrawn"), Input(side_panel.PANEL, "children"))
+clientside_callback(
+    ClientsideFunction("mse", "upgradeLink"), Input("upgrade", "data"), prevent_initial_call=True
+)
+clientside_callback(ClientsideFunction("mse", "panelDrawn"), Input(CONTEXT, "children"))
 clientside_callback(
     ClientsideFunction("mse", "themeAtStart"), Output("theme", "forceColorScheme"), Input("theme", "id")
 )

@@ -9,6 +9,7 @@ from dash import ClientsideFunction, Input, Output, State, callback, clientside_
 from dash.exceptions import PreventUpdate
 
 from mse_core.errors import InputError
+from mse_core.wording import _
 
 from ..server.jobs import Cancelled, checkpoint
 from ..widgets import messages
@@ -22,7 +23,9 @@ T = TypeVar("T")
 
 # The server holds each poll until there is news, so the browser need not pause between them.
 POLL_MILLISECONDS = 1
-UNEXPECTED = "Something went wrong on the server, and your settings are unchanged. Its log has the details."
+UNEXPECTED = _(
+    "Something went wrong on the server, and your settings are unchanged. Its log has the details."
+)
 RENDERERS: dict[str, Render] = {}
 _LOG = logging.getLogger(__name__)
 
@@ -43,7 +46,7 @@ def attempt(work: Callable[[], T]) -> tuple[T | None, list[str]]:
 
 def study_size(selection: Selection) -> int:
     """The usual Size: each chosen CMP on each chosen OM."""
-    return selection.plan.size
+    return selection.plan.size * (2 if selection.unchanged else 1)
 
 
 def job_selection(query: object, set_progress: Callable[[Any], None], size: Size) -> Selection:
@@ -59,8 +62,8 @@ def job_selection(query: object, set_progress: Callable[[Any], None], size: Size
 
 def progress_row(name: str, *extra: Any) -> html.Div:
     """Hidden by the style sheet until a job has run for a moment."""
-    bar = html.Progress(id=f"{name}-progress", value="0", max="1", **attributes(aria_label="Progress"))
-    cancel = html.Button("Cancel", id=f"{name}-cancel", className="button when-running")
+    bar = html.Progress(id=f"{name}-progress", value="0", max="1", **attributes(aria_label=_("Progress")))
+    cancel = html.Button(_("Cancel"), id=f"{name}-cancel", className="button when-running")
     return html.Div([*extra, bar, cancel], className="progress-row", role="status")
 
 
@@ -81,11 +84,11 @@ def form_area(name: str, render: Render, needs_case: bool = True) -> html.Div:
 
     def work(selection: Selection) -> Any:
         if needs_case and selection.case_is_broken:
-            return html.P("There is nothing to set until the case can be read.", className="help")
+            return html.P(_("There is nothing to set until the case can be read."), className="help")
         return render(selection)
 
     @callback(Output(name, "children"), Input("structure", "data"), State("query", "data"))
-    def draw(_: int, query: str | None) -> Any:
+    def draw(_count: int, query: str | None) -> Any:
         if query is None:
             raise PreventUpdate
         content, problems = attempt(lambda: work(Selection(query)))
@@ -111,21 +114,23 @@ def live(render: Render, size: Size = study_size, needs_case: bool = True) -> ht
         cancel=Input(f"{name}-cancel", "n_clicks"),
         running=[(Output(f"{name}-running", "data"), True, False)],
     )
-    def draw(set_progress: Callable[[Any], None], query: str | None, _: int) -> tuple[Any, Any, str]:
+    def draw(set_progress: Callable[[Any], None], query: str | None, _retries: int) -> tuple[Any, Any, str]:
         if query is None:
             raise PreventUpdate
 
         def work() -> tuple[Any, Any]:
             selection = job_selection(query, set_progress, size)
             if needs_case and selection.case_is_broken:
-                return [], messages([str(selection.case_error)], lead="There are no results for this case.")
+                return [], messages(
+                    [str(selection.case_error)], lead=_("There are no results for this case.")
+                )
             content = render(selection)
             ignored = list(dict.fromkeys(selection.problems))
-            return content, messages(ignored, lead="These settings were ignored, and the rest were kept.")
+            return content, messages(ignored, lead=_("These settings were ignored, and the rest were kept."))
 
         drawn, failures = attempt(work)
         if drawn is None:
-            lead = "Not updated: any results below are for earlier settings."
+            lead = _("Not updated: any results below are for earlier settings.")
             return no_update, messages(failures, lead=lead), query
         return *drawn, query
 
@@ -143,9 +148,9 @@ def live(render: Render, size: Size = study_size, needs_case: bool = True) -> ht
 
     status = progress_row(
         name,
-        html.Span("Updating…", className="when-running"),
-        html.Span("Stopped. These results are for earlier settings.", className="when-stopped"),
-        html.Button("Update", className="button when-stopped", **attributes(data_retry="")),
+        html.Span(_("Updating…"), className="when-running"),
+        html.Span(_("Stopped. These results are for earlier settings."), className="when-stopped"),
+        html.Button(_("Update"), className="button when-stopped", **attributes(data_retry="")),
     )
     stores = [dcc.Store(id=f"{name}-answered"), dcc.Store(id=f"{name}-running", data=False)]
     areas = [html.Div(id=f"{name}-problems"), html.Div(id=f"{name}-results", className="results stack")]

@@ -6,8 +6,10 @@ from dataclasses import replace
 
 from mse_core.engine.loop import Progress, ignore_progress
 from mse_core.errors import InputError, unknown
+from mse_core.figures.scope import Scope
 from mse_core.formats.links import Link, parse_query, read_link
-from mse_core.study.candidates import Candidate, build_procedure
+from mse_core.formats.old_links import is_format_1
+from mse_core.study.candidates import Candidate
 from mse_core.study.evaluation import Evaluation
 
 from ..server.catalogue import BrokenCase, find_case, listed_ids
@@ -25,7 +27,8 @@ def _stand_in(keys: dict[str, str]) -> Link:
     """The link's other settings, on the first case that works."""
     for name in listed_ids():
         with suppress(BrokenCase):
-            return replace(_link_to(name, {key: keys[key] for key in keys if key != "case"}), keys=keys)
+            link = _link_to(name, {key: keys[key] for key in keys if key != "case"})
+            return replace(link, keys=link.keys | {key: keys[key] for key in keys if key == "case"})
     raise InputError("None of the server's cases can be read. Install the dashboard again.")
 
 
@@ -42,6 +45,7 @@ class Selection:
             keys = parse_query(query if isinstance(query, str) else "")
         except InputError as error:
             self.problems.append(str(error))
+        self.is_old = is_format_1(keys)
         self.case_id = keys.get("case", listed_ids()[0])
         self.case_error: InputError | None = None
         try:
@@ -54,6 +58,7 @@ class Selection:
         self.case = self.plan.case
         self.progress = progress
         self.evaluation = Evaluation(self.plan, progress)
+        self.unchanged = Evaluation(self.link.unchanged, progress) if self.link.unchanged else None
 
     @property
     def case_is_broken(self) -> bool:
@@ -62,11 +67,12 @@ class Selection:
 
     @property
     def candidate_in_sliders(self) -> Candidate:
-        """When the sliders only repeat a pinned CMP, that pin."""
-        cmp = self.link.sliders
-        procedure = build_procedure(self.case, cmp.preset, cmp.settings)
-        alike = [candidate for candidate in self.plan.candidates if candidate.procedure == procedure]
-        return min(alike, key=lambda candidate: candidate.colour != cmp.colour)
+        """With any what-ifs applied."""
+        return next(each for each in self.plan.candidates if each.colour == self.link.editing)
+
+    def scope(self, om: str = "") -> Scope:
+        """One OM or, without one, the reference set."""
+        return Scope(self.evaluation, {om: 1.0} if om else self.plan.reference_weights, self.unchanged)
 
     def choice(self, name: str, allowed: Collection[str], default: str, quietly: bool = False) -> str:
         """`quietly` is for options that go out of date by themselves, such as an OM that was unticked."""

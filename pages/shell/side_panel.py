@@ -1,143 +1,81 @@
-"""The panel beside every page: the case, the OMs, and the CMP in the sliders."""
+"""The controls beside every page, or in a drawer: the rules, the OMs and the what-ifs."""
 
 from typing import Any
 
-from dash import Input, Output, State, callback, html
+from dash import Input, Output, State, callback, html, no_update
 from dash.exceptions import PreventUpdate
 
-from mse_core.figures.style import pen
-from mse_core.formats.links import SLIDERS, Link, slider_keys
-from mse_core.formats.uploaded_stocks import is_stock_id
-from mse_core.limits import MAX_PINNED_CMPS
-from mse_core.study.candidates import describe, presets_of
+from mse_core import limits
+from mse_core.figures.scope import om_name
+from mse_core.formats.links import Link
 from mse_core.study.variations import NOISE_NAMES, noise_sources
+from mse_core.typed_numbers import NumberBox
+from mse_core.wording import _
 
-from ..server.catalogue import listed_ids, readable_cases
-from ..widgets import folded, messages, swatch
-from ..widgets.controls import attributes, patch_button, select, text_box, tick
-from ..widgets.sliders import sliders
+from ..widgets import folded
+from ..widgets.controls import attributes, checked, number_box, patch_button, text_box, tick
+from .context import context
+from .rules_panel import add_rule, rule_editor, rule_list
 from .selection import Selection
+from .tasks import link_edit, slow_link_edit
+from .what_if_panel import tuned_copy, what_if_panel
 
-PANEL = "side-panel"
-_SLIDERS_IN_VIEW = 6
-_CLEAR_SLIDERS = {"set.*": None, "name": None, "edit": None}
-
-
-def _case_titles() -> dict[str, str]:
-    cases = readable_cases()
-    return {name: cases[name].title if name in cases else f"{name} (cannot be read)" for name in listed_ids()}
-
-
-def _broken_case_section(selection: Selection) -> html.Div:
-    name = selection.case_id
-    titles = _case_titles() | {name: f"{name} (cannot be read)"}
-    return html.Div(
-        [select("Case", "case", titles, name), messages([str(selection.case_error)])],
-        id="case-section",
-        className="stack",
-    )
-
-
-def _case_section(link: Link) -> html.Div:
-    case = link.plan.case
-    titles = _case_titles() | {case.id: case.title}
-    return html.Div(
-        [select("Case", "case", titles, case.id), html.P(case.notice, className="notice")],
-        id="case-section",
-        **attributes(data_own_stock=case.id if is_stock_id(case.id) else None, data_title=case.title),
-    )
+CONTEXT = "context"
+_TUNING_RUNS = 10
 
 
 def _om_section(link: Link) -> html.Details:
     plan = link.plan
     chosen, everything = list(plan.oms), plan.available_oms
-    summary = plan.oms[chosen[0]].name if len(chosen) == 1 else f"{len(chosen)} of {len(everything)} chosen"
+    summary = (
+        om_name(plan, chosen[0])
+        if len(chosen) == 1
+        else _("{chosen} of {count} chosen", chosen=len(chosen), count=len(everything))
+    )
+    reference = [name for name in everything if plan.role(name) == "reference"]
     shortcuts = [
         patch_button(
-            "All", {"om": ",".join(everything)}, "link-button", aria_label="Choose all operating models"
+            _("All"), {"om": ",".join(everything)}, "link-button", aria_label=_("Choose all operating models")
         ),
-        patch_button(
-            "Default", {"om": None}, "link-button", aria_label="Choose the default operating models"
-        ),
+        patch_button(_("Reference set only"), {"om": ",".join(reference)}, "link-button"),
     ]
-    ticks = [tick(om.name, "om", om.id, chosen) for om in everything.values()]
+    ticks = [tick(om_name(plan, name), "om", name, chosen) for name in everything]
+    ticks += [
+        patch_button(
+            _("Count {om} in verdicts", om=om.name),
+            {f"role.{om.id}": None if plan.counts(om.id) else om.role},
+            "tick",
+            role="checkbox",
+            aria_checked=str(plan.counts(om.id)).lower(),
+            title=om.not_validated,
+        )
+        for om in plan.oms.values()
+        if om.not_validated
+    ]
+    heading = [
+        html.Span(_("Operating models (OMs)"), className="control-label"),
+        html.Span(summary, className="picker"),
+    ]
     return html.Details(
-        [
-            html.Summary(
-                [
-                    html.Span("Operating models (OMs)", className="control-label"),
-                    html.Span(summary, className="picker"),
-                ]
-            ),
-            html.Div([html.Div(shortcuts, className="row"), *ticks], className="ticks"),
-        ],
+        [html.Summary(heading), html.Div([html.Div(shortcuts, className="row"), *ticks], className="ticks")],
         id="om-section",
     )
-
-
-def _pin_row(link: Link, slot: int) -> html.Li:
-    cmp = link.pins[slot]
-    description = describe(link.plan.case, cmp)
-    name = cmp.name or description
-    load = _CLEAR_SLIDERS | slider_keys(cmp) | {"edit": str(slot), "name": cmp.name or None}
-    forget = {f"pin.{slot}": None, f"name.{slot}": None} | ({"edit": None} if link.editing == slot else {})
-    return html.Li(
-        [
-            swatch(pen(slot)),
-            html.Span(name, className="pin-name", title=description),
-            patch_button("✎", load, "icon-button", aria_label=f"Edit {name}", title="Edit or rename"),
-            patch_button("✕", forget, "icon-button", aria_label=f"Remove {name}", title="Remove"),
-        ],
-        className="editing" if link.editing == slot else "",
-    )
-
-
-def _pinning(link: Link) -> html.Div:
-    is_full = len(link.pins) >= MAX_PINNED_CMPS and not link.editing
-    pin = html.Button(
-        "Save" if link.editing else "Pin",
-        id="pin",
-        className="button main",
-        disabled=is_full,
-        title="Keep these settings, to compare with others",
-        **attributes(data_pin=link.sliders.preset, data_slots=MAX_PINNED_CMPS),
-    )
-    name = text_box(
-        "Name for this CMP", "name", link.sliders.name, True, placeholder="Name (optional)", size="xs"
-    )
-    discard = [patch_button("Discard", _CLEAR_SLIDERS)] if link.editing else []
-    limit = f"{MAX_PINNED_CMPS} CMPs are pinned, which is the limit. Remove one to pin another."
-    return html.Div(
-        [
-            html.Div([swatch(pen(link.editing or SLIDERS)), name, pin, *discard], className="row"),
-            html.P(limit if is_full else "", className="help"),
-            html.Ul(
-                [_pin_row(link, slot) for slot in link.pins],
-                className="pins",
-                **attributes(aria_label="Pinned CMPs"),
-            ),
-        ],
-        id="pin-section",
-    )
-
-
-def _slider_section(link: Link) -> html.Div:
-    controls = sliders(link, "panel")
-    rest = controls[_SLIDERS_IN_VIEW:]
-    more = [folded(f"{len(rest)} more", *rest, class_name="fold")] if len(rest) > 1 else rest
-    nothing = [html.P("This procedure has nothing to set.", className="help")]
-    return html.Div([*controls[:_SLIDERS_IN_VIEW], *more] or nothing, id="slider-section")
 
 
 def _settings_section(link: Link) -> html.Details:
     plan = link.plan
     case, off = plan.case, plan.study.noise_off
-    values = {"replicates": plan.replicates, "years": len(plan.timeline.years), "seed": plan.study.seed}
+    sizes = {
+        "replicates": (NumberBox(_("Futures"), 1, limits.BROWSER_REPLICATES, whole=True), plan.replicates),
+        "years": (NumberBox(_("Years"), 1, limits.MAX_YEARS, whole=True), len(plan.timeline.years)),
+    }
     boxes = [
-        text_box(key.capitalize(), key, link.keys.get(key, value), size="xs") for key, value in values.items()
+        html.Label([html.Span(box.label, className="control-label"), number_box(box, key, value)])
+        for key, (box, value) in sizes.items()
     ]
+    seed = text_box(_("Seed"), "seed", link.keys.get("seed", plan.study.seed), size="xs")
     switches = [
-        tick(NOISE_NAMES[noise], "off", noise, off, may_be_empty=True) for noise in noise_sources(case)
+        tick(_(NOISE_NAMES[noise]), "off", noise, off, may_be_empty=True) for noise in noise_sources(case)
     ]
     runs = [
         patch_button(
@@ -146,31 +84,76 @@ def _settings_section(link: Link) -> html.Details:
         for name, run in case.noise_runs.items()
     ]
     return folded(
-        "Simulation settings (some noise is off)" if off else "Simulation settings",
-        html.Div(boxes, className="row"),
-        html.Div([html.Span("Switch off", className="control-label"), *switches], className="ticks"),
+        _("Simulation settings (some noise is off)") if off else _("Simulation settings"),
+        checked(html.Div([*boxes, seed], className="row sizes")),
+        html.Div([html.Span(_("Switch off"), className="control-label"), *switches], className="ticks"),
         html.Div(runs, className="chips"),
         class_name="fold settings",
     )
 
 
-@callback(Output(PANEL, "children"), Input("structure", "data"), State("query", "data"))
-def draw_panel(_: int, query: str | None) -> list[Any]:
+def side_panel() -> html.Aside:
+    """The frame stays, and only its parts are redrawn, so that what is unfolded stays unfolded."""
+    tabs = [
+        html.Button(label, className="panel-tab", **attributes(data_panel=name))
+        for name, label in (("rules", _("Rules")), ("what-if", _("What if…")))
+    ]
+    close = html.Button(
+        "✕", className="icon-button", **attributes(data_panel="closed", aria_label=_("Close the controls"))
+    )
+    rules = html.Div(
+        [
+            html.Ul(id="rule-list", **attributes(aria_label=_("Rules that are compared"))),
+            link_edit("add-rule", add_rule),
+            html.Div(id="rule-editor", className="stack"),
+        ],
+        id="rule-section",
+        className="stack",
+    )
+    tuning = slow_link_edit(
+        "tune-to-bmsy",
+        tuned_copy,
+        lambda s: _TUNING_RUNS * s.plan.size // len(s.plan.candidates) // len(s.plan.oms),
+    )
+    return html.Aside(
+        [
+            html.Div([*tabs, close], className="panel-tabs"),
+            html.Div([rules, html.Div(id="study-settings", className="stack")], className="stack for-rules"),
+            html.Div([html.Div(id="what-ifs", className="stack"), tuning], className="stack for-what-if"),
+        ],
+        id="side-panel",
+        **attributes(aria_label=_("Rules, operating models and what-ifs")),
+    )
+
+
+@callback(
+    *(Output(part, "children") for part in (CONTEXT, "rule-editor", "study-settings", "what-ifs")),
+    Output("upgrade", "data"),
+    Input("structure", "data"),
+    State("query", "data"),
+    State("own-stocks", "data"),
+)
+def draw_controls(_count: int, query: str | None, own_stocks: object) -> tuple[Any, ...]:
     if query is None:
         raise PreventUpdate
     selection = Selection(query)
+    strip, link = context(selection, own_stocks), selection.link
     if selection.case_is_broken:
-        return [_broken_case_section(selection)]
-    link = selection.link
-    presets = {name: preset.name for name, preset in presets_of(link.plan.case).items()}
-    procedure = html.Div(
-        select("Management procedure (CMP)", "cmp", presets, link.sliders.preset), id="cmp-section"
+        return strip, [], [], [], no_update
+    # The controls write today's keys, so an older link is rewritten before any of them is used.
+    upgrade = {"from": query, "keys": link.keys} if selection.is_old else no_update
+    return (
+        strip,
+        rule_editor(link),
+        [_om_section(link), _settings_section(link)],
+        what_if_panel(link),
+        upgrade,
     )
-    return [
-        _case_section(link),
-        _om_section(link),
-        procedure,
-        _pinning(link),
-        _slider_section(link),
-        _settings_section(link),
-    ]
+
+
+@callback(Output("rule-list", "children"), Input("query", "data"))
+def draw_rule_list(query: str | None) -> list[Any]:
+    if query is None:
+        raise PreventUpdate
+    selection = Selection(query)
+    return [] if selection.case_is_broken else rule_list(selection.link)

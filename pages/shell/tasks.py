@@ -1,13 +1,15 @@
 """Work that starts at the press of a button, with progress and cancel. Its form is kept in the URL."""
 
 import json
+import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from dash import ClientsideFunction, Input, Output, callback, clientside_callback, dcc, html, no_update
+from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from mse_core.formats.links import format_query
+from mse_core.formats.links import format_query, patched
+from mse_core.wording import _
 
 from ..widgets import messages
 from ..widgets.controls import attributes
@@ -62,27 +64,51 @@ def _in_background(
 
         return answer(*attempt(checked_work))
 
-    result = html.Div(id=f"{name}-result", className="results stack")
-    return [dcc.Store(id=f"{name}-request"), progress_row(name, html.Span("Working…")), result]
+    progress = progress_row(name, html.Span(_("Working…")))
+    return [dcc.Store(id=f"{name}-request"), progress, html.Div(id=f"{name}-message")]
 
 
 def task(name: str, work: Render, size: Size = study_size) -> html.Div:
-    """Shows what `work` returns, once a start_button of the same name is pressed."""
+    """Shows what `work` returns, once a start_button of the same name is pressed.
+
+    The browser keeps the latest result for each case, so that it is there again after a visit to another page.
+    """
+
+    def answer(made: Any, problems: list[str]) -> list[Any]:
+        return [made or no_update, messages(problems)]
+
+    outputs = [Output(f"{name}-made", "data"), Output(f"{name}-message", "children")]
     parts = _in_background(
         name,
-        [Output(f"{name}-result", "children")],
-        lambda content, problems: [content or messages(problems)],
-        work,
+        outputs,
+        answer,
+        lambda selection: {"case": selection.case_id, "content": work(selection)},
         size,
-        needs_case=True,
+        True,
     )
     clientside_callback(
-        ClientsideFunction("mse", "hideIfOfAnotherCase"),
-        Output(f"{name}-result", "hidden"),
+        ClientsideFunction("mse", "keptResult"),
+        Output(f"{name}-result", "children"),
+        Input(f"{name}-made", "data"),
         Input("query", "data"),
-        Input(f"{name}-request", "data"),
+        State(f"{name}-result", "id"),
     )
-    return html.Div(parts, id=f"{name}-task", className="task")
+    result = html.Div(id=f"{name}-result", className="results stack")
+    return html.Div([*parts, dcc.Store(id=f"{name}-made"), result], id=f"{name}-task", className="task")
+
+
+def slow_link_edit(name: str, edit: Edit, size: Size = study_size) -> html.Div:
+    """As link_edit, for a change that takes simulations to work out."""
+
+    def answer(patch: Any, problems: list[str]) -> list[Any]:
+        return [{"patch": patch, "at": time.time()} if patch else no_update, messages(problems)]
+
+    outputs = [Output(f"{name}-made", "data"), Output(f"{name}-message", "children")]
+    parts = _in_background(name, outputs, answer, edit, size, True)
+    clientside_callback(
+        ClientsideFunction("mse", "applyPatch"), Input(f"{name}-made", "data"), prevent_initial_call=True
+    )
+    return html.Div([*parts, dcc.Store(id=f"{name}-made")], id=f"{name}-task", className="task")
 
 
 def download(
@@ -98,7 +124,7 @@ def download(
 
     parts = _in_background(
         name,
-        [Output(f"{name}-file", "data"), Output(f"{name}-result", "children")],
+        [Output(f"{name}-file", "data"), Output(f"{name}-message", "children")],
         answer,
         make,
         size,
@@ -120,7 +146,7 @@ def link_edit(name: str, edit: Edit) -> html.Div:
         selection = Selection(_query_of(request))
         patch, problems = attempt(lambda: edit(selection))
         if patch is not None:
-            keys = {key: value for key, value in (selection.link.keys | dict(patch)).items() if value}
+            keys = patched(selection.link.keys, patch)
             before, after = selection.problems, Selection(format_query(keys)).problems
             problems = [each for each in after if each not in before]
         # The request makes each message differ from the last, so that the same edit can be made twice.

@@ -1,0 +1,54 @@
+"""The strip above every page: which case it is, and any what-if that is in force."""
+
+from typing import Any
+
+from dash import html
+
+from mse_core.figures.scope import what_if_line
+from mse_core.formats.uploaded_stocks import is_stock_id
+from mse_core.wording import _
+
+from ..server.catalogue import listed_ids, readable_cases
+from ..widgets import messages
+from ..widgets.controls import attributes, patch_button, select
+from .selection import Selection
+
+_MOST_OWN_STOCKS = 50
+
+
+def _case_titles(own_stocks: object) -> dict[str, str]:
+    """`own_stocks` is the browser's list of its uploads, since the server lists nobody's."""
+    cases = readable_cases()
+    titles = {
+        name: cases[name].title if name in cases else _("{case} (cannot be read)", case=name)
+        for name in listed_ids()
+    }
+    own = list(own_stocks.items())[-_MOST_OWN_STOCKS:] if isinstance(own_stocks, dict) else []
+    return titles | {name: str(title)[:120] for name, title in own if is_stock_id(name)}
+
+
+def context(selection: Selection, own_stocks: object) -> list[Any]:
+    case, link = selection.case, selection.link
+    if selection.case_is_broken:
+        titles = _case_titles(own_stocks) | {
+            selection.case_id: _("{case} (cannot be read)", case=selection.case_id)
+        }
+        picker = select(_("Case"), "case", titles, selection.case_id)
+        return [html.Div([picker, messages([str(selection.case_error)])], id="case-section")]
+    picker = select(_("Case"), "case", _case_titles(own_stocks) | {case.id: case.title}, case.id)
+    restart = html.Button(
+        _("Start again"),
+        className="link-button",
+        title=_("Back to the case's own rules"),
+        **attributes(data_restart=""),
+    )
+    about = attributes(data_own_stock=case.id if is_stock_id(case.id) else None, data_title=case.title)
+    parts = [html.Div([picker, html.P(case.notice, className="notice"), restart], id="case-section", **about)]
+    if link.unchanged:
+        clear = patch_button(_("Clear the what-if"), {"if.*": None, "changes": None})
+        parts.append(
+            html.Div(
+                [html.B(what_if_line(link.plan, link.what_ifs)), clear], id="what-if-line", role="status"
+            )
+        )
+    return parts
