@@ -114,8 +114,7 @@ def results(selection: Selection) -> list[Any]:
 def _opened(files: dict[str, bytes], _: Selection) -> dict[str, str | None]:
     ((name, content),) = files.items()
     case_id, study = parse_study(content, name)
-    Plan(find_case(case_id), study)
-    keys = study_keys(case_id, study)
+    keys = study_keys(Plan(find_case(case_id), study).case, study)
     limits.require_at_most(
         "The study's length as a link", len(format_query(keys)), limits.MAX_LINK_LENGTH, "Use mse run."
     )
@@ -124,7 +123,7 @@ def _opened(files: dict[str, bytes], _: Selection) -> dict[str, str | None]:
 
 add_page(
     __name__,
-    "Export",
+    "Report",
     "The address of this page holds all your choices, so the simplest way to share them is to send it.",
     live(results),
     widgets.card(

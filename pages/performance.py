@@ -1,36 +1,79 @@
-"""Pass and fail, by management objective."""
+"""Where each rule fails, and how badly."""
 
+from functools import partial
 from typing import Any
 
 from dash import html
 
-from mse_core.figures.scorecard import comparison_scorecard, failure_matrix, verdict
+from mse_core.figures.grids import criteria_grid, om_grid
+from mse_core.figures.scope import scope_line
+from mse_core.figures.scorecard import scorecard
+from mse_core.wording import _
 
+from . import performance_forms as forms
 from . import widgets
-from .shell.page import add_page, live
+from .shell.page import add_page, form_area, live
 from .shell.selection import Selection
+from .shell.tasks import link_edit
 from .widgets import controls
-from .widgets.comparing import chosen_comparison, warnings_for
+from .widgets.comparing import chosen_scope, pressing, warnings_for
+
+
+def _detail(selection: Selection) -> html.Div:
+    """Every statistic behind the cell that was pressed."""
+    plan = selection.plan
+    slot, _colon, om = selection.link.keys.get("view.cell", "").partition(":")
+    candidates = [each for each in plan.candidates if str(each.colour) == slot]
+    if not candidates or (om and om not in plan.oms):
+        return html.Div()
+    scope, formulas = selection.scope(om), selection.choice("formulas", ("show", "hide"), "hide")
+    about = [html.P(f"{plan.oms[om].assumes} {plan.oms[om].purpose}", className="help")] if om else []
+    tools = widgets.toolbar(
+        controls.segmented(
+            _("Formulas"), "view.formulas", {"hide": _("Hidden"), "show": _("Shown")}, formulas
+        ),
+        controls.patch_button(_("Close the detail"), {"view.cell": None}),
+    )
+    table = widgets.table_card(scorecard(scope, candidates, formulas == "show"), "scores")
+    return html.Div([tools, *about, table], className="stack detail", tabIndex=-1)
 
 
 def results(selection: Selection) -> list[Any]:
-    plan, evaluation = selection.plan, selection.evaluation
-    comparison, choosers = chosen_comparison(selection)
-    formulas = selection.choice("formulas", ("show", "hide"), "hide")
-    candidates = plan.candidates if plan.criteria() else []
-    has_matrix = len(candidates) > 1 and len(plan.oms) > 1
+    plan, press = selection.plan, partial(pressing, selection)
+    views = {"oms": _("Operating models")} if plan.primary_criteria and len(plan.oms) > 1 else {}
+    views |= {
+        "criteria": _("Criteria") if plan.criteria() else _("Main statistics"),
+        "all": _("Every statistic"),
+    }
+    view = selection.choice("grid", views, next(iter(views)), quietly=True)
+    scope, picker = chosen_scope(selection)
+    if view == "oms":
+        scope, picker = selection.scope(), None
+        grid = widgets.table_card(om_grid(selection.evaluation, selection.unchanged), "grid by-om", press)
+    elif view == "criteria":
+        grid = widgets.table_card(criteria_grid(scope), "grid", press)
+    else:
+        grid = widgets.table_card(scorecard(scope), "scores")
     return [
-        widgets.verdict_cards([verdict(evaluation, each) for each in candidates], with_findings=True),
-        widgets.table_card(failure_matrix(evaluation), "scores") if has_matrix else html.Div(),
-        widgets.toolbar(
-            *choosers,
-            controls.segmented("Formulas", "view.formulas", {"hide": "On hover", "show": "Shown"}, formulas),
-        ),
-        widgets.table_card(
-            comparison_scorecard(evaluation, comparison, formulas=formulas == "show"), "scores"
-        ),
-        warnings_for(selection, comparison),
+        widgets.toolbar(controls.segmented(_("Rules against"), "view.grid", views, view), picker),
+        grid,
+        html.P(scope_line(plan) if view == "oms" else "", className="help"),
+        _detail(selection),
+        warnings_for(scope),
     ]
 
 
-add_page(__name__, "Performance", "How each CMP measures up to the management objectives.", live(results))
+add_page(
+    __name__,
+    _("Performance"),
+    _("Where does each rule fail, and how badly? Press a cell for its detail."),
+    live(results),
+    widgets.folded(
+        _("Change or add criteria"),
+        form_area("criteria-form", forms.criteria_editor),
+        link_edit("add-criterion", forms.add_criterion),
+    ),
+    widgets.folded(
+        _("Roles and weights of the operating models"), form_area("weights-form", forms.weights_editor)
+    ),
+)

@@ -1,65 +1,81 @@
-"""For a projector: the sliders and one view, in large type. assets/presenting.css hides the rest."""
+"""For a projector: one view, in large type. assets/presenting.css hides the rest."""
 
+from functools import partial
 from typing import Any
 
 from dash import html
 
-from mse_core.figures import tradeoffs
-from mse_core.figures.envelopes import envelope_chart
+from mse_core.figures.grids import criteria_grid, om_grid
 from mse_core.figures.kobe import kobe_chart
-from mse_core.figures.scorecard import failure_matrix, headline_scorecard, verdict
 from mse_core.figures.style import enlarged, pen
+from mse_core.figures.tradeoffs import tradeoff_chart
+from mse_core.study.standings import key_statistics
+from mse_core.wording import _
 
 from . import widgets
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .widgets import controls
-from .widgets.comparing import chosen_comparison, chosen_scope, warnings_for
+from .widgets.answering import ANSWER, Answer, base_case_first, outlook
+from .widgets.comparing import chosen_scope, pressing
 
-_VIEWS = {"outlook": "Stock and catch", "scores": "Scorecard", "trade-off": "Trade-off", "kobe": "Kobe plot"}
+_PANEL_SCALE = 1.4
 
 
-def _pooled_view(selection: Selection, view: str) -> tuple[list[Any], list[Any]]:
+def _views(selection: Selection) -> dict[str, str]:
     plan = selection.plan
-    scope, control = chosen_scope(selection)
-    x, y = map(plan.statistic, plan.case.headline_statistics[:2])
-    chart = kobe_chart(scope) if view == "kobe" else tradeoffs.tradeoff_chart(scope, x, y)
-    legend = widgets.legend(((each.name, pen(each.colour)) for each in plan.candidates), with_markers=True)
-    return [control], [legend, widgets.chart_grid([enlarged(chart)], "stage")]
+    views = {"outlook": _("Answer")}
+    views |= {"failures": _("Stress tests")} if plan.primary_criteria else {}
+    return views | {"scores": _("Criteria"), "trade-off": _("Trade-off"), "kobe": _("Kobe plot")}
 
 
-def _compared_view(selection: Selection, view: str) -> tuple[list[Any], list[Any]]:
-    evaluation = selection.evaluation
-    comparison, choosers = chosen_comparison(selection)
-    shown: list[Any]
+def _stage(selection: Selection, view: str) -> list[Any]:
+    plan, (scope, _picker) = selection.plan, chosen_scope(selection)
+    press = partial(pressing, selection)
+    if view == "failures":
+        grid = widgets.table_card(om_grid(selection.evaluation, selection.unchanged), "grid by-om", press)
+        return [Answer(selection).sentence(), grid]
     if view == "scores":
-        shown = [widgets.table_card(headline_scorecard(evaluation, comparison), "scores compact")]
-    else:
-        variables = selection.case.headline_variables[:2] if view == "outlook" else [view]
-        charts = [enlarged(envelope_chart(evaluation, comparison, name)) for name in variables]
-        shown = [
-            widgets.subject(comparison.subject, widgets.entry_legend(comparison.entries)),
-            widgets.chart_grid(charts, "stage"),
-        ]
-    return choosers, [*shown, warnings_for(selection, comparison)]
+        return [widgets.table_card(criteria_grid(scope), "grid", press)]
+    if view in plan.variables:
+        return outlook(scope, plan.candidates, [view], _PANEL_SCALE)
+    key = key_statistics(plan)
+    chart = kobe_chart(scope) if view == "kobe" else tradeoff_chart(scope, key.catch, key.stock)
+    legend = widgets.legend(((each.name, pen(each.colour)) for each in plan.candidates), with_markers=True)
+    return [legend, widgets.chart_grid([enlarged(chart)], "stage")]
+
+
+def _top(answer: Answer) -> list[Any]:
+    return [answer.sentence(), answer.table(with_notes=False)]
 
 
 def results(selection: Selection) -> list[Any]:
-    plan, evaluation = selection.plan, selection.evaluation
-    views = _VIEWS | ({"failures": "Failures, by CMP and OM"} if plan.criteria() else {})
-    views |= {name: variable.label for name, variable in plan.variables.items()}
-    view = selection.choice("stage", views, "outlook")
-    choosers: list[Any] = []
-    if view == "failures":
-        shown = [widgets.table_card(failure_matrix(evaluation), "scores")]
-    else:
-        choosers, shown = (_pooled_view if view in ("trade-off", "kobe") else _compared_view)(selection, view)
-    verdicts = [verdict(evaluation, candidate) for candidate in plan.candidates if plan.criteria()]
-    return [
-        widgets.toolbar(controls.select("View", "view.stage", views, view), *choosers),
-        widgets.verdict_cards(verdicts, with_findings=False) if verdicts else html.Div(),
-        *shown,
-    ]
+    plan, views = selection.plan, _views(selection)
+    variables = {name: variable.label for name, variable in plan.variables.items()}
+    view = selection.choice("stage", views | variables, "outlook")
+    scope, picker = chosen_scope(selection)
+    others = controls.select(
+        _("Through time"),
+        "view.stage",
+        variables,
+        view if view in variables else None,
+        className="inline",
+        placeholder=_("Choose a variable"),
+        size="xs",
+    )
+    tools = widgets.toolbar(
+        controls.segmented(_("View"), "view.stage", views, view),
+        others,
+        None if view == "failures" else picker,
+    )
+    if view != "outlook":
+        return [*_stage(selection, view), tools]
+
+    def page(answer: Answer) -> list[Any]:
+        panels = outlook(scope, answer.candidates, plan.case.headline_variables[:2], _PANEL_SCALE)
+        return [html.Div(_top(answer), id=ANSWER, className="stack"), *panels, tools]
+
+    return base_case_first(selection, "present-results", page, _top)
 
 
-add_page(__name__, "Present", "The sliders and one view, in large type.", live(results))
+add_page(__name__, _("Present"), _("One view, in large type."), live(results))

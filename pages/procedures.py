@@ -5,31 +5,16 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.comparison import by_cmp
-from mse_core.figures.envelopes import envelope_chart
 from mse_core.figures.rules import response_charts
 from mse_core.study.candidates import build_procedure, preset_of
 
 from . import widgets
 from .shell.page import add_page, form_area, live
 from .shell.selection import Selection
-from .widgets.comparing import warnings_for
-from .widgets.sliders import sliders
 
 
 def results(selection: Selection) -> list[Any]:
-    plan = selection.plan
-    candidate = selection.candidate_in_sliders
-    comparison = by_cmp(plan, next(iter(plan.oms)))
-    previews = [
-        envelope_chart(selection.evaluation, comparison, name) for name in plan.case.headline_variables[:2]
-    ]
-    charts = [*response_charts(plan, candidate), *previews]
-    return [
-        widgets.subject(f"Preview on {comparison.subject}", widgets.entry_legend(comparison.entries)),
-        widgets.chart_grid(charts, "narrow" if len(charts) == 3 else "pairs"),
-        warnings_for(selection, comparison),
-    ]
+    return [widgets.chart_grid(response_charts(selection.plan, selection.candidate_in_sliders), "pairs")]
 
 
 def details(selection: Selection) -> list[Any]:
@@ -49,11 +34,7 @@ def details(selection: Selection) -> list[Any]:
     about = html.P(
         ["" if is_signature else doc, " ", preset.note, " ", html.Span(preset.origin, className="badge")]
     )
-    controls = sliders(selection.link, "page", in_full=True)
     return [
-        widgets.card("Control parameters", html.Div(controls, className="slider-grid"))
-        if controls
-        else html.Div(),
         widgets.card(
             f"How it works: {preset.name}", about, html.Ol(steps, className="equations"), html.P(timing)
         ),

@@ -4,6 +4,7 @@ from typing import Any
 
 from dash import html
 
+from mse_core.figures.comparison import by_cmp
 from mse_core.figures.distributions import cumulative_chart
 from mse_core.figures.envelopes import ENVELOPES, OVERLAY_PEN, default_envelopes, envelope_chart, reading
 from mse_core.model.study import Study
@@ -15,14 +16,15 @@ from .server.catalogue import cases_of_the_same_stock
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .widgets import controls
-from .widgets.comparing import chosen_comparison, warnings_for
+from .widgets.comparing import chosen_scope, warnings_for
 
 _BANDS = {"all": ENVELOPES, "80": (80,), "none": ()}
 
 
 def results(selection: Selection) -> list[Any]:
     plan, evaluation = selection.plan, selection.evaluation
-    comparison, choosers = chosen_comparison(selection)
+    scope, picker = chosen_scope(selection)
+    comparison, choosers = by_cmp(plan, next(iter(scope.weights))), [picker]
     labels = {name: variable.label for name, variable in plan.variables.items()}
     variables = selection.choices("show", labels, plan.case.headline_variables)
     suited = next(
@@ -64,8 +66,8 @@ def results(selection: Selection) -> list[Any]:
         ),
         widgets.subject(comparison.subject, widgets.legend(legend)),
         widgets.chart_grid(charts),
-        html.P(f"{reading(_BANDS[bands], plan)} Grey is the past.", className="help"),
-        warnings_for(selection, comparison),
+        html.P(reading(_BANDS[bands], plan, int(examples)), className="help"),
+        warnings_for(scope),
         widgets.chart_grid(spreads),
     ]
 

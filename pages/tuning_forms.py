@@ -9,7 +9,7 @@ from mse_core import limits
 from mse_core.errors import InputError
 from mse_core.figures import searches
 from mse_core.figures.style import Chart
-from mse_core.formats.links import slider_keys
+from mse_core.formats.links import rule_keys
 from mse_core.search.optimising import Best, find_best, trial_count
 from mse_core.search.sweeps import axis_values, sweep
 from mse_core.search.tuning import tune
@@ -76,7 +76,12 @@ class _Search:
         )
 
     def loading(self, settings: Mapping[str, float]) -> dict[str, str | None]:
-        return {"set.*": None, **slider_keys(self.cmp.replace(settings={**self.cmp.settings, **settings}))}
+        return {
+            f"set.{self.selection.link.editing}.*": None,
+            **rule_keys(
+                self.selection.link.editing, self.cmp.replace(settings={**self.cmp.settings, **settings})
+            ),
+        }
 
     def words(self, settings: Mapping[str, float]) -> str:
         return ", ".join(f"{self.parameters[name].symbol} = {value:,g}" for name, value in settings.items())

@@ -3,7 +3,7 @@
 from pathlib import PurePosixPath
 from typing import Any
 
-from dash import ClientsideFunction, Input, Output, clientside_callback, dcc, html
+from dash import dcc, html
 
 from mse_core import limits
 from mse_core.figures import biology, import_preview
@@ -98,10 +98,6 @@ def _create(selection: Selection) -> dict[str, str | None]:
     return _switch_to(stock_store.save_stock(ImportForm(selection).draft().files))
 
 
-clientside_callback(
-    ClientsideFunction("mse", "ownStocks"), Output("own-stocks", "children"), Input("query", "data")
-)
-
 _WHAT = (
     "Numbers and F at age, weights, maturity and M, and surveys if you have them: as CSVs by year and age (ICES TAF "
     "names), Lowestoft files, an FLStock CSV, an Excel workbook, or a zip of any of these. A zip of a case that you "
@@ -122,7 +118,6 @@ add_page(
             className="answer",
         ),
         download("template", lambda _: ("stock-template.xlsx", template_workbook()), needs_case=False),
-        html.Div(id="own-stocks", className="answer"),
     ),
     form_area("import-form", corrections, needs_case=False),
     link_edit("create-case", _create),

@@ -1,0 +1,183 @@
+"""Forms that change how a study is judged: the OMs' weights, and the criteria."""
+
+from math import inf
+from typing import Any
+
+from dash import html
+
+from mse_core.figures.scope import om_name
+from mse_core.formats.links import criterion_text
+from mse_core.model.statistic import Statistic, natural_direction
+from mse_core.model.study import AddedCriterion
+from mse_core.performance.variables import LEVEL_NAMES
+from mse_core.study.plan import Plan
+from mse_core.study.variations import levels_of
+from mse_core.typed_numbers import NumberBox
+from mse_core.wording import N_, _
+
+from . import widgets
+from .shell.selection import Selection
+from .shell.tasks import start_button
+from .widgets import controls
+from .widgets.forms import Choice, Text, fields, unused_id
+
+_ROLES = {"reference": N_("Reference set"), "robustness": N_("Stress test")}
+
+
+def _editor_table(label: str, head: list[str], rows: list[list[Any]]) -> html.Div:
+    body = [html.Tr([html.Th(row[0], scope="row"), *map(html.Td, row[1:])]) for row in rows]
+    table = html.Table(
+        [html.Thead(html.Tr([html.Th(text, scope="col") for text in head])), html.Tbody(body)],
+        className="editor",
+    )
+    return widgets.scrolling(table, label)
+
+
+def _om_row(selection: Selection, om: str) -> list[Any]:
+    plan = selection.plan
+    name, is_doubted = om_name(plan, om), bool(plan.oms[om].not_validated)
+    options: dict[str | None, str] = {role: _(text) for role, text in _ROLES.items()}
+    options |= {None: _("Not counted")} if is_doubted else {}
+    chosen = plan.role(om) if plan.counts(om) else None
+    roles = [
+        controls.patch_button(
+            text,
+            {f"role.{om}": role},
+            "chip",
+            aria_pressed=str(role == chosen).lower(),
+            aria_label=f"{name}: {text}",
+        )
+        for role, text in options.items()
+    ]
+    box = NumberBox(_("Weight of {om}", om=name), 0, 1e6)
+    weight = controls.checked(controls.number_box(box, f"weight.{om}", plan.study.weights.get(om, 1)))
+    share = plan.reference_weights.get(om)
+    is_weighted = share or chosen == "reference"
+    return [
+        name,
+        html.Div(roles, className="chips"),
+        weight if is_weighted else "",
+        f"{share:.0%}" if share else "",
+    ]
+
+
+def weights_editor(selection: Selection) -> list[Any]:
+    note = _("The futures of the reference set are pooled by weight. Each stress test is judged on its own.")
+    head = [_("Operating model"), _("Role"), _("Weight"), _("Share")]
+    return [
+        html.P(note, className="help"),
+        _editor_table(_("Roles and weights"), head, [_om_row(selection, om) for om in selection.plan.oms]),
+    ]
+
+
+def _limit_box(plan: Plan, statistic: Statistic, label: str) -> html.Div:
+    criterion, is_share = statistic.criterion, plan.captions.is_share(statistic)
+    highest = {"probability": 1, "percent": 100}.get(statistic.summary, inf)
+    box = NumberBox(_("Limit for {statistic}", statistic=label), 0, highest, percent=is_share)
+    direction = criterion.direction if criterion else natural_direction(statistic.better)
+    unit = "%" if statistic.summary == "percent" else plan.captions.unit(statistic)
+    entry = controls.number_box(
+        box, f"limit.{statistic.id}", criterion.limit if criterion else None, unit, _("none")
+    )
+    return controls.checked("≥ " if direction == "at_least" else "≤ ", entry)
+
+
+def _criterion_row(selection: Selection, statistic: Statistic) -> list[Any]:
+    criterion, name, label = statistic.criterion, statistic.id, selection.plan.captions.label(statistic)
+    box = _limit_box(selection.plan, statistic, label)
+    if criterion is None:
+        return [label, box, "", ""]
+    standings = {_("Primary"): (True, False), _("Secondary"): (False, False), _("Advisory"): (False, True)}
+    chips = [
+        controls.patch_button(
+            text,
+            {f"primary.{name}": str(primary).lower(), f"advisory.{name}": str(advisory).lower()},
+            "chip",
+            aria_pressed=str(
+                (primary, advisory) == (criterion.primary and not criterion.advisory, criterion.advisory)
+            ).lower(),
+            aria_label=f"{text}: {label}",
+        )
+        for text, (primary, advisory) in standings.items()
+    ]
+    undo = dict.fromkeys(f"{kind}.{name}" for kind in ("limit", "primary", "advisory", "criterion"))
+    action = _("Remove") if f"criterion.{name}" in selection.link.keys else _("Reset")
+    origin = (
+        controls.patch_button(action, undo, "link-button", aria_label=f"{action}: {label}")
+        if criterion.origin == "changed"
+        else _(criterion.origin)
+    )
+    return [label, box, html.Div(chips, className="chips"), origin]
+
+
+class _NewCriterion:
+    def __init__(self, selection: Selection) -> None:
+        plan = self.plan = selection.plan
+        levels = {
+            name: f"× {LEVEL_NAMES.get(name, name)}"
+            for name in levels_of(plan.case, next(iter(plan.oms.values())))
+        }
+        levels |= {"start": _("× its {year} value", year=plan.timeline.start), "none": _("in its own units")}
+        variables = {name: variable.title for name, variable in plan.variables.items()}
+        self.variable = Choice(selection, "variable", _("Variable"), variables)
+        self.side = Choice(selection, "side", _("Is"), {"below": _("below"), "above": _("above")})
+        self.threshold = Text(selection, "threshold", _("Threshold"), 0.5)
+        natural = [name for name in plan.variables[self.variable.value].levels if name in levels]
+        self.level = Choice(
+            selection, "level", _("Reference level"), levels, natural[0] if natural else "none"
+        )
+        self.first = Text(selection, "first-year", _("From year"), plan.timeline.start)
+        self.last = Text(selection, "last-year", _("To year"), plan.timeline.end)
+        self.probability = Text(selection, "chance", _("Chance allowed (%)"), 10)
+
+    def controls(self) -> html.Div:
+        parts = [
+            self.variable.control(),
+            self.side.control("narrow"),
+            self.threshold.control(),
+            self.level.control("medium"),
+        ]
+        parts += [self.first.control(), self.last.control(), self.probability.control()]
+        return fields(*parts, start_button("add-criterion", _("Add criterion")))
+
+    def patch(self) -> dict[str, str | None]:
+        timeline = self.plan.timeline
+        first = self.first.whole(timeline.first_year, timeline.end)
+        added = AddedCriterion.parse(
+            {
+                "id": unused_id("own", self.plan.statistics),
+                "variable": self.variable.value,
+                "first_year": first,
+                "last_year": self.last.whole(first, timeline.end),
+                "side": self.side.value,
+                "threshold": self.threshold.number(0),
+                "level": None if self.level.value == "none" else self.level.value,
+                "probability": self.probability.number(0, 1, percent=True),
+            }
+        )
+        return {f"criterion.{added.id}": criterion_text(added)}
+
+
+def add_criterion(selection: Selection) -> dict[str, str | None]:
+    return _NewCriterion(selection).patch()
+
+
+def criteria_editor(selection: Selection) -> list[Any]:
+    rows = [
+        _criterion_row(selection, statistic)
+        for statistic in selection.plan.statistics.values()
+        if statistic.better
+    ]
+    note = _(
+        "Primary criteria decide the verdict. Secondary ones are reported, and advisory ones only shown."
+    )
+    return [
+        html.P(note, className="help"),
+        _editor_table(_("Criteria"), [_("Statistic"), _("Limit"), _("Standing"), _("Source")], rows),
+        html.H3(_("Add your own")),
+        html.P(
+            _("It limits the chance that the variable crosses the threshold in any of the years."),
+            className="help",
+        ),
+        _NewCriterion(selection).controls(),
+    ]
