@@ -72,7 +72,7 @@ class Client:
         return self._start(self.request(f"{page}-results.children", query, 0), **old)
 
     def start_task(self, name: str, query: str) -> Job:
-        return self._start(self.request(f"{name}-result.children", {"query": query}))
+        return self._start(self.request(f"{name}-message.children", {"query": query}))
 
     def poll(self, job: Job) -> dict[str, Any] | None:
         """Has a "response" once the job is done."""
@@ -91,9 +91,8 @@ class Client:
         self._session.post(url, params=self._page_load, timeout=_TIMEOUT_SECONDS).raise_for_status()
 
     def panel(self, query: str) -> Any:
-        """The side panel."""
-        body = self.request("side-panel.children", 0, query)
-        return self._post(body | {"outputs": body["outputs"][0]})["response"]
+        """The strip with the case, and the side panel."""
+        return self._post(self.request("context.children", 0, query, {}))["response"]
 
     def results(self, page: str, query: str) -> dict[str, Any] | None:
         return self.wait(self.ask(page, query))

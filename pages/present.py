@@ -12,7 +12,7 @@ from mse_core.figures.tradeoffs import tradeoff_chart
 from mse_core.study.standings import key_statistics
 from mse_core.wording import _
 
-from . import widgets
+from . import one_future, widgets
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .widgets import controls
@@ -26,7 +26,12 @@ def _views(selection: Selection) -> dict[str, str]:
     plan = selection.plan
     views = {"outlook": _("Answer")}
     views |= {"failures": _("Stress tests")} if plan.primary_criteria else {}
-    return views | {"scores": _("Criteria"), "trade-off": _("Trade-off"), "kobe": _("Kobe plot")}
+    return views | {
+        "scores": _("Criteria"),
+        "trade-off": _("Trade-off"),
+        "kobe": _("Kobe plot"),
+        "future": _("One future"),
+    }
 
 
 def _stage(selection: Selection, view: str) -> list[Any]:
@@ -35,6 +40,8 @@ def _stage(selection: Selection, view: str) -> list[Any]:
     if view == "failures":
         grid = widgets.table_card(om_grid(selection.evaluation, selection.unchanged), "grid by-om", press)
         return [Answer(selection).sentence(), grid]
+    if view == "future":
+        return one_future.results(selection, _PANEL_SCALE)
     if view == "scores":
         return [widgets.table_card(criteria_grid(scope), "grid", press)]
     if view in plan.variables:
@@ -66,7 +73,7 @@ def results(selection: Selection) -> list[Any]:
     tools = widgets.toolbar(
         controls.segmented(_("View"), "view.stage", views, view),
         others,
-        None if view == "failures" else picker,
+        None if view in ("failures", "future") else picker,
     )
     if view != "outlook":
         return [*_stage(selection, view), tools]

@@ -94,6 +94,23 @@ def simulate(
     return series
 
 
+def replay(simulation: Simulation, replicate: int) -> tuple[dict[str, Array], list[dict[str, float]]]:
+    """One replicate's variables by year, and what its rule noted in each year."""
+    years, (block, place) = len(simulation.timeline.years), divmod(replicate, BLOCK)
+    series: dict[str, Array] = {name: np.empty((years, place + 1)) for name in simulation.variables}
+    workings: list[Working] = []
+    _run_batch(
+        simulation,
+        Draws(simulation.seed, years, block * BLOCK, place + 1),
+        series,
+        ignore_progress,
+        workings.append,
+    )
+    # A rule may note one number for all replicates.
+    notes = [{name: float(np.ravel(values)[-1]) for name, values in each.notes.items()} for each in workings]
+    return {name: values[:, place].copy() for name, values in series.items()}, notes
+
+
 def _fresh_copy(procedure: Procedure) -> Procedure:
     """What a rule stores on itself during one run must not reach the next."""
     try:
@@ -102,7 +119,13 @@ def _fresh_copy(procedure: Procedure) -> Procedure:
         return copy.copy(procedure)
 
 
-def _run_batch(simulation: Simulation, draws: Draws, series: Mapping[str, Array], progress: Progress) -> None:
+def _run_batch(
+    simulation: Simulation,
+    draws: Draws,
+    series: Mapping[str, Array],
+    progress: Progress,
+    watch: Callable[[Working], object] = lambda working: None,
+) -> None:
     om, monitoring, timeline = simulation.om, simulation.monitoring, simulation.timeline
     schedule = lay_out(om, timeline.years, monitoring)
     futures = draw_futures(om, draws)
@@ -130,6 +153,7 @@ def _run_batch(simulation: Simulation, draws: Draws, series: Mapping[str, Array]
                 year, monitoring, surveying.record, schedule.in_use[step], assessed, degrees, working
             )
             tac, held = decide(procedure, seen, tac)
+        watch(working)
 
         # Implement. The rule's own previous TAC stays as advised.
         demand = tac * schedule.catch[step]

@@ -45,6 +45,8 @@ def from_format_1(case: Case, keys: Mapping[str, str]) -> dict[str, str]:
     sliders = preset, {key[4:]: value for key, value in keys.items() if key.startswith("set.")}
 
     if (slot := keys.get("edit", "")) in rules:
+        if not _twin_of(case, sliders, {slot: rules[slot]}):  # the pin as it was saved is kept too
+            rules["0"], names["0"] = rules[slot], names.get(slot, "")
         rules[slot], names[slot] = sliders, keys.get("name", "")
     elif not (slot := _twin_of(case, sliders, rules)):
         slot, rules["0"], names["0"] = "0", sliders, keys.get("name", "")

@@ -1,3 +1,4 @@
+# ruff: noqa: E501  (the scripts read better unwrapped)
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
@@ -11,7 +12,16 @@ _SETTLED = """() => {
     const answered = [...document.querySelectorAll('.frame')].every((frame) => frame.matches('.current'));
     const drawn = [...document.querySelectorAll('.graph')].every((graph) => graph.querySelector('.main-svg'));
     const isLoading = document.querySelector('[data-dash-is-loading], .task.running');
-    return document.querySelector('.page') && document.querySelector('#pin') && answered && drawn && !isLoading;
+    return document.querySelector('.page') && document.querySelector('#case-section') && answered && drawn && !isLoading;
+}"""
+_OVERFLOWS = """() => {
+    const parts = [document.documentElement, ...document.querySelectorAll('main, .top-bar, .summary .scrolling, .grid .scrolling')];
+    const wide = parts.filter((part) => part.scrollWidth > part.clientWidth + 1).map((part) => part.className || part.tagName);
+    const cut = [...document.querySelectorAll('.graph .infolayer text, .graph :is(.xtick, .ytick) text')].filter((text) => {
+        const [own, frame] = [text, text.closest('.graph')].map((each) => each.getBoundingClientRect());
+        return own.width && (own.left < frame.left - 2 || own.right > frame.right + 2 || own.top < frame.top - 3 || own.bottom > frame.bottom + 3);
+    });
+    return [...wide, ...new Set(cut.map((text) => text.textContent))];
 }"""
 
 
@@ -43,9 +53,22 @@ class Visitor:
         return self
 
     def go_to(self, title):
-        self.page.get_by_role("navigation", name="Pages").get_by_role("link", name=title, exact=True).click()
+        bar = self.page.locator(".top-bar")
+        link = bar.get_by_role("link", name=title, exact=True, include_hidden=True)
+        if not link.is_visible():
+            bar.get_by_text("For scientists").click()
+        link.click()
         expect(self.page.get_by_role("heading", level=1)).to_have_text(title)
         return self.settle()
+
+    @property
+    def page_titles(self):
+        """Of every page but Present."""
+        return [title for title in self.page.locator(".top-bar a").all_text_contents() if title != "Present"]
+
+    def use_help(self, name):
+        self.page.locator(".top-bar").get_by_text("Help").click()
+        return self.press(name)
 
     def press(self, name):
         self.page.get_by_role("button", name=name, exact=True).click()
@@ -62,11 +85,11 @@ class Visitor:
         box.press("Tab")
         return self.settle()
 
-    def block(self, parameter, scope="panel"):
-        return self.page.locator(f'[data-parameter="{parameter}"][data-scope="{scope}"]')
+    def block(self, parameter):
+        return self.page.locator(f'[data-parameter="{parameter}"]')
 
-    def box(self, parameter, scope="panel"):
-        return self.block(parameter, scope).get_by_role("textbox")
+    def box(self, parameter):
+        return self.block(parameter).get_by_role("textbox")
 
     def type(self, parameter, text):
         self.box(parameter).fill(str(text))
@@ -74,8 +97,9 @@ class Visitor:
         return self.settle()
 
     def drag(self, parameter, pixels):
-        thumb = self.block(parameter).get_by_role("slider").bounding_box()
-        x, y = thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2
+        slider = self.block(parameter).get_by_role("slider")
+        share, track = slider.evaluate("s => (s.value - s.min) / (s.max - s.min)"), slider.bounding_box()
+        x, y = track["x"] + 8 + share * (track["width"] - 16), track["y"] + track["height"] / 2
         self.page.mouse.move(x, y)
         self.page.mouse.down()
         self.page.mouse.move(x + pixels, y, steps=4)
@@ -84,9 +108,22 @@ class Visitor:
         return self.settle()
 
     def row(self, heading):
-        return (
-            self.page.get_by_role("row").filter(has_text=heading).first.get_by_role("cell").all_inner_texts()
-        )
+        """The cells of the first row with this heading, without their small print."""
+        row = self.page.locator("tr").filter(has=self.page.locator("th", has_text=heading)).first
+        return row.locator("td > :is(.cell-text, .cell-button)").all_inner_texts()
+
+    def small_print(self, heading):
+        row = self.page.locator("tr").filter(has=self.page.locator("th", has_text=heading)).first
+        return row.locator("td > small").all_text_contents()
+
+    @property
+    def sentence(self):
+        return self.page.locator(".sentence").inner_text()
+
+    @property
+    def overflows(self):
+        """What is cut off, or makes the page or a table scroll sideways."""
+        return self.page.evaluate(_OVERFLOWS)
 
     def traces(self, chart):
         return self.page.eval_on_selector(f"#chart-{chart} .js-plotly-plot", "plot => plot.data")

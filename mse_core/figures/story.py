@@ -1,0 +1,220 @@
+"""One year of one future, in four steps and a chart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..performance.captions import number
+from ..performance.variables import LEVEL_NAMES
+from ..procedures.constraints import Constrained
+from ..study.candidates import Candidate
+from ..study.one_future import Future, played_years
+from ..study.plan import Plan
+from ..study.standings import STOCK_SIZES
+from ..study.variations import levels_of
+from ..wording import _, listed
+from . import style
+from .envelopes import history_of, reference_levels_of
+from .panels import stacked
+from .style import Chart, Pen, Trace
+
+_PAST_YEARS = 10
+
+
+class Step(NamedTuple):
+    title: str
+    headline: str
+    lines: list[str]
+
+
+def stock_variable(plan: Plan) -> str:
+    return next((name for name in plan.case.headline_variables if name in STOCK_SIZES), STOCK_SIZES[0])
+
+
+def _change(new: float, old: float | None) -> str:
+    return f" ({new / old - 1:+z.0%})".replace("-", "−") if old else ""
+
+
+@dataclass(frozen=True)
+class Story:
+    """`unchanged` is the same future without the what-ifs."""
+
+    plan: Plan
+    om: str
+    candidate: Candidate
+    future: Future
+    unchanged: Future | None = None
+
+    def steps(self, year: int) -> list[Step]:
+        return [self._data(year), self._rule(year), self._fleet(year), self._stock(year)]
+
+    def _mass(self, value: float) -> str:
+        return f"{number(value)} {self.plan.case.units.mass}"
+
+    def _amount(self, variable: str, year: int) -> float:
+        return self.future.value(variable, year) or 0.0
+
+    def _without_what_if(self, variable: str, year: int) -> list[str]:
+        earlier = self.unchanged and self.unchanged.value(variable, year)
+        return [] if earlier is None else [_("Without the what-if: {amount}.", amount=self._mass(earlier))]
+
+    def _data(self, year: int) -> Step:
+        monitoring, future = self.plan.case.monitoring, self.future
+        surveyed, results, missing = year - monitoring.lag, [], []
+        for name, survey in monitoring.surveys.items():
+            value = (
+                survey.observed.get(surveyed)
+                if surveyed < future.first_year
+                else future.value(name, surveyed)
+            )
+            if value is None:
+                missing.append(survey.name)
+            else:
+                results.append(f"{survey.name} {value / monitoring.baseline(name):.0%}")
+        lines = []
+        if results:
+            first, last = monitoring.reference_years or (0, 0)
+            lines.append(
+                _(
+                    "Against their {first}–{last} average: {results}.",
+                    first=first,
+                    last=last,
+                    results=", ".join(results),
+                )
+            )
+        if missing:
+            lines.append(_("No result from {surveys}.", surveys=listed(missing)))
+        if (estimate := future.value("biomass_estimate", year)) is not None:
+            lines.append(_("The assessment puts the stock at {estimate}.", estimate=self._mass(estimate)))
+        if (degrees := future.notes[year - future.first_year].get("mean_temperature")) is not None:
+            lines.append(_("The sea has averaged {degrees} °C.", degrees=f"{degrees:.1f}"))
+        title = (
+            _("The surveys of {year} come in", year=surveyed) if monitoring.surveys else _("The data come in")
+        )
+        return Step(title, "", lines or [_("This case has no surveys or assessment.")])
+
+    def _working(self, year: int) -> list[str]:
+        notes, procedure = self.future.notes[year - self.future.first_year], self.candidate.procedure
+        if isinstance(procedure, Constrained) and not procedure.is_due(year):
+            return [_("No decision is due this year, so the TAC stays.")]
+        lines = []
+        if self._amount("held", year):
+            lines.append(_("There are no usable data, so the rule keeps the last TAC."))
+        if "level" in notes:
+            lines.append(_("Recent surveys stand at {share} of their target.", share=f"{notes['level']:.0%}"))
+        if "slope" in notes:
+            lines.append(
+                _(
+                    "Their trend is {trend} a year.",
+                    trend=f"{np.expm1(notes['slope']):+z.0%}".replace("-", "−"),
+                )
+            )
+        if "intended_f" in notes:
+            lines.append(_("At that stock, the rule fishes at an F of {f}.", f=number(notes["intended_f"])))
+        if "guideline" in notes:
+            lines.append(
+                _("Its share of the stock above the cutoff is {catch}.", catch=self._mass(notes["guideline"]))
+            )
+        if notes.get("limit_bound"):
+            lines.append(
+                _("It would set {tac}, but the change is limited.", tac=self._mass(notes["unlimited_tac"]))
+            )
+        if notes.get("unconstrained_tac", self._amount("tac", year)) != self._amount("tac", year):
+            lines.append(
+                _("Before the constraints it was {tac}.", tac=self._mass(notes["unconstrained_tac"]))
+            )
+        return lines
+
+    def _rule(self, year: int) -> Step:
+        tac = self._amount("tac", year)
+        headline = self._mass(tac) + _change(tac, self.future.value("tac", year - 1))
+        return Step(
+            _("The rule works out the TAC"),
+            headline,
+            self._working(year) + self._without_what_if("tac", year),
+        )
+
+    def _fleet(self, year: int) -> Step:
+        om, catch, tac = self.plan.oms[self.om], self._amount("catch", year), self._amount("tac", year)
+        lines = []
+        if self._amount("capped", year):
+            lines.append(_("The stock could not give the whole TAC."))
+        elif abs(catch - tac) > 0.005 * tac:
+            lines.append(_("That is {share} of the TAC.", share=f"{catch / tac:.0%}"))
+        if not om.environment:  # or FMSY would move with the temperature
+            pressure = self._amount("fbar", year) / levels_of(self.plan.case, om)["fmsy"]
+            lines.append(_("Fishing pressure is {share} of FMSY.", share=f"{pressure:.0%}"))
+        return Step(_("The fleet fishes"), self._mass(catch), lines)
+
+    def _stock(self, year: int) -> Step:
+        plan, variable = self.plan, stock_variable(self.plan)
+        om, after = plan.oms[self.om], self._amount(variable, year + 1)
+        lines = []
+        for level in () if om.environment else plan.variables[variable].levels[:1]:
+            share = after / levels_of(plan.case, om)[level]
+            lines.append(
+                _(
+                    "In {year} it is at {share} of {level}.",
+                    year=year + 1,
+                    share=f"{share:.0%}",
+                    level=LEVEL_NAMES[level],
+                )
+            )
+        recruits = self._amount("recruits", year + 1) / np.mean(self.future.series["recruits"])
+        lines.append(_("New young fish: {share} of this future's average.", share=f"{recruits:.0%}"))
+        headline = self._mass(after) + _change(after, self._amount(variable, year))
+        return Step(_("The stock responds"), headline, lines + self._without_what_if(variable, year + 1))
+
+    def traces(self, variable: str, last_year: int) -> list[Trace]:
+        years, pen = (
+            range(self.future.first_year, last_year + 1),
+            style.pen(self.candidate.colour)._replace(dash="solid"),
+        )
+        values = self.future.series[variable][: len(years)]
+        past = {
+            y: v
+            for y, v in history_of(self.plan, self.om, variable).items()
+            if y >= years.start - _PAST_YEARS
+        }
+        joined = past | {years.start: values[0]}
+        traces = [style.line(joined, joined.values(), _("Past"), Pen(style.NEUTRAL), 1.6)] if past else []
+        if self.unchanged:
+            earlier = self.unchanged.series[variable][: len(years)]
+            traces.append(
+                style.line(years, earlier, _("Without the what-if"), Pen(style.UNCHANGED, "dash"), 1.6)
+            )
+        now = style.points(
+            years[-1:], values[-1:], "", pen._replace(symbol="circle"), 9, hoverinfo="skip", cliponaxis=False
+        )
+        return [*traces, style.line(years, values, self.candidate.name, pen), now]
+
+
+def story_charts(stories: Sequence[Story], year: int) -> list[Chart]:
+    """Up to `year`, on one scale that does not change as the years pass."""
+    plan, om = stories[0].plan, stories[0].om
+    stock, end = stock_variable(plan), played_years(plan).stop
+    levels = {name: reference_levels_of(plan, [om], name) for name in (stock, "catch")}
+    whole = {name: [trace for story in stories for trace in story.traces(name, end)] for name in levels}
+    tops = {
+        name: max(
+            [*(value for trace in traces for value in trace["y"]), *(level[0] for level in levels[name])]
+        )
+        for name, traces in whole.items()
+    }
+    first = min(trace["x"][0] for traces in whole.values() for trace in traces)
+    return [
+        Chart(
+            f"future-{position}",
+            story.candidate.name,
+            stacked(
+                plan,
+                {stock: story.traces(stock, year + 1), "catch": story.traces("catch", year)},
+                levels,
+                tops,
+                (first, end),
+            ),
+        )
+        for position, story in enumerate(stories)
+    ]
