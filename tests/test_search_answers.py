@@ -130,6 +130,8 @@ def test_the_steps_of_a_grid(formula):
         ({"x": 0}, "x", 350, -3),
         ({"x": 4.5}, "x", 103.6, 2.6),  # in a dip that only a scan finds
         ({"x": 0.2}, "x", 103.6, 1.4),
+        ({"x": 1.7}, "x", 103.6, 1.4),
+        ({"x": 2.2}, "x", 350, 7),
         ({"x": 2}, "n", 130, 6),
         ({"x": 3, "n": 2}, "n", 110, 0),
         ({"x": 2, "n": 2}, "cut", 80, 30),
@@ -263,3 +265,22 @@ def test_a_criterion_that_could_not_be_measured_is_not_met():
     case = small_case(statistics=[*CASE.statistics[:2], absent])
     best = find_best(case, TINY, parameters={"catch": (1, 1.0001)}, workers=1)
     assert (best.passes, best.binding) == (False, {"absent": ["base"]})
+
+
+def test_a_chance_is_tuned_to_within_half_its_monte_carlo_error():
+    # With 40 futures a chance moves in steps of 0.025, and near 0.5 its error is 0.08.
+    tuned = tune(CASE, parameter="catch", statistic="low", target=0.51)
+    assert tuned.achieved == 0.5 == single_run(Study(), tuned.value).value["low"]
+    # No catch on the slider or beyond gives a chance above 1, whose error is 0.
+    with pytest.raises(UnreachableTarget, match=r"A low of 1\.02 cannot be reached"):
+        tune(CASE, parameter="catch", statistic="low", target=1.02)
+
+
+@pytest.mark.parametrize(("present", "edge"), [(0, 1), (1.8, 1), (5, 3)])
+def test_tuning_to_a_plateau_stops_at_its_nearest_edge(formula, present, edge):
+    # The catch is below 110 for x between 1 and 3, so the chance of that is 1 there and 0 elsewhere.
+    small = {"id": "small", "label": "", "variable": "catch", "below": 110, "summary": "probability"}
+    case = small_case(statistics=[*CASE.statistics[:2], small])
+    target = 0 if 1 < present < 3 else 1
+    tuned = tune(case, formula(x=present), parameter="x", statistic="small", target=target)
+    assert tuned.achieved == target and tuned.value == pytest.approx(edge, abs=0.01)

@@ -482,3 +482,45 @@ def test_an_added_om_says_which_survey_it_changes():
     study = Study(added_oms=[{"id": "mine", "parent": "base", "changes": changes}])
     name = Plan(with_base(NOISY, monitoring=MONITORING), study).available_oms["mine"].name
     assert name == "Survey not carried out (RV) from 2022"
+
+
+@pytest.mark.parametrize("version", [None, 1])
+def test_two_rules_with_the_same_settings_keep_their_own_results(version):
+    with patch.dict(FAMILIES):
+        for tac in (100, 200):
+
+            @register_procedure(f"tac{tac}", "Mine", needs=(), version=version)
+            @dataclass(frozen=True)
+            class Mine:
+                def advise(self, seen, previous_tac, tac=tac):
+                    return tac
+
+        table = run_study(CASE, Study(cmps=["tac100", "tac200"])).performance()
+    assert list(table.value[table.statistic == "catch"]) == [100, 200]
+
+
+def test_a_spread_follows_a_change_of_its_reference_level():
+    relative = CASE.statistics[0].replace(relative_to="quota")
+    for quota in (100, 200):
+        plan = Plan(small_case(statistics=[relative, CASE.statistics[1]], levels={"quota": quota}), Study())
+        values = spread(Evaluation(plan), {"base": 1}, plan.only_candidate.procedure, relative)
+        assert values == pytest.approx(400 / quota)
+
+
+def test_a_slip_in_one_criterion_leaves_the_others_their_verdicts():
+    catch, ssb, low = CASE.statistics
+    backwards = catch.replace(criterion={"limit": 1000, "direction": "at_most"})
+    with pytest.warns(UserWarning, match="passes the worst results"):
+        table = run_study(small_case(statistics=[backwards, ssb, low])).performance()
+    assert list(table.passed) == [False, None, True]
+
+
+def test_a_preset_of_an_unknown_procedure_is_refused():
+    with pytest.raises(InputError, match="Unknown procedure 'magic'"):
+        run_study(small_case(cmps={"steady": {"procedure": "magic", "name": "Magic"}}))
+
+
+def test_every_year_without_a_usable_survey_counts_as_held():
+    om = NOISY.replace(changes=[{"target": "ignore_survey", "first_year": 2023}])
+    case = with_base(om, monitoring=MONITORING, cmps={"steady": {"procedure": "target", "name": "Target"}})
+    assert list(run_study(case).shortfalls().years_held) == [3]
