@@ -277,7 +277,7 @@ def test_a_failed_import_leaves_an_existing_case_untouched(tmp_path):
         import_stock(write(tmp_path / "bad", taf(natage=replaced(N, 1995, 3, "x"))), case, replace=True)
     with pytest.raises(InputError, match="--replace"):
         import_stock(good, case, title="Other")
-    with pytest.raises(InputError, match="Choose a new folder"):
+    with pytest.raises(InputError, match="being imported"):
         import_stock(good, good, replace=True)
     assert {path.name: path.read_bytes() for path in case.iterdir()} == before
     assert import_stock(good, case, title="Other", replace=True).case.title == "Other"
