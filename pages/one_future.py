@@ -8,7 +8,7 @@ from mse_core.figures.scope import om_name
 from mse_core.figures.story import Step, Story, stock_variable, story_charts
 from mse_core.figures.style import enlarged, pen
 from mse_core.study.candidates import Candidate
-from mse_core.study.one_future import follow, pick_future, played_years
+from mse_core.study.one_future import LUCK, follow, pick_future, played_years
 from mse_core.wording import _
 
 from . import widgets
@@ -99,19 +99,23 @@ def results(selection: Selection, scale: float = 1) -> list[Any]:
         )
         for story, chart in zip(stories, story_charts(stories, year), strict=True)
     ]
-    note = _(
-        "This is future {number} of {count}, picked by how the stock fares under “{rule}”: in a bad one, 9 futures "
-        "in 10 do better. Both rules meet the same luck. One future shows how a rule works, not how safe it is.",
-        number=f"{picked + 1:,}",
-        count=f"{plan.replicates:,}",
-        rule=rules[0].name,
-    )
+    values = {"number": f"{picked + 1:,}", "count": f"{plan.replicates:,}", "rule": rules[0].name}
+    notes = [
+        _(
+            "This is future {number} of {count}. Under “{rule}”, the stock does worse in {share} of them.",
+            share=f"{LUCK[luck]:.0%}",
+            **values,
+        ),
+        _("Both rules meet the same luck.") if len(rules) > 1 else "",
+        _("The dashed line is the same future without the what-if.") if unchanged else "",
+        _("One future shows how a rule works, not how safe it is."),
+    ]
     on = controls.select(_("Shown on"), "view.om", oms, om, className="inline", size="xs")
     return [
         widgets.toolbar(_player(years, year), controls.segmented(_("Future"), "view.luck", lucks, luck)),
         html.Div(columns, className="stories", **controls.attributes(data_count=len(columns))),
         widgets.toolbar(*pickers, on if len(oms) > 1 else None),
-        html.P(note, className="help"),
+        html.P(" ".join(filter(None, notes)), className="help"),
     ]
 
 

@@ -7,7 +7,7 @@ import pytest
 from mse_core import InputError, Study, list_cases, load_case, run_study
 from mse_core.formats.case_folder import BUILT_IN
 
-_WORDS = ("id", "name", "assumes", "purpose", "role", "history_limits")
+_WORDS = ("id", "name", "assumes", "purpose", "role", "not_validated", "history_limits")
 
 
 def given_keys(om):

@@ -13,6 +13,7 @@ def test_run_writes_the_files_of_the_contract(capsys, tmp_path):
     assert status == 0 and "not NAFO's own model run" in out
     columns = {
         "performance": "om cmp statistic value lower upper passed mc_error",
+        "verdicts": "cmp meets_primary stress_tests_held stress_tests",
         "envelopes": "om cmp variable year p2.5 p5 p10 p50 p90 p95 p97.5",
         "reference_points": "om proxy biomass exploitable_biomass yield fbar combined_index",
         "history": "om variable year value",
@@ -20,7 +21,7 @@ def test_run_writes_the_files_of_the_contract(capsys, tmp_path):
     tables = {name: pd.read_csv(tmp_path / f"{name}.csv") for name in columns}
     for name, names in columns.items():
         assert list(tables[name])[: len(names.split())] == names.split()
-    assert len(tables["performance"]) == 4 * 17
+    assert len(tables["performance"]) == 4 * 19
     assert {"biomass", "ssb", "recruits", "fbar", "tac", "combined_index", "eu_3l"} <= set(
         tables["envelopes"].variable
     )

@@ -193,12 +193,15 @@ from pathlib import Path
 from mse_core import load_case
 from mse_core.commands.options import load_plugins
 from mse_core.formats.links import read_link
+from mse_core.study.candidates import own_parameters
 from pages.widgets.sliders import sliders
 
 load_plugins([Path(sys.argv[1])])
 link = read_link(load_case("halibut-2023"), {"cmp": "follow_index", "set.gain": "0.4"})
-found = [row.children[1] for row in sliders(link, "side")]
-print(json.dumps([[each.id["name"], each.min, each.max, each.step, each.value] for each in found]))
+rows = sliders(link, own_parameters(link.plan.case, "follow_index").values())
+found = [(getattr(row, "data-parameter"), row.children.children[1]) for row in rows]
+ends = ("min", "max", "step")
+print(json.dumps([[name, *map(each.attributes.get, ends), float(each.shown)] for name, each in found]))
 """
     plugin = examples(SCIENTISTS).folder / "my_rule.py"
     printed = subprocess.check_output([sys.executable, "-c", code, plugin], cwd=ROOT)
@@ -234,7 +237,7 @@ def test_the_result_files_have_the_documented_columns(examples):
         re.findall(r"^\| `([\w.]+)` \|(.*)\|$", text_of(FORMATS).split("## Results")[1], re.MULTILINE)
     )
     assert {path.name for path in (ran.folder / "results").iterdir()} == set(rows) - {"sweep.csv"}
-    for name in ("performance", "envelopes", "reference_points", "history", "shortfalls"):
+    for name in ("performance", "verdicts", "envelopes", "reference_points", "history", "shortfalls"):
         assert re.findall(r"`(.+?)`", rows[f"{name}.csv"]) == list(ran.table(f"results/{name}.csv"))
 
 
@@ -254,9 +257,13 @@ def test_the_documented_file_names_give_their_roles():
 
 
 def test_the_example_link_opens(halibut):
-    link = read_link(halibut, parse_query(re.search(r"`(\?case=.+?)`", text_of(FORMATS))[1]))
+    link = read_link(halibut, parse_query(re.search(r"`(\?v=2.+?)`", text_of(FORMATS))[1]))
     assert link.problems == ()
-    assert (link.sliders.settings, link.pins[1].settings) == ({"gamma": 0.2}, {"gamma": 0.3})
+    assert (link.rules[0].settings, link.rules[7].preset, link.plan.study.what_if[0].factor) == (
+        {"gamma": 0.2},
+        "target",
+        0.5,
+    )
 
 
 def anchors_in(path):

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mse_core import load_case
-from mse_core.formats.links import format_query, parse_query, read_link, study_keys
+from mse_core.formats.links import format_query, parse_query, patched, read_link, study_keys
 
 CASE = load_case("halibut-2023")
 # A link of format 1 with every kind of key. Later releases must read it as this one does.
@@ -12,6 +12,13 @@ FORMAT_1 = (
     "&name.2=A+%26+B&replicates=200&years=26&seed=7&off=start&weight.base=2&role.lowrec=reference"
     "&limit.p_b_end_below_bmsy=0.4&primary.p_steep_decline=true&criterion.c1=ssb,2030,2040,below,0.5,start,0.05"
     "&newom.mine=base;recruitment,0.7,2025,2030,;survey_gap,1,2026,2028,eu_3l~eu_3m&omname.mine=Mine&view.by=om"
+)
+# The same for format 2, with the keys that it added.
+FORMAT_2 = (
+    "?v=2&case=halibut-2023&om=base,flatF&role.flatF=robustness&rules=3,7&rule.7=target&set.7.gamma=0.3"
+    "&set.7.min_tac=9000&name.7=A+%26+B&edit=7&advisory.p_steep_decline=true&changes=numbers,0.9,2025,2025,"
+    "&if.recruitment=-0.5&if.m=0.24&if.survey_lost=eu_3l,eu_3m&if.first_year=2030&if.last_year=2035"
+    "&if.interval=3&if.max_change=0.05"
 )
 
 
@@ -35,8 +42,79 @@ def test_a_link_of_format_1_is_read_whole():
 
 
 def test_a_study_survives_being_made_a_link():
-    study = read(FORMAT_1).plan.study
-    assert read(format_query(study_keys(CASE.id, study))).plan.study == study
+    for query in (FORMAT_1, FORMAT_2):
+        study = read(query).plan.study
+        assert read(format_query(study_keys(CASE, study))).plan.study == study
+
+
+def test_a_link_of_format_1_is_rewritten_as_the_same_study():
+    link = read(FORMAT_1)
+    assert link.keys["v"] == "2" and read_link(CASE, link.keys).plan.study == link.plan.study
+    plain = read("seed=1").plan
+    assert list(plain.oms) == ["base"] and [each.id for each in plain.candidates] == ["combined"]
+
+
+def test_a_link_of_format_2_is_read_whole():
+    link = read(FORMAT_2)
+    plan = link.plan
+    assert link.problems == () and link.editing == 7
+    assert [(c.name, c.colour) for c in plan.candidates] == [("Adopted in 2024", 3), ("A & B", 7)]
+    rule = plan.candidates[1].procedure
+    assert (rule.rule.gamma, rule.rule.delta_up, rule.constraints.interval, rule.constraints.min_tac) == (
+        0.3,
+        0.05,
+        3,
+        9000,
+    )
+    assert [(each.target, each.factor, each.first_year, each.last_year) for each in plan.study.what_if] == [
+        ("numbers", 0.9, 2025, 2025),
+        ("recruitment", 0.5, 2030, 2035),
+        ("natural_mortality", 2, 2030, 2035),
+        ("survey_gap", 1, 2030, 2035),
+    ]
+    assert plan.stress_tests == ["flatF"] and plan.statistics["p_steep_decline"].criterion.advisory
+    assert (
+        link.unchanged.study.what_if == ()
+        and link.unchanged.candidates[1].procedure.constraints.interval == 1
+    )
+
+
+@pytest.mark.parametrize("query", ["", "case=halibut-2023&view.om=lowrec", "v=2"])
+def test_with_nothing_chosen_it_is_every_rule_on_every_om(query):
+    link = read(query)
+    assert [each.id for each in link.plan.candidates] == list(CASE.cmps) and list(link.plan.oms) == list(
+        CASE.oms
+    )
+    assert link.unchanged is None and link.problems == ()
+
+
+def test_a_rule_is_added_in_a_free_slot_and_no_other_moves():
+    link = read("v=2&rules=0,2&set.0.mu=0.9")
+    added = read_link(CASE, patched(link.keys, link.with_rule_added(link.sliders)))
+    assert added.editing == 1 and added.problems == ()
+    assert {slot: (cmp.preset, cmp.settings) for slot, cmp in added.rules.items()} == {
+        0: ("combined", {"mu": 0.9}),
+        2: ("slope", {}),
+        1: ("combined", {"mu": 0.9}),
+    }
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        ("if.recruitment=-2", "from -0.99 to 9"),
+        ("if.weather=1", "Unknown what-if 'weather'"),
+        ("if.survey_lost=eu_9", "unknown survey 'eu_9'"),
+        ("if.min_tac=900&if.max_tac=500", "must not be above the cap"),
+        ("if.first_year=2030&if.last_year=2025", "cannot end in 2025"),
+        ("set.9.mu=1", "there is no rule '9'"),
+    ],
+)
+def test_a_bad_what_if_is_named_and_the_others_are_kept(bad, message):
+    link = read(f"v=2&if.overcatch=0.2&{bad}")
+    assert (
+        len(link.problems) == 1 and message in link.problems[0] and link.plan.study.what_if[0].factor == 1.2
+    )
 
 
 @pytest.mark.parametrize(
@@ -49,7 +127,7 @@ def test_a_study_survives_being_made_a_link():
         ("replicates=999999", "replicates is 999,999; the limit is 20,000"),
         ("years=4000", "the limit is 1,500,000"),
         ("seed=x", "seed"),
-        ("pin.17=combined", "numbered 1 to 16"),
+        ("pin.17=combined", "numbered 0 to 16"),
         ("weight.lowrec=0", "weight above 0"),
         ("limit.p_steep_decline=25", "from 0 to 1"),
         ("criterion.c=temperature,2030,2040,below,1,,0.1", "variable 'temperature'"),
@@ -64,14 +142,13 @@ def test_one_bad_setting_is_named_and_the_others_are_kept(bad, message):
 
 def test_sliders_that_repeat_a_pin_are_not_drawn_twice_and_editing_keeps_the_colour():
     assert [c.colour for c in read("set.mu=0.9&pin.3=combined~mu:0.9").plan.candidates] == [3]
-    (edited,) = read("set.mu=0.8&pin.3=combined~mu:0.9&edit=3").plan.candidates
-    assert (edited.colour, edited.procedure.mu) == (3, 0.8)
+    shown = read("set.mu=0.8&pin.3=combined~mu:0.9&edit=3").plan.candidates
+    assert {each.colour: each.procedure.mu for each in shown} == {3: 0.8, 0: 0.9}, "the saved pin is kept too"
 
 
-@given(
-    st.dictionaries(
-        st.sampled_from(list(parse_query(FORMAT_1))), st.text("01.,;:~-eabnx∞\0", max_size=12), max_size=3
-    )
-)
-def test_a_damaged_link_still_opens(damage):
-    assert read_link(CASE, parse_query(FORMAT_1) | damage).plan.candidates
+@pytest.mark.parametrize("query", [FORMAT_1, FORMAT_2])
+@given(data=st.data())
+def test_a_damaged_link_still_opens(query, data):
+    keys, junk = parse_query(query), st.text("01.,;:~-eabnx∞\0", max_size=12)
+    damage = data.draw(st.dictionaries(st.sampled_from(list(keys)), junk, max_size=3))
+    assert read_link(CASE, keys | damage).plan.candidates

@@ -48,7 +48,7 @@ def test_a_wheel_runs_outside_the_checkout(tmp_path):
 
     run = [scripts / "mse", "run", "halibut-2023", "--replicates", "20", "--out", "out"]
     subprocess.run(run, cwd=tmp_path, check=True, capture_output=True)
-    assert (tmp_path / "out/performance.csv").read_text().count("\n") == 18
+    assert (tmp_path / "out/performance.csv").read_text().count("\n") == 20
     with Server(tmp_path, command=[str(scripts / "mse-dashboard")], cwd=tmp_path) as server:
         assert urllib.request.urlopen(f"{server.url}/healthz").status == 200
         page = urllib.request.urlopen(server.url).read().decode()

@@ -57,7 +57,7 @@ def download(client, query):
 def test_a_broken_case_harms_only_itself(server, ours, damage, named):
     client, other = Client(server.url), "?case=halibut-2023&replicates=50"
     damage(ours)
-    assert list(components(client.panel(other), "Slider"))
+    assert list(components(client.panel(other), "PlainInput"))
     assert client.results("validation", "?case=halibut-2017")["validation-results"]["children"]
     for page in PAGES:
         answer = client.results(page, other)

@@ -121,7 +121,7 @@ def test_the_server_refuses_an_oversized_or_malformed_request(server, http):
     url = f"{server.url}/_dash-update-component"
     large = http.post(url, data=b" " * (30 * 2**20 + 1), headers={"Content-Type": "application/json"})
     assert (large.status_code, large.text) == (413, "The request is larger than the limit of 30 MB.")
-    for body in ("{", "[]", "{}", '{"output": "nothing.children"}', '{"output": "side-panel.children"}'):
+    for body in ("{", "[]", "{}", '{"output": "nothing.children"}', '{"output": "rule-list.children"}'):
         answer = http.post(url, data=body, headers={"Content-Type": "application/json"})
         assert answer.status_code == 400 and "Reload the page" in answer.text, body
 

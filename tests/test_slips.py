@@ -60,7 +60,7 @@ def test_sound_cases_give_no_warning(case):
 
 def test_without_a_slip_no_fishing_passes(edited, run):
     out, warnings, _ = run(edited({}), "--cmp", "no_fishing", "--om", "all")
-    assert not warnings and "Passes all" in out
+    assert not warnings and "Meets every primary criterion" in out and "Holds in 5 of 5" in out
 
 
 @pytest.mark.parametrize(
@@ -77,8 +77,8 @@ def test_without_a_slip_no_fishing_passes(edited, run):
         ({"years": [2040, "interim"]}, "years", False),
         ({"variable": "temperature", "relative_to": None}, "variable", False),
         ({"variable": "ofl"}, "variable", False),
-        ({"criterion": {"limit": 10}}, "criterion.limit", True),
-        ({"criterion": {"limit": 1}}, "criterion.limit", True),
+        ({"criterion.limit": 10}, "criterion.limit", True),
+        ({"criterion.limit": 1}, "criterion.limit", True),
         ({"criterion.when_depleted": {"below": 0.8, "limit": 5}}, "criterion.when_depleted.limit", True),
         ({"summary": "years_at_risk", "over_years": "each", "criterion.limit": 30}, "criterion.limit", True),
         (
@@ -86,7 +86,7 @@ def test_without_a_slip_no_fishing_passes(edited, run):
             "criterion",
             True,
         ),
-        ({"criterion": {"limit": 0, "direction": "at_least"}}, "criterion.direction", True),
+        ({"criterion.limit": 0, "criterion.direction": "at_least"}, "criterion.direction", True),
         (
             {"better": None, "summary": "median", "below": None, "criterion.limit": 9},
             "criterion.direction",
@@ -100,7 +100,7 @@ def test_a_slip_in_a_criterion_is_named_and_never_passes(edited, run, values, ke
     prefix = "" if key.startswith("timeline") else f"statistics.{RISK}."
     folder = edited({prefix + name: value for name, value in values.items()})
     out, warnings, table = run(folder, "--cmp", "no_fishing")
-    assert prefix + key in warnings and "Passes" not in out
+    assert prefix + key in warnings and "Meets" not in out
     assert not table.passed[RISK] and pd.notna(table.value[RISK]) == has_value
     assert table.passed["p_b_end_below_bmsy"], "the other criteria are still judged"
     with pytest.warns(InputWarning, match=key):
@@ -144,7 +144,7 @@ def test_a_robustness_test_that_does_not_test_gives_no_pass(edited, run, changes
     out, warnings, table = run(
         edited({"oms.lowrec.changes": changes}), "--cmp", "no_fishing", "--om", "base,lowrec"
     )
-    assert "oms.lowrec" in warnings and "Passes" not in out
+    assert "oms.lowrec" in warnings and "Holds in 0 of 1" in out
     passed = table.dropna(subset="passed").groupby("om").passed
     assert passed.all()["base"] and not passed.any()["lowrec"]
 
@@ -152,7 +152,7 @@ def test_a_robustness_test_that_does_not_test_gives_no_pass(edited, run, changes
 @pytest.mark.parametrize("catches", [None, [0], [100] * 40])
 def test_a_rule_that_never_acts_gives_no_pass(edited, run, catches):
     out, warnings, table = run(edited({"timeline.fixed_catches": catches}))
-    assert "timeline.fixed_catches" in warnings and "Passes" not in out and not table.passed.any()
+    assert "timeline.fixed_catches" in warnings and "Meets" not in out and not table.passed.any()
 
 
 @pytest.mark.parametrize("cmp", ["hockey_stick", "constant_catch --set catch=900", "no_fishing"])
@@ -171,7 +171,7 @@ def test_a_rule_that_needs_no_previous_tac_is_judged_without_one(edited, run, cm
 )
 def test_a_key_that_has_no_effect_is_named_and_costs_no_verdict(edited, run, values, named):
     out, warnings, _ = run(edited(values), "--cmp", "no_fishing")
-    assert named in warnings and "Passes all" in out
+    assert named in warnings and "Meets every" in out
 
 
 def test_a_study_is_checked_by_the_same_rules(halibut):

@@ -24,9 +24,9 @@ def measure(runs, weights=None, **definition):
 
 def test_every_halibut_statistic_follows_table_5(halibut):
     results = run_study(halibut, Study(oms=["highM"], replicates=301))
-    b, ssb, c, f = (
+    b, ssb, c, f, weighted_f, tac = (
         results.trajectory("highM", "combined", name).astype(float)[3:]  # from 2024
-        for name in ("exploitable_biomass", "ssb", "catch", "plain_fbar")
+        for name in ("exploitable_biomass", "ssb", "catch", "plain_fbar", "fbar", "tac")
     )
     msy = results.reference_points().set_index("proxy").loc["f0.1"]
     status, change = b[1:] / msy.exploitable_biomass, np.abs(np.diff(c, axis=0)) / c[:-1]
@@ -39,6 +39,7 @@ def test_every_halibut_statistic_follows_table_5(halibut):
         "catch_medium": c[1:11].mean(axis=0),
         "catch_long": c[1:].mean(axis=0),
         "aav_short": change[:5].mean(axis=0),
+        "tac_change": (np.abs(np.diff(tac, axis=0)) / tac[:-1]).mean(axis=0),
         "aav_long": change.mean(axis=0),
     }
     others = {
@@ -49,10 +50,11 @@ def test_every_halibut_statistic_follows_table_5(halibut):
         "p_steep_decline": (b[6] < 0.75 * b[1]).mean(),
         "p_b_lowest_below_blim": (status.min(axis=0) < 0.3).mean(),
         "years_f_above_fmsy": ((f[1:] > msy.fbar).mean(axis=1) > 0.3).sum(),
+        "years_f_above_fmsy_like_for_like": ((weighted_f[1:] > msy.fbar).mean(axis=1) > 0.3).sum(),
         "years_b_below_blim": ((status < 0.3).mean(axis=1) >= 0.1).sum(),
     }
     table = results.performance().set_index("statistic")
-    assert set(table.index) == {*medians, *others} and len(table) == 17
+    assert set(table.index) == {*medians, *others}
     for name, values in medians.items():
         assert list(table.loc[name, ["value", "lower", "upper"]]) == pytest.approx(
             np.percentile(values, (50, 10, 90))

@@ -14,7 +14,7 @@ from mse_core.study import cache
 from mse_core.study.candidates import parameter_in, presets_of
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
-from mse_core.study.pooling import kobe, spread, worst_scores
+from mse_core.study.pooling import kobe, spread
 from mse_core.study.variations import noise_sources
 
 from .small_stock import small_case, small_om
@@ -375,14 +375,6 @@ def test_pooled_views_count_an_om_as_often_as_its_weight():
     for name, values in (("ssb", copies("ssb")[-1]), ("catch", np.full(3, 550))):
         quantiles = spread(evaluation, weights, rule, plan.statistic(name))
         assert quantiles[[25, 50, 75]] == pytest.approx(np.quantile(values, (0.255, 0.505, 0.755)), rel=0.02)
-
-
-def test_the_worst_om_follows_each_statistics_better_direction():
-    f = {"id": "f", "label": "", "variable": "fbar", "better": "lower"}
-    plain = {"id": "plain", "label": "", "variable": "fbar"}
-    evaluation = Evaluation(Plan(small_case(statistics=[*CASE.statistics, f, plain]), POOLED))
-    worst = worst_scores(evaluation, evaluation.plan.only_candidate.procedure)
-    assert [worst[name][0] for name in ("ssb", "low", "f")] == ["poor"] * 3 and "plain" not in worst
 
 
 def test_whatever_changes_a_result_gets_its_own(simulations):

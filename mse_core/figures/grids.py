@@ -129,7 +129,7 @@ def criteria_grid(scope: Scope, candidates: Sequence[Candidate] = ()) -> Table:
         for statistic in shown:
             score = found.get(statistic.id)
             cell = score_cell(plan, score, columns[statistic.id], earlier.get(statistic.id))
-            if score and "fail" in cell.kind and statistic in counted:
+            if score and "fail" in cell.kind and statistic in plan.primary_criteria:
                 cell = replace(cell, kind=f"{cell.kind} {_depth(score)}")
             row.append(replace(cell, about=("scores", candidate.colour, om)))
         rows.append(row)

@@ -57,7 +57,7 @@ class Story:
         return self.future.value(variable, year) or 0.0
 
     def _without_what_if(self, variable: str, year: int) -> list[str]:
-        earlier = self.unchanged and self.unchanged.value(variable, year)
+        earlier = self.unchanged.value(variable, year) if self.unchanged else None
         return [] if earlier is None else [_("Without the what-if: {amount}.", amount=self._mass(earlier))]
 
     def _data(self, year: int) -> Step:

@@ -22,7 +22,8 @@ def number(value: float, digits: int = 3) -> str:
 
 
 class Captions:
-    def __init__(self, case: Case, timeline: Timeline) -> None:
+    def __init__(self, case: Case, timeline: Timeline, replicates: int = 1000) -> None:
+        self._rarest = max(1 / replicates, 0.001)
         self._timeline, self._interval = timeline, case.interval
         self._variables = describe_variables(case)
 
@@ -79,9 +80,9 @@ class Captions:
         }[statistic.summary]
 
     def value(self, statistic: Statistic, value: float) -> str:
-        if statistic.summary == "probability" and not 0.001 <= value <= 0.999:
+        if statistic.summary == "probability" and not 0.0005 <= value <= 0.9995:
             # What no simulated future showed may still happen.
-            return "<0.1%" if value < 0.5 else ">99.9%"
+            return f"<{100 * self._rarest:.2g}%" if value < 0.5 else f">{100 * (1 - self._rarest):.3g}%"
         if self.is_share(statistic):
             return f"{100 * value:.1f}%"
         if statistic.summary == "years_at_risk":

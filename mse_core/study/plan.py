@@ -83,7 +83,7 @@ class Plan:
 
     @cached_property
     def captions(self) -> Captions:
-        return Captions(self.case, self.timeline)
+        return Captions(self.case, self.timeline, self.replicates)
 
     @cached_property
     def variables(self) -> dict[str, Variable]:

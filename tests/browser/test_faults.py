@@ -37,16 +37,16 @@ def restart(visitor):
 
 
 def test_a_page_recovers_from_a_kill_in_mid_run(visitor, server):
-    page = visitor.open("/?cmp=counting&pin.1=slope&name.1=Kept").fill("Name for this CMP", "Mine").page
-    page.evaluate("mse.change({replicates: 4800, 'set.pause': 0.7, 'set.mark': 7})")
+    page = visitor.open("/?cmp=counting&pin.1=slope&name.1=Kept").fill("Name of this rule", "Mine").page
+    page.evaluate("mse.change({replicates: 4800, 'set.0.pause': 0.7, 'set.0.mark': 7})")
     wait_until(lambda: server.batches(7))
     server.kill()
     restart(visitor)
     expect(page.get_by_text("of the 4,800 simulated futures")).to_be_visible()
-    expect(page.locator(".verdict-name")).to_have_text(["Mine", "Kept"])
+    expect(page.locator(".summary tbody th")).to_have_text(["Mine", "Kept"])
 
-    before = visitor.choose("Management procedure (CMP)", "Target rule").row("Average catch")
-    assert visitor.drag("gamma", 60).row("Average catch") != before and visitor.problems == ""
+    before = visitor.press("Remove Mine").row("Kept")
+    assert visitor.drag("lambda_up", 60).row("Kept") != before and visitor.problems == ""
 
 
 def test_a_search_that_was_killed_can_be_started_again(visitor, server):
@@ -68,7 +68,7 @@ def test_nothing_saved_is_lost_by_a_kill_in_mid_import(visitor, server):
     server.kill()
     restart(visitor)
     expect(page.get_by_text("Ling is now the case on every page.")).to_be_visible()
-    assert visitor.open(f"/?case={first}").problems == "" and visitor.row("Average catch")
+    assert visitor.open(f"/?case={first}").problems == "" and visitor.row("No fishing")
 
 
 SLOW = "?cmp=counting&replicates=20000&om=base,lowrec,highM,senM,lorM,flatF&set.pause=0.2"  # 78 batches
@@ -127,7 +127,6 @@ def test_a_broken_case_says_so_and_another_can_be_chosen(browser, tmp_path):
         expect(page.locator(".graph")).to_have_count(0)
         expect(page.get_by_role("combobox", name="Case", exact=True)).to_have_value("ours (cannot be read)")
         assert (
-            visitor.choose("Case", load_case("halibut-2020").title).row("Average catch")
-            and not visitor.problems
+            visitor.choose("Case", load_case("halibut-2020").title).row("No fishing") and not visitor.problems
         )
         visitor.leave()

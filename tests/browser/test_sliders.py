@@ -1,96 +1,120 @@
+"""Editing rules: sliders, boxes, copies, and the link that holds them."""
+
 from playwright.sync_api import expect
 
 from mse_core import Cmp, Study, run_study
 
-CATCH = "Average catch, 2025–2044"
+ONE_RULE = "/?v=2&rules=0&om=base"
 
 
-def expected_catch(case, om="base", **settings):
-    table = run_study(case, Study(oms=[om], cmps=[Cmp(preset="combined", settings=settings)])).performance()
-    return f"{table.set_index('statistic').value['catch_long']:,.0f}"
+def expected_catch(case, **settings):
+    table = run_study(case, Study(cmps=[Cmp(preset="combined", settings=settings)])).verdicts()
+    return f"{table.catch[0]:,.0f} t"
 
 
-def test_the_first_page_shows_results_and_dragging_gamma_changes_them(visitor, halibut):
-    page = visitor.open().page
-    expect(page.get_by_text("not NAFO's own model run")).to_be_visible()
-    expect(page.get_by_text("Try this.")).to_be_visible()
-    assert visitor.row(CATCH)[-1] == expected_catch(halibut)
-    before = visitor.traces("catch")
+def catch(visitor, rule="Combined rule"):
+    return visitor.row(rule)[-4]
 
+
+def test_dragging_gamma_changes_the_results(visitor, halibut):
+    before = visitor.open().traces("panel-0-0")
+    assert catch(visitor) == expected_catch(halibut)
     visitor.drag("gamma", 80)
-    gamma = float(visitor.keys["set.gamma"])
+    gamma = float(visitor.keys["set.0.gamma"])
     assert gamma > 0.3 and float(visitor.box("gamma").input_value()) == gamma
-    assert visitor.row(CATCH)[-1] == expected_catch(halibut, gamma=gamma) != expected_catch(halibut)
-    assert visitor.traces("catch")[-1]["y"] != before[-1]["y"]
+    assert catch(visitor) == expected_catch(halibut, gamma=gamma) != expected_catch(halibut)
+    assert visitor.traces("panel-0-0") != before
 
     visitor.press("Reset γ to 0.15")
-    assert visitor.keys == {} and visitor.row(CATCH)[-1] == expected_catch(halibut)
-    expect(visitor.block("gamma").get_by_role("slider")).to_have_attribute("aria-valuenow", "0.15")
+    assert visitor.keys == {"v": "2"} and catch(visitor) == expected_catch(halibut)
+    expect(visitor.block("gamma").get_by_role("slider")).to_have_value("0.15")
 
 
-def test_pin_name_edit_and_remove(visitor, halibut):
-    page = visitor.open().type("mu", 0.95).page
-    page.get_by_role("textbox", name="Name for this CMP").fill("Careful")
-    visitor.press("Pin").type("mu", 1.01)
-    assert visitor.row(CATCH)[1:] == [expected_catch(halibut, mu=1.01), expected_catch(halibut, mu=0.95)]
+def test_a_rule_keeps_its_settings_and_colour_through_copying_editing_and_removing(visitor, halibut):
+    def colours():
+        return visitor.page.locator(".summary tbody th").evaluate_all(
+            "rows => Object.fromEntries(rows.map(row => [row.innerText, row.querySelector('.swatch').style.color]))"
+        )
 
-    def colour(name):
-        return next(trace["line"]["color"] for trace in visitor.traces("catch") if trace.get("name") == name)
+    visitor.open(ONE_RULE).type("mu", 0.95).fill("Name of this rule", "Careful")
+    first = colours()["Careful"]
+    visitor.press("Copy").type("mu", 1.01)
+    second = colours()["Combined rule, μ 1.01"]
+    visitor.go_to("Performance").page.locator("#rule-list").get_by_role(
+        "button", name="Careful", exact=True
+    ).click()
+    expect(visitor.settle().box("mu")).to_have_value("0.95")
+    visitor.go_to("Overview")
+    assert [catch(visitor, name) for name in ("Careful", "μ 1.01")] == [
+        expected_catch(halibut, mu=mu) for mu in (0.95, 1.01)
+    ]
+    visitor.press("Remove Careful")
+    assert colours() == {"Combined rule, μ 1.01": second} and first != second and visitor.problems == ""
 
-    kept = colour("Careful")
-    visitor.go_to("Projections").press("Edit Careful")
-    expect(visitor.box("mu")).to_have_value("0.95")
-    visitor.type("mu", 0.94).fill("Name for this CMP", "Safer").press("Save")
-    assert colour("Safer") == kept and visitor.keys["pin.1"] == "combined~mu:0.94"
-    visitor.press("Remove Safer")
-    assert "pin.1" not in visitor.keys
+    visitor.page.get_by_text("Add a rule").click()
+    visitor.page.locator("#rule-editor").get_by_role("button", name="Slope rule").click()
+    expect(visitor.settle().box("lambda_up")).to_be_visible()
+    assert len(colours()) == 2 and "Slope rule" in colours()
 
 
-def test_sixteen_pins_is_the_limit(visitor):
+def test_an_old_link_with_sixteen_pins_opens_whole_and_can_be_edited(visitor):
     pins = "&".join(f"pin.{slot}=combined~gamma:0.{slot:02}" for slot in range(1, 17))
     page = visitor.open(f"/?replicates=100&set.mu=1&{pins}").page
-    expect(page.get_by_role("button", name="Pin", exact=True)).to_be_disabled()
-    looks = {(t["line"]["color"], t["line"]["dash"]) for t in visitor.traces("catch") if "line" in t}
-    assert len(looks) == 17
+    looks = page.locator(".summary .swatch").evaluate_all(
+        "all => all.map(each => each.style.color + each.className)"
+    )
+    assert len(set(looks)) == 17 and visitor.problems == ""
+    assert (
+        visitor.type("gamma", 0.5).keys.items() >= {"v": "2", "set.0.mu": "1", "set.0.gamma": "0.5"}.items()
+    )
+    assert "which is the limit" in visitor.press("Copy").problems
 
 
 def test_reload_back_and_a_pasted_link_restore_the_selection(visitor, halibut):
-    page = visitor.open().type("gamma", 0.3).page
-    page.get_by_text("Operating models (OMs)").click()
-    page.get_by_role("checkbox", name="Low recruitment").click()
-    visitor.settle().go_to("Performance").type("gamma", 0.4)
-    expected = {g: [expected_catch(halibut, om, gamma=g) for om in ("base", "lowrec")] for g in (0.3, 0.4)}
+    page = visitor.open(ONE_RULE).type("gamma", 0.3).type("gamma", 0.4).page
     link = page.url.removeprefix(visitor.server.url)
-
     for restore, gamma in ((page.go_back, 0.3), (page.go_forward, 0.4), (page.reload, 0.4)):
         restore()
-        visitor.settle()
-        assert visitor.row(CATCH)[1:3] == expected[gamma]
+        assert catch(visitor.settle()) == expected_catch(halibut, gamma=gamma)
         expect(visitor.box("gamma")).to_have_value(str(gamma))
-    assert visitor.open("/").open(link).row(CATCH)[1:3] == expected[0.4]
+    assert catch(visitor.open(ONE_RULE).open(link)) == expected_catch(halibut, gamma=0.4)
 
 
-def test_the_two_sets_of_sliders_stay_in_step(visitor):
-    visitor.open("/procedures").box("gamma_down", "page").fill("0.5")
-    visitor.page.keyboard.press("Enter")
-    visitor.settle().drag("mu", -40)
-    expect(visitor.box("mu", "page")).to_have_value(visitor.keys["set.mu"])
-    assert visitor.keys["set.gamma_down"] == "0.5"
-    visitor.block("gamma_down", "page").get_by_role("button").click()
-    assert list(visitor.settle().keys) == ["set.mu"]
-    assert visitor.choose("Management procedure (CMP)", "Slope rule").keys == {"cmp": "slope"}
+def test_numbers_are_typed_as_people_write_them(visitor):
+    visitor.open(ONE_RULE).page.get_by_text("Interval, floor and cap").click()
+    visitor.type("delta_up", "5%").type("delta_down", "7,5").type("gamma", "0,5").type("max_tac", "20 000")
+    right = {
+        "set.0.delta_up": "0.05",
+        "set.0.delta_down": "0.075",
+        "set.0.gamma": "0.5",
+        "set.0.max_tac": "20000",
+    }
+    assert visitor.keys.items() >= right.items()
+    expect(visitor.box("delta_up")).to_have_value("5")
+
+    visitor.type("max_tac", "18.000")
+    expect(visitor.block("max_tac")).to_contain_text("could mean 18,000 or 18")
+    expect(visitor.box("max_tac")).to_have_value("20,000")
+    assert visitor.keys.items() >= right.items()
+    visitor.go_to("Performance")
+    expect(visitor.block("max_tac")).not_to_contain_text("could mean")
+
+    visitor.type("max_tac", "").block("max_tac").get_by_role("slider").press("ArrowLeft")
+    assert float(visitor.settle().keys["set.0.max_tac"]) > 35_000, "one step from no cap is a loose cap"
+    visitor.page.get_by_text("Simulation settings").click()
+    assert visitor.fill("Futures", "2,000").keys["replicates"] == "2000"
 
 
 def test_bad_input_is_named_and_the_rest_is_kept(visitor, halibut):
-    visitor.open("/?set.mu=0.95&set.alpha=banana&om=base,nope&view.by=x")
-    assert all(text in visitor.problems for text in ("alpha (α) must be a number", "'nope'", "view.by"))
+    visitor.open("/?set.mu=0.95&set.alpha=banana&om=base,nope&view.order=x")
+    assert all(text in visitor.problems for text in ("alpha (α) must be a number", "'nope'", "view.order"))
     visitor.type("gamma", 7)
-    expect(visitor.block("gamma")).to_contain_text("gamma (γ) must be a number from 0 to 1")
-    assert visitor.row(CATCH)[-1] == expected_catch(halibut, mu=0.95)
+    expect(visitor.block("gamma")).to_contain_text("Response to level (γ) must be a number from 0 to 1")
+    assert catch(visitor) == expected_catch(halibut, mu=0.95)
 
 
 def test_a_late_answer_never_overwrites_a_newer_one(visitor, halibut):
-    page = visitor.open().page
+    page = visitor.open(ONE_RULE).page
     delayed = []
 
     def delay_the_first_answer(route):
@@ -104,22 +128,21 @@ def test_a_late_answer_never_overwrites_a_newer_one(visitor, halibut):
     visitor.box("gamma").fill("0.8")
     visitor.box("gamma").press("Enter")
     expect(page.get_by_text("Updating…")).to_be_visible()
-    assert visitor.row(CATCH)[-1] == expected_catch(halibut), "the old results stay"
+    assert catch(visitor) == expected_catch(halibut), "the old results stay"
     visitor.box("gamma").fill("0.05")
     visitor.box("gamma").press("Enter")
     expect(page.get_by_role("cell", name=expected_catch(halibut, gamma=0.05))).to_be_visible()
     delayed[0][0].fulfill(response=delayed[0][1])
-    assert visitor.settle().row(CATCH)[-1] == expected_catch(halibut, gamma=0.05)
+    assert catch(visitor.settle()) == expected_catch(halibut, gamma=0.05)
 
 
-def test_a_long_run_shows_progress_and_can_be_cancelled(visitor, halibut):
-    page = visitor.open(f"/?om={','.join(halibut.oms)}").page
-    before = visitor.row(CATCH)
-    page.get_by_text("Simulation settings").click()
-    page.get_by_role("textbox", name="Replicates").fill("20000")
-    page.keyboard.press("Enter")
-    page.wait_for_function("() => document.querySelector('#overview-progress').value > 0")
-    page.get_by_role("button", name="Cancel").click()
-    expect(page.get_by_text("Stopped. These results are for earlier settings.")).to_be_visible()
-    assert visitor.row(CATCH) == before
-    assert visitor.fill("Replicates", 1000).row(CATCH) == before
+def test_the_base_case_is_drawn_first_and_a_long_run_can_be_cancelled(visitor):
+    page = visitor.open("/?v=2&rules=0").page
+    page.evaluate("mse.change({replicates: 20000, seed: 77})")
+    expect(page.get_by_text("of the 20,000 simulated futures")).to_be_visible()
+    expect(page.locator(".mark.pending").first).to_be_visible()
+    assert "still running" in visitor.sentence
+    page.locator("#overview-cancel").click()
+    expect(page.get_by_text("Stopped. These results are")).to_be_visible()
+    page.evaluate("mse.change({replicates: 100})")
+    assert "of 11" in visitor.settle().row("Combined rule")[1] and "still running" not in visitor.sentence
