@@ -8,7 +8,7 @@
   const rulesOf = (slider) => JSON.parse(slider.dataset.rules);
 
   function showInBox(box, value, percent) {
-    const shown = Number((percent ? 100 * value : value).toPrecision(10));
+    const shown = Number(((percent ? 100 : 1) * value).toPrecision(10));
     box.value = box.dataset.shown = value === null ? "" : Math.abs(shown) >= 10000 ? shown.toLocaleString("en") : String(shown);
   }
 

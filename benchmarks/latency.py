@@ -16,7 +16,8 @@ from .client import Client, components
 from .harness import Server, chromium
 from .timing import Finding
 
-_MOVES, _WARM_UP_MOVES, _PIXELS_A_MOVE = 40, 3, 3
+_MOVES, _WARM_UP_MOVES, _PIXELS_A_MOVE = 40, 3, 4
+_THUMB_WIDTH = 16
 # The page is redrawn at the frame that follows the last change to its results.
 _STOPWATCH = """() => {
     window.redrawn = new Promise((resolve) => document.addEventListener("pointerup", (release) => {
@@ -45,9 +46,11 @@ def _open(browser: Browser, url: str) -> Page:
 def _move(page: Page) -> float:
     """Drags the first slider to a value that it has not had, so that no result comes from a cache."""
     page.bring_to_front()
-    thumb = page.get_by_role("slider").first.bounding_box()
-    assert thumb is not None
-    x, y = thumb["x"] + thumb["width"] / 2, thumb["y"] + thumb["height"] / 2
+    slider = page.get_by_role("slider").first
+    share, track = slider.evaluate("s => (s.value - s.min) / (s.max - s.min)"), slider.bounding_box()
+    assert track is not None
+    x = track["x"] + _THUMB_WIDTH / 2 + share * (track["width"] - _THUMB_WIDTH)
+    y = track["y"] + track["height"] / 2
     page.evaluate(_STOPWATCH)
     page.mouse.move(x, y)
     page.mouse.down()

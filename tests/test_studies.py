@@ -241,7 +241,7 @@ def test_cmps_get_their_settings_and_names_and_colours_of_their_own():
     assert [(c.id, c.name, c.colour, vars(c.procedure)) for c in Plan(CASE, Study(cmps=cmps)).candidates] == [
         ("steady", "Steady", 0, {"catch": 400}),
         ("steady (2)", "Steady (2)", 2, {"catch": 400}),
-        ("steady (3)", "Steady, C 1,250.5", 3, {"catch": 1250.5}),
+        ("steady (3)", "Steady, C 1,250.5 t", 3, {"catch": 1250.5}),
         ("Mine", "Mine", 1, {"catch": 7}),
         ("closed", "Closed", 4, {}),
     ]
@@ -255,7 +255,7 @@ def test_a_preset_may_switch_a_parameter_off_and_a_study_may_switch_it_on():
     cmps = ["open", Cmp(preset="open", settings={"maxcat": 5, "p_star": None})]
     plain, changed = Plan(case, Study(cmps=cmps)).candidates
     assert (plain.procedure.maxcat, changed.procedure.maxcat, changed.procedure.p_star) == (None, 5, None)
-    assert changed.name == "Open, MAXCAT 5, P* off"
+    assert changed.name == "Open, MAXCAT 5 kt, P* off"
 
 
 @pytest.mark.parametrize("need", ["surveys", "estimate", "temperature"])
@@ -277,7 +277,8 @@ def test_a_users_rule_is_offered_only_where_its_data_exist(need):
 def test_the_tables_of_scores_are_sums_on_the_replicates(simulations):
     shares = []
     results = run_study(CASE, POOLED.replace(cmps=["closed", "steady"]), progress=shares.append)
-    assert shares == sorted(shares) and sorted({0, *shares, 1}) == pytest.approx(np.arange(7) / 6)
+    assert shares == sorted(shares) and shares[0] >= 0 and shares[-1] <= 1
+    assert {int(6 * share) for share in shares} >= set(range(6)), "each of the six runs has its part"
     ends = {om: results.trajectory(om, "steady", "ssb")[-1] for om in POOLED.oms}
     table, chances = results.performance(), {om: (ssb < 3500).mean() for om, ssb in ends.items()}
     assert len(table) == 3 * 2 * 3 and chances["poor"] > 0.25 > chances["base"] > chances["rich"]

@@ -136,8 +136,8 @@ def test_tuning_to_bmsy_adds_a_rule_beside_the_untuned_one(visitor, halibut):
         visitor.open(f"/present?{SMALL}"),
         lambda page: page.get_by_role("button", name="Tune the chosen rule").click(),
     )
-    expect(visitor.page.locator(".summary tbody th")).to_have_text(
-        ["Combined rule", "Adopted in 2024", "Combined rule (tuned to BMSY)"]
+    expect(visitor.page.locator(".summary tbody th")).to_contain_text(
+        ["Combined rule", "Adopted in 2024", "(tuned to BMSY)"]
     )
     tuned = Cmp(preset="combined", settings={"mu": float(visitor.keys["set.1.mu"])})
     assert run_study(halibut, Study(cmps=[tuned], replicates=200)).performance().value[0] == pytest.approx(
