@@ -1,76 +1,84 @@
-"""What is given up to get more of something else."""
+"""What safety costs in catch, and how the rules stand against each other."""
 
 from typing import Any
 
 from dash import html
 
+from mse_core.errors import InputError
 from mse_core.figures import tradeoffs
 from mse_core.figures.kobe import kobe_chart, kobe_shares_chart
+from mse_core.figures.scope import Scope
 from mse_core.figures.style import pen
+from mse_core.model.statistic import Statistic
+from mse_core.study.standings import key_statistics
+from mse_core.wording import _
 
 from . import widgets
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .widgets import controls
-from .widgets.comparing import chosen_scope
+from .widgets.comparing import chosen_scope, warnings_for
+from .widgets.frontier import FRONTIER_GRAPH, Tracing, frontier_size
+
+
+def _frontier(selection: Selection, scope_control: Any) -> list[Any]:
+    tracing = Tracing(selection)
+    try:
+        sentence: Any = tracing.sentence()
+        cards = [widgets.chart_card(tracing.chart(), "clickable", graph_id=FRONTIER_GRAPH), tracing.table()]
+    except InputError as error:  # the rest of the page still stands
+        sentence, cards = widgets.messages([str(error)], "tip"), []
+    return [
+        sentence,
+        widgets.toolbar(*tracing.controls(), scope_control),
+        html.Div(cards, className="frontier"),
+    ]
 
 
 def _statistic_picker(
-    selection: Selection, label: str, name: str, options: dict[str, str], default: str
-) -> tuple[Any, Any]:
-    chosen = selection.choice(
-        name, options, default if default in options else next(iter(options)), quietly=True
-    )
-    return selection.plan.statistic(chosen), controls.select(
-        label, f"view.{name}", options, chosen, size="xs"
-    )
+    selection: Selection, label: str, name: str, statistics: dict[str, Statistic], default: Statistic
+) -> tuple[Statistic, Any]:
+    options = statistics | {default.id: default}
+    chosen = selection.choice(name, options, default.id, quietly=True)
+    labels = {key: selection.plan.captions.label(each) for key, each in options.items()}
+    return options[chosen], controls.select(label, f"view.{name}", labels, chosen, size="xs")
 
 
-def results(selection: Selection) -> list[Any]:
-    plan, headline = selection.plan, selection.case.headline_statistics
-    scope, scope_control = chosen_scope(selection)
-    labels = {name: plan.captions.label(statistic) for name, statistic in plan.statistics.items()}
-    x, x_control = _statistic_picker(selection, "Across", "x", labels, headline[0])
-    y, y_control = _statistic_picker(selection, "Up", "y", labels, headline[1])
-    with_spread = {
-        name: label for name, label in labels.items() if tradeoffs.has_spread(plan.statistics[name])
-    }
-    spread, spread_control = _statistic_picker(selection, "Statistic", "spread", with_spread, headline[0])
-    shape = selection.choice("shape", ("box", "violin"), "box")
-    candidates = {str(each.colour): each for each in plan.candidates}
-    focus = selection.choice("cmp", candidates, next(iter(candidates)), quietly=True)
-    focus_control = controls.select(
-        "CMP", "view.cmp", {slot: each.name for slot, each in candidates.items()}, focus, size="xs"
-    )
-
-    cards = [
-        widgets.chart_card(
-            tradeoffs.tradeoff_chart(scope, x, y), "tall", html.Div([x_control, y_control], className="row")
-        ),
-        widgets.chart_card(
-            tradeoffs.spread_chart(scope, spread, shape == "violin"),
-            "tall",
-            html.Div(
-                [
-                    spread_control,
-                    controls.segmented("As", "view.shape", {"box": "Box", "violin": "Violin"}, shape),
-                ],
-                className="row",
-            ),
-        ),
+def _comparisons(selection: Selection, scope: Scope) -> list[html.Figure]:
+    statistics, key = selection.plan.statistics, key_statistics(selection.plan)
+    x, x_control = _statistic_picker(selection, _("Across"), "x", statistics, key.catch)
+    y, y_control = _statistic_picker(selection, _("Up"), "y", statistics, key.stock)
+    with_spread = {name: each for name, each in statistics.items() if tradeoffs.has_spread(each)}
+    spread, spread_control = _statistic_picker(selection, _("Statistic"), "spread", with_spread, key.catch)
+    candidates = {str(each.colour): each for each in selection.plan.candidates}
+    focus = selection.choice("cmp", candidates, str(selection.link.editing), quietly=True)
+    names = {slot: each.name for slot, each in candidates.items()}
+    focus_control = controls.select(_("Rule"), "view.cmp", names, focus, size="xs")
+    axes = html.Div([x_control, y_control], className="row")
+    return [
+        widgets.chart_card(tradeoffs.tradeoff_chart(scope, x, y), "tall", axes),
+        widgets.chart_card(tradeoffs.spread_chart(scope, spread), "tall", spread_control),
         widgets.chart_card(kobe_chart(scope), "tall"),
         widgets.chart_card(kobe_shares_chart(scope, candidates[focus]), "tall", focus_control),
     ]
+
+
+def results(selection: Selection) -> list[Any]:
+    scope, scope_control = chosen_scope(selection)
+    legend = widgets.legend(
+        ((each.name, pen(each.colour)) for each in scope.plan.candidates), with_markers=True
+    )
+    heading = html.Div(
+        [html.H2(_("The rules side by side. Shown on: {scope}", scope=scope.name)), legend],
+        className="subject",
+        **controls.attributes(data_subject=scope.name),
+    )
     return [
-        widgets.toolbar(scope_control),
-        widgets.legend(((each.name, pen(each.colour)) for each in plan.candidates), with_markers=True),
-        html.Div(cards, className="chart-grid pairs"),
+        *_frontier(selection, scope_control),
+        warnings_for(scope),
+        heading,
+        html.Div(_comparisons(selection, scope), className="chart-grid pairs"),
     ]
 
 
-add_page(
-    __name__,
-    "Trade-offs",
-    "More catch usually means more risk. Which CMP strikes the balance you want?",
-    live(results),
-)
+add_page(__name__, _("Trade-offs"), _("What does safety cost in catch?"), live(results, frontier_size))

@@ -8,7 +8,7 @@ from . import style
 from .comparison import comparisons, natural_grouping
 from .envelopes import envelope_chart
 from .kobe import kobe_chart
-from .scope import Scope
+from .scope import Scope, om_name
 from .style import Chart
 from .tradeoffs import tradeoff_chart
 
@@ -24,7 +24,7 @@ def _standalone(chart: Chart, subject: str) -> Any:
 def _reference_set(results: Results) -> tuple[Scope, str]:
     evaluation = results.evaluation
     weights = evaluation.plan.reference_weights
-    return Scope(evaluation, weights), ", ".join(evaluation.plan.oms[om].name for om in weights)
+    return Scope(evaluation, weights), ", ".join(om_name(evaluation.plan, om) for om in weights)
 
 
 def envelope_figure(results: Results, variable: str, om: str | None = None) -> Any:
@@ -50,5 +50,6 @@ def tradeoff_figure(results: Results, x: str, y: str) -> Any:
 
 
 def kobe_figure(results: Results) -> Any:
+    """Each CMP's median path in B/BMSY and F/FMSY, on the pooled reference set."""
     scope, subject = _reference_set(results)
     return _standalone(kobe_chart(scope), subject)

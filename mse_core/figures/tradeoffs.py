@@ -1,4 +1,4 @@
-"""CMPs against each other on several statistics at once."""
+"""Rules against each other: on two statistics at once, and over the range of their futures."""
 
 from typing import Any
 
@@ -7,116 +7,196 @@ import numpy as np
 from ..model.statistic import Statistic
 from ..performance.criteria import Score
 from ..performance.dominance import dominated
+from ..study.candidates import Candidate
+from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.pooling import SPREAD, spread
+from ..study.pooling import SPREAD, OmWeights, spread
+from ..wording import _, listed, ngettext
 from . import style
+from .labels import Label, annotations, padded, shortened
 from .scope import Scope
-from .style import Chart, Trace, pen
+from .style import Chart, Pen, Trace, pen
+
+_LETTERS_OF_A_ROW = 20
 
 
-def statistic_axis(plan: Plan, statistic: Statistic, room: int = 48) -> dict[str, Any]:
-    percent = {"tickformat": ".0%", "hoverformat": ".1%"} if plan.captions.is_share(statistic) else {}
-    axis = style.axis(plan.captions.label(statistic), **percent)
+def statistic_axis(plan: Plan, statistic: Statistic, room: int = 42, **extra: Any) -> dict[str, Any]:
+    """Its title is wrapped at `room` letters."""
+    percent = {"tickformat": ".2~%", "hoverformat": ".1%"} if plan.captions.is_share(statistic) else {}
+    if statistic.summary == "percent":
+        percent = {"ticksuffix": "%"}
+    axis = style.axis(plan.captions.label(statistic), **percent, **extra)
     axis["title"]["text"] = style.wrapped(plan.captions.label(statistic), room)
     return axis
 
 
-def _error_bar(score: Score, colour: str) -> dict[str, Any]:
-    outcome = score.outcome
-    lower, upper = (
-        outcome.plausible
-        if outcome.lower is None or outcome.upper is None
-        else (outcome.lower, outcome.upper)
+def left_out_note(scope: Scope, *statistics: Statistic) -> str:
+    """Names the rules that cannot be drawn. Empty when there is none."""
+    drawn = {candidate.colour for candidate, _scores in scope.scored(*statistics)}
+    names = [f"“{each.name}”" for each in scope.plan.candidates if each.colour not in drawn]
+    if not names:
+        return ""
+    return ngettext(
+        "{rules} is not drawn, because a statistic has no value for it.",
+        "{rules} are not drawn, because a statistic has no value for them.",
+        len(names),
+        rules=listed(names),
     )
-    return style.error_bar(lower, outcome.value, upper, colour)
+
+
+def unchanged_marker(before: tuple[float, float], now: tuple[float, float], name: str, look: Pen) -> Trace:
+    """A small marker where a rule stood without the what-if, tied to where it stands with it."""
+    x, y = zip(before, now, strict=True)
+    label = _("{rule}, without the what-if", rule=name)
+    marker = look.marker() | {"size": [8, 0], "opacity": 0.6, "line": {"width": 0}}
+    extra = {"mode": "lines+markers", "marker": marker, "showlegend": False}
+    return style.line(x, y, label, look._replace(dash="dot"), 1.3, **extra)
+
+
+def _spans_futures(statistic: Statistic) -> bool:
+    """The interval of a median over single years is one of years, and not of futures."""
+    return statistic.summary == "median" and statistic.over_years != "each"
+
+
+def _bar(score: Score) -> tuple[float, float, float]:
+    outcome = score.outcome
+    if _spans_futures(score.statistic) and outcome.lower is not None and outcome.upper is not None:
+        return outcome.lower, outcome.value, outcome.upper
+    return outcome.plausible[0], outcome.value, outcome.plausible[1]
+
+
+def _tradeoff_reading(scope: Scope, x: Statistic, y: Statistic, any_beaten: bool) -> str:
+    corners: dict[tuple[str | None, str | None], str] = {
+        ("higher", "higher"): _("Best is top right."),
+        ("higher", "lower"): _("Best is bottom right."),
+        ("lower", "higher"): _("Best is top left."),
+        ("lower", "lower"): _("Best is bottom left."),
+    }
+    share = scope.plan.case.interval
+    bars = {
+        (True, True): _("Bars hold {share}% of futures.", share=share),
+        (True, False): _(
+            "Level bars hold {share}% of futures; upright ones show Monte Carlo error.", share=share
+        ),
+        (False, True): _(
+            "Upright bars hold {share}% of futures; level ones show Monte Carlo error.", share=share
+        ),
+        (False, False): _("Bars show Monte Carlo error."),
+    }
+    lines = [corners.get((x.better, y.better), ""), bars[_spans_futures(x), _spans_futures(y)]]
+    if any_beaten:
+        lines.append(_("A hollow marker is dominated: another rule beats it by more than Monte Carlo error."))
+    if scope.unchanged:
+        lines.append(_("Small markers are without the what-if."))
+    return " ".join(filter(None, [*lines, left_out_note(scope, x, y)]))
 
 
 def tradeoff_chart(scope: Scope, x: Statistic, y: Statistic) -> Chart:
-    scored = scope.scored(x, y)
-    values = np.reshape([[score.outcome.value for score in scores] for _, scores in scored], (-1, 2))
-    traces = []
-    for (candidate, scores), (across, up), is_beaten in zip(
-        scored, values, dominated(values, (x, y)), strict=True
-    ):
-        look = pen(candidate.colour)
-        bars = {
-            f"error_{axis}": _error_bar(score, look.tint(0.45))
-            for axis, score in zip("xy", scores, strict=True)
-        }
+    """A labelled marker for each rule, with the pass marks of both statistics."""
+    plan, scored = scope.plan, scope.scored(x, y)
+    values, errors = (
+        np.reshape([[getattr(score.outcome, part) for score in scores] for _rule, scores in scored], (-1, 2))
+        for part in ("value", "mc_error")
+    )
+    beaten = dominated(values, (x, y), errors)
+    traces, labels, lines = [], [], []
+    drawn: dict[str, list[float]] = {"x": [], "y": []}
+    for (candidate, scores), (across, up), is_beaten in zip(scored, values.tolist(), beaten, strict=True):
+        look, bars = pen(candidate.colour), {}
+        for axis, score in zip("xy", scores, strict=True):
+            bars[f"error_{axis}"] = style.error_bar(*_bar(score), look.tint(0.45))
+            drawn[axis] += _bar(score)
+        name = _("{rule} (dominated)", rule=candidate.name) if is_beaten else candidate.name
         marker = look._replace(symbol=f"{look.symbol}-open") if is_beaten else look
-        trace = style.points(
-            [across], [up], candidate.name + " (dominated)" * bool(is_beaten), marker, 15, **bars
-        )
+        trace = style.points([across], [up], name, marker, 15, **bars)
         trace["marker"]["line"] = {"width": 2.5 if is_beaten else 0}
         traces.append(trace)
+        labels.append(Label(across, up, candidate.name, look.colour))
+        left, _middle, right = _bar(scores[0])
+        lines.append(((left, right), up))
+        if scope.unchanged:
+            earlier = scope.unchanged.scores(scope.weights, scope.before(candidate).procedure, (x, y))
+            if x.id in earlier and y.id in earlier:
+                before = earlier[x.id].outcome.value, earlier[y.id].outcome.value
+                traces.append(unchanged_marker(before, (across, up), candidate.name, look))
+                drawn["x"].append(before[0])
+                drawn["y"].append(before[1])
+
     limits = {
-        (axis, score.limit): score for _, scores in scored for axis, score in zip("xy", scores, strict=True)
+        (axis, score.limit): _("needs {limit}", limit=plan.captions.requirement(score))
+        for _rule, scores in scored
+        for axis, score in zip("xy", scores, strict=True)
+        if score.limit is not None and not score.withheld
     }
-    shapes = [
-        style.rule(axis, limit, f"needs {scope.plan.captions.requirement(score)}", style.LIMIT)
-        for (axis, limit), score in limits.items()
-        if limit is not None
+    for axis, limit in limits:
+        drawn[axis].append(limit)
+    x_range, y_range = padded(drawn["x"]), padded(drawn["y"])
+    lines += [(x_range, limit) for axis, limit in limits if axis == "y"]
+    needs = [
+        Label(*((limit, max(drawn["y"])) if axis == "x" else (x_range[0], limit)), words, style.LIMIT)
+        for (axis, limit), words in limits.items()
     ]
     figure = style.figure(
         traces,
-        statistic_axis(scope.plan, x),
-        statistic_axis(scope.plan, y, 40),
+        statistic_axis(plan, x, range=x_range),
+        statistic_axis(plan, y, 40, range=y_range),
         hovermode="closest",
-        shapes=shapes,
+        shapes=[style.rule(axis, limit, "", style.LIMIT) for axis, limit in limits],
+        annotations=annotations([*needs, *labels], x_range, y_range, lines=lines),
     )
-    sides = (
-        {"higher": "top", "lower": "bottom"}.get(y.better or ""),
-        {"higher": "right", "lower": "left"}.get(x.better or ""),
-    )
-    corner = f"Best is {' '.join(filter(None, sides))}. " * any(sides)
-    reading = (
-        f"{corner}A hollow marker is dominated: another CMP does better on both. "
-        f"Bars hold {scope.plan.case.interval}% of "
-        "futures for a median, and otherwise show Monte Carlo error."
-    )
-    return Chart("tradeoff", "One statistic against another", figure, reading)
+    reading = _tradeoff_reading(scope, x, y, bool(beaten.any()))
+    return Chart("tradeoff", _("One statistic against another"), figure, reading)
 
 
 def has_spread(statistic: Statistic) -> bool:
+    """Whether each future has a value of its own, as it has not for a chance."""
     return statistic.summary in ("median", "mean")
 
 
-def spread_chart(scope: Scope, statistic: Statistic, violin: bool) -> Chart:
+def _box(
+    evaluation: Evaluation, weights: OmWeights, candidate: Candidate, statistic: Statistic, look: Pen
+) -> Trace:
+    tail = 0.5 - evaluation.plan.case.interval / 200
+    quantiles = spread(evaluation, weights, candidate.procedure, statistic)
+    marks = style.values(np.interp((tail, 0.25, 0.5, 0.75, 1 - tail), SPREAD, quantiles))
+    names = ("lowerfence", "q1", "median", "q3", "upperfence")
+    return {name: [mark] for name, mark in zip(names, marks, strict=True)} | {
+        "type": "box",
+        "orientation": "h",
+        "name": style.text(candidate.name),
+        "line": {"color": look.colour, "width": 1.5},
+        "fillcolor": look.tint(0.3),
+        "showlegend": False,
+    }
+
+
+def spread_chart(scope: Scope, statistic: Statistic) -> Chart:
+    """A row for each rule, whose box is of one value for each future."""
+    plan, scored = scope.plan, scope.scored(statistic)
     traces: list[Trace] = []
-    for position, (candidate, _) in enumerate(scope.scored(statistic)):
-        quantiles, look = (
-            spread(scope.evaluation, scope.weights, candidate.procedure, statistic),
-            pen(candidate.colour),
-        )
-        shared = {
-            "name": style.text(candidate.name),
-            "line": {"color": look.colour},
-            "fillcolor": look.tint(0.3),
-        }
-        if violin:
-            shape = {
-                "type": "violin",
-                "x0": position,
-                "y": style.values(quantiles),
-                "points": False,
-                "spanmode": "hard",
-            }
-            traces.append(shared | shape | {"box": {"visible": True}, "hoverinfo": "name", "width": 0.8})
-        else:
-            marks = style.values(np.interp((0.05, 0.25, 0.5, 0.75, 0.95), SPREAD, quantiles))
-            parts = dict(
-                zip(
-                    ("lowerfence", "q1", "median", "q3", "upperfence"),
-                    ([mark] for mark in marks),
-                    strict=True,
-                )
-            )
-            traces.append(shared | parts | {"type": "box", "x": [position]})
-    x_axis = style.axis(showticklabels=False, showgrid=False)
-    figure = style.figure(traces, x_axis, statistic_axis(scope.plan, statistic, 40), hovermode="closest")
-    reading = (
-        "The wider the shape, the more futures lie there. The box inside holds half of them."
-        if violin
-        else "Each box holds half of the futures, the whiskers 90%, and the line is the median."
+    for row, (candidate, (score,)) in enumerate(scored):
+        look, before = pen(candidate.colour), scope.before(candidate)
+        box = _box(scope.evaluation, scope.weights, candidate, statistic, look)
+        traces.append(box | {"y": [row], "width": 0.45 if scope.unchanged else 0.6})
+        traces.append(style.points([score.outcome.value], [row], candidate.name, look, 9, hoverinfo="x+name"))
+        if scope.unchanged and scope.unchanged.scores(scope.weights, before.procedure, [statistic]):
+            box = _box(scope.unchanged, scope.weights, before, statistic, Pen(style.NEUTRAL))
+            traces.append(box | {"y": [row + 0.4], "width": 0.2})
+    rows = style.axis(
+        tickvals=list(range(len(scored))),
+        ticktext=[style.text(shortened(candidate.name, _LETTERS_OF_A_ROW)) for candidate, _scores in scored],
+        tickfont={"size": 12},
+        range=[len(scored) - 0.3, -0.6],
+        showgrid=False,
     )
-    return Chart("spread", "The range of futures", figure, reading)
+    figure = style.figure(traces, statistic_axis(plan, statistic, 32), rows, hovermode="closest")
+    lines = [
+        _(
+            "Each future gives one value. A box holds half of them and its whiskers {share}%. "
+            "The marker is the statistic itself.",
+            share=plan.case.interval,
+        ),
+        _("Grey is without the what-if.") if scope.unchanged else "",
+        left_out_note(scope, statistic),
+    ]
+    return Chart("spread", _("The range of futures"), figure, " ".join(filter(None, lines)))

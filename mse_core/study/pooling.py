@@ -61,11 +61,22 @@ def kobe(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, years
     return Kobe(*np.split(rows, (3, 6)))
 
 
+def _of_each_future(statistic: Statistic, values: Array) -> Array:
+    """(1, replicate). A statistic that pools single years is taken over each future's own years."""
+    if len(values) == 1:
+        return values
+    average = np.nanmedian if statistic.summary == "median" else np.nanmean
+    has_value, averages = ~np.isnan(values).all(axis=0), np.full((1, values.shape[1]), np.nan)
+    averages[0, has_value] = average(values[:, has_value], axis=0)
+    return averages
+
+
 def spread(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, statistic: Statistic) -> Array:
-    """A hundred quantiles of the values behind a statistic: the same size whatever the replicates."""
+    """A hundred quantiles of a statistic's value in each future: the same size whatever the replicates."""
 
     def compute() -> Array:
-        values = np.stack([sample(statistic, evaluation.trajectories(om, procedure)) for om in weights])
+        runs = (evaluation.trajectories(om, procedure) for om in weights)
+        values = np.stack([_of_each_future(statistic, sample(statistic, run)) for run in runs])
         return np.array(WeightedOrder(values, np.array(list(weights.values()))).quantiles(*SPREAD))
 
     return cache.remembered(

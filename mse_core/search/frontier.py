@@ -1,0 +1,248 @@
+"""Traces the line between catch and risk that one parameter of a CMP draws.
+
+The settings that are tried never depend on the parameter's present value, so moving its slider costs one run.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import hypot, inf
+
+import numpy as np
+
+from ..engine.loop import Progress, ignore_progress
+from ..errors import InputError
+from ..model.statistic import Statistic
+from ..performance.criteria import Score
+from ..procedures.constraints import Procedure, setting_of
+from ..procedures.parameters import Parameter
+from ..study.candidates import Candidate, build_procedure
+from ..study.evaluation import Evaluation
+from ..study.plan import Plan
+from ..study.pooling import OmWeights
+from ..study.standings import STOCK_SIZES, key_statistics
+from ..study.verdicts import Judgement, judgement
+from ..wording import _
+from .trials import rounded
+
+_WORK = 350_000  # replicate-years: about half a second
+_FEWEST_POINTS, _FEWEST_WITH_A_LIMIT, _MOST_POINTS = 7, 10, 20
+_FIRST_POINTS = 5
+_HALVINGS_AT_THE_LIMIT = 5
+_CROSSING_WEIGHT = 4  # a stretch that crosses a pass mark counts as this many times its length
+
+
+@dataclass(frozen=True)
+class Point:
+    """One setting, which is None where the parameter is switched off."""
+
+    setting: float | None
+    catch: Score
+    risk: Score
+    judgement: Judgement
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """`points` are in order of their settings. `present` is the CMP as it stands."""
+
+    candidate: Candidate
+    parameter: Parameter
+    points: list[Point]
+    present: Point
+
+    @property
+    def line(self) -> list[Point]:
+        """The points, with the present setting in its place among them."""
+        by_setting = {each.setting: each for each in (*self.points, self.present) if each.setting is not None}
+        return [by_setting[setting] for setting in sorted(by_setting)]
+
+    def richest_pass(self, clearly: bool = False) -> Point | None:
+        """The most catch that meets every primary criterion; `clearly`, by more than Monte Carlo error."""
+        passing = [
+            each
+            for each in (self.present, *self.points)
+            if each.judgement.holds and not (clearly and each.judgement.is_close)
+        ]
+        return max(passing, key=lambda each: each.catch.outcome.value, default=None)
+
+    def most_catch_at(self, risk: float) -> float | None:
+        """The most catch on the line with that risk or a better one, reading straight between its points."""
+        sign = -1 if self.present.risk.statistic.better == "higher" else 1
+        pairs = [(each.catch.outcome.value, sign * (each.risk.outcome.value - risk)) for each in self.line]
+        catches = [catch for catch, excess in pairs if excess <= 0]
+        for (catch, excess), (next_catch, next_excess) in pairwise(pairs):
+            if excess * next_excess < 0:
+                catches.append(catch + (next_catch - catch) * excess / (excess - next_excess))
+        return max(catches, default=None)
+
+
+def is_stock_size(statistic: Statistic) -> bool:
+    """Whether it is an amount of fish, as opposed to a chance or a count of years."""
+    is_amount = statistic.summary in ("median", "mean") and not statistic.is_variation
+    return is_amount and statistic.variable in STOCK_SIZES
+
+
+def risk_statistics(plan: Plan) -> dict[str, Statistic]:
+    """Those that can stand against catch, with the primary criteria first."""
+    stock = key_statistics(plan).stock
+    others = [
+        each
+        for each in plan.statistics.values()
+        if each.criterion or each.summary == "probability" or is_stock_size(each)
+    ]
+    found = (*plan.primary_criteria, *others, stock)
+    return {each.id: each for each in found if each.variable not in ("catch", "tac")}
+
+
+def point_count(plan: Plan, weights: OmWeights) -> int:
+    """How many settings a frontier tries: fewer where a run is long."""
+    run_size = plan.replicates * len(plan.timeline.years) * len(weights)
+    fewest = _FEWEST_WITH_A_LIMIT if plan.primary_criteria else _FEWEST_POINTS
+    return min(max(_WORK // run_size, fewest), _MOST_POINTS)
+
+
+class _Tracer:
+    """The settings that have been tried. Their runs are not kept, but their scores are."""
+
+    def __init__(
+        self, plan: Plan, weights: OmWeights, candidate: Candidate, parameter: Parameter, progress: Progress
+    ) -> None:
+        self.plan, self.weights, self.cmp, self.parameter = plan, weights, candidate.cmp, parameter
+        self.catch, self.budget = key_statistics(plan).catch, point_count(plan, weights)
+        self.procedures: dict[float, Procedure] = {}
+        self.refused: set[float] = set()
+        self.evaluation = Evaluation(
+            plan, lambda _share: progress(len(self.procedures) / self.budget), keep=False
+        )
+
+    def add(self, setting: float) -> None:
+        try:
+            procedure = build_procedure(
+                self.plan.case, self.cmp.preset, self.cmp.settings | {self.parameter.name: setting}
+            )
+        except InputError:  # it contradicts another parameter
+            self.refused.add(setting)
+            return
+        # All at once, since a second request would simulate pooled OMs again.
+        wanted = self.plan.statistics | risk_statistics(self.plan) | {self.catch.id: self.catch}
+        self.evaluation.scores(self.weights, procedure, list(wanted.values()))
+        self.procedures[setting] = procedure
+
+    def on_slider(self, value: float) -> float:
+        low, high = self.parameter.span
+        return min(max(rounded(round(value / self.parameter.step) * self.parameter.step), low), high)
+
+    def scan(self) -> None:
+        """Evenly across the slider, and then halfway toward any part of it that the other parameters forbid."""
+        evenly = np.linspace(*self.parameter.span, _FIRST_POINTS).tolist()
+        settings = list(dict.fromkeys(map(self.on_slider, evenly)))
+        for setting in settings:
+            self.add(setting)
+        for one, other in pairwise(settings):
+            if (one in self.refused) != (other in self.refused):
+                self.add(self.on_slider((one + other) / 2))
+
+    def points(self, risk: Statistic) -> list[Point]:
+        found = (
+            _point(self.evaluation, self.weights, self.procedures[setting], setting, self.catch, risk)
+            for setting in sorted(self.procedures)
+        )
+        return [point for point in found if point]
+
+    def split(self, risk: Statistic, need: Callable[[Point, Point, Sequence[Point]], float]) -> bool:
+        """Tries the middle of the stretch that needs it most, and says whether there was one."""
+        points, needs = self.points(risk), {}
+        for one, other in pairwise(points):
+            middle = self.on_slider(((one.setting or 0) + (other.setting or 0)) / 2)
+            if middle not in self.procedures and middle not in self.refused:
+                needs[middle] = need(one, other, points)
+        if len(self.procedures) >= self.budget or not any(needs.values()):
+            return False
+        self.add(max(needs, key=needs.__getitem__))
+        return True
+
+
+def _point(
+    evaluation: Evaluation,
+    weights: OmWeights,
+    procedure: Procedure,
+    setting: float | None,
+    *statistics: Statistic,
+) -> Point | None:
+    catch, risk = (evaluation.scores(weights, procedure, [each]).get(each.id) for each in statistics)
+    if catch is None or risk is None:
+        return None
+    return Point(setting, catch, risk, judgement(evaluation, weights, procedure))
+
+
+def _catch_at_the_limit(one: Point, other: Point, _points: Sequence[Point]) -> float:
+    """Nothing unless the verdict turns between them. The turn with the most catch matters most."""
+    if one.judgement.holds == other.judgement.holds:
+        return 0
+    return one.catch.outcome.value + other.catch.outcome.value
+
+
+def _length(one: Point, other: Point, points: Sequence[Point]) -> float:
+    """As it is drawn, with both axes the same size."""
+    values = np.array([(each.catch.outcome.value, each.risk.outcome.value) for each in (one, other, *points)])
+    extent = np.ptp(values, axis=0)
+    crosses = one.risk.passed != other.risk.passed
+    return hypot(*(values[0] - values[1]) / np.where(extent, extent, 1)) * (
+        _CROSSING_WEIGHT if crosses else 1
+    )
+
+
+def _binding_risk(plan: Plan, points: Sequence[Point]) -> Statistic:
+    """The primary chance that is furthest past its limit, or nearest to it, where the rule stops passing."""
+    primary = [each for each in plan.primary_criteria if each.id in risk_statistics(plan)]
+    options = [each for each in primary if each.summary == "probability"] or primary
+    if not options or not points:
+        return key_statistics(plan).stock
+    turns = [pair for pair in pairwise(points) if pair[0].judgement.holds != pair[1].judgement.holds]
+    if turns:
+        turn = max(turns, key=lambda pair: _catch_at_the_limit(pair[0], pair[1], points))
+        decisive = next(each for each in turn if not each.judgement.holds)
+    elif points[0].judgement.holds:
+        decisive = max(points, key=lambda each: each.catch.outcome.value)
+    else:
+        decisive = min(points, key=lambda each: sum(score.excess for score in each.judgement.failed))
+    # As a share of the limit: 1% against 10% is further from binding than 40% against 50%.
+    excess = {score.statistic.id: score.excess / (score.limit or 1) for score in decisive.judgement.scores}
+    return max(options, key=lambda each: excess.get(each.id, -inf))
+
+
+def trace_frontier(
+    evaluation: Evaluation,
+    weights: OmWeights,
+    candidate: Candidate,
+    parameter: Parameter,
+    risk: Statistic | None = None,
+    progress: Progress = ignore_progress,
+) -> Frontier:
+    """Tries settings across the parameter's slider, closer together at the pass mark and where the line is long.
+
+    Without a `risk`, it takes the primary criterion that binds or, where there is none, the size of the stock.
+    """
+    plan = evaluation.plan
+    tracer = _Tracer(plan, weights, candidate, parameter, progress)
+    tracer.scan()
+    # The verdict does not depend on which risk is drawn, so catch stands in for it until one is chosen.
+    for _halving in range(_HALVINGS_AT_THE_LIMIT):
+        tracer.split(tracer.catch, _catch_at_the_limit)
+    risk = risk or _binding_risk(plan, tracer.points(tracer.catch))
+    while tracer.split(risk, _length):
+        pass
+    procedure = candidate.procedure
+    present = _point(
+        evaluation, weights, procedure, setting_of(procedure, parameter.name), tracer.catch, risk
+    )
+    if present is None:
+        raise InputError(
+            _(
+                "Catch cannot be set against “{risk}” for “{rule}”: one of them has no value.",
+                risk=plan.captions.label(risk),
+                rule=candidate.name,
+            )
+        )
+    return Frontier(candidate, parameter, tracer.points(risk), present)
