@@ -1,63 +1,46 @@
 """Lets the computer move the sliders."""
 
-from dash import MATCH, ClientsideFunction, Input, Output, State, clientside_callback, html
+from dash import html
+
+from mse_core.wording import _
 
 from . import widgets
 from .shell.page import add_page, form_area
 from .shell.selection import Selection
-from .shell.tasks import task
+from .shell.tasks import link_edit, task
 from .tuning_forms import Optimising, Sweeping, Tuning, criteria_form
-
-_USUAL_TRIALS = 100
-
-
-def _search_size(selection: Selection) -> int:
-    plan = selection.plan
-    return _USUAL_TRIALS * plan.size // len(plan.candidates)
+from .tuning_results import add_found
 
 
-def _tool(name: str, title: str, purpose: str, tool: type[Tuning | Sweeping | Optimising]) -> html.Section:
-    form = form_area(f"{name}-form", lambda selection: tool(selection).form())
+def _tool(title: str, purpose: str, tool: type[Tuning | Sweeping | Optimising]) -> html.Section:
+    def size(selection: Selection) -> int:
+        plan = selection.plan
+        runs = tool.usual_trials * len(plan.reference_weights) + len(plan.oms)
+        return runs * plan.replicates * len(plan.timeline.years)
+
     return widgets.card(
         title,
         html.P(purpose, className="help"),
-        form,
-        task(name, lambda selection: tool(selection).work(), _search_size),
+        form_area(f"{tool.name}-form", lambda selection: tool(selection).form()),
+        link_edit(f"{tool.name}-load", add_found),
+        task(tool.name, lambda selection: tool(selection).work(), size),
     )
 
 
-_GRAPHS = {"type": "loads", "name": MATCH}
-clientside_callback(
-    ClientsideFunction("mse", "loadPoint"),
-    Output(_GRAPHS, "clickData"),
-    Input(_GRAPHS, "clickData"),
-    State(_GRAPHS, "figure"),
-    prevent_initial_call=True,
-)
-
 add_page(
     __name__,
-    "Tuning",
-    "Each tool works on the CMP in the sliders, and leaves its other parameters as they are.",
-    _tool(
-        "tune",
-        "Meet a target",
-        "Solves one parameter so that a statistic hits a value. Write a chance as a share: 0.5 is 50%.",
-        Tuning,
-    ),
+    _("Tuning"),
+    _("Each tool works on the rule in the sliders. What it finds can be added as a new rule."),
+    _tool(_("Meet a target"), _("Solves one parameter so that a statistic hits a value."), Tuning),
     widgets.folded(
-        "What counts as passing, for the two tools below", form_area("criteria-choice", criteria_form)
+        _("What counts as passing, for the two tools below"), form_area("criteria-choice", criteria_form)
     ),
     _tool(
-        "sweep",
-        "Map two parameters",
-        "Tries every combination, and outlines the region that passes.",
-        Sweeping,
+        _("Map two parameters"), _("Tries every combination, and outlines the region that passes."), Sweeping
     ),
     _tool(
-        "best",
-        "Find the best",
-        "Searches for the most catch, or the best of another statistic, that still passes.",
+        _("Find the best"),
+        _("Searches for the most catch, or the best of another statistic, that still passes."),
         Optimising,
     ),
 )

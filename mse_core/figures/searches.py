@@ -1,7 +1,8 @@
-"""The results of tuning, sweeping and searching. Points carry their settings, so that a click can load them."""
+"""The results of tuning, sweeping and searching. Points carry their settings, so that a click can add them."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,23 @@ from ..performance.dominance import dominated
 from ..procedures.parameters import Parameter
 from ..search.tuning import Tuned
 from ..study.plan import Plan
+from ..wording import _
 from . import style
 from .style import Chart, Pen, Trace
 from .tradeoffs import statistic_axis
 
+_FAILING = Pen(style.NEUTRAL, symbol="x")
 
-def _parameter_axis(parameter: Parameter) -> dict[str, object]:
-    return style.axis(f"{parameter.symbol}, {parameter.label}", showgrid=False)
+
+def _parameter_axis(parameter: Parameter) -> dict[str, Any]:
+    percent = {"tickformat": ".2~%", "hoverformat": ".2~%"} if parameter.unit == "share" else {}
+    return style.axis(f"{parameter.symbol}, {parameter.label}", showgrid=False, **percent)
+
+
+def settings_words(plan: Plan, parameters: Sequence[Parameter], settings: Mapping[Any, float]) -> str:
+    """As the sliders show them."""
+    mass = plan.case.units.mass
+    return ", ".join(f"{each.symbol} {each.shown(settings[each.name], mass)}" for each in parameters)
 
 
 def _settings(rows: pd.DataFrame, names: Sequence[str]) -> list[str]:
@@ -29,12 +40,12 @@ def tuning_chart(
 ) -> Chart:
     look = style.pen(plan.only_candidate.colour)
     traces = [
-        style.line(tuned.tried, tuned.tried.values(), "Tried", look, 1.5, mode="lines+markers"),
-        style.points([tuned.value], [tuned.achieved], "Tuned", look._replace(symbol="star"), 18),
+        style.line(tuned.tried, tuned.tried.values(), _("Tried"), look, 1.5, mode="lines+markers"),
+        style.points([tuned.value], [tuned.achieved], _("Tuned"), look._replace(symbol="star"), 18),
     ]
-    axes = _parameter_axis(parameter), statistic_axis(plan, statistic, 30)
-    figure = style.figure(traces, *axes, hovermode="closest", shapes=[style.rule("y", target, "target")])
-    return Chart("tuning", "The values that were tried", figure)
+    axes = _parameter_axis(parameter), statistic_axis(plan, statistic, 24)
+    figure = style.figure(traces, *axes, hovermode="closest", shapes=[style.rule("y", target, _("target"))])
+    return Chart("tuning", _("The values that were tried"), figure)
 
 
 def _outline(xs: np.ndarray, ys: np.ndarray, passes: np.ndarray) -> list[Trace]:
@@ -49,76 +60,102 @@ def _outline(xs: np.ndarray, ys: np.ndarray, passes: np.ndarray) -> list[Trace]:
     x_edges, y_edges, padded = edges(xs), edges(ys), np.pad(passes, 1)
     upright = [((x, y), (x, y + 1)) for y, x in np.argwhere(padded[1:-1, 1:] != padded[1:-1, :-1])]
     level = [((x, y), (x + 1, y)) for y, x in np.argwhere(padded[1:, 1:-1] != padded[:-1, 1:-1])]
-    x = [value for (start, _), (end, _) in upright + level for value in (x_edges[start], x_edges[end], None)]
-    y = [value for (_, start), (_, end) in upright + level for value in (y_edges[start], y_edges[end], None)]
+    x = [
+        value
+        for (start, _y), (end, _y_end) in upright + level
+        for value in (x_edges[start], x_edges[end], None)
+    ]
+    y = [
+        value
+        for (_x, start), (_x_end, end) in upright + level
+        for value in (y_edges[start], y_edges[end], None)
+    ]
     return [
         style.line(x, y, "Passes", Pen(colour), width, hoverinfo="skip")
         for colour, width in (("#000000", 5), ("#ffffff", 2))
     ]
 
 
+def _sweep_reading(statistic: Statistic, has_criteria: bool, any_pass: bool) -> str:
+    direction = {
+        "higher": _("Stronger colour is higher."),
+        "lower": _("Stronger colour is lower."),
+    }[statistic.better or "higher"]
+    if not has_criteria:
+        region = direction
+    elif any_pass:
+        region = " ".join([_("The outlined, coloured region passes, and grey fails."), direction])
+    else:
+        region = _("No point passes. Point at one for its value.")
+    return " ".join([region, _("Click a point to add it as a rule.")])
+
+
 def sweep_chart(
     plan: Plan, table: pd.DataFrame, x: Parameter, y: Parameter, statistic: Statistic, has_criteria: bool
 ) -> Chart:
+    """Only the points that pass are coloured by the statistic, so that no failure looks like the best."""
+
     def grid(values: object) -> pd.DataFrame:
         return table.assign(cell=values).pivot(index=y.name, columns=x.name, values="cell")  # type: ignore[arg-type]
 
-    values, passes = grid(table[statistic.id]), grid(table.passes).eq(True).to_numpy() & has_criteria
-    verdicts = table[statistic.id].map(
-        lambda value: "n/a" if np.isnan(value) else plan.captions.value(statistic, value)
-    )
-    if has_criteria:
-        verdicts += table.passes.map({True: ", passes", False: ", fails"})
-    heatmap = {
-        "type": "heatmap",
-        "x": style.values(values.columns),
-        "y": style.values(values.index),
-        "z": [style.values(row) for row in values.to_numpy()],
-        "text": grid(verdicts).fillna("").to_numpy().tolist(),
+    def hover(row: Mapping[Any, Any]) -> str:
+        value = row[statistic.id]
+        shown = _("n/a") if np.isnan(value) else plan.captions.value(statistic, value)
+        verdict = (_("Passes") if row["passes"] else _("Fails")) if has_criteria else ""
+        return style.text(f"{settings_words(plan, (x, y), row)}: {shown}. {verdict}")
+
+    values, passes = grid(table[statistic.id].where(table.passes)), grid(table.passes).eq(True).to_numpy()
+    cells = {"type": "heatmap", "x": style.values(values.columns), "y": style.values(values.index)}
+    look = style.pen(plan.only_candidate.colour)
+    grey = _FAILING.tint(0.3)
+    # Every point is in the lower layer, which is the one that is pointed at and clicked.
+    every_point = cells | {
+        "z": [style.values(row) for row in grid(table.passes.astype(float)).to_numpy()],
+        "zmin": 0,
+        "zmax": 1,
+        "colorscale": [[0, grey], [1, _FAILING.tint(0)]],
+        "showscale": False,
+        "text": grid([hover(row) for row in table.to_dict("records")]).fillna("").to_numpy().tolist(),
         "customdata": grid(_settings(table, (x.name, y.name))).fillna("").to_numpy().tolist(),
-        "hovertemplate": f"{style.text(x.symbol)} %{{x}}, {style.text(y.symbol)} %{{y}}: %{{text}}<extra></extra>",
+        "hoverinfo": "text",
         "hoverongaps": False,
-        "colorscale": "Viridis",
+    }
+    passing = cells | {
+        "z": [style.values(row) for row in values.to_numpy()],
+        "colorscale": [[0, look.tint(0.25)], [1, look.tint(1)]],
         "reversescale": statistic.better == "lower",
+        "hoverinfo": "skip",
         "colorbar": {
             "thickness": 14,
             "outlinewidth": 0,
-            "tickformat": ".0%" if plan.captions.is_share(statistic) else ",~r",
+            "tickformat": ".2~%" if plan.captions.is_share(statistic) else ",~r",
         },
     }
-    passing = table[table.passes & has_criteria]
-    dots = style.points(passing[x.name], passing[y.name], "Passes", Pen("#ffffff"), 5, hoverinfo="skip")
-    dots["marker"]["line"] = {"color": "#000000", "width": 1}
-    traces = [heatmap, dots, *_outline(values.columns.to_numpy(), values.index.to_numpy(), passes)]
+    traces = [every_point, passing] if values.notna().to_numpy().any() else [every_point]
+    if has_criteria:
+        traces += _outline(values.columns.to_numpy(), values.index.to_numpy(), passes)
     figure = style.figure(traces, _parameter_axis(x), _parameter_axis(y), hovermode="closest")
-    region = "The outlined, dotted region passes." if passes.any() else "No point passes." * has_criteria
-    return Chart(
-        "sweep",
-        plan.captions.label(statistic),
-        figure,
-        f"Yellow is better. {region} Click a point to load it into the sliders.",
-    )
+    reading = _sweep_reading(statistic, has_criteria, bool(passes.any()))
+    return Chart("sweep", plan.captions.label(statistic), figure, reading)
 
 
-def pareto_chart(plan: Plan, tried: pd.DataFrame, names: Sequence[str], x: Statistic, y: Statistic) -> Chart:
+def pareto_chart(
+    plan: Plan, tried: pd.DataFrame, parameters: Sequence[Parameter], x: Statistic, y: Statistic
+) -> Chart:
     """`tried` is in order of merit."""
-    tried = tried.dropna(subset=[x.id, y.id])
+    tried, names = tried.dropna(subset=[x.id, y.id]), [each.name for each in parameters]
     front = tried[~dominated(tried[[x.id, y.id]].to_numpy(), (x, y))].sort_values(x.id)
-    traces = [style.line(front[x.id], front[y.id], "Pareto front", style.pen(1), 2, hoverinfo="skip")]
+    own = style.pen(plan.only_candidate.colour)
+    traces = [
+        style.line(front[x.id], front[y.id], _("Pareto front"), Pen(style.NEUTRAL), 1.5, hoverinfo="skip")
+    ]
+    best = (_("Best"), own) if tried.passes.any() else (_("Nearest miss"), _FAILING)
     for rows, name, look, size in (
-        (tried[~tried.passes], "Fails", Pen(style.NEUTRAL, symbol="x"), 7),
-        (tried[tried.passes], "Passes", style.pen(2), 8),
-        (
-            tried[:1],
-            "Best" if tried.passes.any() else "Nearest miss",
-            style.pen(0)._replace(symbol="star"),
-            19,
-        ),
+        (tried[~tried.passes], _("Fails"), _FAILING, 7),
+        (tried[tried.passes], _("Passes"), own._replace(symbol="circle-open"), 8),
+        (tried[:1], best[0], best[1]._replace(symbol="star"), 19),
     ):
-        hover = [
-            ", ".join(f"{key} {value:g}" for key, value in row.items())
-            for row in rows[list(names)].to_dict("records")
-        ]
+        hover = [style.text(settings_words(plan, parameters, row)) for row in rows.to_dict("records")]
         traces.append(
             style.points(
                 rows[x.id], rows[y.id], name, look, size, customdata=_settings(rows, names), text=hover
@@ -127,5 +164,8 @@ def pareto_chart(plan: Plan, tried: pd.DataFrame, names: Sequence[str], x: Stati
     figure = style.figure(
         traces, statistic_axis(plan, x), statistic_axis(plan, y, 40), legend=True, hovermode="closest"
     )
-    reading = "On the front, neither statistic can improve without the other getting worse. Click a point to load it."
-    return Chart("pareto", f"The {len(tried)} settings that were tried", figure, reading)
+    reading = _(
+        "On the front, neither statistic can improve without the other getting worse. "
+        "Click a point to add it as a rule."
+    )
+    return Chart("pareto", _("The {count} settings that were tried", count=len(tried)), figure, reading)

@@ -1,40 +1,121 @@
-"""The trade-offs, tuning and advice pages."""
+"""The trade-offs and tuning pages, and the editors of weights and criteria."""
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
-from mse_core import Cmp, Study, advise, run_study, tune
+from mse_core import Cmp, Study, run_study, tune
 
-from ..test_advice import SURVEYS, TABLE
+from .conftest import Visitor
 
-
-def test_tuning_loads_its_answer_into_the_sliders(visitor, halibut):
-    expected = tune(halibut, parameter="mu", statistic="b_end_over_bmsy", target=1.1).value
-    visitor.open("/tuning").fill("Target", 1.1).press("Tune").press("Load into the sliders")
-    expect(visitor.box("mu")).to_have_value(str(expected))
-    assert visitor.go_to("Overview").row("Biomass in 2044, relative to BMSY")[-1] == "1.10"
-
-    visitor.go_to("Tuning").fill("Target", 9).press("Tune")
-    assert re.search(r"cannot be reached.* ranges from 0\.\d+ to 1\.\d+", visitor.problems)
-    assert "Target must be a number" in visitor.fill("Target", "lots").press("Tune").problems
+ONE_RULE = "v=2&rules=0&om=base,lowrec&replicates=200"
 
 
-def test_a_click_on_a_sweep_loads_that_point(visitor):
-    page = visitor.open("/tuning?replicates=200&set.alpha=1.1").fill("Steps each way", 5).press("Sweep").page
-    expect(page.get_by_text("The outlined, dotted region passes.")).to_be_visible()
-    area = page.locator("#sweep-result .nsewdrag")
+def click_at(page, area, across, up):
+    """At shares of a plot's width and height. Plotly needs the pointer to rest there first."""
     area.scroll_into_view_if_needed()
     box = area.bounding_box()
-    page.mouse.move(box["x"] + 0.3 * box["width"], box["y"] + 0.3 * box["height"], steps=3)
+    page.mouse.move(box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"], steps=3)
     page.wait_for_timeout(300)
     page.mouse.down()
     page.mouse.up()
-    expect(visitor.box("gamma")).to_have_value("0.25")
-    expect(visitor.box("mu")).to_have_value("1.05")
-    assert visitor.settle().keys["set.alpha"] == "1.1"
+
+
+def test_a_point_of_the_frontier_is_loaded_by_pointer_or_keyboard(visitor):
+    page = visitor.open("/trade-offs?v=2&rules=0,3&edit=3&replicates=200").page
+    assert "the most that “Adopted in 2024” catches" in visitor.sentence
+    expect(page.locator(".frontier figcaption")).to_contain_text("Base case")
+    click_at(page, page.locator(".frontier .trace").last.locator(".point").last, 0.5, 0.5)
+    expect(visitor.box("mu")).to_have_value("1.1")
+    visitor.settle().page.locator(".points").get_by_role("button", name="0.95", exact=True).press("Enter")
+    assert visitor.settle().keys["set.3.mu"] == "0.95"
+    expect(page.locator('.points [aria-pressed="true"]')).to_have_text("0.95")
+    expect(page.locator('.points [aria-pressed="true"]')).to_be_focused()
+
+    visitor.choose("Shown on", "Low recruitment").choose("Move", "γ, Response to level")
+    expect(page.locator(".frontier figcaption")).to_contain_text("as γ moves. Shown on: Low recruitment")
+
+
+def test_the_frontier_under_a_what_if_and_for_a_rule_with_no_slider(visitor):
+    page = visitor.open(f"/trade-offs?{ONE_RULE}&if.max_change=0.05&view.slider=delta_up").page
+    assert "Without the what-if, the most that passes is about" in visitor.sentence
+    expect(page.locator(".frontier figcaption")).to_contain_text("as μ moves")
+    visitor.open("/trade-offs?v=2&edit=5&replicates=200")
+    expect(page.get_by_text("“No fishing” has no slider to move")).to_be_visible()
+    expect(page.locator(".graph")).to_have_count(4)
+
+
+@pytest.mark.parametrize("query", ["v=2&if.recruitment=-0.3", "v=2&case=sardine&years=70", "v=2&case=cod-3m"])
+def test_nothing_on_trade_offs_is_cut_off(browser, server, query):
+    for width, height in ((390, 844), (820, 1180), (1366, 768), (1920, 1080)):
+        visitor = Visitor(browser, server, viewport={"width": width, "height": height})
+        assert visitor.open(f"/trade-offs?{query}&replicates=100").overflows == [], width
+        assert visitor.page.locator(".points .scrolling").evaluate("it => it.scrollWidth <= it.clientWidth")
+        visitor.leave()
+
+
+def test_tuning_adds_its_answer_as_a_rule(visitor, halibut):
+    expected = tune(halibut, parameter="mu", statistic="p_b_end_below_bmsy", target=0.405).value
+    page = visitor.open("/tuning?v=2&rules=0&om=base").page
+    expect(page.get_by_role("textbox", name="Target (%)")).to_have_value("50")
+    visitor.fill("Target (%)", "40,5%").press("Tune")
+    expect(page.locator(".found.success")).to_contain_text("Meets every primary criterion (Base case).")
+    expect(visitor.press("Load as a new rule").box("mu")).to_have_value(str(expected))
+    assert visitor.press("Load as a new rule").keys["rules"] == "0,1"
+
+    visitor.fill("Target (%)", 1).press("Tune")
+    assert re.search(r"1.0% cannot be reached.* ranges from [\d.]+% to ", visitor.problems)
+    assert (
+        "Target must be a number from 0% to 100%" in visitor.fill("Target (%)", "lots").press("Tune").problems
+    )
+    visitor.open("/tuning?form.target-p_b_end_below_bmsy=0.4&form.up=delta_up&form.to-delta_up=0.3")
+    expect(page.get_by_role("textbox", name="Target (%)")).to_have_value("40")
+    expect(page.get_by_role("textbox", name="Δ↑ to (%)")).to_have_value("30")
+
+
+def test_tuning_never_aims_a_median_at_a_limit_and_shows_a_failure_as_one(visitor):
+    page = visitor.open("/tuning?v=2&case=cod-3m&om=base&replicates=200").page
+    expect(page.get_by_role("combobox", name="Statistic to meet")).to_have_value(
+        re.compile("Chance of being")
+    )
+    expect(page.get_by_role("textbox", name="Target (%)")).to_have_value("10")
+    visitor.choose("Statistic to meet", "Spawning biomass in 2042, relative to Blim")
+    expect(page.get_by_role("textbox", name="Target")).to_have_value("")
+    visitor.fill("Target", 1).press("Tune")
+    expect(page.locator(".found.problem")).to_contain_text("Fails (Base case).")
+
+
+def test_a_what_if_is_searched_under_but_not_loaded(visitor, halibut):
+    study = Study(cmps=[Cmp(preset="combined", settings={"interval": 3})], replicates=200)
+    expected = tune(halibut, study, parameter="mu", statistic="p_b_end_below_bmsy", target=0.5).value
+    keys = visitor.open(f"/tuning?{ONE_RULE}&if.interval=3").press("Tune").press("Load as a new rule").keys
+    assert {key: value for key, value in keys.items() if key.startswith("set.")} == {
+        "set.1.mu": str(expected)
+    }
+
+
+def test_a_sweep_outlives_the_page_and_a_click_on_it_overwrites_nothing(visitor):
+    page = visitor.open(f"/tuning?{ONE_RULE}&set.0.alpha=1.1").fill("Steps each way", 5).press("Sweep").page
+    area = page.locator("#sweep-result .nsewdrag")
     expect(area).to_be_visible()
-    expect(visitor.choose("Case", "Flemish Cap cod").page.locator("#sweep-result")).to_be_hidden()
+    visitor.go_to("Overview").page.go_back()
+    expect(area).to_be_visible()
+    visitor.settle().choose("Case", "Flemish Cap cod")
+    expect(area).to_have_count(0)
+    visitor.choose("Case", "Greenland halibut, 2023").page.reload()
+    expect(area).to_be_visible()
+
+    # Another rule, with an edit of its own, has since taken the slot.
+    visitor.open(f"/tuning?{ONE_RULE}&rule.0=slope&set.0.x=0.01")
+    click_at(page, area, 0.3, 0.7)
+    expect(visitor.box("gamma")).to_have_value("0.25")
+    rules = {key: value for key, value in visitor.settle().keys.items() if key.startswith(("rule", "set"))}
+    assert rules == {
+        **{"rules": "0,1", "rule.0": "slope", "set.0.x": "0.01", "rule.1": "combined"},
+        **{"set.1.alpha": "1.1", "set.1.gamma": "0.25", "set.1.mu": "1.05"},
+    }
+    assert visitor.press("Load the best point").keys["rules"] == "0,1,2"
 
 
 def test_a_search_leaves_the_sliders_free_and_can_be_cancelled(visitor):
@@ -42,19 +123,24 @@ def test_a_search_leaves_the_sliders_free_and_can_be_cancelled(visitor):
     page.get_by_role("button", name="Sweep", exact=True).click()
     page.wait_for_function("() => document.querySelector('#sweep-progress').value > 0")
     page.get_by_role("button", name="Tune", exact=True).click()
-    expect(page.get_by_role("button", name="Load into the sliders")).to_be_visible()
+    expect(page.get_by_role("button", name="Load as a new rule")).to_be_visible()
     expect(page.locator("#sweep-task")).to_have_class("task running")
     page.locator("#sweep-cancel").click()
     expect(page.locator("#sweep-task")).to_have_class("task")
     expect(page.locator("#sweep-result")).to_be_empty()
 
 
-def test_finding_the_best(visitor):
-    page = visitor.open("/tuning?replicates=200").press("Find the best").page
-    expect(page.get_by_text("Best that passes:")).to_be_visible()
-    expect(page.get_by_text("fresh random draws")).to_be_visible()
-    assert {"set.gamma", "set.mu"} <= set(visitor.press("Load the best").keys)
-    assert "primary" not in visitor.go_to("Overview").page.locator(".verdict").inner_text()
+def test_the_best_that_passes_has_the_same_verdict_on_overview(visitor):
+    page = visitor.open(f"/tuning?{ONE_RULE}").press("Find the best").page
+    best = page.locator("#best-result .found").first
+    expect(best).to_contain_text("Meets every primary criterion (Base case).")
+    expect(best).to_contain_text("Holds in 0 of 1 stress test.")
+    expect(page.locator("#best-result")).to_contain_text(
+        "To pass, a setting had to meet: Chance of being below"
+    )
+    assert {"set.1.gamma", "set.1.mu"} <= set(visitor.press("Load the best").keys)
+    verdict, stress_tests, *_figures = visitor.go_to("Overview").row("Combined rule, γ")
+    assert "Meets all 3" in verdict and stress_tests == "0 of 1"
 
     visitor.open("/tuning?replicates=200&om=lowrec&form.criteria=p_b_interim_below_start").press(
         "Find the best"
@@ -65,56 +151,17 @@ def test_finding_the_best(visitor):
 
 
 def test_weights_and_criteria(visitor, halibut):
-    page = visitor.open("/trade-offs?om=base,lowrec").page
-    assert visitor.keys == {"om": "base,lowrec"}
-    page.get_by_text("Weights of the OMs").click()
+    page = visitor.open("/performance?v=2&rules=0&om=base,lowrec&view.grid=all").page
+    page.get_by_text("Roles and weights of the operating models").click()
     visitor.press("Low recruitment: Reference set").fill("Weight of Base case", 3)
     study = Study(oms=["base", "lowrec"], roles={"lowrec": "reference"}, weights={"base": 3})
     pooled = run_study(halibut, study).pooled_performance().set_index("statistic").value
-    assert visitor.row("Chance of being below 80% of BMSY in 2030≤")[1].endswith(
-        f"{pooled['p_b_interim_below_80pct_bmsy']:.1%}"
-    )
+    row = visitor.row("Chance of being below 80% of BMSY in 2030")
+    assert row[1].endswith(f"{pooled['p_b_interim_below_80pct_bmsy']:.1%}")
 
     page.get_by_text("Change or add criteria").click()
-    visitor.fill("Limit for Chance of being below BMSY in 2044", 0.2).fill("From year", 1990).press(
-        "Add criterion"
-    )
-    assert "From year must be a whole number from 2021 to 2044" in visitor.problems
-    visitor.fill("From year", 2030).press("Add criterion").go_to("Performance")
+    visitor.fill("Limit for Chance of being below BMSY in 2044", 20).fill("From year", 1990)
+    assert "From year must be a whole number from 2021 to 2044" in visitor.press("Add criterion").problems
+    visitor.fill("From year", 2030).press("Add criterion")
     assert visitor.row("Chance of being below BMSY in 2044")[0] == "≤ 20%"
-    assert visitor.row("below 0.5 × BMSY at any time in 2030–2044")[0] == "≤ 10%"
-    expect(page.locator('[data-detail="changed: not the published one"]')).to_have_count(2)
-
-    visitor.go_to("Trade-offs").press("pin this case's 6 CMPs")
-    assert len(visitor.traces("tradeoff")) == 6
-
-
-def test_advice_by_typing_and_uploading(visitor, halibut, tmp_path):
-    page = visitor.open("/advice").page
-    expect(page.get_by_text("TAC for 2024: 15,709 t")).to_be_visible()
-    adopted = advise(
-        halibut, TABLE, year=2024, previous_tac=15156, cmp=Cmp(preset="combined", settings={"mu": 0.963})
-    )
-    expect(visitor.type("mu", 0.963).page.get_by_text(f"TAC for 2024: {adopted.tac:,.0f} t")).to_be_visible()
-
-    table, typed = (
-        page.get_by_role("textbox", name="Observations"),
-        SURVEYS.read_text() + "2023,20,-1,NA,9,15\n",
-    )
-    table.fill(typed)
-    expect(page.get_by_text("row 14, column 'can_autumn_3lno': -1 is negative")).to_be_visible()
-    expect(table).to_have_value(typed)
-    expect(page.get_by_text("TAC for 20")).to_have_count(0)
-
-    saved = typed.replace("-1", "1.5").replace(",", ";").replace(".", ",")
-    (tmp_path / "surveys.csv").write_text(saved, "utf-16")
-    page.locator("#advice-upload input").set_input_files(tmp_path / "surveys.csv")
-    expect(page.locator(".headline")).to_contain_text("TAC for 2025")
-
-    visitor.press("See a real example: Greenland halibut, 2020")
-    for flag in (
-        "EU-Spain 3NO in 2017 is above the 95% envelope",
-        "EU 3M in 2022 is below the 95% envelope",
-        "column 'eu_3l'",
-    ):
-        expect(page.get_by_text(flag)).to_be_visible()
+    assert visitor.row("at any time in 2030–2044")[0] == "≤ 10%"
