@@ -24,7 +24,7 @@ TESTS = {
 }
 # The tests of these need threads, processes, the published tables or whole case folders, and are too slow.
 LEFT_OUT = (
-    *("cache", "disk_store", "waiting", "workers"),
+    *("cache", "disk_store", "signals", "waiting", "workers"),
     *("agreement", "harvest_rates", "validation"),
     *("case_checks", "slips"),
 )

@@ -22,7 +22,9 @@ from mse_core.procedures.registry import FAMILIES
 from mse_core.search import trials
 from mse_core.search.optimising import trial_count
 from mse_core.search.sweeps import axis_values
+from mse_core.search.workers import open_workers
 from mse_core.study.candidates import parameter_in
+from mse_core.study.plan import Plan
 
 from .small_stock import small_case
 
@@ -284,3 +286,19 @@ def test_tuning_to_a_plateau_stops_at_its_nearest_edge(formula, present, edge):
     target = 0 if 1 < present < 3 else 1
     tuned = tune(case, formula(x=present), parameter="x", statistic="small", target=target)
     assert tuned.achieved == target and tuned.value == pytest.approx(edge, abs=0.01)
+
+
+def test_a_search_with_the_same_seed_tries_the_same_settings(simulations):
+    def tried():
+        return find_best(CASE, TINY, parameters={"catch": (100, 100.2)}, criteria=[], workers=1).tried
+
+    assert tried().equals(tried())
+
+
+def test_a_trials_misses_add_up_and_one_close_call_makes_it_close():
+    plan = Plan(CASE, Study(oms=["base", "rich"], criteria={"catch": {"limit": 500}}))
+    with open_workers(1) as workers:
+        (trial,) = trials.Trials(plan, workers, plan.criteria()).run([{"catch": 450}], lambda share: None)
+    close = [single_run(Study(oms=[om]), 450).too_close["low"] for om in ("base", "rich")]
+    assert close == [True, False] and trial.too_close
+    assert trial.failed == {"catch": ["base", "rich"]} and trial.excess == pytest.approx(2 * 50 / 500)
