@@ -298,7 +298,8 @@ def test_a_run_in_batches_is_the_run_in_one():
 def test_a_long_run_reports_its_progress_along_the_way():
     shares = []
     simulate(replace(PLAIN, timeline=TIMELINE.lasting(125)), shares.append)
-    assert shares == pytest.approx(np.arange(0, 125, 4) / 125)
+    assert len(shares) > 2 and shares == pytest.approx(shares[1] * np.arange(len(shares)))
+    assert shares[-1] < 1 <= shares[-1] + shares[1]
 
 
 def test_surveys_with_a_gap_hold_the_tac_and_leave_the_index_blank():

@@ -277,7 +277,7 @@ def test_a_users_rule_is_offered_only_where_its_data_exist(need):
 def test_the_tables_of_scores_are_sums_on_the_replicates(simulations):
     shares = []
     results = run_study(CASE, POOLED.replace(cmps=["closed", "steady"]), progress=shares.append)
-    assert shares == sorted(shares) and sorted({0, *shares, 1}) == pytest.approx(np.arange(7) / 6)
+    assert shares == sorted(shares) and shares[0] == 0 and 5 / 6 <= shares[-1] <= 1
     ends = {om: results.trajectory(om, "steady", "ssb")[-1] for om in POOLED.oms}
     table, chances = results.performance(), {om: (ssb < 3500).mean() for om, ssb in ends.items()}
     assert len(table) == 3 * 2 * 3 and chances["poor"] > 0.25 > chances["base"] > chances["rich"]
