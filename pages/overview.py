@@ -4,10 +4,12 @@ from typing import Any
 
 from dash import html
 
+from mse_core.figures.rule_words import rule_in_words
 from mse_core.wording import _
 
 from .shell.page import add_page, live
 from .shell.selection import Selection
+from .widgets import folded
 from .widgets.answering import ANSWER, Answer, base_case_first, outlook
 from .widgets.comparing import chosen_scope, warnings_for
 from .widgets.controls import attributes
@@ -15,6 +17,13 @@ from .widgets.controls import attributes
 
 def _top(answer: Answer) -> list[Any]:
     return [answer.sentence(), answer.table()]
+
+
+def _in_words(answer: Answer) -> html.Details:
+    entries = []
+    for rule in answer.candidates:
+        entries += [html.Dt(rule.name), html.Dd(" ".join(rule_in_words(answer.plan, rule)))]
+    return folded(_("The rules in words"), html.Dl(entries, className="in-words"), class_name="fold")
 
 
 def _page(answer: Answer) -> list[Any]:
@@ -32,6 +41,7 @@ def _page(answer: Answer) -> list[Any]:
             className="stack outlook",
         ),
         warnings_for(scope, with_slips=False),
+        _in_words(answer),
         html.P(f"{case.summary} {case.citation}", className="help"),
     ]
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import html
 
+from mse_core.errors import InputError
 from mse_core.figures.grids import criteria_grid, om_grid
 from mse_core.figures.kobe import kobe_chart
 from mse_core.figures.style import enlarged, pen
@@ -13,11 +14,12 @@ from mse_core.study.standings import key_statistics
 from mse_core.wording import _
 
 from . import one_future, widgets
-from .shell.page import add_page, live
+from .shell.page import add_page, live, study_size
 from .shell.selection import Selection
 from .widgets import controls
 from .widgets.answering import ANSWER, Answer, base_case_first, outlook
 from .widgets.comparing import chosen_scope, pressing
+from .widgets.frontier import FRONTIER_GRAPH, Tracing, frontier_size
 
 _PANEL_SCALE = 1.4
 
@@ -34,6 +36,24 @@ def _views(selection: Selection) -> dict[str, str]:
     }
 
 
+def _trade_off(selection: Selection) -> list[Any]:
+    """The frontier of the rule in the sliders or, where it has none, only the rules themselves."""
+    tracing, key = Tracing(selection), key_statistics(selection.plan)
+    try:
+        sentence: Any = tracing.sentence()
+        chart = tracing.chart()
+    except InputError as error:
+        sentence = widgets.messages([str(error)], "tip")
+        chart = tradeoff_chart(tracing.scope, key.catch, key.stock)
+    card = widgets.chart_card(enlarged(chart), "clickable", graph_id=FRONTIER_GRAPH)
+    return [sentence, html.Div(card, className="chart-grid stage")]
+
+
+def _size(selection: Selection) -> int:
+    is_traced = selection.link.keys.get("view.stage") == "trade-off"
+    return frontier_size(selection) if is_traced else study_size(selection)
+
+
 def _stage(selection: Selection, view: str) -> list[Any]:
     plan, (scope, _picker) = selection.plan, chosen_scope(selection)
     press = partial(pressing, selection)
@@ -46,10 +66,10 @@ def _stage(selection: Selection, view: str) -> list[Any]:
         return [widgets.table_card(criteria_grid(scope), "grid", press)]
     if view in plan.variables:
         return outlook(scope, plan.candidates, [view], _PANEL_SCALE)
-    key = key_statistics(plan)
-    chart = kobe_chart(scope) if view == "kobe" else tradeoff_chart(scope, key.catch, key.stock)
+    if view == "trade-off":
+        return _trade_off(selection)
     legend = widgets.legend(((each.name, pen(each.colour)) for each in plan.candidates), with_markers=True)
-    return [legend, widgets.chart_grid([enlarged(chart)], "stage")]
+    return [legend, widgets.chart_grid([enlarged(kobe_chart(scope))], "stage")]
 
 
 def _top(answer: Answer) -> list[Any]:
@@ -85,4 +105,4 @@ def results(selection: Selection) -> list[Any]:
     return base_case_first(selection, "present-results", page, _top)
 
 
-add_page(__name__, _("Present"), _("One view, in large type."), live(results))
+add_page(__name__, _("Present"), _("One view, in large type."), live(results, _size))
