@@ -17,6 +17,7 @@ CASE = "cod-3m"
 YEARS, AGES = range(1988, 2018), range(1, 9)
 BASE = tools.first_om(CASE)
 HISTORY = tools.published(CASE, "history.csv").set_index(["om", "variable", "year"]).sort_index()
+CATCHES = tools.published(CASE, "catches.csv").set_index("year").catch
 MORTALITY = tools.published(CASE, "natural_mortality.csv")
 _SURVEY_YEARS = list(range(2008, 2018))
 # The stand-in survey sees every fish from age 2, and half of those aged 1.
@@ -84,7 +85,7 @@ def main() -> None:
             },
         }
         at_age = {f"natural_mortality_{age}": by_year(assessment.natural_mortality[age]) for age in AGES}
-        histories.append(tools.history_frame(om, at_age))
+        histories.append(tools.history_frame(om, at_age | {"catch": CATCHES.to_dict()}))
     survey = pd.Series(index, name="survey").rename_axis("year")
     survey.to_csv(BUILT_IN / CASE / "surveys.csv", float_format="%.4g", lineterminator="\n")
     tools.write(CASE, {"oms": oms}, pd.concat(histories))

@@ -1,6 +1,6 @@
 """Builds halibut-2017: `xsa` from the paper's appendix, and `scaa` from Table 1 and its row of Table 2."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -153,9 +153,10 @@ def main() -> None:
     print("The 2017 case's scaa and its stand-in rule, from Tables 1 and 2")
     free = Free(*tools.fit(residuals, np.array(_START), step=0.004, iterations=40))
     history = xsa.history | {"exploitable_biomass": by_year(assessment.biomass(EXPLOITABLE))}
-    scaa_history = {
+    scaa_history: dict[str, Any] = {
         "ssb": {1975: 577_450, 2015: 133_580},
         "exploitable_biomass": {1975: 173_100, 2015: 109_190},
+        "catch": history["catch"],
     }
     histories = [tools.history_frame("xsa", history), tools.history_frame("scaa", scaa_history)]
     tools.write(CASE, _document(assessment, xsa, free), pd.concat(histories))

@@ -1,5 +1,6 @@
 """Past numbers at age of Greenland halibut, from the printed summaries."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +9,12 @@ import pandas as pd
 from mse_core.arrays import Array
 from mse_core.dynamics.equilibrium import survivorship
 
-from .halibut_biology import AGES, EXPLOITABLE, HISTORY, natural_mortality
+from .halibut_biology import AGES, EXPLOITABLE, HISTORY, fitted_biology, natural_mortality
 from .tools import history_frame
 
 FIRST_YEAR = 1975
+# SCR 20/047, Box 1. An F that is printed as 0.1 would give 2017 only 9,000 t.
+_PRINTED_TACS = {2016: 14_799.0, 2017: 14_799.0, 2018: 16_500.0}
 
 
 class Past(NamedTuple):
@@ -58,6 +61,18 @@ def reconstruct(om: str, weight: Array, selectivity: Array) -> Past:
     return Past(np.array(numbers), np.array(mortality))
 
 
+@cache
+def past_catches() -> dict[int, float]:
+    """The catch equation on the base case's past. Every assessment was fitted to the same catches."""
+    weight, selectivity = fitted_biology()
+    numbers, total = reconstruct("base", weight, selectivity["base"])
+    caught = numbers * (1 - natural_mortality("base", weight) / total) * (1 - np.exp(-total))
+    derived = dict(enumerate((caught @ weight).round(-2).tolist(), FIRST_YEAR))
+    # The last year is the 2023 case's first, whose catch is fixed.
+    del derived[max(derived)]
+    return derived | _PRINTED_TACS
+
+
 def history_table(om: str, past: Past, weight: Array) -> pd.DataFrame:
     """Tables 9-11 as printed, and the totals that only the reconstruction has."""
     printed = HISTORY[HISTORY.om == om].set_index("year").loc[: FIRST_YEAR + len(past.numbers) - 1]
@@ -68,5 +83,6 @@ def history_table(om: str, past: Past, weight: Array) -> pd.DataFrame:
         "ssb": past.by_year(weight * (AGES == 10)),
         "biomass": past.by_year(weight),
         "abundance": past.by_year(np.ones(10)),
+        "catch": {year: catch for year, catch in past_catches().items() if year in printed.index},
     }
     return history_frame(om, series)

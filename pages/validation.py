@@ -77,7 +77,7 @@ def results(selection: Selection) -> list[Any]:
         html.Div(overlays if charts else [], className="stack"),
         _other_cases(case.id),
         html.P(
-            f"Computed on request with the case's own settings, not the sliders'. {case.citation}",
+            f"Computed on request with the case's own settings, not yours. {case.citation}",
             className="help",
         ),
     ]
