@@ -26,6 +26,11 @@ def assessed_at(om: OperatingModel, biomass: Array) -> AssessedStock:
     return AssessedStock(stock, biomass, numbers[:, None], scale)
 
 
+def last_fixed_tac(case: Case) -> float:
+    """What the first decision starts from, or 1 where there is nothing to scale."""
+    return (case.timeline.fixed_catches or (1.0,))[-1] or 1.0
+
+
 def change_with_surveys(case: Case, procedure: Procedure, levels: Array, trend: float) -> Array:
     """The TAC as a multiple of the last one, when every survey is at `levels` times its reference mean."""
     monitoring, year = case.monitoring, case.timeline.first_advice_year
@@ -37,7 +42,7 @@ def change_with_surveys(case: Case, procedure: Procedure, levels: Array, trend: 
     record.set(rows, np.einsum("y,s,r->ysr", path, baselines, levels))
     record.present[rows] = record.positive[rows] = True
     seen = Observations(year, monitoring, record, np.ones(len(baselines), dtype=bool))
-    previous = np.full_like(levels, (case.timeline.fixed_catches or (1.0,))[-1] or 1.0)
+    previous = np.full_like(levels, last_fixed_tac(case))
     return decide(procedure, seen, previous)[0] / previous
 
 

@@ -1,86 +1,208 @@
-"""How a rule turns data into a TAC."""
+"""How each rule turns data into a TAC: its shape, and its steps in words."""
+
+import inspect
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..advice.response import advice_with_estimate, change_with_surveys
+from ..advice.response import advice_with_estimate, change_with_surveys, last_fixed_tac
 from ..arrays import Array
 from ..dynamics.equilibrium import equilibrium
+from ..model.case import Case
+from ..procedures.constraints import Constraints, Procedure, constraints_of, rule_of, setting_of
+from ..procedures.parameters import Parameter, parameters_of
 from ..procedures.registry import FAMILIES
 from ..study.candidates import Candidate, preset_of
 from ..study.plan import Plan
 from ..study.variations import levels_of
+from ..wording import N_, _
 from . import style
+from .scope import Scope
 from .style import Chart, Pen, Trace
 
-_POINTS = 160
-_TRENDS = ((0.05, "Rising", "dash"), (0.0, "Steady", "solid"), (-0.05, "Falling", "dot"))
+_POINTS = 161
+_LEVELS, _TRENDS = np.linspace(0.1, 2.5, _POINTS), np.linspace(-0.2, 0.2, 41)
+_DRAWN_TRENDS = ((0.05, N_("Rising"), "dash"), (0.0, N_("Steady"), "solid"), (-0.05, N_("Falling"), "dot"))
+_UNCHANGED = Pen(style.UNCHANGED, "dash")
 
 
-def response_charts(plan: Plan, candidate: Candidate) -> list[Chart]:
-    """Chosen by the data that the rule needs. A rule that needs none has nothing to draw."""
-    needs = FAMILIES[preset_of(plan.case, candidate.cmp.preset).procedure].needs
-    if "surveys" in needs:
-        return [_against_surveys(plan, candidate)]
-    charts = [_against_biomass(plan, candidate)] if "estimate" in needs else []
-    return charts + ([_against_temperature(plan, candidate)] if "temperature" in needs else [])
+class Explanation(NamedTuple):
+    """`steps` are formulas or settings, each with its words."""
+
+    about: str
+    steps: list[tuple[str, str]]
 
 
-def _against_surveys(plan: Plan, candidate: Candidate) -> Chart:
-    levels, pen = np.linspace(0.1, 2.5, _POINTS), style.pen(candidate.colour)
-    traces = [
-        style.line(
-            levels,
-            change_with_surveys(plan.case, candidate.procedure, levels, trend) - 1,
-            name,
-            pen._replace(dash=dash),
-        )
-        for trend, name, dash in _TRENDS
+def constraints_in_force(procedure: Procedure) -> list[tuple[Parameter, Any]]:
+    """Those that are on, with their values, in the order they apply. A rule's own cap is among them."""
+    own, shared, off = (
+        parameters_of(rule_of(procedure)),
+        asdict(constraints_of(procedure)),
+        asdict(Constraints()),
+    )
+    values = shared | {name: setting_of(procedure, name) for name in shared if name in own}
+    declared = parameters_of(Constraints) | own
+    return [(declared[name], value) for name, value in values.items() if value != off[name]]
+
+
+def explain(case: Case, candidate: Candidate) -> Explanation:
+    """The rule's own description and equations, then its constraints."""
+    rule = rule_of(candidate.procedure)
+    doc = inspect.getdoc(type(rule)) or ""
+    is_signature = doc.startswith(f"{type(rule).__name__}(")  # what a dataclass has in place of a docstring
+    constraints = [
+        (f"{_(each.label)}: {each.symbol} = {each.shown(value, case.units.mass)}", _(each.help))
+        for each, value in constraints_in_force(candidate.procedure)
     ]
-    first, last = plan.case.monitoring.reference_years or (0, 0)
-    x_axis = style.axis(f"Surveys relative to {first}–{last}")
-    y_axis = style.axis("Change in TAC", tickformat="+.0%", hoverformat="+.1%")
-    figure = style.figure(traces, x_axis, y_axis, legend=True, shapes=[style.rule("y", 0, dash="solid")])
-    reading = "One line for each trend: steady, or ±5% a year. Flat parts are the Δ limits."
-    return Chart("response", "TAC against the surveys", figure, reading)
+    return Explanation("" if is_signature else doc, [*getattr(rule, "equations", ()), *constraints])
 
 
-def _tac_traces(x: Array, working: dict[str, Array], pen: Pen) -> list[Trace]:
-    ceilings = (("ofl", "OFL", Pen(style.LIMIT, "dot")), ("abc", "ABC", Pen(style.NEUTRAL, "dash")))
-    traces = [style.line(x, working[key], name, look, 1.8) for key, name, look in ceilings if key in working]
-    return [*traces, style.line(x, working["tac"], "TAC", pen._replace(dash="solid"), 3)]
+def needs_of(case: Case, candidate: Candidate) -> tuple[str, ...]:
+    """The kinds of data that its TAC follows."""
+    return FAMILIES[preset_of(case, candidate.cmp.preset).procedure].needs
 
 
-def _against_biomass(plan: Plan, candidate: Candidate) -> Chart:
-    om, mass = next(iter(plan.oms.values())), plan.case.units.mass
-    is_spawners = bool(om.estimate and om.estimate.of == "ssb")
-    level = levels_of(plan.case, om)["ssb_msy" if is_spawners else "bmsy"]
-    largest = plan.case.spans.get("trigger", (0, 4 * level))[1]
-    biomass = np.linspace(1e-6, largest, _POINTS)
-    temperature = np.full(_POINTS, om.environment.mean) if om.environment else None
-    working = advice_with_estimate(plan.case, om, candidate.procedure, biomass, temperature)
-    x_axis = style.from_zero(f"Estimated {'spawning ' * is_spawners}biomass ({mass})")
-    figure = style.figure(
-        _tac_traces(biomass, working, style.pen(candidate.colour)),
-        x_axis,
-        style.from_zero(f"Catch ({mass})"),
-        True,
+def response_charts(scope: Scope, by_temperature: bool = False) -> list[tuple[Candidate, Chart]]:
+    """A chart for each rule that reads any data. Charts of one kind share a scale."""
+    drawn: dict[str, list[tuple[Candidate, Chart]]] = {"change": [], "catch": []}
+    for candidate in scope.plan.candidates:
+        needs, before = needs_of(scope.plan.case, candidate), scope.before(candidate).procedure
+        unchanged = None if before == candidate.procedure else before
+        if "surveys" in needs:
+            drawn["change"].append((candidate, _against_surveys(scope.plan.case, candidate, unchanged)))
+        elif needs:
+            is_temperature = "temperature" in needs and (by_temperature or "estimate" not in needs)
+            drawn["catch"].append(
+                (candidate, _against_stock(scope.plan, candidate, unchanged, is_temperature))
+            )
+    for group in drawn.values():
+        _share_scale([chart for _candidate, chart in group])
+    return sorted([*drawn["change"], *drawn["catch"]], key=lambda pair: scope.plan.candidates.index(pair[0]))
+
+
+def _share_scale(charts: Sequence[Chart]) -> None:
+    values = [
+        0.0,
+        *(y for chart in charts for trace in chart.figure["data"] for y in trace["y"] if y is not None),
+    ]
+    room = 0.14 * (max(values) - min(values)) or 0.01
+    for chart in charts:
+        chart.figure["layout"]["yaxis"]["range"] = [
+            min(values) - room if min(values) < 0 else 0,
+            max(values) + room,
+        ]
+
+
+def _limits_reached(case: Case, procedure: Procedure, changes: Array) -> list[style.Shape]:
+    """A line for each limit at which some of `changes` stop, so that a flat part is never taken for one."""
+    own, previous, shared = parameters_of(rule_of(procedure)), last_fixed_tac(case), constraints_of(procedure)
+    rise, cut = (setting_of(procedure, name) if name in own else None for name in ("delta_up", "delta_down"))
+    limits = [(size, _("Largest rise")) for size in (rise, shared.max_change) if size is not None]
+    limits += [(-size, _("Largest cut")) for size in (cut, shared.max_change) if size is not None]
+    for tac, name in ((shared.min_tac, _("Floor")), (shared.max_tac, _("Cap"))):
+        if tac is not None:
+            limits.append((tac / previous - 1, name))
+    reached = {round(at, 9): name for at, name in limits if np.isclose(changes, at, atol=1e-9).any()}
+    lines = [style.rule("y", at, name, dash="dot") for at, name in reached.items()]
+    for line in lines:  # away from the curve, which rises to the right
+        line["label"] |= {"font": {"size": 11}} | (
+            {"textposition": "end", "xanchor": "right", "yanchor": "top"} if line["y0"] < 0 else {}
+        )
+    return lines
+
+
+def _against_surveys(case: Case, candidate: Candidate, unchanged: Procedure | None) -> Chart:
+    """Against their level or, for a rule that takes no notice of it, against their trend."""
+    pen = style.pen(candidate.colour)._replace(dash="solid")
+
+    def by_level(procedure: Procedure, trend: float) -> Array:
+        return change_with_surveys(case, procedure, _LEVELS, trend) - 1
+
+    def by_trend(procedure: Procedure) -> Array:
+        return np.array([change_with_surveys(case, procedure, np.ones(1), each)[0] - 1 for each in _TRENDS])
+
+    curves = np.array([by_level(candidate.procedure, trend) for trend, _name, _dash in _DRAWN_TRENDS])
+    # Judged without the constraints, which may flatten any rule.
+    free = np.array([by_level(rule_of(candidate.procedure), trend) for trend, _name, _dash in _DRAWN_TRENDS])
+    if np.allclose(free, free[:, :1]):
+        x, curves = _TRENDS, by_trend(candidate.procedure)[None]
+        before = None if unchanged is None else by_trend(unchanged)
+        x_axis = style.axis(_("Trend of the surveys, a year"), tickformat="+.0%", hoverformat="+.0%")
+        reading = [_("It takes no notice of the surveys' level.")]
+    else:
+        x, before = _LEVELS, None if unchanged is None else by_level(unchanged, 0)
+        first, last = case.monitoring.reference_years or (0, 0)
+        x_axis = style.axis(
+            _("Surveys relative to {first}–{last}", first=first, last=last),
+            tickformat=".0%",
+            hoverformat=".0%",
+        )
+        if np.allclose(curves, curves[1]):
+            curves, reading = curves[1:2], [_("The line is the same for rising, steady and falling surveys.")]
+        else:
+            reading = [_("The surveys are steady, or rise or fall by 5% a year.")]
+    looks = _DRAWN_TRENDS if len(curves) > 1 else ((0.0, N_("TAC"), "solid"),)
+    traces = [
+        style.line(x, curve, _(name), pen._replace(dash=dash))
+        for curve, (_trend, name, dash) in zip(curves, looks, strict=True)
+    ]
+    if before is not None:
+        name = _("Steady, without the what-if") if len(curves) > 1 else _("Without the what-if")
+        traces.append(style.line(x, before, name, _UNCHANGED, 1.6))
+    shared = constraints_of(candidate.procedure)
+    if shared.min_tac is not None or shared.max_tac is not None:
+        reading.append(
+            _("From a TAC of {tac} {unit}.", tac=f"{last_fixed_tac(case):,.6g}", unit=case.units.mass)
+        )
+    if shared.interval > 1:
+        reading.append(_("It acts every {count} years.", count=shared.interval))
+    y_axis = style.axis(_("Change in TAC"), tickformat="+.0%", hoverformat="+.1%")
+    shapes = [style.rule("y", 0, dash="solid"), *_limits_reached(case, candidate.procedure, curves)]
+    figure = style.figure(traces, x_axis, y_axis, legend=len(traces) > 1, shapes=shapes)
+    return Chart(f"response-{candidate.colour}", candidate.name, figure, " ".join(reading))
+
+
+def _against_stock(
+    plan: Plan, candidate: Candidate, unchanged: Procedure | None, by_temperature: bool
+) -> Chart:
+    """Against the estimate of biomass, or against temperature."""
+    case, om = plan.case, next(iter(plan.oms.values()))
+    mass, mean = case.units.mass, om.environment.mean if om.environment else 0.0
+    if by_temperature:
+        half = float(f"{equilibrium(om, 0).exploitable_biomass[0] / 2:.2g}")
+        biomass, x = np.full(_POINTS, half), mean + np.linspace(-1.5, 1.5, _POINTS)
+        degrees, x_axis = x, style.axis(_("Mean temperature (°C)"))
+        reading = [
+            _("At {biomass} {unit}, about half the unfished biomass.", biomass=f"{half:,.0f}", unit=mass)
+        ]
+    else:
+        is_spawners = bool(om.estimate and om.estimate.of == "ssb")
+        level = levels_of(case, om)["ssb_msy" if is_spawners else "bmsy"]
+        biomass = x = np.linspace(1e-6, case.spans.get("trigger", (0, 4 * level))[1], _POINTS)
+        title = N_("Estimated spawning biomass ({unit})") if is_spawners else N_("Estimated biomass ({unit})")
+        degrees, x_axis = np.full(_POINTS, mean), style.from_zero(_(title, unit=mass))
+        reading = [_("At {degrees} °C.", degrees=f"{mean:g}")] if om.environment else []
+    shared = constraints_of(candidate.procedure)
+    if not om.environment or shared.max_change is not None or shared.min_change is not None:
+        reading.append(_("Before any limit on the change from the last TAC."))
+    if shared.interval > 1:
+        reading.append(_("It acts every {count} years.", count=shared.interval))
+
+    def working_of(procedure: Procedure) -> dict[str, Array]:
+        return advice_with_estimate(case, om, procedure, biomass, degrees if om.environment else None)
+
+    working = working_of(candidate.procedure)
+    traces: list[Trace] = []
+    if "ofl" in working:
+        traces.append(style.line(x, working["ofl"], "OFL", Pen(style.NEUTRAL, "dot"), 1.6))
+    if "abc" in working and not np.allclose(working["abc"], working.get("ofl", np.nan)):
+        traces.append(style.line(x, working["abc"], "ABC", Pen(style.NEUTRAL, "dashdot"), 1.6))
+    traces.append(
+        style.line(x, working["tac"], _("TAC"), style.pen(candidate.colour)._replace(dash="solid"), 3)
     )
-    reading = (
-        f"At {om.environment.mean:g} °C."
-        if om.environment
-        else "Before any limit on the change from last year."
-    )
-    return Chart("response", "TAC against biomass", figure, reading)
-
-
-def _against_temperature(plan: Plan, candidate: Candidate) -> Chart:
-    om, mass = next(iter(plan.oms.values())), plan.case.units.mass
-    temperature = (om.environment.mean if om.environment else 0) + np.linspace(-1.5, 1.5, _POINTS)
-    biomass = float(f"{equilibrium(om, 0).exploitable_biomass[0] / 2:.2g}")
-    working = advice_with_estimate(plan.case, om, candidate.procedure, np.full(_POINTS, biomass), temperature)
-    traces = _tac_traces(temperature, working, style.pen(candidate.colour))
-    figure = style.figure(
-        traces, style.axis("Mean temperature (°C)"), style.from_zero(f"Catch ({mass})"), True
-    )
-    reading = f"At a biomass of {biomass:,.0f} {mass}, about half the unfished level."
-    return Chart("temperature-response", "TAC against temperature", figure, reading)
+    if unchanged is not None:
+        traces.append(style.line(x, working_of(unchanged)["tac"], _("Without the what-if"), _UNCHANGED, 1.6))
+    figure = style.figure(traces, x_axis, style.axis(_("TAC ({unit})", unit=mass)), len(traces) > 1)
+    return Chart(f"response-{candidate.colour}", candidate.name, figure, " ".join(reading))
