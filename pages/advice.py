@@ -5,20 +5,25 @@ from typing import Any
 import dash_mantine_components as dmc
 from dash import html
 
-from mse_core.advice.annual import Data, advise, known_columns
+from mse_core.advice.annual import advice_from, known_tac, needs_previous_tac
 from mse_core.advice.circumstances import (
     DEFAULT_ENVELOPE,
     DEFAULT_MAX_GAPS,
     GAP_YEARS,
     compare_with_projections,
     latest_advice_year,
+    placeholders_in,
     starting_table,
 )
+from mse_core.advice.table import Data, columns_used, known_columns
 from mse_core.figures import advice as figures
-from mse_core.formats.grid import parse_grid
+from mse_core.figures.scope import om_name
+from mse_core.formats.grid import keyword, parse_grid
 from mse_core.formats.series_table import read_series, read_series_file, series_as_csv
+from mse_core.model.case import Case
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
+from mse_core.wording import _, listed
 
 from . import widgets
 from .server.catalogue import cases_of_the_same_stock
@@ -34,29 +39,48 @@ _TYPING_PAUSE_MILLISECONDS = 700
 _UPLOAD_WARNING = "# Warning: "
 
 
+_UNDATED_TAC = "form.previous-tac"  # as older links have it
+
+
+def _headings(case: Case) -> dict[str, str]:
+    """Each column's title, or its id where the title would not read back as that column alone."""
+    known = known_columns(case)
+    words = [keyword(text) for name, title in known.items() for text in {keyword(name), keyword(title)}]
+    return {
+        name: title if keyword(title) and [*words, "year"].count(keyword(title)) == 1 else name
+        for name, title in known.items()
+    }
+
+
+def _as_text(case: Case, table: Data) -> str:
+    headings = _headings(case)
+    return series_as_csv({headings.get(name, name): series for name, series in table.items()})
+
+
 def _table_text(selection: Selection) -> str:
-    return selection.link.keys.get(_TABLE) or series_as_csv(starting_table(selection.case)[0])
+    return selection.link.keys.get(_TABLE) or _as_text(selection.case, starting_table(selection.case)[0])
 
 
 def _year(selection: Selection, default: object = "") -> Text:
-    return Text(selection, "year", "Year of the TAC", default)
+    return Text(selection, "year", _("Year of the TAC"), default)
 
 
-def _previous_tac(selection: Selection) -> Text:
-    fixed = selection.case.timeline.fixed_catches
-    return Text(
-        selection, "previous-tac", f"Previous TAC ({selection.case.units.mass})", fixed[-1] if fixed else 0
-    )
+def _previous_tac(selection: Selection, year: int) -> Text:
+    """Each year has a key of its own, so that no figure carries over to another year."""
+    case, known = selection.case, known_tac(selection.case, year - 1)
+    label = _("Previous TAC, for {year} ({unit})", year=figures.year_name(year - 1), unit=case.units.mass)
+    default = selection.link.keys.get(_UNDATED_TAC, "" if known is None else known)
+    return Text(selection, f"previous-tac-{year - 1}", label, default)
 
 
 def table_form(selection: Selection) -> Any:
     """The box that observations are typed into."""
     return dmc.Textarea(
         id={"type": "bound", "key": _TABLE},
-        label="Observations: type them, or paste from a spreadsheet",
-        description=(
-            "A year column, and one for each of: "
-            f"{', '.join(known_columns(selection.case))}. Write NA for a gap."
+        label=_("Observations: type them, or paste from a spreadsheet"),
+        description=_(
+            "A year column, and one for each of: {columns}. Write NA for a gap.",
+            columns=", ".join(_headings(selection.case).values()),
         ),
         value=_table_text(selection),
         debounce=_TYPING_PAUSE_MILLISECONDS,
@@ -69,21 +93,20 @@ def table_form(selection: Selection) -> Any:
 
 
 def settings_form(selection: Selection) -> list[Any]:
-    """The year, the previous TAC, and links to examples."""
+    """The year, and links to examples."""
     examples = [case for case in cases_of_the_same_stock(selection.case) if case.example_data]
     return [
-        fields(
-            _year(selection).control("medium", placeholder="the latest possible"),
-            _previous_tac(selection).control("medium"),
-        ),
+        fields(_year(selection).control("medium", placeholder=_("the latest possible"))),
         html.Div(
             [
                 controls.patch_button(
-                    "Start the table again", {_TABLE: None, "form.year": None}, "link-button"
+                    _("Start the table again"), {_TABLE: None, "form.year": None}, "link-button"
                 ),
                 *(
                     controls.patch_button(
-                        f"See a real example: {case.title}", {"*": None, "case": case.id}, "link-button"
+                        _("See a real example: {case}", case=case.title),
+                        {"*": None, "case": case.id},
+                        "link-button",
                     )
                     for case in examples
                 ),
@@ -93,7 +116,9 @@ def settings_form(selection: Selection) -> list[Any]:
 
 
 def _circumstances(selection: Selection, data: Data) -> list[Any]:
-    case, oms = selection.case, {om.id: om.name for om in selection.plan.oms.values()}
+    # Observations are set against what was tested, which no what-if is.
+    case, tested = selection.case, selection.link.unchanged or selection.plan
+    oms = {om: om_name(tested, om) for om in tested.oms}
     om = selection.choice("om", oms, next(iter(oms)), quietly=True)
     envelopes, gap_limits = (
         {each: f"{each}%" for each in ("80", "90", "95", "99")},
@@ -101,23 +126,23 @@ def _circumstances(selection: Selection, data: Data) -> list[Any]:
     )
     envelope = selection.choice("envelope", envelopes, str(DEFAULT_ENVELOPE))
     max_gaps = selection.choice("gaps", gap_limits, str(DEFAULT_MAX_GAPS))
-    study = selection.plan.study.replace(oms=[om], cmps=[selection.link.sliders], weights={})
+    study = tested.study.replace(oms=[om], cmps=[selection.link.sliders], weights={})
     evaluation = Evaluation(Plan(case, study), selection.progress)
     found = compare_with_projections(evaluation, data, int(envelope), int(max_gaps))
     flags = figures.flags(case, found, int(envelope))
     all_clear = (
-        "Every observation is within its envelope."
+        _("Every observation is within its envelope.")
         if found.observed
-        else "The table has no year that was projected. Add later years to check them."
+        else _("The table has no year that was projected. Add later years to check them.")
     )
     notes = [] if any(each.outside for each in found.observed) else [all_clear]
     notes += figures.false_alarm_note(found, int(envelope)) + figures.matched_index_note(case, found)
     return [
         html.Div(
             [
-                html.H2("Exceptional circumstances"),
+                html.H2(_("Exceptional circumstances")),
                 html.P(
-                    "These thresholds are your settings, and not NAFO's or any other protocol.",
+                    _("These thresholds are your settings, and not an agreed protocol."),
                     className="help",
                 ),
             ],
@@ -126,8 +151,11 @@ def _circumstances(selection: Selection, data: Data) -> list[Any]:
         widgets.toolbar(
             controls.segmented("Flag outside", "view.envelope", envelopes, envelope),
             controls.segmented(f"Gaps allowed in {GAP_YEARS} years", "view.gaps", gap_limits, max_gaps),
-            controls.segmented("Against", "view.om", oms, om) if len(oms) > 1 else None,
+            controls.select(_("Against"), "view.om", oms, om, className="inline", size="xs")
+            if len(oms) > 1
+            else None,
         ),
+        widgets.messages([_("These checks leave out the what-if.")] if selection.unchanged else [], "tip"),
         widgets.messages(flags, "warning", most=30),
         widgets.messages(notes, "tip"),
         widgets.table_card(figures.percentile_table(case, found), "scores") if found.observed else html.Div(),
@@ -149,23 +177,81 @@ def _read_table(selection: Selection) -> tuple[Data, list[str]]:
     return read_series(grid, known_columns(selection.case)), uploaded + grid.warnings
 
 
-def _advice(selection: Selection) -> list[Any]:
+def _standing(selection: Selection, data: Data, year: int) -> tuple[str, str]:
+    """The kind of message that the TAC gets, and what to say of its data. Only the user's own data is green."""
+    case, names = selection.case, known_columns(selection.case)
+    used = columns_used(case, selection.candidate_in_sliders)
+    if made_up := [names[name].lower() for name in placeholders_in(case, data, year) if name in used]:
+        return "warning", _(
+            "Not advice: it rests on a placeholder for the {columns}. Put your own in the table.",
+            columns=listed(made_up),
+        )
+    if _TABLE not in selection.link.keys:
+        return "tip", _(
+            "An example, until you put in your own data. {source}", source=starting_table(case)[1]
+        )
+    return "success", ""
+
+
+def _tac(selection: Selection, data: Data, year: int, previous: Text) -> list[Any]:
     case, candidate = selection.case, selection.candidate_in_sliders
-    data, warnings = _read_table(selection)
-    year = _year(selection, latest_advice_year(case, data)).whole(0, 9999)
-    advice = advise(case, data, year=year, previous_tac=_previous_tac(selection).number(0), cmp=candidate.cmp)
-    source = "" if _TABLE in selection.link.keys else starting_table(case)[1]
+    unchanged, names = selection.scope().before(candidate), known_columns(selection.case)
+    last_year = figures.year_name(year - 1)
+    if not previous.text and any(
+        needs_previous_tac(case, each.procedure, data, year) for each in (candidate, unchanged)
+    ):
+        request = _(
+            "Type the TAC for {last_year} above. The TAC for {year} builds on it, and the case does not have it.",
+            last_year=last_year,
+            year=figures.year_name(year),
+        )
+        return [widgets.messages([request], "warning")]
+    kind, about_data = _standing(selection, data, year)
+    if _TABLE not in selection.link.keys:  # the starting table serves every rule of the case
+        data = {name: data[name] for name in columns_used(case, candidate) if name in data}
+    previous_tac = previous.number(0) if previous.text else 0.0
+    advice = advice_from(case, candidate, data, year, previous_tac, names)
+    lines: list[Any] = [html.B(figures.headline(case, advice), className="headline")]
+    is_what_if = unchanged.procedure != candidate.procedure
+    if is_what_if:
+        usual = advice_from(case, unchanged, data, year, previous_tac, names)
+        lines.append(html.B(_("Without the what-if, {tac}", tac=figures.headline(case, usual))))
+    elif selection.unchanged:
+        lines.append(html.Span(_("The what-if does not change this TAC.")))
+    lines.append(html.Span(" ".join([_("By {rule}.", rule=candidate.name), about_data])))
+    if kind == "success" and (is_what_if or advice.held or advice.next_decision is not None):
+        kind = "tip"
+    warnings = list(advice.warnings)
+    if _UNDATED_TAC in selection.link.keys and not previous.typed:
+        warnings.append(
+            _(
+                "The link gives a previous TAC with no year. Check that it is the one for {year}.",
+                year=last_year,
+            )
+        )
     tables = [widgets.table_card(figures.survey_table(case, advice), "wraps")] if advice.surveys else []
+    steps = figures.step_table(case, advice, candidate.procedure, bool(previous.text))
     return [
-        html.Div(
-            [html.B(figures.headline(case, advice), className="headline"), f"By {candidate.name}. {source}"],
-            className="message success answer",
+        html.Div(lines, className=f"message {kind} answer"),
+        widgets.messages(warnings, "warning", most=12),
+        html.Div([*tables, widgets.table_card(steps)], className="working"),
+    ]
+
+
+def _advice(selection: Selection) -> list[Any]:
+    data, warnings = _read_table(selection)
+    year = _year(selection, latest_advice_year(selection.case, data)).whole(0, 9999)
+    previous = _previous_tac(selection, year)
+    rules = {str(each.colour): each.name for each in selection.plan.candidates}
+    # The box is drawn with the results, because its year follows the table. It stays when its figure is refused.
+    tac, problems = attempt(lambda: _tac(selection, data, year, previous))
+    return [
+        fields(
+            controls.select(_("Advice by"), "edit", rules, str(selection.link.editing), className="wide"),
+            previous.control("medium"),
         ),
-        widgets.messages(warnings + advice.warnings, "warning", most=12),
-        html.Div(
-            [*tables, widgets.table_card(figures.step_table(case, advice, candidate.procedure))],
-            className="working",
-        ),
+        widgets.messages(warnings, "warning", most=12),
+        html.Div(tac or [widgets.messages(problems)], className="stack"),
         *_circumstances(selection, data),
     ]
 
@@ -181,7 +267,7 @@ def _uploaded(files: dict[str, bytes], selection: Selection) -> dict[str, str | 
     ((name, content),) = files.items()
     table, warnings = read_series_file(content, name, known_columns(selection.case))
     comments = "".join(f"{_UPLOAD_WARNING}{' '.join(warning.split())}\n" for warning in warnings)
-    return {_TABLE: comments + series_as_csv(table), "form.year": None}
+    return {_TABLE: comments + _as_text(selection.case, table), "form.year": None}
 
 
 _SETTINGS = [
@@ -190,8 +276,8 @@ _SETTINGS = [
 ]
 add_page(
     __name__,
-    "Advice",
-    "Next year's TAC, from the same rule that was tested.",
+    _("Advice"),
+    _("Next year's TAC, from the same rule that was tested."),
     html.Div(
         [form_area("advice-table", table_form), html.Div(_SETTINGS, className="stack")],
         className="card entry",

@@ -5,10 +5,12 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, InputError, Study, advise, check_circumstances, load_case, run_study
-from mse_core.advice.annual import as_data
-from mse_core.advice.circumstances import observed_series
-from mse_core.figures.advice import matched_index_note
+from mse_core.advice.annual import known_tac, needs_previous_tac
+from mse_core.advice.circumstances import latest_advice_year, observed_series, placeholders_in, starting_table
+from mse_core.advice.table import as_data
+from mse_core.figures.advice import headline, matched_index_note, step_table
 from mse_core.formats.case_folder import BUILT_IN
+from mse_core.study.candidates import build_procedure
 from mse_core.study.plan import Plan
 
 from .helpers import mse, run, simulation
@@ -222,3 +224,109 @@ def test_a_full_index_is_judged_against_the_index_that_the_run_recorded(halibut)
     recorded = run_study(halibut, study).trajectory("base", "combined", "combined_index")[4]
     assert (index.year, index.left_out) == (2025, {})
     assert [index.value, index.upper] == pytest.approx([recorded[0], np.percentile(recorded, 97.5)], rel=1e-6)
+
+
+def test_a_previous_tac_is_known_only_for_its_own_year(halibut):
+    assert [known_tac(halibut, year) for year in range(2020, 2025)] == [None, 15039, 15864, 15156, None]
+
+
+@pytest.mark.parametrize(
+    ("case", "preset", "settings", "is_needed"),
+    [
+        ("halibut-2023", "combined", {}, True),
+        ("halibut-2023", "constant_catch", {}, False),
+        ("cod-3m", "hockey_stick", {"trigger": 1000}, True),
+        ("cod-3m", "hockey_stick", {"trigger": 1e6}, False),
+        ("sardine", "HG-J", {}, False),
+        ("sardine", "HG-J", {"min_change": 0.01}, True),
+        ("sardine", "HG-J", {"max_change": 1}, True),
+    ],
+)
+def test_the_previous_tac_is_asked_for_only_where_it_matters(case, preset, settings, is_needed):
+    case = load_case(case)
+    data, procedure = starting_table(case)[0], build_procedure(case, preset, settings)
+    assert needs_previous_tac(case, procedure, data, latest_advice_year(case, data)) == is_needed
+
+
+def test_a_placeholder_is_known_until_it_is_replaced():
+    sardine = load_case("sardine")
+    data = starting_table(sardine)[0]
+    assert placeholders_in(sardine, data, 1) == ["biomass_estimate", "temperature"]
+    assert placeholders_in(sardine, data | {"biomass_estimate": {1: 900}}, 1) == ["temperature"]
+    assert placeholders_in(sardine, data | {"temperature": {0: 15.6, 1: 16}}, 1) == ["biomass_estimate"]
+    assert headline(sardine, advise(sardine, data, year=1, previous_tac=0)) == "TAC for year 1: 200 kt"
+
+
+def test_a_case_s_own_table_has_no_column_that_it_cannot_use():
+    case = load_case("halibut-2020")
+    assert "eu_3l" in case.example_data
+    assert advise(case, starting_table(case)[0], year=2024, previous_tac=15156).warnings == []
+
+
+@pytest.mark.parametrize(
+    ("tac", "change"),
+    [
+        (16492, "-0.05%"),
+        (16501, "+0.01%"),
+        (16499.9, "down by under 0.01%"),
+        (16500, "no change"),
+        (17000, "+3.0%"),
+    ],
+)
+def test_a_small_change_keeps_its_direction(halibut, tac, change):
+    cmp = Cmp(preset="constant_catch", settings={"catch": tac})
+    assert headline(halibut, advise(halibut, {}, year=2024, previous_tac=16500, cmp=cmp)).endswith(
+        f"({change})"
+    )
+
+
+@pytest.mark.parametrize(
+    ("year", "next_decision"), [(2023, 2024), (2024, None), (2025, 2027), (2026, 2027), (2027, None)]
+)
+def test_between_decisions_the_tac_stands_and_the_advice_says_so(halibut, year, next_decision):
+    table, cmp = TABLE.assign(year=TABLE.year + year - 2024), Cmp(preset="combined", settings={"interval": 3})
+    advice = advise(halibut, table, year=year, previous_tac=15000, cmp=cmp)
+    said = [each for each in advice.warnings if f"{year} is not a decision year" in each]
+    assert advice.next_decision == next_decision and not advice.held
+    assert (advice.tac == 15000) == bool(said) == (next_decision is not None)
+
+
+def test_the_command_says_when_it_is_no_decision_year(capsys):
+    status, out, error = mse(
+        capsys,
+        "advice",
+        "halibut-2023",
+        "--surveys",
+        SURVEYS,
+        "--year",
+        2025,
+        "--previous-tac",
+        15156,
+        "--set",
+        "interval=2",
+    )
+    assert status == 0 and "TAC for 2025: 15,156 t (not a decision year" in out
+    assert error.startswith("Warning: 2025 is not a decision year") and "next for 2026" in error
+
+
+def test_the_steps_show_the_constraints_after_the_rule(halibut):
+    settings = {"max_change": 0.02, "max_tac": 15400}
+    advice = advise(
+        halibut, TABLE, year=2024, previous_tac=15156, cmp=Cmp(preset="combined", settings=settings)
+    )
+    table = step_table(halibut, advice, build_procedure(halibut, "combined", settings))
+    rows = [tuple(cell.text for cell in row) for row in table.rows]
+    assert ("Tuning, μ", "× 0.979") in rows
+    assert rows[-4:] == [
+        ("TAC by the rule, before its constraints (t)", "15,709"),
+        ("Largest change", "2%"),
+        ("Cap", "15,400 t"),
+        ("TAC for 2024 (t)", "15,400"),
+    ]
+
+
+def test_a_floor_that_lifts_a_held_tac_is_not_called_held_at_its_value(halibut):
+    advice = advise(
+        halibut, TABLE, year=2040, previous_tac=9000, cmp=Cmp(preset="slope", settings={"min_tac": 1e4})
+    )
+    assert (advice.held, advice.tac) == (True, 1e4) and "within the floor and the cap" in advice.warnings[0]

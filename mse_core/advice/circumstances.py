@@ -13,7 +13,9 @@ from ..model.study import Study
 from ..procedures.observations import NoUsableData
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from .annual import (
+from .false_alarms import FalseAlarms, false_alarms
+from .matched_index import INDEX, matched_index
+from .table import (
     ESTIMATE,
     TEMPERATURE,
     Data,
@@ -23,8 +25,6 @@ from .annual import (
     starting_biomass,
     survey_values,
 )
-from .false_alarms import FalseAlarms, false_alarms
-from .matched_index import INDEX, matched_index
 
 DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS = 95, 2, 5
 
@@ -146,17 +146,26 @@ def starting_table(case: Case) -> tuple[Data, str]:
         name: dict(s.observed) for name, s in case.monitoring.surveys.items()
     }
     for name, series in case.example_data.items():
-        data.setdefault(name, {}).update(series)
-    notes = [case.example_note or "The case's own survey record."] if data else []
+        if name in known_columns(case):
+            data.setdefault(name, {}).update(series)
+    note = (case.example_note or "The case's own survey record.") if data else ""
     if data:
         year = max(each for series in data.values() for each in series) + case.monitoring.lag
     if om.estimate:
         data[ESTIMATE] = {year: starting_biomass(case)}
-        notes.append("The biomass estimate is a placeholder: the OM's starting stock.")
     if om.environment:
         data[TEMPERATURE] = dict.fromkeys(range(max(year - 2, 0), year + 1), om.environment.mean)
-        notes.append("The temperatures are placeholders too.")
-    return data, " ".join(notes)
+    return data, note
+
+
+def placeholders_in(case: Case, data: Data, year: int) -> list[str]:
+    """The columns that, for the TAC of `year`, still hold only what starting_table made up."""
+    om, found = case.om(case.default_oms[0]), []
+    if om.estimate and data.get(ESTIMATE, {}).get(year) == starting_biomass(case):
+        found.append(ESTIMATE)
+    if om.environment and set(data.get(TEMPERATURE, {}).values()) - {None} == {om.environment.mean}:
+        found.append(TEMPERATURE)
+    return found
 
 
 def latest_advice_year(case: Case, data: Data) -> int:

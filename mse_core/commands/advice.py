@@ -5,8 +5,9 @@ import json
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from ..advice.annual import advise, known_columns
+from ..advice.annual import advise
 from ..advice.circumstances import DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS, check_circumstances
+from ..advice.table import known_columns
 from ..errors import warn
 from ..figures.advice import false_alarm_note, flags, headline, matched_index_note, step_table, survey_table
 from ..figures.tables import as_plain_text

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterable
 
-from ..advice.annual import Advice, Data
+from ..advice.annual import Advice
 from ..advice.circumstances import GAP_YEARS, Circumstances, observed_series
 from ..advice.false_alarms import SPAN_YEARS
+from ..advice.table import Data
 from ..model.case import Case
 from ..performance.captions import number
 from ..performance.variables import describe_variables
-from ..procedures.constraints import Procedure
+from ..procedures.constraints import Procedure, rule_of, setting_of
+from ..procedures.parameters import parameters_of
 from ..study.evaluation import Evaluation
+from ..wording import _
 from . import style
 from .comparison import by_cmp
 from .envelopes import envelope_chart
+from .rules import constraints_in_force
 from .style import Chart, Pen
 from .tables import Cell, Table, plain_table
 
@@ -36,34 +40,58 @@ _CATCH_STEPS = {
     "guideline": "Harvest guideline, HG",
     "ofl": "Overfishing limit, OFL",
     "abc": "Acceptable catch, ABC",
+    "unconstrained_tac": "TAC by the rule, before its constraints",
 }
+
+
+def year_name(year: int) -> str:
+    """A year that is only counted needs the word."""
+    return str(year) if year >= 1000 else _("year {count}", count=year)
+
+
+def _change(advice: Advice) -> str:
+    """Never rounded to nothing, which would hide its direction."""
+    change = advice.tac / advice.previous_tac - 1
+    if abs(change) < 1e-12:
+        return _("no change")
+    if abs(change) < 5e-5:
+        return _("up by under 0.01%") if change > 0 else _("down by under 0.01%")
+    return f"{change:+.1%}" if abs(change) >= 1e-3 else f"{change:+.2%}"
 
 
 def headline(case: Case, advice: Advice) -> str:
     """The TAC, and its change."""
-    change = f" ({advice.tac / advice.previous_tac - 1:+z.1%})" if advice.previous_tac else ""
-    return f"TAC for {advice.year}: {number(advice.tac, 4)} {case.units.mass}{change}"
+    values = {"year": year_name(advice.year), "tac": number(advice.tac, 4), "unit": case.units.mass}
+    if advice.next_decision is not None:
+        return _("TAC for {year}: {tac} {unit} (not a decision year, so it stays)", **values)
+    if advice.previous_tac:
+        return _("TAC for {year}: {tac} {unit} ({change})", change=_change(advice), **values)
+    return _("TAC for {year}: {tac} {unit}", **values)
 
 
-def step_table(case: Case, advice: Advice, procedure: Procedure) -> Table:
+def step_table(case: Case, advice: Advice, procedure: Procedure, has_previous: bool = True) -> Table:
     """From the previous TAC to the new one."""
     mass = case.units.mass
-    rows = [[f"Previous TAC ({mass})", number(advice.previous_tac, 4)]]
+    previous = [f"Previous TAC, for {year_name(advice.year - 1)} ({mass})", number(advice.previous_tac, 4)]
+    rows = [previous] if has_previous else []
     for name, value in advice.steps.items():
-        if name.startswith("fraction_at_"):
+        if name.startswith("fraction_at_") or (name in ("lowest_tac", "highest_tac") and not has_previous):
             continue
         label = f"{_CATCH_STEPS[name]} ({mass})" if name in _CATCH_STEPS else _STEPS.get(name, name)
-        rows.append([label, number(value, 4)])
-        if name == "mean_tac" and hasattr(procedure, "mu"):
-            rows.append(["Tuning, μ", f"× {procedure.mu:g}"])
-    if "lowest_tac" in advice.steps:
-        rows.append(["Did the Δ limit bind?", "Yes" if advice.limit_bound else "No"])
+        rows.append([label, f"{value:.2%}" if name in ("emsy", "fraction") else number(value, 4)])
+        if name == "mean_tac" and "mu" in parameters_of(rule_of(procedure)):
+            rows.append(["Tuning, μ", f"× {setting_of(procedure, 'mu'):g}"])
+        if name == "highest_tac":
+            rows.append(["Did the Δ limit bind?", "Yes" if advice.limit_bound else "No"])
+    rows += [[_(each.label), each.shown(value, mass)] for each, value in constraints_in_force(procedure)]
+    if advice.next_decision is not None:
+        rows.append(["Next decision", year_name(advice.next_decision)])
     forecast = "The catch at that F uses the OM's starting age structure, scaled to the estimate."
     notes = [forecast] if "intended_f" in advice.steps else []
     return plain_table(
         "Step by step",
         ["Step", "Result"],
-        [*rows, [f"TAC for {advice.year} ({mass})", number(advice.tac, 4)]],
+        [*rows, [f"TAC for {year_name(advice.year)} ({mass})", number(advice.tac, 4)]],
         *notes,
     )
 
