@@ -1,12 +1,14 @@
 """The OMs: what each assumes, and the stock that it describes."""
 
+from collections.abc import Callable
 from typing import Any
 
 from dash import html
 
-from mse_core.figures import biology
+from mse_core.figures import biology, reference_points
 from mse_core.figures.comparison import om_pen
 from mse_core.figures.environment import environment_charts
+from mse_core.figures.scope import om_name
 from mse_core.figures.style import Chart
 
 from . import widgets
@@ -18,50 +20,84 @@ from .widgets import controls
 
 
 def chooser(selection: Selection) -> html.Div:
-    plan = selection.plan
-    cards = [
-        controls.tick(
-            [
-                html.B([om.name, " ", html.Span(om.id, className="om-id")]),
-                html.Span(om.assumes),
-                html.Span(om.purpose, className="help"),
-            ],
-            "om",
-            om.id,
-            list(plan.oms),
-            "tick om-card",
-        )
-        for om in plan.available_oms.values()
-    ]
+    """A card for each OM, which ticks it."""
+    plan, cards = selection.plan, []
+    for om in plan.available_oms.values():
+        words: list[Any] = [html.B(om_name(plan, om.id)), html.Span(om.assumes, title=om.purpose)]
+        if om.not_validated:
+            words.append(html.Span(om.not_validated, className="doubt"))
+        cards.append(controls.tick(words, "om", om.id, list(plan.oms), "tick om-card"))
     return html.Div(
         cards, className="om-cards", role="group", **controls.attributes(aria_label="Operating models")
     )
 
 
-def _section(title: str, charts: list[Chart]) -> html.Div:
-    return html.Div([html.H2(title), widgets.chart_grid(charts)] if charts else [], className="stack")
+def _with_legend(selection: Selection, title: str, charts: list[Chart]) -> list[Any]:
+    """Most OMs differ only in their future, so the legend names just those that have a curve of their own."""
+    plan = selection.plan
+    drawn = biology.oms_drawn(plan, charts)
+    legend = widgets.legend((om_name(plan, om), om_pen(plan, om)) for om in drawn)
+    shared = "A curve that several OMs share is drawn once, in the colour of the first."
+    return [
+        widgets.subject(title, legend),
+        html.P(shared if len(plan.oms) > 1 else "", className="help"),
+        widgets.chart_grid(charts),
+    ]
+
+
+def _past(selection: Selection) -> list[Any]:
+    charts, picker = biology.history_charts(selection.plan), None
+    if ages := {str(age): str(age) for age in biology.ages_with_changing_mortality(selection.plan)}:
+        age = selection.choice("age", ages, next(iter(ages)), quietly=True)
+        charts.append(biology.mortality_history_chart(selection.plan, int(age)))
+        picker = controls.segmented("Past M at age", "view.age", ages, age)
+    return [*_with_legend(selection, "The past", charts), widgets.toolbar(picker)]
+
+
+def _biology(selection: Selection) -> list[Any]:
+    charts = [biology.recruitment_chart(selection.plan), *biology.at_age_charts(selection.plan)]
+    return _with_legend(selection, "Biology", charts)
+
+
+def _msy(selection: Selection) -> list[Any]:
+    plan = selection.plan
+    return [
+        widgets.table_card(reference_points.msy_table(plan), "wrapping"),
+        *_with_legend(selection, "Yield against F", [reference_points.yield_chart(plan)]),
+        widgets.folded(
+            "Every reference point",
+            widgets.table_card(reference_points.reference_point_table(plan)),
+            class_name="fold",
+        ),
+    ]
+
+
+def _temperature(selection: Selection) -> list[Any]:
+    return _with_legend(selection, "Temperature", environment_charts(selection.plan, selection.progress))
+
+
+def _sources(selection: Selection) -> list[Any]:
+    return [
+        widgets.table_card(biology.purpose_table(selection.plan), "words"),
+        widgets.table_card(biology.input_table(selection.plan), "words"),
+    ]
 
 
 def results(selection: Selection) -> list[Any]:
-    plan = selection.plan
-    charts = [
-        *biology.history_charts(plan),
-        biology.recruitment_chart(plan),
-        biology.yield_chart(plan),
-        *biology.at_age_charts(plan),
-    ]
-    legend = widgets.legend((om.name, om_pen(plan, om.id)) for om in plan.oms.values())
+    """One part at a time, which keeps the page short."""
+    oms = selection.plan.oms.values()
+    parts: dict[str, tuple[str, Callable[[Selection], list[Any]]]] = {}
+    if any(om.history for om in oms):
+        parts["past"] = "The past", _past
+    parts |= {"biology": ("Biology", _biology), "msy": ("Reference points", _msy)}
+    if any(om.environment for om in oms):
+        parts["temperature"] = "Temperature", _temperature
+    parts["sources"] = "Reasons and sources", _sources
+    shown = selection.choice("part", parts, next(iter(parts)), quietly=True)
+    titles = {name: title for name, (title, _draw) in parts.items()}
     return [
-        widgets.subject("The chosen OMs", legend),
-        html.P(
-            "Where OMs share a curve, it is drawn once, in the colour of the first." * (len(plan.oms) > 1),
-            className="help",
-        ),
-        widgets.chart_grid(charts),
-        _section("Natural mortality by age and year", biology.mortality_history_charts(plan)),
-        _section("Temperature", environment_charts(plan, selection.progress)),
-        widgets.table_card(biology.reference_point_table(plan)),
-        widgets.table_card(biology.input_table(plan), "words"),
+        widgets.toolbar(controls.segmented("Show", "view.part", titles, shown)),
+        *parts[shown][1](selection),
     ]
 
 

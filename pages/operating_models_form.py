@@ -4,9 +4,12 @@ from typing import Any
 
 from dash import html
 
+from mse_core.errors import InputError
+from mse_core.figures.scope import om_name
 from mse_core.formats.links import om_text
 from mse_core.model.operating_model import Change
-from mse_core.study.variations import CHANGE_NAMES
+from mse_core.study.variations import CHANGE_NAMES, describe_change
+from mse_core.typed_numbers import NumberBox
 
 from .shell.selection import Selection
 from .shell.tasks import start_button
@@ -19,6 +22,7 @@ _USUAL_FACTORS = {
     "numbers": 0.8,
     "catch": 1.2,
     "survey_bias": 1.2,
+    "survey_error": 2,
 }
 _EVERY_SURVEY = "*"
 
@@ -29,7 +33,7 @@ class _NewOm:
         surveys = {name: series.name for name, series in plan.case.monitoring.surveys.items()}
         targets = {str(name): text for name, text in CHANGE_NAMES.items() if surveys or "survey" not in name}
         self.parent = Choice(
-            selection, "om-parent", "Start from", {om.id: om.name for om in plan.available_oms.values()}
+            selection, "om-parent", "Start from", {om: om_name(plan, om) for om in plan.available_oms}
         )
         self.target = Choice(selection, "om-change", "What changes", targets)
         target, first = self.target.value, min(plan.timeline.first_year + 1, plan.timeline.end)
@@ -44,9 +48,10 @@ class _NewOm:
     def controls(self) -> html.Div:
         target = self.target.value
         parts = [self.parent.control("medium"), self.target.control("medium")]
-        parts += [self.survey.control("medium")] * ("survey" in target) + [self.factor.control()] * (
-            target in _USUAL_FACTORS
-        )
+        if "survey" in target:
+            parts.append(self.survey.control("medium"))
+        if target in _USUAL_FACTORS:
+            parts.append(self.factor.control())
         parts += [
             self.first.control(),
             self.last.control(),
@@ -54,19 +59,35 @@ class _NewOm:
         ]
         return fields(*parts, start_button("add-om", "Add OM"))
 
-    def patch(self) -> dict[str, str | None]:
+    def _factor(self) -> float:
+        """A percentage with a sign is a change: +20% is 1.2. Without one it is a share: 50% is 0.5."""
+        if self.factor.text.startswith(("+", "-", "−")) and self.factor.text.endswith("%"):
+            return round(1 + NumberBox("The change", -0.99, 99, percent=True).read(self.factor.text), 12)
+        return self.factor.number(0.01, 100)
+
+    def change(self) -> Change:
         timeline, target = self.plan.timeline, self.target.value
         first = self.first.whole(timeline.first_year, timeline.end)
-        change = Change.parse(
+        is_one_survey = "survey" in target and self.survey.value != _EVERY_SURVEY
+        return Change.parse(
             {
                 "target": target,
-                "factor": self.factor.number(0.01, 100) if target in _USUAL_FACTORS else 1,
+                "factor": self._factor() if target in _USUAL_FACTORS else 1,
                 "first_year": first,
                 "last_year": self.last.whole(first, timeline.end),
-                "surveys": [self.survey.value] * ("survey" in target and self.survey.value != _EVERY_SURVEY),
+                "surveys": [self.survey.value] if is_one_survey else [],
             }
         )
-        parent, changes = self.parent.value, (change,)
+
+    def preview(self) -> str:
+        """How the boxes were read. A refusal waits for the button."""
+        try:
+            return f"This adds: {describe_change(self.plan.case, self.change())}."
+        except InputError:
+            return ""
+
+    def patch(self) -> dict[str, str | None]:
+        parent, changes = self.parent.value, (self.change(),)
         # Starting from an added OM piles the changes up, which is how several are combined.
         earlier = next((om for om in self.plan.study.added_oms if om.id == parent), None)
         text = om_text(earlier.parent, earlier.changes + changes) if earlier else om_text(parent, changes)
@@ -89,12 +110,17 @@ def om_form(selection: Selection) -> list[Any]:
         keys = dict.fromkeys(f"{kind}.{added.id}" for kind in ("newom", "omname", "weight", "role"))
         rest = ",".join(name for name in plan.oms if name != added.id)
         removers.append(
-            controls.patch_button(
-                f"Remove {plan.available_oms[added.id].name}", keys | {"om": rest}, "link-button"
-            )
+            controls.patch_button(f"Remove {om_name(plan, added.id)}", keys | {"om": rest}, "link-button")
         )
+    form = _NewOm(selection)
     note = (
+        "Type a factor such as 0.7, or a change such as −30% or +20%. "
         "To combine changes, add one and then start from it. "
         "Reference points stay those of the OM that you start from."
     )
-    return [_NewOm(selection).controls(), html.P(note, className="help"), html.Div(removers)]
+    return [
+        form.controls(),
+        html.P(html.B(form.preview())),
+        html.P(note, className="help"),
+        html.Div(removers),
+    ]

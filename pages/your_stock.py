@@ -7,6 +7,7 @@ from dash import dcc, html
 
 from mse_core import limits
 from mse_core.figures import biology, import_preview
+from mse_core.figures.reference_points import reference_point_table
 from mse_core.figures.tables import plain_table
 from mse_core.formats.assessment.example import template_workbook
 from mse_core.formats.assessment.inventory import take_inventory, unpacked
@@ -74,7 +75,7 @@ def _preview(selection: Selection) -> list[Any]:
             ],
             className="chart-grid pairs",
         ),
-        widgets.table_card(biology.reference_point_table(plan)),
+        widgets.table_card(reference_point_table(plan)),
     ]
 
 

@@ -20,23 +20,23 @@ class Entry:
 
 @dataclass(frozen=True)
 class Comparison:
-    by: By
     subject: str  # the OM or CMP that all the entries share
     entries: tuple[Entry, ...]
 
 
 def om_pen(plan: Plan, om: str) -> Pen:
-    return pen(list(plan.oms).index(om))
+    """An OM keeps its colour whichever others are chosen."""
+    return pen(list(plan.available_oms).index(om))
 
 
 def by_cmp(plan: Plan, om: str) -> Comparison:
     entries = tuple(Entry(om, each, each.name, pen(each.colour)) for each in plan.candidates)
-    return Comparison("cmp", plan.oms[om].name, entries)
+    return Comparison(plan.oms[om].name, entries)
 
 
 def by_om(plan: Plan, candidate: Candidate) -> Comparison:
     entries = tuple(Entry(om.id, candidate, om.name, om_pen(plan, om.id)) for om in plan.oms.values())
-    return Comparison("om", candidate.name, entries)
+    return Comparison(candidate.name, entries)
 
 
 def natural_grouping(plan: Plan) -> By:

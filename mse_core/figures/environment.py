@@ -15,11 +15,10 @@ from ..study.harvest_rates import (
 )
 from ..study.plan import Plan
 from . import style
-from .biology import distinct
+from .biology import distinct, owned_by
 from .comparison import om_pen
 from .style import Chart, Pen
 
-_COLD, _WARM = Pen("#1f7fc4"), Pen("#d5482b")
 _YEARS_OF_SIGNAL = 120
 
 
@@ -29,6 +28,7 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
     if om is None or om.environment is None:
         return []
     mean, mass = om.environment.mean, plan.case.units.mass
+    pen = om_pen(plan, om.id)._replace(dash="solid")
     rate_axis, catch_axis = (
         style.from_zero("Harvest rate", tickformat=".0%", hoverformat=".1%"),
         style.from_zero(f"Catch ({mass})"),
@@ -41,7 +41,9 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
             each.environment.mean + climate.signal(each.environment, _YEARS_OF_SIGNAL),
             each.name,
             om_pen(plan, each.id),
+            1.8,
         )
+        | {"legendgroup": each.id}
         for each in plan.oms.values()
         if each.environment
     ]
@@ -52,25 +54,22 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
         "No error": (calm["mean"], "dot"),
     }
     fixed = [
-        style.line(RATES, catches, name, style.pen(0)._replace(dash=dash))
-        for name, (catches, dash) in curves.items()
+        style.line(RATES, catches, name, pen._replace(dash=dash)) for name, (catches, dash) in curves.items()
     ]
     peaks = ", ".join(f"{best_rate(catches):.0%} ({name.lower()})" for name, (catches, _) in curves.items())
     steady = without_error(om)
     by_temperature = [
-        style.line(*equilibrium_yield(steady, mean + shift), f"{mean + shift:g}°", pen)
-        for shift, pen in ((-0.5, _COLD), (0, Pen(style.NEUTRAL)), (0.5, _WARM))
+        style.line(*equilibrium_yield(steady, mean + shift), f"{mean + shift:g}°", pen._replace(dash=dash))
+        for shift, dash in ((-0.5, "dot"), (0, "solid"), (0.5, "dash"))
     ]
-    rates = [
-        style.line(degrees, [equilibrium_emsy(steady, each) for each in degrees], "This OM", style.pen(0))
-    ]
+    rates = [style.line(degrees, [equilibrium_emsy(steady, each) for each in degrees], om.name, pen)]
     if curve := plan.case.monitoring.harvest_rate:
         rates.append(
             style.line(
                 degrees,
                 climate.sustainable_rate(curve, degrees),
                 "In the rules",
-                style.pen(1)._replace(dash="dash"),
+                Pen(style.NEUTRAL, "dash"),
             )
         )
     unfished = [equilibrium(steady, 0, each).exploitable_biomass[0] for each in degrees]
@@ -79,7 +78,7 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
         Chart(
             "signal",
             "Temperature cycle, before noise (°C)",
-            style.figure(distinct(signals), style.year_axis(), style.axis()),
+            style.figure(distinct(signals), style.year_axis(title="Year of the simulation"), style.axis()),
         ),
         Chart(
             "yield-fixed",
@@ -105,7 +104,7 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
             "unfished",
             f"Unfished biomass by temperature ({mass})",
             style.figure(
-                [style.line(degrees, unfished, om.name, style.pen(0))], degree_axis, style.from_zero()
+                owned_by(om.id, [style.line(degrees, unfished, om.name, pen)]), degree_axis, style.from_zero()
             ),
         ),
     ]

@@ -12,32 +12,33 @@ from ..model.study import AddedCriterion, AddedOm, CriterionEdit, Study
 from ..model.timeline import Timeline
 from ..performance.captions import number
 from ..performance.variables import LEVEL_NAMES, describe_variables
+from ..wording import N_, _, listed
 from .slips import change_slips, limit_slips, refuse_as_a_study_would, year_slips
 
 ADDED_OBJECTIVE = "Your own criteria"
 CHANGE_NAMES: dict[ChangeTarget, str] = {
-    "recruitment": "Recruitment",
-    "natural_mortality": "Natural mortality",
-    "numbers": "Numbers at age",
-    "catch": "Catch relative to the TAC",
-    "survey_bias": "Survey results",
-    "survey_error": "Survey noise",
-    "survey_gap": "Survey not carried out",
-    "ignore_survey": "Survey left out of the rule",
+    "recruitment": N_("Recruitment"),
+    "natural_mortality": N_("Natural mortality"),
+    "numbers": N_("Numbers at age"),
+    "catch": N_("Catch relative to the TAC"),
+    "survey_bias": N_("Survey results"),
+    "survey_error": N_("Survey noise"),
+    "survey_gap": N_("Survey not carried out"),
+    "ignore_survey": N_("Survey left out of the rule"),
 }
 NOISE_NAMES: dict[Noise, str] = {
-    "recruitment": "Recruitment error",
-    "recruitment_autocorrelation": "Runs of good and bad recruitment",
-    "process": "Error in survival",
-    "start": "Error in starting numbers",
-    "resampling": "Yearly weights and selectivity",
-    "survey": "Survey error",
-    "estimate": "Assessment error",
-    "implementation": "Error in taking the TAC",
-    "environment_cycle": "Temperature cycle",
-    "environment": "Temperature noise",
-    "environment_autocorrelation": "Runs of warm and cold years",
-    "environment_observation": "Error in measuring temperature",
+    "recruitment": N_("Recruitment error"),
+    "recruitment_autocorrelation": N_("Runs of good and bad recruitment"),
+    "process": N_("Error in survival"),
+    "start": N_("Error in starting numbers"),
+    "resampling": N_("Yearly weights and selectivity"),
+    "survey": N_("Survey error"),
+    "estimate": N_("Assessment error"),
+    "implementation": N_("Error in taking the TAC"),
+    "environment_cycle": N_("Temperature cycle"),
+    "environment": N_("Temperature noise"),
+    "environment_autocorrelation": N_("Runs of warm and cold years"),
+    "environment_observation": N_("Error in measuring temperature"),
 }
 
 
@@ -91,12 +92,24 @@ def noise_sources(case: Case) -> list[Noise]:
     return [noise for noise in NOISE_NAMES if any(_silenced(om, noise) != om for om in case.oms.values())]
 
 
+def _size_of(change: Change) -> str:
+    if change.factor == 1:
+        return ""
+    if change.target == "survey_error":
+        return f"× {change.factor:g}"
+    return f"{100 * (change.factor - 1):+,.4g}%".replace("-", "−")
+
+
 def describe_change(case: Case, change: Change) -> str:
-    which = ", ".join(case.monitoring.surveys[name].name for name in change.surveys)
-    factor = "" if change.factor == 1 else f" × {change.factor:g}"
-    first = max(change.first_year, case.timeline.first_year)
-    years = f"from {first}" if change.last_year >= case.timeline.end else f"in {first}–{change.last_year}"
-    return f"{CHANGE_NAMES[change.target]}{f' ({which})' if which else ''}{factor} {years}"
+    """Such as "Recruitment −50% in 2022–2029"."""
+    surveys = listed([case.monitoring.surveys[name].name for name in change.surveys])
+    parts = (_(CHANGE_NAMES[change.target]), f"({surveys})" if surveys else "", _size_of(change))
+    what, first = " ".join(filter(None, parts)), max(change.first_year, case.timeline.first_year)
+    if change.last_year >= case.timeline.end:
+        return _("{change} from {first}", change=what, first=first)
+    if change.last_year == first:
+        return _("{change} in {year}", change=what, year=first)
+    return _("{change} in {first}–{last}", change=what, first=first, last=change.last_year)
 
 
 @lru_cache(maxsize=256)
