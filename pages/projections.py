@@ -1,15 +1,19 @@
-"""Every variable through time."""
+"""Every variable through time, in a panel for each rule or each OM."""
 
 from typing import Any
 
 from dash import html
 
-from mse_core.figures.comparison import by_cmp
 from mse_core.figures.distributions import cumulative_chart
-from mse_core.figures.envelopes import ENVELOPES, OVERLAY_PEN, default_envelopes, envelope_chart, reading
+from mse_core.figures.envelopes import ENVELOPES, reading
+from mse_core.figures.panels import Panel, panel_charts, rule_panels
+from mse_core.figures.projections import OTHER_CASE, lay_over, om_panels, separate_charts
+from mse_core.figures.scope import Scope
+from mse_core.figures.style import pen
 from mse_core.model.study import Study
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
+from mse_core.wording import _
 
 from . import widgets
 from .server.catalogue import cases_of_the_same_stock
@@ -21,55 +25,94 @@ from .widgets.comparing import chosen_scope, warnings_for
 _BANDS = {"all": ENVELOPES, "80": (80,), "none": ()}
 
 
+def _chosen_panels(selection: Selection) -> tuple[list[Panel], str, list[Any]]:
+    """The panels, the name of the OM or rule that they share, and the controls that choose them."""
+    plan = selection.plan
+    kinds = {"cmp": _("Rule"), "om": _("Operating model")}
+    by = selection.choice("by", kinds, "om" if len(plan.candidates) == 1 < len(plan.oms) else "cmp")
+    switch = (
+        controls.segmented(_("A panel for each"), "view.by", kinds, by)
+        if len(plan.oms) > 1 or by == "om"
+        else None
+    )
+    if by == "cmp":
+        scope, picker = chosen_scope(selection)
+        return rule_panels(scope), scope.name, [switch, picker]
+    rules = {str(each.colour): each for each in plan.candidates}
+    slot = selection.choice("cmp", rules, str(selection.link.editing), quietly=True)
+    names = {each: rule.name for each, rule in rules.items()}
+    picker = controls.select(_("Under"), "view.cmp", names, slot, className="inline", size="xs")
+    return (
+        om_panels(selection.scope(), rules[slot]),
+        names[slot],
+        [switch, picker if len(rules) > 1 else None],
+    )
+
+
+def _other_case(selection: Selection) -> tuple[Evaluation | None, Any]:
+    """Another case of the same stock to lay over, and the control that chooses it."""
+    others = {other.id: other for other in cases_of_the_same_stock(selection.case)}
+    options = {"none": _("Nothing")} | {name: other.title for name, other in others.items()}
+    chosen = selection.choice("over", options, "none")
+    picker = controls.select(_("Lay over"), "view.over", options, chosen, className="inline", size="xs")
+    other = Evaluation(Plan(others[chosen], Study()), selection.progress) if chosen in others else None
+    return other, picker if others else None
+
+
 def results(selection: Selection) -> list[Any]:
-    plan, evaluation = selection.plan, selection.evaluation
-    scope, picker = chosen_scope(selection)
-    comparison, choosers = by_cmp(plan, next(iter(scope.weights))), [picker]
+    plan = selection.plan
+    panels, subject, choosers = _chosen_panels(selection)
+    is_one_run = len(panels) == 1 and len(panels[0].scope.weights) == 1
     labels = {name: variable.label for name, variable in plan.variables.items()}
     variables = selection.choices("show", labels, plan.case.headline_variables)
-    suited = next(
-        name for name, widths in _BANDS.items() if widths == default_envelopes(len(comparison.entries))
-    )
-    bands = selection.choice("bands", _BANDS, suited)
+    bands = selection.choice("bands", _BANDS, "all" if is_one_run else "80")
     examples = selection.choice("runs", ("0", "3", "10"), "0")
-    others = {other.id: other for other in cases_of_the_same_stock(plan.case)}
-    laid_over = selection.choice("over", {"none", *others}, "none")
-    overlay = (
-        Evaluation(Plan(others[laid_over], Study()), selection.progress) if laid_over in others else None
+    other, other_picker = _other_case(selection)
+    widths, runs = _BANDS[bands], int(examples)
+
+    charts = (
+        separate_charts(panels[0], variables, widths, runs)
+        if is_one_run
+        else panel_charts(panels, variables, widths, runs)
     )
-    overlay_options = {"none": "Nothing"} | {name: other.title for name, other in others.items()}
-    legend = [(entry.name, entry.pen) for entry in comparison.entries]
-    legend += [(f"{others[laid_over].title}, with its own rule", OVERLAY_PEN)] if overlay else []
-    charts = [
-        envelope_chart(evaluation, comparison, name, _BANDS[bands], int(examples), overlay)
-        for name in variables
-    ]
+    how_to_read = reading(widths, plan, runs, has_unchanged=bool(selection.unchanged))
+    rules = [(each.candidate.name, pen(each.candidate.colour)) for each in panels]
+    key = rules if is_one_run else []
+    if other:
+        for position, chart in enumerate(charts):
+            lay_over(chart, [variables[position]] if is_one_run else variables, other, bool(widths))
+        key = [*key, (_("{case}, with its own rule", case=other.plan.case.title), OTHER_CASE)]
     spreads = [
-        cumulative_chart(evaluation, comparison, name)
-        for name in plan.case.headline_variables[:2]
-        if name in variables
+        cumulative_chart(panels, name) for name in plan.case.headline_variables[:2] if name in variables
     ]
+    in_view = {om: weight for panel in panels for om, weight in panel.scope.weights.items()}
+    band_names = {"all": "80, 90, 95%", "80": "80%", "none": _("None")}
     return [
         widgets.toolbar(
             *choosers,
+            controls.segmented(_("Shading"), "view.bands", band_names, bands),
             controls.segmented(
-                "Envelopes", "view.bands", {"all": "80, 90, 95%", "80": "80%", "none": "None"}, bands
+                _("Single futures"), "view.runs", {"0": _("None"), "3": "3", "10": "10"}, examples
             ),
-            controls.segmented("Single futures", "view.runs", {"0": "None", "3": "3", "10": "10"}, examples),
-            controls.segmented("Lay over", "view.over", overlay_options, laid_over) if others else None,
+            other_picker,
         ),
         widgets.folded(
-            f"Variables: {len(variables)} of {len(labels)} shown",
-            controls.chips("Show", "view.show", labels, variables),
-            controls.patch_button("Show all", {"view.show": ",".join(labels)}, "link-button"),
+            _("Variables: {shown} of {count} shown", shown=len(variables), count=len(labels)),
+            controls.chips(_("Show"), "view.show", labels, variables),
+            controls.patch_button(_("Show all"), {"view.show": ",".join(labels)}, "link-button"),
             class_name="fold",
         ),
-        widgets.subject(comparison.subject, widgets.legend(legend)),
-        widgets.chart_grid(charts),
-        html.P(reading(_BANDS[bands], plan, int(examples)), className="help"),
-        warnings_for(scope),
+        widgets.subject(subject, widgets.legend(key)),
+        html.P(how_to_read, className="help"),
+        widgets.chart_grid(charts, saved_note=how_to_read)
+        if is_one_run
+        else widgets.panel_grid(panels, charts, how_to_read),
+        warnings_for(Scope(selection.evaluation, in_view, selection.unchanged)),
+        widgets.legend(dict(rules).items() if spreads else ()),
         widgets.chart_grid(spreads),
     ]
 
 
-add_page(__name__, "Projections", "What may happen to the stock, the catch and the surveys.", live(results))
+add_page(
+    __name__, _("Projections"), _("What may happen to the stock, the catch and the surveys."), live(results)
+)
