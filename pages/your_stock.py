@@ -89,7 +89,7 @@ def results(selection: Selection) -> list[Any]:
         return []
     done: list[Any] = [
         html.B(f"{selection.case.title} is now the case on every page."),
-        "Only those with its link can see it. You can download it from the Export page.",
+        "It stays in this browser's Case list. Others need its link, or its folder from the Report page.",
         dcc.Link("See its results", href=f"./?case={selection.case.id}"),
     ]
     return [html.Div(done, className="message success answer")]

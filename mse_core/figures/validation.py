@@ -41,7 +41,8 @@ def _names(case: Case) -> dict[str, str]:
 def _om_names(case: Case) -> dict[str, str]:
     """Two OMs with one name must not share a column, so those keep their ids too."""
     uses = Counter(om.name for om in case.oms.values())
-    return {om.id: om.name if uses[om.name] == 1 else f"{om.name} ({om.id})" for om in case.oms.values()}
+    names = {om.id: om.name if uses[om.name] == 1 else f"{om.name} ({om.id})" for om in case.oms.values()}
+    return names | {om.id: f"{names[om.id]} (not validated)" for om in case.oms.values() if om.not_validated}
 
 
 def _ours(cell: Compared) -> str:

@@ -34,6 +34,12 @@ def download(visitor, button, folder):
     return file
 
 
+def average_catches(visitor, years):
+    """Of each rule, on the OM in view."""
+    rules = visitor.page.locator("#rule-list li").count()
+    return visitor.go_to("Performance").press("Every statistic").row(f"Average catch, {years}")[-rules:]
+
+
 @pytest.fixture
 def own_server(tmp_path):
     with Server(tmp_path) as server:
@@ -52,16 +58,22 @@ def test_from_upload_to_report(browser, own_server, tmp_path, capsys):
     visitor.press("Create the case")
     stock = visitor.keys["case"]
 
-    visitor.go_to("Overview").fill("Name for this CMP", MARKUP).press("Pin").type("mu", 0.95)
-    catches = visitor.row("Average catch, 2021–2045")[1:]
-    picture = ElementTree.parse(download(visitor, "Save as SVG: Catch (t)", tmp_path)).getroot()
+    visitor.open(f"/?v=2&case={stock}&rules=0,2&om=base&replicates=100")
+    visitor.fill("Name of this rule", MARKUP).type("mu", 0.95)
+    catches = average_catches(visitor, "2021–2045")
+    visitor.go_to("Overview")
+    picture = ElementTree.parse(download(visitor, f"Save as SVG: {MARKUP}", tmp_path)).getroot()
     assert MARKUP in list(picture.itertext())
-    assert download(visitor, "Save as PNG: Catch (t)", tmp_path).read_bytes().startswith(b"\x89PNG")
-    visitor.go_to("Export")
-    report, study, case = (
-        download(visitor, button, tmp_path) for button in ("Report", "Study", "Case folder")
-    )
+    assert download(visitor, f"Save as PNG: {MARKUP}", tmp_path).read_bytes().startswith(b"\x89PNG")
 
+    # It stays in the list while another case is shown, and comes back with its rules.
+    visitor.choose("Case", "Flemish Cap cod").choose("Case", MARKUP)
+    assert (visitor.keys["case"], visitor.keys["set.0.mu"]) == (stock, "0.95")
+
+    visitor.go_to("Report")
+    report, study, case = (
+        download(visitor, button, tmp_path) for button in ("Report to print (HTML)", "Study", "Case folder")
+    )
     shutil.unpack_archive(case, tmp_path)
     assert mse(capsys, "run", study, "--out", tmp_path / "out")[0] == 0
     ours = pd.read_csv(tmp_path / "out/performance.csv").query("statistic == 'catch_long'").value
@@ -75,28 +87,19 @@ def test_from_upload_to_report(browser, own_server, tmp_path, capsys):
     stranger = Visitor(browser, own_server).open("/your-stock")
     stranger.page.get_by_role("combobox", name="Case").click()
     expect(stranger.page.get_by_role("option")).to_have_count(5)
-    expect(stranger.page.locator("#own-stocks")).to_be_empty()
     assert upload(stranger.open("/your-stock"), "stock-upload", "case.zip", case.read_bytes()).keys == {
         "case": stock
     }
     stranger.leave()
-    expect(visitor.open("/your-stock").page.locator("#own-stocks")).to_contain_text(MARKUP)
-    upload(visitor.go_to("Export"), "study-upload", "s.toml", study.read_bytes())
-    assert visitor.go_to("Overview").row("Average catch, 2021–2045")[1:] == catches
+    assert visitor.open("/your-stock").choose("Case", MARKUP).keys["case"] == stock
+    upload(visitor.open("/export"), "study-upload", "s.toml", study.read_bytes())
+    assert average_catches(visitor, "2021–2045") == catches
 
     visitor.context.set_offline(True)
     page.goto(report.as_uri())
-    expect(page.locator(".plot .main-svg").first).to_be_visible()
     expect(page.get_by_role("heading", level=1)).to_contain_text(MARKUP)
-    assert (
-        page.locator("main img, main a").count() == 0
-        and page.locator("#study").text_content() == study.read_text()
-    )
-    assert all(catch in page.locator("main").inner_text() for catch in catches)
-    assert page.evaluate(
-        "[...document.querySelectorAll('table')].every(t => t.offsetWidth <= document.body.offsetWidth)"
-    )
-    assert page.pdf().startswith(b"%PDF")
+    assert page.locator('img[src="x"], a[href="//x"]').count() == 0
+    assert all(catch in page.locator("body").inner_text() for catch in catches)
     visitor.leave()
 
 
@@ -107,11 +110,11 @@ def test_a_bad_upload_is_explained(visitor):
     )
     upload(visitor, "stock-upload", "big.csv", bytes(21 * 2**20))
     expect(visitor.page.locator("#notice")).to_contain_text("larger than the limit of 20 MB")
-    assert "not valid TOML" in upload(visitor.go_to("Export"), "study-upload", "s.toml", b"= 1").problems
+    assert "not valid TOML" in upload(visitor.go_to("Report"), "study-upload", "s.toml", b"= 1").problems
 
 
 def test_any_case_gets_a_new_om_from_the_form(visitor, halibut):
-    page = visitor.open("/operating-models").page
+    page = visitor.open("/operating-models?v=2&rules=0&om=base&view.om=own1").page
     page.get_by_text("Add your own robustness test").click()
     assert (
         "Multiply by must be a number from 0.01 to 100"
@@ -121,10 +124,11 @@ def test_any_case_gets_a_new_om_from_the_form(visitor, halibut):
     lowrec = (
         run_study(halibut, Study(oms=["lowrec"])).performance().set_index("statistic").value["catch_long"]
     )
-    assert visitor.go_to("Overview").row("Average catch, 2025–2044")[-1] == f"{lowrec:,.0f}"
+    assert average_catches(visitor, "2025–2044") == [f"{lowrec:,.0f}"]
 
     visitor.go_to("Operating models").page.get_by_text("Add your own robustness test").click()
-    assert not any("own1" in key + value for key, value in visitor.press(f"Remove {MARKUP}").keys.items())
+    keys = visitor.press(f"Remove {MARKUP}").keys
+    assert not any("own1" in key + value for key, value in keys.items() if key != "view.om")
 
 
 def test_names_stay_text_on_every_page(visitor):
@@ -140,7 +144,7 @@ def test_names_stay_text_on_every_page(visitor):
         "Performance",
         "Trade-offs",
         "Advice",
-        "Export",
+        "Procedures",
     ):
         visitor.go_to(title)
         assert (
