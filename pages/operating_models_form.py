@@ -82,9 +82,15 @@ class _NewOm:
     def preview(self) -> str:
         """How the boxes were read. A refusal waits for the button."""
         try:
-            return f"This adds: {describe_change(self.plan.case, self.change())}."
+            change = self.change()
         except InputError:
             return ""
+        words = f"This adds: {describe_change(self.plan.case, change)}."
+        if change.factor == 1:
+            return words
+        return f"{words} That is {abs(change.factor - 1):.1%} {'more' if change.factor > 1 else 'less'}.".replace(
+            ".0%", "%"
+        )
 
     def patch(self) -> dict[str, str | None]:
         parent, changes = self.parent.value, (self.change(),)

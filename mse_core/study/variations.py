@@ -92,23 +92,14 @@ def noise_sources(case: Case) -> list[Noise]:
     return [noise for noise in NOISE_NAMES if any(_silenced(om, noise) != om for om in case.oms.values())]
 
 
-def _size_of(change: Change) -> str:
-    if change.factor == 1:
-        return ""
-    if change.target == "survey_error":
-        return f"× {change.factor:g}"
-    return f"{100 * (change.factor - 1):+,.4g}%".replace("-", "−")
-
-
 def describe_change(case: Case, change: Change) -> str:
-    """Such as "Recruitment −50% in 2022–2029"."""
+    """Such as "Recruitment × 0.5 in 2022–2029"."""
     surveys = listed([case.monitoring.surveys[name].name for name in change.surveys])
-    parts = (_(CHANGE_NAMES[change.target]), f"({surveys})" if surveys else "", _size_of(change))
+    size = "" if change.factor == 1 else f"× {change.factor:g}"
+    parts = (_(CHANGE_NAMES[change.target]), f"({surveys})" if surveys else "", size)
     what, first = " ".join(filter(None, parts)), max(change.first_year, case.timeline.first_year)
     if change.last_year >= case.timeline.end:
         return _("{change} from {first}", change=what, first=first)
-    if change.last_year == first:
-        return _("{change} in {year}", change=what, year=first)
     return _("{change} in {first}–{last}", change=what, first=first, last=change.last_year)
 
 
