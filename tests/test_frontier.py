@@ -72,7 +72,16 @@ def test_the_most_that_passes_is_found_to_a_hundredth_of_the_slider():
     best = frontier.richest_pass().setting
     verdicts = [run_study(CASE, study_at(catch)).verdicts().meets_primary[0] for catch in (best, best + 10)]
     assert verdicts == [True, False]
-    assert frontier.richest_pass(clearly=True).setting < best
+    clear = frontier.richest_pass(clearly=True).setting
+    close = [run_study(CASE, study_at(catch)).verdicts().too_close[0] for catch in (clear, clear + 10)]
+    assert close == [False, True]
+
+
+def test_a_rule_in_the_shade_that_fails_another_criterion_is_marked():
+    scope, frontier = traced(catch=traced()[1].richest_pass().setting + 20, risk="lax")
+    assert frontier.present.risk.passed
+    labels = {each["text"] for each in frontier_chart(scope, frontier).figure["layout"]["annotations"]}
+    assert {f"✗ {frontier.candidate.name}", "Closed"} <= labels
 
 
 def test_the_risk_is_the_chance_that_binds_or_else_the_stock():
@@ -119,6 +128,7 @@ def test_the_sentence_reads_the_price_of_safety_off_the_line():
         "is about 300 t a year, at C 3 t, or 200 t with no close call. "
         "Halving the present risk, from 40% to 20%, costs about 230 t a year (58%)."
     )
+    assert "costs between 100 t and 300 t a year" in made_up([rows[0], *rows[2:]], 2)
     assert "from 40% to 20%, has no clear cost" in made_up(rows, 3, error=100)
     assert "from 90% to 45%, has no clear cost" in made_up(rows, 4)
     assert "No setting that was tried halves the present risk of 10%" in made_up(rows, 0)
@@ -138,7 +148,7 @@ def test_the_chart_shades_the_pass_region_and_tells_other_failures_apart():
     ]
     assert crosses and "Without the what-if" in traces and "Base" in chart.title
     assert (figure.layout.shapes[0].y0, figure.layout.shapes[0].y1) == (0.5, figure.layout.yaxis.range[0])
-    assert {"Steady", "Closed", "needs ≤ 50%"} <= {each.text for each in figure.layout.annotations}
+    assert {"Closed", "needs ≤ 50%"} <= {each.text for each in figure.layout.annotations}
     rows = frontier_table(scope.plan, frontier).rows
     assert [row[0].about[1] for row in rows] == sorted({400, *(each.setting for each in frontier.points)})
 

@@ -8,6 +8,7 @@ from ..performance.captions import number
 from ..performance.statistics import STANDARD_ERRORS
 from ..search.frontier import Frontier, Point, is_stock_size
 from ..study.plan import Plan
+from ..study.verdicts import judgement
 from ..wording import _
 from . import style
 from .answer import amount
@@ -80,33 +81,42 @@ def _most_that_passes(scope: Scope, frontier: Frontier) -> str:
 
 
 def _cost(plan: Plan, frontier: Frontier, goal: float) -> dict[str, str] | None:
-    """None where no setting reaches the goal, and empty where Monte Carlo error could explain the cost."""
+    """None where no setting reaches the goal, and empty where Monte Carlo error could explain the cost.
+
+    Where the points are too far apart to read one figure between them, it gives the `least` and the `most`.
+    """
     catch, now = frontier.most_catch_at(goal), frontier.present.catch.outcome
     if catch is None:
         return None
-    nearest = min(frontier.line, key=lambda each: abs(each.catch.outcome.value - catch))
-    cost = now.value - catch
+    nearest = min(frontier.line, key=lambda each: abs(each.catch.outcome.value - catch.value))
+    cost = now.value - catch.value
     if cost <= STANDARD_ERRORS * hypot(now.mc_error, nearest.catch.outcome.mc_error):
         return {}
+    if catch.high - catch.low > cost / 2:
+        least, most = max(now.value - catch.high, 0), now.value - catch.low
+        return {"least": _about(plan, least, 2), "most": _about(plan, most, 2)}
     return {"cost": _about(plan, cost, 2), "share": f"{cost / now.value:.0%}"}
 
 
 def _price_of_less_risk(plan: Plan, frontier: Frontier) -> str:
     risk = frontier.present.risk.outcome.value
-    now, goal = (f"{number(100 * each, 2)}%" for each in (risk, risk / 2))
+    risks = {"now": f"{number(100 * risk, 2)}%", "goal": f"{number(50 * risk, 2)}%"}
     if risk * plan.replicates < _FEWEST_EVENTS:
         return _("At the present setting, too few futures run this risk to put a price on halving it.")
     cost = _cost(plan, frontier, risk / 2)
     if cost is None:
-        return _("No setting that was tried halves the present risk of {now}.", now=now)
+        return _("No setting that was tried halves the present risk of {now}.", **risks)
     if not cost:
+        return _("Halving the present risk, from {now} to {goal}, has no clear cost in catch.", **risks)
+    if "most" in cost:
         return _(
-            "Halving the present risk, from {now} to {goal}, has no clear cost in catch.", now=now, goal=goal
+            "Halving the present risk, from {now} to {goal}, costs between {least} and {most} a year.",
+            **risks,
+            **cost,
         )
     return _(
         "Halving the present risk, from {now} to {goal}, costs about {cost} a year ({share}).",
-        now=now,
-        goal=goal,
+        **risks,
         **cost,
     )
 
@@ -118,6 +128,12 @@ def _price_of_more_stock(plan: Plan, frontier: Frontier) -> str:
         return _("No setting that was tried leaves a tenth more stock than the present {now}.", now=now)
     if not cost:
         return _("Leaving a tenth more stock than the present {now} has no clear cost in catch.", now=now)
+    if "most" in cost:
+        return _(
+            "Leaving a tenth more stock than the present {now} costs between {least} and {most} a year.",
+            now=now,
+            **cost,
+        )
     return _(
         "Leaving a tenth more stock than the present {now} costs about {cost} a year ({share}).",
         now=now,
@@ -214,6 +230,8 @@ def _reading(scope: Scope, frontier: Frontier, is_shaded: bool, has_unchanged: b
         lines.append(_("The shaded part meets this criterion."))
     if any(each.risk.passed is not False and each.judgement.failed for each in frontier.points):
         lines.append(_("A cross fails another primary criterion."))
+    if any(judgement(scope.evaluation, scope.weights, each.procedure).failed for each in plan.candidates):
+        lines.append(_("A rule named with ✗ fails a primary criterion."))
     if has_unchanged:
         lines.append(_("The dotted line is without the what-if."))
     if plan.primary_criteria and plan.stress_tests and scope.weights == plan.reference_weights:
@@ -237,7 +255,9 @@ def frontier_chart(
         look, is_own = pen(candidate.colour), candidate.colour == own.colour
         x, y = (score.outcome.value for score in scores)
         traces.append(style.points([x], [y], candidate.name, look, 18 if is_own else 13))
-        labels.append(Label(x, y, candidate.name, look.colour, is_own))
+        # Without its sign, a rule in the shade that fails another criterion would seem to pass.
+        fails = judgement(scope.evaluation, scope.weights, candidate.procedure).failed
+        labels.append(Label(x, y, f"✗ {candidate.name}" if fails else candidate.name, look.colour, is_own))
     labels.sort(key=lambda label: not label.is_bold)
     traces += _dots(plan, frontier, loading)
     marked = (frontier.richest_pass(), *frontier.points[:1], *frontier.points[-1:])

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import hypot, inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,9 +27,10 @@ from ..wording import _
 from .trials import rounded
 
 _WORK = 350_000  # replicate-years: about half a second
-_FEWEST_POINTS, _FEWEST_WITH_A_LIMIT, _MOST_POINTS = 7, 10, 20
+_FEWEST_POINTS, _FEWEST_WITH_A_LIMIT, _MOST_POINTS = 7, 12, 20
 _FIRST_POINTS = 5
-_HALVINGS_AT_THE_LIMIT = 5
+_KEPT_FOR_THE_LINE = 2  # the rest may all go to finding where the rule stops passing
+_CLOSE_ENOUGH = 0.01  # of the catch
 _CROSSING_WEIGHT = 4  # a stretch that crosses a pass mark counts as this many times its length
 
 
@@ -40,6 +42,23 @@ class Point:
     catch: Score
     risk: Score
     judgement: Judgement
+
+    def passes(self, clearly: bool = False) -> bool:
+        """Whether it meets every primary criterion; `clearly`, by more than Monte Carlo error."""
+        return self.judgement.holds and not (clearly and self.judgement.is_close)
+
+
+def _richest_pass(points: Sequence[Point], clearly: bool = False) -> Point | None:
+    passing = (each for each in points if each.passes(clearly))
+    return max(passing, key=lambda each: each.catch.outcome.value, default=None)
+
+
+class CatchBetween(NamedTuple):
+    """A catch that is read off the line, and the catches of the two points that it lies between."""
+
+    value: float
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)
@@ -58,22 +77,18 @@ class Frontier:
         return [by_setting[setting] for setting in sorted(by_setting)]
 
     def richest_pass(self, clearly: bool = False) -> Point | None:
-        """The most catch that meets every primary criterion; `clearly`, by more than Monte Carlo error."""
-        passing = [
-            each
-            for each in (self.present, *self.points)
-            if each.judgement.holds and not (clearly and each.judgement.is_close)
-        ]
-        return max(passing, key=lambda each: each.catch.outcome.value, default=None)
+        """The most catch that passes, counting the present setting."""
+        return _richest_pass([self.present, *self.points], clearly)
 
-    def most_catch_at(self, risk: float) -> float | None:
+    def most_catch_at(self, risk: float) -> CatchBetween | None:
         """The most catch on the line with that risk or a better one, reading straight between its points."""
         sign = -1 if self.present.risk.statistic.better == "higher" else 1
         pairs = [(each.catch.outcome.value, sign * (each.risk.outcome.value - risk)) for each in self.line]
-        catches = [catch for catch, excess in pairs if excess <= 0]
+        catches = [CatchBetween(catch, catch, catch) for catch, excess in pairs if excess <= 0]
         for (catch, excess), (next_catch, next_excess) in pairwise(pairs):
             if excess * next_excess < 0:
-                catches.append(catch + (next_catch - catch) * excess / (excess - next_excess))
+                between = catch + (next_catch - catch) * excess / (excess - next_excess)
+                catches.append(CatchBetween(between, min(catch, next_catch), max(catch, next_catch)))
         return max(catches, default=None)
 
 
@@ -125,7 +140,8 @@ class _Tracer:
             self.refused.add(setting)
             return
         # All at once, since a second request would simulate pooled OMs again.
-        wanted = self.plan.statistics | risk_statistics(self.plan) | {self.catch.id: self.catch}
+        judged = self.plan.statistics if self.plan.primary_criteria else {}
+        wanted = judged | risk_statistics(self.plan) | {self.catch.id: self.catch}
         self.evaluation.scores(self.weights, procedure, list(wanted.values()))
         self.procedures[setting] = procedure
 
@@ -173,14 +189,19 @@ def _point(
     catch, risk = (evaluation.scores(weights, procedure, [each]).get(each.id) for each in statistics)
     if catch is None or risk is None:
         return None
+    if not evaluation.plan.primary_criteria:  # judging would score every statistic for nothing
+        return Point(setting, catch, risk, Judgement([], []))
     return Point(setting, catch, risk, judgement(evaluation, weights, procedure))
 
 
-def _catch_at_the_limit(one: Point, other: Point, _points: Sequence[Point]) -> float:
-    """Nothing unless the verdict turns between them. The turn with the most catch matters most."""
-    if one.judgement.holds == other.judgement.holds:
-        return 0
-    return one.catch.outcome.value + other.catch.outcome.value
+def _catch_in_doubt(one: Point, other: Point, points: Sequence[Point]) -> float:
+    """The gap in catch, where they lie on each side of the most that passes, or that passes clearly."""
+    gap = abs(one.catch.outcome.value - other.catch.outcome.value)
+    for clearly in (False, True):
+        best = _richest_pass(points, clearly)
+        if best in (one, other) and one.passes(clearly) != other.passes(clearly):
+            return gap if gap > _CLOSE_ENOUGH * one.catch.outcome.value else 0
+    return 0
 
 
 def _length(one: Point, other: Point, points: Sequence[Point]) -> float:
@@ -201,7 +222,7 @@ def _binding_risk(plan: Plan, points: Sequence[Point]) -> Statistic:
         return key_statistics(plan).stock
     turns = [pair for pair in pairwise(points) if pair[0].judgement.holds != pair[1].judgement.holds]
     if turns:
-        turn = max(turns, key=lambda pair: _catch_at_the_limit(pair[0], pair[1], points))
+        turn = max(turns, key=lambda pair: sum(each.catch.outcome.value for each in pair))
         decisive = next(each for each in turn if not each.judgement.holds)
     elif points[0].judgement.holds:
         decisive = max(points, key=lambda each: each.catch.outcome.value)
@@ -228,8 +249,9 @@ def trace_frontier(
     tracer = _Tracer(plan, weights, candidate, parameter, progress)
     tracer.scan()
     # The verdict does not depend on which risk is drawn, so catch stands in for it until one is chosen.
-    for _halving in range(_HALVINGS_AT_THE_LIMIT):
-        tracer.split(tracer.catch, _catch_at_the_limit)
+    while len(tracer.procedures) < tracer.budget - _KEPT_FOR_THE_LINE:
+        if not tracer.split(tracer.catch, _catch_in_doubt):
+            break
     risk = risk or _binding_risk(plan, tracer.points(tracer.catch))
     while tracer.split(risk, _length):
         pass

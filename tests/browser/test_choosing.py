@@ -81,7 +81,7 @@ def test_tuning_never_aims_a_median_at_a_limit_and_shows_a_failure_as_one(visito
     )
     expect(page.get_by_role("textbox", name="Target (%)")).to_have_value("10")
     visitor.choose("Statistic to meet", "Spawning biomass in 2042, relative to Blim")
-    expect(page.get_by_role("textbox", name="Target")).to_have_value("")
+    expect(page.get_by_role("textbox", name="Target", exact=True)).to_have_value("")
     visitor.fill("Target", 1).press("Tune")
     expect(page.locator(".found.problem")).to_contain_text("Fails (Base case).")
 
@@ -119,7 +119,7 @@ def test_a_sweep_outlives_the_page_and_a_click_on_it_overwrites_nothing(visitor)
 
 
 def test_a_search_leaves_the_sliders_free_and_can_be_cancelled(visitor):
-    page = visitor.open("/tuning?replicates=5000").fill("Steps each way", 40).page
+    page = visitor.open("/tuning?om=base&replicates=5000").fill("Steps each way", 40).page
     page.get_by_role("button", name="Sweep", exact=True).click()
     page.wait_for_function("() => document.querySelector('#sweep-progress').value > 0")
     page.get_by_role("button", name="Tune", exact=True).click()
