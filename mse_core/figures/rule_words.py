@@ -129,19 +129,20 @@ def _hockey_stick(plan: Plan, rule: HockeyStickRule) -> list[str]:
 
 def _guideline(plan: Plan, rule: FixedFraction | TemperatureFraction) -> list[str]:
     if isinstance(rule, FixedFraction):
-        lines = [_("The TAC is {share} of the assessed biomass.", share=_percent(rule.fraction))]
+        share = _percent(rule.fraction)
     else:
-        lines = [
-            _(
-                "The TAC is {least} to {most} of the assessed biomass: "
-                "the warmer the last {years} years, the more.",
-                least=_percent(rule.fraction_min),
-                most=_percent(rule.fraction_max),
-                years=TEMPERATURE_YEARS,
-            )
-        ]
-    if rule.cutoff:
-        lines.append(_("The first {cutoff} of biomass is set aside.", cutoff=_mass(plan, rule.cutoff)))
+        share = _("{least} to {most}", least=_percent(rule.fraction_min), most=_percent(rule.fraction_max))
+    lines = [
+        _(
+            "The first {cutoff} of the assessed biomass is set aside, and the TAC is {share} of the rest.",
+            cutoff=_mass(plan, rule.cutoff),
+            share=share,
+        )
+        if rule.cutoff
+        else _("The TAC is {share} of the assessed biomass.", share=share)
+    ]
+    if isinstance(rule, TemperatureFraction):
+        lines.append(_("The warmer the last {years} years, the larger the share.", years=TEMPERATURE_YEARS))
     if rule.distribution < 1:
         lines.append(
             _(
