@@ -1,0 +1,66 @@
+"""What a report is about: a study's results, and the reader's choices of how to compare them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil
+from typing import TypeVar
+
+from ..figures.scope import Scope
+from ..figures.summary import in_order
+from ..study.candidates import Candidate
+from ..study.evaluation import Evaluation
+from ..study.plan import Plan
+from ..study.standings import Standing, standings
+from ..study.what_ifs import WhatIfs
+
+T = TypeVar("T")
+MOST_ACROSS = 6  # rules that fit side by side on a page
+
+
+def in_groups(items: Sequence[T], most: int = MOST_ACROSS) -> Iterator[Sequence[T]]:
+    """As few groups as will do, of nearly equal size."""
+    size = ceil(len(items) / ceil(len(items) / most))
+    return (items[start : start + size] for start in range(0, len(items), size))
+
+
+def plan_to_keep(plan: Plan, unchanged: Plan | None) -> Plan:
+    """The plan for a file. A rule that a what-if changed is named for its settings again, or it would mislead."""
+    if unchanged is None:
+        return plan
+    pairs = zip(plan.candidates, unchanged.candidates, strict=True)
+    cmps = [now.cmp.replace(name=before.cmp.name) for now, before in pairs]
+    return Plan(plan.case, plan.study.replace(cmps=cmps))
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`unchanged` is the same study without its `what_ifs`. `baseline_slot` is a rule's colour."""
+
+    evaluation: Evaluation
+    unchanged: Evaluation | None = None
+    what_ifs: WhatIfs | None = None
+    baseline_slot: int | None = None
+    order: str = "listed"
+
+    @property
+    def plan(self) -> Plan:
+        return self.evaluation.plan
+
+    @cached_property
+    def standings(self) -> list[Standing]:
+        return standings(self.evaluation)
+
+    @property
+    def baseline(self) -> Standing:
+        chosen = (each for each in self.standings if each.candidate.colour == self.baseline_slot)
+        return next(chosen, self.standings[0])
+
+    @property
+    def candidates(self) -> list[Candidate]:
+        """In the order of the first page's table."""
+        return [each.candidate for each in in_order(self.standings, self.order)]
+
+    def scope(self, om: str = "") -> Scope:
+        """One OM or, without one, the reference set."""
+        return Scope(self.evaluation, {om: 1.0} if om else self.plan.reference_weights, self.unchanged)
