@@ -1,22 +1,28 @@
-"""Taking the study and its results away, and opening a saved study."""
+"""The report, the other downloads, and opening a saved study."""
 
 import io
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from dash import html
 from dash.exceptions import PreventUpdate
 
 from mse_core import limits
+from mse_core.figures.scope import scope_line
+from mse_core.figures.summary import ORDERS
 from mse_core.formats.archives import write_zip
 from mse_core.formats.grid import keyword
 from mse_core.formats.links import format_query, study_keys
-from mse_core.formats.studies import parse_study, study_text
+from mse_core.formats.studies import parse_study, record_of, study_text
 from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.reports import result_files
-from mse_core.reports.meeting import report_html
+from mse_core.reports.meeting import SECTIONS, Kind, report_file
+from mse_core.reports.result_folder import RUN_FILE
+from mse_core.reports.subject import Subject, plan_to_keep
 from mse_core.study.plan import Plan
 from mse_core.study.results import Results, run_study
+from mse_core.wording import _, ngettext
 
 from . import widgets
 from .server.case_files import own_files
@@ -24,19 +30,46 @@ from .server.catalogue import find_case, read_from
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .shell.tasks import download, start_button
+from .widgets import controls
 from .widgets.uploads import upload_area
+
+# A page for each OM would bury the rest, and the dashboard opens on all of them.
+_USUAL_SECTIONS = [name for name in SECTIONS if name != "each-om"]
+
+
+def _kept(selection: Selection) -> Plan:
+    return plan_to_keep(selection.plan, selection.link.unchanged)
 
 
 def _results(selection: Selection) -> Results:
-    return run_study(selection.case, selection.plan.study, progress=selection.progress)
+    return run_study(selection.case, _kept(selection).study, progress=selection.progress)
+
+
+def _sections(selection: Selection) -> list[str]:
+    return selection.choices("sections", SECTIONS, _USUAL_SECTIONS)
+
+
+def _baseline(selection: Selection) -> str:
+    slots = [str(each.colour) for each in selection.plan.candidates]
+    return selection.choice("baseline", slots, slots[0], quietly=True)
+
+
+def _report(kind: Kind, selection: Selection) -> bytes:
+    subject = Subject(
+        selection.evaluation,
+        selection.unchanged,
+        selection.link.what_ifs,
+        int(_baseline(selection)),
+        selection.choice("order", ORDERS, "listed"),
+    )
+    return report_file(subject, kind, _sections(selection), selection.progress)
 
 
 def _tables_as_csv(selection: Selection) -> bytes:
     tables = result_files.result_tables(_results(selection))
     # With a byte-order mark, Excel shows γ and the like correctly.
-    return write_zip(
-        {f"{name}.csv": result_files.to_csv(table).encode("utf-8-sig") for name, table in tables.items()}
-    )
+    files = {f"{name}.csv": result_files.to_csv(table).encode("utf-8-sig") for name, table in tables.items()}
+    return write_zip(files | {RUN_FILE: study_text(_kept(selection), record_of(selection.case)).encode()})
 
 
 def _workbook(selection: Selection) -> bytes:
@@ -61,57 +94,73 @@ def _case_folder(selection: Selection) -> bytes:
     return write_zip({f"{selection.case.id}/{name}": files[name] for name in sorted(files)})
 
 
-_DOWNLOADS: dict[str, tuple[str, str, Callable[[Selection], bytes]]] = {
-    "report.html": (
-        "Report",
-        "One page with the choices, tables, figures and sources. It opens offline, and prints.",
-        lambda s: report_html(s.evaluation).encode(),
+class _Download(NamedTuple):
+    label: str
+    make: Callable[[Selection], bytes]
+    about: str = ""
+
+
+_REPORTS = {
+    "report.docx": _Download(_("Report in Word"), partial(_report, "docx")),
+    "report.html": _Download(_("Report to print (HTML)"), partial(_report, "html")),
+}
+_OTHERS = {
+    "study.toml": _Download(
+        _("Study"),
+        lambda selection: study_text(_kept(selection)).encode(),
+        _("Your choices, to open here later or to give to mse run."),
     ),
-    "study.toml": (
-        "Study",
-        "Your choices as a small text file. Open it here later, or give it to mse run.",
-        lambda s: study_text(s.plan).encode(),
+    "results.xlsx": _Download(
+        _("Excel workbook"), _workbook, _("Verdicts, performance, projections and history.")
     ),
-    "results.xlsx": ("Excel workbook", "Performance, envelopes, reference points and history.", _workbook),
-    "results.zip": ("CSV tables", "The same tables, in a zip.", _tables_as_csv),
-    "replicates.csv.gz": (
-        "Every replicate",
-        "A tidy table for R or pandas: a row for each OM, CMP, replicate and year.",
-        _replicates,
+    "results.zip": _Download(
+        _("CSV tables"), _tables_as_csv, _("The same tables, with the study that repeats them.")
     ),
-    "case.zip": (
-        "Case folder",
-        "The case's own inputs, to keep, edit, or run from the command line.",
-        _case_folder,
+    "replicates.csv.gz": _Download(
+        _("Every replicate"), _replicates, _("Each year of each future, for R or pandas.")
     ),
+    "case.zip": _Download(_("Case folder"), _case_folder, _("The case's own inputs, to keep or edit.")),
 }
 
 
-def _file(selection: Selection) -> tuple[str, bytes]:
+def _file(offered: dict[str, _Download], selection: Selection) -> tuple[str, bytes]:
     name = selection.link.keys.get("form.file", "")
-    if name not in _DOWNLOADS:
+    if name not in offered:
         raise PreventUpdate
     case = selection.case
     stem = keyword(case.title)[:40] or "stock" if is_stock_id(case.id) else case.id
-    return f"{stem}-{name}", _DOWNLOADS[name][2](selection)
+    return f"{stem}-{name}", offered[name].make(selection)
 
 
 def results(selection: Selection) -> list[Any]:
-    plan = selection.plan
-    lines = {
-        "Case": plan.case.title,
-        "OMs": ", ".join(om.name for om in plan.oms.values()),
-        "CMPs": "; ".join(candidate.name for candidate in plan.candidates),
-        "Futures": f"{plan.replicates:,} of {len(plan.timeline.years):,} years, with seed {plan.study.seed}",
-    }
-    return [
-        widgets.card(
-            "What will be saved", *(html.P([html.B(f"{label}: "), text]) for label, text in lines.items())
-        )
-    ]
+    plan, chosen = selection.plan, _sections(selection)
+
+    def ticks(label: str, is_annex: bool) -> html.Div:
+        boxes = [
+            controls.tick(_(topic.title), "view.sections", name, chosen)
+            for name, topic in SECTIONS.items()
+            if topic.is_annex == is_annex
+        ]
+        return controls.labelled(label, boxes, "ticks")
+
+    names = {str(each.colour): each.name for each in plan.candidates}
+    covered = ngettext(
+        "{case}, with {count} rule. {scope}",
+        "{case}, with {count} rules. {scope}",
+        len(names),
+        case=plan.case.title,
+        scope=scope_line(plan),
+    )
+    about = [html.P(covered, className="help")]
+    if selection.unchanged:
+        about.append(html.P(_("The report states the what-if, and gives the results without it too.")))
+    if len(names) > 1:
+        about.append(controls.select(_("Baseline rule"), "view.baseline", names, _baseline(selection)))
+    columns = [ticks(_("Sections"), False), ticks(_("Annex"), True), html.Div(about, className="stack")]
+    return [html.Div(columns, className="report-choices")]
 
 
-def _opened(files: dict[str, bytes], _: Selection) -> dict[str, str | None]:
+def _opened(files: dict[str, bytes], _selection: Selection) -> dict[str, str | None]:
     ((name, content),) = files.items()
     case_id, study = parse_study(content, name)
     keys = study_keys(Plan(find_case(case_id), study).case, study)
@@ -121,23 +170,34 @@ def _opened(files: dict[str, bytes], _: Selection) -> dict[str, str | None]:
     return {"*": None, **keys}
 
 
+def _button(task: str, name: str, label: str, class_name: str) -> html.Button:
+    return start_button(task, label, class_name, **{"form.file": name})
+
+
 add_page(
     __name__,
-    "Report",
-    "The address of this page holds all your choices, so the simplest way to share them is to send it.",
-    live(results),
+    _("Report"),
+    _("A paper for the meeting. To share the dashboard as it stands, send this page's address."),
     widgets.card(
-        "Download",
+        _("Download the report"),
+        widgets.toolbar(
+            *(_button("report", name, each.label, "button main") for name, each in _REPORTS.items())
+        ),
+        download("report", partial(_file, _REPORTS)),
+        live(results),
+    ),
+    widgets.card(
+        _("Other downloads"),
         html.Div(
             [
-                part
-                for name, (label, what, _) in _DOWNLOADS.items()
-                for part in (start_button("export", label, "button", **{"form.file": name}), html.Span(what))
+                html.Div(
+                    [_button("export", name, each.label, "button"), html.Span(each.about, className="help")]
+                )
+                for name, each in _OTHERS.items()
             ],
-            className="downloads",
+            className="other-downloads",
         ),
-        download("export", _file),
-        html.P("Every figure has its own PNG and SVG buttons.", className="help"),
+        download("export", partial(_file, _OTHERS)),
     ),
-    widgets.card("Open a saved study", upload_area("study-upload", "Choose a study file", _opened)),
+    widgets.card(_("Open a saved study"), upload_area("study-upload", _("Choose a study file"), _opened)),
 )

@@ -1,11 +1,11 @@
-"""Write a study's results as one HTML file."""
+"""Write a report for a meeting, as one HTML file or as Word."""
 
 import argparse
 import os
 from pathlib import Path
 
 from ..formats.writing import require_writable
-from ..reports.meeting import require_replaceable, write_report
+from ..reports.meeting import SECTION_NAMES, chosen_sections, require_replaceable, write_report
 from ..study.results import run_study
 from . import options
 
@@ -13,18 +13,24 @@ from . import options
 def describe(parser: argparse.ArgumentParser) -> None:
     options.add_study(parser)
     parser.add_argument(
-        "--out", metavar="FILE.html", required=True, help="the report, or a folder for report.html"
+        "--out", metavar="FILE", required=True, help="FILE.html, FILE.docx, or a folder for report.html"
+    )
+    parser.add_argument(
+        "--sections",
+        metavar="NAMES",
+        action="append",
+        help=f"comma-separated, from: {', '.join(SECTION_NAMES)} (default: all)",
     )
 
 
 def run(arguments: argparse.Namespace) -> None:
     case, study = options.study_from(arguments)
-    file = Path(arguments.out)
+    file, sections = Path(arguments.out), chosen_sections(arguments.sections)
     if file.is_dir() or arguments.out.endswith(("/", os.sep)):
         file /= "report.html"
     require_replaceable(file)
     if not file.exists():
         require_writable(file.parent)
     with options.progress_bar("Simulating") as progress:
-        write_report(run_study(case, study, progress=progress), file)
+        write_report(run_study(case, study, progress=progress), file, sections=sections)
     print(f"Wrote {file}")

@@ -1,135 +1,183 @@
-"""A study's results as one HTML file that opens offline and prints cleanly."""
+"""A report for a meeting: which sections it has, and the file that it becomes."""
 
+import logging
 import os
-from importlib import resources
+import zipfile
+from collections.abc import Callable, Collection, Iterable
+from datetime import date
 from pathlib import Path
+from string import ascii_uppercase
+from typing import Literal, NamedTuple
 
-import jinja2
-import numpy as np
-
-from ..errors import InputError
-from ..figures import scorecard, tradeoffs
-from ..figures.biology import input_table
-from ..figures.comparison import comparisons, natural_grouping
-from ..figures.envelopes import default_envelopes, envelope_chart, reading
-from ..figures.grids import criteria_grid
-from ..figures.kobe import kobe_chart
-from ..figures.scope import Scope
-from ..figures.style import pen
-from ..figures.tables import Cell, Table, plain_table
-from ..formats.case_folder import list_cases
-from ..formats.studies import study_text
+from ..engine.loop import Progress, ignore_progress
+from ..errors import InputError, unknown, warn
+from ..figures.scope import scope_line
 from ..formats.writing import write_file, writing_to
-from ..performance.captions import number
-from ..procedures.constraints import setting_of
-from ..study.candidates import parameters_in, preset_of
 from ..study.evaluation import Evaluation
+from ..study.plan import Plan
 from ..study.results import Results
 from ..version import __version__
+from ..wording import N_, _
+from . import annexes, first_page, main_text
+from .as_html import as_html
+from .document import PRODUCT, Block, Document, Paragraph, Section
+from .msy import msy
+from .subject import Subject
 
+Kind = Literal["html", "docx"]
 _WEB_PAGE = b"<!doctype html"
-_CHARTS_PER_COMPARISON = 4
-_COLUMNS_PER_TABLE = 6  # as many as fit across a printed page
+_OTHER_DOCUMENTS = (".doc", ".odt", ".pdf", ".rtf")
+_LETTERS_IN_A_FOOTER = 70
+
+# With a home folder that cannot be written to, matplotlib would print notices about its own cache.
+logging.getLogger("matplotlib").addHandler(logging.NullHandler())
 
 
-def _choices(evaluation: Evaluation) -> list[Table]:
-    plan = evaluation.plan
-    cmps = []
-    for each in plan.candidates:
-        values = (
-            (p, setting_of(each.procedure, name))
-            for name, p in parameters_in(plan.case, each.cmp.preset).items()
+class Topic(NamedTuple):
+    """A section that the user may choose. One that has nothing to say for a study is left out."""
+
+    title: str
+    blocks: Callable[[Subject], list[Block]]
+    is_annex: bool = False
+
+
+SECTIONS = {
+    "summary": Topic(N_("The answer, on one page"), first_page.summary),
+    "rules": Topic(N_("The rules in words"), main_text.rules),
+    "stress-tests": Topic(N_("The stress tests"), main_text.stress_tests),
+    "msy": Topic(N_("What “MSY” stands for"), msy),
+    "criteria": Topic(N_("Criteria"), annexes.criteria, True),
+    "statistics": Topic(N_("Performance in full"), annexes.statistics, True),
+    "projections": Topic(N_("Projections"), annexes.projections, True),
+    "trade-offs": Topic(N_("Trade-offs"), annexes.trade_offs, True),
+    "each-om": Topic(N_("Each operating model in full"), annexes.each_om, True),
+    "inputs": Topic(N_("Inputs and their sources"), annexes.inputs, True),
+    "study": Topic(N_("How to repeat this"), annexes.study, True),
+}
+_GROUPS = {
+    "all": list(SECTIONS),
+    "main": [name for name, topic in SECTIONS.items() if not topic.is_annex],
+    "annex": [name for name, topic in SECTIONS.items() if topic.is_annex],
+}
+SECTION_NAMES = (*SECTIONS, *_GROUPS)
+
+
+def chosen_sections(names: str | Iterable[str] | None) -> set[str]:
+    """From sections and groups of them, which may be separated by commas. None is all."""
+    texts = ["all"] if names is None else [names] if isinstance(names, str) else names
+    asked = [name.strip() for text in texts for name in str(text).split(",") if name.strip()]
+    if not asked:
+        raise InputError(f"A report needs at least one section. Allowed: {', '.join(SECTION_NAMES)}.")
+    if strangers := set(asked) - set(SECTION_NAMES):
+        raise unknown("section of the report:", min(strangers), SECTION_NAMES)
+    return {section for name in asked for section in _GROUPS.get(name, [name])}
+
+
+def _sections(subject: Subject, chosen: Collection[str]) -> list[Section]:
+    """Always in the order of SECTIONS."""
+    opening: list[Block] = [Paragraph(scope_line(subject.plan))]
+    main, annex, said = list[Section](), list[Section](), set[str]()
+    for name, topic in SECTIONS.items():
+        if name not in chosen or not (blocks := topic.blocks(subject)):
+            continue
+        if name == "summary":
+            opening = blocks
+        elif topic.is_annex:
+            title = _("{title} (Annex {letter})", letter=ascii_uppercase[len(annex)], title=_(topic.title))
+            starts_page = not annex and (bool(main) or "summary" in chosen)
+            annex.append(Section(title, list(annexes.without_repeats(blocks, said)), starts_page))
+        else:
+            main.append(Section(_(topic.title), blocks, starts_page=not main and "summary" in chosen))
+    if cautions := main_text.cautions(subject):
+        main.append(Section(_("Cautions"), cautions))
+    return [Section("", [*first_page.qualifications(subject), *opening]), *main, *annex]
+
+
+def report_document(subject: Subject, sections: Collection[str]) -> Document:
+    """The one description from which both kinds of file are written."""
+    case = subject.plan.case
+    title = case.stock_name or case.title
+    values = {"date": date.today().isoformat(), "product": PRODUCT, "version": __version__}
+    subtitle = (
+        _("Management Strategy Evaluation · {date} · {product} {version}", **values)
+        if title == case.title
+        else _(
+            "Management Strategy Evaluation: {case} · {date} · {product} {version}", case=case.title, **values
         )
-        settings = ", ".join(
-            f"{p.symbol} {p.when_off if value is None else number(value, 6)}" for p, value in values
-        )
-        cmps.append(
-            [
-                Cell(each.name, pen=pen(each.colour)),
-                Cell(preset_of(plan.case, each.cmp.preset).name),
-                Cell(settings),
-            ]
-        )
-    weights = plan.reference_weights
-    oms = [
-        [om.name, om.assumes, f"reference, {weights[om.id]:.0%}" if om.id in weights else plan.role(om.id)]
-        for om in plan.oms.values()
-    ]
-    return [
-        Table(
-            "Candidate management procedures (CMPs)",
-            [Cell(text) for text in ("CMP", "Based on", "Parameters")],
-            cmps,
-        ),
-        plain_table("Operating models (OMs)", ["OM", "Assumes", "Role"], oms),
-    ]
-
-
-def _printable(table: Table, headings: int) -> list[Table]:
-    """Splits a wide table into several that repeat its first `headings` columns."""
-    starts = range(headings, len(table.head), _COLUMNS_PER_TABLE)
-
-    def part(row: list[Cell], start: int) -> list[Cell]:
-        return [*row[:headings], *row[start : start + _COLUMNS_PER_TABLE]]
-
-    return [
-        Table(
-            table.title,
-            part(list(table.head), at),
-            [part(list(row), at) for row in table.rows],
-            table.notes if at == starts[-1] else (),
-        )
-        for at in starts
-    ]
-
-
-def report_html(evaluation: Evaluation) -> str:
-    plan = evaluation.plan
-    groups, headings = comparisons(plan, natural_grouping(plan)), 1 + bool(plan.criteria())
-    scope = Scope(evaluation, plan.reference_weights)
-    headline = [plan.statistic(name) for name in plan.case.headline_statistics]
-    tables = [scorecard.scorecard(Scope(evaluation, {om: 1.0}), formulas=True) for om in plan.oms]
-    variables = plan.case.headline_variables[:_CHARTS_PER_COMPARISON]
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("mse_core.reports", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
     )
-    return environment.get_template("report.html.jinja").render(
-        plan=plan,
-        pen=pen,
-        choices=_choices(evaluation),
-        verdicts=[],
-        warnings=scorecard.result_warnings(evaluation).serious,
-        scorecards=[part for table in tables for part in _printable(table, headings)],
-        projections=[
-            (group, [envelope_chart(evaluation, group, name) for name in variables]) for group in groups
-        ],
-        how_to_read=reading(default_envelopes(len(groups[0].entries)), plan),
-        tradeoffs=[tradeoffs.tradeoff_chart(scope, *headline[:2]), kobe_chart(scope)],
-        quilt=criteria_grid(scope),
-        inputs=input_table(plan),
-        study=study_text(plan),
-        is_built_in=plan.case.id in list_cases(),
-        versions=f"MSE Dashboard {__version__} and numpy {np.__version__}",
-        plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
+    short = title if len(title) <= _LETTERS_IN_A_FOOTER else f"{title[:_LETTERS_IN_A_FOOTER]}…"
+    footer = (
+        _("{stock}, under a what-if · {date} · {product} {version}", stock=short, **values)
+        if subject.unchanged
+        else _("{stock} · {date} · {product} {version}", stock=short, **values)
     )
+    return Document(title, subtitle, footer, _("Page {page} of {pages}"), _sections(subject, sections))
+
+
+def report_file(
+    subject: Subject, kind: Kind, sections: Collection[str] = SECTIONS, progress: Progress = ignore_progress
+) -> bytes:
+    """The content of a report. `progress` is told the share of it that is written."""
+    from .drawing import draw  # slow to import
+
+    document, pictures = report_document(subject, sections), list[bytes]()
+    drawing = 1.0 if kind == "html" else 0.7  # its share of the work
+    for picture in document.pictures:
+        progress(drawing * len(pictures) / len(document.pictures))
+        pictures.append(draw(picture, "svg" if kind == "html" else "png", str(len(pictures))))
+    if kind == "html":
+        return as_html(document, pictures)
+    from .as_word import as_word  # slow to import
+
+    return as_word(document, pictures, lambda share: progress(drawing + (1 - drawing) * share))
+
+
+def _kind_of(file: Path) -> Kind:
+    return "docx" if file.suffix.lower() == ".docx" else "html"
+
+
+def _is_our_word_file(file: Path) -> bool:
+    """Word puts its user's name here when it saves, so a report that someone has edited is theirs."""
+    try:
+        with zipfile.ZipFile(file) as archive, archive.open("docProps/core.xml") as about:
+            return f"lastModifiedBy>{PRODUCT}<".encode() in about.read(10_000)
+    except OSError:
+        raise
+    except Exception:  # zipfile lets through whatever its decompressors raise
+        return False
 
 
 def require_replaceable(file: Path) -> None:
-    """A report may replace a web page, and nothing else."""
+    """A web page may replace a web page, and a Word report one that nobody has edited. Nothing else."""
     with writing_to(file):
-        if file.suffix.lower() in (".html", ".htm") or not file.is_file():
+        if file.suffix.lower() in (".html", ".htm") or not file.is_file() or not file.stat().st_size:
+            return
+        if _kind_of(file) == "docx":
+            if not _is_our_word_file(file):
+                raise InputError(
+                    f"{file} exists and is not a report, or has been edited since, so it is left as it is. "
+                    "Choose another name."
+                )
             return
         with file.open("rb") as existing:
             start = existing.read(len(_WEB_PAGE))
-    if start and start.lower() != _WEB_PAGE:
+    if start.lower() != _WEB_PAGE:
         raise InputError(
-            f"{file} exists and is not a report, so it is left as it is. Choose a name ending in .html."
+            f"{file} exists and is not a report, so it is left as it is. Choose a name ending in .html or .docx."
         )
 
 
-def write_report(results: Results, file: str | os.PathLike[str]) -> None:
-    """Writes the report as one HTML file."""
-    require_replaceable(Path(file))
-    write_file(Path(file), report_html(results.evaluation).encode())
+def write_report(
+    results: Results, file: str | os.PathLike[str], *, sections: str | Iterable[str] | None = None
+) -> None:
+    """Writes the report: as Word if the name ends in .docx, and otherwise as one HTML file.
+
+    `sections` chooses among summary, rules, stress-tests and msy (together "main"), and criteria, statistics,
+    projections, trade-offs, each-om, inputs and study (together "annex"). The default is all of them.
+    """
+    path, chosen, plan = Path(file), chosen_sections(sections), results.evaluation.plan
+    require_replaceable(path)
+    if path.suffix.lower() in _OTHER_DOCUMENTS:
+        warn([f"{path.name} is written as HTML. For Word, end the name in .docx. For a PDF, print either."])
+    unchanged = Evaluation(Plan(plan.case, plan.study.replace(what_if=()))) if plan.study.what_if else None
+    write_file(path, report_file(Subject(results.evaluation, unchanged), _kind_of(path), chosen))
