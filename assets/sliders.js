@@ -27,8 +27,26 @@
     change({ [key]: value === standard ? null : String(value ?? "off") }, { redrawForms: false, newEntry });
   }
 
+  // A finger moves a slider only once it has gone sideways. Until then it may be scrolling.
+  const SLOP_PX = 8;
+  let finger = null;
+  const early = { capture: true, passive: true };
+  document.addEventListener("pointerdown", ({ target, pointerType, clientX, clientY }) => {
+    const isOnSlider = pointerType === "touch" && target.type === "range";
+    finger = isOnSlider ? { range: target, value: target.value, x: clientX, y: clientY, isScrolling: false } : null;
+  }, early);
+  document.addEventListener("touchmove", ({ touches: [touch] }) => {
+    if (!finger || finger.isScrolling) return;
+    const [across, down] = [Math.abs(touch.clientX - finger.x), Math.abs(touch.clientY - finger.y)];
+    if (across > SLOP_PX && across > down) finger = null;
+    else if (down > SLOP_PX) finger.isScrolling = true;
+  }, early);
+  document.addEventListener("keydown", () => (finger = null), early);
+  document.addEventListener("touchend", () => finger?.isScrolling || (finger = null), early);
+
   // One drag is one step of the browser's history, however often it pauses.
   function dragged(range, isReleased) {
+    if (finger?.range === range) return void (range.value = finger.value);
     const [slider, value] = [sliderOf(range), Number(range.value)];
     const send = () => {
       commit(slider, value, !drag.hasEntry);

@@ -63,13 +63,14 @@ def enlarged(chart: Chart, scale: float = 1.65) -> Chart:
     def grown(part: Any, name: str = "") -> Any:
         if not isinstance(part, dict):
             return part
-        measure = "width" if name == "line" else "size"
+        measure = {"line": "width", "error_x": "thickness", "error_y": "thickness"}.get(name, "size")
         larger = {measure: part[measure] * scale} if isinstance(part.get(measure), int | float) else {}
         return {key: grown(value, key) for key, value in part.items()} | larger
 
     layout = grown(chart.figure["layout"])
     layout["annotations"] = [
-        grown(each) | {"xshift": scale * each.get("xshift", 0)} for each in layout.get("annotations", ())
+        grown(each) | {key: scale * each[key] for key in ("xshift", "ax") if key in each}
+        for each in layout.get("annotations", ())
     ]
     layout["margin"] = {side: round(scale * room) for side, room in layout["margin"].items()}
     return replace(chart, figure={"data": [grown(trace) for trace in chart.figure["data"]], "layout": layout})

@@ -147,11 +147,13 @@ def _difference(plan: Plan, own: Score, baseline: Score) -> str:
     sign, gap = "+" if value >= other else "−", abs(value - other)
     if own.statistic.relative_to or own.statistic.is_variation:
         points = round(100 * gap, 1 if own.statistic.is_variation else 0)
-        return _("{gap} points", gap=f"{sign}{points:g}") if points else _("the same")
+        if not points:
+            return _("the same")
+        return ngettext("{gap} point", "{gap} points", 1 if points == 1 else 2, gap=f"{sign}{points:g}")
     if gap <= 1e-6 * value:
         return _("the same")
     text = f"{sign}{number(gap)} {plan.captions.unit(own.statistic)}"
-    return f"{text} ({sign}{gap / other:.0%})" if other else text
+    return f"{text} ({sign}{gap / other:.0%})" if other and gap / other > 0.005 else text
 
 
 def _figure_cell(

@@ -1,6 +1,8 @@
 """Excel workbooks, read and written. No cell that is written is ever a formula."""
 
+import errno
 import io
+import os
 import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -116,13 +118,17 @@ def _discard(book: Any) -> None:
 def write_workbook(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
     """An .xlsx file with these rows under each title. The first row is the headings."""
     import openpyxl
+    from lxml.etree import SerialisationError
 
     book, buffer = openpyxl.Workbook(write_only=True), io.BytesIO()
     try:
         for title, rows in sheets.items():
             _add_rows(book.create_sheet(title), rows)
         book.save(buffer)
-    except BaseException:
+    except BaseException as error:
         _discard(book)
+        if isinstance(error, SerialisationError):  # lxml's word for a full disk is "IO_ENOSPC"
+            code = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
+            raise OSError(code, os.strerror(code)) from None
         raise
     return buffer.getvalue()
