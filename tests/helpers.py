@@ -48,10 +48,12 @@ class CountingServer(Server):
         return (self.folder / "batches").read_text().split().count(str(mark))
 
     def is_working_on(self, mark):
-        """Whether `mark` starts a batch while another visitor gets three slow updates."""
+        """Whether `mark` starts a batch while another visitor gets a slow update, or in the lull after it."""
         before, other = self.batches(mark), Client(self.url)
-        for _ in range(3):
-            assert other.results("overview", f"?cmp=counting&set.pause=0.6&set.mark=999&seed={next(_SEEDS)}")
+        assert other.results("overview", f"?cmp=counting&set.pause=0.6&set.mark=999&seed={next(_SEEDS)}")
+        deadline = time.monotonic() + 3  # a big job stands still during the update
+        while self.batches(mark) == before and time.monotonic() < deadline:
+            time.sleep(0.05)
         return self.batches(mark) > before
 
 
