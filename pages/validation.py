@@ -69,7 +69,7 @@ def results(selection: Selection) -> list[Any]:
             lead=f"How far to trust {case.title}",
         ),
         _verdicts(case, verdicts),
-        widgets.table_card(validation.tally_table(case, compared)),
+        widgets.table_card(validation.tally_table(case, compared), "misses"),
         widgets.toolbar(controls.segmented("Show", "view.table", {"misses": "Misses"} | tables, shown)),
         widgets.table_card(table, "misses" if shown == "misses" else "scores")
         if table.rows
