@@ -8,6 +8,7 @@ import pytest
 
 from mse_core import InputError, Study, list_cases, load_case, run_study, sweep
 from mse_core.errors import InputWarning
+from mse_core.formats.case_cells import wild_case_cells
 from mse_core.formats.toml_writer import to_toml
 from mse_core.study.case_checks import warnings_of
 
@@ -56,6 +57,7 @@ def run(capsys, tmp_path):
 @pytest.mark.parametrize("case", [*list_cases(), EXAMPLE])
 def test_sound_cases_give_no_warning(case):
     assert warnings_of(load_case(case)) == []
+    assert not list(wild_case_cells(load_case(case), "surveys.csv"))
 
 
 def test_without_a_slip_no_fishing_passes(edited, run):
@@ -94,6 +96,19 @@ def test_without_a_slip_no_fishing_passes(edited, run):
         ),
         ({"relative_to": None}, "relative_to", True),
         ({"relative_to": "fmsy"}, "relative_to", True),
+        ({"relative_to": None, "below": 60}, "below", True),
+        ({"below": 0}, "below", True),
+        ({"below": 30}, "below", True),
+        ({"variable": "fbar", "relative_to": "fmsy", "below": None, "above": 130}, "above", True),
+        ({"variable": "f_over_fmsy", "relative_to": None, "below": None, "above": 130}, "above", True),
+        ({"variable": "fbar", "relative_to": None, "below": None, "above": 30}, "above", True),
+        ({"variable": "catch", "relative_to": "msy", "below": None, "above": 50_000}, "above", True),
+        ({"variable": "catch", "relative_to": None, "below": None, "above": 5e7}, "above", True),
+        ({"summary": "median", "below": None, "criterion.limit": 100}, "criterion.limit", True),
+        ({"years": ["start", "start"], "relative_to": "start"}, "years", True),
+        ({"years": [2020, 2020]}, "years", True),
+        ({"summary": "years_at_risk", "over_years": "each", "risk": 1, "criterion.limit": 0}, "risk", True),
+        ({"better": "higher", "criterion.direction": "at_least"}, "criterion.direction", True),
     ],
 )
 def test_a_slip_in_a_criterion_is_named_and_never_passes(edited, run, values, key, has_value):
@@ -114,11 +129,75 @@ def test_a_slip_in_a_criterion_is_named_and_never_passes(edited, run, values, ke
     assert not swept.passes.any()
 
 
-def test_a_run_that_is_shortened_or_lengthened_makes_no_slip(edited, run):
-    _, warnings, table = run(
-        edited({f"statistics.{RISK}.years": [2030, 2045]}), "--cmp", "no_fishing", "--years", 8
-    )
-    assert not warnings and table.passed[RISK]
+@pytest.mark.parametrize(
+    ("years", "length", "words", "passes"),
+    [
+        (["start", "end"], 8, "", True),
+        ([2025, 2054], 40, "", True),
+        ([2025, 2054], 30, "not 2025–2054", False),
+        ([2025, 2045], 8, "only 2025–2027 is judged", True),
+        ([2030, 2045], 8, "from 2030, but this run ends in 2027", False),
+    ],
+)
+def test_warnings_and_verdicts_follow_the_years_that_are_run(
+    edited, run, tmp_path, years, length, words, passes
+):
+    folder = edited({f"statistics.{RISK}.years": years})
+    out, warnings, table = run(folder, "--cmp", "no_fishing", "--years", length)
+    assert words in warnings and bool(words) == bool(warnings)
+    assert table.passed[RISK] == passes == ("Meets" in out) == ("No pass" not in warnings)
+    assert pd.read_csv(tmp_path / "out/verdicts.csv").meets_primary[0] == passes
+
+
+@pytest.mark.parametrize(("level", "passes"), [(60, False), (6e7, False), (6000, True)])
+def test_a_level_is_set_against_the_size_of_the_stock(edited, run, level, passes):
+    values = {"variable": "ssb", "relative_to": "ssb_lim", "below": 1}
+    folder = edited({"levels": {"ssb_lim": level}} | {f"statistics.{RISK}.{k}": v for k, v in values.items()})
+    out, warnings, table = run(folder, "--cmp", "no_fishing")
+    assert table.passed[RISK] == passes == ("Meets" in out) == ("levels.ssb_lim" not in warnings)
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        {"level": None, "threshold": 60},
+        {"variable": "fbar", "side": "above", "level": "fmsy", "threshold": 130},
+        {"level": "start", "first_year": 2025, "last_year": 2025},
+        {"probability": 1},
+    ],
+)
+def test_a_studys_criterion_that_cannot_fail_gives_no_pass(halibut, slip):
+    sound = {"id": "sound", "variable": "ssb", "first_year": 2026, "last_year": 2040, "threshold": 0.1}
+    sound |= {"level": "ssb_msy", "probability": 0.5}
+    study = Study(added_criteria=[sound, sound | slip | {"id": "X"}], replicates=20)
+    with pytest.warns(InputWarning, match="No pass is given for X"):
+        passed = run_study(halibut, study).performance().set_index("statistic").passed
+    assert passed["sound"] and not passed["X"]
+
+
+@pytest.mark.parametrize(
+    ("key", "values", "words"),
+    [
+        ("natural_mortality", [0.5, 0.3, 0.2, 2, 0.2, 0.2], "has 2 at age 4"),
+        ("maturity", [0, 0.2, 0.7, 1, 0.1, 1], "falls sharply at age 5"),
+        ("selectivity", [[0.1, 0.5, 1, 1, 1, 1]] * 2 + [[0.1, 50, 1, 1, 1, 1]], "has 50 in row 3 at age 2"),
+    ],
+)
+def test_a_wild_value_at_age_is_named_once(edited, run, key, values, words):
+    assert run(edited({f"oms.base.stock.{key}": values}))[1].count(f"stock.{key} {words}") == 1
+
+
+@pytest.mark.parametrize(
+    ("years", "factor", "words"),
+    [([2017], 100, "in 2017 (usually"), ([2017], 0, "is 0 in 2017"), ([2018, 2019], 10, "from 2018 on")],
+)
+def test_a_wild_survey_in_a_case_is_named_by_its_year(edited, run, years, factor, words):
+    folder = edited({})
+    surveys = pd.read_csv(folder / "surveys.csv", index_col=0)
+    surveys.loc[years] *= factor
+    surveys.to_csv(folder / "surveys.csv")
+    warnings = run(folder)[1]
+    assert "surveys.csv" in warnings and words in warnings
 
 
 @pytest.mark.parametrize(("catch", "passes"), [(80_000, False), (0, True)])
@@ -136,6 +215,9 @@ def test_a_criterion_with_no_direction_follows_better(edited, run, catch, passes
         [{"target": "recruitment", "factor": 0.5, "first_year": 2015, "last_year": 2022}],
         [{"target": "recruitment", "factor": 50}],
         [{"target": "natural_mortality"}],
+        [{"target": "recruitment", "factor": 0.5, "first_year": 2045}],
+        [{"target": "natural_mortality", "factor": 2, "first_year": 2045}],
+        [{"target": "survey_gap", "first_year": 2044, "last_year": 2045}],
         [{"target": "ignore_survey", "last_year": 2020}],
         [],
     ],
@@ -149,10 +231,11 @@ def test_a_robustness_test_that_does_not_test_gives_no_pass(edited, run, changes
     assert passed.all()["base"] and not passed.any()["lowrec"]
 
 
-@pytest.mark.parametrize("catches", [None, [0], [100] * 40])
-def test_a_rule_that_never_acts_gives_no_pass(edited, run, catches):
+@pytest.mark.parametrize("catches", [None, [0], [40_000] * 40, [45, 150], [45.15], [45_150_000]])
+def test_a_rule_that_never_acts_or_starts_from_a_wild_catch_gives_no_pass(edited, run, tmp_path, catches):
     out, warnings, table = run(edited({"timeline.fixed_catches": catches}))
     assert "timeline.fixed_catches" in warnings and "Meets" not in out and not table.passed.any()
+    assert not pd.read_csv(tmp_path / "out/verdicts.csv").meets_primary.any()
 
 
 @pytest.mark.parametrize("cmp", ["hockey_stick", "constant_catch --set catch=900", "no_fishing"])

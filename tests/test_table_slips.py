@@ -9,7 +9,7 @@ import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
-from mse_core import InputError
+from mse_core import InputError, advise
 from mse_core.formats.archives import read_zip, write_zip
 from mse_core.formats.assessment import example
 from mse_core.formats.grid import parse_grid
@@ -317,3 +317,66 @@ def test_a_tuning_fleets_years_are_left_out_and_a_short_row_is_named():
 def test_a_decimal_comma_in_an_option_is_named(option):
     with pytest.raises(InputError, match="write a decimal with a point"):
         read(taf(), **option)
+
+
+def with_survey(table):
+    return read(taf() | {"survey.csv": table.to_csv(index_label="Year").encode()})
+
+
+@pytest.mark.parametrize(
+    "heading", ["CV", "Sigma", "SE", "log SD", "Lower 95%", "Upper 95% CI", "97.5%", "Trawl_cv", "TrawlSE"]
+)
+def test_an_indexs_error_or_limit_is_not_fitted_as_a_survey(heading):
+    reading = with_survey(SURVEY.assign(**{heading: 0.2}))
+    assert [each.name for each in reading.surveys] == ["Trawl"]
+    assert [heading in each for each in reading.warnings] == [True]
+
+
+@pytest.mark.parametrize("heading", ["SE Shelf", "Upper Bay", "Q1", "Trawl 2"])
+def test_a_survey_whose_name_only_looks_like_one_is_kept(heading):
+    reading = with_survey(SURVEY.assign(**{heading: SURVEY.Trawl}))
+    assert len(reading.surveys) == 2 and not reading.warnings
+
+
+@pytest.mark.parametrize(("first", "factor"), [(2018, 10), (2015, 10), (2010, 0.1), (2005, 1000)])
+def test_a_survey_that_changes_its_unit_is_named_with_the_year(first, factor):
+    survey = SURVEY.copy()
+    survey.loc[first:] *= factor
+    assert any(f"from {first} on" in each for each in with_survey(survey).warnings)
+
+
+@pytest.mark.parametrize(
+    ("title", "unit"),
+    [
+        ("N ('000 000)", "millions"),
+        ("N (000,000s)", "millions"),
+        ("N (1'000'000)", "millions"),
+        ("N (10 000s)", "tens of thousands"),
+        ("N in tens of thousands", "tens of thousands"),
+        ("N (x100,000)", "hundreds of thousands"),
+        ("N (100s)", "hundreds"),
+        ("N (1 000 000 000)", "billions"),
+        ("N ('000)", None),
+        ("N (1 000s)", None),
+    ],
+)
+def test_a_unit_written_in_figures_is_understood(title, unit):
+    warnings = read(taf() | {"natage.csv": f'"{title}"\n{wide(N)}'.encode()}).warnings
+    assert [f"say {unit}, but" in each for each in warnings] == ([True] if unit else [])
+
+
+@pytest.mark.parametrize("year", [22, 202, 1022])
+def test_a_year_that_is_cut_short_is_refused_by_its_row(year):
+    with pytest.raises(InputError, match=f"row 3: {year} is not a year"):
+        series(f"year,a,b\n2021,1,2\n{year},1,2")
+
+
+def test_advice_refuses_years_of_two_figures_and_names_a_step(halibut):
+    name, survey = next(iter(halibut.monitoring.surveys.items()))
+    with pytest.raises(InputError, match="21 is not a year"):
+        advise(halibut, {name: {21: 20, 22: 21}}, year=2024, previous_tac=15_000)
+    usual = halibut.monitoring.baseline(name) / 2
+    values = {year: usual * (10 if year > 2020 else 1) for year in range(min(survey.observed), 2023)}
+    assert "from 2021 on" in " ".join(
+        advise(halibut, {name: values}, year=2024, previous_tac=15_000).warnings
+    )

@@ -81,6 +81,11 @@ def advice_from(
     if not 0 <= year <= 9999:
         raise InputError(f"The year must be from 0 to 9999, not {year}.")
     data, procedure, working = as_data(data), candidate.procedure, Working()
+    earliest = min((each for series in data.values() for each in series), default=1000)
+    if case.timeline.has_calendar_years and earliest < 1000:
+        raise InputError(
+            f"{earliest} is not a year of this case. Write each year in full, with four figures."
+        )
     tacs, held = decide(
         procedure, observe(case, data, year, working=working), np.array([float(previous_tac)])
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 
 from ..errors import shorten
+from ..estimation.steps import step_in, step_words
 from ..model.case import Case
 from ..procedures.observations import SurveyUse
 from .table import ESTIMATE, TEMPERATURE, Data, starting_biomass, survey_values
@@ -60,6 +61,9 @@ def _odd_values(name: str, series: Mapping[int, float], years: range, baseline: 
             f"{name} has {', '.join(wild)}, far from its other years or its reference mean of {baseline:.4g}. "
             "Check its units, and for a slip."
         )
+    step = step_in({year: value for year, value in positive.items() if year < years.stop})
+    if step and step[0] in years and not wild:
+        warnings.append(f"{name} {step_words(*step)}")
     return warnings
 
 

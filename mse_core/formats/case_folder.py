@@ -15,6 +15,7 @@ from ..performance.variables import VARIABLE_IDS, describe_variables
 from ..study.candidates import build_procedure
 from ..study.case_checks import warnings_of
 from ..study.variations import levels_of
+from .case_cells import wild_case_cells
 from .grid import Grid, headings, parse_grid
 from .series_table import present, read_series
 from .text import decode, parse_toml, pop_format, read_bytes
@@ -66,6 +67,14 @@ def load_case(case: str | os.PathLike[str]) -> Case:
     return loaded
 
 
+def load_case_to_run(case: str | os.PathLike[str], years: int | None) -> Case:
+    """As `load_case`, but its warnings are for a run of so many `years`. None is the case's own length."""
+    folder = case_folder(case).resolve()
+    loaded = _load(folder, _stamps(folder))
+    warn(warnings_of(loaded, years or len(loaded.timeline.years)))
+    return loaded
+
+
 def _stamps(folder: Path) -> tuple[tuple[object, ...], ...]:
     """Changes whenever a file does. What cannot be looked at, such as an editor's lock, is no part of a case."""
     try:
@@ -82,10 +91,12 @@ def _stamps(folder: Path) -> tuple[tuple[object, ...], ...]:
 
 @lru_cache(maxsize=32)
 def _load(folder: Path, stamps: tuple[tuple[object, ...], ...]) -> Case:
-    return parse_case(folder.name, lambda name: read_bytes(folder / name))
+    # The tests look through the built-in cases' cells, which spares every start the time.
+    is_own = folder.parent != BUILT_IN.resolve()
+    return parse_case(folder.name, lambda name: read_bytes(folder / name), check_cells=is_own)
 
 
-def parse_case(case_id: str, read_file: ReadFile) -> Case:
+def parse_case(case_id: str, read_file: ReadFile, check_cells: bool = True) -> Case:
     """`read_file` is only ever asked for a plain file name."""
 
     def read(name: Any) -> bytes:
@@ -119,7 +130,9 @@ def parse_case(case_id: str, read_file: ReadFile) -> Case:
     noticed += [f"{case_id}: {warning}" for each in grids for warning in each.warnings]
     case = Case.parse(document | {"id": case_id, "file_warnings": noticed}, CASE_FILE)
     _check_references(case)
-    return case
+    cells = wild_case_cells(case, files.get("surveys", CASE_FILE)) if check_cells else ()
+    wild = [f"{case_id}: {each}" for each in cells]
+    return case.replace(file_warnings=(*noticed, *wild)) if wild else case
 
 
 def _table(value: Any, key: str) -> Document:

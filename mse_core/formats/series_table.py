@@ -10,6 +10,7 @@ from .workbooks import is_workbook, read_workbook
 
 SeriesTable = dict[str, dict[int, float | None]]
 """By column, then year. None is a year that is listed but has no value."""
+_EARLIEST_YEAR = 1800
 
 
 class NoRows(InputError):
@@ -65,6 +66,11 @@ def read_series(grid: Grid, names: Mapping[str, str] | None = None) -> SeriesTab
         lines[year] = row.line
         for name, at in wanted.items():
             table[name][year] = grid.amount(row, at, header.cells[at])
+    if any(is_calendar_year(str(year)) for year in lines) and (short := min(lines)) < _EARLIEST_YEAR:
+        problem = f"{grid.name}, row {lines[short]}: {short} is not a year like the others. Write it in full."
+        if not grid.lenient:
+            raise InputError(problem)
+        grid.warn(problem)
     if not rows:
         raise NoRows(f"{grid.name} has no rows under its headings, {shorten(', '.join(header.cells))}.")
     return {name: dict(sorted(series.items())) for name, series in table.items()}

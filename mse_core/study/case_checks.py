@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from ..engine.loop import variables_of
 from ..errors import unknown
+from ..limits import MAX_YEARS
 from ..model.case import Case
 from ..model.statistic import Statistic
 from ..model.study import Study
@@ -15,10 +16,21 @@ from ..procedures.constraints import Constraints
 from ..procedures.parameters import parameters_of
 from ..procedures.registry import FAMILIES
 from .candidates import fits_within
-from .slips import Slip, change_slips, direction_slips, limit_slips, scale_slips, year_slips
-from .variations import levels_of, timeline_of
+from .scales import fixed_catch_slips, level_slips, threshold_slips
+from .slips import (
+    Slip,
+    change_slips,
+    direction_slips,
+    foregone_slips,
+    limit_slips,
+    measure_slips,
+    shortened_run_slips,
+    year_slips,
+)
+from .variations import timeline_of
 
 _WORDS_OF_AN_OM = {"id", "name", "assumes", "purpose", "role", "not_validated", "history", "history_limits"}
+_LAST_YEAR = 9999
 
 
 def _merged(slips: list[Slip]) -> list[Slip]:
@@ -30,12 +42,18 @@ def _merged(slips: list[Slip]) -> list[Slip]:
     return [replace(slip, statistics=names) for slip, names in statistics.items()]
 
 
-def _statistic_slips(case: Case, statistic: Statistic, last_year: int, reported: set[str]) -> Iterator[Slip]:
+def _statistic_slips(case: Case, statistic: Statistic, end: int, reported: set[str]) -> Iterator[Slip]:
     key, timeline = f"statistics.{statistic.id}", case.timeline
-    yield from year_slips(key, statistic, timeline, last_year)
+    # A study that shortens the run does not make a slip of the case's later years.
+    last_year = max(end, timeline.end)
+    yield from (misdated := list(year_slips(key, statistic, timeline, last_year)))
+    if statistic.criterion and not misdated:
+        yield from shortened_run_slips(key, statistic, timeline, end)
+        yield from foregone_slips(key, statistic, timeline, last_year)
     yield from limit_slips(f"{key}.criterion", statistic, timeline, last_year)
     yield from direction_slips(f"{key}.criterion", statistic)
-    yield from scale_slips(key, statistic, levels_of(case, case.om(case.default_oms[0])))
+    yield from measure_slips(key, statistic)
+    yield from threshold_slips(key, statistic, case)
     if statistic.variable not in reported:
         problem = f"no OM or CMP of this case gives {statistic.variable}."
         yield Slip(f"{key}.variable", problem, "value", (statistic.id,))
@@ -66,6 +84,7 @@ def _timeline_slips(case: Case, end: int) -> Iterator[Slip]:
     if timeline.first_advice_year > end:
         problem = f"they fix every catch to {end}, the last year, so no CMP ever sets a TAC."
         yield Slip("timeline.fixed_catches", problem)
+    yield from fixed_catch_slips(case)
     if (monitoring.observed_through or 0) >= timeline.end:
         problem = (
             f"the record runs to {monitoring.observed_through}, so no survey is simulated. Check its years."
@@ -95,6 +114,21 @@ def _unused_keys(case: Case) -> Iterator[Slip]:
             yield Slip("history", str(unknown("variable", name, known)), "nothing")
 
 
+def _certainties(study: Study, statistics: Mapping[str, Statistic]) -> Iterator[Slip]:
+    """A study's limits of 1 on a probability. Moving one there may be meant to set its criterion aside."""
+    problem = "a probability of 1 can never be exceeded, so nothing could fail. For 1%, write 0.01."
+    added = {each.id: each.probability for each in study.added_criteria}
+    for name, statistic in statistics.items():
+        criterion = statistic.criterion
+        if not criterion or criterion.origin != "changed" or statistic.summary != "probability":
+            continue
+        if criterion.direction == "at_most" and criterion.limit == 1:
+            if added.get(name) == 1:
+                yield Slip(f"added_criteria.{name}.probability", problem, statistics=(name,))
+            else:
+                yield Slip(f"criteria.{name}.limit", problem, "nothing")
+
+
 def slips_in(case: Case, study: Study, statistics: Mapping[str, Statistic]) -> list[Slip]:
     """`statistics` are the case's, as the study has changed them."""
     end, reported = timeline_of(case, study).end, _reported(case)
@@ -106,15 +140,24 @@ def slips_in(case: Case, study: Study, statistics: Mapping[str, Statistic]) -> l
     for change in study.what_if:
         slips += change_slips("what_if", "", change, case, end)
     for statistic in statistics.values():
-        # A study that shortens the run does not make a slip of the case's later years.
-        for slip in _statistic_slips(case, statistic, max(end, case.timeline.end), reported):
+        for slip in _statistic_slips(case, statistic, end, reported):
             has_nothing_to_lose = slip.costs == "verdict" and not statistic.criterion
             slips.append(replace(slip, costs="nothing") if has_nothing_to_lose else slip)
+    slips += [*level_slips(case, statistics), *_certainties(study, statistics)]
     return _merged([*slips, *_unused_keys(case)])
 
 
 @lru_cache(maxsize=32)
-def warnings_of(case: Case) -> list[str]:
-    """For the case as it is stored."""
-    slips = slips_in(case, Study(), {statistic.id: statistic for statistic in case.statistics})
-    return [*case.file_warnings, *(f"{case.id}: {slip.warning}" for slip in slips)]
+def warnings_of(case: Case, years: int | None = None) -> list[str]:
+    """For the case as it is stored. `years` is the length of the run that it is loaded for, if that is known."""
+    statistics, own_years = {each.id: each for each in case.statistics}, len(case.timeline.years)
+
+    def lasting(years: int) -> list[Slip]:
+        longest = min(MAX_YEARS, _LAST_YEAR - case.timeline.first_year + 1)
+        return slips_in(case, Study(years=max(min(years, longest), own_years)), statistics)
+
+    slips = lasting(years or own_years)
+    always = {slip.key for slip in (slips if years or not slips else lasting(MAX_YEARS))}
+    proviso = f" That holds for a run of the case's own {own_years} years, and a longer one may mend it."
+    found = (f"{case.id}: {slip.warning}{'' if slip.key in always else proviso}" for slip in slips)
+    return [*case.file_warnings, *found]

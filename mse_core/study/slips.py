@@ -4,7 +4,7 @@ Cases and studies are checked by the same functions. What a release has opened m
 slips are warned of and withhold a verdict. Those that studies have always refused still raise an error.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,14 +12,14 @@ from ..dynamics.reference_points import reference_levels
 from ..engine.loop import Simulation, simulate
 from ..errors import InputError
 from ..model.case import Case
-from ..model.operating_model import Change
+from ..model.operating_model import Change, OperatingModel
 from ..model.statistic import Statistic
 from ..model.timeline import Timeline
 
-_STOCK_SIZES = ("exploitable_biomass", "ssb", "biomass", "biomass_estimate")
-_MORE_IS_BETTER = (*_STOCK_SIZES, "b_over_bmsy", "abundance", "recruits", "catch", "tac", "combined_index")
+STOCK_SIZES = ("exploitable_biomass", "ssb", "biomass", "biomass_estimate")
+_MORE_IS_BETTER = (*STOCK_SIZES, "b_over_bmsy", "abundance", "recruits", "catch", "tac", "combined_index")
 _MEASURES = {
-    "a mass": (*_STOCK_SIZES, "catch", "tac", "ofl", "bmsy", "bmsy_limit", "ssb_msy", "ssb_lim", "msy"),
+    "a mass": (*STOCK_SIZES, "catch", "tac", "ofl", "bmsy", "bmsy_limit", "ssb_msy", "ssb_lim", "msy"),
     "a fishing mortality": ("fbar", "plain_fbar", "fmsy", "flim"),
     "a survey index": ("combined_index", "jmsy", "jlim"),
     "a ratio already": ("b_over_bmsy", "f_over_fmsy"),
@@ -77,6 +77,32 @@ def year_slips(key: str, statistic: Statistic, timeline: Timeline, last_year: in
         yield Slip(key, f"they run backwards, from {first} to {last}.", "value", own)
 
 
+def shortened_run_slips(key: str, statistic: Statistic, timeline: Timeline, end: int) -> Iterator[Slip]:
+    """For a criterion whose years lie within the case's, but past the `end` of this run."""
+    first, last = (end if year == "end" else timeline.stated(year) for year in statistic.years)
+    if first > end:
+        problem = f"it is measured from {first}, but this run ends in {end}."
+        yield Slip(f"{key}.years", problem, statistics=(statistic.id,))
+    elif last > end and statistic.years[1] != "interim":
+        problem = f"they run to {last}, but this run ends in {end}, so only {first}–{end} is judged."
+        yield Slip(f"{key}.years", problem, "nothing")
+
+
+def foregone_slips(key: str, statistic: Statistic, timeline: Timeline, end: int) -> Iterator[Slip]:
+    """A criterion whose result is settled before any CMP has acted."""
+    first, last = (end if year == "end" else timeline.stated(year) for year in statistic.years)
+    own, advised = (statistic.id,), timeline.first_advice_year
+    if statistic.relative_to == "start" and first == last == timeline.start and not statistic.is_variation:
+        problem = f"it compares {first} with itself, which always gives 1."
+        yield Slip(f"{key}.years", problem, statistics=own)
+    elif last < advised <= end:
+        problem = f"they end in {last}, before a CMP sets its first TAC in {advised}."
+        yield Slip(f"{key}.years", problem, statistics=own)
+    if statistic.summary == "years_at_risk" and statistic.risk == 1:
+        problem = "a risk of 1 is certainty, so nothing could fail. For 1%, write 0.01."
+        yield Slip(f"{key}.risk", problem, statistics=own)
+
+
 def limit_slips(key: str, statistic: Statistic, timeline: Timeline, last_year: int) -> Iterator[Slip]:
     criterion, own = statistic.criterion, (statistic.id,)
     if criterion is None:
@@ -88,15 +114,21 @@ def limit_slips(key: str, statistic: Statistic, timeline: Timeline, last_year: i
     highest = {"probability": 1, "percent": 100}.get(statistic.summary)
     worst = last - first + 1 if statistic.summary == "years_at_risk" and first <= last else highest
     # Someone who moves a limit on screen sees what it does, and may mean to set a criterion aside.
-    is_typed_blind = criterion.origin != "changed" and criterion.direction == "at_most"
+    is_typed_blind, is_ceiling = criterion.origin != "changed", criterion.direction == "at_most"
     for name, limit in limits.items():
         if limit < 0 or (highest and limit > highest):
             allowed = f"from 0 to {highest}" if highest else "0 or more"
             hint = f" For {limit:g}%, write {limit / 100:g}." if highest == 1 and 1 < limit <= 100 else ""
             problem = f"the limit of {statistic.id} must be {allowed}, not {limit:g}.{hint}"
             yield Slip(name, problem, statistics=own, refused_in_a_study=True)
-        elif is_typed_blind and worst and limit >= worst:
-            yield Slip(name, f"{limit:g} can never be exceeded, so nothing could fail.", statistics=own)
+        elif is_typed_blind and is_ceiling and worst and limit >= worst:
+            hint = " For 1%, write 0.01." if highest == 1 else ""
+            yield Slip(name, f"{limit:g} can never be exceeded, so nothing could fail.{hint}", statistics=own)
+        elif is_typed_blind and not is_ceiling and limit == 0:
+            yield Slip(name, "every result is at least 0, so nothing could fail.", statistics=own)
+        elif is_typed_blind and not is_ceiling and highest == 100 and limit < 1:
+            problem = f"this asks for only {limit:g}%. For {limit:.0%}, write {100 * limit:g}."
+            yield Slip(name, problem, statistics=own)
         elif statistic.is_variation and not highest and limit > 1:
             problem = f"{limit:g} is a change of {limit:.0%} a year. For {limit:g}%, write {limit / 100:g}."
             yield Slip(name, problem, statistics=own)
@@ -106,10 +138,16 @@ def direction_slips(key: str, statistic: Statistic) -> Iterator[Slip]:
     criterion, better, own = statistic.criterion, statistic.better, (statistic.id,)
     if criterion is None:
         return
+    counts_lows = (
+        statistic.below is not None or statistic.at_most is not None
+    ) and not statistic.is_variation
     if (better, criterion.direction) in (("higher", "at_most"), ("lower", "at_least")):
         problem = (
             f"{criterion.direction} passes the worst results, since better is {better}. Change one of them."
         )
+        yield Slip(f"{key}.direction", problem, statistics=own)
+    elif criterion.direction == "at_least" and counts_lows and statistic.variable in STOCK_SIZES:
+        problem = f"at_least asks for {statistic.variable} to be low, which a collapsed stock would pass."
         yield Slip(f"{key}.direction", problem, statistics=own)
     elif better is None and "direction" not in criterion.model_fields_set:
         is_spread = statistic.summary == "sd" or statistic.is_variation
@@ -119,8 +157,8 @@ def direction_slips(key: str, statistic: Statistic) -> Iterator[Slip]:
             yield Slip(f"{key}.direction", problem, statistics=own)
 
 
-def scale_slips(key: str, statistic: Statistic, levels: Mapping[str, float]) -> Iterator[Slip]:
-    """A threshold that was meant as a share of a level, or a level of another kind than the variable."""
+def measure_slips(key: str, statistic: Statistic) -> Iterator[Slip]:
+    """A level of another kind than the variable."""
     own, variable, level = (statistic.id,), statistic.variable, statistic.relative_to
     if statistic.is_variation:
         return
@@ -128,12 +166,17 @@ def scale_slips(key: str, statistic: Statistic, levels: Mapping[str, float]) -> 
     if all(measures) and measures[0] != measures[1]:
         problem = f"{variable} is {measures[0]}, and {level} is {measures[1]}."
         yield Slip(f"{key}.relative_to", problem, statistics=own)
-    low = statistic.below or statistic.at_most or 0
-    if variable in _STOCK_SIZES and level is None and 0 < low < min(levels["bmsy"] / 1000, 10):
-        problem = (
-            f"none is given, so the threshold is a biomass of {low:g}, where BMSY is {levels['bmsy']:,.0f}."
-        )
-        yield Slip(f"{key}.relative_to", problem, statistics=own)
+
+
+def _years_to_take_effect(change: Change, om: OperatingModel, lag: int) -> int:
+    """How long a change takes to reach the spawners or the exploitable stock."""
+    stock = om.stock
+    first_mature = next(age for age, share in zip(stock.ages, stock.maturity, strict=True) if share > 0)
+    return {
+        "numbers": 0,
+        "recruitment": min(first_mature, stock.exploitable_ages[0]) - stock.first_age,
+        **dict.fromkeys(("survey_bias", "survey_error", "survey_gap"), lag + 1),
+    }.get(change.target, 1)
 
 
 def change_slips(key: str, om: str, change: Change, case: Case, last_year: int) -> Iterator[Slip]:
@@ -143,6 +186,9 @@ def change_slips(key: str, om: str, change: Change, case: Case, last_year: int) 
         "ignore_survey": timeline.first_advice_year,
         **dict.fromkeys(("survey_bias", "survey_error"), (case.monitoring.observed_through or 0) + 1),
     }.get(target, 0)
+    delay = _years_to_take_effect(
+        change, case.oms.get(om) or case.om(case.default_oms[0]), case.monitoring.lag
+    )
     if change.last_year < timeline.first_year or change.first_year > last_year:
         problem = (
             f"the years of a change must overlap {span}, and {change.first_year}–{change.last_year} do not."
@@ -152,6 +198,12 @@ def change_slips(key: str, om: str, change: Change, case: Case, last_year: int) 
         yield Slip(
             key, f"it ends in {change.last_year}, but {target} has no effect before {earliest}.", om=om
         )
+    elif change.first_year + delay > last_year:
+        problem = (
+            f"it begins in {change.first_year}, and {target} would not reach the stock until "
+            f"{change.first_year + delay}, after the run ends in {last_year}."
+        )
+        yield Slip(key, problem, om=om)
     elif 0 < change.first_year < timeline.first_year and change.last_year < last_year:
         problem = f"it begins in {change.first_year}, so only its years within {span} apply."
         yield Slip(key, problem, "verdict" if om in case.oms else "nothing", om=om)

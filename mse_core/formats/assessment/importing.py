@@ -49,7 +49,8 @@ def draft_case(items: Items, options: ImportOptions, default_title: str) -> Draf
     )
     files = case_files(design.document)
     # What is checked is what will be on disk, rounding and all.
-    case = parse_case("draft", files.__getitem__)
+    # Wild cells have been named already, by the tables that they came from.
+    case = parse_case("draft", files.__getitem__, check_cells=False)
     run_study(case, Study(replicates=2))
     return Draft(reading, design, files, case)
 

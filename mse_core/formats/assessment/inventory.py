@@ -9,16 +9,16 @@ from pathlib import Path, PurePosixPath
 
 import pandas as pd
 
-from ...errors import InputError
+from ...errors import InputError, shorten
 from ...limits import MAX_FILES, MAX_UNPACKED_BYTES, require_at_most
 from ..archives import is_zip, read_zip
-from ..grid import Grid, headings, keyword, parse_grid, require_table_size
+from ..grid import Grid, headings, keyword, listed, parse_grid, require_table_size
 from ..series_table import find_series_header, present, read_series
 from ..text import decode, read_bytes
 from ..workbooks import is_workbook, read_workbook
 from . import flstock, lowestoft
 from .age_tables import AgeTable, SurveyTable, age_of, read_age_table
-from .roles import SURVEY, is_taf_name, lowestoft_role, role_by_name, stem
+from .roles import SURVEY, describes_an_index, is_taf_name, lowestoft_role, role_by_name, stem
 from .units import without_unit
 
 _ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".prn", ".asc", ".vpa", ".xlsx", ".xlsm", ".xls", ".zip", "")
@@ -103,9 +103,16 @@ def _survey_tables(grid: Grid, label: str) -> list[SurveyTable]:
     """One survey by age or, where the headings are names, an index of biomass in each column."""
     header, _ = find_series_header(grid) or (None, None)
     if header and "age" not in headings(header) and all(age_of(cell) is None for cell in header.cells):
+        columns = read_series(grid)
+        if beside := [name for name in columns if describes_an_index(name, columns)]:
+            grid.warn(
+                f"{grid.name}: {listed(map(shorten, beside))} left out, as describing an index and not being "
+                "one. If such a column is a survey, give it another heading."
+            )
         return [
             SurveyTable(name, pd.Series(series, dtype=float).to_frame("all"), None, grid.name, grid.warnings)
-            for name, series in read_series(grid).items()
+            for name, series in columns.items()
+            if name not in beside
         ]
     table = read_age_table(grid, negative_is_missing=True)
     return [SurveyTable(label, table.values, None, grid.name, grid.warnings)]

@@ -1,6 +1,7 @@
 """What a table can be in an assessment, and the names that tables go by."""
 
 import re
+from collections.abc import Iterable
 from pathlib import PurePosixPath
 
 from ..grid import keyword
@@ -47,6 +48,29 @@ _BY_LOWESTOFT_CODE = {
     7: "f_before_spawning",
     8: "m_before_spawning",
 }
+_ABOUT_AN_INDEX = {
+    *("cv", "se", "sd", "sigma", "σ", "std", "stdev", "stderr", "logsd", "logse", "sdlog", "var", "variance"),
+    *("error", "err", "deviation", "variation", "uncertainty", "precision", "ci", "cl", "confidence"),
+    *("lower", "upper", "low", "high", "lo", "hi", "lwr", "upr", "lcl", "ucl", "lci", "uci", "lb", "ub"),
+    *("min", "max", "hauls", "tows", "stations", "samples"),
+}
+_FILLERS = {
+    *(
+        "log",
+        "ln",
+        "of",
+        "the",
+        "standard",
+        "dev",
+        "coefficient",
+        "limit",
+        "bound",
+        "interval",
+        "percent",
+        "pct",
+    ),
+    *("relative", "index", "survey", "number", "no", "n", "p", "q"),
+}
 
 
 def stem(path: str) -> str:
@@ -83,3 +107,17 @@ def lowestoft_role(path: str, title: str, code: int) -> str | None:
     if re.search(r"fishing.?mortalit|harvest|f.at.age", words):
         return "fishing_mortality"
     return "numbers" if re.search(r"(stock|population).?(n\b|number)|abundance", words) else None
+
+
+def describes_an_index(heading: str, headings: Iterable[str]) -> bool:
+    """Whether a column is an index's error, limit or sample size: "CV", or "Trawl CV" but not "SE Shelf"."""
+
+    def words_of(text: str) -> set[str]:
+        return set(re.findall(r"[^\W\d_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", text).lower()))
+
+    words = words_of(heading)
+    if not words & _ABOUT_AN_INDEX and not re.fullmatch(r"[pq]?[\d.,]+ ?%|[pq][\d.]{2,}", heading.lower()):
+        return False
+    rest = words - _ABOUT_AN_INDEX - _FILLERS
+    others = [words_of(other) for other in headings if other != heading]
+    return not rest or any(rest <= other and not other & _ABOUT_AN_INDEX for other in others)

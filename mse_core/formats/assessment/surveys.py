@@ -95,6 +95,7 @@ def fit_surveys(
         elif len(fitted) == _MAX_SURVEYS:
             notes.append(f"Survey {table.name} is not used: the limit is {_MAX_SURVEYS} surveys.")
         else:
-            warnings += odd_survey_values(table, index)
+            seen = (assessment.numbers * assessment.weight * selectivity).dropna().sum(axis=1)
+            warnings += odd_survey_values(table, index, by_year(seen))
             fitted.append(FittedSurvey(table.name, index, fit_survey(assessment, index, selectivity, timing)))
     return fitted

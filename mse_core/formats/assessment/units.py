@@ -13,11 +13,17 @@ _FLSTOCK_UNITS = {
     **dict.fromkeys(("1000000", "1e6", "1e06", "10^6"), "millions"),
     "tonnes": "t",
 }
+_GROUP = r"[ ,.'’\u00a0\u202f]?000"
 
 
 def _power(exponent: int) -> str:
     """10^3, 10³, 1e3, and the VPA suite's 10**-3."""
     return rf"(10 ?(\^|\*\*|e)|1e)[+-]?0?{exponent}|10-?{'⁰¹²³⁴⁵⁶⁷⁸⁹'[exponent]}"
+
+
+def _figures(lead: str, groups: int) -> str:
+    """A whole number such as 10 000s, and not a part of a longer one."""
+    return rf"(?<!\d)(?<!\d[ ,.'’]){lead}(?:{_GROUP}){{{groups}}}(?!{_GROUP})(?:'?s)?"
 
 
 def _letter(letter: str) -> str:
@@ -31,17 +37,21 @@ def _words(pattern: str) -> str:
 
 
 _NUMBERS = {
-    "hundreds": _words(rf"hundreds|{_power(2)}"),
+    "hundreds": _words(rf"hundreds|(?<![\d,.])(?:100'?s|['’]00s?)|{_power(2)}"),
     "thousands": _words(
         rf"thousands?|milliers?|miles|millares|milhares|tusen(?:er)?|"
-        rf"(?<![\d,. ])['’ ]?000'?s?|1[ ,.]?000s?(?![ ,.]?000)|{_power(3)}"
+        rf"(?<![\d,. ])(?<!\d['’])['’ ]?000'?s?(?!{_GROUP})|{_figures('1', 1)}|{_power(3)}"
     ),
-    "tens of thousands": _words(_power(4)),
-    "hundreds of thousands": _words(_power(5)),
+    "tens of thousands": _words(rf"tens? of thousands|ten thousands?|{_figures('10', 1)}|{_power(4)}"),
+    "hundreds of thousands": _words(
+        rf"hundreds? of thousands|hundred thousands?|{_figures('100', 1)}|{_power(5)}"
+    ),
     "millions": _words(
-        rf"millions?|millones|milh[oõ]es|millioner|mill|mio|1[ ,.]?000[ ,.]?000s?|{_power(6)}"
+        rf"millions?|millones|milh[oõ]es|millioner|mill|mio|{_figures('1', 2)}|{_figures('000', 1)}|{_power(6)}"
     ),
-    "billions": _words(rf"billions?|milliards?|milliarder|{_power(9)}"),
+    "billions": _words(
+        rf"billions?|milliards?|milliarder|{_figures('1', 3)}|{_figures('000', 2)}|{_power(9)}"
+    ),
 }
 _ONES = _words("ones|individuals|individus|individuos|indivíduos|individer|absolute numbers")
 _WEIGHTS = {
@@ -77,6 +87,8 @@ def unit_of(
 
 def _named_units(text: str, patterns: Mapping[str, str]) -> list[str]:
     named = [unit for unit, pattern in patterns.items() if re.search(pattern, text.lower())]
+    if any(unit.endswith(" of thousands") for unit in named):
+        named = [unit for unit in named if unit not in ("hundreds", "thousands")]
     # "Thousands of individuals" are thousands.
     return ["ones"] if not named and patterns is _NUMBERS and re.search(_ONES, text.lower()) else named
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...estimation.assessment import Assessment
+from ...estimation.steps import step_in, step_words
 from ...performance.captions import number
 from ..grid import listed
 from .age_tables import SurveyTable
@@ -169,8 +170,20 @@ def wild_cells(assessment: Assessment, names: Mapping[str, str]) -> list[str]:
     return found
 
 
-def odd_survey_values(survey: SurveyTable, index: Mapping[int, float]) -> list[str]:
-    """Zeros and wild years in a survey's index of biomass."""
+def odd_at_age(name: str, key: str, table: pd.DataFrame) -> list[str]:
+    """For a table of a case's stock, which goes by `key` in the case file."""
+    if key == "maturity":
+        return _odd_maturity(name, table)
+    if key == "selectivity":
+        # It is noisy at the ages that are hardly fished, so only a value that dwarfs the rest counts.
+        return _unusual(name, table, table > _FAR * table.max(axis=1).median())
+    return _odd_biology(name, table, rises_with_age=key != "natural_mortality")
+
+
+def odd_survey_values(
+    survey: SurveyTable, index: Mapping[int, float], stock: Mapping[int, float] | None
+) -> list[str]:
+    """Zeros, wild years and steps in a survey's index of biomass. `stock` is the assessed biomass by year."""
     name, found = f"{survey.source}: survey {survey.name}", []
     if zeros := [year for year, value in index.items() if value == 0]:
         found.append(
@@ -187,4 +200,6 @@ def odd_survey_values(survey: SurveyTable, index: Mapping[int, float]) -> list[s
         cells.append(f"{_show(value)} in {year}{age}")
     if cells:
         found.append(f"{name} has {listed(cells)} (usually {_show(positive.median())}). {_CHECK}")
+    if step := step_in(index, stock):
+        found.append(f"{name} {step_words(*step)}")
     return found
