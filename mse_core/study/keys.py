@@ -12,6 +12,7 @@ import scipy
 
 from ..procedures.constraints import Procedure, constraints_of, rule_of
 from ..procedures.registry import FAMILIES
+from ..procedures.rule_digest import digest_of
 from .plan import Plan
 
 
@@ -23,6 +24,7 @@ def _digest_of_the_code() -> str:
 # Taken on import, so that it describes the code that is running even if its files are edited later.
 CODE_VERSION = _digest_of_the_code()
 _settled: WeakKeyDictionary[type, str] = WeakKeyDictionary()
+_rule_digests: WeakKeyDictionary[Plan, dict[type, str]] = WeakKeyDictionary()
 
 
 class Key(NamedTuple):
@@ -39,8 +41,14 @@ def settle(rule: type) -> None:
 
 def _rule_identity(plan: Plan, rule: type) -> Key:
     for name, family in FAMILIES.items():
-        if family.rule is rule and (family.is_built_in or family.edition):
-            return Key(f"{name} {family.edition}", lasting=True)
+        if family.rule is rule and family.is_built_in:
+            return Key(name, lasting=True)
+        if family.rule is rule and family.edition:
+            # Taken afresh for each plan, since a notebook can change what a rule uses without registering it again.
+            digests = _rule_digests.setdefault(plan, {})
+            if rule not in digests:
+                digests[rule] = digest_of(rule)
+            return Key(f"{name} {family.edition} {digests[rule]}", lasting=True)
     # Its variables and imports may change at any time, so its results serve the one plan.
     return Key(_settled.get(rule) or f"{plan.token} {id(rule)}", lasting=False)
 
