@@ -37,6 +37,8 @@ def workplace(tmp_path):
     "command",
     [
         "run mine --out mine",
+        "run mine --out new/../mine",
+        "import --template new/../study.toml",
         "run halibut-2023 --out mine/../mine/",
         "run mine --out mine/published",
         "report study.toml --out study.toml",
@@ -63,6 +65,39 @@ def test_an_import_never_replaces_the_files_that_it_reads(capsys, tmp_path):
 def test_a_study_is_not_saved_over_a_case(halibut, name):
     with pytest.raises(InputError, match="part of a case"):
         save_study(halibut, Study(), f"mine/{name}")
+
+
+@pytest.mark.parametrize("name", ["stock.xlsx", "new/../stock.xlsx"])
+def test_a_study_replaces_only_another_study(halibut, name):
+    Path("stock.xlsx").write_bytes(b"PK\x03\x04")
+    with pytest.raises(InputError, match="is not a study"):
+        save_study(halibut, Study(), name)
+    save_study(halibut, Study(seed=7), "study.toml")
+    assert Path("stock.xlsx").read_bytes() == b"PK\x03\x04" and "seed = 7" in Path("study.toml").read_text(
+        "utf-8"
+    )
+
+
+def test_the_users_own_files_in_the_output_folder_are_never_lost(capsys):
+    Path("out").mkdir()
+    own = {"history.csv": "om,variable,year,value\nmine,ssb,1990,1\n", "pooled_performance.csv": "my notes"}
+    for name, text in own.items():
+        Path("out", name).write_text(text)
+    status, _, warnings = mse(capsys, "run", *SMALL, "--out", "out")
+    assert status == 0 and "kept as kept-1-history.csv" in warnings
+    assert "kept" not in mse(capsys, "run", *SMALL, "--out", "out")[2]
+    assert [Path("out", name).read_text() for name in ("kept-1-history.csv", "pooled_performance.csv")] == [
+        *own.values()
+    ]
+
+
+def test_results_with_no_record_are_replaced_and_named(capsys):
+    mse(capsys, "run", *SMALL, "--out", "out")
+    shutil.copy("out/performance.csv", "out/pooled_performance.csv")
+    Path("out/run.toml").unlink()
+    status, _, warnings = mse(capsys, "run", *SMALL, "--out", "out")
+    assert status == 0 and "pooled_performance.csv" in warnings and "replaced by this one" in warnings
+    assert not [*Path("out").glob("kept*"), *Path("out").glob("pooled*")]
 
 
 def test_a_report_replaces_an_earlier_one_whatever_its_name(capsys):

@@ -159,3 +159,58 @@ def test_what_a_rule_stores_on_itself_does_not_reach_another_run(halibut):
             return 100 * len(self.years)
 
     assert catches(halibut, "counting", oms=["base", "lowrec"]) == pytest.approx([1150, 1150])
+
+
+CELL = """
+import dataclasses, mse_core
+CAP, LIMITS = {variable}, dict(cap={entry})
+def helper(): return {helper}
+def make(closed):
+    @mse_core.register_procedure("cell", "Cell", needs=(), version="1")
+    @dataclasses.dataclass(frozen=True)
+    class Rule:
+        K = {constant}
+        def advise(self, seen, previous_tac):
+            return {literal} + self.K + closed + CAP + LIMITS["cap"] + helper() * (seen.year not in {{"a", "b"}})
+make({closure})
+"""
+PLACES = dict.fromkeys(("literal", "constant", "closure", "variable", "entry", "helper"), 100)
+
+
+@pytest.mark.parametrize("place", PLACES)
+def test_an_edit_in_a_notebook_is_noticed_under_the_same_version(halibut, simulations, place):
+    for value in (100, 100, 3000):
+        exec(CELL.format(**PLACES | {place: value}), {"__name__": "__main__"})
+        assert catches(halibut, "cell") == pytest.approx([500 + value])
+    assert len(simulations) == 2, "the cell that was only run again comes from the cache"
+
+
+def test_a_variable_set_in_a_later_cell_is_noticed(halibut):
+    exec(CELL.format(**PLACES), notebook := {"__name__": "__main__"})
+    assert catches(halibut, "cell") == pytest.approx([600])
+    notebook["CAP"] = 1100
+    assert catches(halibut, "cell") == pytest.approx([1600])
+
+
+@pytest.mark.slow
+def test_a_rules_digest_is_the_same_in_every_process():
+    code = CELL.format(**PLACES) + (
+        "from mse_core.procedures import registry, rule_digest\n"
+        "print(rule_digest.digest_of(registry.FAMILIES['cell'].rule))"
+    )
+    assert len({subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)}) == 1
+
+
+def test_plugins_that_share_an_id_or_have_changed_are_named(capsys, tmp_path):
+    one, two = tmp_path / "one.py", tmp_path / "two.py"
+    for file in (one, two):
+        file.write_text(CELL.format(**PLACES))
+    flags = ("--cmp", "cell", "--replicates", 5, "--out", tmp_path / "out")
+    assert (
+        "both add 'cell'" in mse(capsys, "run", "halibut-2023", "--plugin", one, "--plugin", two, *flags)[2]
+    )
+    mse(capsys, "run", "halibut-2023", "--plugin", one, *flags)
+    again = ("run", tmp_path / "out/run.toml", "--plugin", one, "--out", tmp_path / "again")
+    assert "plugin" not in mse(capsys, *again)[2]
+    one.write_text(CELL.format(**PLACES | {"literal": 5}))
+    assert "has changed since this run" in mse(capsys, *again)[2]

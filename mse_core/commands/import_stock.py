@@ -86,7 +86,7 @@ def _options(arguments: argparse.Namespace) -> ImportOptions:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.template:
         with writing_to(arguments.template):
-            if arguments.template.exists():
+            if arguments.template.resolve().exists():
                 raise InputError(
                     f"Cannot write to {arguments.template}: it exists already. Choose a new name."
                 )

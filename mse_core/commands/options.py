@@ -13,8 +13,16 @@ from tqdm import tqdm
 
 from ..engine.loop import Progress
 from ..errors import InputError, shorten, unknown, warn
-from ..formats.case_folder import CASE_FILE, case_folder, list_cases, load_case
-from ..formats.studies import StudyFile, folder_of_case, load_study, parse_study_file, record_of
+from ..formats.case_folder import CASE_FILE, case_folder, list_cases, load_case_to_run
+from ..formats.studies import (
+    RunRecord,
+    StudyFile,
+    folder_of_case,
+    load_study_to_run,
+    parse_study_file,
+    plugin_digest,
+    record_of,
+)
 from ..formats.text import read_bytes
 from ..model.case import Case
 from ..model.study import Cmp, Study
@@ -70,7 +78,9 @@ def add_study(parser: argparse.ArgumentParser) -> None:
 
 def load_plugins(files: Sequence[Path]) -> None:
     before = list(FAMILIES.values())
+    source: dict[str, Path] = {}
     for file in files:
+        earlier = dict(FAMILIES)
         if not file.is_file():
             raise InputError(f"--plugin: there is no file {file}.")
         try:
@@ -79,6 +89,14 @@ def load_plugins(files: Sequence[Path]) -> None:
             raise
         except Exception as error:
             raise InputError(f"--plugin: {file} failed with {type(error).__name__}: {error}") from None
+        for name in (name for name, family in FAMILIES.items() if family is not earlier.get(name)):
+            if name in source and not source[name].samefile(file):
+                warn(
+                    [
+                        f"--plugin: {source[name]} and {file} both add {name!r}. Only the one in {file} is used."
+                    ]
+                )
+            source[name] = file
     for family in FAMILIES.values():
         if family not in before:
             settle(family.rule)
@@ -143,8 +161,23 @@ def result_folder(arguments: argparse.Namespace, plan: Plan, **details: Any) -> 
     """`details` are what the record of the run holds besides the study."""
     stored, given = study_file_in(arguments), Path(arguments.case)
     folder = folder_of_case(stored, given) if stored else case_folder(arguments.case)
-    record = record_of(plan.case, plugins=[file.as_posix() for file in arguments.plugin], **details)
+    record = record_of(
+        plan.case,
+        plugins=[file.as_posix() for file in arguments.plugin],
+        plugin_digests=[plugin_digest(file) for file in arguments.plugin],
+        **details,
+    )
     return ResultFolder(arguments.out, plan, record, folder, given)
+
+
+def _warn_of_changed_plugins(study_file: str, record: RunRecord, files: Sequence[Path]) -> None:
+    digests = {plugin_digest(file) for file in files}
+    warn(
+        f"{study_file}: the plugin {shorten(name, 200)} has changed since this run, or is not among those "
+        "given, so the results may differ."
+        for name, digest in zip(record.plugins, record.plugin_digests, strict=False)
+        if digest not in digests
+    )
 
 
 def study_from(arguments: argparse.Namespace) -> tuple[Case, Study]:
@@ -154,8 +187,13 @@ def study_from(arguments: argparse.Namespace) -> tuple[Case, Study]:
         flags_needed = " ".join(f"--plugin {shorten(file, 200)}" for file in stored.record.plugins)
         warn([f"{arguments.case} was run with {flags_needed}. Add that if its CMPs need it."])
     load_plugins(arguments.plugin)
-    case, study = load_study(arguments.case) if stored else (load_case(arguments.case), Study())
+    if stored and stored.record and arguments.plugin:
+        _warn_of_changed_plugins(arguments.case, stored.record, arguments.plugin)
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
+    if stored:
+        case, study = load_study_to_run(Path(arguments.case), flags.get("years"))
+    else:
+        case, study = load_case_to_run(arguments.case, flags.get("years")), Study()
     changes: dict[str, Any] = {name: flags[name] for name in ("replicates", "years", "seed") if name in flags}
     if "om" in flags:
         changes["oms"] = id_list("--om", flags["om"], available_oms(case, study))

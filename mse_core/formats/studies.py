@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
@@ -15,13 +16,14 @@ from ..model.study import Study
 from ..procedures.parameters import OFF
 from ..study.plan import Plan
 from ..version import __version__
-from .case_folder import CASE_FILE, case_folder, is_part_of_a_case, list_cases, load_case
+from .case_folder import CASE_FILE, case_folder, is_part_of_a_case, list_cases, load_case_to_run
 from .text import parse_toml, pop_format, read_bytes
 from .toml_writer import to_toml
 from .uploaded_stocks import is_stock_id, stock_folder
-from .writing import write_file
+from .writing import write_file, writing_to
 
 FORMAT = 1
+_NAMES_A_CASE = re.compile(rb"""^\W*case["']?\s*=\s*["']""", re.MULTILINE)
 
 
 class RunRecord(Description):
@@ -32,6 +34,7 @@ class RunRecord(Description):
     case_digest: str = ""
     case_folder: str = ""
     plugins: tuple[str, ...] = ()
+    plugin_digests: tuple[str, ...] = ()
     grid: tuple[str, ...] = ()
     criteria: tuple[str, ...] = ()
     pooled: bool = False
@@ -46,6 +49,11 @@ class StudyFile(NamedTuple):
 def case_digest(case: Case) -> str:
     described = case.model_dump_json(exclude_defaults=True, exclude={"id", "file_warnings"})
     return hashlib.sha256(described.encode()).hexdigest()[:16]
+
+
+def plugin_digest(file: Path) -> str:
+    """The same whichever line endings the file was last saved with."""
+    return hashlib.sha256(read_bytes(file).replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
 def record_of(case: Case, **details: Any) -> RunRecord:
@@ -109,9 +117,13 @@ def folder_of_case(stored: StudyFile, path: Path) -> Path:
 
 def load_study(file: str | os.PathLike[str]) -> tuple[Case, Study]:
     """Reads a study file, and the case that it names: a built-in one, or a folder beside the file."""
-    path = Path(file)
+    return load_study_to_run(Path(file), None)
+
+
+def load_study_to_run(path: Path, years: int | None) -> tuple[Case, Study]:
+    """As `load_study`, but the case's warnings are for a run of so many `years`. None is the study's own."""
     stored = parse_study_file(read_bytes(path), path.name)
-    case, record = load_case(folder_of_case(stored, path)), stored.record
+    case, record = load_case_to_run(folder_of_case(stored, path), years or stored.study.years), stored.record
     if record and record.version != __version__:
         warn([f"{path.name} was made by version {record.version}, and this is {__version__}."])
     if record and record.case_digest not in ("", case_digest(case)):
@@ -120,8 +132,12 @@ def load_study(file: str | os.PathLike[str]) -> tuple[Case, Study]:
 
 
 def save_study(case: Case, study: Study, file: str | os.PathLike[str]) -> None:
-    """Writes a study file. It replaces an earlier one, but never a file of a case."""
+    """Writes a study file. It replaces an earlier one, but never any other file."""
     text, path = study_text(Plan(case, study)), Path(file)
     if is_part_of_a_case(path):
         raise InputError(f"{path} is part of a case. Choose another name.")
+    with writing_to(path):
+        existing = path.resolve().read_bytes() if path.resolve().is_file() else b""
+    if existing.strip() and not _NAMES_A_CASE.search(existing):
+        raise InputError(f"{path} exists and is not a study, so it is left as it is. Choose another name.")
     write_file(path, text.encode())

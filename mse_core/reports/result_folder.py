@@ -1,8 +1,10 @@
 """A folder of results. It is written whole, harms no input, and holds the study that repeats it."""
 
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from ..errors import InputError, warn
@@ -25,6 +27,17 @@ _TABLES = (
 )
 RUN_FILES = (*(f"{name}.csv" for name in _TABLES), "results.xlsx", "replicates.csv.gz")
 SWEEP_FILE = "sweep.csv"
+_POOLED_FILE = "pooled_performance.csv"
+# How each table has begun in every release.
+_BEGINNINGS = {
+    "performance.csv": b"om,cmp,statistic,value,",
+    _POOLED_FILE: b"om,cmp,statistic,value,",
+    "verdicts.csv": b"cmp,meets_primary,",
+    "envelopes.csv": b"om,cmp,variable,year,",
+    "reference_points.csv": b"om,proxy,",
+    "history.csv": b"om,variable,year,value",
+    "shortfalls.csv": b"om,cmp,share_of_",
+}
 
 
 def _earlier_record(file: Path) -> StudyFile | None:
@@ -34,14 +47,35 @@ def _earlier_record(file: Path) -> StudyFile | None:
     return None
 
 
+def _first_line(file: Path) -> bytes:
+    with suppress(OSError), file.open("rb") as content:
+        return content.readline(100_000)
+    return b""
+
+
+def _is_a_result(file: Path) -> bool:
+    """Whether `mse` wrote it, going by its headings and those of the performance table beside it."""
+    if file.name == SWEEP_FILE:
+        return b"passes" in _first_line(file).strip().split(b",")
+    files = (file, file.with_name("performance.csv"))
+    return all(_first_line(each).startswith(_BEGINNINGS.get(each.name, b"")) for each in files)
+
+
+def _spare_name(file: Path) -> str:
+    names = (f"kept-{number}-{file.name}" for number in count(1))
+    return next(name for name in names if not os.path.lexists(file.with_name(name)))
+
+
 class ResultFolder:
     """Making one checks all that can be checked before the time is spent."""
 
     def __init__(self, folder: Path, plan: Plan, record: RunRecord, case_folder: Path, given: Path) -> None:
         """`given` is the case or study that the command was given."""
-        self._folder, self._is_sweep = folder, bool(record.grid)
         require_writable(folder)
         with writing_to(folder):
+            # A path through a folder that does not exist yet, such as new/../case, hides what is at its end.
+            folder = folder.resolve() if ".." in folder.parts else folder
+            self._folder, self._is_sweep = folder, bool(record.grid)
             if not self._is_sweep and (folder / CASE_FILE).exists():
                 raise InputError(
                     f"{folder} holds a {CASE_FILE}, and results would replace its files. Choose another --out."
@@ -85,11 +119,14 @@ class ResultFolder:
     def writing(self) -> Iterator[Path]:
         """Gives the place to write the results. They reach the folder when the block ends well."""
         # A table left by an earlier run would be taken for part of this one.
-        outdated = () if self._is_sweep else ("pooled_performance.csv",)
+        pooled = self._folder / _POOLED_FILE
+        outdated = [pooled.name] if not self._is_sweep and _is_a_result(pooled) else []
         with staged(self._folder, outdated, last=self._run_file.name) as built:
             yield built
             (built / self._run_file.name).write_text(self._study, encoding="utf-8")
             written = {path.name for path in built.iterdir()}
+            notices = self._keep_the_users_own(built, (written | set(outdated)) - {self._run_file.name})
+        warn(notices)
         if self._run_file.name != RUN_FILE:
             warn(
                 [
@@ -98,4 +135,21 @@ class ResultFolder:
             )
         kept = (self._folder / name for name in (*RUN_FILES, SWEEP_FILE) if name not in written)
         if left := [file.name for file in kept if file.exists() and not is_part_of_a_case(file)]:
-            warn([f"{', '.join(left)} in {self._folder}: from an earlier run, and left as it was."])
+            warn([f"{', '.join(left)} in {self._folder}: not from this run, and left as it was."])
+
+    def _keep_the_users_own(self, built: Path, names: set[str]) -> list[str]:
+        """Copies any of these files that is not an earlier result into `built`, and says what is displaced."""
+        notices, results = [], []
+        for file in (self._folder / name for name in sorted(names) if (self._folder / name).is_file()):
+            if _is_a_result(file):
+                results.append(file.name)
+            else:
+                spare = shutil.copy2(file, built / _spare_name(file))
+                notices.append(
+                    f"{file} was not written by mse. It is replaced, and kept as {Path(spare).name}."
+                )
+        if results and not _earlier_record(self._run_file):
+            notices.append(
+                f"{', '.join(results)} in {self._folder}: from an earlier run, and replaced by this one."
+            )
+        return notices
