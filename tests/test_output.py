@@ -38,6 +38,7 @@ def workplace(tmp_path):
     [
         "run mine --out mine",
         "run mine --out new/../mine",
+        "report study.toml --out new/../study.toml",
         "import --template new/../study.toml",
         "run halibut-2023 --out mine/../mine/",
         "run mine --out mine/published",
