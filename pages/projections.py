@@ -75,7 +75,7 @@ def results(selection: Selection) -> list[Any]:
         if is_one_run
         else panel_charts(panels, variables, widths, runs)
     )
-    how_to_read = reading(widths, plan, runs, has_unchanged=bool(selection.unchanged))
+    how_to_read = reading(plan, variables, widths, runs, has_unchanged=bool(selection.unchanged))
     rules = [(each.candidate.name, pen(each.candidate.colour)) for each in panels]
     key = rules if is_one_run else []
     if other:

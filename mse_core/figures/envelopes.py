@@ -22,7 +22,6 @@ MEDIAN = PERCENTILES.index(50)
 # Longer runs repeat themselves, and would make the page slow and the lines unreadable.
 MAX_YEARS_DRAWN = 180
 _HISTORY_YEARS = 20
-OVERLAY_PEN = Pen("#8a6fd1", "dashdot")
 
 
 def default_envelopes(entries: int) -> tuple[int, ...]:
@@ -98,7 +97,6 @@ def envelope_chart(
     variable: str,
     widths: Sequence[int] | None = None,
     examples: int = 0,
-    overlay: Evaluation | None = None,
 ) -> Chart:
     plan = evaluation.plan
     entries = [e for e in comparison.entries if variable in reported_variables(plan, e.om, e.candidate)]
@@ -127,14 +125,6 @@ def envelope_chart(
                 style.line(joined, joined.values(), "History", pen, 1.8, showlegend=len(pasts_drawn) == 1)
             )
 
-    if overlay and variable in overlay.plan.variables:
-        other = overlay.plan
-        envelope = overlay.envelope(next(iter(other.oms)), other.candidates[0].procedure, variable)[
-            :MAX_YEARS_DRAWN
-        ]
-        bands += envelope_traces(
-            list(drawn_years(other)), envelope, other.case.title, OVERLAY_PEN, (80,) if widths else ()
-        )
     if survey := plan.case.monitoring.surveys.get(variable):
         seen = {year: value for year, value in survey.observed.items() if year >= years[0] - _HISTORY_YEARS}
         lines.append(style.points(seen, seen.values(), "Observed", Pen(style.NEUTRAL)))
@@ -159,8 +149,14 @@ def single_runs(years: list[int], runs: Array, pen: Pen) -> Trace:
     )
 
 
-def reading(widths: Sequence[int], plan: Plan, examples: int = 0, has_unchanged: bool = False) -> str:
-    """How to read any of these charts."""
+def reading(
+    plan: Plan,
+    variables: Sequence[str],
+    widths: Sequence[int],
+    examples: int = 0,
+    has_unchanged: bool = False,
+) -> str:
+    """How to read the charts of these variables."""
     timeline = plan.timeline
     parts = [_("The thick line is the median future.")]
     if examples:
@@ -176,11 +172,11 @@ def reading(widths: Sequence[int], plan: Plan, examples: int = 0, has_unchanged:
         )
     if has_unchanged:
         parts.append(_("The dashed line among the futures is the median without the what-if."))
-    if any(len(history_of(plan, om, name)) > 1 for om in plan.oms for name in plan.case.headline_variables):
+    if any(len(history_of(plan, om, name)) > 1 for om in plan.oms for name in variables):
         parts.append(_("Grey is the past."))
-    if "exploitable_biomass" in plan.case.headline_variables and not any(
-        om.environment for om in plan.oms.values()
-    ):
+        if plan.case.history_note:
+            parts.append(plan.case.history_note)
+    if "exploitable_biomass" in variables and not any(om.environment for om in plan.oms.values()):
         parts.append(_("The limit is 30% of BMSY."))
     if rule_start(plan):
         parts.append(_("The rule starts at the dotted upright, in {year}.", year=timeline.first_advice_year))

@@ -83,7 +83,8 @@ def _scale(plan: Plan, variable: str, top: float) -> tuple[str, dict[str, Any]]:
         return label, axis | {"tickformat": ".0%", "hoverformat": ".1%"}
     if ticks[-1] < 10_000:
         return described._replace(label=label).title, axis
-    title = _("{label} (× 1,000 {unit})", label=label, unit=described.unit)
+    unit = _("millions") if described.unit == "thousands" else f"× 1,000 {described.unit}".strip()
+    title = described._replace(label=label, unit=unit).title
     return title, axis | {"ticktext": [f"{tick / 1000:,g}" for tick in ticks]}
 
 

@@ -79,6 +79,7 @@ class Case(Description):
     noise_runs: dict[Name, tuple[Noise, ...]] = {}
     example_data: dict[Id, ByYear] = {}
     example_note: str = ""
+    history_note: str = ""
     inputs: tuple[Input, ...] = ()
     file_warnings: tuple[str, ...] = ()  # what was noticed while its files were read
 

@@ -86,7 +86,7 @@ def outlook(
     pictures = [Picture(title, group, height, on_one_scale=True, columns=len(groups[0])) for group in groups]
     return [
         *pictures[:-1],
-        replace(pictures[-1], reading=reading((80,), scope.plan, 0, bool(scope.unchanged))),
+        replace(pictures[-1], reading=reading(scope.plan, variables, (80,), 0, bool(scope.unchanged))),
     ]
 
 

@@ -103,7 +103,7 @@ def outlook(
     """A panel for each rule, and how to read them."""
     panels, how_to_read = (
         rule_panels(scope, candidates),
-        reading((80,), scope.plan, has_unchanged=bool(scope.unchanged)),
+        reading(scope.plan, variables, (80,), has_unchanged=bool(scope.unchanged)),
     )
     charts = [enlarged(chart, scale) if scale != 1 else chart for chart in panel_charts(panels, variables)]
     return [panel_grid(panels, charts, how_to_read), html.P(how_to_read, className="help")]

@@ -5,7 +5,6 @@ from typing import Any
 
 from dash import dcc, html
 
-from mse_core.figures.comparison import Entry
 from mse_core.figures.panels import Panel
 from mse_core.figures.style import Chart, Pen, pen
 from mse_core.wording import _
@@ -44,10 +43,6 @@ def legend(items: Iterable[tuple[str, Pen]], with_markers: bool = False) -> html
 def subject(title: str, key: html.Div) -> html.Div:
     """Heads a grid of charts. A saved figure takes its subtitle from here."""
     return html.Div([html.H2(title), key], className="subject", **attributes(data_subject=title))
-
-
-def entry_legend(entries: Iterable[Entry]) -> html.Div:
-    return legend((entry.name, entry.pen) for entry in entries)
 
 
 def chart_card(

@@ -8,17 +8,11 @@ import pandas as pd
 import pytest
 
 from ..helpers import mse
+from .test_own_stock import download
 
 pytestmark = pytest.mark.slow
 SMALL = "/export?v=2&replicates=40&om=base,lowrec"
 _FIRST_PAGE_MM = "document.querySelector('section').getBoundingClientRect().bottom * 25.4 / 96"
-
-
-def download(visitor, button, folder):
-    with visitor.page.expect_download() as started:
-        visitor.page.get_by_role("button", name=button, exact=True).click()
-    started.value.save_as(file := folder / started.value.suggested_filename)
-    return file
 
 
 def test_the_report_follows_the_ticks_and_the_baseline(visitor, tmp_path):
