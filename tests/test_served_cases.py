@@ -115,7 +115,8 @@ def test_broken_published_results_harm_only_what_needs_them(server, ours):
     prepend(ours / "published/validation.toml", "trust = ")
     assert client.results("overview", "")["overview-results"]["children"]
     assert client.results("validation", "?case=halibut-2017")["validation-results"]["children"]
-    for answer in (client.results("validation", ""), download(client, "?form.file=case.zip")):
-        assert "validation.toml" in json.dumps(answer) and not {"validation-results", "export-file"} & set(
-            answer
-        )
+    answer = client.results("validation", "")
+    assert "validation.toml" in json.dumps(answer) and "validation-results" not in answer
+    content = download(client, "?form.file=case.zip")["export-file"]["data"]["content"]
+    with zipfile.ZipFile(io.BytesIO(base64.b64decode(content))) as archive:
+        assert archive.read("ours/published/validation.toml").startswith(b"trust = \n"), "it comes as it is"

@@ -95,7 +95,7 @@ def test_payloads_do_not_grow_with_replicates(client):
         for replicates in (500, 5000):
             assert list(components(client.results(page, f"?replicates={replicates}"), "Graph"))
             sizes.append(client.last_size)
-        assert sizes[1] == pytest.approx(sizes[0], rel=0.02)
+        assert sizes[1] <= 1.02 * sizes[0]  # it may shrink: a larger study's frontier has fewer points
 
 
 @pytest.mark.parametrize(
@@ -104,7 +104,7 @@ def test_payloads_do_not_grow_with_replicates(client):
         ("?replicates=20001", "the limit is 20,000"),
         ("?replicates=1&years=5001", "5000"),
         ("?years=2000", "the limit is 1,500,000"),
-        ("?pin.17=slope", "pin.17"),
+        ("?pin.17=slope", "rules are numbered 0 to 16"),
         ("?name=" + "x" * 16_000, "the limit is 16,000"),
     ],
     ids=["replicates", "years", "run size", "CMPs", "link"],

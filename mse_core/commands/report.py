@@ -28,7 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
     file, sections = Path(arguments.out), chosen_sections(arguments.sections)
     if file.is_dir() or arguments.out.endswith(("/", os.sep)):
         file /= "report.html"
-    require_replaceable(file.resolve() if ".." in file.parts else file)
+    require_replaceable(file)
     if not file.exists():
         require_writable(file.parent)
     with options.progress_bar("Simulating") as progress:

@@ -150,6 +150,9 @@ def _is_our_word_file(file: Path) -> bool:
 def require_replaceable(file: Path) -> None:
     """A web page may replace a web page, and a Word report one that nobody has edited. Nothing else."""
     with writing_to(file):
+        file = (
+            file.resolve() if ".." in file.parts else file
+        )  # its way may lead through a folder yet to be made
         if file.suffix.lower() in (".html", ".htm") or not file.is_file() or not file.stat().st_size:
             return
         if _kind_of(file) == "docx":
