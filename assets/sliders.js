@@ -77,8 +77,10 @@
   function typed(box) {
     if (box.value === box.dataset.shown) return;
     if (["", "off", "none"].includes(box.value.trim().toLowerCase())) return accept(box, null);
+    const [text, unit] = [box.value.trim(), box.parentElement.querySelector(".unit")?.textContent.trim()];
+    const hasOwnUnit = unit && unit !== "%" && text.endsWith(unit);
     awaited.set(++sent, box);
-    setProps("number-typed", { data: { box: JSON.parse(box.dataset.number).box, text: box.value, number: sent } });
+    setProps("number-typed", { data: { box: JSON.parse(box.dataset.number).box, text: hasOwnUnit ? text.slice(0, -unit.length) : text, number: sent } });
   }
 
   handlers.numberRead = ({ typed: { number }, value, refusal }) => {

@@ -13,6 +13,7 @@ from ..wording import _, listed, ngettext
 from .scope import scope_name
 
 _MOST_NAMED = 4
+_DEEP_CUT = 0.75  # a first TAC below this share of the rival's is a cost that an average would hide
 
 
 def amount(plan: Plan, score: Score | None) -> str:
@@ -77,11 +78,19 @@ def _who_passes(plan: Plan, rules: Sequence[Standing]) -> list[str]:
             if len(rules) > 1
             else _("{rule} does not meet every primary criterion ({scope}). {failure}.", **values)
         ]
-    if close := [each for each in rules if each.verdict.reference.is_close]:
+    close = [each for each in rules if each.verdict.reference.is_close]
+    if len(close) > _MOST_NAMED:
+        return [*lines, _("For {count} rules, the verdict is too close to call.", count=len(close))]
+    if narrow := [each for each in close if each in passing]:
+        lines.append(_("For {rules}, that is too close to call.", rules=_names(narrow)))
+    if missing := [each for each in close if each not in passing]:
         lines.append(
-            _("For {rules}, that is too close to call.", rules=_names(close))
-            if len(close) <= _MOST_NAMED
-            else _("For {count} rules, that is too close to call.", count=len(close))
+            ngettext(
+                "{rules} fails, but by a margin that is too close to call.",
+                "{rules} fail, but by margins that are too close to call.",
+                len(missing),
+                rules=_names(missing),
+            )
         )
     return lines
 
@@ -109,7 +118,11 @@ def _safety(plan: Plan, safer: Standing, other: Standing, passing: Sequence[Stan
     is_tied = sum(each.verdict.held == safer.verdict.held for each in passing) > 1
     if len(passing) == 1:
         return (
-            _("It holds in {held} of {tests} stress tests, against {others} for {other}.", **names, **held)
+            _(
+                "{safer} holds in {held} of {tests} stress tests, against {others} for {other}.",
+                **names,
+                **held,
+            )
             if held["tests"]
             else ""
         )
@@ -170,9 +183,40 @@ def _cost(plan: Plan, safer: Standing, other: Standing) -> str:
     if own < others:
         return _("The cost is catch: {difference} a year ({share}) less than under {other}.", **values)
     return (
-        _("It also catches {difference} a year ({share}) more than {other}.", **values)
+        _("{safer} catches {difference} a year ({share}) more than {other}.", **values)
         if safer.verdict.reference.holds
         else ""
+    )
+
+
+def _first_cut(plan: Plan, safer: Standing, other: Standing) -> str:
+    if not (safer.first_tac and other.first_tac and plan.timeline.has_calendar_years):
+        return ""
+    if value_of(safer.first_tac) >= _DEEP_CUT * value_of(other.first_tac):
+        return ""
+    return _(
+        "{safer} starts far lower: a TAC of {own} in {year}, against {others} for {other}.",
+        safer=_names([safer]),
+        other=_names([other]),
+        own=amount(plan, safer.first_tac),
+        others=amount(plan, other.first_tac),
+        year=plan.timeline.first_advice_year,
+    )
+
+
+def _bargain(plan: Plan, safer: Standing, other: Standing, passing: Sequence[Standing]) -> str:
+    """A third rule that holds as often as the safer one, and catches more."""
+    equals = [each for each in passing if each.verdict.held == safer.verdict.held]
+    richest = max(equals, key=lambda each: value_of(each.catch))
+    if richest is safer or richest is other or not differ(richest.catch, safer.catch):
+        return ""
+    values = {"rule": _names([richest]), "catch": amount(plan, richest.catch)}
+    if not safer.verdict.stress_tests:
+        return _("Of the rules that pass, {rule} catches the most: {catch} a year.", **values)
+    return _(
+        "Of the rules that hold in {held} stress tests, {rule} catches the most: {catch} a year.",
+        held=safer.verdict.held,
+        **values,
     )
 
 
@@ -234,4 +278,5 @@ def answer(evaluation: Evaluation, standings: Sequence[Standing], baseline: Stan
             lines += [safety, _cost(plan, safer, other)]
         else:
             lines += _level_on_safety(plan, safer, other)
+        lines += [_first_cut(plan, safer, other), _bargain(plan, safer, other, passing)]
     return " ".join(filter(None, lines))

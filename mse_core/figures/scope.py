@@ -1,10 +1,12 @@
 """Which OMs a result is for, and the words that say so."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..model.operating_model import Change
 from ..model.statistic import Statistic
 from ..performance.criteria import Score
-from ..study.candidates import Candidate
+from ..study.candidates import Candidate, is_blind_to_surveys
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.pooling import OmWeights
@@ -74,9 +76,31 @@ def scope_line(plan: Plan) -> str:
         )
     else:
         line = _("Judged on: {scope}, with {futures} simulated futures and no stress test.", **values)
+    lines = [line]
+    if unchosen := [om for om in plan.available_oms if om not in plan.oms and plan.role(om) == "reference"]:
+        lines.append(
+            ngettext(
+                "{count} OM of the reference set is not chosen.",
+                "{count} OMs of the reference set are not chosen.",
+                len(unchosen),
+            )
+        )
     if left_out := [om_name(plan, om) for om in plan.oms if om not in plan.counted_oms]:
-        return " ".join([line, _("Not counted: {oms}.", oms=listed(left_out))])
-    return line
+        lines.append(_("Not counted: {oms}.", oms=listed(left_out)))
+    return " ".join(lines)
+
+
+def untested_by(plan: Plan, changes: Sequence[Change]) -> str:
+    """Names the rules that changes to the surveys cannot reach, lest they seem to withstand them."""
+    blind = [f"“{each.name}”" for each in plan.candidates if is_blind_to_surveys(plan.case, each.cmp)]
+    if not blind or not any("survey" in change.target for change in changes):
+        return ""
+    return ngettext(
+        "{rules} does not read the surveys, so a change to them does not test it.",
+        "{rules} do not read the surveys, so a change to them does not test them.",
+        len(blind),
+        rules=listed(blind),
+    )
 
 
 def what_if_line(plan: Plan, what_ifs: WhatIfs | None = None) -> str:
@@ -89,7 +113,9 @@ def what_if_line(plan: Plan, what_ifs: WhatIfs | None = None) -> str:
         world.append(ngettext("{surveys} stops", "{surveys} stop", len(names), surveys=listed(names)))
     first, last = what_ifs.years(case)
     parts = []
-    if world and last is None:
+    if world and last is None and first == case.timeline.first_year:
+        parts.append(_("{changes} throughout", changes=listed(world)))
+    elif world and last is None:
         parts.append(_("{changes} from {first}, for good", changes=listed(world), first=first))
     elif world:
         parts.append(_("{changes} in {first}–{last}", changes=listed(world), first=first, last=last))
@@ -97,7 +123,9 @@ def what_if_line(plan: Plan, what_ifs: WhatIfs | None = None) -> str:
         describe_change(case, each) for each in plan.study.what_if if each not in what_ifs.changes(case)
     ]
     parts += [each.words(what_ifs.values[name]) for name, each in asked.items() if not each.target]
-    line = _("What if {changes}?", changes="; ".join(parts)) if parts else ""
+    lines = [_("What if {changes}?", changes="; ".join(parts)) if parts else ""]
+    if "max_change" in asked:
+        lines.append(_("This replaces each rule's own limits on a rise and a cut."))
     if "m" in asked:
         usual = usual_mortality(case)
         scaled = _(
@@ -105,5 +133,5 @@ def what_if_line(plan: Plan, what_ifs: WhatIfs | None = None) -> str:
             usual=f"{usual:.3g}",
             factor=f"{what_ifs.values['m'] / usual:.3g}",
         )
-        return f"{line} {scaled}"
-    return line
+        lines.append(scaled)
+    return " ".join(filter(None, [*lines, untested_by(plan, plan.study.what_if)]))

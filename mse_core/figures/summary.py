@@ -12,7 +12,7 @@ from ..study.standings import Standing, key_statistics, value_of
 from ..study.verdicts import Judgement, Verdict, beyond_reach
 from ..wording import _, listed, ngettext
 from .answer import amount, failure
-from .scope import om_name, scope_name
+from .scope import om_name, scope_name, untested_by
 from .style import pen
 from .tables import Cell, Table
 
@@ -146,7 +146,8 @@ def _difference(plan: Plan, own: Score, baseline: Score) -> str:
     value, other = own.outcome.value, baseline.outcome.value
     sign, gap = "+" if value >= other else "−", abs(value - other)
     if own.statistic.relative_to or own.statistic.is_variation:
-        points = round(100 * gap, 1 if own.statistic.is_variation else 0)
+        digits = 1 if own.statistic.is_variation else 0  # the gap between the figures as they are shown
+        points = round(abs(round(100 * value, digits) - round(100 * other, digits)), digits)
         if not points:
             return _("the same")
         return ngettext("{gap} point", "{gap} points", 1 if points == 1 else 2, gap=f"{sign}{points:g}")
@@ -218,10 +219,13 @@ def summary_notes(evaluation: Evaluation) -> list[str]:
         unreachable = beyond_reach(evaluation, plan.reference_weights)
         if named := [label(each) for each in plan.primary_criteria if each.id in unreachable]:
             notes.append(_("Even with no fishing this is failed: {criteria}.", criteria="; ".join(named)))
+        if untested := untested_by(plan, [each for om in plan.stress_tests for each in plan.oms[om].changes]):
+            notes.append(untested)
     notes.append(
         _(
             "The figures are for: {scope}. Catch: {catch}. Stock: {stock}. "
-            "TAC swings: the usual change at each decision.",
+            "TAC swings: the mean change at each decision. A closure counts as 100%, "
+            "and a rise from a small TAC can count far more.",
             scope=scope_name(plan, plan.reference_weights),
             catch=label(key.catch),
             stock=label(key.stock),

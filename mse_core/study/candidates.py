@@ -84,6 +84,12 @@ def is_yardstick(case: Case, cmp: Cmp) -> bool:
     return _family_of(case, preset_of(case, cmp.preset)).is_yardstick
 
 
+def is_blind_to_surveys(case: Case, cmp: Cmp) -> bool:
+    """Whether it goes by other data, such as an estimate of biomass, which a change to the surveys leaves alone."""
+    needs = _family_of(case, preset_of(case, cmp.preset)).needs
+    return bool(needs) and "surveys" not in needs
+
+
 def parameters_in(case: Case, preset: str) -> dict[str, Parameter]:
     """A rule's parameters, then the constraints. The case sets the span of those whose scale is the stock's."""
     rule = _family_of(case, preset_of(case, preset)).rule

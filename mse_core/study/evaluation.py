@@ -12,6 +12,7 @@ from ..performance.criteria import START_STATUS, Score, judge
 from ..performance.statistics import Outcome, sample, summarise
 from ..performance.trajectories import Trajectories
 from ..procedures.constraints import Procedure, constraints_of, rule_of
+from ..procedures.yardsticks import NoFishing
 from ..wording import _
 from . import cache
 from .candidates import Candidate
@@ -148,7 +149,12 @@ class Evaluation:
             for om in plan.oms.values()
             if om.not_validated and om.id in plan.counted_oms
         ]
-        return [*plan.case.file_warnings, *dict.fromkeys(relevant), *doubted]
+        fishing = [
+            _("“{rule}” has a floor under its TAC, so it does fish.", rule=each.name)
+            for each in plan.candidates
+            if isinstance(rule_of(each.procedure), NoFishing) and constraints_of(each.procedure).min_tac
+        ]
+        return [*plan.case.file_warnings, *dict.fromkeys(relevant), *doubted, *fishing]
 
     def pooled_and_single_scores(
         self, procedure: Procedure

@@ -68,7 +68,9 @@ class Plan:
 
     @property
     def stress_tests(self) -> list[str]:
-        return [name for name in self.counted_oms if self.role(name) == "robustness"]
+        """One that is chosen alone stands in for the reference set, and is not counted again."""
+        tests = [name for name in self.counted_oms if self.role(name) == "robustness"]
+        return [] if tests == self.counted_oms and len(tests) == 1 else tests
 
     @cached_property
     def reference_weights(self) -> dict[str, float]:

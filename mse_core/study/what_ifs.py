@@ -11,9 +11,12 @@ from ..errors import InputError
 from ..model.case import Case
 from ..model.operating_model import Change, ChangeTarget
 from ..model.study import Cmp, Study
+from ..procedures.constraints import setting_of
 from ..typed_numbers import NumberBox
 from ..wording import N_, _
-from .candidates import candidates_of, own_parameters, parameters_in, preset_of
+from .candidates import build_procedure, candidates_of, own_parameters, parameters_in, preset_of
+
+_BOUNDS = {"max_tac": min, "min_tac": max, "min_change": max}
 
 
 @dataclass(frozen=True)
@@ -149,7 +152,7 @@ class WhatIfs:
         return [Change.parse(change | years) for change in changes]
 
     def settings(self, case: Case, cmp: Cmp) -> dict[str, float]:
-        """A closed fishery stays closed, so that it remains a yardstick."""
+        """A closed fishery stays closed, so that it remains a yardstick. A tighter bound of its own stands."""
         if preset_of(case, cmp.preset).procedure == "no_fishing":
             return {}
         offered = parameters_in(case, cmp.preset)
@@ -158,6 +161,10 @@ class WhatIfs:
             for name, value in self.values.items()
             if name in offered and not questions(case)[name].target
         }
+        procedure = build_procedure(case, cmp.preset, cmp.settings)
+        for name, tighter in _BOUNDS.items():
+            if name in settings and (own := setting_of(procedure, name)) is not None:
+                settings[name] = tighter(settings[name], own)
         if "max_change" in settings and {"delta_up", "delta_down"} <= own_parameters(case, cmp.preset).keys():
             settings["delta_up"] = settings["delta_down"] = settings["max_change"]
         return settings

@@ -7,7 +7,7 @@ from dash import html
 from mse_core.formats.links import Link
 from mse_core.model.case import Case
 from mse_core.search.tuning import tune_to_bmsy
-from mse_core.study.candidates import candidates_of, tuning_parameter
+from mse_core.study.candidates import tuning_parameter
 from mse_core.study.what_ifs import Question, questions
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import _
@@ -65,8 +65,8 @@ def tuned_copy(selection: Selection) -> dict[str, str | None]:
     case, link = selection.case, selection.link
     study = selection.plan.study.replace(cmps=[selection.candidate_in_sliders.cmp])
     settings = link.sliders.settings | tune_to_bmsy(case, study, selection.progress)
-    (tuned,) = candidates_of(case, [link.sliders.replace(settings=settings, name="")])
-    return link.with_rule_added(tuned.cmp.replace(name=_("{rule} (tuned to BMSY)", rule=tuned.name[:100])))
+    # With no name of its own it is named for its settings, which stays true when they are moved again.
+    return link.with_rule_added(link.sliders.replace(settings=settings, name=""))
 
 
 def what_if_panel(link: Link) -> list[Any]:

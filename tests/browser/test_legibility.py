@@ -44,7 +44,9 @@ def test_every_page_is_accessible_and_fits(browser, server, screen):
         check(title)
     visitor.use_help("Tour")
     check("Tour")
-    visitor.open(f"/present{BUSY}&if.recruitment=-0.2").press("What if…")
+    faults["Present, with a what-if"] = visitor.open(f"/present{BUSY}&if.recruitment=-0.2").overflows
+    expect(page.get_by_role("button", name="Kobe plot")).to_be_in_viewport()
+    visitor.press("What if…")
     check("Present")
     visitor.use_help("Glossary")
     check("Glossary")

@@ -137,7 +137,7 @@ def test_tuning_to_bmsy_adds_a_rule_beside_the_untuned_one(visitor, halibut):
         lambda page: page.get_by_role("button", name="Tune the chosen rule").click(),
     )
     expect(visitor.page.locator(".summary tbody th")).to_contain_text(
-        ["Combined rule", "Adopted in 2024", "(tuned to BMSY)"]
+        ["Combined rule", "Adopted in 2024", "Combined rule, μ 0.9"]
     )
     tuned = Cmp(preset="combined", settings={"mu": float(visitor.keys["set.1.mu"])})
     assert run_study(halibut, Study(cmps=[tuned], replicates=200)).performance().value[0] == pytest.approx(

@@ -82,7 +82,7 @@ def test_reload_back_and_a_pasted_link_restore_the_selection(visitor, halibut):
 
 def test_numbers_are_typed_as_people_write_them(visitor):
     visitor.open(ONE_RULE).page.get_by_text("Interval, floor and cap").click()
-    visitor.type("delta_up", "5%").type("delta_down", "7,5").type("gamma", "0,5").type("max_tac", "20 000")
+    visitor.type("delta_up", "5%").type("delta_down", "7,5").type("gamma", "0,5").type("max_tac", "20 000 t")
     right = {
         "set.0.delta_up": "0.05",
         "set.0.delta_down": "0.075",
