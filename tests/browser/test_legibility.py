@@ -136,7 +136,10 @@ def test_a_comparison_by_keyboard_alone(visitor):
 def test_a_term_is_explained_under_the_pointer_and_in_the_glossary(visitor):
     page = visitor.open("/").page
     page.wait_for_function("() => CSS.highlights.get('term')?.size > 3")
-    page.locator("#om-section .control-label").hover(position={"x": 20, "y": 8})
+    label = page.locator("#om-section .control-label")
+    label.scroll_into_view_if_needed()  # first, because a scroll closes the tip
+    visitor.settle()
+    label.hover(position={"x": 20, "y": 8})
     expect(page.get_by_role("tooltip")).to_contain_text("One plausible version of how the stock works")
     visitor.use_help("Glossary")
     page.get_by_role("searchbox", name="Find a term").fill("maxcat")
