@@ -31,6 +31,8 @@ _STOPWATCH = """() => {
         observer.observe(document.querySelector(".results"), changes);
     }, { once: true, capture: true }));
 }"""
+# On the bare page the slider's role is on its thumb, so the middle is the place to take hold of.
+_SHARE_OF_TRACK = "s => s.type === 'range' ? (s.value - s.min) / (s.max - s.min) : 0.5"
 _GRAPH_SIZES = "graphs => graphs.map((graph) => ({ width: graph.offsetWidth, height: graph.offsetHeight }))"
 
 
@@ -47,7 +49,7 @@ def _move(page: Page) -> float:
     """Drags the first slider to a value that it has not had, so that no result comes from a cache."""
     page.bring_to_front()
     slider = page.get_by_role("slider").first
-    share, track = slider.evaluate("s => (s.value - s.min) / (s.max - s.min)"), slider.bounding_box()
+    share, track = slider.evaluate(_SHARE_OF_TRACK), slider.bounding_box()
     assert track is not None
     x = track["x"] + _THUMB_WIDTH / 2 + share * (track["width"] - _THUMB_WIDTH)
     y = track["y"] + track["height"] / 2
@@ -94,7 +96,7 @@ def findings() -> Iterator[Finding]:
         rounds = [[_move(page) for page in pages.values()] for _ in range(_WARM_UP_MOVES + _MOVES)]
         times = dict(zip(pages, np.transpose(rounds[_WARM_UP_MOVES:]).tolist(), strict=True))
 
-        yield from _compared("Overview (2 figures and a table)", times["overview"], times["bare overview"], 2)
+        yield from _compared("Overview (a table and one rule's panel)", times["overview"], times["bare overview"], 2)
         yield from _compared("Projections (8 figures)", times["projections"], times["bare projections"], 2)
         yield from _compared("Table of 13 OMs", times["table"], times["bare projections"], 4)
 
