@@ -96,7 +96,9 @@ def findings() -> Iterator[Finding]:
         rounds = [[_move(page) for page in pages.values()] for _ in range(_WARM_UP_MOVES + _MOVES)]
         times = dict(zip(pages, np.transpose(rounds[_WARM_UP_MOVES:]).tolist(), strict=True))
 
-        yield from _compared("Overview (a table and one rule's panel)", times["overview"], times["bare overview"], 2)
+        yield from _compared(
+            "Overview (a table and one rule's panel)", times["overview"], times["bare overview"], 2
+        )
         yield from _compared("Projections (8 figures)", times["projections"], times["bare projections"], 2)
         yield from _compared("Table of 13 OMs", times["table"], times["bare projections"], 4)
 
