@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Replicates
 from .change_limit import ChangeLimit
+from .constraints import cap_parameter
 from .observations import Observations
 from .parameters import parameter
 from .registry import register_procedure
@@ -35,16 +36,7 @@ class HockeyStickRule(ChangeLimit):
         help="Below this, F is cut in proportion",
         unit="mass",
     )
-    max_tac: float | None = parameter(
-        None,
-        0,
-        1e9,
-        symbol="TACmax",
-        label="Cap",
-        help="The TAC is never higher",
-        when_off="none",
-        unit="mass",
-    )
+    max_tac: float | None = cap_parameter()
 
     tuning: ClassVar = "f_target"
     order: ClassVar = ("f_target", "trigger")

@@ -12,6 +12,20 @@ from .parameters import parameter
 _ROUNDING = 1e-9  # so that a change of exactly the smallest size is made
 
 
+def cap_parameter() -> Any:
+    """A rule with a cap of its own declares it with this too, so that both look and behave alike."""
+    return parameter(
+        None,
+        0,
+        1e9,
+        symbol="TACmax",
+        label="Cap",
+        help="The TAC is never higher",
+        when_off="none",
+        unit="mass",
+    )
+
+
 class Rule(Protocol):
     """A frozen dataclass. It may also have `equations`, `order`, `recorded` and `tuning` as class variables."""
 
@@ -63,16 +77,7 @@ class Constraints:
         when_off="none",
         unit="mass",
     )
-    max_tac: float | None = parameter(
-        None,
-        0,
-        1e9,
-        symbol="TACmax",
-        label="Cap",
-        help="The TAC is never higher",
-        when_off="none",
-        unit="mass",
-    )
+    max_tac: float | None = cap_parameter()
 
     def apply(self, seen: Observations, tac: Replicates, previous_tac: Replicates) -> Replicates:
         seen.note("unconstrained_tac", tac)
