@@ -4,10 +4,10 @@ import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 
+from mse_core.conditioning.importing import draft_case
 from mse_core.formats.assessment.finding import find_runs
-from mse_core.formats.assessment.holdings import Holdings
-from mse_core.formats.assessment.importing import draft_case
 from mse_core.formats.assessment.options import ImportOptions
+from mse_core.formats.input_files import Holdings
 from tests.r_files import flstock_rdata
 from tests.ss3_report import report
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mse_core import InputError, Study, run_study
-from mse_core.estimation.stated import ShownPoint
-from mse_core.formats.assessment.holdings import gather
-from mse_core.formats.assessment.importing import draft_case
+from mse_core.conditioning.importing import draft_case
+from mse_core.estimation.assessment_metadata import ShownPoint
 from mse_core.formats.assessment.options import ImportOptions
+from mse_core.formats.input_files import gather
 from mse_core.formats.programs.choosing import ChooseObject
 
 _FRESH_SEED = 7  # the default rule was chosen on other futures

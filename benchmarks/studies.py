@@ -12,8 +12,8 @@ from typing import Any
 from loky import ProcessPoolExecutor
 
 from mse_core import Cmp, Study, load_case, run_study
-from mse_core.processes import ONE_THREAD_EACH
-from mse_core.study.spreading import start_helpers
+from mse_core.runtime.processes import ONE_THREAD_EACH
+from mse_core.study.parallel import start_helpers
 
 from .harness import ROOT
 from .release import RELEASE, release_python

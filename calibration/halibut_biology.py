@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 from mse_core.arrays import Array
 from mse_core.dynamics.equilibrium import survivorship
 from mse_core.dynamics.reference_points import reference_fs, reference_point
-from mse_core.model.monitoring import Monitoring
 from mse_core.model.operating_model import OperatingModel
+from mse_core.model.survey_data import Monitoring
 
 from .tools import fit, published
 

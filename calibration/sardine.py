@@ -3,8 +3,8 @@
 import numpy as np
 
 from mse_core.dynamics.equilibrium import equilibrium
+from mse_core.engine.deviates import draw_futures
 from mse_core.engine.draws import Draws
-from mse_core.engine.futures import draw_futures
 
 from . import tools
 

@@ -17,7 +17,7 @@ from mse_core.model.study import Study
 from mse_core.performance.statistics import sample, summarise
 from mse_core.performance.trajectories import Trajectories
 from mse_core.study.plan import Plan
-from mse_core.study.variations import levels_of
+from mse_core.study.scenarios import levels_of
 
 # Not the default seed, so that the results that users see are not the draws that were fitted.
 SEED = 2023

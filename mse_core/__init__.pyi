@@ -1,13 +1,13 @@
 from .advice.annual import advise
 from .advice.circumstances import check_circumstances
+from .conditioning.fitting import fit_stock
+from .conditioning.importing import import_stock
 from .conditioning.operating_model import build_operating_model
 from .dynamics.observation import estimate_catchability
 from .errors import InputError
 from .estimation.assessment import Assessment
 from .figures.notebook import envelope_figure, kobe_figure, tradeoff_figure
-from .formats.assessment.importing import import_stock
 from .formats.case_folder import list_cases, load_case
-from .formats.fitting.fitting import fit_stock
 from .formats.studies import load_study, save_study
 from .model.study import Cmp, Study
 from .procedures.observations import Observations

@@ -6,6 +6,13 @@ from urllib.parse import quote
 from dash import html
 
 from mse_core.advice.annual import advice_from, known_tac, needs_previous_tac
+from mse_core.advice.catch_inputs import (
+    about_optional_columns,
+    advice_year,
+    blank_columns,
+    not_advice,
+    reads_an_assessment,
+)
 from mse_core.advice.circumstances import (
     DEFAULT_ENVELOPE,
     DEFAULT_MAX_GAPS,
@@ -14,16 +21,9 @@ from mse_core.advice.circumstances import (
     starting_table,
 )
 from mse_core.advice.columns import CATCH, Data, given
-from mse_core.advice.own_inputs import (
-    about_optional_columns,
-    advice_year,
-    blank_columns,
-    not_advice,
-    reads_an_assessment,
-)
 from mse_core.advice.table import columns_used, known_columns, monitored_columns, optional_columns
 from mse_core.figures import advice as figures
-from mse_core.figures.scope import om_name
+from mse_core.figures.om_selection import om_name
 from mse_core.formats.grid import keyword, parse_grid
 from mse_core.formats.series_table import read_series, read_series_file, series_as_csv
 from mse_core.model.case import Case

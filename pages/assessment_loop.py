@@ -5,14 +5,14 @@ from typing import Any, cast
 from dash import html
 
 from mse_core import limits
-from mse_core.advice.own_inputs import reads_an_assessment
+from mse_core.advice.catch_inputs import reads_an_assessment
 from mse_core.errors import InputError
 from mse_core.figures import full_loop as views
-from mse_core.figures.scope import what_if_line
+from mse_core.figures.om_selection import what_if_line
 from mse_core.model.fit_settings import MODEL_NAMES, ModelName
 from mse_core.model.study import Cmp
+from mse_core.search.executor import open_workers
 from mse_core.search.full_loop import REPLICATES, USUAL_CMP, FullLoop, can_be_refitted
-from mse_core.search.workers import open_workers
 from mse_core.study.plan import Plan
 
 from . import widgets

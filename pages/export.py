@@ -9,7 +9,7 @@ from dash import html
 from dash.exceptions import PreventUpdate
 
 from mse_core import limits
-from mse_core.figures.scope import scope_line
+from mse_core.figures.om_selection import scope_line
 from mse_core.figures.summary import ORDERS
 from mse_core.formats.archives import write_zip
 from mse_core.formats.grid import keyword
@@ -19,8 +19,8 @@ from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.languages import ENGLISH, speaking
 from mse_core.reports import result_files, slick
 from mse_core.reports.meeting import SECTIONS, Kind, report_file
+from mse_core.reports.report_inputs import Subject, plan_to_keep
 from mse_core.reports.result_folder import RUN_FILE, SLICK_FILE
-from mse_core.reports.subject import Subject, plan_to_keep
 from mse_core.study.plan import Plan
 from mse_core.study.results import Results, run_study
 from mse_core.wording import N_, _, ngettext

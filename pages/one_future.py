@@ -4,12 +4,12 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.scope import om_name
-from mse_core.figures.story import Step, Story, stock_variable, story_charts
+from mse_core.figures.om_selection import om_name
+from mse_core.figures.replicate_view import Step, Story, stock_variable, story_charts
 from mse_core.figures.style import enlarged, pen
 from mse_core.numerals import numeral
 from mse_core.study.candidates import Candidate
-from mse_core.study.one_future import LUCK, follow, pick_future, played_years
+from mse_core.study.one_replicate import LUCK, follow, pick_future, played_years
 from mse_core.wording import N_, _
 
 from . import widgets

@@ -5,10 +5,10 @@ from typing import Any
 from dash import html
 
 from mse_core.errors import InputError
-from mse_core.figures.scope import om_name
+from mse_core.figures.om_selection import om_name
 from mse_core.formats.links import om_text
 from mse_core.model.operating_model import Change
-from mse_core.study.variations import CHANGE_NAMES, describe_change
+from mse_core.study.scenarios import CHANGE_NAMES, describe_change
 from mse_core.typed_numbers import NumberBox
 
 from .shell.selection import Selection

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.rule_words import rule_in_words
+from mse_core.text.rule_words import rule_in_words
 from mse_core.wording import N_, _
 
 from .shell.page import add_page, live

@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 
 from mse_core.figures.grids import criteria_grid, om_grid
-from mse_core.figures.scope import scope_line
+from mse_core.figures.om_selection import scope_line
 from mse_core.figures.scorecard import scorecard
 from mse_core.wording import N_, _
 

@@ -7,7 +7,7 @@ from typing import Any
 from dash import html
 
 from mse_core.errors import InputError
-from mse_core.figures.scope import om_name
+from mse_core.figures.om_selection import om_name
 from mse_core.formats.links import criterion_text
 from mse_core.model.statistic import Statistic, natural_direction
 from mse_core.model.study import AddedCriterion
@@ -15,7 +15,7 @@ from mse_core.numerals import numeral
 from mse_core.performance.criteria_sets import criteria_sets
 from mse_core.performance.variables import level_name
 from mse_core.study.plan import Plan
-from mse_core.study.variations import levels_of
+from mse_core.study.scenarios import levels_of
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import N_, _
 

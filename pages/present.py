@@ -10,7 +10,7 @@ from mse_core.figures.grids import criteria_grid, om_grid
 from mse_core.figures.kobe import kobe_chart
 from mse_core.figures.style import enlarged, pen
 from mse_core.figures.tradeoffs import tradeoff_chart
-from mse_core.study.standings import key_statistics
+from mse_core.study.cmp_summary import key_statistics
 from mse_core.wording import N_, _
 
 from . import one_future, widgets

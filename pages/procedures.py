@@ -4,16 +4,16 @@ from typing import Any
 
 from dash import html
 
-from mse_core.advice.own_inputs import reads_an_assessment
+from mse_core.advice.catch_inputs import reads_an_assessment
+from mse_core.figures.data_lag import flattery_note, shortcut_table
 from mse_core.figures.estimates import estimate_charts, estimate_notes, estimated_variables
-from mse_core.figures.foresight import flattery_note, shortcut_table
-from mse_core.figures.rule_words import rule_in_words
+from mse_core.figures.om_selection import om_name
 from mse_core.figures.rules import explain, needs_of, response_charts
-from mse_core.figures.scope import om_name
 from mse_core.figures.shapes import drawn_shape
 from mse_core.figures.style import Chart, pen
 from mse_core.procedures.constraints import rule_of
 from mse_core.study.candidates import Candidate, build_procedure, preset_of
+from mse_core.text.rule_words import rule_in_words
 from mse_core.wording import N_, listed, ngettext
 
 from . import widgets

@@ -6,9 +6,9 @@ from dash import html
 
 from mse_core.figures.distributions import cumulative_chart
 from mse_core.figures.envelopes import ENVELOPES, reading
+from mse_core.figures.om_selection import Scope
 from mse_core.figures.panels import Panel, panel_charts, rule_panels
 from mse_core.figures.projections import OTHER_CASE, lay_over, om_panels, separate_charts
-from mse_core.figures.scope import Scope
 from mse_core.figures.style import pen
 from mse_core.model.study import Study
 from mse_core.numerals import localised

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mse_core.figures import searches
-from mse_core.figures.scope import om_name, scope_name
+from mse_core.figures.om_selection import om_name, scope_name
 from mse_core.search.optimising import Best, find_best, trial_count
 
 from . import widgets

@@ -10,7 +10,7 @@ from dash import html
 from mse_core import limits
 from mse_core.errors import InputError
 from mse_core.figures import searches
-from mse_core.figures.scope import criteria_set_line, om_name, scope_name, what_if_line
+from mse_core.figures.om_selection import criteria_set_line, om_name, scope_name, what_if_line
 from mse_core.model.statistic import Statistic
 from mse_core.study.candidates import describe, own_parameters, tuning_parameter
 from mse_core.study.plan import Plan

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from dash import html
 
 from mse_core.errors import InputError
-from mse_core.figures.answer import failure
 from mse_core.figures.style import Chart
 from mse_core.figures.summary import verdict_line
 from mse_core.model.study import Cmp
@@ -17,6 +16,7 @@ from mse_core.study.candidates import build_procedure
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.verdicts import Verdict, verdict
+from mse_core.text.headline import failure
 
 from . import widgets
 from .shell.selection import Selection

@@ -12,7 +12,7 @@ from mse_core.figures import import_preview
 from mse_core.figures.reference_points import reference_point_table
 from mse_core.figures.tables import plain_table
 from mse_core.formats.assessment.example import template_workbook
-from mse_core.formats.assessment.holdings import Holdings, unzipped
+from mse_core.formats.input_files import Holdings, unzipped
 from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.model.study import Study
 from mse_core.study.plan import Plan

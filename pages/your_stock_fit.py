@@ -5,21 +5,14 @@ from typing import Any
 
 from dash import html
 
+from mse_core.conditioning.fitting import M_SCALE, Prepared, config_among, config_files, fit_prepared, prepare
 from mse_core.errors import InputError
 from mse_core.estimation.refitting import ALTERNATIVES
 from mse_core.formats.assessment.options import NONE
 from mse_core.formats.fitting.fit_files import FIT_FILE, fit_as_json
-from mse_core.formats.fitting.fitting import (
-    M_SCALE,
-    Prepared,
-    config_among,
-    config_files,
-    fit_prepared,
-    prepare,
-)
 from mse_core.formats.fitting.options import XSA_SETTINGS, FitOptions
 from mse_core.model.fit_settings import MODEL_NAMES, Xsa
-from mse_core.search.workers import open_workers
+from mse_core.search.executor import open_workers
 
 from . import widgets
 from .server.stock_store import stage_upload, staged_holdings

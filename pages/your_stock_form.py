@@ -8,9 +8,9 @@ from dash import html
 
 from mse_core.conditioning.future_recruits import CHOICE_NAMES
 from mse_core.conditioning.future_stock import RECENT_YEARS
+from mse_core.conditioning.importing import Draft, draft_case
 from mse_core.errors import InputError
 from mse_core.formats.assessment.finding import objects_to_choose_from
-from mse_core.formats.assessment.importing import Draft, draft_case
 from mse_core.formats.assessment.options import NONE, ImportOptions, NumbersUnit, TableOptions, WeightUnit
 from mse_core.formats.assessment.reading import best_for
 from mse_core.formats.assessment.roles import FURTHER_ROLE_NAMES, REQUIRED, ROLE_NAMES

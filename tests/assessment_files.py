@@ -4,11 +4,11 @@ import io
 
 import pandas as pd
 
+from mse_core.conditioning.survey_indices import fit_surveys
 from mse_core.formats.assessment import example
-from mse_core.formats.assessment.holdings import Holdings
 from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.assessment.reading import read_assessment
-from mse_core.formats.assessment.surveys import fit_surveys
+from mse_core.formats.input_files import Holdings
 
 _GIVEN = example.tables()
 TABLES = {

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from mse_core.formats.assessment.holdings import Holdings
-from mse_core.formats.assessment.importing import draft_case
+from mse_core.conditioning.importing import draft_case
 from mse_core.formats.assessment.options import ImportOptions
+from mse_core.formats.input_files import Holdings
 
 WEIGHT, MATURITY = np.array([0.1, 0.4, 0.9, 1.5, 2.1, 2.9]), np.array([0, 0.2, 0.7, 1, 1, 1])
 SELECTIVITY = np.array([0.1, 0.5, 1, 1, 1, 1])

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from mse_core.engine.loop import Simulation, simulate
-from mse_core.model.monitoring import Monitoring
 from mse_core.model.operating_model import OperatingModel
+from mse_core.model.survey_data import Monitoring
 from mse_core.model.timeline import Timeline
-from mse_core.procedures.yardsticks import ConstantCatch
+from mse_core.procedures.reference_rules import ConstantCatch
 
 WEIGHT, MATURITY, M = np.array([0.05, 0.3, 1.0]), np.array([0, 0.6, 1]), 0.3
 

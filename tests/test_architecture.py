@@ -12,17 +12,20 @@ LAYERS = [
     "commands",
     "reports",
     "figures",
-    "formats",
+    "text",
     "conditioning",
+    "formats",
     "advice",
     "search",
     "study",
+    "checks",
     "performance",
     "engine",
     "procedures",
     "estimation",
     "dynamics",
     "model",
+    "runtime",
 ]
 
 

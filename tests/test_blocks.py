@@ -20,7 +20,7 @@ from mse_core.procedures.registry import FAMILIES
 from mse_core.procedures.shapes import POINT_NAMES
 from mse_core.study.candidates import build_procedure, presets_of
 from mse_core.study.library import library_ids
-from mse_core.study.variations import levels_of
+from mse_core.study.scenarios import levels_of
 
 from .conftest import ROOT
 from .helpers import mse, run, simulation

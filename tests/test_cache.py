@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, Study, load_case, run_study
+from mse_core.runtime.disk_store import DiskStore
 from mse_core.study import cache, keys
-from mse_core.study.disk_store import DiskStore
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.pooling import spread

@@ -15,8 +15,8 @@ from mse_core.dynamics.observation import AssessedStock, error_sd
 from mse_core.dynamics.recruitment import expected_recruits, lognormal_mean
 from mse_core.dynamics.reference_points import reference_fs, reference_levels, reference_points
 from mse_core.model.environment import Blend, Environment
-from mse_core.model.monitoring import HarvestRateCurve, Monitoring
 from mse_core.model.operating_model import Survey
+from mse_core.model.survey_data import HarvestRateCurve, Monitoring
 
 from .small_stock import STOCK, small_om
 

@@ -9,8 +9,8 @@ from mse_core import InputError, list_cases, load_case
 from mse_core.dynamics.equilibrium import equilibrium
 from mse_core.dynamics.reference_points import reference_points
 from mse_core.model.operating_model import Change, Fleet
-from mse_core.procedures.yardsticks import ConstantCatch
-from mse_core.study.variations import noise_sources
+from mse_core.procedures.reference_rules import ConstantCatch
+from mse_core.study.scenarios import noise_sources
 
 from . import reference
 from .helpers import run, simulation

@@ -3,13 +3,13 @@
 import pytest
 
 from mse_core import Cmp, Study, load_case, run_study
-from mse_core.figures.answer import answer
-from mse_core.figures.scope import scope_line, what_if_line
+from mse_core.figures.om_selection import scope_line, what_if_line
 from mse_core.formats.links import parse_query, read_link
 from mse_core.procedures.constraints import setting_of
+from mse_core.study.cmp_summary import standings
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
-from mse_core.study.standings import standings
+from mse_core.text.headline import answer
 
 
 def link_to(case, query):

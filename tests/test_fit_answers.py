@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mse_core.conditioning.fitting import fit_source
 from mse_core.engine.loop import ignore_progress
 from mse_core.formats.fitting.fit_files import summary_of
-from mse_core.formats.fitting.fitting import fit_source
 from mse_core.formats.fitting.options import FitOptions
 
 from .conftest import SHARED

@@ -11,7 +11,7 @@ from mse_core import Cmp, Study, run_study
 from mse_core.errors import InputError
 from mse_core.figures.frontier import frontier_chart, frontier_table, price_of_safety
 from mse_core.figures.labels import Label, annotations
-from mse_core.figures.scope import Scope
+from mse_core.figures.om_selection import Scope
 from mse_core.performance.criteria import Score
 from mse_core.performance.statistics import Outcome
 from mse_core.search.frontier import Point, point_count, trace_frontier

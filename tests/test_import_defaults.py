@@ -21,10 +21,10 @@ from mse_core.conditioning.future_recruits import fitted, recent_regime
 from mse_core.dynamics.equilibrium import unfished_spawners_per_recruit
 from mse_core.dynamics.recruitment import expected_recruits
 from mse_core.dynamics.reference_points import reference_fs
-from mse_core.estimation.stated import Stated
+from mse_core.estimation.assessment_metadata import Stated
 from mse_core.model.stock import Recruitment
 from mse_core.procedures.registry import FAMILIES
-from mse_core.study.variations import levels_of
+from mse_core.study.scenarios import levels_of
 
 from .made_up_stock import MATURITY, SELECTIVITY, WEIGHT, drafted, said, simulated, ssb_in
 

@@ -12,11 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mse_core import InputError, Study, import_stock, load_case, run_study
+from mse_core.conditioning.importing import draft_case
 from mse_core.formats.archives import write_zip
 from mse_core.formats.assessment import example
-from mse_core.formats.assessment.holdings import Holdings, gather
-from mse_core.formats.assessment.importing import draft_case
 from mse_core.formats.assessment.options import ImportOptions
+from mse_core.formats.input_files import Holdings, gather
 from mse_core.formats.workbooks import write_workbook
 
 from .assessment_files import (

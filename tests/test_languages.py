@@ -20,8 +20,6 @@ from mse_core import (
 )
 from mse_core.cli import main
 from mse_core.errors import InputWarning
-from mse_core.figures.answer import answer
-from mse_core.figures.rule_words import rule_in_words
 from mse_core.formats.assessment.example import template_workbook
 from mse_core.formats.links import read_link
 from mse_core.formats.studies import case_digest
@@ -29,8 +27,10 @@ from mse_core.languages import LANGUAGES, catalogue_of, forms, keeps_placeholder
 from mse_core.model.case_words import texts_of, translated
 from mse_core.numerals import date_in_words, number, numeral, percentage
 from mse_core.study.candidates import presets_of
+from mse_core.study.cmp_summary import standings
 from mse_core.study.evaluation import Evaluation
-from mse_core.study.standings import standings
+from mse_core.text.headline import answer
+from mse_core.text.rule_words import rule_in_words
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import case_text, clauses, labelled, ngettext
 from translation.messages import all_messages

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 from mse_core import InputError, Study, load_case, run_study
-from mse_core.engine import spilling
-from mse_core.study import cache, evaluation, spreading
+from mse_core.engine import disk_backed
+from mse_core.study import cache, evaluation, parallel
 
 from .conftest import ROOT
 
@@ -29,8 +29,8 @@ def spill(monkeypatch):
     def start():
         cache.forget_memory()
         monkeypatch.setattr(evaluation, "LARGEST_IN_MEMORY", 0)
-        monkeypatch.setattr(spilling, "LARGEST_IN_MEMORY", 1700)
-        monkeypatch.setattr(spilling, "_PART", 1)
+        monkeypatch.setattr(disk_backed, "LARGEST_IN_MEMORY", 1700)
+        monkeypatch.setattr(disk_backed, "_PART", 1)
 
     return start
 
@@ -72,8 +72,8 @@ def test_a_temporary_folder_that_cannot_be_written_is_named(halibut, spill, monk
 @pytest.fixture
 def helpers(monkeypatch):
     monkeypatch.setenv("MSE_CORES", "2")
-    monkeypatch.setattr(spreading, "_HELPERS", started := spreading._Helpers())
-    spreading.start_helpers()
+    monkeypatch.setattr(parallel, "_HELPERS", started := parallel._Helpers())
+    parallel.start_helpers()
     pool = started._pool
     yield pool
     pool.shutdown(kill_workers=True)
@@ -119,7 +119,7 @@ def test_a_killed_helper_loses_nothing(halibut, simulations, helpers):
 def test_a_bad_number_of_cores_is_named(cores, monkeypatch):
     monkeypatch.setenv("MSE_CORES", cores)
     with pytest.raises(InputError, match="MSE_CORES"):
-        spreading._Helpers().start(None)
+        parallel._Helpers().start(None)
 
 
 @pytest.mark.parametrize("flag", ["--version", "--help"])
@@ -150,5 +150,5 @@ def test_a_worker_of_the_users_own_that_has_helpers_can_end():
 
 def test_a_worker_of_the_users_own_starts_no_helpers_unasked(monkeypatch):
     monkeypatch.delenv("MSE_CORES", raising=False)
-    monkeypatch.setattr(spreading, "parent_process", object)
-    assert spreading._Helpers().start(None) == []
+    monkeypatch.setattr(parallel, "parent_process", object)
+    assert parallel._Helpers().start(None) == []

@@ -9,15 +9,15 @@ import pytest
 
 from mse_core import InputError, parameter, register_procedure
 from mse_core.dynamics.observation import AssessedStock
-from mse_core.model.monitoring import Monitoring
+from mse_core.model.survey_data import Monitoring
 from mse_core.procedures.biomass_rules import HockeyStickRule
 from mse_core.procedures.harvest_guideline import FixedFraction, TemperatureFraction
 from mse_core.procedures.observations import NoUsableData, Observations, Working
 from mse_core.procedures.parameters import parameters_of
+from mse_core.procedures.reference_rules import ConstantCatch, NoFishing
 from mse_core.procedures.registry import FAMILIES, decide
 from mse_core.procedures.survey_record import SurveyRecord
 from mse_core.procedures.survey_rules import CombinedRule, SlopeRule, TargetRule
-from mse_core.procedures.yardsticks import ConstantCatch, NoFishing
 
 from .small_stock import small_om
 

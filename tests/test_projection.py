@@ -9,12 +9,12 @@ from scipy.linalg import sqrtm
 from scipy.optimize import brentq
 
 from mse_core.dynamics.recruitment import lognormal_mean
+from mse_core.engine.deviates import draw_futures, start_covariance
 from mse_core.engine.draws import Draws, kept
-from mse_core.engine.futures import draw_futures, start_covariance
 from mse_core.engine.loop import Simulation, simulate
-from mse_core.model.monitoring import Monitoring
+from mse_core.model.survey_data import Monitoring
 from mse_core.model.timeline import Timeline
-from mse_core.procedures.yardsticks import ConstantCatch
+from mse_core.procedures.reference_rules import ConstantCatch
 
 from .helpers import run
 from .small_stock import STOCK, small_om

@@ -6,8 +6,8 @@ import pytest
 
 from mse_core import InputError, import_stock
 from mse_core.formats.assessment.finding import find_runs
-from mse_core.formats.assessment.holdings import gather
 from mse_core.formats.assessment.options import ImportOptions
+from mse_core.formats.input_files import gather
 
 TEN = ("codCS", "codEB", "codIS", "codNS", "codWB", "saiFO", "saiIC", "solKA", "codWS", "saiNS")
 ONE_EACH = (

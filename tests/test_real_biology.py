@@ -11,10 +11,10 @@ from mse_core.dynamics.equilibrium import equilibrium
 from mse_core.dynamics.recruitment import equilibrium_recruits, expected_recruits
 from mse_core.dynamics.reference_points import f_leaving, reference_levels
 from mse_core.engine.loop import Simulation
-from mse_core.model.monitoring import Monitoring
 from mse_core.model.stock import BevertonHolt, RickerPower, SurvivalCurve
+from mse_core.model.survey_data import Monitoring
 from mse_core.model.timeline import Timeline
-from mse_core.procedures.yardsticks import ConstantCatch
+from mse_core.procedures.reference_rules import ConstantCatch
 
 from .helpers import run
 from .small_stock import STOCK, small_case, small_om

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from mse_core import InputError
+from mse_core.conditioning.survey_indices import fit_surveys
 from mse_core.formats.assessment import example
 from mse_core.formats.assessment.age_tables import SurveyTable
-from mse_core.formats.assessment.holdings import gather
 from mse_core.formats.assessment.lowestoft import read_fleets, read_header, read_table, split_lines
-from mse_core.formats.assessment.surveys import fit_surveys
+from mse_core.formats.input_files import gather
 from mse_core.formats.text import decode
 
 from .assessment_files import SSB, TABLES, flstock, lowestoft, lowestoft_file, read, replaced, surveyed, taf

@@ -19,7 +19,7 @@ from mse_core.formats.studies import parse_study
 from mse_core.reports import drawing
 from mse_core.reports.document import LaidTable, Paragraph, Picture
 from mse_core.reports.meeting import SECTIONS, report_document, report_file
-from mse_core.reports.subject import Subject
+from mse_core.reports.report_inputs import Subject
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.results import Results

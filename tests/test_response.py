@@ -6,8 +6,8 @@ import pytest
 from mse_core.advice.response import advice_with_estimate, change_with_surveys
 from mse_core.procedures.biomass_rules import HockeyStickRule
 from mse_core.procedures.harvest_guideline import FixedFraction
+from mse_core.procedures.reference_rules import ConstantCatch
 from mse_core.procedures.survey_rules import SlopeRule, TargetRule
-from mse_core.procedures.yardsticks import ConstantCatch
 
 from .small_stock import STOCK, small_case, small_om
 

@@ -6,22 +6,22 @@ import numpy as np
 import pytest
 
 from mse_core import Cmp, advise, load_case
+from mse_core.advice.catch_inputs import about_optional_columns, advice_year, blank_columns, not_advice
 from mse_core.advice.circumstances import starting_table
-from mse_core.advice.own_inputs import about_optional_columns, advice_year, blank_columns, not_advice
 from mse_core.figures.advice import step_table
+from mse_core.figures.data_lag import flattery_note, shortcut_table
 from mse_core.figures.estimates import estimate_charts
-from mse_core.figures.foresight import flattery_note, shortcut_table
+from mse_core.figures.om_selection import what_if_line
 from mse_core.figures.panels import panel_charts, rule_panels
 from mse_core.figures.projections import om_panels
-from mse_core.figures.scope import what_if_line
+from mse_core.figures.replicate_view import Story
 from mse_core.figures.shapes import next_point
-from mse_core.figures.story import Story
 from mse_core.procedures.forecast_rule import AssessedShape
 from mse_core.reports.meeting import report_document
-from mse_core.reports.subject import Subject
+from mse_core.reports.report_inputs import Subject
 from mse_core.study.candidates import build_procedure
 from mse_core.study.library import library_ids
-from mse_core.study.one_future import follow, played_years
+from mse_core.study.one_replicate import follow, played_years
 
 from .helpers import mse
 from .test_advice import SURVEYS

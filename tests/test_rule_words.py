@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from mse_core import Cmp, Study, list_cases, load_case, parameter, register_procedure
-from mse_core.figures.rule_words import rule_in_words
 from mse_core.procedures.constraints import setting_of
 from mse_core.procedures.registry import FAMILIES
 from mse_core.procedures.survey_rules import TargetRule
 from mse_core.study.candidates import constraint_parameters, own_parameters
 from mse_core.study.library import library_ids
 from mse_core.study.plan import Plan
+from mse_core.text.rule_words import rule_in_words
 
 
 def told(case, preset, **settings):

@@ -6,16 +6,16 @@ import pytest
 from mse_core import Study, load_case
 from mse_core.figures import biology
 from mse_core.figures.distributions import cumulative_chart
+from mse_core.figures.om_selection import Scope
 from mse_core.figures.panels import panel_charts, rule_panels
 from mse_core.figures.projections import lay_over, om_panels, separate_charts
 from mse_core.figures.reference_points import msy_table, reference_point_table, yield_chart
 from mse_core.figures.rules import explain, response_charts
-from mse_core.figures.scope import Scope
 from mse_core.figures.style import pen
 from mse_core.formats.links import parse_query, read_link
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
-from mse_core.study.variations import levels_of
+from mse_core.study.scenarios import levels_of
 
 
 def scope_of(case, query=""):

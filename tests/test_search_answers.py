@@ -20,9 +20,9 @@ from mse_core import (
 )
 from mse_core.procedures.registry import FAMILIES
 from mse_core.search import trials
+from mse_core.search.executor import open_workers
 from mse_core.search.optimising import trial_count
 from mse_core.search.sweeps import axis_values
-from mse_core.search.workers import open_workers
 from mse_core.study.candidates import parameter_in
 from mse_core.study.plan import Plan
 

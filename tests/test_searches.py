@@ -24,7 +24,7 @@ from mse_core import (
 )
 from mse_core.cli import main
 from mse_core.search import trials
-from mse_core.search.workers import open_workers
+from mse_core.search.executor import open_workers
 from mse_core.study import cache, keys
 from mse_core.study.candidates import parameters_in
 

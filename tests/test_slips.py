@@ -10,7 +10,7 @@ from mse_core import InputError, Study, list_cases, load_case, run_study, sweep
 from mse_core.errors import InputWarning
 from mse_core.formats.case_cells import wild_case_cells
 from mse_core.formats.toml_writer import to_toml
-from mse_core.study.case_checks import warnings_of
+from mse_core.study.study_checks import warnings_of
 
 from .conftest import ROOT
 from .helpers import mse

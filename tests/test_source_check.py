@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from mse_core import Assessment, InputError
+from mse_core.conditioning.adjusting import adjusted
 from mse_core.estimation import reshaping
-from mse_core.estimation.stated import Reported, Stated
-from mse_core.formats.assessment.adjusting import adjusted
+from mse_core.estimation.assessment_metadata import Reported, Stated
 from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.assessment.run import Run
 

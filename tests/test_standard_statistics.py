@@ -10,16 +10,16 @@ from scipy.stats import norm
 
 from mse_core import InputError, Study, find_best, list_cases, load_case, run_study, sweep, tune
 from mse_core.dynamics.equilibrium import equilibrium
-from mse_core.figures.scope import Scope
+from mse_core.figures.om_selection import Scope
 from mse_core.figures.scorecard import scorecard
 from mse_core.formats.case_folder import case_folder
 from mse_core.formats.links import parse_query, read_link, study_keys
 from mse_core.model.timeline import Timeline
 from mse_core.performance.standard import STANDARD
 from mse_core.performance.statistics import summarise
+from mse_core.study.cmp_summary import key_statistics
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
-from mse_core.study.standings import key_statistics
 
 from .helpers import mse
 

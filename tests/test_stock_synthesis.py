@@ -15,7 +15,7 @@ from mse_core.dynamics.recruitment import expected_recruits
 from mse_core.dynamics.reference_points import reference_levels
 from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.programs import stock_synthesis
-from mse_core.model.monitoring import Monitoring
+from mse_core.model.survey_data import Monitoring
 
 from .ss3_report import SIGMA_R, MadeUpRun, report
 

@@ -15,7 +15,7 @@ from mse_core.study.candidates import own_presets, parameter_in
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.pooling import kobe, spread
-from mse_core.study.variations import noise_sources
+from mse_core.study.scenarios import noise_sources
 
 from .small_stock import small_case, small_om
 

@@ -8,7 +8,7 @@ import mse_core
 from mse_core import Cmp, Study, run_study
 from mse_core.figures import tradeoffs
 from mse_core.figures.kobe import kobe_chart, kobe_shares_chart
-from mse_core.figures.scope import Scope
+from mse_core.figures.om_selection import Scope
 from mse_core.figures.searches import sweep_chart
 from mse_core.performance.dominance import dominated
 from mse_core.study.candidates import parameter_in

@@ -6,8 +6,8 @@ from itertools import count
 
 import pytest
 
-from mse_core.search import signals
-from pages.server.turns import Turns
+from mse_core.runtime import cancellation
+from pages.server.scheduler import Turns
 
 SLIDER, MEDIUM, BIG = 24_000, 2_000_000, 31_000_000
 
@@ -107,13 +107,15 @@ def test_a_searchs_workers_are_held_while_a_quick_job_runs(queue):
 
 def test_a_task_waits_while_it_is_held_and_stops_once_its_search_has_ended(monkeypatch):
     events = []
-    monkeypatch.setattr(signals, "_LONGEST_HOLD_SECONDS", 3600)
-    monkeypatch.setattr(signals.time, "sleep", lambda _: (events.append("held"), signals.hold_workers(False)))
-    with signals.search_folder() as folder:
-        signals.hold_workers(True)
-        copy_context().run(signals.run_task, folder, events.append, "ran")
+    monkeypatch.setattr(cancellation, "_LONGEST_HOLD_SECONDS", 3600)
+    monkeypatch.setattr(
+        cancellation.time, "sleep", lambda _: (events.append("held"), cancellation.hold_workers(False))
+    )
+    with cancellation.search_folder() as folder:
+        cancellation.hold_workers(True)
+        copy_context().run(cancellation.run_task, folder, events.append, "ran")
     with pytest.raises(CancelledError):
-        copy_context().run(signals.run_task, folder, events.append, "ran again")
+        copy_context().run(cancellation.run_task, folder, events.append, "ran again")
     assert events == ["held", "ran"]
 
 

@@ -5,19 +5,19 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, InputError, Study, load_case, run_study, sweep
-from mse_core.figures.answer import answer
 from mse_core.figures.grids import criteria_grid, om_grid
+from mse_core.figures.om_selection import Scope, scope_line
 from mse_core.figures.panels import panel_charts, rule_panels
-from mse_core.figures.scope import Scope, scope_line
+from mse_core.figures.replicate_view import Story
 from mse_core.figures.scorecard import result_warnings
-from mse_core.figures.story import Story
 from mse_core.formats.links import parse_query, read_link
 from mse_core.search.tuning import tune_to_bmsy
+from mse_core.study.cmp_summary import standings
 from mse_core.study.evaluation import Evaluation
-from mse_core.study.one_future import follow, pick_future
+from mse_core.study.one_replicate import follow, pick_future
 from mse_core.study.plan import Plan
-from mse_core.study.standings import standings
 from mse_core.study.verdicts import beyond_reach
+from mse_core.text.headline import answer
 from mse_core.typed_numbers import NumberBox
 
 from .helpers import mse

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from mse_core import Cmp, advise, load_case
 from mse_core.study.candidates import preset_of
-from mse_core.study.variations import levels_of
+from mse_core.study.scenarios import levels_of
 
 from .helpers import mse, run, simulation
 from .small_stock import small_case, small_om

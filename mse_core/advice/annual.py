@@ -15,7 +15,7 @@ from ..procedures.observations import SurveyUse
 from ..procedures.registry import LARGEST_TAC, decide, needs_of_rule
 from ..study.candidates import Candidate
 from ..study.plan import Plan
-from . import doubts
+from . import table_checks
 from .assessed import about_assessment
 from .columns import CATCH, Data
 from .table import as_data, columns_used, known_columns, observe, optional_columns
@@ -75,7 +75,7 @@ def advice_from(
     data: Data | pd.DataFrame,
     year: int,
     previous_tac: float,
-    names: doubts.Names,
+    names: table_checks.Names,
 ) -> Advice:
     """As advise, with the `names` by which its warnings call the columns."""
     if not previous_tac >= 0:
@@ -110,10 +110,10 @@ def advice_from(
         )
         warnings.append(f"{cause} for {year}, so {outcome}.")
     optional = [*optional_columns(case, candidate), *([CATCH] if working.catches_read else [])]
-    warnings += doubts.about_columns(data, year, columns_used(case, candidate), optional, names)
-    warnings += doubts.about_surveys(case, data, year, working, names)
-    warnings += doubts.about_catches(case, data, year, previous_tac, working.catches_read)
-    warnings += doubts.about_scale(case, data, year, previous_tac, names)
+    warnings += table_checks.about_columns(data, year, columns_used(case, candidate), optional, names)
+    warnings += table_checks.about_surveys(case, data, year, working, names)
+    warnings += table_checks.about_catches(case, data, year, previous_tac, working.catches_read)
+    warnings += table_checks.about_scale(case, data, year, previous_tac, names)
     rule = rule_of(procedure)
     if "assessment" in needs_of_rule(rule):
         warnings += about_assessment(case, data, year, getattr(rule, "intermediate", "") == "f")

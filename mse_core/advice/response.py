@@ -9,7 +9,7 @@ from ..model.case import Case
 from ..model.operating_model import OperatingModel
 from ..procedures.block import Block
 from ..procedures.constraints import Procedure, rule_of
-from ..procedures.knowledge import Knowledge, catches_before
+from ..procedures.management_history import Knowledge, catches_before
 from ..procedures.observations import Observations, Working
 from ..procedures.registry import decide
 from ..procedures.survey_record import SurveyRecord

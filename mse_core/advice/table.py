@@ -11,7 +11,7 @@ from ..errors import InputError, shorten
 from ..limits import MAX_WINDOW
 from ..model.case import Case
 from ..procedures.constraints import rule_of
-from ..procedures.knowledge import Knowledge, catches_before
+from ..procedures.management_history import Knowledge, catches_before
 from ..procedures.observations import Observations
 from ..procedures.registry import needs_of_rule
 from ..procedures.survey_record import SurveyRecord

@@ -6,8 +6,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from ..advice.annual import advise
+from ..advice.catch_inputs import about_optional_columns, not_advice, reads_an_assessment
 from ..advice.circumstances import DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS, check_circumstances
-from ..advice.own_inputs import about_optional_columns, not_advice, reads_an_assessment
 from ..advice.table import known_columns
 from ..errors import warn
 from ..figures.advice import false_alarm_note, flags, headline, matched_index_note, step_table, survey_table

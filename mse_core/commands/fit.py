@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 from typing import Any, get_args
 
+from ..conditioning.fitting import M_SCALE, fit_source
 from ..errors import InputError, warn
 from ..estimation.refitting import ALTERNATIVES
 from ..estimation.retrospective import mohns_rho
@@ -12,7 +13,6 @@ from ..estimation.xsa_fit import NOTICEABLE_CHANGE
 from ..figures import fit_tables
 from ..figures.import_preview import source_name
 from ..figures.tables import as_plain_text
-from ..formats.fitting.fitting import M_SCALE, fit_source
 from ..formats.fitting.options import FitOptions, MortalityKind, flag
 from ..model.fit import BASE, SERIES, Fit, FitSet
 from ..model.fit_settings import MODEL_NAMES, Xsa

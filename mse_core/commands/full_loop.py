@@ -12,8 +12,8 @@ from ..formats.fitting.options import XSA_SETTINGS
 from ..formats.writing import require_writable, write_file
 from ..model.fit_settings import MODEL_NAMES
 from ..reports.result_files import to_csv
+from ..search.executor import open_workers
 from ..search.full_loop import REPLICATES, USUAL_CMP, FullLoop, with_defaults
-from ..search.workers import open_workers
 from ..study.plan import Plan
 from . import options
 from .fit import add_xsa_flags

@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 
 from ..conditioning.future_recruits import CHOICE_NAMES
+from ..conditioning.importing import draft_case, title_from
 from ..errors import InputError, warn
 from ..figures.import_preview import reference_point_lines, source_name
 from ..formats.assessment.example import template_workbook
-from ..formats.assessment.holdings import gather
-from ..formats.assessment.importing import draft_case, title_from
 from ..formats.assessment.options import ImportOptions
 from ..formats.case_writer import write_folder
+from ..formats.input_files import gather
 from ..formats.writing import write_file, writing_to
 from . import table_flags
 

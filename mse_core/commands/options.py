@@ -34,7 +34,7 @@ from ..reports.result_folder import ResultFolder
 from ..study.candidates import own_presets, parameters_in
 from ..study.keys import settle
 from ..study.plan import Plan
-from ..study.variations import available_oms, noise_sources
+from ..study.scenarios import available_oms, noise_sources
 from ..typed_numbers import NumberBox
 
 _CASES_OWN = "case"

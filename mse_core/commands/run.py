@@ -4,16 +4,16 @@ import argparse
 from pathlib import Path
 
 from ..errors import warn
-from ..figures.answer import answer
-from ..figures.scope import scope_line, what_if_line
+from ..figures.om_selection import scope_line, what_if_line
 from ..figures.scorecard import result_warnings
 from ..figures.summary import verdict_line
 from ..reports.result_files import excel_workbook, result_tables, to_csv, write_replicates
 from ..reports.result_folder import RUN_FILES, SLICK_FILE
 from ..reports.slick import replicates_notice, write_slick
+from ..study.cmp_summary import standings
 from ..study.plan import Plan
 from ..study.results import run_study
-from ..study.standings import standings
+from ..text.headline import answer
 from . import options
 
 

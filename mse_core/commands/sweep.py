@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..errors import InputError, shorten, warn
-from ..figures.scope import criteria_set_line
+from ..figures.om_selection import criteria_set_line
 from ..formats.studies import RunRecord
 from ..reports.result_files import to_csv
 from ..reports.result_folder import SWEEP_FILE

@@ -12,7 +12,7 @@ from ..dynamics.reference_points import levels_with, reference_levels
 from ..estimation.assessment import by_year
 from ..estimation.retrospective import mohns_rho, suggested_shortcut
 from ..model.fit import Fit
-from ..model.monitoring import Monitoring
+from ..model.survey_data import Monitoring
 from ..numerals import number
 from ..performance.variables import VARIABLE_IDS
 from ..wording import for_a_case

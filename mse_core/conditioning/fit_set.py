@@ -6,8 +6,8 @@ from typing import Any
 from ..engine.loop import Progress
 from ..estimation.refitting import FEWEST_YEARS, Alternative, Recipe, fit_recipe, peel, refit
 from ..model.fit import BASE, Fit, FitSet
-from ..search.signals import heed_signals
-from ..search.workers import Workers
+from ..runtime.cancellation import heed_signals
+from ..search.executor import Workers
 
 _FITS_IN_STEPS = 10  # for the progress bar
 _POOR_AIC = 10

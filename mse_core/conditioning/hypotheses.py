@@ -7,9 +7,9 @@ from ..dynamics.equilibrium import equilibrium, unfished_spawners_per_recruit
 from ..dynamics.reference_points import PROXY_NAMES, reference_levels
 from ..errors import InputError
 from ..estimation.assessment import Assessment
-from ..model.monitoring import Monitoring
 from ..model.operating_model import OperatingModel
 from ..model.stock import HockeyStick
+from ..model.survey_data import Monitoring
 from ..numerals import number
 from ..wording import for_a_case
 from . import future_recruits

@@ -11,7 +11,7 @@ from scipy.optimize import least_squares
 
 from ..arrays import Array
 from ..estimation.assessment import Assessment
-from ..estimation.stated import SeriesName
+from ..estimation.assessment_metadata import SeriesName
 from ..model.stock import AgeRange
 from ..numerals import number
 

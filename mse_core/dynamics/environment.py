@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array
 from ..model.base import AtAge
 from ..model.environment import Blend, Environment
-from ..model.monitoring import HarvestRateCurve
+from ..model.survey_data import HarvestRateCurve
 
 
 def autocorrelate(shocks: Array, correlation: float) -> Array:

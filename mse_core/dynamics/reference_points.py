@@ -10,8 +10,8 @@ from scipy.optimize import brentq, minimize_scalar
 
 from ..arrays import Array
 from ..errors import InputError
-from ..model.monitoring import Monitoring
 from ..model.operating_model import OperatingModel, Proxy
+from ..model.survey_data import Monitoring
 from ..wording import N_
 from .equilibrium import Equilibrium, equilibrium, unfished_spawners_per_recruit
 from .observation import effective_catchability

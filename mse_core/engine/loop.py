@@ -8,21 +8,21 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array
-from ..model.monitoring import Monitoring
 from ..model.operating_model import OperatingModel
+from ..model.survey_data import Monitoring
 from ..model.timeline import Timeline
 from ..procedures.constraints import Procedure, is_due, rule_of
-from ..procedures.knowledge import Knowledge, catches_before
+from ..procedures.management_history import Knowledge, catches_before
 from ..procedures.observations import Observations, Working
 from ..procedures.registry import decide, needs_of_rule
-from .assessing import Assessing
+from .deviates import draw_futures
 from .draws import BLOCK, Draws
-from .futures import draw_futures
+from .full_assessment import Refit, Refitting
+from .observation_model import Surveying
 from .population import Population
 from .recorder import Recorder, catch_parts
-from .refitting import Refit, Refitting
 from .schedule import lay_out
-from .surveying import Surveying
+from .shortcut_assessment import Assessing
 
 # Replicates are run in batches that fit the processor's cache, and whose draws fit in memory.
 _BATCH_CELLS_PER_YEAR = 16_000

@@ -9,7 +9,7 @@ from ..dynamics.observation import AssessedStock
 from ..dynamics.recruitment import expected_recruits
 from ..errors import InputError
 from ..model.operating_model import OperatingModel
-from .futures import Futures
+from .deviates import Futures
 from .schedule import Schedule
 
 _RECRUIT_TOLERANCE = 1e-7  # relative; well above that of the catch equation, which it rests on

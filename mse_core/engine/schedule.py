@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Array, Mask
 from ..dynamics.environment import is_cooling
 from ..dynamics.equilibrium import other_fleets_f
-from ..model.monitoring import Monitoring
 from ..model.operating_model import OperatingModel
+from ..model.survey_data import Monitoring
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..model.stock import AgeRange
-from .stated import Stated
+from .assessment_metadata import Stated
 
 AtAgeInput = pd.DataFrame | Sequence[float] | np.ndarray | float
 TABLES = (

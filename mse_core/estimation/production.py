@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, Mask, Replicates
-from .production_cost import Objective, Point
+from .production_likelihood import Objective, Point
 from .production_model import LOWEST_STATUS, Data, Fit, Model
 
 _LAST_STEP = 8e-3  # on the log scale. Newton's method leaves about the square of this

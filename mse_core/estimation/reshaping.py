@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..errors import InputError
 from .assessment import TABLES, Assessment
-from .stated import Outlook
+from .assessment_metadata import Outlook
 
 
 def _each_table(assessment: Assessment, change: Callable[[pd.DataFrame], pd.DataFrame]) -> dict[str, Any]:

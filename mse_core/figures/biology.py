@@ -9,7 +9,7 @@ from ..study.plan import Plan
 from ..wording import N_, _
 from . import style
 from .comparison import om_pen
-from .scope import om_name
+from .om_selection import om_name
 from .style import Chart, Trace
 from .tables import Table, plain_table
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..wording import _
 from . import style
+from .om_selection import om_name
 from .panels import Panel
-from .scope import om_name
 from .style import Chart
 
 _SHARES = tuple(np.linspace(0, 0.99, 100))

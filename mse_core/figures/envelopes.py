@@ -12,7 +12,7 @@ from ..performance.variables import level_name
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.results import reported_variables
-from ..study.variations import levels_of
+from ..study.scenarios import levels_of
 from ..wording import _, listed
 from . import style
 from .comparison import Comparison

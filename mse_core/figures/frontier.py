@@ -11,11 +11,11 @@ from ..search.frontier import Frontier, Point, is_stock_size
 from ..study.plan import Plan
 from ..study.setting_units import shown_setting
 from ..study.verdicts import judgement
+from ..text.headline import amount
 from ..wording import _
 from . import style
-from .answer import amount
 from .labels import Label, Range, annotations, padded
-from .scope import Scope
+from .om_selection import Scope
 from .style import Chart, Pen, Shape, Trace, pen
 from .summary import mark_of, outcome_words
 from .tables import Cell, Table

@@ -8,12 +8,12 @@ from ..model.statistic import Statistic
 from ..performance.criteria import Score
 from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
+from ..study.parallel import score_ahead
 from ..study.plan import Plan
 from ..study.pooling import OmWeights
-from ..study.spreading import score_ahead
 from ..study.verdicts import Judgement, beyond_reach, judgement
 from ..wording import _, labelled
-from .scope import Scope, scope_name
+from .om_selection import Scope, scope_name
 from .scorecard import criterion_notes, marks_of, score_cell, standing_of
 from .style import pen
 from .summary import mark_of, outcome_words

@@ -15,7 +15,7 @@ from ..dynamics.reference_points import PROXY_NAMES, reference_points
 from ..estimation.recruitment_fit import CURVE_NAMES, MIN_PAIRS, CurveKind, Fit
 from ..formats.assessment.roles import ROLE_NAMES
 from ..model.case import Case
-from ..model.monitoring import Monitoring
+from ..model.survey_data import Monitoring
 from ..numerals import number
 from ..performance.variables import describe_variables
 from . import style

@@ -10,7 +10,7 @@ from ..study.pooling import kobe
 from ..wording import N_, _, listed, quoted
 from . import style
 from .envelopes import drawn_years
-from .scope import Scope
+from .om_selection import Scope
 from .style import Chart, Pen, Shape, pen
 from .tradeoffs import unchanged_marker
 

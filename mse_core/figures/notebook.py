@@ -8,7 +8,7 @@ from . import style
 from .comparison import comparisons, natural_grouping
 from .envelopes import envelope_chart
 from .kobe import kobe_chart
-from .scope import Scope, om_name
+from .om_selection import Scope, om_name
 from .style import Chart
 from .tradeoffs import tradeoff_chart
 

@@ -24,7 +24,7 @@ from .envelopes import (
     time_axis,
     with_values,
 )
-from .scope import Scope
+from .om_selection import Scope
 from .style import Chart, Pen, Trace
 
 _TITLE_SHARE = 0.25  # of each row's height

@@ -9,8 +9,8 @@ from ..wording import _
 from . import style
 from .comparison import Comparison, Entry
 from .envelopes import MEDIAN, drawn_years, envelope_chart, envelope_traces, highest, with_values
+from .om_selection import Scope, om_name
 from .panels import Panel
-from .scope import Scope, om_name
 from .style import Chart, Pen, Trace
 
 OTHER_CASE = Pen(style.NEUTRAL, "dashdot")  # every hue is some rule's

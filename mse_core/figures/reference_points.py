@@ -11,7 +11,7 @@ from ..wording import ngettext
 from . import style
 from .biology import distinct, owned_by
 from .comparison import om_pen
-from .scope import om_name
+from .om_selection import om_name
 from .style import Chart, Trace
 from .tables import Cell, Table
 

@@ -18,11 +18,11 @@ from ..procedures.parameters import Parameter, parameters_of
 from ..procedures.registry import FAMILIES
 from ..study.candidates import Candidate, preset_of
 from ..study.plan import Plan
+from ..study.scenarios import levels_of
 from ..study.setting_units import estimate_unit, shown_setting
-from ..study.variations import levels_of
 from ..wording import labelled
 from . import style
-from .scope import Scope
+from .om_selection import Scope
 from .shapes import drawn_shape, shape_chart
 from .style import Chart, Pen, Trace
 

@@ -13,7 +13,7 @@ from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.verdicts import beyond_reach
 from ..wording import N_, _, listed, ngettext
-from .scope import Scope, criteria_set_line, om_name
+from .om_selection import Scope, criteria_set_line, om_name
 from .style import pen
 from .tables import Cell, Table
 

@@ -6,14 +6,14 @@ from typing import Any
 
 from ..numerals import number, numeral
 from ..performance.criteria import Score
+from ..study.cmp_summary import Standing, key_statistics, value_of
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.standings import Standing, key_statistics, value_of
 from ..study.verdicts import Judgement, Verdict, beyond_reach
+from ..text.headline import amount, failure
 from ..wording import _, clauses, counting_as, listed, ngettext
-from .answer import amount, failure
-from .foresight import flattered, flattery_note
-from .scope import om_name, scope_name, untested_by
+from .data_lag import flattered, flattery_note
+from .om_selection import om_name, scope_name, untested_by
 from .style import pen
 from .tables import Cell, Table
 

@@ -14,7 +14,7 @@ from ..study.pooling import SPREAD, OmWeights, spread
 from ..wording import _, listed, ngettext, quoted
 from . import style
 from .labels import Label, annotations, padded, shortened
-from .scope import Scope
+from .om_selection import Scope
 from .style import Chart, Pen, Trace, pen
 
 _LETTERS_OF_A_ROW = 20

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ..checks.outliers import odd_at_age, odd_survey_values
 from ..model.case import Case
 from .assessment.age_tables import SurveyTable
-from .assessment.wild_cells import odd_at_age, odd_survey_values
 
 
 def wild_case_cells(case: Case, survey_file: str) -> Iterator[str]:

@@ -15,8 +15,8 @@ from ..model.statistic import natural_direction
 from ..performance.standard import STANDARD
 from ..performance.variables import LATER_VARIABLE_IDS, VARIABLE_IDS, describe_variables
 from ..study.candidates import build_procedure
-from ..study.case_checks import warnings_of
-from ..study.variations import levels_of
+from ..study.scenarios import levels_of
+from ..study.study_checks import warnings_of
 from .case_cells import wild_case_cells
 from .case_translations import translation_warnings
 from .fitting.fit_files import read_fits

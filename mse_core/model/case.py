@@ -10,9 +10,9 @@ from ..limits import MAX_POINTS, MAX_REPLICATES
 from ..wording import case_text
 from .base import ByYear, Description, Id, Level, Name, Positive
 from .fit import FitSet
-from .monitoring import Monitoring
 from .operating_model import OperatingModel
 from .statistic import Statistic
+from .survey_data import Monitoring
 from .timeline import Timeline
 
 Noise = Literal[

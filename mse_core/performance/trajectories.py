@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..engine.spilling import SpilledRun
+from ..engine.disk_backed import SpilledRun
 from ..errors import unknown
 from ..model.case import StatusVariable
 from ..model.timeline import Timeline

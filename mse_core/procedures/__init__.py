@@ -6,8 +6,8 @@ from . import (
     harvest_guideline,
     index_rules,
     production_rule,
+    reference_rules,
     survey_rules,
-    yardsticks,
 )
 
 __all__ = [

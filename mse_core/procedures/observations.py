@@ -14,9 +14,9 @@ from ..dynamics.reference_points import levels_with, spr_point
 from ..errors import InputError, unknown
 from ..estimation.forecast import Forecast
 from ..limits import MAX_WINDOW
-from ..model.monitoring import Monitoring
 from ..model.operating_model import OperatingModel
-from .knowledge import Knowledge
+from ..model.survey_data import Monitoring
+from .management_history import Knowledge
 from .survey_record import SurveyRecord, SurveyWeights, level_weights, linked_index, trend_weights
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import TRACE, Array, Mask
 from ..limits import MAX_WINDOW
-from ..model.monitoring import Monitoring
+from ..model.survey_data import Monitoring
 
 _LOWEST_STANDING = 0.05  # so that a survey that once found nothing does not later count without bound
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..advice.own_inputs import reads_an_assessment
+from ..advice.catch_inputs import reads_an_assessment
 from ..figures.biology import input_table
-from ..figures.foresight import shortcut_table
+from ..figures.data_lag import shortcut_table
 from ..figures.grids import criteria_grid
 from ..figures.kobe import kobe_chart
-from ..figures.scope import Scope
+from ..figures.om_selection import Scope
 from ..figures.scorecard import scorecard
 from ..figures.style import pen
 from ..figures.tables import Table, plain_table
@@ -24,7 +24,7 @@ from ..version import __version__
 from ..wording import _, listed
 from .document import PRODUCT, Block, LaidTable, Paragraph, Picture
 from .first_page import outlook
-from .subject import Subject, in_groups, plan_to_keep
+from .report_inputs import Subject, in_groups, plan_to_keep
 
 _VARIABLES_PROJECTED = 4
 

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..figures import style
-from ..figures.answer import answer
 from ..figures.envelopes import reading
 from ..figures.labels import shortened
+from ..figures.om_selection import Scope, criteria_set_line, oms_line, what_if_line
 from ..figures.panels import panel_charts, rule_panels
-from ..figures.scope import Scope, criteria_set_line, oms_line, what_if_line
 from ..figures.style import Chart, Pen
 from ..figures.summary import summary_notes, summary_table
 from ..figures.tables import Cell
 from ..model.statistic import Statistic
-from ..study.standings import key_statistics, standings
-from ..study.variations import NOISE_NAMES
+from ..study.cmp_summary import key_statistics, standings
+from ..study.scenarios import NOISE_NAMES
+from ..text.headline import answer
 from ..wording import _, listed
 from .document import WIDTH_MM, Block, LaidTable, Paragraph, Picture
 from .msy import proxy_line
-from .subject import MOST_ACROSS, Subject, in_groups
+from .report_inputs import MOST_ACROSS, Subject, in_groups
 
 _LETTERS_OF_A_ROW = 36
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..figures import fit_charts, fit_tables
 from ..figures.style import Pen, pen
 from .document import Block, LaidTable, Paragraph, Picture
-from .subject import Subject
+from .report_inputs import Subject
 
 _ACROSS, _HEIGHT_MM = 3, 44
 

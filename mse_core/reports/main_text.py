@@ -4,20 +4,20 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from ..figures.answer import amount
 from ..figures.grids import om_grid
-from ..figures.rule_words import rule_in_words, settings_line
-from ..figures.scope import om_name
+from ..figures.om_selection import om_name
 from ..figures.scorecard import result_warnings
 from ..figures.style import pen
 from ..figures.tables import Cell, Table
 from ..numerals import numeral
 from ..study.candidates import Candidate, build_procedure, preset_of
+from ..study.cmp_summary import key_statistics
 from ..study.plan import Plan
-from ..study.standings import key_statistics
+from ..text.headline import amount
+from ..text.rule_words import rule_in_words, settings_line
 from ..wording import _, ngettext
 from .document import Block, LaidTable, Paragraph, Subheading
-from .subject import Subject, in_groups
+from .report_inputs import Subject, in_groups
 
 _LEAST_SENTENCES_SAVED = 4
 

@@ -11,8 +11,8 @@ from typing import Literal, NamedTuple
 
 from ..engine.loop import Progress, ignore_progress
 from ..errors import InputError, unknown, warn
-from ..figures.foresight import flattery_note
-from ..figures.scope import scope_line
+from ..figures.data_lag import flattery_note
+from ..figures.om_selection import scope_line
 from ..formats.writing import write_file, writing_to
 from ..languages import ENGLISH, LANGUAGES, language_of, speaking, spoken
 from ..model.case_words import translated
@@ -26,7 +26,7 @@ from . import annexes, first_page, fit_annex, main_text
 from .as_html import as_html
 from .document import PRODUCT, Block, Document, Paragraph, Section
 from .msy import msy
-from .subject import Subject
+from .report_inputs import Subject
 
 Kind = Literal["html", "docx"]
 _WEB_PAGE = b"<!doctype html"

@@ -4,16 +4,16 @@ from collections import defaultdict
 
 from ..dynamics.reference_points import PROXY_NAMES
 from ..figures.estimates import estimated_variables
-from ..figures.scope import om_name
+from ..figures.om_selection import om_name
 from ..figures.tables import plain_table
 from ..model.operating_model import Proxy
 from ..numerals import number
 from ..performance.variables import level_name
 from ..study.plan import Plan
-from ..study.variations import levels_of
+from ..study.scenarios import levels_of
 from ..wording import N_, _, clauses, listed
 from .document import Block, LaidTable, Paragraph
-from .subject import Subject
+from .report_inputs import Subject
 
 _MEANINGS: dict[Proxy, str] = {
     "f0.1": N_(

@@ -10,8 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..engine.loop import Progress, ignore_progress
-from ..figures.rule_words import rule_in_words
-from ..figures.scope import om_name, what_if_line
+from ..figures.om_selection import om_name, what_if_line
 from ..figures.style import pen
 from ..figures.summary import verdict_line
 from ..formats.r.codes import NA_INTEGER
@@ -21,11 +20,12 @@ from ..limits import MAX_SLICK_VALUES, require_at_most
 from ..model.statistic import Statistic
 from ..performance.statistics import sample
 from ..performance.trajectories import RATIOS, ratio_of
+from ..study.cmp_summary import key_statistics, standings
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.results import Results
-from ..study.standings import key_statistics, standings
-from ..study.variations import levels_of
+from ..study.scenarios import levels_of
+from ..text.rule_words import rule_in_words
 from ..version import __version__
 from ..wording import _, listed
 

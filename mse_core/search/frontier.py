@@ -18,10 +18,10 @@ from ..performance.criteria import Score
 from ..procedures.constraints import Procedure, setting_of
 from ..procedures.parameters import Parameter
 from ..study.candidates import Candidate, build_procedure
+from ..study.cmp_summary import STOCK_SIZES, key_statistics
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.pooling import OmWeights
-from ..study.standings import STOCK_SIZES, key_statistics
 from ..study.verdicts import Judgement, judgement
 from ..wording import _
 from .trials import rounded

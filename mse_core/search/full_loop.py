@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
+from ..engine.full_assessment import Refit
 from ..engine.loop import Progress, ignore_progress, simulate_range
-from ..engine.refitting import Refit
 from ..errors import InputError, unknown, warn
 from ..estimation.refitting import Recipe, fit_recipe
 from ..estimation.state_space.defaults import default_settings
@@ -23,11 +23,11 @@ from ..model.study import Cmp, Study
 from ..performance.trajectories import Trajectories
 from ..procedures.constraints import Procedure, rule_of
 from ..procedures.registry import needs_of_rule
+from ..runtime.cancellation import heed_signals
 from ..study.evaluation import Evaluation
 from ..study.keys import Key, one_off_key
 from ..study.plan import Plan
-from .signals import heed_signals
-from .workers import Workers, open_workers
+from .executor import Workers, open_workers
 
 REPLICATES = 100
 FEWEST_TO_COMPARE = 10  # with fewer replicates, the Monte Carlo error is itself unknown

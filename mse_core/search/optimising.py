@@ -16,9 +16,9 @@ from ..model.case import Case
 from ..model.study import Study
 from ..study.candidates import parameter_in
 from ..study.plan import Plan
+from .executor import open_workers
 from .sweeps import checked_range, trial_table
 from .trials import Trial, Trials, rounded
-from .workers import open_workers
 
 _GENERATIONS = 9
 _FAILS = 10.0  # above any passing trial's cost, which lies within ± π/2

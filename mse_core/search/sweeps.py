@@ -15,8 +15,8 @@ from ..model.study import Study
 from ..procedures.parameters import Parameter
 from ..study.candidates import parameter_in
 from ..study.plan import Plan
+from .executor import open_workers
 from .trials import Trial, Trials, rounded
-from .workers import open_workers
 
 
 def checked_range(declared: Parameter, low: object, high: object) -> tuple[float, float]:

@@ -13,13 +13,13 @@ from ..engine.loop import Progress
 from ..errors import InputError, warn
 from ..model.statistic import Statistic
 from ..procedures.constraints import Procedure
+from ..runtime.cancellation import heed_signals
 from ..study import cache
 from ..study.candidates import build_procedure
 from ..study.evaluation import Evaluation
 from ..study.keys import Key, scores_key
 from ..study.plan import Plan
-from .signals import heed_signals
-from .workers import Workers
+from .executor import Workers
 
 Settings = Mapping[str, float]
 _TASK_SIZE = 150_000  # replicate-years: about a tenth of a second

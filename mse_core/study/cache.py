@@ -12,9 +12,9 @@ from cachetools import LRUCache
 
 from ..arrays import Array
 from ..engine.loop import Progress, Simulation, simulate
-from .disk_store import DiskStore, LateWriter, cache_folder, size_limit
+from ..runtime.disk_store import DiskStore, LateWriter, cache_folder, size_limit
+from ..runtime.wait_hook import waiting_for
 from .keys import Key
-from .waiting import waiting_for
 
 _SERIES_BYTES = 192 * 2**20
 _SUMMARY_BYTES = 24 * 2**20

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..checks.case_checks import limit_slips, refuse_as_a_study_would, year_slips
 from ..errors import InputError, unknown
 from ..model.case import Case
 from ..model.statistic import Criterion, Direction, Statistic, natural_direction
@@ -11,8 +12,7 @@ from ..performance.criteria_sets import criteria_set
 from ..performance.standard import STANDARD
 from ..performance.variables import describe_variables, level_name
 from ..wording import N_, _, for_a_case
-from .slips import limit_slips, refuse_as_a_study_would, year_slips
-from .variations import levels_of, timeline_of
+from .scenarios import levels_of, timeline_of
 
 ADDED_OBJECTIVE = for_a_case("Your own criteria")
 _ONE_YEAR_LABEL = N_("{variable}: chance of being {side} in {first}")

@@ -7,22 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..checks.case_checks import Slip, is_stuck_at_zero
+from ..engine.disk_backed import LARGEST_IN_MEMORY, SpilledRun
 from ..engine.loop import Progress, ignore_progress, simulate
-from ..engine.spilling import LARGEST_IN_MEMORY, SpilledRun
 from ..model.statistic import Statistic
 from ..performance.criteria import START_STATUS, Score, judge
 from ..performance.samples import Sample
 from ..performance.statistics import Outcome, lazy_sample, summarise
 from ..performance.trajectories import Trajectories
 from ..procedures.constraints import Procedure, constraints_of, rule_of
-from ..procedures.yardsticks import NoFishing
+from ..procedures.reference_rules import NoFishing
 from ..wording import _
 from . import cache
 from .candidates import Candidate
 from .keys import Key, run_key, settings_of
 from .plan import Plan
-from .slips import Slip, is_stuck_at_zero
-from .variations import levels_of
+from .scenarios import levels_of
 
 _NOT_KNOWN = object()
 

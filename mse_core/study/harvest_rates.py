@@ -10,13 +10,13 @@ from ..dynamics.equilibrium import equilibrium
 from ..dynamics.recruitment import lognormal_mean
 from ..dynamics.reference_points import reference_fs
 from ..engine.loop import Progress, Simulation, ignore_progress, simulate
-from ..model.monitoring import Monitoring
 from ..model.operating_model import Estimate, OperatingModel
 from ..model.stock import Ricker
+from ..model.survey_data import Monitoring
 from ..model.timeline import Timeline
 from ..procedures.observations import Observations
 from . import cache
-from .variations import without_noise
+from .scenarios import without_noise
 
 RATES = np.linspace(0, 0.36, 13)
 _REPLICATES = 200

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from uuid import uuid4
 
+from ..checks.case_checks import Slip
 from ..engine.loop import Simulation
 from ..errors import InputError, shorten, unknown
 from ..limits import MAX_REPLICATE_YEARS, require_at_most
@@ -18,10 +19,9 @@ from ..performance.variables import FLAGS, Variable, describe_variables
 from ..procedures.constraints import Procedure
 from ..wording import _
 from .candidates import Candidate, candidates_of
-from .case_checks import slips_in
 from .chosen_statistics import statistics_of, with_standard
-from .slips import Slip
-from .variations import available_oms, noise_sources, timeline_of, with_changes, without_noise
+from .scenarios import available_oms, noise_sources, timeline_of, with_changes, without_noise
+from .study_checks import slips_in
 
 _FRESH_SEED_BITS = 0x5EED
 

@@ -17,10 +17,10 @@ from ..performance.criteria import Score
 from ..performance.statistics import Outcome
 from ..performance.trajectories import PERCENTILES, RATIOS
 from .candidates import Candidate
+from .cmp_summary import Standing, standings
 from .evaluation import Evaluation, Shortfalls
+from .parallel import score_run, spread
 from .plan import Plan
-from .spreading import score_run, spread
-from .standings import Standing, standings
 
 POOLED = "reference set"
 _SCORE_COLUMNS = [

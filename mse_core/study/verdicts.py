@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from ..model.statistic import Statistic
 from ..performance.criteria import Score
 from ..procedures.constraints import Procedure
-from ..procedures.yardsticks import NoFishing
+from ..procedures.reference_rules import NoFishing
 from .candidates import Candidate
 from .evaluation import Evaluation
-from .spreading import score_ahead
+from .parallel import score_ahead
 
 
 @dataclass(frozen=True)

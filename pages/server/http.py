@@ -13,7 +13,7 @@ from werkzeug.datastructures import ImmutableMultiDict
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from mse_core.study.cache import write_late
-from mse_core.study.spreading import start_helpers
+from mse_core.study.parallel import start_helpers
 from mse_core.wording import _
 
 from ..shell.page import RENDERERS, UNEXPECTED

@@ -22,11 +22,11 @@ from dash.exceptions import PreventUpdate
 
 from mse_core.errors import InputError
 from mse_core.languages import speaking, spoken
-from mse_core.search.signals import hold_workers
-from mse_core.study.waiting import WAIT_HANDLER
+from mse_core.runtime.cancellation import hold_workers
+from mse_core.runtime.wait_hook import WAIT_HANDLER
 from mse_core.wording import _
 
-from .turns import Ticket, Turns
+from .scheduler import Ticket, Turns
 
 # How many jobs may be running or queued. The big ones can never fill the queue.
 MOST_JOBS, MOST_BIG_JOBS = 160, 40

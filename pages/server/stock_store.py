@@ -15,9 +15,9 @@ from pathlib import Path, PurePosixPath
 
 from mse_core.errors import InputError
 from mse_core.formats.archives import read_zip, write_zip
-from mse_core.formats.assessment.holdings import Holdings
 from mse_core.formats.case_folder import CASE_FILE, parse_case
 from mse_core.formats.case_writer import write_folder
+from mse_core.formats.input_files import Holdings
 from mse_core.formats.uploaded_stocks import DIGEST, data_folder
 from mse_core.formats.writing import writing_to
 

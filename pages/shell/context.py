@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.scope import what_if_line
+from mse_core.figures.om_selection import what_if_line
 from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.wording import _
 

@@ -6,7 +6,6 @@ from typing import Any
 import dash
 from dash import html
 
-from mse_core.figures.rule_words.readings import reading_level, reads_a_level
 from mse_core.figures.rules import constraints_in_force
 from mse_core.figures.style import pen
 from mse_core.formats.links import Link
@@ -23,6 +22,7 @@ from mse_core.study.candidates import (
     preset_of,
     presets_of,
 )
+from mse_core.text.rule_words.readings import reading_level, reads_a_level
 from mse_core.wording import _
 
 from ..widgets import folded, swatch

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from mse_core.engine.loop import Progress, ignore_progress
 from mse_core.errors import InputError, unknown
-from mse_core.figures.scope import Scope
+from mse_core.figures.om_selection import Scope
 from mse_core.formats.links import Link, parse_query, read_link
 from mse_core.formats.old_links import is_format_1
 from mse_core.study.candidates import Candidate

@@ -7,15 +7,15 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.answer import answer
 from mse_core.figures.envelopes import reading
+from mse_core.figures.om_selection import Scope, scope_line
 from mse_core.figures.panels import panel_charts, rule_panels
-from mse_core.figures.scope import Scope, scope_line
 from mse_core.figures.style import enlarged
 from mse_core.figures.summary import ORDERS, in_order, summary_notes, summary_table
 from mse_core.study.candidates import Candidate
-from mse_core.study.standings import Standing, standings
+from mse_core.study.cmp_summary import Standing, standings
 from mse_core.study.verdicts import verdict
+from mse_core.text.headline import answer
 from mse_core.wording import _
 
 from ..shell.page import show_meanwhile

@@ -6,8 +6,8 @@ from typing import Any
 import dash
 from dash import html
 
-from mse_core.figures.foresight import flattery_note
-from mse_core.figures.scope import Scope, om_name, scope_name
+from mse_core.figures.data_lag import flattery_note
+from mse_core.figures.om_selection import Scope, om_name, scope_name
 from mse_core.figures.scorecard import result_warnings
 from mse_core.wording import _
 

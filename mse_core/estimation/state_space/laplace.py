@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from .autodiff import Input, Jet
 from .bands import Band, Cholesky, Positions
 from .equations import Equations, Normal, Value
-from .jets import Input, Jet
 from .layout import Layout
 
 Name = tuple[str, int]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, minimize
 
 from ...arrays import Array, Mask
-from .edges import Edges
+from .boundary_parameters import Edges
 from .laplace import Likelihood, Mode, NoMode
 
 SMALL_GRADIENT = 1e-3

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...model.fit import Errors, Estimated, FleetFit, MortalityEstimate
+from .autodiff import Jet
 from .bands import Positions
 from .equations import Equations, over_ages
-from .jets import Jet
 from .labels import label_of
 from .laplace import Likelihood, Mode, objective
 from .optimum import Optimum

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from .edges import Edges
+from .boundary_parameters import Edges
 from .laplace import Likelihood, Name
 from .layout import Layout
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...estimation.stated import Reported, SeriesName
+from ...estimation.assessment_metadata import Reported, SeriesName
 from ..grid import listed
 from .age_tables import AgeTable
 from .alignment import Alignment, first_age_of, places

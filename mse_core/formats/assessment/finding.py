@@ -6,14 +6,14 @@ from dataclasses import replace
 from ...errors import InputError, unknown
 from ...limits import MAX_RUNS, require_at_most
 from ..fitting.fit_files import TABLE_FILES
-from ..programs import own_fit
+from ..input_files import Files, Holdings, Inflating, plain_name
+from ..programs import internal_fit
 from ..programs.choosing import ChooseObject, NoAssessment
-from .holdings import Files, Holdings, Inflating, plain_name
-from .inventory import Items, take_inventory
 from .options import NONE, ImportOptions
 from .reading import read_assessment
 from .roles import REQUIRED
 from .run import Run
+from .table_index import Items, take_inventory
 
 _PARTS_OF_ONE_RUN = ("data", "input", "model", "output", "report", "boot", "bootstrap")
 
@@ -77,7 +77,7 @@ def _program_runs(holdings: Holdings, options: ImportOptions) -> tuple[list[Run]
 
 
 def _runs_of_a_fit(holdings: Holdings, files: Files, options: ImportOptions) -> tuple[list[Run], list[str]]:
-    runs = own_fit.read(Inflating(files), options)
+    runs = internal_fit.read(Inflating(files), options)
     others = [path for each in holdings.by_program.values() for path in each if path not in files]
     others += [path for path in holdings.others if path.rpartition("/")[2] not in TABLE_FILES]
     return [_with_chosen_surveys(run, holdings.items, options.surveys) for run in runs], others
@@ -88,7 +88,7 @@ def find_runs(holdings: Holdings, options: ImportOptions) -> tuple[list[Run], li
 
     A fit of our own comes first, and then a whole set of tables, and then a program's file.
     """
-    if own := holdings.by_program.get(own_fit):
+    if own := holdings.by_program.get(internal_fit):
         return _runs_of_a_fit(holdings, own, options)
     items, program_files = holdings.items, [path for files in holdings.by_program.values() for path in files]
     is_tabled = _has(items, REQUIRED) or set(options.use) & set(REQUIRED[:2])

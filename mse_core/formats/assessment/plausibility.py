@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ...checks.outliers import HIGH_F, cohorts_add_up
 from ...estimation.assessment import Assessment
 from ...numerals import number
 from .age_tables import AgeTable
-from .wild_cells import HIGH_F, cohorts_add_up
 
 _FAR_OUT = 30  # halfway, on a log scale, to a thousandfold
 _HEAVY_KILOGRAMS, _LIGHT_KILOGRAMS = 100, 0.002

@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...checks.outliers import wild_cells
 from ...errors import InputError
 from ...estimation.assessment import Assessment
+from ...estimation.assessment_metadata import AdoptedLevel, Stated
 from ...estimation.reshaping import with_plus_group
-from ...estimation.stated import AdoptedLevel, Stated
 from ..grid import keyword
 from ..series_table import NoRows
 from .age_tables import AgeTable, NotATable, SurveyTable
@@ -24,8 +25,6 @@ from .choosing import (
     what_is_lacking,
 )
 from .discards import DISCARD_ROLES, catch_at_age, split_catch
-from .inventory import Item, Items
-from .leftovers import template_leftovers
 from .options import ImportOptions, TableOptions
 from .periods import Observations, find_period, span
 from .plausibility import doubts
@@ -34,7 +33,8 @@ from .reported import OwnSeries, ages_of_mean_f, is_summary, read_levels, read_o
 from .roles import REQUIRED, ROLE_NAMES, SURVEY, SURVEY_TIMES, stem
 from .run import Run
 from .survey_tables import OnlyProportions, read_timings
-from .wild_cells import wild_cells
+from .table_index import Item, Items
+from .template_values import template_leftovers
 
 __all__ = ["MissingTables", "best_for", "read_assessment", "read_survey_tables", "read_tables"]
 

@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ...errors import InputError, shorten
-from ...estimation.stated import AdoptedLevel, Reported, SeriesName
+from ...estimation.assessment_metadata import AdoptedLevel, Reported, SeriesName
 from ..grid import Grid, Row, headings, keyword
 from ..notation import NUMERIC, SPACE_GROUPED
 from ..series_table import NoRows, find_series_header, present, read_series
 from .age_tables import EVERY_YEAR, age_of
 from .choosing import item_named
-from .inventory import Item, Items
 from .options import NONE, TableOptions
 from .remarks import Remarks
 from .roles import stem
+from .table_index import Item, Items
 
 _SERIES_OF_ROLE: dict[str, SeriesName] = {
     "total_catch": "catch",

@@ -8,24 +8,24 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...estimation.assessment_metadata import Reported
 from ...estimation.refitting import FEWEST_YEARS
-from ...estimation.stated import Reported
 from ...model.fit_inputs import BIOLOGY, FitInputs
 from ..assessment.age_tables import EVERY_YEAR, AgeTable, SurveyTable
 from ..assessment.alignment import Alignment, places, without_zeros
 from ..assessment.assembling import aligned_tables, in_thousands_and_kg
 from ..assessment.choosing import choose_tables, hidden_sheets, is_typed_in, what_is_lacking
 from ..assessment.discards import DISCARD_ROLES, catch_at_age, split_catch
-from ..assessment.inventory import Items
-from ..assessment.leftovers import template_leftovers
 from ..assessment.options import NONE
 from ..assessment.periods import Period, span, years_with_values
 from ..assessment.reading import MissingTables, read_survey_tables, read_tables
 from ..assessment.remarks import Remarks
 from ..assessment.reported import is_summary, read_own_series
 from ..assessment.roles import REQUIRED, ROLE_NAMES, SURVEY
+from ..assessment.table_index import Items
+from ..assessment.template_values import template_leftovers
 from .config import Config
-from .doubts import doubts
+from .input_checks import doubts
 from .options import FitOptions
 from .survey_inputs import survey_inputs
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ...conditioning.future_stock import RECENT_YEARS
 from ...errors import InputError
 from ...estimation.assessment import Assessment
-from ...estimation.stated import Reported, SeriesName, ShownPoint, Stated
+from ...estimation.assessment_metadata import Reported, SeriesName, ShownPoint, Stated
 from ...limits import MAX_RUNS, require_at_most
 from ..assessment.age_tables import SurveyTable
 from ..assessment.options import ImportOptions
@@ -19,7 +19,7 @@ from ..r.source import read_source
 from ..r.values import RValue
 from .at_age import Fleet, Reading, Tables
 from .choosing import stem
-from .own_curve import with_own_curve
+from .reported_srr import with_own_curve
 from .total_index import index_at_age, total_index
 
 _PROGRAM = re.compile(rb'program\s*=\s*"ASAP')

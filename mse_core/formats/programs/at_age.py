@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...conditioning.future_stock import RECENT_YEARS
 from ...errors import InputError
 from ...estimation.assessment import Assessment
-from ...estimation.stated import Stated
+from ...estimation.assessment_metadata import Stated
 from ..assessment.age_tables import SurveyTable, check_size
 from ..assessment.alignment import places, span
 from ..assessment.options import IN_KILOGRAMS, IN_THOUSANDS, ImportOptions, NumbersUnit, WeightUnit

@@ -17,7 +17,7 @@ from ..r.values import RValue
 from . import sam, wham
 from .at_age import Reading
 from .choosing import Found, NoAssessment, choose, fingerprint, names_for, search, stem
-from .flr import companions, stock
+from .flr import linked_objects, stock
 from .flr.points import loose_points
 
 _HOW_TO_SAVE = (
@@ -36,7 +36,7 @@ def _is_assessment(value: RValue) -> bool:
 
 
 def _is_wanted(value: RValue) -> bool:
-    return _is_assessment(value) or companions.is_companion(value)
+    return _is_assessment(value) or linked_objects.is_companion(value)
 
 
 def _estimates(value: RValue) -> list[RValue]:
@@ -120,7 +120,7 @@ def read(files: Mapping[str, bytes], options: ImportOptions) -> list[Run]:
         )
     firsts: dict[bytes, Found] = {}
     originals = {each: firsts.setdefault(fingerprint(_estimates(each.value)), each) for each in usable}
-    names, extras = names_for(usable), [each for each in objects if companions.is_companion(each.value)]
+    names, extras = names_for(usable), [each for each in objects if linked_objects.is_companion(each.value)]
     # A name that is no assessment's may choose among the indices and reference points.
     others = [name for name in options.object if not any(each.answers_to(name) for each in usable)]
     if refused := [each for each in inputs if any(map(each.answers_to, others))]:
@@ -134,7 +134,7 @@ def read(files: Mapping[str, bytes], options: ImportOptions) -> list[Run]:
     chosen = choose(names, originals, asked)
     require_at_most("The number of runs", len(chosen), MAX_RUNS)
 
-    nearest = {each: companions.nearest_stocks(each, originals) for each in extras}
+    nearest = {each: linked_objects.nearest_stocks(each, originals) for each in extras}
     runs, faults, used = [], [], set(chosen)
     for found, name in zip(chosen, _run_names(chosen, names), strict=True):
         reading = Reading(found.where, options)
@@ -142,7 +142,7 @@ def read(files: Mapping[str, bytes], options: ImportOptions) -> list[Run]:
             # Whatever is not finite is then refused by name.
             with np.errstate(all="ignore"):
                 if stock.is_stock(found.value):
-                    own = companions.belonging_to(reading, found, originals, nearest, named)
+                    own = linked_objects.belonging_to(reading, found, originals, nearest, named)
                     runs.append(stock.read_stock(reading, name, found, own))
                     used |= {*own.indices, *own.points}
                 else:

@@ -8,12 +8,12 @@ import pandas as pd
 from ...arrays import Array
 from ...conditioning.future_stock import RECENT_YEARS
 from ...estimation.assessment import Assessment
-from ...estimation.stated import Reported, SeriesName, ShownPoint, Stated
+from ...estimation.assessment_metadata import Reported, SeriesName, ShownPoint, Stated
 from ..assessment.age_tables import SurveyTable
 from ..assessment.run import Run
 from ..r.values import RValue
 from .at_age import Fleet, Reading, Tables
-from .own_curve import with_own_curve
+from .reported_srr import with_own_curve
 from .total_index import index_at_age, total_index
 
 _IN_NUMBERS = 2

@@ -7,7 +7,7 @@ import numpy as np
 from ....estimation.assessment import Assessment
 from ...r.values import RValue
 from ..at_age import Reading
-from ..own_curve import Form, recruits_by, with_own_curve
+from ..reported_srr import Form, recruits_by, with_own_curve
 from . import quants
 from .points import parameters
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array, Mask
-from ....estimation.stated import Outlook
+from ....estimation.assessment_metadata import Outlook
 
 
 class Parts(NamedTuple):

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....estimation.assessment import Assessment
-from ....estimation.stated import AdoptedLevel, ShownPoint
+from ....estimation.assessment_metadata import AdoptedLevel, ShownPoint
 from ...grid import listed
 from ...r.values import RValue
 from ..at_age import Reading

@@ -8,15 +8,15 @@ from ....arrays import Array, Mask
 from ....conditioning.future_stock import RECENT_YEARS
 from ....conditioning.source_check import last_age_accumulates
 from ....estimation.assessment import Assessment
-from ....estimation.stated import Reported, SeriesName, Stated
+from ....estimation.assessment_metadata import Reported, SeriesName, Stated
 from ...assessment.run import Run
 from ...r.values import RValue
 from ..at_age import Reading
 from ..choosing import Found
 from . import quants
-from .companions import Companions
 from .curve import with_curve_of
 from .indices import surveys_from
+from .linked_objects import Companions
 from .parts import Parts, as_one, outlook
 from .points import with_points
 from .slots import NEEDED, OPTIONAL, read_parts

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....arrays import Array
 from ....estimation.assessment import Assessment
-from ....estimation.stated import Stated
+from ....estimation.assessment_metadata import Stated
 from .layout import Layout
 from .seasons import Seasons, ratio, refuse_any, selex_rows
 from .sections import Report, carried_forward

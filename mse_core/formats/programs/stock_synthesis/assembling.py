@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....errors import InputError
 from ....estimation.assessment import Assessment
-from ....estimation.stated import Reported, SeriesName, Stated
+from ....estimation.assessment_metadata import Reported, SeriesName, Stated
 from ...assessment.options import ImportOptions
 from ...assessment.run import Run
 from . import annual, curve, outlook, uncertainty

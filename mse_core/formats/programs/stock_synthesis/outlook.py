@@ -9,7 +9,7 @@ from ....arrays import Array
 from ....dynamics.equilibrium import survivorship
 from ....dynamics.recruitment import equilibrium_recruits
 from ....errors import InputError
-from ....estimation.stated import MsyTarget, Outlook
+from ....estimation.assessment_metadata import MsyTarget, Outlook
 from .annual import Catches, Population, fates, fecundity
 from .curve import OwnCurve
 from .layout import Layout

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ....arrays import Array
-from ....estimation.stated import MsyTarget, ShownPoint
+from ....estimation.assessment_metadata import MsyTarget, ShownPoint
 from .layout import Layout
 from .sections import Report
 

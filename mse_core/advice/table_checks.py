@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 
 from ..errors import shorten
-from ..estimation.steps import step_in, step_words
+from ..estimation.level_shifts import step_in, step_words
 from ..model.case import Case
 from ..procedures.observations import Working
 from ..study.setting_units import estimate_unit

@@ -10,7 +10,7 @@ from ..dynamics.reference_points import reference_levels
 from ..model.case import Case
 from ..model.statistic import Statistic
 from ..performance.trajectories import KOBE_GREEN, RATIOS, ratio_of
-from .slips import STOCK_SIZES, Slip
+from .case_checks import STOCK_SIZES, Slip
 
 _FAR_OUT = 30  # halfway, on a log scale, to a thousandfold
 _TINY = 200  # a threshold may well be 1% of the stock; one in thousands of tonnes is far less

@@ -4,6 +4,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
+from ..checks.case_checks import (
+    Slip,
+    change_slips,
+    direction_slips,
+    foregone_slips,
+    limit_slips,
+    measure_slips,
+    shortened_run_slips,
+    year_slips,
+)
+from ..checks.unit_checks import fixed_catch_slips, level_slips, threshold_slips
 from ..dynamics.reference_points import LIMIT_SHARE
 from ..engine.loop import variables_of
 from ..errors import unknown
@@ -21,18 +32,7 @@ from ..procedures.parameters import parameters_of
 from ..procedures.registry import FAMILIES
 from ..wording import _
 from .candidates import fits_within
-from .scales import fixed_catch_slips, level_slips, threshold_slips
-from .slips import (
-    Slip,
-    change_slips,
-    direction_slips,
-    foregone_slips,
-    limit_slips,
-    measure_slips,
-    shortened_run_slips,
-    year_slips,
-)
-from .variations import timeline_of
+from .scenarios import timeline_of
 
 _WORDS_OF_AN_OM = {"id", "name", "assumes", "purpose", "role", "not_validated", "history", "history_limits"}
 _LAST_YEAR = 9999

@@ -8,30 +8,30 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...conditioning.fit_set import fit_set
-from ...engine.loop import Progress, ignore_progress
-from ...errors import InputError, warn
-from ...estimation.assessment import Assessment
-from ...estimation.mortality import step_years
-from ...estimation.refitting import Recipe
-from ...estimation.retrospective import mohns_rho
-from ...estimation.xsa_fit import require_fit_for_xsa
-from ...model.fit import SERIES, FitSet
-from ...model.fit_inputs import FitInputs
-from ...model.fit_settings import StateSpace, Xsa
-from ...search.workers import Workers, open_workers
-from ..assessment.holdings import Holdings, gather
-from ..assessment.periods import span
-from ..assessment.remarks import Remarks
-from ..grid import listed
-from ..programs.own_fit import assessment_of
-from ..text import read_bytes
-from ..writing import require_writable, staged
-from .config import Config, read_config
-from .fit_files import FIT_FILE, fit_files, parameters_of, summary_of
-from .inputs import read_inputs
-from .options import XSA_SETTINGS, FitOptions
-from .sam_settings import state_space_settings
+from ..engine.loop import Progress, ignore_progress
+from ..errors import InputError, warn
+from ..estimation.assessment import Assessment
+from ..estimation.mortality import step_years
+from ..estimation.refitting import Recipe
+from ..estimation.retrospective import mohns_rho
+from ..estimation.xsa_fit import require_fit_for_xsa
+from ..formats.assessment.periods import span
+from ..formats.assessment.remarks import Remarks
+from ..formats.fitting.config import Config, read_config
+from ..formats.fitting.fit_files import FIT_FILE, fit_files, parameters_of, summary_of
+from ..formats.fitting.inputs import read_inputs
+from ..formats.fitting.options import XSA_SETTINGS, FitOptions
+from ..formats.fitting.sam_settings import state_space_settings
+from ..formats.grid import listed
+from ..formats.input_files import Holdings, gather
+from ..formats.programs.internal_fit import assessment_of
+from ..formats.text import read_bytes
+from ..formats.writing import require_writable, staged
+from ..model.fit import SERIES, FitSet
+from ..model.fit_inputs import FitInputs
+from ..model.fit_settings import StateSpace, Xsa
+from ..search.executor import Workers, open_workers
+from .fit_set import fit_set
 
 CONFIG_FILE = "model.cfg"
 M_SCALE = 1.5

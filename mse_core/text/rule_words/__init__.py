@@ -11,10 +11,10 @@ from ...procedures.harvest_guideline import FixedFraction, TemperatureFraction
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio, IndexShape, SmoothedTrend
 from ...procedures.parameters import parameters_of
 from ...procedures.production_rule import ProductionShape
+from ...procedures.reference_rules import ConstantCatch, NoFishing
 from ...procedures.registry import needs_of_rule
 from ...procedures.shapes import POINT_NAMES, Shape
 from ...procedures.survey_rules import CombinedRule, SlopeRule, TargetRule
-from ...procedures.yardsticks import ConstantCatch, NoFishing
 from ...study.candidates import Candidate, own_parameters
 from ...study.plan import Plan
 from ...study.setting_units import shown_setting

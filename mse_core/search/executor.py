@@ -12,10 +12,10 @@ import cloudpickle
 import loky
 
 from ..errors import InputError
-from ..processes import ONE_THREAD_EACH, worker_starter
+from ..runtime.cancellation import run_task, search_folder
+from ..runtime.processes import ONE_THREAD_EACH, worker_starter
+from ..runtime.wait_hook import waiting_for
 from ..study import keys
-from ..study.waiting import waiting_for
-from .signals import run_task, search_folder
 
 _IDLE_SECONDS = 60
 _CONNECT_SECONDS = 10

@@ -7,9 +7,9 @@ from ...procedures.constraints import Rule, setting_of
 from ...procedures.forecast_rule import AssessedShape
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio, IndexShape, SmoothedTrend
 from ...procedures.production_rule import ProductionShape
+from ...procedures.reference_rules import ConstantCatch, NoFishing
 from ...procedures.shapes import Shape
 from ...procedures.survey_rules import CombinedRule, SlopeRule, TargetRule
-from ...procedures.yardsticks import ConstantCatch, NoFishing
 from ...study.setting_units import reading_unit
 from ...wording import _
 

@@ -11,7 +11,7 @@ from ..model.statistic import Statistic
 from ..model.study import Study
 from ..numerals import number
 from ..procedures.constraints import Procedure
-from ..procedures.yardsticks import NoFishing
+from ..procedures.reference_rules import NoFishing
 from ..study.candidates import build_procedure, real_rule
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan

@@ -11,15 +11,15 @@ from itertools import chain, islice
 from pathlib import Path, PurePosixPath
 from types import ModuleType
 
-from ...errors import InputError
-from ...limits import MAX_FILES, MAX_FOLDER_BYTES, MAX_UNPACKED_BYTES, require_at_most
-from ..archives import inflated, is_zip, read_zip
-from ..programs import asap, not_read, own_fit, r_objects, stock_synthesis
-from ..text import read_bytes
-from ..workbooks import is_workbook
-from .inventory import Items, take_inventory
+from ..errors import InputError
+from ..limits import MAX_FILES, MAX_FOLDER_BYTES, MAX_UNPACKED_BYTES, require_at_most
+from .archives import inflated, is_zip, read_zip
+from .assessment.table_index import Items, take_inventory
+from .programs import asap, internal_fit, not_read, r_objects, stock_synthesis
+from .text import read_bytes
+from .workbooks import is_workbook
 
-PROGRAMS: tuple[ModuleType, ...] = (own_fit, stock_synthesis, r_objects, asap)
+PROGRAMS: tuple[ModuleType, ...] = (internal_fit, stock_synthesis, r_objects, asap)
 """Each has `recognises(head)`, and `read(files, options)`, which gives a list of runs."""
 
 _HEAD = 64 * 1024

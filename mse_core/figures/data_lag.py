@@ -1,6 +1,6 @@
 """How long each rule waits for its data, and what stands in for an assessment."""
 
-from ..advice.own_inputs import reads_an_assessment
+from ..advice.catch_inputs import reads_an_assessment
 from ..model.case import Case
 from ..model.operating_model import OperatingModel, Shortcut
 from ..numerals import localised, number

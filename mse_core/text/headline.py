@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
+from ..figures.om_selection import scope_name
 from ..numerals import number, numeral
 from ..performance.criteria import Score
 from ..performance.variables import LEVEL_NAMES, level_name
+from ..study.cmp_summary import Standing, differ, value_of
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.standings import Standing, differ, value_of
 from ..study.verdicts import beyond_reach
 from ..wording import _, listed, ngettext, quoted
-from .scope import scope_name
 
 _MOST_NAMED = 4
 _DEEP_CUT = 0.75  # a first TAC below this share of the rival's is a cost that an average would hide

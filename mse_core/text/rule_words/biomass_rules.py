@@ -3,7 +3,7 @@
 from ...numerals import number, numeral, percentage
 from ...procedures.biomass_rules import HockeyStickRule
 from ...procedures.harvest_guideline import TEMPERATURE_YEARS, FixedFraction, TemperatureFraction, abc_buffer
-from ...procedures.yardsticks import ConstantCatch, NoFishing
+from ...procedures.reference_rules import ConstantCatch, NoFishing
 from ...study.plan import Plan
 from ...study.setting_units import estimate_unit
 from ...wording import _

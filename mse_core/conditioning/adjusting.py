@@ -3,15 +3,15 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ...conditioning import source_check
-from ...conditioning.source_check import Comparison
-from ...errors import InputError
-from ...estimation import reshaping
-from ...estimation.assessment import Assessment
-from ...estimation.stated import AdoptedLevel
-from .options import NONE, ImportOptions
-from .periods import span
-from .run import Run
+from ..errors import InputError
+from ..estimation import reshaping
+from ..estimation.assessment import Assessment
+from ..estimation.assessment_metadata import AdoptedLevel
+from ..formats.assessment.options import NONE, ImportOptions
+from ..formats.assessment.periods import span
+from ..formats.assessment.run import Run
+from . import source_check
+from .source_check import Comparison
 
 _SHARES = ("f_before_spawning", "m_before_spawning")
 _LEVELS: dict[str, AdoptedLevel] = {"blim": "ssb_lim", "btrigger": "ssb_trigger", "fmsy": "fmsy"}

@@ -20,13 +20,13 @@ from ..errors import InputError
 from ..model.case import Case
 from ..procedures.constraints import rule_of
 from ..procedures.registry import FAMILIES
-from ..processes import ONE_THREAD_EACH, deaf_to_ctrl_c, worker_starter
+from ..runtime.processes import ONE_THREAD_EACH, deaf_to_ctrl_c, worker_starter
+from ..runtime.wait_hook import waiting_for
 from . import cache
 from .candidates import Candidate
 from .evaluation import Evaluation
 from .keys import Key
 from .plan import Plan
-from .waiting import waiting_for
 
 Pair = tuple[str, Candidate]
 Work = Callable[[Evaluation, str, Candidate], object]

@@ -11,7 +11,7 @@ from ..study.candidates import Candidate, is_blind_to_surveys
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.pooling import OmWeights
-from ..study.variations import describe_change
+from ..study.scenarios import describe_change
 from ..study.what_ifs import WhatIfs, questions, usual_mortality
 from ..wording import _, listed, ngettext, quoted
 

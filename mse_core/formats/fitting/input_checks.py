@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
+from ...checks.outliers import odd_at_age, odd_catches
 from ...errors import InputError
-from ...estimation.stated import Reported
-from ...estimation.steps import step_in, step_words
+from ...estimation.assessment_metadata import Reported
+from ...estimation.level_shifts import step_in, step_words
 from ...model.fit_inputs import FitInputs
 from ...model.fit_settings import ModelName
 from ..assessment.alignment import places
 from ..assessment.plausibility import odd_weights
 from ..assessment.roles import ROLE_NAMES
-from ..assessment.wild_cells import odd_at_age, odd_catches
 from ..grid import listed
 
 _TOTALS_DIFFER = 0.1

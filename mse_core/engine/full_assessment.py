@@ -13,10 +13,10 @@ from ..model.fit import Fit
 from ..model.fit_inputs import BIOLOGY, FitInputs
 from ..model.fit_settings import StateSpace, Xsa
 from ..model.operating_model import OperatingModel
+from .deviates import by_age
 from .draws import Draws
-from .futures import by_age
+from .observation_model import Surveying
 from .population import Population
-from .surveying import Surveying
 
 CATCH_SD = 0.15  # at age, for an OM from XSA, which estimates none
 _CLOSED_F = 1e-6

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...conditioning.surveys import FittedSurvey, fit_survey
-from ...errors import InputError
-from ...estimation.assessment import Assessment, by_year
-from ..grid import listed
-from .age_tables import SurveyTable
-from .periods import span
-from .wild_cells import odd_survey_values
+from ..checks.outliers import odd_survey_values
+from ..errors import InputError
+from ..estimation.assessment import Assessment, by_year
+from ..formats.assessment.age_tables import SurveyTable
+from ..formats.assessment.periods import span
+from ..formats.grid import listed
+from .surveys import FittedSurvey, fit_survey
 
 _MIN_YEARS = 4
 _MOST_YEARS_LAPSED = 2

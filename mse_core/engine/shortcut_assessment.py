@@ -9,8 +9,8 @@ from ..dynamics.environment import autocorrelate
 from ..dynamics.fishing import Harvest
 from ..estimation.forecast import Forecast, aged, average_biology
 from ..model.operating_model import OperatingModel, Shortcut
+from .deviates import by_age
 from .draws import Draws, kept
-from .futures import by_age
 from .population import Population
 
 

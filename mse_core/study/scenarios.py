@@ -3,6 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
+from ..checks.case_checks import change_slips, refuse_as_a_study_would
 from ..dynamics.reference_points import levels_with
 from ..errors import InputError
 from ..languages import spoken
@@ -12,7 +13,6 @@ from ..model.study import AddedOm, Study
 from ..model.timeline import Timeline
 from ..numerals import numeral
 from ..wording import N_, _, listed
-from .slips import change_slips, refuse_as_a_study_would
 
 CHANGE_NAMES: dict[ChangeTarget, str] = {
     "recruitment": N_("Recruitment"),

@@ -6,24 +6,24 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...conditioning.case_design import Document, Member, design_case
-from ...conditioning.future_stock import RECENT_YEARS
-from ...conditioning.hypotheses import Choices, condition
-from ...conditioning.naming import printable
-from ...conditioning.reference_set import disagreements
-from ...conditioning.safe_defaults import settle_defaults
-from ...errors import InputError
-from ...model.case import Case
-from ...model.fit import BASE
-from ...study.case_checks import warnings_of
-from ..case_folder import load_case, parse_case
-from ..case_writer import case_files, write_folder
+from ..errors import InputError
+from ..formats.assessment.finding import find_runs
+from ..formats.assessment.options import ImportOptions
+from ..formats.assessment.run import Run
+from ..formats.case_folder import load_case, parse_case
+from ..formats.case_writer import case_files, write_folder
+from ..formats.input_files import Holdings, gather
+from ..model.case import Case
+from ..model.fit import BASE
+from ..study.study_checks import warnings_of
 from .adjusting import Adjusted, adjusted
-from .finding import find_runs
-from .holdings import Holdings, gather
-from .options import ImportOptions
-from .run import Run
-from .surveys import fit_surveys
+from .case_design import Document, Member, design_case
+from .default_cmp import settle_defaults
+from .future_stock import RECENT_YEARS
+from .hypotheses import Choices, condition
+from .naming import printable
+from .reference_set import disagreements
+from .survey_indices import fit_surveys
 
 Source = str | os.PathLike[str]
 _MOST_LISTED = 200

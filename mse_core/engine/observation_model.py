@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Array
 from ..dynamics.fishing import Harvest
 from ..dynamics.observation import effective_catchability
-from ..model.monitoring import Monitoring
 from ..model.operating_model import OperatingModel, Survey
+from ..model.survey_data import Monitoring
 from ..procedures.survey_record import SurveyRecord, level_weights
 from .population import Population
 from .schedule import Schedule

@@ -8,12 +8,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ...estimation.assessment import Assessment
-from ...estimation.steps import step_in, step_words
-from ...numerals import number
-from ..grid import listed
-from .age_tables import SurveyTable
-from .roles import ROLE_NAMES
+from ..estimation.assessment import Assessment
+from ..estimation.level_shifts import step_in, step_words
+from ..formats.assessment.age_tables import SurveyTable
+from ..formats.assessment.roles import ROLE_NAMES
+from ..formats.grid import listed
+from ..numerals import number
 
 HIGH_F = 5
 _FAR = 6  # under 10, so that a slipped decimal point is found in a value that was on the low side

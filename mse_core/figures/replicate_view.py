@@ -11,16 +11,16 @@ from ..performance.variables import level_name
 from ..procedures.constraints import is_due, rule_of
 from ..procedures.registry import needs_of_rule
 from ..study.candidates import Candidate
-from ..study.one_future import Future, played_years
+from ..study.cmp_summary import STOCK_SIZES
+from ..study.one_replicate import Future, played_years
 from ..study.plan import Plan
+from ..study.scenarios import levels_of
 from ..study.setting_units import estimate_unit
-from ..study.standings import STOCK_SIZES
-from ..study.variations import levels_of
+from ..text.rule_words.working import working_in_words
 from ..wording import _, listed
 from . import style
 from .envelopes import history_of, reference_levels_of
 from .panels import stacked
-from .rule_words.working import working_in_words
 from .style import Chart, Pen, Trace
 
 _PAST_YEARS = 10

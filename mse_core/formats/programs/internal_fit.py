@@ -8,7 +8,7 @@ import pandas as pd
 from ...conditioning.future_stock import RECENT_YEARS
 from ...errors import InputError
 from ...estimation.assessment import Assessment
-from ...estimation.stated import Reported, Stated
+from ...estimation.assessment_metadata import Reported, Stated
 from ...model.fit import BASE, Fit, FitSet, FleetFit
 from ...model.fit_inputs import BIOLOGY, SurveyInput
 from ...model.fit_settings import MODEL_NAMES, StateSpace

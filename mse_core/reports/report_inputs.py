@@ -6,12 +6,12 @@ from functools import cached_property
 from math import ceil
 from typing import TypeVar
 
-from ..figures.scope import Scope
+from ..figures.om_selection import Scope
 from ..figures.summary import in_order
 from ..study.candidates import Candidate
+from ..study.cmp_summary import Standing, standings
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.standings import Standing, standings
 from ..study.what_ifs import WhatIfs
 
 T = TypeVar("T")

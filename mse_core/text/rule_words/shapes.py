@@ -3,15 +3,15 @@
 from itertools import pairwise
 
 from ...dynamics.reference_points import spr_point
+from ...figures.data_lag import assessment_lag
 from ...numerals import number, percentage
 from ...procedures.forecast_rule import AssessedShape
 from ...procedures.index_rules import IndexShape
 from ...procedures.production_rule import ProductionShape
 from ...procedures.shapes import Shape
 from ...study.plan import Plan
-from ...study.variations import levels_of
+from ...study.scenarios import levels_of
 from ...wording import _, listed, ngettext
-from ..foresight import assessment_lag
 from .amounts import amount, mass
 from .readings import fishing_level, reading_words, response_words, stock_level
 

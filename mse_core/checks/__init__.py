@@ -1,0 +1,1 @@
+"""Checks of data and of cases. Each returns diagnostics."""

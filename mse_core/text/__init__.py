@@ -1,0 +1,1 @@
+"""Results and rules described in sentences."""
