@@ -7,7 +7,7 @@ from functools import partial
 from mse_core.conditioning.importing import draft_case
 from mse_core.formats.assessment.finding import find_runs
 from mse_core.formats.assessment.options import ImportOptions
-from mse_core.formats.input_files import Holdings
+from mse_core.formats.input_files import InputFiles
 from tests.r_files import flstock_rdata
 from tests.ss3_report import report
 
@@ -15,11 +15,11 @@ from .timing import Finding, both, medians
 
 
 def _read(content: bytes) -> None:
-    find_runs(Holdings({"assessment": content}), ImportOptions())
+    find_runs(InputFiles({"assessment": content}), ImportOptions())
 
 
 def _import(content: bytes) -> None:
-    draft_case(Holdings({"assessment": content}), ImportOptions(), "Made up")
+    draft_case(InputFiles({"assessment": content}), ImportOptions(), "Made up")
 
 
 def _peak_megabytes(content: bytes) -> float:

@@ -10,7 +10,7 @@ from mse_core.arrays import Array
 from mse_core.dynamics.equilibrium import survivorship
 from mse_core.dynamics.reference_points import reference_fs, reference_point
 from mse_core.model.operating_model import OperatingModel
-from mse_core.model.survey_data import Monitoring
+from mse_core.model.survey_data import SurveyData
 
 from .tools import fit, published
 
@@ -94,7 +94,7 @@ def _misses(om: str, weight: tuple[float, ...], selectivity: tuple[float, ...]) 
     recruitment = {"curve": {"kind": "mean", "recruits": mean_recruits(om)}}
     model = OperatingModel.parse({"id": om, "name": om, "stock": stock, "recruitment": recruitment})
     fs, rows = reference_fs(model), TABLE_4.loc[[om]]
-    points = [reference_point(model, Monitoring(), fs.get(proxy, model.stock.max_f)) for proxy in rows.proxy]
+    points = [reference_point(model, SurveyData(), fs.get(proxy, model.stock.max_f)) for proxy in rows.proxy]
     ours = [(point.biomass, point.exploitable_biomass, point.catch, point.fbar) for point in points]
     return np.log(ours / rows[["biomass", "exploitable_biomass", "yield", "fbar"]].to_numpy()).ravel()
 

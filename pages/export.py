@@ -19,7 +19,7 @@ from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.languages import ENGLISH, speaking
 from mse_core.reports import result_files, slick
 from mse_core.reports.meeting import SECTIONS, Kind, report_file
-from mse_core.reports.report_inputs import Subject, plan_to_keep
+from mse_core.reports.report_inputs import ReportInputs, plan_to_keep
 from mse_core.reports.result_folder import RUN_FILE, SLICK_FILE
 from mse_core.study.plan import Plan
 from mse_core.study.results import Results, run_study
@@ -57,7 +57,7 @@ def _baseline(selection: Selection) -> str:
 
 
 def _report(kind: Kind, selection: Selection) -> bytes:
-    subject = Subject(
+    subject = ReportInputs(
         selection.evaluation,
         selection.unchanged,
         selection.link.what_ifs,

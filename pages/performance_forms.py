@@ -130,7 +130,11 @@ def _criterion_row(selection: Selection, statistic: Statistic) -> list[Any]:
     box = _limit_box(selection.plan, statistic, label)
     if criterion is None:
         return [label, box, "", ""]
-    standings = {_("Primary"): (True, False), _("Secondary"): (False, False), _("Advisory"): (False, True)}
+    cmp_summaries = {
+        _("Primary"): (True, False),
+        _("Secondary"): (False, False),
+        _("Advisory"): (False, True),
+    }
     chips = [
         controls.patch_button(
             text,
@@ -141,7 +145,7 @@ def _criterion_row(selection: Selection, statistic: Statistic) -> list[Any]:
             ).lower(),
             aria_label=f"{text}: {label}",
         )
-        for text, (primary, advisory) in standings.items()
+        for text, (primary, advisory) in cmp_summaries.items()
     ]
     undo = dict.fromkeys(f"{kind}.{name}" for kind in (*_EDITS, "criterion"))
     action = _("Remove") if f"criterion.{name}" in selection.link.keys else _("Reset")

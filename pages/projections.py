@@ -6,7 +6,7 @@ from dash import html
 
 from mse_core.figures.distributions import cumulative_chart
 from mse_core.figures.envelopes import ENVELOPES, reading
-from mse_core.figures.om_selection import Scope
+from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.panels import Panel, panel_charts, rule_panels
 from mse_core.figures.projections import OTHER_CASE, lay_over, om_panels, separate_charts
 from mse_core.figures.style import pen
@@ -108,7 +108,7 @@ def results(selection: Selection) -> list[Any]:
         widgets.chart_grid(charts, saved_note=how_to_read)
         if is_one_run
         else widgets.panel_grid(panels, charts, how_to_read),
-        warnings_for(Scope(selection.evaluation, in_view, selection.unchanged)),
+        warnings_for(OmSelection(selection.evaluation, in_view, selection.unchanged)),
         widgets.legend(dict(rules).items() if spreads else ()),
         widgets.chart_grid(spreads),
     ]

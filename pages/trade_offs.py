@@ -7,7 +7,7 @@ from dash import html
 from mse_core.errors import InputError
 from mse_core.figures import tradeoffs
 from mse_core.figures.kobe import kobe_chart, kobe_shares_chart
-from mse_core.figures.om_selection import Scope
+from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.style import pen
 from mse_core.model.statistic import Statistic
 from mse_core.study.cmp_summary import key_statistics
@@ -44,7 +44,7 @@ def _statistic_picker(
     return options[chosen], controls.select(label, f"view.{name}", labels, chosen, "")
 
 
-def _comparisons(selection: Selection, scope: Scope) -> list[html.Figure]:
+def _comparisons(selection: Selection, scope: OmSelection) -> list[html.Figure]:
     statistics, key = selection.plan.offered_statistics, key_statistics(selection.plan)
     x, x_control = _statistic_picker(selection, _("Across"), "x", statistics, key.catch)
     y, y_control = _statistic_picker(selection, _("Up"), "y", statistics, key.stock)

@@ -12,7 +12,7 @@ from mse_core.figures import import_preview
 from mse_core.figures.reference_points import reference_point_table
 from mse_core.figures.tables import plain_table
 from mse_core.formats.assessment.example import template_workbook
-from mse_core.formats.input_files import Holdings, unzipped
+from mse_core.formats.input_files import InputFiles, unzipped
 from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.model.study import Study
 from mse_core.study.plan import Plan
@@ -38,7 +38,7 @@ def _switch_to(stock_id: str) -> dict[str, str | None]:
 def _receive(files: dict[str, bytes], _: Selection) -> dict[str, str | None]:
     if case := stock_store.case_among(unzipped(files)):
         return _switch_to(stock_store.save_stock(case))
-    Holdings(files).check()  # refuses what cannot be opened, before it is kept
+    InputFiles(files).check()  # refuses what cannot be opened, before it is kept
     name = PurePosixPath(next(iter(files)).removesuffix(".gz")).stem
     title = (
         {"form.title": name[:80]} if len(files) == 1 and name.lower() not in ("report", "run", "fit") else {}

@@ -8,7 +8,7 @@ from mse_core.conditioning.survey_indices import fit_surveys
 from mse_core.formats.assessment import example
 from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.assessment.reading import read_assessment
-from mse_core.formats.input_files import Holdings
+from mse_core.formats.input_files import InputFiles
 
 _GIVEN = example.tables()
 TABLES = {
@@ -67,7 +67,7 @@ def flstock(units=None, scale=1):
 
 
 def read(files, **options):
-    return read_assessment(Holdings(files).items, ImportOptions.parse(options))
+    return read_assessment(InputFiles(files).items, ImportOptions.parse(options))
 
 
 def surveyed(files, **options):

@@ -5,7 +5,7 @@ import pandas as pd
 
 from mse_core.conditioning.importing import draft_case
 from mse_core.formats.assessment.options import ImportOptions
-from mse_core.formats.input_files import Holdings
+from mse_core.formats.input_files import InputFiles
 
 WEIGHT, MATURITY = np.array([0.1, 0.4, 0.9, 1.5, 2.1, 2.9]), np.array([0, 0.2, 0.7, 1, 1, 1])
 SELECTIVITY = np.array([0.1, 0.5, 1, 1, 1, 1])
@@ -39,7 +39,7 @@ def as_files(tables, folder=""):
 
 
 def drafted(tables, **options):
-    return draft_case(Holdings(as_files(tables)), ImportOptions.parse(options), "Made up")
+    return draft_case(InputFiles(as_files(tables)), ImportOptions.parse(options), "Made up")
 
 
 def ssb_in(tables, f_share=0.0, m_share=0.0):

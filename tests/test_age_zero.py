@@ -5,7 +5,7 @@ import pytest
 
 from mse_core.engine.loop import Simulation, simulate
 from mse_core.model.operating_model import OperatingModel
-from mse_core.model.survey_data import Monitoring
+from mse_core.model.survey_data import SurveyData
 from mse_core.model.timeline import Timeline
 from mse_core.procedures.reference_rules import ConstantCatch
 
@@ -34,7 +34,7 @@ def project(catch, selectivity_at_0, changes=(), replicates=1, sd=0):
         "changes": changes,
     }
     timeline = Timeline(first_year=2020, start=2021, end=2026, fixed_catches=(300,))
-    run = Simulation(OperatingModel.parse(om), Monitoring(), timeline, ConstantCatch(catch), replicates, 1)
+    run = Simulation(OperatingModel.parse(om), SurveyData(), timeline, ConstantCatch(catch), replicates, 1)
     return simulate(run, dtype=np.float64)
 
 

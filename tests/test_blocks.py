@@ -16,7 +16,7 @@ from mse_core.model.operating_model import Change
 from mse_core.procedures.block import Block
 from mse_core.procedures.constraints import Constraints
 from mse_core.procedures.parameters import choices_of, parameters_of
-from mse_core.procedures.registry import FAMILIES
+from mse_core.procedures.registry import RULE_TYPES
 from mse_core.procedures.shapes import POINT_NAMES
 from mse_core.study.candidates import build_procedure, presets_of
 from mse_core.study.library import library_ids
@@ -178,7 +178,7 @@ def test_a_plugin_sees_the_whole_record_to_the_lag_and_keeps_state():
 
 
 def test_a_plugin_may_keep_an_id_that_a_block_or_a_real_rule_now_has():
-    with patch.dict(FAMILIES):
+    with patch.dict(RULE_TYPES):
         register_procedure("index_ratio", "Mine")(Watching)
         register_procedure("ismooth", "Mine too")(Watching)
         assert {type(build_procedure(CASE, name, {})) for name in ("index_ratio", "ismooth")} == {Watching}
@@ -317,7 +317,7 @@ def test_the_rules_that_the_manual_counts_as_written_all_run():
 
 def test_the_manual_names_every_choice_and_parameter_of_the_blocks():
     words = set(re.findall(r"\w+", documented_rules()[0]))
-    for rule in (Constraints, *(each.rule for each in FAMILIES.values() if issubclass(each.rule, Block))):
+    for rule in (Constraints, *(each.rule for each in RULE_TYPES.values() if issubclass(each.rule, Block))):
         options = {word for name, each in choices_of(rule).items() for word in (name, *each)}
         assert (options | parameters_of(rule).keys()) - set(POINT_NAMES) <= words
 

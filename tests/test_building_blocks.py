@@ -7,7 +7,7 @@ from mse_core import Cmp, InputError, Study, estimate_catchability, load_case
 from mse_core.advice.response import advice_with_estimate
 from mse_core.dynamics.equilibrium import equilibrium, unfished_spawners_per_recruit
 from mse_core.dynamics.recruitment import expected_recruits
-from mse_core.engine.deviates import draw_futures
+from mse_core.engine.deviates import draw_deviates
 from mse_core.engine.draws import Draws
 from mse_core.engine.schedule import lay_out
 from mse_core.procedures.biomass_rules import HockeyStickRule
@@ -28,11 +28,11 @@ def test_steepness_is_the_share_of_recruits_at_a_fifth_of_unfished_spawners():
 
 
 def test_recruitment_error_has_its_mean_spread_and_autocorrelation():
-    errors = draw_futures(XSA, MANY).recruitment_error
+    errors = draw_deviates(XSA, MANY).recruitment_error
     logs = np.log(errors)
     assert (errors.mean(), logs.std()) == pytest.approx((1, 0.4), rel=0.01)
     assert np.corrcoef(logs[1:].ravel(), logs[:-1].ravel())[0, 1] == pytest.approx(0.5, abs=0.01)
-    assert draw_futures(COD.oms["base"], MANY).recruitment_error.mean() == pytest.approx(1, rel=0.02), (
+    assert draw_deviates(COD.oms["base"], MANY).recruitment_error.mean() == pytest.approx(1, rel=0.02), (
         "truncated"
     )
 
@@ -41,7 +41,7 @@ def test_starting_numbers_have_the_covariance_given():
     root = np.random.default_rng(0).normal(0, 0.1, (10, 4))
     om = XSA.replace(stock=XSA.stock.replace(start_covariance=(root @ root.T).tolist()))
     np.testing.assert_allclose(
-        np.cov(np.log(draw_futures(om, MANY).start_numbers)), root @ root.T, atol=0.005
+        np.cov(np.log(draw_deviates(om, MANY).start_numbers)), root @ root.T, atol=0.005
     )
     with pytest.raises(InputError, match="positive semi-definite"):
         XSA.stock.replace(start_covariance=(-np.eye(10)).tolist())
@@ -150,6 +150,6 @@ def test_the_environments_other_effects():
         out["biomass_estimate"], true * np.maximum(1, 500 / np.sqrt(1000 * true)), rtol=1e-9
     )
 
-    futures = draw_futures(SARDINE.oms["varying_weight"], Draws(1, 60, 0, 100))
+    futures = draw_deviates(SARDINE.oms["varying_weight"], Draws(1, 60, 0, 100))
     warmth = np.clip(-33.246 + 2.115 * futures.temperature, 0, 1)
     np.testing.assert_allclose(futures.weight[:, 1], 0.081 * warmth + 0.067 * (1 - warmth))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mse_core.conditioning.case_design import Member, design_case
+from mse_core.conditioning.case_design import ReferenceSetMember, design_case
 from mse_core.conditioning.hypotheses import Choices, condition
 from mse_core.conditioning.surveys import FittedSurvey
 from mse_core.model.operating_model import Survey
@@ -13,7 +13,7 @@ from .small_stock import cells, varying_assessment, varying_tables
 
 def whole_design(surveys=(), **changes):
     assessment = varying_assessment(fbar_ages=(4, 6), **changes)
-    member = Member("", condition(assessment, Choices("mean", None, 1)), surveys)
+    member = ReferenceSetMember("", condition(assessment, Choices("mean", None, 1)), surveys)
     return design_case([member], "My stock", ["n.csv"], 1)
 
 

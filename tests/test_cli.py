@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, Study, save_study
-from mse_core.procedures.registry import FAMILIES
+from mse_core.procedures.registry import RULE_TYPES
 
 from .helpers import mse
 
@@ -124,7 +124,7 @@ def test_a_fault_in_a_plugin_is_named(capsys, tmp_path, fault, named):
             capsys, "run", "halibut-2023", "--plugin", plugin, "--cmp", "faulty", "--out", tmp_path
         )
     finally:
-        FAMILIES.pop("faulty", None)
+        RULE_TYPES.pop("faulty", None)
     assert status == 2 and named in error
 
 

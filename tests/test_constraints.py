@@ -8,7 +8,7 @@ import pytest
 
 from mse_core import Cmp, InputError, Study, advise, load_case, parameter, register_procedure, run_study
 from mse_core.model.operating_model import Change
-from mse_core.procedures.registry import FAMILIES
+from mse_core.procedures.registry import RULE_TYPES
 
 from .helpers import run, simulation
 
@@ -17,7 +17,7 @@ PLANNED = [100, 104, 105, 200, 50, 0, 30, 31]  # hundreds of tonnes, from 2024
 
 @pytest.fixture(autouse=True)
 def plugins():
-    with patch.dict(FAMILIES):
+    with patch.dict(RULE_TYPES):
 
         @register_procedure("planned", "Planned", needs=())
         @dataclass(frozen=True)

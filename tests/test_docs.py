@@ -33,7 +33,7 @@ from mse_core.formats.links import parse_query, read_link
 from mse_core.formats.studies import parse_study
 from mse_core.model.case import Case
 from mse_core.model.fit import FitSet
-from mse_core.procedures.registry import FAMILIES
+from mse_core.procedures.registry import RULE_TYPES
 
 from .conftest import ROOT
 
@@ -79,7 +79,7 @@ def on_this_machine(arguments):
 def run_command(arguments):
     """As in a process of its own, what a plugin registers does not outlast the command."""
     output = io.StringIO()
-    with patch.dict(FAMILIES), redirect_stdout(output), redirect_stderr(output):
+    with patch.dict(RULE_TYPES), redirect_stdout(output), redirect_stderr(output):
         try:
             status = main(arguments)
         except SystemExit as stop:  # --help
@@ -96,7 +96,7 @@ def save(path, block):
     elif path.suffix == ".toml":
         mse_core.load_study(path)
     elif path.suffix == ".py":
-        with patch.dict(FAMILIES):
+        with patch.dict(RULE_TYPES):
             exec(compile(block, path, "exec"), {"__name__": "__main__"})
 
 
@@ -105,7 +105,7 @@ def examples(tmp_path_factory):
     @cache
     def run(page):
         ran = Ran(tmp_path_factory.mktemp(Path(page).stem))
-        with chdir(ran.folder), patch.dict(FAMILIES):
+        with chdir(ran.folder), patch.dict(RULE_TYPES):
             for language, block in BLOCK.findall(text_of(page)):
                 if named := FILE_NAME.match(block):
                     save(ran.folder / named[1], block)

@@ -16,7 +16,7 @@ from mse_core.dynamics.recruitment import expected_recruits, lognormal_mean
 from mse_core.dynamics.reference_points import reference_fs, reference_levels, reference_points
 from mse_core.model.environment import Blend, Environment
 from mse_core.model.operating_model import Survey
-from mse_core.model.survey_data import HarvestRateCurve, Monitoring
+from mse_core.model.survey_data import HarvestRateCurve, SurveyData
 
 from .small_stock import STOCK, small_om
 
@@ -137,12 +137,12 @@ def test_each_reference_f_meets_its_definition():
 
 def test_a_hockey_sticks_fmsy_is_at_the_edge_of_its_cliff_and_not_over_it():
     om = varying_om({"kind": "hockey_stick", "recruits": 1000, "breakpoint": 1000 * cohort(0.2)["spr"]})
-    levels = reference_levels(om, Monitoring())
+    levels = reference_levels(om, SurveyData())
     assert 0.97 * 0.2 < levels["fmsy"] / 0.85 <= 0.2
     assert levels["msy"] == pytest.approx(1000 * cohort(0.2)["ypr"], rel=0.02)
     for faulty in (om.replace(msy_proxy="fmax"), om.replace(stock=om.stock.replace(max_f=0.1))):
         with pytest.raises(InputError, match="gives no sustainable yield"):
-            reference_levels(faulty, Monitoring())
+            reference_levels(faulty, SurveyData())
 
 
 def test_the_reference_levels_and_the_index_at_msy():
@@ -154,7 +154,7 @@ def test_the_reference_levels_and_the_index_at_msy():
         "a": {"name": "A", "sigma": 0.5, "observed": {2019: 4000}},
         "b": {"name": "B", "sigma": 1, "observed": {2019: 500}},
     }
-    monitoring = Monitoring(surveys=series, reference_years=(2019, 2019), alpha=0.8)
+    monitoring = SurveyData(surveys=series, reference_years=(2019, 2019), alpha=0.8)
     om = varying_om(surveys=surveys, msy_proxy="f40spr")
     point = reference_points(om, monitoring)["f40spr"]
     life = cohort(point.f)
@@ -264,6 +264,6 @@ def test_a_hockey_sticks_msy_is_the_yield_at_its_cliff():
     # The yield is 0 beyond the cliff, wherever that falls between the points of the search's grid.
     for cliff in np.linspace(0.2, 0.204, 12):
         om = varying_om({"kind": "hockey_stick", "recruits": 0.5, "breakpoint": 0.5 * cohort(cliff)["spr"]})
-        assert reference_levels(om, Monitoring())["msy"] == pytest.approx(
+        assert reference_levels(om, SurveyData())["msy"] == pytest.approx(
             0.5 * cohort(cliff)["ypr"], rel=0.01
         )

@@ -6,7 +6,7 @@ from mse_core import Cmp, Study, load_case, run_study
 from mse_core.figures.om_selection import scope_line, what_if_line
 from mse_core.formats.links import parse_query, read_link
 from mse_core.procedures.constraints import setting_of
-from mse_core.study.cmp_summary import standings
+from mse_core.study.cmp_summary import cmp_summaries
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.text.headline import answer
@@ -18,7 +18,7 @@ def link_to(case, query):
 
 def sentence(case, query):
     evaluation = Evaluation(link_to(case, query).plan)
-    rows = standings(evaluation)
+    rows = cmp_summaries(evaluation)
     return answer(evaluation, rows, rows[0])
 
 

@@ -11,14 +11,14 @@ from mse_core import Cmp, Study, run_study
 from mse_core.errors import InputError
 from mse_core.figures.frontier import frontier_chart, frontier_table, price_of_safety
 from mse_core.figures.labels import Label, annotations
-from mse_core.figures.om_selection import Scope
+from mse_core.figures.om_selection import OmSelection
 from mse_core.performance.criteria import Score
 from mse_core.performance.statistics import Outcome
 from mse_core.search.frontier import Point, point_count, trace_frontier
 from mse_core.study.candidates import parameter_in
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
-from mse_core.study.verdicts import Judgement
+from mse_core.study.verdicts import CriteriaResult
 
 from .small_stock import small_case
 
@@ -40,7 +40,7 @@ def study_at(catch, **more):
 
 def traced(case=CASE, catch=400, risk=None, progress=lambda share: None, **more):
     plan = Plan(case, study_at(catch, **more))
-    scope = Scope(Evaluation(plan), plan.reference_weights)
+    scope = OmSelection(Evaluation(plan), plan.reference_weights)
     parameter, statistic = parameter_in(case, "steady", "catch"), risk and plan.statistic(risk)
     return scope, trace_frontier(
         scope.evaluation, scope.weights, plan.candidates[0], parameter, statistic, progress
@@ -115,7 +115,7 @@ def made_up(rows, present, error=1.0):
         outcome = Outcome(risk, 0.01, (risk - 0.02, risk + 0.02))
         score = Score(real.present.risk.statistic, outcome, 0.3, risk <= 0.3, abs(risk - 0.3) < 0.02)
         landed = Score(real.present.catch.statistic, Outcome(catch, error, (catch, catch)))
-        return Point(setting, landed, score, Judgement([score], []))
+        return Point(setting, landed, score, CriteriaResult([score], []))
 
     points = [point(*row) for row in rows]
     return price_of_safety(scope, replace(real, points=points, present=points[present]))

@@ -21,9 +21,9 @@ from mse_core.conditioning.future_recruits import fitted, recent_regime
 from mse_core.dynamics.equilibrium import unfished_spawners_per_recruit
 from mse_core.dynamics.recruitment import expected_recruits
 from mse_core.dynamics.reference_points import reference_fs
-from mse_core.estimation.assessment_metadata import Stated
+from mse_core.estimation.assessment_metadata import AssessmentMetadata
 from mse_core.model.stock import Recruitment
-from mse_core.procedures.registry import FAMILIES
+from mse_core.procedures.registry import RULE_TYPES
 from mse_core.study.scenarios import levels_of
 
 from .made_up_stock import MATURITY, SELECTIVITY, WEIGHT, drafted, said, simulated, ssb_in
@@ -256,7 +256,7 @@ def test_chosen_years_resize_an_assessments_own_curve_and_keep_its_steepness():
         weight=WEIGHT,
         maturity=MATURITY,
         natural_mortality=0.2,
-        stated=Stated(recruitment=own),
+        stated=AssessmentMetadata(recruitment=own),
     )
     whole, recent = (
         build_operating_model(assessment, recruitment_years=years) for years in (None, (2011, 2020))
@@ -280,6 +280,6 @@ def test_a_plugin_with_a_real_rules_id_does_not_take_its_place_in_an_import():
         def advise(self, seen, previous_tac):
             return previous_tac
 
-    with patch.dict(FAMILIES):
+    with patch.dict(RULE_TYPES):
         register_procedure("ices_advice", "Mine")(Mine)
         assert drafted(simulated()).case.cmps["ices_advice"].procedure == "assessed_shape"

@@ -16,7 +16,7 @@ from mse_core.conditioning.importing import draft_case
 from mse_core.formats.archives import write_zip
 from mse_core.formats.assessment import example
 from mse_core.formats.assessment.options import ImportOptions
-from mse_core.formats.input_files import Holdings, gather
+from mse_core.formats.input_files import InputFiles, gather
 from mse_core.formats.workbooks import write_workbook
 
 from .assessment_files import (
@@ -171,7 +171,7 @@ def test_a_damaged_file_imports_or_is_refused_but_never_crashes(data, layout):
         files[name][:at] + junk + files[name][at + data.draw(st.sampled_from([0, 1, 5, 40, 10**6])) :]
     )
     try:
-        case = draft_case(Holdings(files), ImportOptions(), "x").case
+        case = draft_case(InputFiles(files), ImportOptions(), "x").case
     except InputError as error:
         assert str(error).strip() and "\n" not in str(error), "one line that can be shown"
     else:
@@ -297,7 +297,7 @@ def test_a_nested_zip_opens_on_windows(monkeypatch, folders):
     files = {"s.zip": write_zip({folders + name: content for name, content in taf().items()})}
     with monkeypatch.context() as windows:
         windows.setattr(os, "path", ntpath)
-        items = Holdings(files).items
+        items = InputFiles(files).items
     assert list(items) == list(taf())
 
 

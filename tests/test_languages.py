@@ -27,7 +27,7 @@ from mse_core.languages import LANGUAGES, catalogue_of, forms, keeps_placeholder
 from mse_core.model.case_words import texts_of, translated
 from mse_core.numerals import date_in_words, number, numeral, percentage
 from mse_core.study.candidates import presets_of
-from mse_core.study.cmp_summary import standings
+from mse_core.study.cmp_summary import cmp_summaries
 from mse_core.study.evaluation import Evaluation
 from mse_core.text.headline import answer
 from mse_core.text.rule_words import rule_in_words
@@ -155,7 +155,7 @@ def sentence(case, language, **keys):
     with speaking(language):
         link = read_link(translated(case), {"v": "2", "replicates": "100", "om": "base,lowrec"} | keys)
         assert link.problems == ()
-        found = standings(evaluation := Evaluation(link.plan))
+        found = cmp_summaries(evaluation := Evaluation(link.plan))
         return answer(evaluation, found, found[0])
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, InputError, Study, load_case, parameter, register_procedure, run_study, sweep
-from mse_core.procedures.registry import FAMILIES
+from mse_core.procedures.registry import RULE_TYPES
 from mse_core.search import trials
 from mse_core.study import cache
 
@@ -20,7 +20,7 @@ from .helpers import mse
 
 @pytest.fixture(autouse=True)
 def own_registry():
-    with patch.dict(FAMILIES):
+    with patch.dict(RULE_TYPES):
         yield
 
 

@@ -9,20 +9,20 @@ import pytest
 
 from mse_core import InputError, parameter, register_procedure
 from mse_core.dynamics.observation import AssessedStock
-from mse_core.model.survey_data import Monitoring
+from mse_core.model.survey_data import SurveyData
 from mse_core.procedures.biomass_rules import HockeyStickRule
 from mse_core.procedures.harvest_guideline import FixedFraction, TemperatureFraction
-from mse_core.procedures.observations import NoUsableData, Observations, Working
+from mse_core.procedures.observations import DecisionLog, NoUsableData, Observations
 from mse_core.procedures.parameters import parameters_of
 from mse_core.procedures.reference_rules import ConstantCatch, NoFishing
-from mse_core.procedures.registry import FAMILIES, decide
+from mse_core.procedures.registry import RULE_TYPES, decide
 from mse_core.procedures.survey_record import SurveyRecord
 from mse_core.procedures.survey_rules import CombinedRule, SlopeRule, TargetRule
 
 from .small_stock import small_om
 
 # Survey a weighs four times as much as b. The sustainable rate is a hundredth of the temperature squared.
-MONITORING = Monitoring(
+MONITORING = SurveyData(
     surveys={
         "a": {"name": "A", "sigma": 0.5, "observed": {2000: 10}},
         "b": {"name": "B", "sigma": 1, "observed": {2000: 0.5}},
@@ -51,7 +51,7 @@ def seeing(
 
 
 def advice(rule, previous=100.0, **known):
-    working = Working()
+    working = DecisionLog()
     tac, held = decide(rule, seeing(working=working, **known), np.array([previous]))
     return {name: float(values[0]) for name, values in working.notes.items()} | {
         "tac": tac[0],
@@ -77,7 +77,7 @@ def test_a_window_reaches_back_ten_years_at_most():
 
 
 def test_the_working_shows_how_each_survey_was_used():
-    working = Working()
+    working = DecisionLog()
     seen = seeing(biomass=1.0, working=working)
     seen.combined_index(3, alpha=2)
     use = working.survey_uses["level"]
@@ -96,7 +96,7 @@ def test_temperature_is_the_mean_of_the_recent_years_that_were_measured():
 
 
 def test_data_that_do_not_exist_cannot_be_had():
-    blind = seeing({}, in_use=(), monitoring=Monitoring())
+    blind = seeing({}, in_use=(), monitoring=SurveyData())
     for ask in (
         blind.biomass_estimate,
         blind.temperature,
@@ -272,20 +272,20 @@ def test_a_parameter_takes_typed_text_and_refuses_what_is_out_of_range():
 
 
 def test_registering_a_rule():
-    with patch.dict(FAMILIES):
+    with patch.dict(RULE_TYPES):
         assert register_procedure("mine", "Mine", "estimate")(Saying) is Saying
-        mine = FAMILIES["mine"]
+        mine = RULE_TYPES["mine"]
         assert (mine.rule, mine.name, mine.needs, mine.edition) == (Saying, "Mine", ("estimate",), "")
-        assert not mine.is_built_in and FAMILIES["slope"].is_built_in
+        assert not mine.is_built_in and RULE_TYPES["slope"].is_built_in
         editions = set()
         for rule, version in ((Saying, 1), (Saying, 1), (Saying, 2), (NoFishing, 1)):
             register_procedure("mine", "Mine", version=version)(rule)
-            editions.add(FAMILIES["mine"].edition)
+            editions.add(RULE_TYPES["mine"].edition)
         assert len(editions) == 3
         for name, needs, rule, words in (
             ("slope", (), Saying, "built-in"),
             ("mine", ("rain",), Saying, "'rain'"),
-            ("mine", (), Working, "advise method"),
+            ("mine", (), DecisionLog, "advise method"),
         ):
             with pytest.raises(InputError, match=words):
                 register_procedure(name, "Mine", needs)(rule)

@@ -9,10 +9,10 @@ from scipy.linalg import sqrtm
 from scipy.optimize import brentq
 
 from mse_core.dynamics.recruitment import lognormal_mean
-from mse_core.engine.deviates import draw_futures, start_covariance
+from mse_core.engine.deviates import draw_deviates, start_covariance
 from mse_core.engine.draws import Draws, kept
 from mse_core.engine.loop import Simulation, simulate
-from mse_core.model.survey_data import Monitoring
+from mse_core.model.survey_data import SurveyData
 from mse_core.model.timeline import Timeline
 from mse_core.procedures.reference_rules import ConstantCatch
 
@@ -24,7 +24,7 @@ WEIGHTS = np.array([[0.4, 1, 2, 3], [0.6, 1.4, 2, 4], [0.5, 1.5, 2.3, 3.2]])
 SELECTIVITIES = np.array([[0.1, 0.5, 1, 1], [0.3, 0.7, 1.2, 0.8]])
 AGES, OTHER_F = np.arange(2, 6), np.array([0.05, 0.1, 0.1, 0.02])
 CLIMATE = {"mean": 10, "amplitude": 1, "warm_years": 3, "cold_years": 3}
-MONITORING = Monitoring(
+MONITORING = SurveyData(
     surveys={
         "a": {"name": "A", "sigma": 0.5, "observed": {2018: 30, 2019: 50, 2020: 44}},
         "b": {"name": "B", "sigma": 1, "observed": {2019: 8}},
@@ -221,7 +221,7 @@ def test_every_variable_equals_the_plain_replicate(estimate_of, weighted):
             np.testing.assert_allclose(ours[name][:, replicate], values, rtol=1e-7, err_msg=name)
 
 
-PLAIN = Simulation(small_om(), Monitoring(), TIMELINE, ConstantCatch(0), 2, 1)
+PLAIN = Simulation(small_om(), SurveyData(), TIMELINE, ConstantCatch(0), 2, 1)
 
 
 @pytest.mark.parametrize("spawning", [{}, {"m_before_spawning": 0.5}])
@@ -254,7 +254,7 @@ def test_weights_and_selectivity_may_follow_the_temperature():
         return {"intercept": -2, "slope": 0.25, "warm": [warm] * 4, "cold": [cold] * 4}
 
     om = small_om(environment=CLIMATE | {"weight": blend(8, 4), "selectivity": blend(1, 0.2)})
-    futures = draw_futures(om, Draws(1, 4, 0, 2))
+    futures = draw_deviates(om, Draws(1, 4, 0, 2))
     for values, right in (
         (futures.weight, (7, 5)),
         (futures.catch_weight, (7, 5)),
@@ -267,7 +267,7 @@ def test_errors_that_are_not_mean_corrected_have_a_median_of_one():
     covariance = np.diag([0.04, 0, 0.09, 0.01])
     om = small_om({"process_sd": 0.3, "start_covariance": covariance.tolist(), "start_sd": 1}, {"sd": 0.5})
     draws = Draws(1, 3, 0, 2)
-    futures = draw_futures(om, draws)
+    futures = draw_deviates(om, draws)
     np.testing.assert_allclose(futures.process_error, np.exp(0.3 * draws.normal("process", 4)))
     np.testing.assert_allclose(futures.recruitment_error, np.exp(0.5 * draws.normal("recruitment")[:, 0]))
     start = np.array(STOCK["numbers"])[:, None] * np.exp(covariance**0.5 @ draws.normal("start", 4)[0])
@@ -350,7 +350,7 @@ def test_a_kept_array_belongs_to_its_function_and_arguments_and_cannot_be_altere
 
 
 def test_recruitment_error_is_clipped_on_both_sides():
-    errors = draw_futures(
+    errors = draw_deviates(
         small_om(None, {"sd": 0.5, "truncate_at": 1}), Draws(1, 2, 0, 100)
     ).recruitment_error
     assert (errors.min(), errors.max()) == pytest.approx((math.exp(-0.5), math.exp(0.5)))

@@ -9,10 +9,10 @@ from scipy.optimize import brentq
 from mse_core import InputError, Study, run_study
 from mse_core.dynamics.equilibrium import equilibrium
 from mse_core.dynamics.recruitment import equilibrium_recruits, expected_recruits
-from mse_core.dynamics.reference_points import f_leaving, reference_levels
+from mse_core.dynamics.reference_points import f_at_depletion, reference_levels
 from mse_core.engine.loop import Simulation
 from mse_core.model.stock import BevertonHolt, RickerPower, SurvivalCurve
-from mse_core.model.survey_data import Monitoring
+from mse_core.model.survey_data import SurveyData
 from mse_core.model.timeline import Timeline
 from mse_core.procedures.reference_rules import ConstantCatch
 
@@ -28,7 +28,7 @@ BY_AGE = {"f_before_spawning": [0.1, 0.2, 0.2, 0.6], "m_before_spawning": [0.5, 
 
 def project(om, catch=400, years=3, replicates=1):
     timeline = Timeline(first_year=2020, start=2021, end=2019 + years)
-    return run(Simulation(om, Monitoring(), timeline, ConstantCatch(catch), replicates, 1))
+    return run(Simulation(om, SurveyData(), timeline, ConstantCatch(catch), replicates, 1))
 
 
 def first_year(catch=400):
@@ -113,11 +113,13 @@ def test_stock_synthesis_curves_and_their_equilibria(curve):
 
 def test_a_stated_fmsy_is_a_mean_f_and_sets_the_other_levels():
     om = small_om(msy_proxy="stated", stated_fmsy=0.17)
-    levels, steady = reference_levels(om, Monitoring()), equilibrium(om, 0.17 / 0.85)
+    levels, steady = reference_levels(om, SurveyData()), equilibrium(om, 0.17 / 0.85)
     assert [levels[name] for name in ("fmsy", "msy", "ssb_msy")] == pytest.approx(
         [0.17, steady.catch[0], steady.ssb[0]]
     )
-    assert equilibrium(om, f_leaving(om, 0.35, "ssb")).ssb[0] == pytest.approx(0.35 * levels["ssb_unfished"])
+    assert equilibrium(om, f_at_depletion(om, 0.35, "ssb")).ssb[0] == pytest.approx(
+        0.35 * levels["ssb_unfished"]
+    )
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,7 @@ from mse_core.formats.studies import parse_study
 from mse_core.reports import drawing
 from mse_core.reports.document import LaidTable, Paragraph, Picture
 from mse_core.reports.meeting import SECTIONS, report_document, report_file
-from mse_core.reports.report_inputs import Subject
+from mse_core.reports.report_inputs import ReportInputs
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.results import Results
@@ -34,7 +34,7 @@ SMALL = ("halibut-2023", "--replicates", 20)
 def subject_of(case, query):
     link = read_link(case, parse_query(f"v=2&replicates=20&{query}"))
     assert not link.problems
-    return Subject(Evaluation(link.plan), link.unchanged and Evaluation(link.unchanged), link.what_ifs)
+    return ReportInputs(Evaluation(link.plan), link.unchanged and Evaluation(link.unchanged), link.what_ifs)
 
 
 def blocks(section, kind):

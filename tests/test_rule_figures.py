@@ -18,7 +18,7 @@ from mse_core.figures.replicate_view import Story
 from mse_core.figures.shapes import next_point
 from mse_core.procedures.forecast_rule import AssessedShape
 from mse_core.reports.meeting import report_document
-from mse_core.reports.report_inputs import Subject
+from mse_core.reports.report_inputs import ReportInputs
 from mse_core.study.candidates import build_procedure
 from mse_core.study.library import library_ids
 from mse_core.study.one_replicate import follow, played_years
@@ -93,7 +93,7 @@ def test_seeing_the_present_is_noted_only_beside_a_rule_that_waits():
     scope = scope_of(cod, "om=base&rules=0,1&rule.1=ices_advice")
     assert flattery_note(scope.plan).startswith("“Hockey-stick rule” sees the present")
     for sections in (["summary"], ["study"]):
-        assert str(report_document(Subject(scope.evaluation), sections)).count("That flatters it") == 1
+        assert str(report_document(ReportInputs(scope.evaluation), sections)).count("That flatters it") == 1
 
 
 def test_a_what_if_about_the_surveys_is_said_not_to_reach_the_assessment(halibut):
@@ -104,7 +104,7 @@ def test_a_what_if_about_the_surveys_is_said_not_to_reach_the_assessment(halibut
 def test_the_report_gives_a_rule_s_source_and_what_it_assumes(halibut):
     om = halibut.oms["base"].replace(msy_proxy="stated", stated_fmsy=0.2)
     scope = scope_of(halibut.replace(oms={"base": om}, default_oms=["base"]), only("ices_advice"))
-    text = str(report_document(Subject(scope.evaluation), ["msy", "inputs"]))
+    text = str(report_document(ReportInputs(scope.evaluation), ["msy", "inputs"]))
     assert all(words in text for words in ("is as stated", "WKNSMSE", "The shortcut assessment"))
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from mse_core import Cmp, Study, list_cases, load_case, parameter, register_procedure
 from mse_core.procedures.constraints import setting_of
-from mse_core.procedures.registry import FAMILIES
+from mse_core.procedures.registry import RULE_TYPES
 from mse_core.procedures.survey_rules import TargetRule
 from mse_core.study.candidates import constraint_parameters, own_parameters
 from mse_core.study.library import library_ids
@@ -135,4 +135,4 @@ def test_a_plugin_is_told_in_its_own_words_with_its_constraints(halibut):
         assert "against a target" not in words
         assert told(halibut, "mute")[0] == "Its author has not described this rule."
     finally:
-        del FAMILIES["wary"], FAMILIES["mute"]
+        del RULE_TYPES["wary"], RULE_TYPES["mute"]

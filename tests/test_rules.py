@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from mse_core import load_case
 from mse_core.advice.response import change_with_surveys
-from mse_core.procedures.observations import Observations, Working
+from mse_core.procedures.observations import DecisionLog, Observations
 from mse_core.procedures.parameters import parameters_of
 from mse_core.procedures.registry import decide
 from mse_core.procedures.survey_record import SurveyRecord
@@ -38,7 +38,7 @@ GAPPY_SURVEYS = st.dictionaries(
 
 
 def test_the_worked_example():
-    working = Working()
+    working = DecisionLog()
     seen = seeing(OBSERVED, working=working)
     tac, held = decide(build_procedure(CASE, "combined", {}), seen, np.array([15_156.0]))
     notes = working.notes

@@ -6,7 +6,7 @@ import pytest
 from mse_core import Study, load_case
 from mse_core.figures import biology
 from mse_core.figures.distributions import cumulative_chart
-from mse_core.figures.om_selection import Scope
+from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.panels import panel_charts, rule_panels
 from mse_core.figures.projections import lay_over, om_panels, separate_charts
 from mse_core.figures.reference_points import msy_table, reference_point_table, yield_chart
@@ -21,7 +21,7 @@ from mse_core.study.scenarios import levels_of
 def scope_of(case, query=""):
     link = read_link(case, parse_query(f"v=2&replicates=20&{query}"))
     assert not link.problems
-    return Scope(
+    return OmSelection(
         Evaluation(link.plan), link.plan.reference_weights, link.unchanged and Evaluation(link.unchanged)
     )
 

@@ -18,7 +18,7 @@ from mse_core import (
     sweep,
     tune,
 )
-from mse_core.procedures.registry import FAMILIES
+from mse_core.procedures.registry import RULE_TYPES
 from mse_core.search import trials
 from mse_core.search.executor import open_workers
 from mse_core.search.optimising import trial_count
@@ -51,7 +51,7 @@ class Formula:
 @pytest.fixture
 def formula():
     """Gives a study of the rule above, with one replicate of three years."""
-    with patch.dict(FAMILIES):
+    with patch.dict(RULE_TYPES):
         register_procedure("formula", "Formula", needs=())(Formula)
         yield lambda **settings: Study(cmps=[Cmp(preset="formula", settings=settings)], replicates=1, years=3)
 

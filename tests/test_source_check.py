@@ -8,7 +8,7 @@ import pytest
 from mse_core import Assessment, InputError
 from mse_core.conditioning.adjusting import adjusted
 from mse_core.estimation import reshaping
-from mse_core.estimation.assessment_metadata import Reported, Stated
+from mse_core.estimation.assessment_metadata import AssessmentMetadata, ReportedSeries
 from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.assessment.run import Run
 
@@ -20,7 +20,7 @@ SSB, CATCH, F = ssb_in(TABLES), catch_in(TABLES), TABLES["fatage"]
 
 
 def checked(options=None, stated=None, catch_weight=None, **series):
-    own = {name: Reported("summary.csv", values) for name, values in series.items()}
+    own = {name: ReportedSeries("summary.csv", values) for name, values in series.items()}
     assessment = Assessment(
         TABLES["natage"],
         F,
@@ -28,7 +28,7 @@ def checked(options=None, stated=None, catch_weight=None, **series):
         catch_weight=catch_weight,
         maturity=TABLES["maturity"],
         natural_mortality=TABLES["natmort"],
-        stated=replace(stated or Stated(), series=own),
+        stated=replace(stated or AssessmentMetadata(), series=own),
     )
     return adjusted(Run("", assessment), ImportOptions.parse(options or {})).run
 
@@ -70,7 +70,7 @@ def test_a_stated_time_of_spawning_wins_but_its_gap_is_explained():
             {"fbar": (F * TABLES["natage"])[[2, 3, 4]].sum(axis=1) / TABLES["natage"][[2, 3, 4]].sum(axis=1)},
             "2–4 weighted by numbers",
         ),
-        ({"fbar": F[5], "stated": Stated(fbar_ages=(2, 3))}, "Try --fbar-ages 5-5"),
+        ({"fbar": F[5], "stated": AssessmentMetadata(fbar_ages=(2, 3))}, "Try --fbar-ages 5-5"),
         ({"landings": 0.8 * CATCH}, "includes discards"),
         ({"catch": CATCH.where(CATCH.index < 2020, CATCH / 10)}, "Catch in 2020 is"),
     ],
@@ -81,7 +81,7 @@ def test_a_gap_is_named_with_its_likely_cause(given, cause):
 
 
 def test_a_programs_file_that_disagrees_with_itself_is_refused():
-    program = Stated(program="Some model")
+    program = AssessmentMetadata(program="Some model")
     assert said(checked(stated=program, ssb=1.005 * SSB).warnings, "by up to 0.5%")
     with pytest.raises(InputError, match="disagrees with itself"):
         checked(stated=program, ssb=1.03 * SSB)
@@ -110,7 +110,7 @@ def test_a_younger_plus_group_keeps_numbers_biomass_spawners_catch_and_survivors
 
 
 def test_the_assessments_covariance_follows_its_ages_and_belongs_to_its_last_year():
-    whole = varying_assessment(stated=Stated(start_covariance=np.diag([0.5, 0.4, 0.3, 0.2, 0.1])))
+    whole = varying_assessment(stated=AssessmentMetadata(start_covariance=np.diag([0.5, 0.4, 0.3, 0.2, 0.1])))
     shares = whole.numbers.iloc[-1].loc[6:] / whole.numbers.iloc[-1].loc[6:].sum()
     merged = reshaping.with_plus_group(reshaping.from_age(whole, 5), 6)
     np.testing.assert_allclose(merged.stated.start_covariance, np.diag([0.3, shares**2 @ [0.2, 0.1]]))

@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 from mse_core import InputError, Study, find_best, list_cases, load_case, run_study, sweep, tune
 from mse_core.dynamics.equilibrium import equilibrium
-from mse_core.figures.om_selection import Scope
+from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.scorecard import scorecard
 from mse_core.formats.case_folder import case_folder
 from mse_core.formats.links import parse_query, read_link, study_keys
@@ -180,7 +180,7 @@ def test_an_assumed_blim_and_the_bias_of_prob3_are_said(halibut):
     assert "assumed" not in stated.captions.label(STANDARD["ices_prob3"]) and not stated.slips
     with pytest.warns(UserWarning, match="levels.ssb_lim: no Blim is stated.*ices_prob3"):
         results = run_study(halibut, study)
-    notes = scorecard(Scope(results.evaluation, {"base": 1})).notes
+    notes = scorecard(OmSelection(results.evaluation, {"base": 1})).notes
     assert any(note.startswith("† Prob3") and "biased upward" in note for note in notes)
 
 

@@ -15,7 +15,7 @@ from mse_core.dynamics.recruitment import expected_recruits
 from mse_core.dynamics.reference_points import reference_levels
 from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.programs import stock_synthesis
-from mse_core.model.survey_data import Monitoring
+from mse_core.model.survey_data import SurveyData
 
 from .ss3_report import SIGMA_R, MadeUpRun, report
 
@@ -30,7 +30,7 @@ def read(content, **options):
 
 
 def levels_of(assessment):
-    return reference_levels(build_operating_model(assessment), Monitoring.model_construct(surveys={}))
+    return reference_levels(build_operating_model(assessment), SurveyData.model_construct(surveys={}))
 
 
 def edited(pattern, replacement, content=None, count=1):

@@ -9,7 +9,7 @@ import pytest
 from mse_core import Cmp, InputError, Study, load_case, parameter, register_procedure, run_study, sweep
 from mse_core.dynamics.reference_points import reference_points
 from mse_core.engine.loop import simulate
-from mse_core.procedures.registry import FAMILIES
+from mse_core.procedures.registry import RULE_TYPES
 from mse_core.study import cache
 from mse_core.study.candidates import own_presets, parameter_in
 from mse_core.study.evaluation import Evaluation
@@ -262,7 +262,7 @@ def test_a_preset_may_switch_a_parameter_off_and_a_study_may_switch_it_on():
 
 @pytest.mark.parametrize("need", ["surveys", "estimate", "temperature"])
 def test_a_users_rule_is_offered_only_where_its_data_exist(need):
-    with patch.dict(FAMILIES):
+    with patch.dict(RULE_TYPES):
 
         @register_procedure("mine", "Mine", needs=(need,))
         @dataclass(frozen=True)
@@ -405,7 +405,7 @@ def test_whatever_changes_a_result_gets_its_own(simulations):
 
 
 def test_a_users_rule_is_run_afresh_for_each_study(simulations):
-    with patch.dict(FAMILIES):
+    with patch.dict(RULE_TYPES):
         tac = [100]
 
         @register_procedure("mine", "Mine", needs=())
@@ -480,7 +480,7 @@ def test_an_added_om_says_which_survey_it_changes():
 
 @pytest.mark.parametrize("version", [None, 1])
 def test_two_rules_with_the_same_settings_keep_their_own_results(version):
-    with patch.dict(FAMILIES):
+    with patch.dict(RULE_TYPES):
         for tac in (100, 200):
 
             @register_procedure(f"tac{tac}", "Mine", needs=(), version=version)

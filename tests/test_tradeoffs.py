@@ -8,7 +8,7 @@ import mse_core
 from mse_core import Cmp, Study, run_study
 from mse_core.figures import tradeoffs
 from mse_core.figures.kobe import kobe_chart, kobe_shares_chart
-from mse_core.figures.om_selection import Scope
+from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.searches import sweep_chart
 from mse_core.performance.dominance import dominated
 from mse_core.study.candidates import parameter_in
@@ -88,7 +88,7 @@ def test_the_figures_are_valid_plotly(name):
     figures = [mse_core.envelope_figure(results, "ssb"), mse_core.kobe_figure(results)]
     figures.append(mse_core.tradeoff_figure(results, *case.headline_statistics[1:3]))
     plan = results.evaluation.plan
-    scope = Scope(results.evaluation, plan.reference_weights)
+    scope = OmSelection(results.evaluation, plan.reference_weights)
     headline = [plan.statistic(each) for each in case.headline_statistics]
     charts = [tradeoffs.spread_chart(scope, headline[0]), kobe_shares_chart(scope, plan.candidates[0])]
     assert all(figure.data for figure in (*figures, *(go.Figure(chart.figure) for chart in charts)))
@@ -104,7 +104,7 @@ def test_dominance_needs_more_than_monte_carlo_error_on_each_statistic():
 
 def scope_of(case, **study):
     plan = Plan(case, Study(**study))
-    return Scope(Evaluation(plan), plan.reference_weights)
+    return OmSelection(Evaluation(plan), plan.reference_weights)
 
 
 @pytest.mark.parametrize("summary", ["mean", "median"])

@@ -6,17 +6,17 @@ import pytest
 
 from mse_core import Cmp, InputError, Study, load_case, run_study, sweep
 from mse_core.figures.grids import criteria_grid, om_grid
-from mse_core.figures.om_selection import Scope, scope_line
+from mse_core.figures.om_selection import OmSelection, scope_line
 from mse_core.figures.panels import panel_charts, rule_panels
 from mse_core.figures.replicate_view import Story
 from mse_core.figures.scorecard import result_warnings
 from mse_core.formats.links import parse_query, read_link
 from mse_core.search.tuning import tune_to_bmsy
-from mse_core.study.cmp_summary import standings
+from mse_core.study.cmp_summary import cmp_summaries
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.one_replicate import follow, pick_future
 from mse_core.study.plan import Plan
-from mse_core.study.verdicts import beyond_reach
+from mse_core.study.verdicts import unachievable_criteria
 from mse_core.text.headline import answer
 from mse_core.typed_numbers import NumberBox
 
@@ -31,7 +31,7 @@ def evaluated(case, **study):
 
 def sentence(case, baseline=0, **study):
     evaluation = evaluated(case, **study)
-    rows = standings(evaluation)
+    rows = cmp_summaries(evaluation)
     return answer(evaluation, rows, rows[baseline])
 
 
@@ -105,8 +105,10 @@ def test_the_reference_set_is_judged_pooled_and_is_no_stress_test(halibut):
 
 def test_a_criterion_that_even_no_fishing_fails_is_marked(halibut):
     evaluation = evaluated(halibut)
-    assert beyond_reach(evaluation, "base") == {"p_b_interim_below_start"}
-    marked = [cell.text for cell in criteria_grid(Scope(evaluation, {"base": 1})).head if "‡" in cell.text]
+    assert unachievable_criteria(evaluation, "base") == {"p_b_interim_below_start"}
+    marked = [
+        cell.text for cell in criteria_grid(OmSelection(evaluation, {"base": 1})).head if "‡" in cell.text
+    ]
     assert marked == ["Chance that biomass is lower in 2030 than in 2025‡"]
 
 
@@ -174,7 +176,7 @@ def test_warnings_are_merged_ranked_and_footnoted_when_rare(halibut):
 
 
 def test_panels_share_a_scale_that_holds_every_band(halibut):
-    scope = Scope(evaluated(halibut, cmps=["target", "no_fishing"], replicates=200), {"base": 1})
+    scope = OmSelection(evaluated(halibut, cmps=["target", "no_fishing"], replicates=200), {"base": 1})
     figures = [chart.figure for chart in panel_charts(rule_panels(scope), ["exploitable_biomass", "catch"])]
     for axis, name in (("y", "yaxis"), ("y2", "yaxis2")):
         (top,) = {figure["layout"][name]["range"][1] for figure in figures}

@@ -16,7 +16,7 @@ from mse_core.performance.criteria_sets import criteria_sets
 from mse_core.performance.standard import STANDARD
 from mse_core.procedures.constraints import Constraints
 from mse_core.procedures.parameters import parameters_of
-from mse_core.procedures.registry import FAMILIES
+from mse_core.procedures.registry import RULE_TYPES
 from mse_core.wording import CASE_PATTERN, CASE_TEXT
 
 ROOT = Path(__file__).parent.parent
@@ -66,7 +66,7 @@ def _in_the_glossary() -> Iterator[Found]:
 
 
 def _in_the_parameters() -> Iterator[Found]:
-    for rule in (Constraints, *(family.rule for family in FAMILIES.values() if family.is_built_in)):
+    for rule in (Constraints, *(family.rule for family in RULE_TYPES.values() if family.is_built_in)):
         for each in parameters_of(rule).values():
             yield from (
                 (text, None, "mse_core/procedures") for text in (each.label, each.help, each.when_off)

@@ -9,8 +9,8 @@ from ..model.case import Case
 from ..model.operating_model import OperatingModel
 from ..procedures.block import Block
 from ..procedures.constraints import Procedure, rule_of
-from ..procedures.management_history import Knowledge, catches_before
-from ..procedures.observations import Observations, Working
+from ..procedures.management_history import ManagementHistory, catches_before
+from ..procedures.observations import DecisionLog, Observations
 from ..procedures.registry import decide
 from ..procedures.survey_record import SurveyRecord
 
@@ -54,7 +54,9 @@ def change_with_surveys(case: Case, procedure: Procedure, levels: Array, trend: 
         case.om(case.default_oms[0]),
         dict.fromkeys(range(timeline.first_year, year), last_fixed_tac(case)),
     )
-    knowledge = Knowledge(om, case.levels, {**catches_before(om, timeline.first_year), **since}, dict(since))
+    knowledge = ManagementHistory(
+        om, case.levels, {**catches_before(om, timeline.first_year), **since}, dict(since)
+    )
     seen = Observations(year, monitoring, record, np.ones(len(baselines), dtype=bool), knowledge=knowledge)
     previous = np.full_like(levels, last_fixed_tac(case))
     return decide(procedure, seen, previous)[0] / previous
@@ -68,7 +70,7 @@ def advice_with_estimate(
     record = SurveyRecord(monitoring, {}, range(year, year + 1), len(biomass))
     in_use = np.ones(len(monitoring.surveys), dtype=bool)
     degrees = None if temperature is None else temperature[None, :]
-    working = Working()
+    working = DecisionLog()
     seen = Observations(year, monitoring, record, in_use, assessed_at(om, biomass), degrees, working)
     tac = decide(procedure, seen, np.zeros_like(biomass))[0]
     return {name: np.asarray(values, dtype=float) for name, values in working.notes.items()} | {"tac": tac}

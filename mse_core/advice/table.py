@@ -11,7 +11,7 @@ from ..errors import InputError, shorten
 from ..limits import MAX_WINDOW
 from ..model.case import Case
 from ..procedures.constraints import rule_of
-from ..procedures.management_history import Knowledge, catches_before
+from ..procedures.management_history import ManagementHistory, catches_before
 from ..procedures.observations import Observations
 from ..procedures.registry import needs_of_rule
 from ..procedures.survey_record import SurveyRecord
@@ -92,14 +92,14 @@ def survey_values(case: Case, data: Data) -> dict[str, dict[int, float]]:
     }
 
 
-def _knowledge(case: Case, data: Data, year: int, previous_tac: float | None) -> Knowledge:
+def _knowledge(case: Case, data: Data, year: int, previous_tac: float | None) -> ManagementHistory:
     """The case's record of catches, with the table's in their place."""
     om, timeline = case.om(case.default_oms[0]), case.timeline
     fixed = dict(enumerate(timeline.fixed_catches, timeline.first_year))
     caught = given(data, CATCH)
     catches = {**catches_before(om, timeline.first_year), **fixed, **caught}
     tacs = {**fixed, **given(data, TAC), **({} if previous_tac is None else {year - 1: previous_tac})}
-    return Knowledge(
+    return ManagementHistory(
         om,
         case.levels,
         dict(sorted(catches.items())),

@@ -6,7 +6,7 @@ from statistics import median
 from ..errors import shorten
 from ..estimation.level_shifts import step_in, step_words
 from ..model.case import Case
-from ..procedures.observations import Working
+from ..procedures.observations import DecisionLog
 from ..study.setting_units import estimate_unit
 from .columns import CATCH, ESTIMATE, TAC, TEMPERATURE, Data, given
 from .table import starting_biomass, survey_values
@@ -72,7 +72,7 @@ def _odd_values(name: str, series: Mapping[int, float], years: range, baseline: 
     return warnings
 
 
-def about_surveys(case: Case, data: Data, year: int, working: Working, names: Names) -> list[str]:
+def about_surveys(case: Case, data: Data, year: int, working: DecisionLog, names: Names) -> list[str]:
     """Years that are left out or filled in, and values that look wrong, in the surveys that the rule read."""
     monitoring, warnings = case.monitoring, []
     last, listed = year - monitoring.lag, sorted({each for series in data.values() for each in series})

@@ -29,7 +29,7 @@ from ..model.study import Cmp, CriterionEdit, Study
 from ..performance.criteria_sets import criteria_sets
 from ..performance.standard import STANDARD
 from ..procedures.parameters import Parameter
-from ..procedures.registry import FAMILIES
+from ..procedures.registry import RULE_TYPES
 from ..reports.result_folder import ResultFolder
 from ..study.candidates import own_presets, parameters_in
 from ..study.keys import settle
@@ -104,10 +104,10 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
 
 
 def load_plugins(files: Sequence[Path]) -> None:
-    before = list(FAMILIES.values())
+    before = list(RULE_TYPES.values())
     source: dict[str, Path] = {}
     for file in files:
-        earlier = dict(FAMILIES)
+        earlier = dict(RULE_TYPES)
         if not file.is_file():
             raise InputError(f"--plugin: there is no file {file}.")
         try:
@@ -116,7 +116,7 @@ def load_plugins(files: Sequence[Path]) -> None:
             raise
         except Exception as error:
             raise InputError(f"--plugin: {file} failed with {type(error).__name__}: {error}") from None
-        for name in (name for name, family in FAMILIES.items() if family is not earlier.get(name)):
+        for name in (name for name, family in RULE_TYPES.items() if family is not earlier.get(name)):
             if name in source and not source[name].samefile(file):
                 warn(
                     [
@@ -124,7 +124,7 @@ def load_plugins(files: Sequence[Path]) -> None:
                     ]
                 )
             source[name] = file
-    for family in FAMILIES.values():
+    for family in RULE_TYPES.values():
         if family not in before:
             settle(family.rule)
 

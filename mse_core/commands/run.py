@@ -10,7 +10,7 @@ from ..figures.summary import verdict_line
 from ..reports.result_files import excel_workbook, result_tables, to_csv, write_replicates
 from ..reports.result_folder import RUN_FILES, SLICK_FILE
 from ..reports.slick import replicates_notice, write_slick
-from ..study.cmp_summary import standings
+from ..study.cmp_summary import cmp_summaries
 from ..study.plan import Plan
 from ..study.results import run_study
 from ..text.headline import answer
@@ -50,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     evaluation = results.evaluation
     print(f"{case.title}. {case.notice}", *filter(None, [what_if_line(plan)]), sep="\n")
-    rows = standings(evaluation)
+    rows = cmp_summaries(evaluation)
     if plan.primary_criteria:
         print(scope_line(plan))
         print(*(f"{each.candidate.name}: {verdict_line(plan, each.verdict)}" for each in rows), sep="\n")

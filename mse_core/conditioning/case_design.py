@@ -12,12 +12,12 @@ from ..dynamics.reference_points import levels_with, reference_levels
 from ..estimation.assessment import by_year
 from ..estimation.retrospective import mohns_rho, suggested_shortcut
 from ..model.fit import Fit
-from ..model.survey_data import Monitoring
+from ..model.survey_data import SurveyData
 from ..numerals import number
 from ..performance.variables import VARIABLE_IDS
 from ..wording import for_a_case
 from . import provenance
-from .hypotheses import Hypothesis
+from .hypotheses import ConditionedOm
 from .naming import ids_for, printable
 from .surveys import FittedSurvey, simulated_surveys
 
@@ -35,11 +35,11 @@ _TEST_YEARS = {
 Document = dict[str, Any]
 
 
-class Member(NamedTuple):
+class ReferenceSetMember(NamedTuple):
     """One run of the reference set. One that was fitted here has its `fit`, and that one's id."""
 
     name: str
-    hypothesis: Hypothesis
+    hypothesis: ConditionedOm
     surveys: Sequence[FittedSurvey]
     fit: Fit | None = None
     fit_id: str | None = None
@@ -57,7 +57,7 @@ def rounded(value: float) -> float:
     return float(f"{value:.3g}")
 
 
-def _first_catch(base: Hypothesis) -> tuple[float, str]:
+def _first_catch(base: ConditionedOm) -> tuple[float, str]:
     """The assessment's own, or else that of an unchanged F."""
     assessment, stock = base.assessment, base.om.stock
     year, catch = assessment.years[-1], by_year(assessment.catch)
@@ -74,7 +74,7 @@ def _first_catch(base: Hypothesis) -> tuple[float, str]:
     )
 
 
-def _shared_surveys(members: Sequence[Member], notes: list[str]) -> list[list[FittedSurvey]]:
+def _shared_surveys(members: Sequence[ReferenceSetMember], notes: list[str]) -> list[list[FittedSurvey]]:
     """For each run, the surveys that every run has: a rule must see the same ones on every OM."""
     if len(members) == 1:
         return [list(members[0].surveys)]
@@ -86,7 +86,7 @@ def _shared_surveys(members: Sequence[Member], notes: list[str]) -> list[list[Fi
 
 
 def _add_oms(
-    document: Document, members: Sequence[Member], surveys: Sequence[Mapping[str, FittedSurvey]]
+    document: Document, members: Sequence[ReferenceSetMember], surveys: Sequence[Mapping[str, FittedSurvey]]
 ) -> None:
     standard, base = document["oms"], members[0].hypothesis
     ids = ["base", *ids_for([each.name for each in members[1:]], "run", [*standard, *base.other_oms])]
@@ -149,9 +149,9 @@ def _add_oms(
         }
 
 
-def _scale_rules(document: Document, base: Hypothesis, alpha: float, catch: float) -> None:
+def _scale_rules(document: Document, base: ConditionedOm, alpha: float, catch: float) -> None:
     levels, cmps = base.levels | dict(base.assessment.stated.levels), document["cmps"]
-    trigger = levels.get("ssb_trigger", rounded(levels_with(base.om, Monitoring(), levels)["ssb_trigger"]))
+    trigger = levels.get("ssb_trigger", rounded(levels_with(base.om, SurveyData(), levels)["ssb_trigger"]))
     f_target = base.assessment.stated.levels.get("fmsy", rounded(levels["fmsy"]))
     most_catch = rounded(2 * max(levels["msy"], catch))
     document["spans"] = {
@@ -167,7 +167,7 @@ def _scale_rules(document: Document, base: Hypothesis, alpha: float, catch: floa
     cmps["constant_catch"]["parameters"] = {"catch": rounded(catch)}
 
 
-def _labels(base: Hypothesis) -> dict[str, str]:
+def _labels(base: ConditionedOm) -> dict[str, str]:
     stock, sex = base.om.stock, base.assessment.stated.sex
     labels = {
         "exploitable_biomass": for_a_case("Exploitable biomass, ages {age}+", age=stock.exploitable_ages[0]),
@@ -191,7 +191,7 @@ def _labels(base: Hypothesis) -> dict[str, str]:
     return labels
 
 
-def _status_notes(base: Hypothesis) -> list[str]:
+def _status_notes(base: ConditionedOm) -> list[str]:
     stated = base.assessment.stated.levels
     blim = f"{number(stated.get('ssb_lim', base.levels['ssb_lim']))} {base.ssb_unit}"
     covered = (
@@ -208,7 +208,9 @@ def _status_notes(base: Hypothesis) -> list[str]:
     ]
 
 
-def design_case(members: Sequence[Member], title: str, sources: Sequence[str], recent_years: int) -> Design:
+def design_case(
+    members: Sequence[ReferenceSetMember], title: str, sources: Sequence[str], recent_years: int
+) -> Design:
     """The first of the `members` is the base case, which the rules are scaled to and the tests depart from."""
     base, warnings = members[0].hypothesis, []
     notes: list[str] = []
@@ -234,7 +236,7 @@ def design_case(members: Sequence[Member], title: str, sources: Sequence[str], r
     surveyed = base.om.replace(
         surveys={name: each.simulated for name, each in zip(ids, surveys[0], strict=True)}
     )
-    alpha = rounded(reference_levels(surveyed, Monitoring.parse(monitoring))["jmsy"])
+    alpha = rounded(reference_levels(surveyed, SurveyData.parse(monitoring))["jmsy"])
     catch, catch_note = _first_catch(base)
 
     document = tomllib.loads(resources.files("mse_core").joinpath("cases/imported.toml").read_text("utf-8"))

@@ -197,7 +197,7 @@ def _projection_warnings(trial: Evaluation, procedure: Procedure) -> Iterator[st
         )
 
 
-def settle_defaults(design: Design, as_case: Callable[[Document], Case]) -> None:
+def choose_defaults(design: Design, as_case: Callable[[Document], Case]) -> None:
     """Changes the design's criteria and default rule, and adds what was done to its notes and warnings."""
     trial = _allow_the_first_catch(design, as_case)
     _ease_criteria(design, trial)

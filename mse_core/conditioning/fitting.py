@@ -23,7 +23,7 @@ from ..formats.fitting.inputs import read_inputs
 from ..formats.fitting.options import XSA_SETTINGS, FitOptions
 from ..formats.fitting.sam_settings import state_space_settings
 from ..formats.grid import listed
-from ..formats.input_files import Holdings, gather
+from ..formats.input_files import InputFiles, gather
 from ..formats.programs.internal_fit import assessment_of
 from ..formats.text import read_bytes
 from ..formats.writing import require_writable, staged
@@ -48,7 +48,7 @@ class Prepared(NamedTuple):
     remarks: Remarks
 
 
-def config_files(holdings: Holdings) -> list[str]:
+def config_files(holdings: InputFiles) -> list[str]:
     """With those that are taken unasked first."""
     names = [path for path in (*holdings.others, *holdings.passed_over) if path.lower().endswith(".cfg")]
     return sorted(names, key=lambda path: not _is_usual_config(path))
@@ -58,7 +58,7 @@ def _is_usual_config(path: str) -> bool:
     return PurePosixPath(path).name.lower() == CONFIG_FILE
 
 
-def config_among(holdings: Holdings, name: str | None = None) -> Config:
+def config_among(holdings: InputFiles, name: str | None = None) -> Config:
     """The file of this `name`, or none for "none", or else the model.cfg that lies there."""
     if name is None:
         usual = list(filter(_is_usual_config, config_files(holdings)))
@@ -122,7 +122,7 @@ def _state_space_settings(
     return settings
 
 
-def prepare(holdings: Holdings, options: FitOptions, config: Config) -> Prepared:
+def prepare(holdings: InputFiles, options: FitOptions, config: Config) -> Prepared:
     if not holdings.items:
         programs = (
             " These files are another program's results, for mse import." if holdings.by_program else ""

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..estimation.assessment import Assessment
 from ..model.operating_model import OperatingModel
 from ..model.stock import HockeyStick
-from ..model.survey_data import Monitoring
+from ..model.survey_data import SurveyData
 from ..numerals import number
 from ..wording import for_a_case
 from . import future_recruits
@@ -31,7 +31,7 @@ class Choices(NamedTuple):
 
 
 @dataclass
-class Hypothesis:
+class ConditionedOm:
     """`other_oms` are its rival views of recruitment, as a case file would have them."""
 
     assessment: Assessment
@@ -44,7 +44,7 @@ class Hypothesis:
 
     @property
     def levels(self) -> dict[str, float]:
-        return reference_levels(self.om, Monitoring()) | self.om.levels
+        return reference_levels(self.om, SurveyData()) | self.om.levels
 
     def settled(self, choices: Choices) -> Choices:
         """For a refit of the same data, so that it does not differ in its curve or its years as well."""
@@ -82,7 +82,7 @@ def _regime_words(regime: Regime) -> str:
     return f"Recruitment in {first}–{last} was {regime.ratio:.2g} times what the same spawners gave before."
 
 
-def _with_recent_regime(found: Hypothesis, regime: Regime, choices: Choices) -> Hypothesis:
+def _with_recent_regime(found: ConditionedOm, regime: Regime, choices: Choices) -> ConditionedOm:
     assessment, long_run, (first, last) = found.assessment, found.om, regime.years
     if found.has_own_curve:
         pairs, spr = assessment.stock_recruit_pairs(), unfished_spawners_per_recruit(long_run.stock)
@@ -131,12 +131,12 @@ def _with_recent_regime(found: Hypothesis, regime: Regime, choices: Choices) -> 
         f"{_regime_words(regime)} The base case takes those years, and the OM long_run_recruitment takes all. "
         f"To choose other years: --recruitment-years {all_years[0]}-{last}"
     )
-    return Hypothesis(
+    return ConditionedOm(
         assessment, om, regime.years, other_oms={"long_run_recruitment": other}, warnings=[warning]
     )
 
 
-def _extrapolations(found: Hypothesis) -> list[str]:
+def _extrapolations(found: ConditionedOm) -> list[str]:
     assessment, levels, curve = found.assessment, found.levels, found.om.recruitment.curve
     ssb, highest_f, warnings = assessment.parent_ssb, assessment.fbar.max(), []
     remedy = "Check the recruitment curve and its years, or state FMSY (--recruitment, --recruitment-years, --fmsy)."
@@ -160,7 +160,7 @@ def _extrapolations(found: Hypothesis) -> list[str]:
             f"Recruits were still rising at the highest SSB fitted, {number(spawners.max())} {found.ssb_unit}. "
             "The hockey stick is made to level off there, which is an assumption that MSY rests on."
         )
-    peak = reference_levels(found.om, Monitoring())["fmsy"]
+    peak = reference_levels(found.om, SurveyData())["fmsy"]
     is_fitted_stick = isinstance(curve, HockeyStick) and not found.om.recruitment.resampled
     if is_fitted_stick and found.om.msy_proxy == "fmsy" and not equilibrium(found.om, 1.05 * peak).catch[0]:
         warnings.append(
@@ -185,11 +185,11 @@ def _selectivity_notes(assessment: Assessment, recent_years: int) -> list[str]:
     ]
 
 
-def condition(assessment: Assessment, choices: Choices) -> Hypothesis:
+def condition(assessment: Assessment, choices: Choices) -> ConditionedOm:
     """Where recent recruitment is unlike the long run, one is the OM and the other its rival."""
     om = build_operating_model(assessment, **choices._asdict())
     is_own = bool(assessment.stated.recruitment) and not choices.recruitment
-    found = Hypothesis(assessment, om, choices.recruitment_years, is_own)
+    found = ConditionedOm(assessment, om, choices.recruitment_years, is_own)
     if choices.recruitment_years is None:
         pairs, spr = assessment.stock_recruit_pairs(), unfished_spawners_per_recruit(om.stock)
         if regime := future_recruits.recent_regime(om.recruitment, pairs, spr):
@@ -201,7 +201,7 @@ def condition(assessment: Assessment, choices: Choices) -> Hypothesis:
         *_selectivity_notes(assessment, choices.recent_years),
         "{name} stands for MSY: F {f:.3g}, yield {catch} t, SSB {ssb} {unit}.".format(
             name="The assessment's own proxy" if is_proxy else PROXY_NAMES[proxy],
-            f=reference_levels(found.om, Monitoring())["fmsy"],
+            f=reference_levels(found.om, SurveyData())["fmsy"],
             catch=number(levels["msy"]),
             ssb=number(levels["ssb_msy"]),
             unit=found.ssb_unit,

@@ -12,13 +12,13 @@ from ..formats.assessment.options import ImportOptions
 from ..formats.assessment.run import Run
 from ..formats.case_folder import load_case, parse_case
 from ..formats.case_writer import case_files, write_folder
-from ..formats.input_files import Holdings, gather
+from ..formats.input_files import InputFiles, gather
 from ..model.case import Case
 from ..model.fit import BASE
 from ..study.study_checks import warnings_of
 from .adjusting import Adjusted, adjusted
-from .case_design import Document, Member, design_case
-from .default_cmp import settle_defaults
+from .case_design import Document, ReferenceSetMember, design_case
+from .default_cmp import choose_defaults
 from .future_stock import RECENT_YEARS
 from .hypotheses import Choices, condition
 from .naming import printable
@@ -34,7 +34,7 @@ class Draft:
     """A case that has been built and checked, but not yet written. `runs` and `members` are its reference set."""
 
     runs: list[Adjusted]
-    members: list[Member]
+    members: list[ReferenceSetMember]
     files: dict[str, bytes]
     case: Case
     sources: dict[str, str]
@@ -68,7 +68,7 @@ def _as_case(document: Document) -> Case:
     return parse_case("draft", case_files(document | {"oms": unfitted}).__getitem__, check_cells=False)
 
 
-def _conditioned(read: Run, options: ImportOptions, choices: Choices) -> tuple[Adjusted, Member]:
+def _conditioned(read: Run, options: ImportOptions, choices: Choices) -> tuple[Adjusted, ReferenceSetMember]:
     checked = adjusted(read, options)
     run = checked.run
     surveys = fit_surveys(run.assessment, run.surveys, run.notes, run.warnings)
@@ -76,7 +76,7 @@ def _conditioned(read: Run, options: ImportOptions, choices: Choices) -> tuple[A
     run.notes.extend(hypothesis.notes)
     run.warnings.extend(hypothesis.warnings)
     fit = run.fits.fits[run.fit] if run.fits and run.fit else None
-    return checked, Member(run.name, hypothesis, surveys, fit, run.fit)
+    return checked, ReferenceSetMember(run.name, hypothesis, surveys, fit, run.fit)
 
 
 def _merged(runs: Sequence[Run], what: str) -> list[str]:
@@ -92,7 +92,7 @@ def _merged(runs: Sequence[Run], what: str) -> list[str]:
     return list(dict.fromkeys([*shared, *own]))
 
 
-def draft_case(holdings: Holdings, options: ImportOptions, default_title: str) -> Draft:
+def draft_case(holdings: InputFiles, options: ImportOptions, default_title: str) -> Draft:
     """Reads each run, designs a case on them, and tries it to settle its defaults."""
     found, unused = find_runs(holdings, options)
     choices = Choices(options.recruitment, options.recruitment_years, options.recent_years or RECENT_YEARS)
@@ -120,7 +120,7 @@ def draft_case(holdings: Holdings, options: ImportOptions, default_title: str) -
             f"The {len(runs)} runs are the reference set, with equal weights. The rules are scaled to the first, "
             f"{runs[0].name}, and the stress tests depart from it."
         )
-    settle_defaults(design, _as_case)
+    choose_defaults(design, _as_case)
     files = case_files(design.document, runs[0].fits)
     case = parse_case("draft", files.__getitem__, check_cells=False)
     slips = [each.removeprefix(f"{case.id}: ") for each in warnings_of(case)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..dynamics.equilibrium import equilibrium, unfished_spawners_per_recruit
 from ..dynamics.recruitment import expected_recruits
-from ..dynamics.reference_points import f_leaving, reference_fs
+from ..dynamics.reference_points import f_at_depletion, reference_fs
 from ..errors import InputError
 from ..estimation.assessment import Assessment, by_year
 from ..model.operating_model import OperatingModel, Proxy
@@ -24,7 +24,7 @@ def _stated_fmsy(om: OperatingModel, assessment: Assessment) -> float | None:
     stated = assessment.stated
     if "fmsy" in stated.levels:
         return stated.levels["fmsy"]
-    f = f_leaving(om, stated.msy_target.share, stated.msy_target.of) if stated.msy_target else None
+    f = f_at_depletion(om, stated.msy_target.share, stated.msy_target.of) if stated.msy_target else None
     return float(equilibrium(om, f).fbar[0]) if f else None
 
 

@@ -6,11 +6,11 @@ from ..model.fit import Fit
 from ..model.fit_settings import MODEL_NAMES
 from ..wording import for_a_case
 from .future_stock import START_CORRELATION, START_SD
-from .hypotheses import Hypothesis
+from .hypotheses import ConditionedOm
 from .surveys import LEAST_SD, SIMULATED_SD
 
 
-def start_error(base: Hypothesis) -> str:
+def start_error(base: ConditionedOm) -> str:
     stated = base.assessment.stated
     if stated.start_covariance is None:
         return for_a_case(
@@ -45,7 +45,7 @@ def _as_fitted(entries: list[tuple[str, str, str]], fit: Fit) -> list[tuple[str,
 
 
 def inputs(
-    base: Hypothesis,
+    base: ConditionedOm,
     sources: Sequence[str],
     survey_words: str,
     recent_years: int,

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from ..errors import InputError
-from .case_design import Member
+from .case_design import ReferenceSetMember
 
 _SAME_CATCHES = 1.5
 _RECENT_YEARS = 10
 
 
-def disagreements(members: Sequence[Member]) -> list[str]:
+def disagreements(members: Sequence[ReferenceSetMember]) -> list[str]:
     """Warnings of runs that are unlike the first. Those that cannot share its timeline or units are refused."""
     assessments = {each.name: each.hypothesis.assessment for each in members}
     for what, values in (

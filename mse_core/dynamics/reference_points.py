@@ -11,7 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 from ..arrays import Array
 from ..errors import InputError
 from ..model.operating_model import OperatingModel, Proxy
-from ..model.survey_data import Monitoring
+from ..model.survey_data import SurveyData
 from ..wording import N_
 from .equilibrium import Equilibrium, equilibrium, unfished_spawners_per_recruit
 from .observation import effective_catchability
@@ -65,7 +65,9 @@ def reference_fs(om: OperatingModel, temperature: float | None = None) -> dict[P
     return {proxy: f for proxy, f in found.items() if f is not None}
 
 
-def f_leaving(om: OperatingModel, share: float, of: Literal["ssb", "spawners_per_recruit"]) -> float | None:
+def f_at_depletion(
+    om: OperatingModel, share: float, of: Literal["ssb", "spawners_per_recruit"]
+) -> float | None:
     """The multiplier of selectivity that leaves a `share` of the unfished level. None if no F does."""
     target = share * getattr(equilibrium(om, 0), of)[0]
     return _first_fall_to_zero(lambda f: getattr(equilibrium(om, f), of) - target, _grid(om))
@@ -95,7 +97,7 @@ def _peak(curve: CurveOfF, grid: Array) -> float | None:
     return float(refined.x if -refined.fun >= values[best] else grid[best])
 
 
-def _combined_index(om: OperatingModel, monitoring: Monitoring, state: Equilibrium) -> float | None:
+def _combined_index(om: OperatingModel, monitoring: SurveyData, state: Equilibrium) -> float | None:
     """J_MSY on the scale of the exploitable ages (SCR 23/035, eqs. 17-20), before any survey bias."""
     if not monitoring.surveys or state.recruits[0] == 0:
         return None
@@ -112,7 +114,7 @@ def _combined_index(om: OperatingModel, monitoring: Monitoring, state: Equilibri
     return float(np.average(ratios, weights=weights) / share) if share else None
 
 
-def reference_point(om: OperatingModel, monitoring: Monitoring, f: float) -> ReferencePoint:
+def reference_point(om: OperatingModel, monitoring: SurveyData, f: float) -> ReferencePoint:
     state = equilibrium(om, f)
     totals = (state.fbar, state.biomass, state.exploitable_biomass, state.ssb, state.catch)
     fbar, biomass, exploitable, ssb, catch = (float(total[0]) for total in totals)
@@ -120,7 +122,7 @@ def reference_point(om: OperatingModel, monitoring: Monitoring, f: float) -> Ref
 
 
 @lru_cache(maxsize=256)
-def reference_points(om: OperatingModel, monitoring: Monitoring) -> dict[Proxy, ReferencePoint]:
+def reference_points(om: OperatingModel, monitoring: SurveyData) -> dict[Proxy, ReferencePoint]:
     return {proxy: reference_point(om, monitoring, f) for proxy, f in reference_fs(om).items()}
 
 
@@ -129,7 +131,7 @@ def _unfished_ssb(om: OperatingModel) -> float:
     return float(equilibrium(om, 0).ssb[0])
 
 
-def reference_levels(om: OperatingModel, monitoring: Monitoring) -> dict[str, float]:
+def reference_levels(om: OperatingModel, monitoring: SurveyData) -> dict[str, float]:
     """The named levels that statistics and figures compare with, from the OM's proxy for MSY."""
     point = reference_points(om, monitoring).get(om.msy_proxy)
     if point is None or point.catch <= 0:
@@ -151,7 +153,7 @@ def reference_levels(om: OperatingModel, monitoring: Monitoring) -> dict[str, fl
     return levels
 
 
-def levels_with(om: OperatingModel, monitoring: Monitoring, fixed: Mapping[str, float]) -> dict[str, float]:
+def levels_with(om: OperatingModel, monitoring: SurveyData, fixed: Mapping[str, float]) -> dict[str, float]:
     """The OM's levels, with those that the case has `fixed`. A Btrigger that nobody states keeps clear of Blim."""
     levels = {**reference_levels(om, monitoring), **fixed, **om.levels}
     trigger = max(_TRIGGER_SHARE * levels["ssb_msy"], _TRIGGER_OVER_LIMIT * levels["ssb_lim"])
@@ -161,7 +163,7 @@ def levels_with(om: OperatingModel, monitoring: Monitoring, fixed: Mapping[str, 
 @lru_cache(maxsize=256)
 def spr_point(om: OperatingModel, share: float) -> tuple[float, float]:
     """The mean F that leaves a `share` of unfished spawners per recruit, and the SSB that mean recruits then give."""
-    f = f_leaving(om, share, "spawners_per_recruit")
+    f = f_at_depletion(om, share, "spawners_per_recruit")
     if f is None:
         raise InputError(
             f"OM {om.id}: no F below {om.stock.max_f:g} brings spawners per recruit down to {share:.0%}."

@@ -16,7 +16,7 @@ from .draws import Draws, kept
 
 
 @dataclass(frozen=True)
-class Futures:
+class Deviates:
     """Arrays are (year, replicate) or (year, age, replicate). One with no noise has a last axis of 1."""
 
     start_numbers: Array  # (age, replicate)
@@ -32,7 +32,7 @@ class Futures:
     observed_temperature: Array | None
 
 
-def draw_futures(om: OperatingModel, draws: Draws) -> Futures:
+def draw_deviates(om: OperatingModel, draws: Draws) -> Deviates:
     stock, environment, estimate = om.stock, om.environment, om.estimate
     weight = _resampled(draws, "weight", stock.weight)
     catch_weight = _resampled(draws, "weight", stock.catch_weight) if stock.catch_weight else weight
@@ -51,7 +51,7 @@ def draw_futures(om: OperatingModel, draws: Draws) -> Futures:
         )[:, 0]
     if estimate:
         estimate_error = _lognormal(draws, "estimate", 1, estimate.sd, estimate.autocorrelation, True)[:, 0]
-    return Futures(
+    return Deviates(
         start_numbers=_start_numbers(draws, stock),
         recruitment_error=_recruitment_error(draws, om.recruitment),
         process_error=process,

@@ -77,7 +77,7 @@ class _File:
         return values
 
 
-class SpilledRun(_Variables):
+class DiskBackedRun(_Variables):
     """Each variable by (year, replicate), as `simulate` gives them."""
 
     def __init__(self, simulation: Simulation, progress: Progress) -> None:

@@ -15,7 +15,7 @@ from ..model.fit_settings import StateSpace, Xsa
 from ..model.operating_model import OperatingModel
 from .deviates import by_age
 from .draws import Draws
-from .observation_model import Surveying
+from .observation_model import ObservationModel
 from .population import Population
 
 CATCH_SD = 0.15  # at age, for an OM from XSA, which estimates none
@@ -63,13 +63,13 @@ def _catch_errors(own: Fit, draws: Draws) -> tuple[Array, Array]:
     return np.exp(at_age), np.exp(total_sd * draws.normal("total catch")[:, 0])
 
 
-class Refitting:
+class FullAssessment:
     """Stands where the shortcut does, with the same lag, and the same forecast after it."""
 
     def __init__(
         self,
         population: Population,
-        surveying: Surveying,
+        surveying: ObservationModel,
         draws: Draws,
         refit: Refit,
         survey_lag: int,

@@ -9,20 +9,20 @@ import numpy as np
 
 from ..arrays import Array
 from ..model.operating_model import OperatingModel
-from ..model.survey_data import Monitoring
+from ..model.survey_data import SurveyData
 from ..model.timeline import Timeline
 from ..procedures.constraints import Procedure, is_due, rule_of
-from ..procedures.management_history import Knowledge, catches_before
-from ..procedures.observations import Observations, Working
+from ..procedures.management_history import ManagementHistory, catches_before
+from ..procedures.observations import DecisionLog, Observations
 from ..procedures.registry import decide, needs_of_rule
-from .deviates import draw_futures
+from .deviates import draw_deviates
 from .draws import BLOCK, Draws
-from .full_assessment import Refit, Refitting
-from .observation_model import Surveying
+from .full_assessment import FullAssessment, Refit
+from .observation_model import ObservationModel
 from .population import Population
 from .recorder import Recorder, catch_parts
 from .schedule import lay_out
-from .shortcut_assessment import Assessing
+from .shortcut_assessment import ShortcutAssessment
 
 # Replicates are run in batches that fit the processor's cache, and whose draws fit in memory.
 _BATCH_CELLS_PER_YEAR = 16_000
@@ -71,7 +71,7 @@ class Simulation:
     """All that determines one set of trajectories."""
 
     om: OperatingModel
-    monitoring: Monitoring
+    monitoring: SurveyData
     timeline: Timeline
     procedure: Procedure
     replicates: int
@@ -112,7 +112,7 @@ def replay(simulation: Simulation, replicate: int) -> tuple[dict[str, Array], li
     """One replicate's variables by year, and what its rule noted in each year."""
     years, (block, place) = len(simulation.timeline.years), divmod(replicate, BLOCK)
     series: dict[str, Array] = {name: np.empty((years, place + 1)) for name in simulation.variables}
-    workings: list[Working] = []
+    workings: list[DecisionLog] = []
     _run_batch(
         simulation,
         Draws(simulation.seed, years, block * BLOCK, place + 1),
@@ -138,23 +138,23 @@ def _run_batch(
     draws: Draws,
     series: Mapping[str, Array],
     progress: Progress,
-    watch: Callable[[Working], object] = lambda working: None,
+    watch: Callable[[DecisionLog], object] = lambda working: None,
 ) -> None:
     om, monitoring, timeline = simulation.om, simulation.monitoring, simulation.timeline
     schedule = lay_out(om, timeline.years, monitoring)
-    futures = draw_futures(om, draws)
+    futures = draw_deviates(om, draws)
     population = Population(om, schedule, futures)
-    surveying = Surveying(om, monitoring, schedule, timeline.years, draws.replicates)
+    surveying = ObservationModel(om, monitoring, schedule, timeline.years, draws.replicates)
     recorder = Recorder(om, series)
     procedure = _fresh_copy(simulation.procedure)
     recorded_steps = getattr(rule_of(procedure), "recorded", ())
-    knowledge = Knowledge(om, dict(simulation.fixed_levels), catches_before(om, timeline.first_year))
-    assessing: Assessing | Refitting | None = None
+    knowledge = ManagementHistory(om, dict(simulation.fixed_levels), catches_before(om, timeline.first_year))
+    assessing: ShortcutAssessment | FullAssessment | None = None
     if simulation.refit:
         tick = partial(progress, draws.first / simulation.replicates)
-        assessing = Refitting(population, surveying, draws, simulation.refit, monitoring.lag, tick)
+        assessing = FullAssessment(population, surveying, draws, simulation.refit, monitoring.lag, tick)
     elif "assessment" in needs_of_rule(rule_of(procedure)):
-        assessing = Assessing(population, draws, timeline.first_year, monitoring.lag)
+        assessing = ShortcutAssessment(population, draws, timeline.first_year, monitoring.lag)
     if assessing:
         knowledge.assess = assessing.assess
     tac: Array = np.zeros(draws.replicates)
@@ -165,7 +165,7 @@ def _run_batch(
 
         # Estimate, then decide and constrain.
         assessed = population.assess()
-        working = Working()
+        working = DecisionLog()
         if year < timeline.first_advice_year:
             tac = np.full_like(tac, timeline.fixed_catches[step])
         elif is_due(procedure, year):

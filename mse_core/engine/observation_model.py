@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..dynamics.fishing import Harvest
 from ..dynamics.observation import effective_catchability
 from ..model.operating_model import OperatingModel, Survey
-from ..model.survey_data import Monitoring
+from ..model.survey_data import SurveyData
 from ..procedures.survey_record import SurveyRecord, level_weights
 from .population import Population
 from .schedule import Schedule
@@ -21,9 +21,9 @@ def _with_error_scaled(drawn: Array, survey: Survey, factor: float) -> Array:
     return expected * np.exp(factor * log_errors)
 
 
-class Surveying:
+class ObservationModel:
     def __init__(
-        self, om: OperatingModel, monitoring: Monitoring, schedule: Schedule, years: range, replicates: int
+        self, om: OperatingModel, monitoring: SurveyData, schedule: Schedule, years: range, replicates: int
     ) -> None:
         self._monitoring, self._schedule, self._years = monitoring, schedule, years
         self.names = list(monitoring.surveys)

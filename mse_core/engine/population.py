@@ -9,7 +9,7 @@ from ..dynamics.observation import AssessedStock
 from ..dynamics.recruitment import expected_recruits
 from ..errors import InputError
 from ..model.operating_model import OperatingModel
-from .deviates import Futures
+from .deviates import Deviates
 from .schedule import Schedule
 
 _RECRUIT_TOLERANCE = 1e-7  # relative; well above that of the catch equation, which it rests on
@@ -19,7 +19,7 @@ _MAX_TURNS = 2_000
 class Population:
     """`numbers` and `biomass` are (age, replicate) at the start of year `step`."""
 
-    def __init__(self, om: OperatingModel, schedule: Schedule, futures: Futures) -> None:
+    def __init__(self, om: OperatingModel, schedule: Schedule, futures: Deviates) -> None:
         self.om, self.schedule, self.futures = om, schedule, futures
         stock = om.stock
         self.step = 0

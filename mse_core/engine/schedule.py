@@ -9,7 +9,7 @@ from ..arrays import Array, Mask
 from ..dynamics.environment import is_cooling
 from ..dynamics.equilibrium import other_fleets_f
 from ..model.operating_model import OperatingModel
-from ..model.survey_data import Monitoring
+from ..model.survey_data import SurveyData
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Schedule:
 
 
 @lru_cache(maxsize=64)
-def lay_out(om: OperatingModel, years: range, monitoring: Monitoring) -> Schedule:
+def lay_out(om: OperatingModel, years: range, monitoring: SurveyData) -> Schedule:
     calendar = np.arange(years.start, years.stop + monitoring.lag)
     columns = np.array(list(monitoring.surveys), dtype=str)
     by_survey = (len(calendar), len(columns))

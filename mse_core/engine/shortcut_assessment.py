@@ -23,7 +23,7 @@ def _errors(draws: Draws, shortcut: Shortcut, ages: int) -> Array:
     return np.ascontiguousarray(shortcut.bias * np.exp(sd * normals - sd**2 / 2))
 
 
-class Assessing:
+class ShortcutAssessment:
     def __init__(self, population: Population, draws: Draws, first_year: int, survey_lag: int) -> None:
         om: OperatingModel = population.om
         self._population, self._first_year, self._biology = population, first_year, average_biology(om)

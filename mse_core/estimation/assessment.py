@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..model.stock import AgeRange
-from .assessment_metadata import Stated
+from .assessment_metadata import AssessmentMetadata
 
 AtAgeInput = pd.DataFrame | Sequence[float] | np.ndarray | float
 TABLES = (
@@ -46,12 +46,12 @@ class Assessment:
         plus_group: bool = True,
         landed: AtAgeInput | None = None,
         fleets: Mapping[str, AtAgeInput] | None = None,
-        stated: Stated | None = None,
+        stated: AssessmentMetadata | None = None,
     ) -> None:
         if (maturity is None) == (fecundity is None):
             raise InputError("Give maturity or fecundity, and not both.")
         self.years, self.ages = _consecutive("years", numbers.index), _consecutive("ages", numbers.columns)
-        self.stated, self.plus_group = stated or Stated(), plus_group
+        self.stated, self.plus_group = stated or AssessmentMetadata(), plus_group
         self.numbers = self._aligned("numbers", numbers)
         self.fishing_mortality = self._aligned("fishing_mortality", fishing_mortality).dropna()
         self.weight = self._carried("weight", weight)

@@ -14,14 +14,14 @@ AdoptedLevel = Literal["fmsy", "flim", "ssb_lim", "ssb_trigger"]
 ShownPoint = Literal["ssb_unfished", "ssb_msy", "msy", "fmsy", "fmax", "f0.1", "f40spr"]
 
 
-class Reported(NamedTuple):
+class ReportedSeries(NamedTuple):
     """One of the assessment's own series by year, and the file or section that has it."""
 
     source: str
     values: "pd.Series[float]"
 
 
-class Outlook(NamedTuple):
+class ProjectionBiology(NamedTuple):
     """The future's biology at age, where plain means of recent years would be wrong: with two sexes, say."""
 
     natural_mortality: Array
@@ -40,13 +40,13 @@ class MsyTarget(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stated:
+class AssessmentMetadata:
     """Amounts are in thousands of fish, tonnes and the `ssb_unit`."""
 
     program: str = ""
     ssb_unit: str = ""  # where SSB is not in tonnes
     sex: str = ""  # "females", where numbers, recruits, F and SSB are theirs alone
-    series: Mapping[SeriesName, Reported] = field(default_factory=dict)
+    series: Mapping[SeriesName, ReportedSeries] = field(default_factory=dict)
     # Why a rebuilt series is expected to differ from the assessment's own, as a whole sentence.
     known_gaps: Mapping[SeriesName, str] = field(default_factory=dict)
     levels: Mapping[AdoptedLevel, float] = field(default_factory=dict)  # taken over; F is a mean F
@@ -54,7 +54,7 @@ class Stated:
     reference_note: str = ""  # such as what its FMSY measures
     msy_target: MsyTarget | None = None
     recruitment: Recruitment | None = None
-    outlook: Outlook | None = None
+    outlook: ProjectionBiology | None = None
     start_covariance: Array | None = None  # of the last year's log numbers at age
     uncertainty_source: str = ""  # completes "The error in starting numbers is from ..."
     start_is_mean: bool = False  # of those numbers' distribution; otherwise they are its median

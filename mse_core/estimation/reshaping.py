@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..errors import InputError
 from .assessment import TABLES, Assessment
-from .assessment_metadata import Outlook
+from .assessment_metadata import ProjectionBiology
 
 
 def _each_table(assessment: Assessment, change: Callable[[pd.DataFrame], pd.DataFrame]) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def from_age(assessment: Assessment, first_age: int) -> Assessment:
         stated,
         recruitment=None,
         start_covariance=None if covariance is None else covariance[skipped:, skipped:],
-        outlook=outlook and Outlook._make([*(row[skipped:] for row in outlook[:5]), outlook.basis]),
+        outlook=outlook and ProjectionBiology._make([*(row[skipped:] for row in outlook[:5]), outlook.basis]),
     )
     return assessment.replace(
         **_each_table(assessment, lambda table: table.loc[:, first_age:]),

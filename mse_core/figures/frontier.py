@@ -15,7 +15,7 @@ from ..text.headline import amount
 from ..wording import _
 from . import style
 from .labels import Label, Range, annotations, padded
-from .om_selection import Scope
+from .om_selection import OmSelection
 from .style import Chart, Pen, Shape, Trace, pen
 from .summary import mark_of, outcome_words
 from .tables import Cell, Table
@@ -45,7 +45,7 @@ def _place(point: Point) -> tuple[float, float]:
     return point.catch.outcome.value, point.risk.outcome.value
 
 
-def _most_that_passes(scope: Scope, frontier: Frontier) -> str:
+def _most_that_passes(scope: OmSelection, frontier: Frontier) -> str:
     plan, best, clear = scope.plan, frontier.richest_pass(), frontier.richest_pass(clearly=True)
     names = {"rule": frontier.candidate.name, "symbol": frontier.parameter.symbol, "scope": scope.name}
     if not plan.primary_criteria:
@@ -159,7 +159,7 @@ def _without_the_what_if(plan: Plan, unchanged: Frontier) -> str:
     return _("Without the what-if, none of the settings tried passes.")
 
 
-def price_of_safety(scope: Scope, frontier: Frontier, unchanged: Frontier | None = None) -> str:
+def price_of_safety(scope: OmSelection, frontier: Frontier, unchanged: Frontier | None = None) -> str:
     """The most catch that passes, and what more safety than the present setting's costs."""
     plan, risk = scope.plan, frontier.present.risk.statistic
     lines = [_most_that_passes(scope, frontier)]
@@ -229,7 +229,7 @@ def _pass_region(frontier: Frontier, y_range: Range) -> list[Shape]:
     ]
 
 
-def _reading(scope: Scope, frontier: Frontier, is_shaded: bool, has_unchanged: bool) -> str:
+def _reading(scope: OmSelection, frontier: Frontier, is_shaded: bool, has_unchanged: bool) -> str:
     plan, risk = scope.plan, frontier.present.risk.statistic
     lines = [_("Each dot is a setting of {symbol}.", symbol=frontier.parameter.symbol)]
     if is_shaded:
@@ -246,7 +246,7 @@ def _reading(scope: Scope, frontier: Frontier, is_shaded: bool, has_unchanged: b
 
 
 def frontier_chart(
-    scope: Scope, frontier: Frontier, unchanged: Frontier | None = None, loading: Loading | None = None
+    scope: OmSelection, frontier: Frontier, unchanged: Frontier | None = None, loading: Loading | None = None
 ) -> Chart:
     """The frontier among the other rules. With `loading`, each dot carries what loads it."""
     plan, own, present = scope.plan, frontier.candidate, frontier.present

@@ -11,9 +11,9 @@ from ..study.evaluation import Evaluation
 from ..study.parallel import score_ahead
 from ..study.plan import Plan
 from ..study.pooling import OmWeights
-from ..study.verdicts import Judgement, beyond_reach, judgement
+from ..study.verdicts import CriteriaResult, judgement, unachievable_criteria
 from ..wording import _, labelled
-from .om_selection import Scope, scope_name
+from .om_selection import OmSelection, scope_name
 from .scorecard import criterion_notes, marks_of, score_cell, standing_of
 from .style import pen
 from .summary import mark_of, outcome_words
@@ -30,7 +30,7 @@ def _rule(candidate: Candidate) -> Cell:
     return Cell(candidate.name, pen=pen(candidate.colour), about=("rule", candidate.colour))
 
 
-def _judgement_cell(plan: Plan, found: Judgement) -> Cell:
+def _judgement_cell(plan: Plan, found: CriteriaResult) -> Cell:
     sign, kind = mark_of(found)
     if not found.failed:
         return Cell(sign, kind=kind, hint=outcome_words(plan, found))
@@ -63,7 +63,7 @@ def om_grid(
         for om, weights in scopes.items():
             cell = _judgement_cell(plan, judgement(evaluation, weights, candidate.procedure))
             if unchanged:
-                earlier = Scope(evaluation, weights, unchanged).before(candidate)
+                earlier = OmSelection(evaluation, weights, unchanged).before(candidate)
                 was = judgement(unchanged, weights, earlier.procedure)
                 cell = replace(
                     cell, detail=f"{cell.detail} {_('was {value}', value=mark_of(was)[0])}".strip()
@@ -108,7 +108,7 @@ def _criterion_heading(
     )
 
 
-def criteria_grid(scope: Scope, candidates: Sequence[Candidate] = ()) -> Table:
+def criteria_grid(scope: OmSelection, candidates: Sequence[Candidate] = ()) -> Table:
     """A row for each CMP. A case with no criteria gives its headline statistics, shaded by rank."""
     plan, candidates = scope.plan, candidates or scope.plan.candidates
     counted = plan.counted_criteria()
@@ -118,7 +118,7 @@ def criteria_grid(scope: Scope, candidates: Sequence[Candidate] = ()) -> Table:
     shown = criteria or [plan.statistic(name) for name in plan.case.headline_statistics]
     scores = [scope.evaluation.scores(scope.weights, each.procedure) for each in candidates]
     columns = {each.id: [found[each.id] for found in scores if each.id in found] for each in shown}
-    unreachable = beyond_reach(scope.evaluation, scope.weights)
+    unreachable = unachievable_criteria(scope.evaluation, scope.weights)
     om = next(iter(scope.weights)) if len(scope.weights) == 1 else ""
     rows = []
     for candidate, found in zip(candidates, scores, strict=True):

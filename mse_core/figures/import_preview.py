@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..conditioning import future_recruits
-from ..conditioning.case_design import Member
+from ..conditioning.case_design import ReferenceSetMember
 from ..conditioning.future_recruits import KIND_NAMES
-from ..conditioning.hypotheses import Hypothesis
+from ..conditioning.hypotheses import ConditionedOm
 from ..conditioning.source_check import SERIES_NAMES, Comparison
 from ..dynamics.equilibrium import unfished_spawners_per_recruit
 from ..dynamics.recruitment import expected_recruits
@@ -15,7 +15,7 @@ from ..dynamics.reference_points import PROXY_NAMES, reference_points
 from ..estimation.recruitment_fit import CURVE_NAMES, MIN_PAIRS, CurveKind, Fit
 from ..formats.assessment.roles import ROLE_NAMES
 from ..model.case import Case
-from ..model.survey_data import Monitoring
+from ..model.survey_data import SurveyData
 from ..numerals import number
 from ..performance.variables import describe_variables
 from . import style
@@ -50,17 +50,17 @@ def rebuilt_charts(case: Case, comparisons: Sequence[Comparison]) -> list[Chart]
     return charts
 
 
-def _fits(base: Hypothesis) -> dict[CurveKind, Fit]:
+def _fits(base: ConditionedOm) -> dict[CurveKind, Fit]:
     pairs, spr = base.assessment.stock_recruit_pairs(), unfished_spawners_per_recruit(base.om.stock)
     return future_recruits.fits_to(pairs, base.recruitment_years, spr) if len(pairs) >= MIN_PAIRS else {}
 
 
-def _is_used(base: Hypothesis, kind: CurveKind) -> bool:
+def _is_used(base: ConditionedOm, kind: CurveKind) -> bool:
     recruitment = base.om.recruitment
     return kind == recruitment.curve.kind and not base.has_own_curve and not recruitment.resampled
 
 
-def recruitment_fit_chart(base: Hypothesis) -> Chart:
+def recruitment_fit_chart(base: ConditionedOm) -> Chart:
     """The pairs of spawners and recruits, with the curve that is used and the others that were fitted."""
     pairs, recruitment = base.assessment.stock_recruit_pairs(), base.om.recruitment
     grid = np.linspace(1e-6, 1.1 * base.assessment.parent_ssb.max(), 100)
@@ -102,7 +102,7 @@ def recruitment_fit_chart(base: Hypothesis) -> Chart:
     )
 
 
-def recruitment_fit_table(base: Hypothesis) -> Table:
+def recruitment_fit_table(base: ConditionedOm) -> Table:
     """How well each curve fits."""
     fits = _fits(base)
     best = min((fit.aic for fit in fits.values()), default=0)
@@ -119,9 +119,9 @@ def recruitment_fit_table(base: Hypothesis) -> Table:
     return plain_table("Recruitment curves", ["Curve", "Spread, σ", "Autocorrelation", "ΔAIC"], rows, note)
 
 
-def _beside_ours(hypothesis: Hypothesis) -> Iterator[tuple[str, float, float | None]]:
+def _beside_ours(hypothesis: ConditionedOm) -> Iterator[tuple[str, float, float | None]]:
     """Each reference point that the assessment gives, and ours where there is one."""
-    unit, points = hypothesis.ssb_unit, reference_points(hypothesis.om, Monitoring())
+    unit, points = hypothesis.ssb_unit, reference_points(hypothesis.om, SurveyData())
     names = {"ssb_unfished": f"Unfished SSB ({unit})", "ssb_msy": f"SSB at MSY ({unit})", "msy": "MSY (t)"}
     ours = {**{str(proxy): point.fbar for proxy, point in points.items()}, **hypothesis.levels}
     labels = {**{str(proxy): name for proxy, name in PROXY_NAMES.items()}, **names}
@@ -129,7 +129,7 @@ def _beside_ours(hypothesis: Hypothesis) -> Iterator[tuple[str, float, float | N
         yield labels[name], theirs, ours.get(name)
 
 
-def stated_points_table(members: Sequence[Member]) -> Table | None:
+def stated_points_table(members: Sequence[ReferenceSetMember]) -> Table | None:
     """The assessment's own reference points beside ours. None if it has none."""
     rows = [
         [
@@ -148,7 +148,7 @@ def stated_points_table(members: Sequence[Member]) -> Table | None:
     )
 
 
-def reference_point_lines(members: Sequence[Member]) -> Iterator[str]:
+def reference_point_lines(members: Sequence[ReferenceSetMember]) -> Iterator[str]:
     """The same, for the command line."""
     for member in members:
         if pairs := [

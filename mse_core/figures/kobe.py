@@ -10,7 +10,7 @@ from ..study.pooling import kobe
 from ..wording import N_, _, listed, quoted
 from . import style
 from .envelopes import drawn_years
-from .om_selection import Scope
+from .om_selection import OmSelection
 from .style import Chart, Pen, Shape, pen
 from .tradeoffs import unchanged_marker
 
@@ -54,7 +54,7 @@ def _unlike_the_statistic(plan: Plan) -> str:
     return _("B is exploitable biomass here. The chance of Kobe green is on SSB, so it may differ.")
 
 
-def kobe_chart(scope: Scope) -> Chart:
+def kobe_chart(scope: OmSelection) -> Chart:
     """Each rule's median path. One that leaves the scale runs along its top, and is named."""
     years = drawn_years(scope.plan)
     shown = years[-_MAX_PATH_YEARS:] if len(scope.plan.candidates) <= _MAX_PATHS else years[-1:]
@@ -118,7 +118,7 @@ def kobe_chart(scope: Scope) -> Chart:
     return Chart("kobe", _("Kobe plot"), figure, " ".join(filter(None, lines)))
 
 
-def kobe_shares_chart(scope: Scope, candidate: Candidate) -> Chart:
+def kobe_shares_chart(scope: OmSelection, candidate: Candidate) -> Chart:
     """The share of one rule's futures in each corner, by year."""
     years = drawn_years(scope.plan)
     state = kobe(scope.evaluation, scope.weights, candidate.procedure, len(years))

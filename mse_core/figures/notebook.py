@@ -8,7 +8,7 @@ from . import style
 from .comparison import comparisons, natural_grouping
 from .envelopes import envelope_chart
 from .kobe import kobe_chart
-from .om_selection import Scope, om_name
+from .om_selection import OmSelection, om_name
 from .style import Chart
 from .tradeoffs import tradeoff_chart
 
@@ -21,10 +21,10 @@ def _standalone(chart: Chart, subject: str) -> Any:
     return go.Figure(chart.figure["data"], chart.figure["layout"] | layout | {"paper_bgcolor": "white"})
 
 
-def _reference_set(results: Results) -> tuple[Scope, str]:
+def _reference_set(results: Results) -> tuple[OmSelection, str]:
     evaluation = results.evaluation
     weights = evaluation.plan.reference_weights
-    return Scope(evaluation, weights), ", ".join(om_name(evaluation.plan, om) for om in weights)
+    return OmSelection(evaluation, weights), ", ".join(om_name(evaluation.plan, om) for om in weights)
 
 
 def envelope_figure(results: Results, variable: str, om: str | None = None) -> Any:

@@ -30,7 +30,7 @@ def scope_name(plan: Plan, weights: OmWeights) -> str:
 
 
 @dataclass(frozen=True)
-class Scope:
+class OmSelection:
     """The OMs that a view covers, pooled by weight. `unchanged` is the same study without its what-ifs."""
 
     evaluation: Evaluation

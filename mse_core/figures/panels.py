@@ -24,7 +24,7 @@ from .envelopes import (
     time_axis,
     with_values,
 )
-from .om_selection import Scope
+from .om_selection import OmSelection
 from .style import Chart, Pen, Trace
 
 _TITLE_SHARE = 0.25  # of each row's height
@@ -33,11 +33,11 @@ _TICK_MARGIN = 36
 
 class Panel(NamedTuple):
     title: str
-    scope: Scope
+    scope: OmSelection
     candidate: Candidate
 
 
-def rule_panels(scope: Scope, candidates: Sequence[Candidate] | None = None) -> list[Panel]:
+def rule_panels(scope: OmSelection, candidates: Sequence[Candidate] | None = None) -> list[Panel]:
     return [Panel(each.name, scope, each) for each in candidates or scope.plan.candidates]
 
 

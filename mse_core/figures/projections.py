@@ -9,17 +9,17 @@ from ..wording import _
 from . import style
 from .comparison import Comparison, Entry
 from .envelopes import MEDIAN, drawn_years, envelope_chart, envelope_traces, highest, with_values
-from .om_selection import Scope, om_name
+from .om_selection import OmSelection, om_name
 from .panels import Panel
 from .style import Chart, Pen, Trace
 
 OTHER_CASE = Pen(style.NEUTRAL, "dashdot")  # every hue is some rule's
 
 
-def om_panels(scope: Scope, candidate: Candidate) -> list[Panel]:
+def om_panels(scope: OmSelection, candidate: Candidate) -> list[Panel]:
     """One rule on each chosen OM."""
     return [
-        Panel(om_name(scope.plan, om), Scope(scope.evaluation, {om: 1.0}, scope.unchanged), candidate)
+        Panel(om_name(scope.plan, om), OmSelection(scope.evaluation, {om: 1.0}, scope.unchanged), candidate)
         for om in scope.plan.oms
     ]
 

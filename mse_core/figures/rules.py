@@ -15,14 +15,14 @@ from ..numerals import numeral
 from ..procedures.constraints import Constrained, Constraints, Procedure, constraints_of, rule_of, setting_of
 from ..procedures.index_rules import ConstantHarvestRate, IndexRatio
 from ..procedures.parameters import Parameter, parameters_of
-from ..procedures.registry import FAMILIES
+from ..procedures.registry import RULE_TYPES
 from ..study.candidates import Candidate, preset_of
 from ..study.plan import Plan
 from ..study.scenarios import levels_of
 from ..study.setting_units import estimate_unit, shown_setting
 from ..wording import labelled
 from . import style
-from .om_selection import Scope
+from .om_selection import OmSelection
 from .shapes import drawn_shape, shape_chart
 from .style import Chart, Pen, Trace
 
@@ -65,10 +65,10 @@ def explain(case: Case, candidate: Candidate) -> Explanation:
 
 def needs_of(case: Case, candidate: Candidate) -> tuple[str, ...]:
     """The kinds of data that its TAC follows."""
-    return FAMILIES[preset_of(case, candidate.cmp.preset).procedure].needs
+    return RULE_TYPES[preset_of(case, candidate.cmp.preset).procedure].needs
 
 
-def response_charts(scope: Scope, by_temperature: bool = False) -> list[tuple[Candidate, Chart]]:
+def response_charts(scope: OmSelection, by_temperature: bool = False) -> list[tuple[Candidate, Chart]]:
     """A chart for each rule whose response can be drawn. Those of a change, or of a catch, share a scale."""
     case, found = scope.plan.case, []
     alike: dict[str, list[Chart]] = {"change": [], "safeguarded": [], "catch": []}

@@ -11,9 +11,9 @@ from ..procedures.production_rule import ProductionShape
 from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.verdicts import beyond_reach
+from ..study.verdicts import unachievable_criteria
 from ..wording import N_, _, listed, ngettext
-from .om_selection import Scope, criteria_set_line, om_name
+from .om_selection import OmSelection, criteria_set_line, om_name
 from .style import pen
 from .tables import Cell, Table
 
@@ -108,7 +108,7 @@ def _requirement(plan: Plan, statistic: Statistic, scores: Sequence[Score]) -> C
     return Cell(" / ".join(limits), f"{standing}, {_(origin)}" if origin else standing, "needs")
 
 
-def scorecard(scope: Scope, candidates: Sequence[Candidate] = (), formulas: bool = False) -> Table:
+def scorecard(scope: OmSelection, candidates: Sequence[Candidate] = (), formulas: bool = False) -> Table:
     """All the statistics under their objectives, with a column for each CMP."""
     plan, candidates = scope.plan, candidates or scope.plan.candidates
     columns = [scope.evaluation.scores(scope.weights, each.procedure) for each in candidates]
@@ -117,7 +117,7 @@ def scorecard(scope: Scope, candidates: Sequence[Candidate] = (), formulas: bool
         for each in candidates
     ]
     shown = [each for each in plan.statistics.values() if any(each.id in found for found in columns)]
-    unreachable, has_criteria = beyond_reach(scope.evaluation, scope.weights), bool(plan.criteria())
+    unreachable, has_criteria = unachievable_criteria(scope.evaluation, scope.weights), bool(plan.criteria())
     rows: list[list[Cell]] = []
     objective = ""
     for statistic in shown:

@@ -6,10 +6,10 @@ from typing import Any
 
 from ..numerals import number, numeral
 from ..performance.criteria import Score
-from ..study.cmp_summary import Standing, key_statistics, value_of
+from ..study.cmp_summary import CmpSummary, key_statistics, value_of
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.verdicts import Judgement, Verdict, beyond_reach
+from ..study.verdicts import CriteriaResult, Verdict, unachievable_criteria
 from ..text.headline import amount, failure
 from ..wording import _, clauses, counting_as, listed, ngettext
 from .data_lag import flattered, flattery_note
@@ -18,10 +18,10 @@ from .style import pen
 from .tables import Cell, Table
 
 _MOST_NAMED = 2
-ORDERS: dict[str, Callable[[Standing], Any]] = {
+ORDERS: dict[str, Callable[[CmpSummary], Any]] = {
     "listed": lambda each: 0,
     "safety": lambda each: (
-        each.is_yardstick,
+        each.is_reference_rule,
         not each.verdict.reference.holds,
         -each.verdict.held,
         -value_of(each.stock),
@@ -33,11 +33,11 @@ ORDERS: dict[str, Callable[[Standing], Any]] = {
 }
 
 
-def in_order(standings: Sequence[Standing], order: str) -> list[Standing]:
-    return sorted(standings, key=ORDERS[order])
+def in_order(cmp_summaries: Sequence[CmpSummary], order: str) -> list[CmpSummary]:
+    return sorted(cmp_summaries, key=ORDERS[order])
 
 
-def mark_of(judgement: Judgement) -> tuple[str, str]:
+def mark_of(judgement: CriteriaResult) -> tuple[str, str]:
     """The sign and the CSS classes of an outcome, so that none is told by colour alone."""
     if judgement.unjudged and not judgement.failed:
         return "?", "close"
@@ -45,7 +45,7 @@ def mark_of(judgement: Judgement) -> tuple[str, str]:
     return (f"{sign}≈", f"{kind} near") if judgement.is_close else (sign, kind)
 
 
-def outcome_words(plan: Plan, judgement: Judgement) -> str:
+def outcome_words(plan: Plan, judgement: CriteriaResult) -> str:
     """What fails, or that nothing does."""
     if judgement.failed:
         words = clauses(failure(plan, score) for score in judgement.failed)
@@ -59,7 +59,7 @@ def outcome_words(plan: Plan, judgement: Judgement) -> str:
     return _("{outcome}. Too close to call", outcome=words) if judgement.is_close else words
 
 
-def verdict_words(judgement: Judgement) -> str:
+def verdict_words(judgement: CriteriaResult) -> str:
     count = len(judgement.scores) + len(judgement.unjudged)
     if judgement.failed:
         return _("Fails {failed} of {count}", failed=len(judgement.failed), count=count)
@@ -98,7 +98,7 @@ def _was(text: str) -> str:
     return _("was {value}", value=text)
 
 
-def _verdict_cell(plan: Plan, now: Standing, before: Standing | None) -> Cell:
+def _verdict_cell(plan: Plan, now: CmpSummary, before: CmpSummary | None) -> Cell:
     judgement = now.verdict.reference
     sign, kind = mark_of(judgement)
     if before:
@@ -123,7 +123,7 @@ def _verdict_cell(plan: Plan, now: Standing, before: Standing | None) -> Cell:
     )
 
 
-def _stress_cell(plan: Plan, now: Standing, before: Standing | None) -> Cell:
+def _stress_cell(plan: Plan, now: CmpSummary, before: CmpSummary | None) -> Cell:
     tests = now.verdict.stress_tests
     marks = []
     for om, test in tests.items():
@@ -159,7 +159,7 @@ def _difference(plan: Plan, own: Score, baseline: Score) -> str:
 
 
 def _figure_cell(
-    plan: Plan, key: str, now: Standing, baseline: Standing | None, before: Standing | None
+    plan: Plan, key: str, now: CmpSummary, baseline: CmpSummary | None, before: CmpSummary | None
 ) -> Cell:
     own: Score | None = getattr(now, key)
     detail = hint = ""
@@ -217,7 +217,7 @@ def summary_notes(evaluation: Evaluation) -> list[str]:
                 criteria=clauses(needs),
             )
         )
-        unreachable = beyond_reach(evaluation, plan.reference_weights)
+        unreachable = unachievable_criteria(evaluation, plan.reference_weights)
         if named := [label(each) for each in plan.primary_criteria if each.id in unreachable]:
             notes.append(_("Even with no fishing this is failed: {criteria}.", criteria=clauses(named)))
         if untested := untested_by(plan, [each for om in plan.stress_tests for each in plan.oms[om].changes]):
@@ -239,10 +239,10 @@ def summary_notes(evaluation: Evaluation) -> list[str]:
 
 def summary_table(
     plan: Plan,
-    standings: Sequence[Standing],
-    baseline: Standing,
+    cmp_summaries: Sequence[CmpSummary],
+    baseline: CmpSummary,
     order: str = "listed",
-    unchanged: Sequence[Standing] = (),
+    unchanged: Sequence[CmpSummary] = (),
 ) -> Table:
     """Small print gives the difference from the `baseline` or, with a what-if, the `unchanged` result."""
     headings = _figure_headings(plan)
@@ -250,17 +250,17 @@ def summary_table(
     if plan.primary_criteria:
         scope = scope_name(plan, plan.reference_weights)
         head.append(Cell(_("Primary criteria"), scope, about=("order", "safety")))
-    has_tests = bool(standings[0].verdict.stress_tests)
+    has_tests = bool(cmp_summaries[0].verdict.stress_tests)
     if has_tests:
         head.append(Cell(_("Stress tests held"), about=("order", "safety")))
     earlier = {each.candidate.colour: each for each in unchanged}
-    most_catch = max(value_of(each.catch) for each in standings)
-    remarks = {each.candidate.colour: _("yardstick") for each in standings if each.is_yardstick}
+    most_catch = max(value_of(each.catch) for each in cmp_summaries)
+    remarks = {each.candidate.colour: _("yardstick") for each in cmp_summaries if each.is_reference_rule}
     remarks |= {each.colour: _("sees the present") for each in flattered(plan)}
     rows = []
-    for each in in_order(standings, order):
+    for each in in_order(cmp_summaries, order):
         slot = each.candidate.colour
-        before, compared = earlier.get(slot), baseline if len(standings) > 1 else None
+        before, compared = earlier.get(slot), baseline if len(cmp_summaries) > 1 else None
         row = [
             Cell(
                 each.candidate.name,

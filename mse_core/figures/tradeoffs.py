@@ -14,7 +14,7 @@ from ..study.pooling import SPREAD, OmWeights, spread
 from ..wording import _, listed, ngettext, quoted
 from . import style
 from .labels import Label, annotations, padded, shortened
-from .om_selection import Scope
+from .om_selection import OmSelection
 from .style import Chart, Pen, Trace, pen
 
 _LETTERS_OF_A_ROW = 20
@@ -30,7 +30,7 @@ def statistic_axis(plan: Plan, statistic: Statistic, room: int = 42, **extra: An
     return axis
 
 
-def left_out_note(scope: Scope, *statistics: Statistic) -> str:
+def left_out_note(scope: OmSelection, *statistics: Statistic) -> str:
     """Names the rules that cannot be drawn. Empty when there is none."""
     drawn = {candidate.colour for candidate, _scores in scope.scored(*statistics)}
     names = [quoted(each.name) for each in scope.plan.candidates if each.colour not in drawn]
@@ -65,7 +65,7 @@ def _bar(score: Score) -> tuple[float, float, float]:
     return outcome.plausible[0], outcome.value, outcome.plausible[1]
 
 
-def _tradeoff_reading(scope: Scope, x: Statistic, y: Statistic, any_beaten: bool) -> str:
+def _tradeoff_reading(scope: OmSelection, x: Statistic, y: Statistic, any_beaten: bool) -> str:
     corners: dict[tuple[str | None, str | None], str] = {
         ("higher", "higher"): _("Best is top right."),
         ("higher", "lower"): _("Best is bottom right."),
@@ -91,7 +91,7 @@ def _tradeoff_reading(scope: Scope, x: Statistic, y: Statistic, any_beaten: bool
     return " ".join(filter(None, [*lines, left_out_note(scope, x, y)]))
 
 
-def tradeoff_chart(scope: Scope, x: Statistic, y: Statistic) -> Chart:
+def tradeoff_chart(scope: OmSelection, x: Statistic, y: Statistic) -> Chart:
     """A labelled marker for each rule, with the pass marks of both statistics."""
     plan, scored = scope.plan, scope.scored(x, y)
     values, errors = (
@@ -170,7 +170,7 @@ def _box(
     }
 
 
-def spread_chart(scope: Scope, statistic: Statistic) -> Chart:
+def spread_chart(scope: OmSelection, statistic: Statistic) -> Chart:
     """A row for each rule, whose box is of one value for each future."""
     plan, scored = scope.plan, scope.scored(statistic)
     traces: list[Trace] = []

@@ -89,7 +89,7 @@ class Inflating(Mapping[str, bytes]):
 
 
 @dataclass(frozen=True)
-class Holdings:
+class InputFiles:
     """A user's `files`, by path. Those `passed_over` were unlikely to be of use, and were not opened."""
 
     files: Files
@@ -171,12 +171,12 @@ def _files_under(source: Path) -> Iterator[Path]:
         )
 
 
-def gather(sources: Sequence[Path]) -> Holdings:
+def gather(sources: Sequence[Path]) -> InputFiles:
     """Files, and those in folders and their subfolders, named from the folder that holds them all."""
     # Unlike Path.is_dir, this does not raise on an over-long name.
     is_folder = {Path(os.path.abspath(source)): os.path.isdir(source) for source in sources}  # noqa: PTH100, PTH112
     if len(sources) == 1 and not any(is_folder.values()):
-        return Holdings({sources[0].name: read_bytes(sources[0])})
+        return InputFiles({sources[0].name: read_bytes(sources[0])})
     root = Path(
         os.path.commonpath([source if folder else source.parent for source, folder in is_folder.items()])
     )
@@ -199,6 +199,6 @@ def gather(sources: Sequence[Path]) -> Holdings:
     ):
         paths += small
     files = {path.relative_to(root).as_posix(): read_bytes(path) for path in sorted(paths)}
-    return Holdings(
+    return InputFiles(
         files, [name for path in found if (name := path.relative_to(root).as_posix()) not in files]
     )

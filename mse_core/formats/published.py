@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, shorten, unknown
-from ..model.base import Description, NonNegative
+from ..model.base import FrozenModel, NonNegative
 from ..model.case import Case
 from ..model.published import Publication, PublishedFigure, PublishedTable, Purpose, TableKind
 from ..study.validation import known_names
@@ -24,7 +24,7 @@ _LABELS: dict[TableKind, dict[str, str]] = {
 _NOUNS = {"om": "OM", "cmp": "CMP", "error": "value of error"}
 
 
-class _Rule(Description):
+class _Rule(FrozenModel):
     """Applies to the cells that match every list given. Later rules override earlier ones."""
 
     om: tuple[str, ...] = ()
@@ -46,7 +46,7 @@ class _Rule(Description):
         return {field: value for field, value in marks.items() if value is not None}
 
 
-class _Source(Description):
+class _Source(FrozenModel):
     title: str
     file: str
     kind: TableKind
@@ -60,7 +60,7 @@ class _Source(Description):
         raise InputError(f"{INDEX}: {self.title} has no tolerance for {quantity}.")
 
 
-class _Index(Description):
+class _Index(FrozenModel):
     trust: str
     base_om: str | None = None
     tables: tuple[_Source, ...]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, warn
-from ..model.base import Description
+from ..model.base import FrozenModel
 from ..model.case import Case
 from ..model.study import Study
 from ..procedures.parameters import OFF
@@ -27,7 +27,7 @@ FORMAT = 1
 _NAMES_A_CASE = re.compile(rb"""^\W*case["']?\s*=\s*["']""", re.MULTILINE)
 
 
-class RunRecord(Description):
+class RunRecord(FrozenModel):
     """The [run] table of a result folder's study file: what made the results, beyond the study itself."""
 
     version: str

@@ -38,7 +38,7 @@ YearlyAtAge = Annotated[tuple[AtAge, ...], BeforeValidator(_as_rows), Field(min_
 """One row of values at age, or a row for each recent year, oldest first."""
 
 
-class Description(BaseModel):
+class FrozenModel(BaseModel):
     """Immutable, rejects unknown keys, and is identified by its content."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)

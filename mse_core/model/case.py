@@ -8,11 +8,11 @@ from ..errors import unknown
 from ..languages import spoken
 from ..limits import MAX_POINTS, MAX_REPLICATES
 from ..wording import case_text
-from .base import ByYear, Description, Id, Level, Name, Positive
+from .base import ByYear, FrozenModel, Id, Level, Name, Positive
 from .fit import FitSet
 from .operating_model import OperatingModel
 from .statistic import Statistic
-from .survey_data import Monitoring
+from .survey_data import SurveyData
 from .timeline import Timeline
 
 Noise = Literal[
@@ -33,7 +33,7 @@ Noise = Literal[
 StatusVariable = Literal["exploitable_biomass", "ssb"]
 
 
-class Preset(Description):
+class Preset(FrozenModel):
     """A procedure with its parameters set. `off` names optional ones that are unset.
 
     `choices` are the settings that are words. `points` are a shape's breakpoints: x1, y1, x2, y2 and so on.
@@ -62,7 +62,7 @@ class Preset(Description):
         return {**points, **self.parameters, **dict.fromkeys(self.off)}
 
 
-class Input(Description):
+class Input(FrozenModel):
     """Where some inputs came from. `covers` lists their keys in the case file."""
 
     name: str
@@ -71,7 +71,7 @@ class Input(Description):
     covers: tuple[str, ...] = ()
 
 
-class Units(Description):
+class Units(FrozenModel):
     mass: Name = "t"
     numbers: Name = "thousands"
     weight: Name = "kg"
@@ -82,7 +82,7 @@ class Units(Description):
         return self.spawners or self.mass
 
 
-class Case(Description):
+class Case(FrozenModel):
     id: str
     title: Name
     stock_name: Name = ""
@@ -91,7 +91,7 @@ class Case(Description):
     notice: str = ""
     units: Units = Units()
     timeline: Timeline
-    monitoring: Monitoring = Monitoring()
+    monitoring: SurveyData = SurveyData()
     oms: dict[Id, OperatingModel] = Field(min_length=1)
     cmps: dict[Id, Preset] = Field(min_length=1)
     statistics: tuple[Statistic, ...] = Field(min_length=2)

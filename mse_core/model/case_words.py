@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 
 from ..languages import ENGLISH, spoken
 from ..wording import case_text
-from .base import Description
+from .base import FrozenModel
 from .case import Case, Preset
 
-D = TypeVar("D", bound=Description)
+D = TypeVar("D", bound=FrozenModel)
 Reword = Callable[[str], str]
 
 

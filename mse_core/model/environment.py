@@ -4,11 +4,11 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import AtAge, Correlation, Description, NonNegative
+from .base import AtAge, Correlation, FrozenModel, NonNegative
 from .stock import Mortality
 
 
-class Blend(Description):
+class Blend(FrozenModel):
     """Values at age that move from `cold` to `warm` as clip(intercept + slope × T, 0, 1)."""
 
     intercept: float
@@ -21,7 +21,7 @@ class Blend(Description):
         return [row for end in ends for row in (end.rows() if isinstance(end, Blend) else [end])]
 
 
-class Environment(Description):
+class Environment(FrozenModel):
     """Temperature is `mean` plus an AR(1) process around a wave (Hurtado-Ferro and Punt, eq. A.3)."""
 
     mean: float = Field(ge=-5, le=40)

@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import model_validator
 
 from ..arrays import Array
-from .base import Description, Id, Name, Year
-from .fit_inputs import FitInputs, Numbers, Record, require_shape
+from .base import FrozenModel, Id, Name, Year
+from .fit_inputs import ArrayModel, FitInputs, Numbers, require_shape
 from .fit_settings import Settings, StateSpace
 from .stock import AgeRange
 
@@ -16,7 +16,7 @@ BASE = "base"
 _MOST_CORRELATION = 0.95
 
 
-class Estimated(Description):
+class Estimated(FrozenModel):
     """A parameter on the scale that it is fitted on. One that ran to its limit has no standard error."""
 
     group: str
@@ -26,7 +26,7 @@ class Estimated(Description):
     se: float | None
 
 
-class MortalityEstimate(Description):
+class MortalityEstimate(FrozenModel):
     """The mean M of some years and ages: its prior, its posterior mode, and the value that the fit `used`."""
 
     years: tuple[Year, Year]
@@ -38,7 +38,7 @@ class MortalityEstimate(Description):
     used: float | None = None  # None if it only gave a later step its prior
 
 
-class FleetFit(Record):
+class FleetFit(ArrayModel):
     """How the catch or a survey is fitted. Tables are shaped as its observations, and `sd` as one row."""
 
     predicted: Numbers
@@ -54,7 +54,7 @@ class FleetFit(Record):
         return float(np.clip(younger[both] @ older[both] / spread, 0, _MOST_CORRELATION)) if spread else 0.0
 
 
-class Errors(Record):
+class Errors(ArrayModel):
     """Standard errors of logarithms, which allow for the error in the parameters."""
 
     numbers: Numbers
@@ -65,7 +65,7 @@ class Errors(Record):
     parameters: Numbers  # their covariance; 0 for those at a limit
 
 
-class Peel(Record):
+class Peel(ArrayModel):
     """The same model, fitted to data that end earlier. Its series are empty if that fit failed."""
 
     last_year: Year
@@ -74,7 +74,7 @@ class Peel(Record):
     fbar: Numbers
 
 
-class Fit(Record):
+class Fit(ArrayModel):
     """Tables are (year, age). `problem` says why it has not converged, and is empty if it has.
 
     `natural_mortality` is as fitted. `nll` counts any priors, and `data_nll` does not. `process` holds the
@@ -171,7 +171,7 @@ class Fit(Record):
         return self
 
 
-class FitSet(Record):
+class FitSet(ArrayModel):
     """The base case, and the alternatives that were refitted beside it, with the record of their files.
 
     `not_fitted` says why an alternative that was asked for has no fit.

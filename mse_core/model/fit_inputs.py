@@ -7,7 +7,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from ..arrays import Array
 from ..limits import MAX_AGES, MAX_ASSESSMENT_YEARS
-from .base import Description, Share, Year
+from .base import FrozenModel, Share, Year
 from .stock import AgeRange
 
 BIOLOGY = (
@@ -39,13 +39,13 @@ Numbers = Annotated[Array, PlainValidator(_as_array), PlainSerializer(_as_lists)
 """An array, in which NaN is a missing value. It is stored as lists, with null for NaN."""
 
 
-class Record(Description):
+class ArrayModel(FrozenModel):
     """A description that holds arrays, which have no plain equality."""
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Record) and self.fingerprint == other.fingerprint
+        return isinstance(other, ArrayModel) and self.fingerprint == other.fingerprint
 
-    __hash__ = Description.__hash__
+    __hash__ = FrozenModel.__hash__
 
 
 def require_shape(name: str, values: Array | None, shape: tuple[int, ...]) -> None:
@@ -53,7 +53,7 @@ def require_shape(name: str, values: Array | None, shape: tuple[int, ...]) -> No
         raise ValueError(f"{name} must have the shape {shape}, not {values.shape}")
 
 
-class SurveyInput(Record):
+class SurveyInput(ArrayModel):
     """`values` are by year and age of the stock, or in one column if the survey `counts` a biomass.
 
     With a `plus_group`, the last of its `ages` counts all older fish too. `season` is its start and end.
@@ -71,7 +71,7 @@ class SurveyInput(Record):
         return sum(self.season) / 2
 
 
-class FitInputs(Record):
+class FitInputs(ArrayModel):
     """Tables are (year, age), in thousands and kg. `total_catch` is by year, in tonnes.
 
     An observation that is NaN or 0 is missing to the state-space model. To XSA a catch of 0 is a real one.

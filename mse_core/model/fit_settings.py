@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .base import Description, Positive, Year
+from .base import FrozenModel, Positive, Year
 from .stock import AgeRange, Mortality
 
 ModelName = Literal["state-space", "xsa"]
@@ -13,7 +13,7 @@ Keys = tuple[Annotated[int, Field(ge=-1, le=10_000)], ...]
 """One for each age. Equal keys share a parameter, and -1 has none."""
 
 
-class MortalityBlock(Description):
+class MortalityBlock(FrozenModel):
     """M in these years and ages is the given M times one estimated factor, whose prior has median 1."""
 
     years: tuple[Year, Year]
@@ -21,7 +21,7 @@ class MortalityBlock(Description):
     cv: float = Field(gt=0, le=10)
 
 
-class ErrorKeys(Description):
+class ErrorKeys(FrozenModel):
     """For one fleet's observations. With `gaps`, one between each two ages, errors are correlated by age."""
 
     sd: Keys
@@ -35,7 +35,7 @@ class SurveyKeys(ErrorKeys):
     power: Keys = ()
 
 
-class StateSpace(Description):
+class StateSpace(FrozenModel):
     """`scaled_years` has the keys of a factor by which each year's reported catch falls short.
 
     `ties_first_year` gives the first year's unobserved oldest ages a weak prior, without which they may be
@@ -59,7 +59,7 @@ class StateSpace(Description):
     ties_first_year: bool = False
 
 
-class Xsa(Description):
+class Xsa(FrozenModel):
     """The names are FLXSA's. With no `qage`, q is level from the last true age but one.
 
     With no `updates`, the survivors are updated until they settle.
@@ -79,7 +79,7 @@ class Xsa(Description):
 Settings = Annotated[StateSpace | Xsa, Field(discriminator="model")]
 
 
-class MortalityPlan(Description):
+class MortalityPlan(FrozenModel):
     """How M is estimated: one `level` for the whole table, each age's own, or in the steps of SCR 19/002.
 
     `prior` is the median for the level, or for the first step. `shape` is the steps' vector at age.

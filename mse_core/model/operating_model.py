@@ -8,7 +8,7 @@ from .base import (
     AtAge,
     ByYear,
     Correlation,
-    Description,
+    FrozenModel,
     Id,
     Level,
     LogSd,
@@ -35,7 +35,7 @@ ChangeTarget = Literal[
 ]
 
 
-class Survey(Description):
+class Survey(FrozenModel):
     """A biomass index (SCR 23/035, eqs. 3-4). One `sd` is error on the total; a list is error by age.
 
     Errors at neighbouring ages have the `age_correlation`. `in_fit` is the survey's name in the OM's fit.
@@ -51,7 +51,7 @@ class Survey(Description):
     in_fit: str = ""
 
 
-class Estimate(Description):
+class Estimate(FrozenModel):
     """An estimate that sees the present: the TAC year's true stock, with one mean-corrected AR(1) error."""
 
     of: Literal["ssb", "exploitable_biomass"]
@@ -60,7 +60,7 @@ class Estimate(Description):
     hyperstable_below: Positive | None = None
 
 
-class Shortcut(Description):
+class Shortcut(FrozenModel):
     """Stands in for an age-structured assessment whose data end `lag` years before the TAC's year.
 
     It gives the survivors of that year times `bias`, with an error at each age that is correlated between
@@ -76,14 +76,14 @@ class Shortcut(Description):
     recruit_years: int = Field(default=10, ge=1, le=100)
 
 
-class Fleet(Description):
+class Fleet(FrozenModel):
     """Fishes at a fixed F outside the TAC."""
 
     f: float = Field(ge=0, le=5)
     selectivity: AtAge
 
 
-class Change(Description):
+class Change(FrozenModel):
     """Scales something, or withholds a survey, from `first_year` to `last_year` inclusive.
 
     `survey_error` scales the surveys' log standard deviations. `survey_gap` loses those years' values.
@@ -108,7 +108,7 @@ class Change(Description):
         return self
 
 
-class OperatingModel(Description):
+class OperatingModel(FrozenModel):
     id: Id
     name: Name
     assumes: str = ""

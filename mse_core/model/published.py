@@ -2,13 +2,13 @@
 
 from typing import Literal
 
-from .base import Description
+from .base import FrozenModel
 
 TableKind = Literal["performance", "envelopes", "reference_points", "harvest_rates"]
 Purpose = Literal["check", "target"]
 
 
-class PublishedFigure(Description):
+class PublishedFigure(FrozenModel):
     """One cell. `where` is the CMP, or for a reference point its proxy. A target was used to calibrate.
 
     `depleted` says whether the paper's run had a criterion's `when_depleted` limit; None if that is not known.
@@ -26,7 +26,7 @@ class PublishedFigure(Description):
     depleted: bool | None = None
 
 
-class PublishedTable(Description):
+class PublishedTable(FrozenModel):
     """The figures of one file."""
 
     title: str
@@ -34,7 +34,7 @@ class PublishedTable(Description):
     figures: tuple[PublishedFigure, ...]
 
 
-class Publication(Description):
+class Publication(FrozenModel):
     """All that a case is compared with. The baseline copies the run of `base_om` to every OM."""
 
     trust: str

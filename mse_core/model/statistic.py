@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from .base import Description, Id, Level, Positive, Share
+from .base import FrozenModel, Id, Level, Positive, Share
 from .timeline import Timeline, YearRef
 
 Summary = Literal[
@@ -19,14 +19,14 @@ def natural_direction(better: object) -> Direction:
     return "at_least" if better == "higher" else "at_most"
 
 
-class DepletedLimit(Description):
+class DepletedLimit(FrozenModel):
     """Replaces a criterion's limit when the median B/BMSY in the start year is below `below`."""
 
     below: Positive
     limit: float
 
 
-class Criterion(Description):
+class Criterion(FrozenModel):
     """An `advisory` one is shown with its result, but decides no verdict."""
 
     limit: float
@@ -42,7 +42,7 @@ class Criterion(Description):
         return value <= limit + slack if self.direction == "at_most" else value >= limit - slack
 
 
-class Statistic(Description):
+class Statistic(FrozenModel):
     """Takes `variable` over `years`, divides by `relative_to`, collapses the years, then summarises.
 
     `label` may hold {first} and {last}, the years used. `relative_to` is a reference level, or "start"

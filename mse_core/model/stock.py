@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from ..arrays import Array
 from ..limits import MAX_AGES
-from .base import AtAge, Correlation, Description, Id, LogSd, Name, NonNegative, Positive, Share, YearlyAtAge
+from .base import AtAge, Correlation, FrozenModel, Id, LogSd, Name, NonNegative, Positive, Share, YearlyAtAge
 
 AgeRange = tuple[int, int]
 # The catch equation divides by total mortality, so M must not vanish.
@@ -15,7 +15,7 @@ Mortality = Annotated[float, Field(ge=0.001, le=20)]
 _OPTIONAL_ROWS = ("maturity", "fecundity", "landed")
 
 
-class CatchPart(Description):
+class CatchPart(FrozenModel):
     """One fleet's part of the catch under the TAC: its `share` of the catch in weight at each age."""
 
     name: Name
@@ -27,7 +27,7 @@ def fleet_variable(fleet: str) -> str:
     return f"catch_by_{fleet}"
 
 
-class Stock(Description):
+class Stock(FrozenModel):
     """An age-structured stock. Numbers times weight is biomass.
 
     SSB counts each fish as weight times `maturity`, or else as its `fecundity`, which may be in any unit.
@@ -137,14 +137,14 @@ class Stock(Description):
             raise ValueError("start_covariance must be square, symmetric and positive semi-definite")
 
 
-class MeanCurve(Description):
+class MeanCurve(FrozenModel):
     """Recruits do not depend on spawners."""
 
     kind: Literal["mean"] = "mean"
     recruits: Positive
 
 
-class HockeyStick(Description):
+class HockeyStick(FrozenModel):
     """Constant above the breakpoint, and falling in a line to the origin below it."""
 
     kind: Literal["hockey_stick"] = "hockey_stick"
@@ -152,7 +152,7 @@ class HockeyStick(Description):
     breakpoint: Positive
 
 
-class BevertonHolt(Description):
+class BevertonHolt(FrozenModel):
     """R = αS / (β + S). β follows from steepness and the unfished spawners per recruit.
 
     With a `flat_top`, spawners beyond the unfished level give no more recruits.
@@ -164,7 +164,7 @@ class BevertonHolt(Description):
     flat_top: bool = False
 
 
-class Ricker(Description):
+class Ricker(FrozenModel):
     """R = S exp(α + βS + φT), where T is the environment's temperature."""
 
     kind: Literal["ricker"] = "ricker"
@@ -173,7 +173,7 @@ class Ricker(Description):
     phi: float = Field(default=0, ge=-10, le=10)
 
 
-class RickerPower(Description):
+class RickerPower(FrozenModel):
     """R = R0 x (5h)^(((1 − x) / 0.8)^power), where x is spawners over their unfished level, at most 1 in the power."""
 
     kind: Literal["ricker_power"] = "ricker_power"
@@ -182,7 +182,7 @@ class RickerPower(Description):
     power: float = Field(gt=0, le=100)
 
 
-class SurvivalCurve(Description):
+class SurvivalCurve(FrozenModel):
     """R = S exp(−z + z_fraction z (1 − x^beta)), where z = ln(S0 / R0): Taylor et al. (2013), for sharks."""
 
     kind: Literal["survival"] = "survival"
@@ -197,7 +197,7 @@ Curve = Annotated[
 LogResidual = Annotated[float, Field(ge=-30, le=30)]
 
 
-class Recruitment(Description):
+class Recruitment(FrozenModel):
     """A curve with lognormal AR(1) error. Recruits come from the spawners of `first_age` years before.
 
     The error carries on from `last_residual`, the log of the first year's recruits over their median.

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ..limits import MAX_CMPS, MAX_REPLICATES, MAX_YEARS
 from ..wording import _
-from .base import Description, Id, Level, Name, Positive, Share, Year
+from .base import FrozenModel, Id, Level, Name, Positive, Share, Year
 from .case import Noise
 from .operating_model import Change, Role
 
@@ -18,7 +18,7 @@ def _none_if_off(value: Any) -> Any:
     return None if isinstance(value, str) and value == "off" else value
 
 
-class Cmp(Description):
+class Cmp(FrozenModel):
     """One of the case's CMPs, with some parameters changed. None, or "off", switches an optional one off.
 
     `preset` is its id, and `settings` the changes, by parameter. `name` is for tables and figures, and `colour`
@@ -31,13 +31,13 @@ class Cmp(Description):
     colour: int | None = Field(default=None, ge=0, lt=MAX_CMPS)
 
 
-class CriterionEdit(Description):
+class CriterionEdit(FrozenModel):
     limit: float | None = None
     primary: bool | None = None
     advisory: bool | None = None
 
 
-class AddedCriterion(Description):
+class AddedCriterion(FrozenModel):
     """The chance that `variable` passes `threshold` × `level` is at most `probability`.
 
     `risk` is the mean of the yearly chances (prob1), the chance in any of the years (prob2), or the highest
@@ -61,7 +61,7 @@ class AddedCriterion(Description):
         return self
 
 
-class AddedOm(Description):
+class AddedOm(FrozenModel):
     id: Id
     name: Name = ""
     parent: Id
@@ -72,7 +72,7 @@ def _from_id(value: Any) -> Any:
     return {"preset": value} if isinstance(value, str) else value
 
 
-class Study(Description):
+class Study(FrozenModel):
     """Whatever is left out takes the case's default.
 
     `oms` and `cmps` are ids; a CMP may also be a `Cmp`. `replicates`, `years` and `seed` size the run, and

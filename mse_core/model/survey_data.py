@@ -6,10 +6,10 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from ..limits import MAX_WINDOW
-from .base import ByYear, Description, Id, Name, Positive, Share, Year
+from .base import ByYear, FrozenModel, Id, Name, Positive, Share, Year
 
 
-class SurveySeries(Description):
+class SurveySeries(FrozenModel):
     """`sigma` gives the survey its weight in the rules, 1/σ²; it is not the simulated error."""
 
     name: Name
@@ -18,7 +18,7 @@ class SurveySeries(Description):
     as_assessed: bool = False  # its values are from a program's own file, so none is a slip of typing
 
 
-class HarvestRateCurve(Description):
+class HarvestRateCurve(FrozenModel):
     """E_MSY as a quadratic in temperature minus `centre`, and zero left of the parabola's turn."""
 
     centre: float
@@ -26,7 +26,7 @@ class HarvestRateCurve(Description):
     maximum: Share
 
 
-class Monitoring(Description):
+class SurveyData(FrozenModel):
     """`alpha` and `window` define the combined index that is plotted; each rule has its own."""
 
     surveys: dict[Id, SurveySeries] = {}

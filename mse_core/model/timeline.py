@@ -7,12 +7,12 @@ from pydantic import model_validator
 from ..errors import InputError
 from ..limits import MAX_YEARS, require_at_most
 from ..wording import _
-from .base import Description, NonNegative, Year
+from .base import FrozenModel, NonNegative, Year
 
 YearRef = Year | Literal["start", "interim", "end"]
 
 
-class Timeline(Description):
+class Timeline(FrozenModel):
     """The first years' catches are `fixed_catches`; the CMP sets the rest. Scoring begins at `start`."""
 
     first_year: Year

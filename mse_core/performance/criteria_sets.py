@@ -5,11 +5,11 @@ from functools import lru_cache
 from importlib import resources
 
 from ..errors import unknown
-from ..model.base import Description, Id
+from ..model.base import FrozenModel, Id
 from ..model.statistic import Criterion
 
 
-class CriteriaSet(Description):
+class CriteriaSet(FrozenModel):
     """Pass marks on standard statistics, in the manner of the body that it is named for."""
 
     name: str

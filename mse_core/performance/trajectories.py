@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..engine.disk_backed import SpilledRun
+from ..engine.disk_backed import DiskBackedRun
 from ..errors import unknown
 from ..model.case import StatusVariable
 from ..model.timeline import Timeline
@@ -50,7 +50,7 @@ class Trajectories:
 
     def parts(self) -> list["Trajectories"]:
         """Some replicates at a time, if the run is too large for memory, and otherwise itself."""
-        if not isinstance(self.series, SpilledRun):
+        if not isinstance(self.series, DiskBackedRun):
             return [self]
         return [replace(self, series=part) for part in self.series.by_replicates()]
 
@@ -60,7 +60,7 @@ class Trajectories:
 
     def envelope(self, variable: str) -> Array:
         """(year, percentile), for PERCENTILES. One sort is several times faster than np.percentile."""
-        if isinstance(self.series, SpilledRun):
+        if isinstance(self.series, DiskBackedRun):
             return np.concatenate(
                 [replace(self, series=span).envelope(variable) for span in self.series.by_years()]
             )

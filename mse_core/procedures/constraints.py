@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Mask, Replicates
 from ..errors import InputError
-from .observations import Observations, Working
+from .observations import DecisionLog, Observations
 from .parameters import parameter
 
 _ROUNDING = 1e-9  # so that a change of exactly the smallest size is made
@@ -144,7 +144,7 @@ class Constraints:
     )
     max_tac: float | None = cap_parameter()
 
-    def _waived(self, working: Working) -> Mask | bool:
+    def _waived(self, working: DecisionLog) -> Mask | bool:
         """Where the rule says so, or where its reading of the stock is low."""
         waived = working.notes.get("limits_waived", False)
         if self.waived_below is None or np.all(working.held):
@@ -168,7 +168,7 @@ class Constraints:
             tac = np.clip(tac, previous_tac - self.max_step, previous_tac + self.max_step)
         return tac
 
-    def apply(self, working: Working, tac: Replicates, previous_tac: Replicates) -> Replicates:
+    def apply(self, working: DecisionLog, tac: Replicates, previous_tac: Replicates) -> Replicates:
         working.notes["unconstrained_tac"] = tac
         limited, waived = self._limited(tac, previous_tac), self._waived(working)
         if waived is not False:

@@ -12,7 +12,7 @@ ByYear = dict[int, Replicates | float]
 
 
 @dataclass
-class Knowledge:
+class ManagementHistory:
     """It lasts through one run. `assess` gives the latest assessment, or None where there is none to be had.
 
     `catches` and `tacs` are in the order of their years.

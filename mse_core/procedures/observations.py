@@ -15,8 +15,8 @@ from ..errors import InputError, unknown
 from ..estimation.forecast import Forecast
 from ..limits import MAX_WINDOW
 from ..model.operating_model import OperatingModel
-from ..model.survey_data import Monitoring
-from .management_history import Knowledge
+from ..model.survey_data import SurveyData
+from .management_history import ManagementHistory
 from .survey_record import SurveyRecord, SurveyWeights, level_weights, linked_index, trend_weights
 
 
@@ -34,7 +34,7 @@ class SurveyUse(NamedTuple):
 
 
 @dataclass
-class Working:
+class DecisionLog:
     """What a rule did on its way to one TAC, for the loop to record and the advice to show."""
 
     notes: dict[str, np.ndarray] = field(default_factory=dict)
@@ -61,13 +61,13 @@ class Observations:
     def __init__(
         self,
         year: int,
-        monitoring: Monitoring,
+        monitoring: SurveyData,
         record: SurveyRecord,
         in_use: Mask,
         assessed: AssessedStock | None = None,
         temperatures: Array | None = None,
-        working: Working | None = None,
-        knowledge: Knowledge | None = None,
+        working: DecisionLog | None = None,
+        knowledge: ManagementHistory | None = None,
     ) -> None:
         self.year = year
         self._monitoring = monitoring
@@ -77,8 +77,8 @@ class Observations:
         self._positive = record.positive[known] & in_use
         self._assessed = assessed
         self._temperatures = temperatures
-        self.working = working or Working()
-        self._record, self._in_use, self._known = record, in_use, knowledge or Knowledge()
+        self.working = working or DecisionLog()
+        self._record, self._in_use, self._known = record, in_use, knowledge or ManagementHistory()
         self.state = self._known.state
 
     @property
@@ -276,7 +276,7 @@ class Observations:
         values: Array,
         usable: Mask,
         window: int,
-        weigher: Callable[[Monitoring, bytes], SurveyWeights | None],
+        weigher: Callable[[SurveyData, bytes], SurveyWeights | None],
         scale: float = 1.0,
     ) -> Replicates:
         if not 1 <= window <= MAX_WINDOW:

@@ -24,7 +24,7 @@ LARGEST_TAC = 1e15
 
 
 @dataclass(frozen=True)
-class Family:
+class RuleType:
     """`edition` is the declared version with a digest of the code as it was loaded; "" if none is declared."""
 
     rule: type
@@ -37,12 +37,12 @@ class Family:
         return self.rule.__module__.startswith(f"{__package__}.")
 
     @property
-    def is_yardstick(self) -> bool:
+    def is_reference_rule(self) -> bool:
         """Whether it is there only to measure other rules against."""
         return self.is_built_in and not self.needs
 
 
-FAMILIES: dict[str, Family] = {}
+RULE_TYPES: dict[str, RuleType] = {}
 _NEEDS = "_registered_needs"
 RuleClass = TypeVar("RuleClass", bound=type)
 
@@ -74,10 +74,10 @@ def register_procedure(
     def register(rule: RuleClass) -> RuleClass:
         if not dataclasses.is_dataclass(rule) or not hasattr(rule, "advise"):
             raise InputError(f"Procedure {id!r} must be a dataclass with an advise method.")
-        if id in FAMILIES and FAMILIES[id].is_built_in and not issubclass(FAMILIES[id].rule, Block):
+        if id in RULE_TYPES and RULE_TYPES[id].is_built_in and not issubclass(RULE_TYPES[id].rule, Block):
             raise InputError(f"{id!r} is the id of a built-in procedure; choose another.")
         edition = "" if version is None else f"{version} {_source_digest(rule)}"
-        FAMILIES[id] = Family(rule, name, needs, edition)
+        RULE_TYPES[id] = RuleType(rule, name, needs, edition)
         setattr(rule, _NEEDS, needs)  # on the class, so that it travels with the rule to a worker
         return rule
 

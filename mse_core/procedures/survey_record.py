@@ -12,7 +12,7 @@ import numpy as np
 
 from ..arrays import TRACE, Array, Mask
 from ..limits import MAX_WINDOW
-from ..model.survey_data import Monitoring
+from ..model.survey_data import SurveyData
 
 _LOWEST_STANDING = 0.05  # so that a survey that once found nothing does not later count without bound
 
@@ -22,7 +22,7 @@ class SurveyRecord:
 
     def __init__(
         self,
-        monitoring: Monitoring,
+        monitoring: SurveyData,
         observed: Mapping[str, Mapping[int, float]],
         years: range,
         replicates: int,
@@ -74,7 +74,7 @@ class SurveyWeights(NamedTuple):
     overall: Array  # their product, flattened
 
 
-def _across_surveys(monitoring: Monitoring, within: Array) -> SurveyWeights | None:
+def _across_surveys(monitoring: SurveyData, within: Array) -> SurveyWeights | None:
     between = np.array([series.sigma**-2 for series in monitoring.surveys.values()]) * within.any(axis=0)
     if not between.any():
         return None
@@ -82,12 +82,12 @@ def _across_surveys(monitoring: Monitoring, within: Array) -> SurveyWeights | No
     return SurveyWeights(within, between, (within * between).ravel())
 
 
-def _unpack(monitoring: Monitoring, usable: bytes) -> Mask:
+def _unpack(monitoring: SurveyData, usable: bytes) -> Mask:
     return np.frombuffer(usable, dtype=bool).reshape(-1, len(monitoring.surveys))
 
 
 @lru_cache(maxsize=1024)
-def level_weights(monitoring: Monitoring, usable: bytes) -> SurveyWeights | None:
+def level_weights(monitoring: SurveyData, usable: bytes) -> SurveyWeights | None:
     """SCR 23/035, eqs. 10-12. A survey needs one value in the window."""
     mask = _unpack(monitoring, usable)
     baselines = np.array([monitoring.baseline(survey) for survey in monitoring.surveys])
@@ -95,7 +95,7 @@ def level_weights(monitoring: Monitoring, usable: bytes) -> SurveyWeights | None
 
 
 @lru_cache(maxsize=1024)
-def trend_weights(monitoring: Monitoring, usable: bytes) -> SurveyWeights | None:
+def trend_weights(monitoring: SurveyData, usable: bytes) -> SurveyWeights | None:
     """The least-squares slope of SCR 23/035, eq. 15. A survey needs two values in the window."""
     mask = _unpack(monitoring, usable)
     years = np.arange(len(mask))[:, None]

@@ -10,7 +10,7 @@ from ..figures.biology import input_table
 from ..figures.data_lag import shortcut_table
 from ..figures.grids import criteria_grid
 from ..figures.kobe import kobe_chart
-from ..figures.om_selection import Scope
+from ..figures.om_selection import OmSelection
 from ..figures.scorecard import scorecard
 from ..figures.style import pen
 from ..figures.tables import Table, plain_table
@@ -18,13 +18,13 @@ from ..figures.tradeoffs import tradeoff_chart
 from ..formats.case_folder import list_cases
 from ..formats.studies import study_text
 from ..model.operating_model import Shortcut
-from ..procedures.registry import FAMILIES
+from ..procedures.registry import RULE_TYPES
 from ..study.candidates import preset_of
 from ..version import __version__
 from ..wording import _, listed
 from .document import PRODUCT, Block, LaidTable, Paragraph, Picture
 from .first_page import outlook
-from .report_inputs import Subject, in_groups, plan_to_keep
+from .report_inputs import ReportInputs, in_groups, plan_to_keep
 
 _VARIABLES_PROJECTED = 4
 
@@ -41,12 +41,12 @@ def _noted_once(tables: Sequence[Table], widths: Sequence[float]) -> list[LaidTa
     ]
 
 
-def _scorecards(subject: Subject, scope: Scope, formulas: bool) -> list[LaidTable]:
+def _scorecards(subject: ReportInputs, scope: OmSelection, formulas: bool) -> list[LaidTable]:
     tables = [scorecard(scope, group, formulas) for group in in_groups(subject.candidates)]
     return _noted_once(tables, [3.2, 1] if scope.plan.criteria() else [3.2])
 
 
-def criteria(subject: Subject) -> list[Block]:
+def criteria(subject: ReportInputs) -> list[Block]:
     """Each pass mark on the reference set: the dashboard's grid on its side, so that long labels fit."""
     if not subject.plan.criteria():
         return []
@@ -58,12 +58,12 @@ def criteria(subject: Subject) -> list[Block]:
     return [*_noted_once(tables, [3.4])]
 
 
-def statistics(subject: Subject) -> list[Block]:
+def statistics(subject: ReportInputs) -> list[Block]:
     """Every statistic on the reference set, with its formula."""
     return [*_scorecards(subject, subject.scope(), formulas=True)]
 
 
-def projections(subject: Subject) -> list[Block]:
+def projections(subject: ReportInputs) -> list[Block]:
     """The case's main variables through time, on the reference set."""
     scope = subject.scope()
     return [
@@ -71,7 +71,7 @@ def projections(subject: Subject) -> list[Block]:
     ]
 
 
-def trade_offs(subject: Subject) -> list[Block]:
+def trade_offs(subject: ReportInputs) -> list[Block]:
     """The two headline statistics against each other, and the Kobe plot."""
     plan, scope = subject.plan, subject.scope()
     headline = [plan.statistic(name) for name in plan.case.headline_statistics[:2]]
@@ -88,7 +88,7 @@ def trade_offs(subject: Subject) -> list[Block]:
     ]
 
 
-def each_om(subject: Subject) -> list[Block]:
+def each_om(subject: ReportInputs) -> list[Block]:
     """The statistics and projections of each OM that is not the whole reference set."""
     plan, blocks = subject.plan, list[Block]()
     for om in plan.oms:
@@ -114,7 +114,7 @@ def without_repeats(blocks: Iterable[Block], said: set[str]) -> Iterator[Block]:
             yield block
 
 
-def _rule_sources(subject: Subject) -> list[Block]:
+def _rule_sources(subject: ReportInputs) -> list[Block]:
     presets = [
         preset_of(subject.plan.case, name) for name in dict.fromkeys(e.cmp.preset for e in subject.candidates)
     ]
@@ -127,7 +127,7 @@ def _rule_sources(subject: Subject) -> list[Block]:
     )
 
 
-def _shortcuts(subject: Subject) -> list[Block]:
+def _shortcuts(subject: ReportInputs) -> list[Block]:
     """A table for each different assessment, under the name of the first OM that has it."""
     plan, firsts = subject.plan, dict[Shortcut, str]()
     if not any(map(reads_an_assessment, plan.candidates)):
@@ -137,7 +137,7 @@ def _shortcuts(subject: Subject) -> list[Block]:
     return [LaidTable(shortcut_table(plan, om), [5, 1.5, 4], worded=3) for om in firsts.values()]
 
 
-def inputs(subject: Subject) -> list[Block]:
+def inputs(subject: ReportInputs) -> list[Block]:
     """What the case is, and where its inputs and its rules came from."""
     case, table = subject.plan.case, input_table(subject.plan)
     about = f"{case.summary} {case.citation}".strip()
@@ -147,7 +147,7 @@ def inputs(subject: Subject) -> list[Block]:
     return [*blocks, *_rule_sources(subject), *_shortcuts(subject)]
 
 
-def study(subject: Subject) -> list[Block]:
+def study(subject: ReportInputs) -> list[Block]:
     """The study file that gives these results again."""
     plan, timeline = subject.plan, subject.plan.timeline
     lines = [
@@ -171,7 +171,7 @@ def study(subject: Subject) -> list[Block]:
     blocks: list[Block] = [Paragraph(" ".join(lines))]
     if plan.case.id not in list_cases():
         blocks.append(Paragraph(_("The case folder, {folder}, must be beside it.", folder=plan.case.id)))
-    families = {FAMILIES[preset_of(plan.case, each.cmp.preset).procedure] for each in plan.candidates}
+    families = {RULE_TYPES[preset_of(plan.case, each.cmp.preset).procedure] for each in plan.candidates}
     if plugins := sorted(each.name for each in families if not each.is_built_in):
         blocks.append(Paragraph(_("Add --plugin with the file that defines {rules}.", rules=listed(plugins))))
     kept = plan_to_keep(plan, subject.unchanged.plan if subject.unchanged else None)

@@ -6,24 +6,24 @@ from dataclasses import replace
 from ..figures import style
 from ..figures.envelopes import reading
 from ..figures.labels import shortened
-from ..figures.om_selection import Scope, criteria_set_line, oms_line, what_if_line
+from ..figures.om_selection import OmSelection, criteria_set_line, oms_line, what_if_line
 from ..figures.panels import panel_charts, rule_panels
 from ..figures.style import Chart, Pen
 from ..figures.summary import summary_notes, summary_table
 from ..figures.tables import Cell
 from ..model.statistic import Statistic
-from ..study.cmp_summary import key_statistics, standings
+from ..study.cmp_summary import cmp_summaries, key_statistics
 from ..study.scenarios import NOISE_NAMES
 from ..text.headline import answer
 from ..wording import _, listed
 from .document import WIDTH_MM, Block, LaidTable, Paragraph, Picture
 from .msy import proxy_line
-from .report_inputs import MOST_ACROSS, Subject, in_groups
+from .report_inputs import MOST_ACROSS, ReportInputs, in_groups
 
 _LETTERS_OF_A_ROW = 36
 
 
-def qualifications(subject: Subject) -> list[Block]:
+def qualifications(subject: ReportInputs) -> list[Block]:
     """What no report goes without, whichever sections are chosen."""
     plan = subject.plan
     silenced = listed([_(NOISE_NAMES[each]) for each in plan.study.noise_off])
@@ -61,9 +61,9 @@ def _widths(rows: Sequence[Sequence[Cell]]) -> list[float]:
     return [figures.get(at) or stretch * words[at] for at in range(len(rows[0]))]
 
 
-def _table(subject: Subject) -> LaidTable:
-    plan, unchanged = subject.plan, standings(subject.unchanged) if subject.unchanged else []
-    table = summary_table(plan, subject.standings, subject.baseline, subject.order, unchanged)
+def _table(subject: ReportInputs) -> LaidTable:
+    plan, unchanged = subject.plan, cmp_summaries(subject.unchanged) if subject.unchanged else []
+    table = summary_table(plan, subject.cmp_summaries, subject.baseline, subject.order, unchanged)
     rows = table.rows
     if len(rows) > MOST_ACROSS:
         rows = [[_brief(cell, bool(unchanged)) for cell in row] for row in rows]
@@ -78,7 +78,7 @@ def _table(subject: Subject) -> LaidTable:
 
 
 def outlook(
-    subject: Subject, scope: Scope, title: str, variables: Sequence[str], row_mm: float = 27
+    subject: ReportInputs, scope: OmSelection, title: str, variables: Sequence[str], row_mm: float = 27
 ) -> list[Picture]:
     """A panel for each rule, all on one scale, in as many pictures as it takes."""
     charts = panel_charts(rule_panels(scope, subject.candidates), variables)
@@ -91,7 +91,7 @@ def outlook(
     ]
 
 
-def _ranges(subject: Subject, statistic: Statistic, named: bool) -> Chart:
+def _ranges(subject: ReportInputs, statistic: Statistic, named: bool) -> Chart:
     """A row for each rule."""
     scope, candidates, traces = subject.scope(), subject.candidates, []
     for row, candidate in enumerate(candidates):
@@ -118,8 +118,8 @@ def _ranges(subject: Subject, statistic: Statistic, named: bool) -> Chart:
     return Chart(statistic.id, subject.plan.captions.label(statistic), style.figure(traces, scale, rows))
 
 
-def _figure(subject: Subject) -> Picture:
-    plan, scope, count = subject.plan, subject.scope(), len(subject.standings)
+def _figure(subject: ReportInputs) -> Picture:
+    plan, scope, count = subject.plan, subject.scope(), len(subject.cmp_summaries)
     title = _("Stock and catch under each rule: {scope}", scope=scope.name)
     if count <= MOST_ACROSS:
         return outlook(subject, scope, title, plan.case.headline_variables[:2], 30 if count > 3 else 40)[0]
@@ -133,10 +133,10 @@ def _figure(subject: Subject) -> Picture:
     return Picture(title, charts, 11 + 2.7 * count, " ".join(lines))
 
 
-def summary(subject: Subject) -> list[Block]:
+def summary(subject: ReportInputs) -> list[Block]:
     """Which rule, and at what cost?"""
     return [
-        Paragraph(answer(subject.evaluation, subject.standings, subject.baseline), "answer"),
+        Paragraph(answer(subject.evaluation, subject.cmp_summaries, subject.baseline), "answer"),
         Paragraph(oms_line(subject.plan)),
         _table(subject),
         _figure(subject),

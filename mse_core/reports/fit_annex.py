@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ..figures import fit_charts, fit_tables
 from ..figures.style import Pen, pen
 from .document import Block, LaidTable, Paragraph, Picture
-from .report_inputs import Subject
+from .report_inputs import ReportInputs
 
 _ACROSS, _HEIGHT_MM = 3, 44
 
@@ -26,7 +26,7 @@ def _pictures(group: fit_charts.Group, key: Sequence[tuple[str, Pen]] = ()) -> l
     ]
 
 
-def fit(subject: Subject) -> list[Block]:
+def fit(subject: ReportInputs) -> list[Block]:
     """The base case in full, and the alternatives beside it. Nothing for a case that was not fitted here."""
     fits = subject.plan.case.fits
     if fits is None or not fits.base.converged:

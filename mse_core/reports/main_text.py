@@ -17,7 +17,7 @@ from ..text.headline import amount
 from ..text.rule_words import rule_in_words, settings_line
 from ..wording import _, ngettext
 from .document import Block, LaidTable, Paragraph, Subheading
-from .report_inputs import Subject, in_groups
+from .report_inputs import ReportInputs, in_groups
 
 _LEAST_SENTENCES_SAVED = 4
 
@@ -36,7 +36,7 @@ def _told_briefly(sentences: Sequence[str], earlier: Mapping[str, Sequence[str]]
     return ""
 
 
-def rules(subject: Subject) -> list[Block]:
+def rules(subject: ReportInputs) -> list[Block]:
     """Each rule in sentences, over its settings in symbols."""
     plan, monitoring = subject.plan, subject.plan.case.monitoring
     lines = [_("Each rule sets the total allowable catch (TAC).")]
@@ -79,7 +79,7 @@ def _assumption(plan: Plan, om: str) -> str:
     return " ".join(filter(None, lines))
 
 
-def _verdicts(subject: Subject, candidates: Sequence[Candidate], explained: bool) -> Table:
+def _verdicts(subject: ReportInputs, candidates: Sequence[Candidate], explained: bool) -> Table:
     """The dashboard's grid on its side, which leaves room for what each OM assumes."""
     plan, grid = subject.plan, om_grid(subject.evaluation, subject.unchanged, candidates)
     rows = []
@@ -92,7 +92,7 @@ def _verdicts(subject: Subject, candidates: Sequence[Candidate], explained: bool
     return Table(grid.title, [Cell(_("Operating model")), *(row[0] for row in grid.rows)], rows, grid.notes)
 
 
-def _figures(subject: Subject, candidates: Sequence[Candidate], explained: bool) -> Table:
+def _figures(subject: ReportInputs, candidates: Sequence[Candidate], explained: bool) -> Table:
     """In place of verdicts, where there is no pass mark."""
     plan, key = subject.plan, key_statistics(subject.plan)
 
@@ -124,7 +124,7 @@ def _figures(subject: Subject, candidates: Sequence[Candidate], explained: bool)
     return Table(_("Stock and catch on each operating model"), head, rows, [note])
 
 
-def stress_tests(subject: Subject) -> list[Block]:
+def stress_tests(subject: ReportInputs) -> list[Block]:
     """What each OM assumes, and how each rule does in it."""
     plan = subject.plan
     lines = [_("An operating model (OM) is one view of how the stock, the surveys and the fleet behave.")]
@@ -144,7 +144,7 @@ def stress_tests(subject: Subject) -> list[Block]:
     return blocks
 
 
-def cautions(subject: Subject) -> list[Block]:
+def cautions(subject: ReportInputs) -> list[Block]:
     """What the simulation ran into. Slips in the case are on the first page, and are not said again."""
     found, said = result_warnings(subject.evaluation), subject.evaluation.warnings()
     return [

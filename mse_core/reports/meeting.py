@@ -26,7 +26,7 @@ from . import annexes, first_page, fit_annex, main_text
 from .as_html import as_html
 from .document import PRODUCT, Block, Document, Paragraph, Section
 from .msy import msy
-from .report_inputs import Subject
+from .report_inputs import ReportInputs
 
 Kind = Literal["html", "docx"]
 _WEB_PAGE = b"<!doctype html"
@@ -41,7 +41,7 @@ class Topic(NamedTuple):
     """A section that the user may choose. One that has nothing to say for a study is left out."""
 
     title: str
-    blocks: Callable[[Subject], list[Block]]
+    blocks: Callable[[ReportInputs], list[Block]]
     is_annex: bool = False
 
 
@@ -78,7 +78,7 @@ def chosen_sections(names: str | Iterable[str] | None) -> set[str]:
     return {section for name in asked for section in _GROUPS.get(name, [name])}
 
 
-def _sections(subject: Subject, chosen: Collection[str]) -> list[Section]:
+def _sections(subject: ReportInputs, chosen: Collection[str]) -> list[Section]:
     """Always in the order of SECTIONS."""
     opening: list[Block] = [Paragraph(scope_line(subject.plan))]
     if flattery := flattery_note(subject.plan):  # the summary, which replaces this opening, says it too
@@ -102,7 +102,7 @@ def _sections(subject: Subject, chosen: Collection[str]) -> list[Section]:
     return [Section("", [*first_page.qualifications(subject), *opening]), *main, *annex]
 
 
-def report_document(subject: Subject, sections: Collection[str]) -> Document:
+def report_document(subject: ReportInputs, sections: Collection[str]) -> Document:
     """The one description from which both kinds of file are written."""
     case = subject.plan.case
     title = case.stock_name or case.title
@@ -124,7 +124,10 @@ def report_document(subject: Subject, sections: Collection[str]) -> Document:
 
 
 def report_file(
-    subject: Subject, kind: Kind, sections: Collection[str] = SECTIONS, progress: Progress = ignore_progress
+    subject: ReportInputs,
+    kind: Kind,
+    sections: Collection[str] = SECTIONS,
+    progress: Progress = ignore_progress,
 ) -> bytes:
     """The content of a report. `progress` is told the share of it that is written."""
     from .drawing import draw  # slow to import
@@ -206,5 +209,5 @@ def write_report(
         case, study = translated(plan.case), plan.study
         evaluation = results.evaluation if case is plan.case else Evaluation(Plan(case, study))
         unchanged = Evaluation(Plan(case, study.replace(what_if=()))) if study.what_if else None
-        content = report_file(Subject(evaluation, unchanged), _kind_of(path), chosen)
+        content = report_file(ReportInputs(evaluation, unchanged), _kind_of(path), chosen)
     write_file(path, content)

@@ -13,7 +13,7 @@ from ..study.plan import Plan
 from ..study.scenarios import levels_of
 from ..wording import N_, _, clauses, listed
 from .document import Block, LaidTable, Paragraph
-from .report_inputs import Subject
+from .report_inputs import ReportInputs
 
 _MEANINGS: dict[Proxy, str] = {
     "f0.1": N_(
@@ -80,7 +80,7 @@ def _values(plan: Plan) -> LaidTable:
     return LaidTable(plain_table(_("The values used"), head, rows), [60, 18, 15, 20, 22, 22, 23])
 
 
-def msy(subject: Subject) -> list[Block]:
+def msy(subject: ReportInputs) -> list[Block]:
     """The proxy, what follows from it, and its values in each OM."""
     plan = subject.plan
     ages = dict.fromkeys("{}–{}".format(*om.stock.exploitable_ages) for om in plan.oms.values())

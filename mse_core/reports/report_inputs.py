@@ -6,10 +6,10 @@ from functools import cached_property
 from math import ceil
 from typing import TypeVar
 
-from ..figures.om_selection import Scope
+from ..figures.om_selection import OmSelection
 from ..figures.summary import in_order
 from ..study.candidates import Candidate
-from ..study.cmp_summary import Standing, standings
+from ..study.cmp_summary import CmpSummary, cmp_summaries
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.what_ifs import WhatIfs
@@ -34,7 +34,7 @@ def plan_to_keep(plan: Plan, unchanged: Plan | None) -> Plan:
 
 
 @dataclass(frozen=True)
-class Subject:
+class ReportInputs:
     """`unchanged` is the same study without its `what_ifs`. `baseline_slot` is a rule's colour."""
 
     evaluation: Evaluation
@@ -48,19 +48,19 @@ class Subject:
         return self.evaluation.plan
 
     @cached_property
-    def standings(self) -> list[Standing]:
-        return standings(self.evaluation)
+    def cmp_summaries(self) -> list[CmpSummary]:
+        return cmp_summaries(self.evaluation)
 
     @property
-    def baseline(self) -> Standing:
-        chosen = (each for each in self.standings if each.candidate.colour == self.baseline_slot)
-        return next(chosen, self.standings[0])
+    def baseline(self) -> CmpSummary:
+        chosen = (each for each in self.cmp_summaries if each.candidate.colour == self.baseline_slot)
+        return next(chosen, self.cmp_summaries[0])
 
     @property
     def candidates(self) -> list[Candidate]:
         """In the order of the first page's table."""
-        return [each.candidate for each in in_order(self.standings, self.order)]
+        return [each.candidate for each in in_order(self.cmp_summaries, self.order)]
 
-    def scope(self, om: str = "") -> Scope:
+    def scope(self, om: str = "") -> OmSelection:
         """One OM or, without one, the reference set."""
-        return Scope(self.evaluation, {om: 1.0} if om else self.plan.reference_weights, self.unchanged)
+        return OmSelection(self.evaluation, {om: 1.0} if om else self.plan.reference_weights, self.unchanged)

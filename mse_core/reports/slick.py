@@ -20,7 +20,7 @@ from ..limits import MAX_SLICK_VALUES, require_at_most
 from ..model.statistic import Statistic
 from ..performance.statistics import sample
 from ..performance.trajectories import RATIOS, ratio_of
-from ..study.cmp_summary import key_statistics, standings
+from ..study.cmp_summary import cmp_summaries, key_statistics
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.results import Results
@@ -285,7 +285,7 @@ def _introduction(evaluation: Evaluation, left_out: Sequence[Statistic]) -> str:
     ]
     if plan.primary_criteria:
         paragraphs += [
-            f"{each.candidate.name}: {verdict_line(plan, each.verdict)}" for each in standings(evaluation)
+            f"{each.candidate.name}: {verdict_line(plan, each.verdict)}" for each in cmp_summaries(evaluation)
         ]
     if left_out:
         names = listed([each.id for each in left_out])

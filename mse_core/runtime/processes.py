@@ -28,7 +28,7 @@ def worker_starter(niceness: int) -> Callable[[int], None]:
 
 
 @contextmanager
-def deaf_to_ctrl_c() -> Iterator[None]:
+def block_sigint() -> Iterator[None]:
     """Processes that start meanwhile never hear it, so none prints a traceback. Their parent stops them."""
     if not hasattr(signal, "pthread_sigmask"):
         yield

@@ -22,7 +22,7 @@ from ..study.cmp_summary import STOCK_SIZES, key_statistics
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.pooling import OmWeights
-from ..study.verdicts import Judgement, judgement
+from ..study.verdicts import CriteriaResult, judgement
 from ..wording import _
 from .trials import rounded
 
@@ -41,7 +41,7 @@ class Point:
     setting: float | None
     catch: Score
     risk: Score
-    judgement: Judgement
+    judgement: CriteriaResult
 
     def passes(self, clearly: bool = False) -> bool:
         """Whether it meets every primary criterion; `clearly`, by more than Monte Carlo error."""
@@ -190,7 +190,7 @@ def _point(
     if catch is None or risk is None:
         return None
     if not evaluation.plan.primary_criteria:  # judging would score every statistic for nothing
-        return Point(setting, catch, risk, Judgement([], []))
+        return Point(setting, catch, risk, CriteriaResult([], []))
     return Point(setting, catch, risk, judgement(evaluation, weights, procedure))
 
 

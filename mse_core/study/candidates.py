@@ -14,7 +14,7 @@ from ..numerals import numeral
 from ..procedures.block import Block
 from ..procedures.constraints import Constrained, Constraints, Procedure, rule_of, setting_of
 from ..procedures.parameters import Parameter, choices_of, parameters_of
-from ..procedures.registry import FAMILIES, Family, needs_of_rule
+from ..procedures.registry import RULE_TYPES, RuleType, needs_of_rule
 from ..procedures.shapes import POINT_NAMES, Shape
 from ..wording import _
 from .library import has_catches, library_ids, library_preset
@@ -32,7 +32,7 @@ class Candidate:
     procedure: Procedure
 
 
-def missing_needs(case: Case, family: Family) -> list[str]:
+def missing_needs(case: Case, family: RuleType) -> list[str]:
     oms = case.oms.values()
     has = {
         "surveys": bool(case.monitoring.surveys),
@@ -48,7 +48,7 @@ def own_presets(case: Case) -> dict[str, Preset]:
     """The case's own CMPs, then any procedures that the user has registered and that apply."""
     added = {
         name: Preset(procedure=name, name=family.name, origin="illustrative")
-        for name, family in FAMILIES.items()
+        for name, family in RULE_TYPES.items()
         if not family.is_built_in and name not in case.cmps and not missing_needs(case, family)
     }
     return case.cmps | added
@@ -57,7 +57,7 @@ def own_presets(case: Case) -> dict[str, Preset]:
 def real_rule(case: Case, name: str) -> Preset | None:
     """One of the library, scaled to the case. None if the case lacks its data."""
     preset = library_preset(case, name) if name in library_ids() else None
-    family = FAMILIES[preset.procedure] if preset else None
+    family = RULE_TYPES[preset.procedure] if preset else None
     return preset if family and family.is_built_in and not missing_needs(case, family) else None
 
 
@@ -83,10 +83,10 @@ def preset_of(case: Case, name: str) -> Preset:
     raise unknown(f"CMP for {case.id}:", name, presets_of(case))
 
 
-def _family_of(case: Case, preset: Preset) -> Family:
-    if preset.procedure not in FAMILIES:
-        raise unknown("procedure", preset.procedure, FAMILIES)
-    family = FAMILIES[preset.procedure]
+def _family_of(case: Case, preset: Preset) -> RuleType:
+    if preset.procedure not in RULE_TYPES:
+        raise unknown("procedure", preset.procedure, RULE_TYPES)
+    family = RULE_TYPES[preset.procedure]
     # With too few catches on record a rule holds its TAC until it has them, and says so.
     if missing := [need for need in missing_needs(case, family) if need != "catches"]:
         raise InputError(
@@ -120,8 +120,8 @@ def tuning_parameter(case: Case, preset: str) -> Parameter | None:
     return own.get(declared) or next(iter(own.values()), None)
 
 
-def is_yardstick(case: Case, cmp: Cmp) -> bool:
-    return _family_of(case, preset_of(case, cmp.preset)).is_yardstick
+def is_reference_rule(case: Case, cmp: Cmp) -> bool:
+    return _family_of(case, preset_of(case, cmp.preset)).is_reference_rule
 
 
 def is_blind_to_surveys(case: Case, cmp: Cmp) -> bool:

@@ -8,7 +8,7 @@ from ..model.statistic import Statistic
 from ..performance.criteria import Score
 from ..performance.standard import STANDARD
 from ..performance.statistics import STANDARD_ERRORS
-from .candidates import Candidate, is_yardstick
+from .candidates import Candidate, is_reference_rule
 from .evaluation import Evaluation
 from .plan import Plan
 from .verdicts import Verdict, verdict
@@ -47,11 +47,11 @@ def key_statistics(plan: Plan) -> KeyStatistics:
 
 
 @dataclass(frozen=True)
-class Standing:
+class CmpSummary:
     """One CMP on the reference set. A figure is None where a slip in the case has spoilt it."""
 
     verdict: Verdict
-    is_yardstick: bool
+    is_reference_rule: bool
     catch: Score | None
     stock: Score | None
     stability: Score | None
@@ -62,7 +62,7 @@ class Standing:
         return self.verdict.candidate
 
 
-def standing(evaluation: Evaluation, candidate: Candidate, wait: bool = True) -> Standing:
+def standing(evaluation: Evaluation, candidate: Candidate, wait: bool = True) -> CmpSummary:
     """`wait` is as for `verdict`."""
     plan, judged = evaluation.plan, verdict(evaluation, candidate, wait)
     # One at a time, since a case's own statistic may share its id with a standard one.
@@ -70,10 +70,10 @@ def standing(evaluation: Evaluation, candidate: Candidate, wait: bool = True) ->
         evaluation.scores(plan.reference_weights, candidate.procedure, [statistic]).get(statistic.id)
         for statistic in key_statistics(plan)
     ]
-    return Standing(judged, is_yardstick(plan.case, candidate.cmp), *figures)
+    return CmpSummary(judged, is_reference_rule(plan.case, candidate.cmp), *figures)
 
 
-def standings(evaluation: Evaluation, wait: bool = True) -> list[Standing]:
+def cmp_summaries(evaluation: Evaluation, wait: bool = True) -> list[CmpSummary]:
     return [standing(evaluation, candidate, wait) for candidate in evaluation.plan.candidates]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..checks.case_checks import Slip, is_stuck_at_zero
-from ..engine.disk_backed import LARGEST_IN_MEMORY, SpilledRun
+from ..engine.disk_backed import LARGEST_IN_MEMORY, DiskBackedRun
 from ..engine.loop import Progress, ignore_progress, simulate
 from ..model.statistic import Statistic
 from ..performance.criteria import START_STATUS, Score, judge
@@ -75,7 +75,7 @@ class Evaluation:
             levels = levels_of(plan.case, simulation.om)
             series: Mapping[str, Array]
             if self._spills:
-                series = SpilledRun(simulation, self._report)
+                series = DiskBackedRun(simulation, self._report)
             elif self._keep:
                 series = cache.cached_series(simulation, key, self._report)
             else:

@@ -12,7 +12,7 @@ from ..dynamics.reference_points import reference_fs
 from ..engine.loop import Progress, Simulation, ignore_progress, simulate
 from ..model.operating_model import Estimate, OperatingModel
 from ..model.stock import Ricker
-from ..model.survey_data import Monitoring
+from ..model.survey_data import SurveyData
 from ..model.timeline import Timeline
 from ..procedures.observations import Observations
 from . import cache
@@ -59,7 +59,7 @@ def yield_curves(
         for done, rate in enumerate(RATES):
             progress(done / len(RATES))
             run = Simulation(
-                om, Monitoring(), timeline, _FixedRate(rate), _REPLICATES if with_error else 1, seed=1
+                om, SurveyData(), timeline, _FixedRate(rate), _REPLICATES if with_error else 1, seed=1
             )
             catch = simulate(run)["catch"][dropped:]
             rows.append((catch.mean(dtype=float), np.median(catch)))

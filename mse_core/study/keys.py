@@ -13,7 +13,7 @@ import scipy
 
 from ..model.operating_model import OperatingModel
 from ..procedures.constraints import Procedure, constraints_of, rule_of
-from ..procedures.registry import FAMILIES
+from ..procedures.registry import RULE_TYPES
 from ..procedures.rule_digest import digest_of
 from .plan import Plan
 
@@ -42,7 +42,7 @@ def settle(rule: type) -> None:
 
 
 def _rule_identity(plan: Plan, rule: type) -> Key:
-    for name, family in FAMILIES.items():
+    for name, family in RULE_TYPES.items():
         if family.rule is rule and family.is_built_in:
             return Key(name, lasting=True)
         if family.rule is rule and family.edition:

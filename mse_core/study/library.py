@@ -6,7 +6,7 @@ from importlib import resources
 from statistics import fmean
 from typing import Any
 
-from ..dynamics.reference_points import f_leaving, levels_with
+from ..dynamics.reference_points import f_at_depletion, levels_with
 from ..languages import spoken
 from ..model.case import Case, Preset
 from ..model.case_words import reworded_preset
@@ -62,7 +62,7 @@ def _suits(case: Case, entry: dict[str, Any], scales: dict[str, float]) -> bool:
     if "catch_years" in parameters and not has_catches(case):
         return False
     if "spr" in parameters and not all(
-        f_leaving(om, parameters["spr"], "spawners_per_recruit") for om in case.oms.values()
+        f_at_depletion(om, parameters["spr"], "spawners_per_recruit") for om in case.oms.values()
     ):
         return False
     return set(entry.get("scaled", {}).values()) <= scales.keys()

@@ -19,8 +19,8 @@ from typing import Any
 from ..errors import InputError
 from ..model.case import Case
 from ..procedures.constraints import rule_of
-from ..procedures.registry import FAMILIES
-from ..runtime.processes import ONE_THREAD_EACH, deaf_to_ctrl_c, worker_starter
+from ..procedures.registry import RULE_TYPES
+from ..runtime.processes import ONE_THREAD_EACH, block_sigint, worker_starter
 from ..runtime.wait_hook import waiting_for
 from . import cache
 from .candidates import Candidate
@@ -76,7 +76,7 @@ class _Helpers:
                     kwargs={"kill_workers": True},
                     exitpriority=_BEFORE_QUEUES_CLOSE,
                 )
-                with deaf_to_ctrl_c():
+                with block_sigint():
                     self._starting, self.count = [self._pool.submit(_ready) for _ in range(count)], count
         return self._starting
 
@@ -130,7 +130,7 @@ def _in_helper(case: bytes, study: bytes, om: str, work: Work, settings: cache.D
 
 def _can_be_helped(candidate: Candidate) -> bool:
     rule = type(rule_of(candidate.procedure))
-    return any(family.rule is rule and family.is_built_in for family in FAMILIES.values())
+    return any(family.rule is rule and family.is_built_in for family in RULE_TYPES.values())
 
 
 def score_run(evaluation: Evaluation, om: str, candidate: Candidate) -> None:

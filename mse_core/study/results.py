@@ -17,7 +17,7 @@ from ..performance.criteria import Score
 from ..performance.statistics import Outcome
 from ..performance.trajectories import PERCENTILES, RATIOS
 from .candidates import Candidate
-from .cmp_summary import Standing, standings
+from .cmp_summary import CmpSummary, cmp_summaries
 from .evaluation import Evaluation, Shortfalls
 from .parallel import score_run, spread
 from .plan import Plan
@@ -40,7 +40,7 @@ def _score_row(om: str, candidate: Candidate, score: Score) -> tuple[Any, ...]:
     return (om, candidate.id, score.statistic.id, *estimate, *marks)
 
 
-def _verdict_row(plan: Plan, standing: Standing) -> dict[str, Any]:
+def _verdict_row(plan: Plan, standing: CmpSummary) -> dict[str, Any]:
     verdict, reference = standing.verdict, standing.verdict.reference
     tests = {om: test for om, test in verdict.stress_tests.items() if test}
     figures = {"catch": standing.catch, "tac_change": standing.stability, "first_tac": standing.first_tac}
@@ -94,7 +94,7 @@ class Results:
 
     def verdicts(self) -> pd.DataFrame:
         """For each CMP: whether it meets the primary criteria on the reference set, and the stress tests it holds."""
-        return pd.DataFrame([_verdict_row(self._plan, each) for each in standings(self.evaluation)])
+        return pd.DataFrame([_verdict_row(self._plan, each) for each in cmp_summaries(self.evaluation)])
 
     def envelopes(self) -> pd.DataFrame:
         """Percentiles by year. Years in which a survey has no value are left out."""

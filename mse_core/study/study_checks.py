@@ -29,7 +29,7 @@ from ..performance.trajectories import DERIVED
 from ..performance.variables import LEVEL_NAMES, describe_variables
 from ..procedures.constraints import Constraints
 from ..procedures.parameters import parameters_of
-from ..procedures.registry import FAMILIES
+from ..procedures.registry import RULE_TYPES
 from ..wording import _
 from .candidates import fits_within
 from .scenarios import timeline_of
@@ -65,8 +65,8 @@ def _statistic_slips(case: Case, statistic: Statistic, end: int, reported: set[s
 
 
 def _reported(case: Case) -> set[str]:
-    rules = (family.rule for family in FAMILIES.values() if not family.is_built_in)
-    presets = (FAMILIES[each.procedure].rule for each in case.cmps.values() if each.procedure in FAMILIES)
+    rules = (family.rule for family in RULE_TYPES.values() if not family.is_built_in)
+    presets = (RULE_TYPES[each.procedure].rule for each in case.cmps.values() if each.procedure in RULE_TYPES)
     noted = {name for rule in (*rules, *presets) for name in getattr(rule, "recorded", ())}
     return noted.union(DERIVED, *map(variables_of, case.oms.values()))
 
@@ -98,7 +98,7 @@ def _timeline_slips(case: Case, end: int) -> Iterator[Slip]:
 
 
 def _unused_keys(case: Case) -> Iterator[Slip]:
-    rules = (*(family.rule for family in FAMILIES.values()), Constraints)
+    rules = (*(family.rule for family in RULE_TYPES.values()), Constraints)
     declared = [each for rule in rules for each in parameters_of(rule).values()]
     for name, span in case.spans.items():
         if not (named := [each for each in declared if each.name == name]):

@@ -13,7 +13,7 @@ from .parallel import score_ahead
 
 
 @dataclass(frozen=True)
-class Judgement:
+class CriteriaResult:
     """The primary criteria on one OM, or on the reference set. One that is `unjudged` is never met."""
 
     scores: list[Score]
@@ -41,9 +41,9 @@ class Verdict:
     """A stress test is None while it has not been run yet."""
 
     candidate: Candidate
-    reference: Judgement
+    reference: CriteriaResult
     secondary_failed: list[Score]
-    stress_tests: dict[str, Judgement | None]
+    stress_tests: dict[str, CriteriaResult | None]
 
     @property
     def is_complete(self) -> bool:
@@ -61,10 +61,10 @@ class Verdict:
         return surely, surely + sum(test.is_close for test in tests)
 
 
-def judgement(evaluation: Evaluation, oms: str | Mapping[str, float], procedure: Procedure) -> Judgement:
+def judgement(evaluation: Evaluation, oms: str | Mapping[str, float], procedure: Procedure) -> CriteriaResult:
     primary, scores = evaluation.plan.primary_criteria, evaluation.scores(oms, procedure)
     judged = {name: score for name, score in scores.items() if not score.withheld}
-    return Judgement(
+    return CriteriaResult(
         [judged[each.id] for each in primary if each.id in judged],
         [each for each in primary if each.id not in judged],
     )
@@ -89,7 +89,7 @@ def verdict(evaluation: Evaluation, candidate: Candidate, wait: bool = True) -> 
     )
 
 
-def beyond_reach(evaluation: Evaluation, oms: str | Mapping[str, float]) -> set[str]:
+def unachievable_criteria(evaluation: Evaluation, oms: str | Mapping[str, float]) -> set[str]:
     """The criteria that even a closed fishery clearly fails, leaving out those that ask for catch."""
     criteria = [each for each in evaluation.plan.criteria() if each.variable not in ("catch", "tac")]
     scores = evaluation.scores(oms, NoFishing()) if criteria else {}

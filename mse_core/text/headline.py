@@ -6,10 +6,10 @@ from ..figures.om_selection import scope_name
 from ..numerals import number, numeral
 from ..performance.criteria import Score
 from ..performance.variables import LEVEL_NAMES, level_name
-from ..study.cmp_summary import Standing, differ, value_of
+from ..study.cmp_summary import CmpSummary, differ, value_of
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.verdicts import beyond_reach
+from ..study.verdicts import unachievable_criteria
 from ..wording import _, listed, ngettext, quoted
 
 _MOST_NAMED = 4
@@ -38,11 +38,11 @@ def failure(plan: Plan, score: Score) -> str:
     )
 
 
-def _names(standings: Sequence[Standing]) -> str:
-    return listed([quoted(each.candidate.name) for each in standings])
+def _names(cmp_summaries: Sequence[CmpSummary]) -> str:
+    return listed([quoted(each.candidate.name) for each in cmp_summaries])
 
 
-def _who_passes(plan: Plan, rules: Sequence[Standing]) -> list[str]:
+def _who_passes(plan: Plan, rules: Sequence[CmpSummary]) -> list[str]:
     scope = scope_name(plan, plan.reference_weights)
     passing = [each for each in rules if each.verdict.reference.holds]
     if len(passing) > _MOST_NAMED:
@@ -97,7 +97,7 @@ def _who_passes(plan: Plan, rules: Sequence[Standing]) -> list[str]:
     return lines
 
 
-def _alone(plan: Plan, rule: Standing) -> str:
+def _alone(plan: Plan, rule: CmpSummary) -> str:
     verdict, catch = rule.verdict, amount(plan, rule.catch)
     if not verdict.stress_tests:
         return _("It catches {catch} a year.", catch=catch)
@@ -110,7 +110,7 @@ def _alone(plan: Plan, rule: Standing) -> str:
     )
 
 
-def _alone_in_passing(plan: Plan, safer: Standing, other: Standing) -> str:
+def _alone_in_passing(plan: Plan, safer: CmpSummary, other: CmpSummary) -> str:
     """Where the stress tests do not favour the one rule that passes, the difference is in the criteria."""
     failed, tests = other.verdict.reference.failed, len(safer.verdict.stress_tests)
     if not tests:
@@ -128,7 +128,7 @@ def _alone_in_passing(plan: Plan, safer: Standing, other: Standing) -> str:
     return " ".join([*lines, held])
 
 
-def _safety(plan: Plan, safer: Standing, other: Standing, passing: Sequence[Standing]) -> str:
+def _safety(plan: Plan, safer: CmpSummary, other: CmpSummary, passing: Sequence[CmpSummary]) -> str:
     names = {"safer": _names([safer]), "other": _names([other])}
     held, tests = {"held": safer.verdict.held, "others": other.verdict.held}, len(safer.verdict.stress_tests)
     is_tied = sum(each.verdict.held == safer.verdict.held for each in passing) > 1
@@ -181,7 +181,7 @@ def _safety(plan: Plan, safer: Standing, other: Standing, passing: Sequence[Stan
     return ""
 
 
-def _level_on_safety(plan: Plan, one: Standing, other: Standing) -> list[str]:
+def _level_on_safety(plan: Plan, one: CmpSummary, other: CmpSummary) -> list[str]:
     richer, poorer = sorted((one, other), key=lambda each: -value_of(each.catch))
     names = {"richer": _names([richer]), "poorer": _names([poorer])}
     lines = [_("{richer} and {poorer} cannot be told apart on safety.", **names)]
@@ -193,7 +193,7 @@ def _level_on_safety(plan: Plan, one: Standing, other: Standing) -> list[str]:
     return [*lines, _cost(plan, richer, poorer)]
 
 
-def _cost(plan: Plan, safer: Standing, other: Standing) -> str:
+def _cost(plan: Plan, safer: CmpSummary, other: CmpSummary) -> str:
     names = {"safer": _names([safer]), "other": _names([other])}
     if not safer.catch or not other.catch:
         return ""
@@ -213,7 +213,7 @@ def _cost(plan: Plan, safer: Standing, other: Standing) -> str:
     )
 
 
-def _first_cut(plan: Plan, safer: Standing, other: Standing) -> str:
+def _first_cut(plan: Plan, safer: CmpSummary, other: CmpSummary) -> str:
     if not (safer.first_tac and other.first_tac and plan.timeline.has_calendar_years):
         return ""
     if value_of(safer.first_tac) >= _DEEP_CUT * value_of(other.first_tac):
@@ -228,7 +228,7 @@ def _first_cut(plan: Plan, safer: Standing, other: Standing) -> str:
     )
 
 
-def _bargain(plan: Plan, safer: Standing, other: Standing, passing: Sequence[Standing]) -> str:
+def _bargain(plan: Plan, safer: CmpSummary, other: CmpSummary, passing: Sequence[CmpSummary]) -> str:
     """A third rule that holds as often as the safer one, and catches more."""
     equals = [each for each in passing if each.verdict.held == safer.verdict.held]
     richest = max(equals, key=lambda each: value_of(each.catch))
@@ -244,8 +244,8 @@ def _bargain(plan: Plan, safer: Standing, other: Standing, passing: Sequence[Sta
     )
 
 
-def _without_criteria(plan: Plan, rules: Sequence[Standing]) -> list[str]:
-    def figures(rule: Standing) -> dict[str, str]:
+def _without_criteria(plan: Plan, rules: Sequence[CmpSummary]) -> list[str]:
+    def figures(rule: CmpSummary) -> dict[str, str]:
         return {"rule": _names([rule]), "catch": amount(plan, rule.catch), "stock": amount(plan, rule.stock)}
 
     richest, safest = (
@@ -272,22 +272,22 @@ def _without_criteria(plan: Plan, rules: Sequence[Standing]) -> list[str]:
     ]
 
 
-def answer(evaluation: Evaluation, standings: Sequence[Standing], baseline: Standing) -> str:
+def answer(evaluation: Evaluation, cmp_summaries: Sequence[CmpSummary], baseline: CmpSummary) -> str:
     """The safest rule that passes is set against the baseline or, if it is the baseline, the richest rival.
 
     Yardsticks are left out unless there is nothing else.
     """
     plan = evaluation.plan
-    rules = [each for each in standings if not each.is_yardstick] or standings
+    rules = [each for each in cmp_summaries if not each.is_reference_rule] or cmp_summaries
     if not plan.primary_criteria:
         return " ".join(_without_criteria(plan, rules))
     lines = _who_passes(plan, rules)
     passing = [each for each in rules if each.verdict.reference.holds]
-    if not passing and beyond_reach(evaluation, plan.reference_weights) & {
+    if not passing and unachievable_criteria(evaluation, plan.reference_weights) & {
         each.id for each in plan.primary_criteria
     }:
         lines.append(_("Even no fishing would fail."))
-    if not all(each.verdict.is_complete for each in standings):
+    if not all(each.verdict.is_complete for each in cmp_summaries):
         lines.append(_("The stress tests are still running."))
     elif len(rules) == 1:
         lines.append(_alone(plan, rules[0]))

@@ -100,13 +100,13 @@ class Turns:
             self._deal(now)
 
     def _deal(self, now: float) -> None:
-        standings = {ticket: ticket.standing for ticket in self._tickets if not ticket.is_waiting}
-        by_thread: dict[int | None, Ticket] = {ticket.thread: ticket for ticket in standings}
+        cmp_summaries = {ticket: ticket.standing for ticket in self._tickets if not ticket.is_waiting}
+        by_thread: dict[int | None, Ticket] = {ticket.thread: ticket for ticket in cmp_summaries}
         for waiter in self._tickets:
             if runner := by_thread.get(waiter.awaited_thread):
-                standings[runner] = min(standings[runner], waiter.standing)
-        in_order = sorted(standings, key=standings.__getitem__)
-        quick = [ticket for ticket in in_order if not standings[ticket].is_big]
+                cmp_summaries[runner] = min(cmp_summaries[runner], waiter.standing)
+        in_order = sorted(cmp_summaries, key=cmp_summaries.__getitem__)
+        quick = [ticket for ticket in in_order if not cmp_summaries[ticket].is_big]
         big = in_order[len(quick) :]
 
         _fill(quick, QUICK_AT_ONCE, now)

@@ -17,7 +17,7 @@ from mse_core.errors import InputError
 from mse_core.formats.archives import read_zip, write_zip
 from mse_core.formats.case_folder import CASE_FILE, parse_case
 from mse_core.formats.case_writer import write_folder
-from mse_core.formats.input_files import Holdings
+from mse_core.formats.input_files import InputFiles
 from mse_core.formats.uploaded_stocks import DIGEST, data_folder
 from mse_core.formats.writing import writing_to
 
@@ -69,8 +69,8 @@ def staged_files(token: str) -> dict[str, bytes]:
 
 
 @lru_cache(maxsize=4)
-def staged_holdings(token: str) -> Holdings:
-    return Holdings(staged_files(token))
+def staged_holdings(token: str) -> InputFiles:
+    return InputFiles(staged_files(token))
 
 
 def save_stock(files: Files) -> str:

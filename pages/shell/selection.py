@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from mse_core.engine.loop import Progress, ignore_progress
 from mse_core.errors import InputError, unknown
-from mse_core.figures.om_selection import Scope
+from mse_core.figures.om_selection import OmSelection
 from mse_core.formats.links import Link, parse_query, read_link
 from mse_core.formats.old_links import is_format_1
 from mse_core.study.candidates import Candidate
@@ -83,9 +83,9 @@ class Selection:
         preview.unchanged = Preview(self.link.unchanged, self.progress, slot) if self.link.unchanged else None
         return preview
 
-    def scope(self, om: str = "") -> Scope:
+    def scope(self, om: str = "") -> OmSelection:
         """One OM or, without one, the reference set."""
-        return Scope(self.evaluation, {om: 1.0} if om else self.plan.reference_weights, self.unchanged)
+        return OmSelection(self.evaluation, {om: 1.0} if om else self.plan.reference_weights, self.unchanged)
 
     def choice(self, name: str, allowed: Collection[str], default: str, quietly: bool = False) -> str:
         """`quietly` is for options that go out of date by themselves, such as an OM that was unticked."""

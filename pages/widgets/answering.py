@@ -8,12 +8,12 @@ from typing import Any
 from dash import html
 
 from mse_core.figures.envelopes import reading
-from mse_core.figures.om_selection import Scope, scope_line
+from mse_core.figures.om_selection import OmSelection, scope_line
 from mse_core.figures.panels import panel_charts, rule_panels
 from mse_core.figures.style import enlarged
 from mse_core.figures.summary import ORDERS, in_order, summary_notes, summary_table
 from mse_core.study.candidates import Candidate
-from mse_core.study.cmp_summary import Standing, standings
+from mse_core.study.cmp_summary import CmpSummary, cmp_summaries
 from mse_core.study.verdicts import verdict
 from mse_core.text.headline import answer
 from mse_core.wording import _
@@ -33,31 +33,31 @@ class Answer:
 
     def __init__(self, selection: Selection, wait: bool = True) -> None:
         self.selection, self.plan = selection, selection.plan
-        self.standings = standings(selection.evaluation, wait)
-        self.unchanged = standings(selection.unchanged, wait) if selection.unchanged else []
-        self._by_slot = {str(each.candidate.colour): each for each in self.standings}
+        self.cmp_summaries = cmp_summaries(selection.evaluation, wait)
+        self.unchanged = cmp_summaries(selection.unchanged, wait) if selection.unchanged else []
+        self._by_slot = {str(each.candidate.colour): each for each in self.cmp_summaries}
         self._baseline = selection.choice("baseline", self._by_slot, next(iter(self._by_slot)), quietly=True)
         self.order = selection.choice("order", ORDERS, "listed")
 
     @property
     def is_complete(self) -> bool:
-        return all(each.verdict.is_complete for each in (*self.standings, *self.unchanged))
+        return all(each.verdict.is_complete for each in (*self.cmp_summaries, *self.unchanged))
 
     @property
-    def baseline(self) -> Standing:
+    def baseline(self) -> CmpSummary:
         return self._by_slot[self._baseline]
 
     @property
     def candidates(self) -> list[Candidate]:
-        return [each.candidate for each in in_order(self.standings, self.order)]
+        return [each.candidate for each in in_order(self.cmp_summaries, self.order)]
 
     def sentence(self) -> html.Div:
-        text = answer(self.selection.evaluation, self.standings, self.baseline)
+        text = answer(self.selection.evaluation, self.cmp_summaries, self.baseline)
         parts = [html.P(text, className="sentence"), html.P(scope_line(self.plan), className="help scope")]
         return html.Div([*parts, messages(self.selection.evaluation.warnings(), "warning")], role="status")
 
     def table(self, with_notes: bool = True) -> html.Section:
-        table = summary_table(self.plan, self.standings, self.baseline, self.order, self.unchanged)
+        table = summary_table(self.plan, self.cmp_summaries, self.baseline, self.order, self.unchanged)
         kinds = ["summary", "" if self.is_complete else "filling", "changed" if self.unchanged else ""]
         card = table_card(table, " ".join(filter(None, kinds)), partial(pressing, self.selection))
         if with_notes:
@@ -91,7 +91,7 @@ def base_case_first(selection: Selection, name: str, page: Callable[[Answer], An
 
 
 def outlook(
-    scope: Scope, candidates: Sequence[Candidate], variables: Sequence[str], scale: float = 1
+    scope: OmSelection, candidates: Sequence[Candidate], variables: Sequence[str], scale: float = 1
 ) -> list[Any]:
     """A panel for each rule, and how to read them."""
     panels, how_to_read = (

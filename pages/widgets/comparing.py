@@ -7,7 +7,7 @@ import dash
 from dash import html
 
 from mse_core.figures.data_lag import flattery_note
-from mse_core.figures.om_selection import Scope, om_name, scope_name
+from mse_core.figures.om_selection import OmSelection, om_name, scope_name
 from mse_core.figures.scorecard import result_warnings
 from mse_core.wording import _
 
@@ -18,7 +18,7 @@ from .controls import select
 _REFERENCE = "reference set"  # no OM's id has a space
 
 
-def chosen_scope(selection: Selection) -> tuple[Scope, Any]:
+def chosen_scope(selection: Selection) -> tuple[OmSelection, Any]:
     """The reference set or one OM, as the link has it, and the control that changes it. One OM needs none."""
     plan = selection.plan
     is_pooled = len(plan.reference_weights) > 1
@@ -48,7 +48,7 @@ def pressing(selection: Selection, about: tuple[Any, ...]) -> dict[str, Any]:
     return {"data-patch": json.dumps(patch), **more}
 
 
-def warnings_for(scope: Scope, with_slips: bool = True) -> html.Div:
+def warnings_for(scope: OmSelection, with_slips: bool = True) -> html.Div:
     """For the OMs in view. A page that shows the case's slips beside its verdict leaves them out here.
 
     The same goes for the note on rules that see the present.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...estimation.assessment_metadata import Reported, SeriesName
+from ...estimation.assessment_metadata import ReportedSeries, SeriesName
 from ..grid import listed
 from .age_tables import AgeTable
 from .alignment import Alignment, first_age_of, places
@@ -29,7 +29,7 @@ _HEAVY_KILOGRAMS = 100
 
 def in_thousands_and_kg(
     tables: Mapping[str, AgeTable],
-    series: Mapping[SeriesName, Reported],
+    series: Mapping[SeriesName, ReportedSeries],
     options: TableOptions,
     remarks: Remarks,
 ) -> dict[str, AgeTable]:
@@ -68,7 +68,7 @@ def _is_composition(role: str, table: AgeTable) -> bool:
     return role in _NUMBERS[1:] and table.holds_proportions
 
 
-def _proof_of_grams(tables: Mapping[str, AgeTable], series: Mapping[SeriesName, Reported]) -> str:
+def _proof_of_grams(tables: Mapping[str, AgeTable], series: Mapping[SeriesName, ReportedSeries]) -> str:
     """The table whose SSB or catch is in tonnes only if the weights, which are heavy for kg, are in grams."""
     weight = tables["weight"].values.mean()
     if not weight.max() > _HEAVY_KILOGRAMS:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ...errors import InputError, unknown
 from ...limits import MAX_RUNS, require_at_most
 from ..fitting.fit_files import TABLE_FILES
-from ..input_files import Files, Holdings, Inflating, plain_name
+from ..input_files import Files, Inflating, InputFiles, plain_name
 from ..programs import internal_fit
 from ..programs.choosing import ChooseObject, NoAssessment
 from .options import NONE, ImportOptions
@@ -22,7 +22,7 @@ def _has(items: Items, roles: Sequence[str]) -> bool:
     return set(roles) <= {item.role for item in items.values()}
 
 
-def _table_runs(holdings: Holdings, options: ImportOptions) -> list[Run]:
+def _table_runs(holdings: InputFiles, options: ImportOptions) -> list[Run]:
     """One run, or one for each subfolder that has its own N and F. Tables above those serve them all."""
     by_folder: dict[str, set[str | None]] = {}
     for item in holdings.items.values():
@@ -61,7 +61,7 @@ def _with_chosen_surveys(run: Run, items: Items, names: Sequence[str] | None) ->
     return replace(run, surveys=chosen)
 
 
-def _program_runs(holdings: Holdings, options: ImportOptions) -> tuple[list[Run], list[str]]:
+def _program_runs(holdings: InputFiles, options: ImportOptions) -> tuple[list[Run], list[str]]:
     """The runs, and the files of any program that holds none, such as an R workspace beside a Report.sso."""
     runs: list[Run] = []
     empty: list[str] = []
@@ -76,14 +76,14 @@ def _program_runs(holdings: Holdings, options: ImportOptions) -> tuple[list[Run]
     return runs, empty
 
 
-def _runs_of_a_fit(holdings: Holdings, files: Files, options: ImportOptions) -> tuple[list[Run], list[str]]:
+def _runs_of_a_fit(holdings: InputFiles, files: Files, options: ImportOptions) -> tuple[list[Run], list[str]]:
     runs = internal_fit.read(Inflating(files), options)
     others = [path for each in holdings.by_program.values() for path in each if path not in files]
     others += [path for path in holdings.others if path.rpartition("/")[2] not in TABLE_FILES]
     return [_with_chosen_surveys(run, holdings.items, options.surveys) for run in runs], others
 
 
-def find_runs(holdings: Holdings, options: ImportOptions) -> tuple[list[Run], list[str]]:
+def find_runs(holdings: InputFiles, options: ImportOptions) -> tuple[list[Run], list[str]]:
     """The runs, and the files that none of them drew on.
 
     A fit of our own comes first, and then a whole set of tables, and then a program's file.
@@ -123,7 +123,7 @@ def find_runs(holdings: Holdings, options: ImportOptions) -> tuple[list[Run], li
     return _table_runs(holdings, options), [*program_files, *untried, *holdings.passed_over]
 
 
-def objects_to_choose_from(holdings: Holdings) -> list[str]:
+def objects_to_choose_from(holdings: InputFiles) -> list[str]:
     """The names that `object` takes, where an R file holds several assessments."""
     try:
         find_runs(holdings, ImportOptions())

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from ...estimation.recruitment_fit import RecruitmentChoice
-from ...model.base import Description, Name, Positive, Share, Year
+from ...model.base import FrozenModel, Name, Positive, Share, Year
 from ...model.stock import Mortality
 from ...typed_numbers import NumberBox
 
@@ -72,7 +72,7 @@ Decimals = BeforeValidator(_mortalities)
 Words = BeforeValidator(_listed)
 
 
-class TableOptions(Description):
+class TableOptions(FrozenModel):
     """`use` maps a role to the table to take for it, or to "none". Values given here override any file's."""
 
     use: dict[str, str] = Field(default_factory=dict)

@@ -8,7 +8,7 @@ from typing import Any
 from ...checks.outliers import wild_cells
 from ...errors import InputError
 from ...estimation.assessment import Assessment
-from ...estimation.assessment_metadata import AdoptedLevel, Stated
+from ...estimation.assessment_metadata import AdoptedLevel, AssessmentMetadata
 from ...estimation.reshaping import with_plus_group
 from ..grid import keyword
 from ..series_table import NoRows
@@ -239,7 +239,9 @@ def _refuse_if_faulty(
         raise InputError(remarks.refusal())
 
 
-def _stated(tables: Mapping[str, AgeTable], own: OwnSeries, ages: list[int], remarks: Remarks) -> Stated:
+def _stated(
+    tables: Mapping[str, AgeTable], own: OwnSeries, ages: list[int], remarks: Remarks
+) -> AssessmentMetadata:
     fishing, series = tables["fishing_mortality"], dict(own.series)
     in_series = ages_of_mean_f([own.mean_f_heading])
     fbar_ages = in_series or ages_of_mean_f(fishing.other_columns)
@@ -252,7 +254,7 @@ def _stated(tables: Mapping[str, AgeTable], own: OwnSeries, ages: list[int], rem
         fbar_ages = None
         series.pop("fbar", None)
     is_marked = tables["numbers"].plus_group or ages[-1] < tables["numbers"].ages[-1]
-    return Stated(series=series, fbar_ages=fbar_ages, plus_group=True if is_marked else None)
+    return AssessmentMetadata(series=series, fbar_ages=fbar_ages, plus_group=True if is_marked else None)
 
 
 def _levels(item: Item | None, remarks: Remarks) -> dict[AdoptedLevel, float]:

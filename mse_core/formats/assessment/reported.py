@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ...errors import InputError, shorten
-from ...estimation.assessment_metadata import AdoptedLevel, Reported, SeriesName
+from ...estimation.assessment_metadata import AdoptedLevel, ReportedSeries, SeriesName
 from ..grid import Grid, Row, headings, keyword
 from ..notation import NUMERIC, SPACE_GROUPED
 from ..series_table import NoRows, find_series_header, present, read_series
@@ -45,7 +45,7 @@ _LEVELS: dict[str, AdoptedLevel] = {
 class OwnSeries:
     """`sources` names the table that each role was read from, and `mean_f_heading` is that of the mean F."""
 
-    series: dict[SeriesName, Reported] = field(default_factory=dict)
+    series: dict[SeriesName, ReportedSeries] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
     mean_f_heading: str = ""
 
@@ -84,7 +84,7 @@ def read_own_series(items: Items, options: TableOptions, remarks: Remarks) -> Ow
         }
         try:
             for name, heading, values in _series_in(item, _SERIES_OF_ROLE[role], list(wanted), remarks):
-                own.series[name], own.sources[wanted[name]] = Reported(item.name, values), item.name
+                own.series[name], own.sources[wanted[name]] = ReportedSeries(item.name, values), item.name
                 if name == "fbar":
                     own.mean_f_heading = heading
         except NoRows:

@@ -8,7 +8,7 @@ import pandas as pd
 from ...arrays import Array
 from ...checks.outliers import odd_at_age, odd_catches
 from ...errors import InputError
-from ...estimation.assessment_metadata import Reported
+from ...estimation.assessment_metadata import ReportedSeries
 from ...estimation.level_shifts import step_in, step_words
 from ...model.fit_inputs import FitInputs
 from ...model.fit_settings import ModelName
@@ -46,7 +46,7 @@ def _gaps_in_catch(inputs: FitInputs, name: str) -> list[str]:
     return found
 
 
-def _against_the_total(inputs: FitInputs, name: str, total: Reported) -> list[str]:
+def _against_the_total(inputs: FitInputs, name: str, total: ReportedSeries) -> list[str]:
     summed = _frame(inputs, inputs.catch * inputs.catch_weight).sum(axis=1)
     ratio = (summed.where(summed > 0) / total.values.where(total.values > 0)).dropna()
     if ratio.empty or abs(np.log(ratio.median())) < _TOTALS_DIFFER:
@@ -58,7 +58,7 @@ def _against_the_total(inputs: FitInputs, name: str, total: Reported) -> list[st
 
 
 def doubts(
-    inputs: FitInputs, sources: Mapping[str, str], total: Reported | None, model: ModelName
+    inputs: FitInputs, sources: Mapping[str, str], total: ReportedSeries | None, model: ModelName
 ) -> list[str]:
     """Refuses only what no model could use."""
     names = ROLE_NAMES | dict(sources)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...estimation.assessment_metadata import Reported
+from ...estimation.assessment_metadata import ReportedSeries
 from ...estimation.refitting import FEWEST_YEARS
 from ...model.fit_inputs import BIOLOGY, FitInputs
 from ..assessment.age_tables import EVERY_YEAR, AgeTable, SurveyTable
@@ -116,7 +116,7 @@ def _fbar_ages(
     return first, last
 
 
-def _total_catch(items: Items, options: FitOptions, remarks: Remarks) -> Reported | None:
+def _total_catch(items: Items, options: FitOptions, remarks: Remarks) -> ReportedSeries | None:
     """A summary's catch may be a fitted one, so it is taken only when it is named."""
     series, named = read_own_series(items, options, remarks).series, options.use.values()
     totals = [series[name] for name in series if name in ("catch", "landings")]
@@ -135,7 +135,7 @@ def _read(items: Items, options: FitOptions, remarks: Remarks) -> dict[str, AgeT
 
 
 def _as_numbers(
-    catch: pd.DataFrame, name: str, weight: pd.DataFrame, total: Reported | None, remarks: Remarks
+    catch: pd.DataFrame, name: str, weight: pd.DataFrame, total: ReportedSeries | None, remarks: Remarks
 ) -> pd.DataFrame:
     if total is None:
         raise InputError(

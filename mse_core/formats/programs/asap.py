@@ -10,7 +10,7 @@ import pandas as pd
 from ...conditioning.future_stock import RECENT_YEARS
 from ...errors import InputError
 from ...estimation.assessment import Assessment
-from ...estimation.assessment_metadata import Reported, SeriesName, ShownPoint, Stated
+from ...estimation.assessment_metadata import AssessmentMetadata, ReportedSeries, SeriesName, ShownPoint
 from ...limits import MAX_RUNS, require_at_most
 from ..assessment.age_tables import SurveyTable
 from ..assessment.options import ImportOptions
@@ -75,25 +75,25 @@ def _tables(reading: Reading, run: RValue) -> tuple[Tables, Tables]:
     }, shares
 
 
-def _stated(reading: Reading, run: RValue, has_discards: bool) -> Stated:
+def _stated(reading: Reading, run: RValue, has_discards: bool) -> AssessmentMetadata:
     options = run["options"]
     is_eggs, is_plain = options["isfecund"].number() == 1, options["Freport.wtopt"].number() == _PLAIN_MEAN
     landings, discards = (
         reading.series(np.atleast_2d(run[name].array()).sum(axis=0), reading.to_tonnes)
         for name in ("catch.pred", "discard.pred")
     )
-    series: dict[SeriesName, Reported] = {
-        "ssb": Reported(
+    series: dict[SeriesName, ReportedSeries] = {
+        "ssb": ReportedSeries(
             "the run's SSB",
             reading.series(run["SSB"].numbers(), reading.to_thousands if is_eggs else reading.to_tonnes),
         ),
-        "fbar": Reported("the run's F.report", reading.series(run["F.report"].numbers())),
-        "catch": Reported("the run's predicted catch", landings.add(discards, fill_value=0)),
+        "fbar": ReportedSeries("the run's F.report", reading.series(run["F.report"].numbers())),
+        "catch": ReportedSeries("the run's predicted catch", landings.add(discards, fill_value=0)),
     }
     if has_discards:
-        series["landings"] = Reported("the run's catch.pred", landings)
+        series["landings"] = ReportedSeries("the run's catch.pred", landings)
     weighted = "The run weights its mean F by numbers or biomass, and ours is a plain mean."
-    return Stated(
+    return AssessmentMetadata(
         program="ASAP",
         ssb_unit="units of fecundity" if is_eggs else "",
         series=series,

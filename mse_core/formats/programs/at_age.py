@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...conditioning.future_stock import RECENT_YEARS
 from ...errors import InputError
 from ...estimation.assessment import Assessment
-from ...estimation.assessment_metadata import Stated
+from ...estimation.assessment_metadata import AssessmentMetadata
 from ..assessment.age_tables import SurveyTable, check_size
 from ..assessment.alignment import places, span
 from ..assessment.options import IN_KILOGRAMS, IN_THOUSANDS, ImportOptions, NumbersUnit, WeightUnit
@@ -152,7 +152,9 @@ class Reading:
             tables["landed"] = landed
         return tables, shares
 
-    def assessment(self, given: Tables, stated: Stated, fleets: Tables | None = None) -> Assessment:
+    def assessment(
+        self, given: Tables, stated: AssessmentMetadata, fleets: Tables | None = None
+    ) -> Assessment:
         """`given` has the arguments of an Assessment, in the file's units. Those in `stated` are converted already."""
         tables = self._within_known_years(given)
         self._require_sound(tables)

@@ -8,7 +8,7 @@ import pandas as pd
 from ...conditioning.future_stock import RECENT_YEARS
 from ...errors import InputError
 from ...estimation.assessment import Assessment
-from ...estimation.assessment_metadata import Reported, Stated
+from ...estimation.assessment_metadata import AssessmentMetadata, ReportedSeries
 from ...model.fit import BASE, Fit, FitSet, FleetFit
 from ...model.fit_inputs import BIOLOGY, SurveyInput
 from ...model.fit_settings import MODEL_NAMES, StateSpace
@@ -36,11 +36,11 @@ def assessment_of(fit: Fit) -> Assessment:
     """F in a last year with no catch is only carried forward, and is left out."""
     inputs = fit.inputs
     fished = list(inputs.years[: -1 if inputs.fished_years[-1] < inputs.years[-1] else None])
-    stated = Stated(
+    stated = AssessmentMetadata(
         program=MODEL_NAMES[fit.settings.model],
         series={
-            "ssb": Reported("the fit", pd.Series(fit.ssb, inputs.years).loc[fished]),
-            "fbar": Reported("the fit", pd.Series(fit.fbar, inputs.years).loc[fished]),
+            "ssb": ReportedSeries("the fit", pd.Series(fit.ssb, inputs.years).loc[fished]),
+            "fbar": ReportedSeries("the fit", pd.Series(fit.fbar, inputs.years).loc[fished]),
         },
         start_covariance=fit.errors.last_numbers if fit.errors else None,
         uncertainty_source="the fit's covariance of the last year's log numbers",

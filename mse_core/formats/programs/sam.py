@@ -6,7 +6,7 @@ import pandas as pd
 from ...arrays import Array
 from ...conditioning.future_stock import RECENT_YEARS
 from ...estimation.assessment import Assessment
-from ...estimation.assessment_metadata import Reported, SeriesName, Stated
+from ...estimation.assessment_metadata import AssessmentMetadata, ReportedSeries, SeriesName
 from ..assessment.age_tables import SurveyTable
 from ..assessment.run import Run
 from ..r.values import RValue
@@ -102,7 +102,7 @@ def _tables(reading: Reading, fit: RValue) -> tuple[Tables, Tables]:
     }, shares
 
 
-def _series(reading: Reading, fit: RValue, has_discards: bool) -> dict[SeriesName, Reported]:
+def _series(reading: Reading, fit: RValue, has_discards: bool) -> dict[SeriesName, ReportedSeries]:
     values, names = (
         fit["sdrep"]["value"].numbers(),
         np.array(fit["sdrep"]["value"].slot("names").texts(), object),
@@ -110,7 +110,7 @@ def _series(reading: Reading, fit: RValue, has_discards: bool) -> dict[SeriesNam
     if len(values) != len(names) or "logssb" not in names:
         return {}
     return {
-        series: Reported(
+        series: ReportedSeries(
             f"the fit's {name}",
             reading.series(np.exp(values[names == name]), 1 if series == "fbar" else reading.to_tonnes),
         )
@@ -132,10 +132,10 @@ def _process_sd(reading: Reading, fit: RValue) -> float:
     return sd
 
 
-def _stated(reading: Reading, fit: RValue, has_discards: bool) -> Stated:
+def _stated(reading: Reading, fit: RValue, has_discards: bool) -> AssessmentMetadata:
     count, covariance = len(reading.ages), fit["sdrep"]["covY"].array()
     ages = fit["conf"]["fbarRange"].numbers()
-    return Stated(
+    return AssessmentMetadata(
         program="SAM",
         series=_series(reading, fit, has_discards),
         start_covariance=reading.covariance("sdrep$covY", np.atleast_2d(covariance)[:count, :count]),

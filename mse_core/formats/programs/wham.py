@@ -8,7 +8,7 @@ import pandas as pd
 from ...arrays import Array
 from ...conditioning.future_stock import RECENT_YEARS
 from ...estimation.assessment import Assessment
-from ...estimation.assessment_metadata import Reported, SeriesName, ShownPoint, Stated
+from ...estimation.assessment_metadata import AssessmentMetadata, ReportedSeries, SeriesName, ShownPoint
 from ..assessment.age_tables import SurveyTable
 from ..assessment.run import Run
 from ..r.values import RValue
@@ -121,14 +121,14 @@ def _process_sd(fit: _Fit) -> float:
     return sd
 
 
-def _stated(fit: _Fit, fishing: pd.DataFrame) -> Stated:
+def _stated(fit: _Fit, fishing: pd.DataFrame) -> AssessmentMetadata:
     reading, positions = fit.reading, fit.data["Fbar_ages"].numbers() + fit.reading.ages[0] - 1
     ages = reading.age_range(positions.min(), positions.max()) if len(positions) else None
     catch, fbar = fit.rep["pred_catch"].array(), fit.rep["Fbar"].array()
-    series: dict[SeriesName, Reported] = {
-        "ssb": Reported("rep$SSB", reading.series(fit.rep["SSB"].numbers(), reading.to_tonnes)),
-        "fbar": Reported("rep$Fbar", reading.series(fbar[:, -1] if fbar.ndim == 2 else fbar)),
-        "catch": Reported(
+    series: dict[SeriesName, ReportedSeries] = {
+        "ssb": ReportedSeries("rep$SSB", reading.series(fit.rep["SSB"].numbers(), reading.to_tonnes)),
+        "fbar": ReportedSeries("rep$Fbar", reading.series(fbar[:, -1] if fbar.ndim == 2 else fbar)),
+        "catch": ReportedSeries(
             "rep$pred_catch",
             reading.series(catch.sum(axis=1) if catch.ndim == 2 else catch, reading.to_tonnes),
         ),
@@ -138,7 +138,7 @@ def _stated(fit: _Fit, fishing: pd.DataFrame) -> Stated:
     if ages and fit.data["percentSPR"].number() == 40 and reading.years[-1] in full_f and last.max() > 0:
         points["f40spr"] = float(full_f.iloc[-1] * last.loc[ages[0] : ages[1]].mean() / last.max())
     process_sd = _process_sd(fit)
-    return Stated(
+    return AssessmentMetadata(
         program="WHAM",
         series=series,
         reference_points=points,

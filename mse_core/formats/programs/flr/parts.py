@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Array, Mask
-from ....estimation.assessment_metadata import Outlook
+from ....estimation.assessment_metadata import ProjectionBiology
 
 
 class Parts(NamedTuple):
@@ -83,7 +83,7 @@ def _known_mean(values: Array) -> Array:
     return np.asarray(np.nansum(values, axis=(1, 3), keepdims=True) / np.maximum(count, 1))
 
 
-def outlook(recent: Parts, followed: Mask, to_kilograms: float) -> Outlook | None:
+def outlook(recent: Parts, followed: Mask, to_kilograms: float) -> ProjectionBiology | None:
     """The females' future, with as many males beside them as the `recent` years' F would leave in the long run."""
     means = Parts._make(map(_known_mean, recent))
     survival = np.exp(-means.fishing_mortality - means.natural_mortality)
@@ -104,4 +104,4 @@ def outlook(recent: Parts, followed: Mask, to_kilograms: float) -> Outlook | Non
         tables["fishing_mortality"],
     )
     basis = "the females' recent means, with the males that recent F would leave counted in their weights"
-    return Outlook(*rows, basis) if np.isfinite(rows).all() else None
+    return ProjectionBiology(*rows, basis) if np.isfinite(rows).all() else None

@@ -8,7 +8,7 @@ from ....arrays import Array, Mask
 from ....conditioning.future_stock import RECENT_YEARS
 from ....conditioning.source_check import last_age_accumulates
 from ....estimation.assessment import Assessment
-from ....estimation.assessment_metadata import Reported, SeriesName, Stated
+from ....estimation.assessment_metadata import AssessmentMetadata, ReportedSeries, SeriesName
 from ...assessment.run import Run
 from ...r.values import RValue
 from ..at_age import Reading
@@ -62,11 +62,13 @@ def _followed(reading: Reading, stock: RValue) -> Mask:
     return np.repeat(is_female if are_sexes else [True] * units, areas)
 
 
-def _series(reading: Reading, stock: RValue, parts: Parts, has_discards: bool) -> dict[SeriesName, Reported]:
+def _series(
+    reading: Reading, stock: RValue, parts: Parts, has_discards: bool
+) -> dict[SeriesName, ReportedSeries]:
     """An FLStock stores no SSB, so this is what FLR would work out from the slots as they are."""
     ssb = np.median(parts.spawners.sum(axis=(0, 2)), axis=-1)
-    series: dict[SeriesName, Reported] = {
-        "ssb": Reported("the FLStock's slots", reading.series(ssb, reading.to_tonnes))
+    series: dict[SeriesName, ReportedSeries] = {
+        "ssb": ReportedSeries("the FLStock's slots", reading.series(ssb, reading.to_tonnes))
     }
     implied = reading.series(
         np.nansum((parts.caught * parts.catch_weight)[..., 0], axis=(0, 2)), reading.to_tonnes
@@ -82,7 +84,7 @@ def _series(reading: Reading, stock: RValue, parts: Parts, has_discards: bool) -
             totals = reading.series(np.median(values.sum(axis=(0, 2, 3, 4)), axis=-1))
             if totals.max() > 0:
                 factor = quants.in_tonnes(reading, totals.max(), implied.max())
-                series[name] = Reported(f"the {name} slot", factor * totals)
+                series[name] = ReportedSeries(f"the {name} slot", factor * totals)
     return series
 
 
@@ -153,7 +155,7 @@ def read_stock(reading: Reading, name: str, found: Found, own: Companions) -> Ru
     if not (tables["landed"] < 1 - 1e-6).any(axis=None):
         del tables["landed"]
     limits = stock.slot("range").named_numbers()
-    stated = Stated(
+    stated = AssessmentMetadata(
         program="FLStock",
         sex="" if followed.all() else "females",
         series=_series(reading, stock, parts, "landed" in tables),

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....arrays import Array
 from ....estimation.assessment import Assessment
-from ....estimation.assessment_metadata import Stated
+from ....estimation.assessment_metadata import AssessmentMetadata
 from .layout import Layout
 from .seasons import Seasons, ratio, refuse_any, selex_rows
 from .sections import Report, carried_forward
@@ -182,7 +182,7 @@ def females(
     catches: Catches,
     spawning: Spawning,
     settlement: Settlement,
-    stated: Stated,
+    stated: AssessmentMetadata,
 ) -> Assessment:
     """The females' numbers and mortality, with weights that carry the males' biomass and catch too."""
     years, youngest = layout.years, settlement.youngest

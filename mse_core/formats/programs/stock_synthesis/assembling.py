@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....errors import InputError
 from ....estimation.assessment import Assessment
-from ....estimation.assessment_metadata import Reported, SeriesName, Stated
+from ....estimation.assessment_metadata import AssessmentMetadata, ReportedSeries, SeriesName
 from ...assessment.options import ImportOptions
 from ...assessment.run import Run
 from . import annual, curve, outlook, uncertainty
@@ -27,16 +27,18 @@ _DIVIDED_F = (
 
 def _series(
     layout: Layout, spawning: Spawning, catches: annual.Catches, derived: Derived
-) -> dict[SeriesName, Reported]:
-    series: dict[SeriesName, Reported] = {
-        "ssb": Reported("TIME_SERIES", pd.Series(spawning.reported, index=layout.years)),
-        "catch": Reported("TIME_SERIES", pd.Series(catches.reported_dead.sum(axis=0), index=layout.years)),
+) -> dict[SeriesName, ReportedSeries]:
+    series: dict[SeriesName, ReportedSeries] = {
+        "ssb": ReportedSeries("TIME_SERIES", pd.Series(spawning.reported, index=layout.years)),
+        "catch": ReportedSeries(
+            "TIME_SERIES", pd.Series(catches.reported_dead.sum(axis=0), index=layout.years)
+        ),
     }
     if catches.has_discards:
         landings = pd.Series(catches.reported_landed.sum(axis=0), index=layout.years)
-        series["landings"] = Reported("TIME_SERIES", landings)
+        series["landings"] = ReportedSeries("TIME_SERIES", landings)
     if (fbar := derived.plain_mean_f(layout.years)) is not None:
-        series["fbar"] = Reported("DERIVED_QUANTITIES", fbar)
+        series["fbar"] = ReportedSeries("DERIVED_QUANTITIES", fbar)
     return series
 
 
@@ -98,7 +100,7 @@ def _future(
     options: ImportOptions,
     notes: list[str],
     warnings: list[str],
-) -> Stated:
+) -> AssessmentMetadata:
     """The outlook and the recruitment curve, which depend on each other."""
     if not (recent.fishing[:, 0].any() and 0 < recent.unfished_spr < np.inf):
         raise InputError("The run's last years have no spawners, or no females in the catch.")
@@ -122,7 +124,7 @@ def _future(
                 "fecundity or M differs "
                 "from that of its benchmark years. To average over other years: --recent-years"
             )
-    return Stated(
+    return AssessmentMetadata(
         outlook=biology.for_females(biology.at_msy(own, derived.msy_target).multiplier, basis),
         recruitment=own.for_females(biology.unfished_spr) if own else None,
     )

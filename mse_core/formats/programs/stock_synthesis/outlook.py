@@ -9,7 +9,7 @@ from ....arrays import Array
 from ....dynamics.equilibrium import survivorship
 from ....dynamics.recruitment import equilibrium_recruits
 from ....errors import InputError
-from ....estimation.assessment_metadata import MsyTarget, Outlook
+from ....estimation.assessment_metadata import MsyTarget, ProjectionBiology
 from .annual import Catches, Population, fates, fecundity
 from .curve import OwnCurve
 from .layout import Layout
@@ -81,14 +81,14 @@ class Biology:
             grid = np.linspace(grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)], 41)
         return state
 
-    def for_females(self, multiplier: float, basis: str) -> Outlook:
+    def for_females(self, multiplier: float, basis: str) -> ProjectionBiology:
         """Weights that give both sexes' biomass and catch from the females' numbers, exactly so at this F."""
         alive, exposed, _ = (each[0] for each in self._alive_and_exposed(np.array([multiplier])))
         selectivity = self.fishing.sum(axis=0)[0]
         weight = ratio((alive * self.weight).sum(axis=0), alive[0], self.weight[0])
         catch = (exposed * self.fishing * self.catch_weight).sum(axis=(0, 1))
         catch_weight = ratio(catch, exposed[0] * selectivity, weight)
-        return Outlook(
+        return ProjectionBiology(
             self.natural_mortality[0],
             self.fecundity,
             weight,
