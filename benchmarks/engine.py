@@ -9,8 +9,8 @@ import numpy as np
 
 from mse_core import load_case
 from mse_core.engine.loop import Simulation, simulate
-from tests import reference
-from tests.helpers import simulation
+from tests.support import reference
+from tests.support.helpers import simulation
 
 from .timing import Finding, both, compared, medians, seconds, timings
 

@@ -12,7 +12,7 @@ from mse_core.estimation.state_space.fitting import fit_state_space
 from mse_core.estimation.xsa import Analysis, after_updates
 from mse_core.model.fit_settings import MODEL_NAMES, Xsa
 from mse_core.search.full_loop import with_defaults
-from tests.simulated_stock import simulated, written
+from tests.support.simulated_stock import simulated, written
 
 from .timing import Finding, both, medians, seconds
 

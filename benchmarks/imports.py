@@ -8,8 +8,8 @@ from mse_core.conditioning.importing import draft_case
 from mse_core.formats.assessment.finding import find_runs
 from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.input_files import InputFiles
-from tests.r_files import flstock_rdata
-from tests.ss3_report import report
+from tests.support.r_files import flstock_rdata
+from tests.support.ss3_report import report
 
 from .timing import Finding, both, medians
 

@@ -12,7 +12,7 @@ from mse_core.estimation.state_space.fitting import fit_state_space
 from mse_core.model.fit import Fit
 from mse_core.model.fit_settings import MortalityPlan
 from mse_core.search.executor import open_workers
-from tests.simulated_stock import Simulated, simulated
+from tests.support.simulated_stock import Simulated, simulated
 
 Found = dict[str, float]
 _HALIBUT = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from mse_core import Cmp, Study, load_case, sweep, tune
 from mse_core.engine.loop import simulate
-from tests.helpers import simulation
+from tests.support.helpers import simulation
 
 from .timing import Finding, both, medians
 

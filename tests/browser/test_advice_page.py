@@ -3,8 +3,7 @@
 from playwright.sync_api import expect
 
 from mse_core import Cmp, advise
-
-from ..test_advice import SURVEYS, TABLE
+from tests.advice.test_annual import SURVEYS, TABLE
 
 ROW_2023 = "2023,20,1.5,NA,9,15\n"
 

@@ -6,10 +6,10 @@ from playwright.sync_api import expect
 from benchmarks.harness import Server
 from mse_core import load_case
 from mse_core.formats.archives import write_zip
+from tests.pages.test_served_cases import copy_case, prepend
+from tests.support.assessment_files import taf
+from tests.support.helpers import CountingServer, wait_until
 
-from ..assessment_files import taf
-from ..helpers import CountingServer, wait_until
-from ..test_served_cases import copy_case, prepend
 from .conftest import Visitor
 from .test_own_stock import upload
 

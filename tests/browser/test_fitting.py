@@ -5,8 +5,8 @@ from playwright.sync_api import expect
 
 from mse_core import fit_stock, import_stock
 from mse_core.formats.archives import write_zip
+from tests.support.simulated_stock import as_csv, simulated, written
 
-from ..simulated_stock import as_csv, simulated, written
 from .test_own_stock import MARKUP, download, upload
 
 

@@ -3,8 +3,8 @@ import pytest
 from playwright.sync_api import expect
 
 from mse_core.languages import LANGUAGES
+from tests.support.helpers import english_in
 
-from ..helpers import english_in
 from .conftest import Visitor
 
 SMALL = "v=2&replicates=100&om=base,lowrec,flatF"

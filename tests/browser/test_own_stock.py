@@ -11,10 +11,10 @@ from playwright.sync_api import expect
 from benchmarks.harness import Server
 from mse_core import Study, run_study
 from mse_core.formats.archives import write_zip
+from tests.support.assessment_files import taf
+from tests.support.helpers import mse
+from tests.support.r_files import flstock_rdata
 
-from ..assessment_files import taf
-from ..helpers import mse
-from ..r_files import flstock_rdata
 from .conftest import Visitor
 
 MARKUP = '<img src=x onerror=alert(1)><a href="//x">%{y}</script>'

@@ -7,7 +7,8 @@ import docx
 import pandas as pd
 import pytest
 
-from ..helpers import mse
+from tests.support.helpers import mse
+
 from .test_own_stock import download
 
 pytestmark = pytest.mark.slow

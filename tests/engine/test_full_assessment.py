@@ -1,0 +1,169 @@
+"""The assessment inside the loop."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mse_core import Cmp, InputError, Study, fit_stock, import_stock, run_full_loop, run_study
+from mse_core.engine.full_assessment import Refit
+from mse_core.engine.loop import ignore_progress, simulate_range
+from mse_core.estimation import in_the_loop
+from mse_core.estimation.state_space.fitting import fit_state_space
+from mse_core.estimation.xsa_fit import fit_xsa
+from mse_core.model.fit_settings import Xsa
+from mse_core.model.operating_model import Change
+from tests.support.helpers import mse, run, simulation
+from tests.support.simulated_stock import simulated, written
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    root, stock = (
+        tmp_path_factory.mktemp("loop"),
+        simulated(years=22, phi=0.8, sd_n=0.05, sd_catch=0.08, sd_survey=0.15),
+    )
+    fit_stock(written(root / "in", stock.inputs), root / "fit", retrospective=0)
+    return root
+
+
+@pytest.fixture(scope="module")
+def case(folder):
+    return import_stock(folder / "fit", folder / "case").case
+
+
+def refitted(case, model, years=10, replicates=3, changes=()):
+    own, base = case.fits.base, simulation(case, cmp="ices_advice", replicates=replicates, years=years)
+    start = fit_xsa(own.inputs, Xsa(fse=3)) if model == "xsa" else own
+    return replace(base, refit=Refit(own, start), om=base.om.replace(changes=changes))
+
+
+@pytest.fixture
+def seen(monkeypatch):
+    """The data of each fit, with its estimates."""
+    calls = []
+    for refits in (in_the_loop.XsaRefits, in_the_loop.StateSpaceRefits):
+
+        def spy(self, data, tick, fit=refits.__call__):
+            calls.append((data, fit(self, data, tick)))
+            return calls[-1][1]
+
+        monkeypatch.setattr(refits, "__call__", spy)
+    return calls
+
+
+@pytest.mark.parametrize(("model", "replicates"), [("xsa", 100), ("state-space", 6)])
+def test_a_model_that_suits_the_om_is_nearly_unbiased(case, model, replicates):
+    series = run(refitted(case, model, 16, replicates))
+    errors = np.log(series["assessed_ssb"] / series["ssb"])[2:]
+    assert abs(np.median(errors)) < 0.06 and 0.03 < errors.std() < 0.25 and not series["held"].any()
+
+
+def test_the_data_are_the_oms_own_and_end_at_the_lag(case, seen):
+    series, own = run(refitted(case, "xsa", replicates=400)), case.fits.base
+    lag, (data, _), past = case.monitoring.lag, seen[-1], len(own.inputs.years)
+    assert [each.inputs.years[-1] + lag for each, _ in seen] == list(
+        range(case.timeline.first_year + lag, case.timeline.first_year + 10)
+    )
+    np.testing.assert_array_equal(data.catch[:past, :, 7], own.inputs.catch)
+    weight, future = own.inputs.weight[-1], slice(1, 10 - lag)
+    np.testing.assert_allclose(weight @ data.indices[0][past:], series["survey_1"][future], rtol=1e-6)
+    errors = np.log(weight @ data.catch[past:] / series["catch"][future])
+    assert abs(errors.mean()) < 0.01 and own.catch.sd[0] / 3 < errors.std() < own.catch.sd[0]
+
+
+def test_a_warm_refit_is_the_fit_to_that_replicates_data(case, seen):
+    run(refitted(case, "state-space", replicates=2))
+    data, estimates = seen[-1]
+    cold = fit_state_space(data.of_replicate(1), case.fits.base.settings)
+    np.testing.assert_allclose(estimates.numbers[..., 1], cold.numbers, rtol=0.01)
+
+
+@pytest.mark.parametrize("model", ["xsa", "state-space"])
+def test_a_replicate_is_the_same_in_any_part(case, model):
+    whole = refitted(case, model, 6, 103)
+    across_blocks, alone = (
+        simulate_range(whole, part, ignore_progress) for part in (range(98, 102), range(101, 102))
+    )
+    np.testing.assert_allclose(across_blocks["tac"][:, 3], alone["tac"][:, 0], rtol=1e-5)
+    shortcut = replace(whole, refit=None)
+    np.testing.assert_allclose(
+        simulate_range(shortcut, range(98, 102), ignore_progress)["tac"],
+        run(shortcut)["tac"][:, 98:102],
+        rtol=1e-5,
+    )
+
+
+def test_survey_faults_reach_the_fit(case, seen):
+    first = case.timeline.first_year
+    usual = run(refitted(case, "xsa", replicates=50))
+    biased = run(
+        refitted(
+            case, "xsa", replicates=50, changes=[Change(target="survey_bias", factor=2, first_year=first + 1)]
+        )
+    )
+    assert np.median(biased["assessed_ssb"][4] / usual["assessed_ssb"][4]) > 1.3
+    run(
+        refitted(
+            case, "xsa", changes=[Change(target="survey_gap", first_year=first + 3, surveys=["survey_2"])]
+        )
+    )
+    assert np.isnan(seen[-1][0].indices[1][-1]).all() and seen[-1][0].indices[0][-1].any()
+
+
+def test_a_fit_that_fails_holds_the_tac(case, monkeypatch):
+    fit = in_the_loop.XsaRefits.__call__
+
+    def failing(self, data, tick):
+        numbers, fishing, _ = fit(self, data, tick)
+        numbers[..., 1] = np.nan
+        return in_the_loop.Estimates(numbers, fishing, np.array([False, True, False]))
+
+    monkeypatch.setattr(in_the_loop.XsaRefits, "__call__", failing)
+    series = run(refitted(case, "xsa"))
+    assert np.ptp(series["tac"][2:, 1]) == 0 and series["held"][2:].tolist() == [[0, 1, 0]] * 8
+
+
+@pytest.mark.parametrize("model", ["xsa", "state-space"])
+def test_a_closed_fishery_is_still_assessed(case, model):
+    base = refitted(case, model)
+    closed = simulation(case, cmp="ices_advice", settings={"scale": 0}, years=10).procedure
+    series = run(base, procedure=closed)
+    assert np.isfinite(series["assessed_ssb"][1:]).all() and not series["catch"][1:].any()
+
+
+def test_the_shortcut_beside_it_is_the_usual_run(case):
+    study = Study(cmps=[Cmp(preset="ices_advice")], oms=["base"], replicates=60, years=12)
+    table = run_full_loop(case, study, model="xsa", workers=1).set_index("statistic")
+    usual = run_study(case, study).performance().query("om == 'base'").set_index("statistic").value
+    assert dict(table.shortcut) == pytest.approx(dict(usual[table.index]))
+    assert table.full_loop["catch_long"] != table.shortcut["catch_long"]
+
+
+@pytest.mark.slow
+def test_the_command_says_how_long_and_gives_the_same_on_workers(case, folder, capsys):
+    flags = ("full-loop", folder / "case", "--model", "xsa", "--replicates", 120, "--years", 12)
+    status, out, _ = mse(capsys, *flags, "--estimate")
+    assert status == 0 and out.startswith("This will take about") and "Shortcut" not in out
+    status, out, _ = mse(capsys, *flags, "--workers", 2, "--out", folder / "out")
+    assert status == 0 and "with XSA refitted at each decision, in 120 futures" in out
+    alone = run_full_loop(case, Study(replicates=120, years=12), model="xsa", workers=1)
+    assert list(pd.read_csv(folder / "out/full_loop.csv").full_loop) == pytest.approx(
+        list(alone.full_loop), rel=1e-5
+    )
+
+
+def test_what_cannot_be_refitted_is_named(case, halibut):
+    for refused, study, words in (
+        (halibut, Study(), "was not fitted here"),
+        (case, Study(cmps=[Cmp(preset="combined")]), "does not read an assessment"),
+        (case, Study(oms=["base", "lowrec"]), "one OM at a time"),
+    ):
+        with pytest.raises(InputError, match=words):
+            run_full_loop(refused, study)
+    surveys = {
+        name: each.replace(in_fit="Simulated survey") for name, each in case.oms["base"].surveys.items()
+    }
+    with pytest.raises(InputError, match="would have only the catch"):
+        run_full_loop(case.replace(oms=case.oms | {"base": case.oms["base"].replace(surveys=surveys)}))
