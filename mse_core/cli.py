@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
+from .diagnostics import warning
 from .errors import InputError, InputWarning, warn
 from .version import __version__
 
@@ -33,6 +34,7 @@ COMMANDS = {
 }
 BAD_INPUT = 2
 INTERRUPTED = 130
+_REPEATED = "{flag} is given more than once, and only the last is used."
 
 
 class _LastWins(argparse.Action):
@@ -41,7 +43,7 @@ class _LastWins(argparse.Action):
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
         given = vars(namespace).setdefault("_given", {})
         if given.setdefault(self.dest, values) != values:
-            warn([f"{option_string} is given more than once, and only the last is used."])
+            warn([warning("repeated-flag", _REPEATED, flag=option_string)])
         setattr(namespace, self.dest, values)
 
 
@@ -54,7 +56,7 @@ class Parser(argparse.ArgumentParser):
         self.register("action", None, _LastWins)
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See: {self.prog} --help")
+        raise InputError(f"{message}. See: {self.prog} --help", code="bad-flag")
 
 
 def _allow_greek(stream: object) -> None:
@@ -108,7 +110,8 @@ def exit_status(program: str, work: Callable[[], object]) -> int:
     return 0
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def run_command(argv: Sequence[str] | None = None) -> None:
+    """Parse the arguments, and run the command that they name."""
     parser = Parser(prog="mse", description="Management Strategy Evaluation for fisheries.")
     parser.add_argument("--version", action="version", version=f"mse {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -117,12 +120,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         name: commands.add_parser(name, help=about, description=about)
         for name, (_, about) in COMMANDS.items()
     }
+    if chosen:
+        command = importlib.import_module(f".commands.{COMMANDS[chosen][0]}", __package__)
+        command.describe(described[chosen])
+    arguments = parser.parse_args(argv)
+    command.run(arguments)
 
-    def work() -> None:
-        if chosen:
-            command = importlib.import_module(f".commands.{COMMANDS[chosen][0]}", __package__)
-            command.describe(described[chosen])
-        arguments = parser.parse_args(argv)
-        command.run(arguments)
 
-    return exit_status("mse", work)
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `mse`, and return its exit status."""
+    return exit_status("mse", lambda: run_command(argv))

@@ -54,4 +54,4 @@ def require_at_most(what: str, size: float, limit: int, advice: str = "") -> Non
             size=numeral(size, ",.0f"),
             limit=numeral(limit),
         )
-        raise InputError(f"{words} {advice}".strip())
+        raise InputError(f"{words} {advice}".strip(), code="too-large")

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from ..diagnostics import Diagnostic
 from ..errors import InputError, shorten
 from ..numerals import numeral
 from ..wording import N_, _
@@ -92,4 +93,10 @@ def explain(error: ValidationError, data: Any, where: str = "") -> InputError:
     deepest = [key for key in by_key if not any(other.startswith(f"{key} (entry") for other in by_key)]
     problems = [f"{key}: {by_key[key]}" if key else by_key[key] for key in deepest]
     more = _("; and {count} more", count=len(problems) - _MOST_SHOWN) if len(problems) > _MOST_SHOWN else ""
-    return InputError((f"{where}: " if where else "") + "; ".join(problems[:_MOST_SHOWN]) + f"{more}.")
+    causes = [problem.get("ctx", {}).get("error") for problem in error.errors()]
+    values = {
+        "text": "; ".join(problems[:_MOST_SHOWN]) + f"{more}.",
+        "keys": deepest,
+        "causes": [cause.diagnostic for cause in causes if isinstance(cause, InputError)],
+    }
+    return InputError(Diagnostic("invalid-value", "error", "{text}", values, where))

@@ -16,6 +16,6 @@ __all__ = [
     "harvest_guideline",
     "index_rules",
     "production_rule",
+    "reference_rules",
     "survey_rules",
-    "yardsticks",
 ]
