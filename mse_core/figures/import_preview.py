@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..checks.source_check import SERIES_NAMES, Comparison
 from ..conditioning import future_recruits
 from ..conditioning.case_design import ReferenceSetMember
 from ..conditioning.future_recruits import KIND_NAMES
 from ..conditioning.hypotheses import ConditionedOm
-from ..conditioning.source_check import SERIES_NAMES, Comparison
 from ..dynamics.equilibrium import unfished_spawners_per_recruit
 from ..dynamics.recruitment import expected_recruits
 from ..dynamics.reference_points import PROXY_NAMES, reference_points
@@ -37,9 +37,9 @@ def rebuilt_charts(case: Case, comparisons: Sequence[Comparison]) -> list[Chart]
             continue
         ours, traces, note = history[name], [], "The files have no such series of their own to check against."
         if found := compared.get(name):
-            ours = dict(found.ours.items())  # type: ignore[arg-type]
+            ours = dict(found.rebuilt.items())  # type: ignore[arg-type]
             traces.append(
-                style.points(found.theirs.index, found.theirs, "The assessment's own", style.pen(1), 8)
+                style.points(found.reported.index, found.reported, "The assessment's own", style.pen(1), 8)
             )
             note = f"{SERIES_NAMES[found.name]} in {found.source}. The largest gap is {found.gaps.max():.1%}."
         traces.append(style.line(ours, ours.values(), "Rebuilt from N and F", style.pen(0), 2))

@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from mse_core import Assessment, InputError
+from mse_core.checks.source_check import gap_diagnostics
 from mse_core.conditioning.adjusting import adjusted
 from mse_core.estimation import reshaping
 from mse_core.estimation.assessment_metadata import AssessmentMetadata, ReportedSeries
 from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.assessment.run import Run
+from tests.support.diagnostics import codes
 from tests.support.made_up_stock import catch_in, said, simulated, ssb_in
 from tests.support.small_stock import varying_assessment
 
@@ -59,24 +61,24 @@ def test_a_stated_time_of_spawning_wins_but_its_gap_is_explained():
 @pytest.mark.parametrize(
     ("given", "cause"),
     [
-        ({"ssb": SSB / 1000}, "1,000 times that in summary.csv. Check the units"),
-        ({"ssb": SSB / 2, "options": {"m_before_spawning": 0}}, "females alone"),
-        ({"ssb": 1.2 * SSB, "catch_weight": 1.2 * TABLES["wstock"]}, "catch weights for SSB"),
-        ({"ssb": SSB.where(SSB.index != 2003, 900)}, "maturity in 2003 are not"),
-        ({"ssb": SSB + 0.3 * (TABLES["natage"] * TABLES["wstock"])[6]}, "gave that age another weight"),
-        ({"ssb": SSB * np.linspace(1.05, 1.3, 40)}, "other weights or maturity"),
+        ({"ssb": SSB / 1000}, "series-in-other-unit"),
+        ({"ssb": SSB / 2, "options": {"m_before_spawning": 0}}, "females-only"),
+        ({"ssb": 1.2 * SSB, "catch_weight": 1.2 * TABLES["wstock"]}, "catch-weights-in-ssb"),
+        ({"ssb": SSB.where(SSB.index != 2003, 900)}, "gap-in-few-years"),
+        ({"ssb": SSB + 0.3 * (TABLES["natage"] * TABLES["wstock"])[6]}, "other-biology"),
+        ({"ssb": SSB * np.linspace(1.05, 1.3, 40)}, "other-biology"),
         (
             {"fbar": (F * TABLES["natage"])[[2, 3, 4]].sum(axis=1) / TABLES["natage"][[2, 3, 4]].sum(axis=1)},
-            "2–4 weighted by numbers",
+            "weighted-fbar",
         ),
-        ({"fbar": F[5], "stated": AssessmentMetadata(fbar_ages=(2, 3))}, "Try --fbar-ages 5-5"),
-        ({"landings": 0.8 * CATCH}, "includes discards"),
-        ({"catch": CATCH.where(CATCH.index < 2020, CATCH / 10)}, "Catch in 2020 is"),
+        ({"fbar": F[5], "stated": AssessmentMetadata(fbar_ages=(2, 3))}, "other-fbar-ages"),
+        ({"landings": 0.8 * CATCH}, "unreported-catch"),
+        ({"catch": CATCH.where(CATCH.index < 2020, CATCH / 10)}, "last-catch-differs"),
     ],
 )
 def test_a_gap_is_named_with_its_likely_cause(given, cause):
-    (warning,) = checked(**given).warnings
-    assert cause in warning
+    warning, _largest_gaps = gap_diagnostics(checked(**given).assessment)
+    assert cause in codes([warning])
 
 
 def test_a_programs_file_that_disagrees_with_itself_is_refused():
