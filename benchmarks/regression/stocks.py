@@ -24,7 +24,8 @@ _IMPORT_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "spawning-time": ("tables/cod-nafo_3no", {"f_before_spawning": 0.2, "m_before_spawning": 0.3}),
     "supplied-mortality": ("tables/had-iceg-2015", {"natural_mortality": 0.2}),
     "units": ("tables/her-celtic", {"numbers_unit": "millions", "weight_unit": "g"}),
-    "resized-curve": ("programs/ss3-simple-330", {"recruitment_years": "1990-2000"}),
+    "resized-curve": ("programs/ss3-simple-330", {"recruitment_years": "2014-2022"}),
+    "supplied-maturity": ("channel-plaice-taf", {"maturity": "0 0.5 0.9 1 1 1 1", "natural_mortality": 0.1}),
 }
 _FIT_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "retrospective-and-alternatives": (_COD, {"retrospective": 2, "alternatives": "all"}),

@@ -45,7 +45,7 @@ def _run(name: str, **choices: Any) -> dict[str, Any]:
         "oms": list(case.oms)[:2],
         "cmps": [case.default_cmp, "ices_advice"],
     }
-    length = {"years": 70} if name == "sardine" else {}
+    length: dict[str, Any] = {"years": 70} if name == "sardine" else {}
     return tables(mse.run_study(case, mse.Study(**(usual | length | choices))))
 
 
