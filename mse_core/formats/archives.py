@@ -13,9 +13,15 @@ from typing import IO, Any
 from ..errors import InputError
 from ..limits import MAX_FILES, MAX_INFLATED_BYTES, MAX_UNPACKED_BYTES, require_at_most
 
-_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError, ValueError)
-
-
+_UNPACKING_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    NotImplementedError,
+    OSError,
+    ValueError,
+)
 _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\x00": lzma.open,
@@ -26,7 +32,7 @@ _MOST_LAYERS = 2  # R compresses what it saves, and someone may gzip that
 
 
 def _read_up_to(file: IO[bytes], size: int) -> bytes:
-    """In pieces, since one large read would set all that memory aside, however small the file."""
+    """Read in pieces, because one large read would allocate all that memory even for a small file."""
     gathered = io.BytesIO()
     while gathered.tell() < size and (piece := file.read(_PIECE)):
         gathered.write(piece)
@@ -34,19 +40,22 @@ def _read_up_to(file: IO[bytes], size: int) -> bytes:
 
 
 def inflated(content: bytes, name: str, first: int | None = None) -> bytes:
-    """The content without its gzip, bzip2 or xz, or only its `first` bytes."""
+    """Return the content, decompressed if it is gzip, bzip2 or xz. `first` limits the number of bytes."""
     for _ in range(_MOST_LAYERS):
-        opener = next((each for magic, each in _OPENERS.items() if content.startswith(magic)), None)
+        opener = next((open_file for magic, open_file in _OPENERS.items() if content.startswith(magic)), None)
         if opener is None:
             break
         try:
             with opener(io.BytesIO(content)) as file:
                 content = _read_up_to(file, MAX_INFLATED_BYTES + 1 if first is None else _PIECE)
-        except (*_FAULTS, lzma.LZMAError) as error:
-            raise InputError(f"{name} is damaged, and cannot be unpacked: {error}") from None
+        except _UNPACKING_ERRORS as error:
+            raise InputError(
+                f"{name} is damaged, and cannot be unpacked: {error}", code="damaged-file"
+            ) from None
         if len(content) > MAX_INFLATED_BYTES:
             raise InputError(
-                f"The unpacked size of {name} is over the limit of {MAX_INFLATED_BYTES // 2**20} MB."
+                f"The unpacked size of {name} is over the limit of {MAX_INFLATED_BYTES // 2**20} MB.",
+                code="too-large",
             )
     return content[:first]
 
@@ -57,28 +66,33 @@ def is_zip(content: bytes) -> bool:
 
 @contextmanager
 def opened(content: bytes, name: str) -> Iterator[zipfile.ZipFile]:
-    """Checks the sizes that the archive declares. zipfile never unpacks more than is declared."""
+    """Open a zip, and check the sizes that it declares. zipfile never unpacks more than is declared."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             entries = archive.infolist()
             require_at_most(f"The number of files in {name}", len(entries), MAX_FILES)
             require_at_most(
                 f"The unpacked size of {name}, in bytes,",
-                sum(e.file_size for e in entries),
+                sum(entry.file_size for entry in entries),
                 MAX_UNPACKED_BYTES,
             )
             if any(entry.flag_bits & 1 for entry in entries):
-                raise InputError(f"{name} is protected by a password. Save it without one.")
+                raise InputError(
+                    f"{name} is protected by a password. Save it without one.", code="password-protected"
+                )
             # Other methods unpack without a bound, whatever size is declared.
             if any(
                 entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries
             ):
-                raise InputError(f"{name} uses an unusual compression method. Save it as an ordinary zip.")
+                raise InputError(
+                    f"{name} uses an unusual compression method. Save it as an ordinary zip.",
+                    code="unusual-compression",
+                )
             yield archive
     except InputError:
         raise
-    except _FAULTS as error:
-        raise InputError(f"{name} is damaged, and cannot be unpacked: {error}") from None
+    except _UNPACKING_ERRORS as error:
+        raise InputError(f"{name} is damaged, and cannot be unpacked: {error}", code="damaged-file") from None
 
 
 def read_zip(content: bytes, name: str) -> dict[str, bytes]:
@@ -87,7 +101,9 @@ def read_zip(content: bytes, name: str) -> dict[str, bytes]:
         for entry in archive.infolist():
             path = entry.filename.replace("\\", "/")
             if path.startswith("/") or ".." in path.split("/") or path[1:2] == ":":
-                raise InputError(f"{name} holds a path that leads outside its folder: {path[:80]!r}.")
+                raise InputError(
+                    f"{name} holds a path that leads outside its folder: {path[:80]!r}.", code="unsafe-path"
+                )
             if not path.endswith("/"):
                 with archive.open(entry) as member:
                     files[path.removeprefix("./")] = member.read(entry.file_size)

@@ -15,38 +15,38 @@ OTHER_MARK = {".": ",", ",": "."}
 
 
 class StoredNumber(str):
-    """A workbook's numeric cell. It has no notation, so it says nothing of how text cells are written."""
+    """A numeric cell of a workbook. It always has a decimal point, whatever mark the text cells use."""
 
 
 def is_missing(cell: str) -> bool:
-    """Whether the cell is empty, or one of the spellings of "no value"."""
+    """Return whether the cell is empty, or one of the spellings of "no value"."""
     return cell.lower() in _MISSING
 
 
 def is_calendar_year(cell: str) -> bool:
-    """Whether the cell could only be a year, among row numbers and ages."""
+    """Return whether the cell is a year from 1800 to 2199, and so cannot be a row number or an age."""
     return bool(re.fullmatch(r"(1[89]|2[01])[0-9]{2}", cell))
 
 
 def _is_mark(character: str) -> bool:
-    """Raised, lowered and circled digits, and fractions."""
+    """Return whether it is a superscript, a subscript, a circled digit or a fraction."""
     return unicodedata.category(character) == "No"
 
 
 def without_marks(cell: str) -> str:
-    """The cell without its footnote marks."""
+    """Return the cell without its footnote marks."""
     if cell.isascii() or not any(map(_is_mark, cell)):
         return cell
-    return "".join(each for each in cell if not _is_mark(each)).strip(" ,")
+    return "".join(char for char in cell if not _is_mark(char)).strip(" ,")
 
 
 def tidy(cell: str) -> str:
-    """Evens out Unicode's variants of digits and spaces, but never turns 10¹ into 101."""
+    """Replace Unicode's variants of digits and spaces with the plain ones, but never turn 10¹ into 101."""
     if isinstance(cell, StoredNumber):
         return cell
     if not cell.isascii():
         if re.search("[0-9]", cell) and any(map(_is_mark, cell)):
-            cell = "".join(each if _is_mark(each) else unicodedata.normalize("NFKC", each) for each in cell)
+            cell = "".join(char if _is_mark(char) else unicodedata.normalize("NFKC", char) for char in cell)
         elif not all(map(_is_mark, cell.strip())):
             cell = unicodedata.normalize("NFKC", cell)
         cell = cell.translate(_SPACES)
@@ -56,7 +56,7 @@ def tidy(cell: str) -> str:
 
 
 def proven_decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that most of the numbers prove to be decimal; None if none proves either."""
+    """Return the decimal mark of most of the unambiguous numbers, or None if there are no such numbers."""
     votes: Counter[str] = Counter()
     for cell in cells:
         if ("." in cell or "," in cell) and not isinstance(cell, StoredNumber):
@@ -70,11 +70,11 @@ def proven_decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def why_not_a_number(cell: str) -> str:
-    """What to say after quoting a cell that cannot be read."""
+    """Return the end of a sentence that begins with a cell that cannot be read."""
     if without_marks(cell) != cell:
         return "has a footnote mark or a fraction. Write the plain number."
     if cell.startswith("="):
         return "is a formula with no stored value. Open the file in a spreadsheet program, and save it again."
     if re.fullmatch(r"#[A-Z0-9/_¡¿]+[!?]?|Err:[0-9]+", cell):
-        return "is a spreadsheet's error. Mend its formula, or write NA where there is no value."
+        return "is a spreadsheet's error. Correct its formula, or write NA where there is no value."
     return "is not a number. Write NA where there is no value."

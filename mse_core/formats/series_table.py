@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ..diagnostics import Diagnostic
 from ..errors import InputError, shorten
 from .grid import Grid, Row, headings, keyword, listed, parse_grid
 from .notation import is_calendar_year
@@ -18,7 +19,7 @@ class NoRows(InputError):
 
 
 def find_series_header(grid: Grid) -> tuple[Row, list[Row]] | None:
-    """The headings, of which one means "year", and the rows. R may give the years as row names."""
+    """Return the header, which has a column of years, and the rows. The years may be R's row names."""
     if found := grid.find_header("year"):
         return found
     first = next((at for at, row in enumerate(grid.rows[:30]) if is_calendar_year(row.cells[0])), 0)
@@ -32,14 +33,14 @@ def find_series_header(grid: Grid) -> tuple[Row, list[Row]] | None:
 
 
 def read_series(grid: Grid, names: Mapping[str, str] | None = None) -> SeriesTable:
-    """`names` maps ids to titles. A heading that matches either, whatever its case, becomes the id.
+    """Read a series from each column, and add any warnings to `grid.diagnostics`.
 
-    With `names` given, other columns are listed but not read, so that they may hold remarks.
-    What needs a look is added to `grid.warnings`.
+    `names` maps ids to titles. A heading that matches either, in any letter case, becomes the id. If `names`
+    is given, the other columns are returned empty and are not read, so they may hold comments.
     """
     found = find_series_header(grid)
     if found is None:
-        raise InputError(f"{grid.name} has no column headed 'year'.")
+        raise InputError(f"{grid.name} has no column headed 'year'.", code="no-year-column")
     header, rows = found
     known = {keyword(text): name for name, title in (names or {}).items() for text in (title, name)}
     year_column = headings(header).index("year")
@@ -48,12 +49,13 @@ def read_series(grid: Grid, names: Mapping[str, str] | None = None) -> SeriesTab
     for at, heading in enumerate(header.cells):
         name = known.get(keyword(heading), heading)
         if name in columns:
-            raise grid.problem(header, heading, "this heading appears twice.")
+            raise grid.problem(header, heading, "this heading appears twice.", "repeated-heading")
         # Row numbers that R and pandas put before the first column have no heading.
         if heading:
             columns[name] = at
         elif columns and any(row.cell(at) for row in rows):
-            raise InputError(f"{grid.name}, row {header.line}: column {at + 1} has values but no heading.")
+            cause = f"column {at + 1} has values but no heading."
+            raise InputError(cause, code="missing-heading").at(grid.location(header))
     del columns["year"]
     wanted = {name: at for name, at in columns.items() if names is None or name in names}
 
@@ -62,25 +64,34 @@ def read_series(grid: Grid, names: Mapping[str, str] | None = None) -> SeriesTab
     for row in grid.fitted_rows(header, rows, max([year_column, *wanted.values()])):
         year = grid.year(row, year_column)
         if year in lines:
-            raise grid.problem(row, "year", f"{year} is repeated; it is also in row {lines[year]}.")
+            raise grid.problem(row, "year", f"{year} is also in row {lines[year]}.", "repeated-year")
         lines[year] = row.line
         for name, at in wanted.items():
             table[name][year] = grid.amount(row, at, header.cells[at])
     if any(is_calendar_year(str(year)) for year in lines) and (short := min(lines)) < _EARLIEST_YEAR:
-        problem = f"{grid.name}, row {lines[short]}: {short} is not a year like the others. Write it in full."
-        if not grid.lenient:
-            raise InputError(problem)
-        grid.warn(problem)
+        refusal = InputError(f"{short} is not a year like the others. Write it in full.", code="short-year")
+        grid.refuse_unless_lenient(refusal.at(f"{grid.name}, row {lines[short]}"), "It is read as it is.")
     if not rows:
-        raise NoRows(f"{grid.name} has no rows under its headings, {shorten(', '.join(header.cells))}.")
+        raise NoRows(
+            f"{grid.name} has no rows under its headings, {shorten(', '.join(header.cells))}.", code="no-rows"
+        )
     return {name: dict(sorted(series.items())) for name, series in table.items()}
 
 
-def read_series_file(content: bytes, name: str, names: Mapping[str, str]) -> tuple[SeriesTable, list[str]]:
-    """A text table, or the one visible sheet of a workbook that holds any of `names`; and the warnings."""
+def read_series_file(
+    content: bytes, name: str, names: Mapping[str, str]
+) -> tuple[SeriesTable, list[str]]:  # TEMPORARY
+    table, diagnostics = parse_series_file(content, name, names)
+    return table, [str(item) for item in diagnostics]
+
+
+def parse_series_file(
+    content: bytes, name: str, names: Mapping[str, str]
+) -> tuple[SeriesTable, list[Diagnostic]]:
+    """Read a text table, or the one visible sheet of a workbook that has a column for any of `names`."""
     is_text = not is_workbook(content, name)
     grid = parse_grid(decode(content, name), name) if is_text else _sheet_with(content, name, names)
-    return read_series(grid, names), grid.warnings
+    return read_series(grid, names), grid.diagnostics
 
 
 def _sheet_with(content: bytes, name: str, names: Mapping[str, str]) -> Grid:
@@ -96,25 +107,29 @@ def _sheet_with(content: bytes, name: str, names: Mapping[str, str]) -> Grid:
     visible, hidden = map(likeliest, read_workbook(content, name))
     skipped = f"Hidden sheets are not read: {listed(map(shorten, hidden))}." if hidden else ""
     if not visible:
-        raise InputError(f"{name} has no visible sheet with a column headed 'year'. {skipped}".strip())
+        raise InputError(
+            f"{name} has no visible sheet with a column headed 'year'. {skipped}".strip(),
+            code="no-year-column",
+        )
     first, *others = visible.values()
     if any(other.rows != first.rows for other in others):
         raise InputError(
             f"{name} has more than one sheet that could be the table: {listed(map(shorten, visible))}. "
-            "Hide or delete all but one."
+            "Hide or delete all but one.",
+            code="several-sheets",
         )
     if hidden:
-        first.warn(f"{first.name} was used. {skipped}")
+        first.warn("hidden-sheets", "this sheet was used. {skipped}", skipped=skipped)
     return first
 
 
 def present(series: Mapping[int, float | None]) -> dict[int, float]:
-    """The years that have a value."""
+    """Return the years that have a value."""
     return {year: value for year, value in series.items() if value is not None}
 
 
 def series_as_csv(table: Mapping[str, Mapping[int, float | None]]) -> str:
-    """With the columns padded, so that it is easy to edit as text."""
+    """Return the table as CSV. The columns are padded, so that it is easy to edit as text."""
     years = sorted({year for series in table.values() for year in series})
     columns = [["year", *map(str, years)]]
     for name, series in table.items():

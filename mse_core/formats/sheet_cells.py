@@ -1,7 +1,7 @@
-"""A worksheet's cells as a reader sees them.
+"""The cells of a worksheet, as they appear in Excel.
 
-openpyxl's streaming reader shows a formula with no value as an empty cell, and a raised footnote as one more
-digit. Its parser knows better, so this is the one place that uses openpyxl's internals.
+openpyxl's streaming reader shows a formula with no value as an empty cell, and a superscript as one more
+digit. Its parser keeps that information, so this module, and no other, uses that internal class.
 """
 
 from collections.abc import Iterator
@@ -31,10 +31,11 @@ def _text(value: Any) -> str:
 
 
 class SheetCells(WorkSheetParser):
-    """Of a read-only sheet. A workbook that `awaits_calculation` may store 0 for each formula."""
+    """A parser of a read-only sheet. A workbook that `awaits_calculation` may store 0 for each formula."""
 
     def __init__(self, sheet: Any, awaits_calculation: bool) -> None:
-        book, self._xml = sheet.parent, sheet._get_source()
+        book = sheet.parent
+        self._xml = sheet._get_source()
         super().__init__(
             self._xml,
             sheet._shared_strings,
@@ -46,25 +47,25 @@ class SheetCells(WorkSheetParser):
         self._placeholders = (None, 0) if awaits_calculation else (None,)
 
     def parse_cell(self, element: Any) -> dict[str, Any]:
-        """openpyxl's hook. A formula that has no value is given as its own text."""
+        """Parse a cell as openpyxl does, but return the text of a formula that has no value."""
         cell: dict[str, Any] = super().parse_cell(element)
         formula = element.find(FORMULA_TAG)
-        # A formula that gives "" is stored as a string with no value, and is a true gap.
+        # A formula that gives "" is stored as a string with no value, and is a missing value.
         if formula is not None and cell["value"] in self._placeholders and element.get("t") != "str":
             cell["value"] = f"={formula.text or '…'}"
         return cell
 
     def rows(self) -> Iterator[tuple[int, dict[int, str]]]:
-        """Each row's number, and its cells' texts by column from 1."""
+        """Yield the number of each row, and the text of its cells by column, counted from 1."""
         with self._xml:
             for line, cells in self.parse():
                 yield line, {cell["column"]: _text(cell["value"]) for cell in cells}
 
     def hidden_rows(self) -> set[int]:
-        """Known once the rows have been read."""
+        """Return the numbers of the hidden rows. Call this after `rows`."""
         return {int(line) for line, shape in self.row_dimensions.items() if shape.get("hidden") in _TRUE}
 
     def hidden_columns(self, last: int) -> set[int]:
-        """Those up to `last`, counted from 1."""
+        """Return the hidden columns up to `last`, counted from 1."""
         spans = (shape for shape in self.column_dimensions.values() if shape.get("hidden") in _TRUE)
         return {at for span in spans for at in range(int(span["min"]), min(int(span["max"]), last) + 1)}

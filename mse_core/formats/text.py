@@ -1,4 +1,4 @@
-"""The one place where bytes become text."""
+"""Reads files, and decodes their text."""
 
 import codecs
 import re
@@ -13,7 +13,7 @@ from ..errors import InputError
 
 MAX_FILE_BYTES = 50 * 2**20
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
-# Three accented bytes in a row, or a stray piece of UTF-8.
+# Three accented bytes in a row, or a piece of UTF-8 in another encoding.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,9 +29,11 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise InputError(f"Cannot read {path}: {error.strerror}.", code="cannot-read") from None
     if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{path.name} is larger than the limit of {MAX_FILE_BYTES // 2**20} MB.")
+        raise InputError(
+            f"{path.name} is larger than the limit of {MAX_FILE_BYTES // 2**20} MB.", code="too-large"
+        )
     return content
 
 
@@ -46,12 +48,12 @@ def _encodings(content: bytes) -> list[str]:
 
 
 def decode(content: bytes, name: str) -> str:
-    """Follows a byte-order mark; otherwise tries UTF-8, then Windows' Western code page, then a guess.
+    """Decode by the byte-order mark, or else as UTF-8, as Windows' Western code page, or by a guess.
 
-    A wrong guess can only garble a title: digits and separators are the same in every code page.
+    A wrong guess can only spoil a title: digits and separators are the same in every code page.
     """
     if not content.strip():
-        raise InputError(f"{name} is empty.")
+        raise InputError(f"{name} is empty.", code="empty-file")
     for encoding in _encodings(content):
         try:
             text = content.decode(encoding)
@@ -63,20 +65,21 @@ def decode(content: bytes, name: str) -> str:
     # Old DOS programs end a file with Ctrl-Z, and some exports pad it with NULs.
     text = text.rstrip("\x1a\r\n\0").lstrip("\ufeff")
     if "\0" in text or (content.strip(b"\x1a\r\n\xef\xbb\xbf\xff\xfe") and not text):
-        raise InputError(f"{name} is not a text file.")
+        raise InputError(f"{name} is not a text file.", code="not-text")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return _CODE_FENCE.sub("", text)
 
 
 def _require_readable_names(content: bytes, name: str) -> None:
-    """Names matter in TOML. Western text has its accents one or two at a time; anything else is a misreading."""
+    """Refuse text that is neither UTF-8 nor Western, because a wrong guess would change the names in it."""
     if _encodings(content) == ["utf-8", "cp1252"] and (garbled := _NOT_WESTERN.search(content)):
         try:
             content.decode("utf-8")
         except UnicodeDecodeError:
             line = content.count(b"\n", 0, garbled.start()) + 1
             raise InputError(
-                f"{name}, line {line}: its encoding cannot be told. Save the file as UTF-8."
+                f"{name}, line {line}: its encoding cannot be identified. Save the file as UTF-8.",
+                code="unknown-encoding",
             ) from None
 
 
@@ -89,15 +92,21 @@ def parse_toml(content: bytes, name: str) -> dict[str, Any]:
             return tomllib.loads(text)
         return tomllib.loads(text.replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{name} is not valid TOML: {error}.") from None
+        raise InputError(f"{name} is not valid TOML: {error}.", code="invalid-toml") from None
     except RecursionError:
-        raise InputError(f"{name} is nested too deeply to be read.") from None
+        raise InputError(f"{name} is nested too deeply to be read.", code="invalid-toml") from None
 
 
 def pop_format(document: dict[str, Any], name: str, newest: int) -> int:
+    """Remove the format version from a document, and return it."""
     version = document.pop("format", None)
     if type(version) is not int or version < 1:
-        raise InputError(f"{name} must begin with its format version, such as: format = {newest}")
+        raise InputError(
+            f"{name} must begin with its format version, such as: format = {newest}", code="no-format-version"
+        )
     if version > newest:
-        raise InputError(f"{name} has format {version}, and this release reads up to {newest}. Upgrade it.")
+        raise InputError(
+            f"{name} has format {version}, and this release reads up to {newest}. Upgrade it.",
+            code="newer-format",
+        )
     return version

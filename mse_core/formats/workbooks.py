@@ -17,14 +17,18 @@ from .archives import is_zip, opened
 from .grid import Grid, listed
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_MAX_ROWS, _MAX_COLUMNS = 300_000, 1_000
+_MAX_ROWS = 300_000
+_MAX_COLUMNS = 1_000
 _EXCEL_ROWS = 1_048_576
 
 
 def is_workbook(content: bytes, name: str) -> bool:
-    """By its content, whatever its name. Excel's old format is refused."""
+    """Return whether the content is an Excel workbook. Excel's old format is refused."""
     if content.startswith(_OLD_EXCEL):
-        raise InputError(f"{name} is in Excel's old format, or has a password. Save it as a plain .xlsx.")
+        raise InputError(
+            f"{name} is in Excel's old format, or has a password. Save it as a plain .xlsx.",
+            code="old-excel-format",
+        )
     if not is_zip(content):
         return False
     with opened(content, name) as archive:
@@ -39,7 +43,7 @@ class Workbook(NamedTuple):
 
 
 def read_workbook(content: bytes, name: str) -> Workbook:
-    """With formulas as the values that Excel last worked out."""
+    """Read every sheet. A formula gives the value that Excel last calculated."""
     import openpyxl  # slow to import
 
     from .sheet_cells import SheetCells
@@ -47,12 +51,14 @@ def read_workbook(content: bytes, name: str) -> Workbook:
     with opened(content, name) as archive:
         settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
     awaits_calculation = bool(re.search(rb'fullCalcOnLoad="(1|true)"', settings))
-    workbook, cells = Workbook({}, {}), 0
+    workbook = Workbook({}, {})
+    cells = 0
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, rich_text=True)
             for sheet in book.worksheets:
-                reader, rows = SheetCells(sheet, awaits_calculation), []
+                reader = SheetCells(sheet, awaits_calculation)
+                rows = []
                 for line, texts in reader.rows():
                     width = max((at for at, text in texts.items() if text), default=0)
                     cells += max(width, len(texts), 1)
@@ -66,8 +72,10 @@ def read_workbook(content: bytes, name: str) -> Workbook:
                 (workbook.visible if sheet.sheet_state == "visible" else workbook.hidden)[sheet.title] = grid
     except InputError:
         raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise
-        raise InputError(f"{name} cannot be read as an Excel workbook: {error}") from None
+    except Exception as error:  # openpyxl's parsers raise many types
+        raise InputError(
+            f"{name} cannot be read as an Excel workbook: {error}", code="damaged-file"
+        ) from None
     return workbook
 
 
@@ -80,7 +88,7 @@ def _warn_of_hidden_cells(grid: Grid, lines: set[int], columns: set[int]) -> Non
         *(f"column {get_column_letter(at)}" for at in sorted(columns & filled)),
     ]
     if hidden:
-        grid.warn(f"{grid.name}: hidden cells are read like the rest ({listed(hidden)}).")
+        grid.warn("hidden-cells", "hidden cells are read like the rest ({places}).", places=listed(hidden))
 
 
 def _add_rows(sheet: Any, rows: Iterable[Sequence[Any]]) -> None:
@@ -108,7 +116,7 @@ def _add_rows(sheet: Any, rows: Iterable[Sequence[Any]]) -> None:
 
 
 def _discard(book: Any) -> None:
-    """Each sheet streams to a temporary file. Left open, it would fail again at exit, with a traceback."""
+    """Close the temporary file of each sheet. If it stayed open, it would cause a traceback at exit."""
     for sheet in book.worksheets:
         for close in (lambda s: s._rows.close(), lambda s: s._writer.close(), lambda s: s._writer.cleanup()):
             with suppress(Exception):
@@ -116,18 +124,19 @@ def _discard(book: Any) -> None:
 
 
 def write_workbook(sheets: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
-    """An .xlsx file with these rows under each title. The first row is the headings."""
+    """Return an .xlsx file with these rows under each title. The first row is the headings."""
     import openpyxl
     from lxml.etree import SerialisationError
 
-    book, buffer = openpyxl.Workbook(write_only=True), io.BytesIO()
+    book = openpyxl.Workbook(write_only=True)
+    buffer = io.BytesIO()
     try:
         for title, rows in sheets.items():
             _add_rows(book.create_sheet(title), rows)
         book.save(buffer)
     except BaseException as error:
         _discard(book)
-        if isinstance(error, SerialisationError):  # lxml's word for a full disk is "IO_ENOSPC"
+        if isinstance(error, SerialisationError):  # lxml reports a full disk as "IO_ENOSPC"
             code = getattr(errno, str(error).removeprefix("IO_"), errno.EIO)
             raise OSError(code, os.strerror(code)) from None
         raise

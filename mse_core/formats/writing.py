@@ -1,4 +1,4 @@
-"""The one place where files are written. They appear whole or not at all."""
+"""Writes files so that they are either complete or absent, even after an interruption."""
 
 import os
 import shutil
@@ -14,20 +14,25 @@ STAGING_PREFIX = ".writing-"
 
 @contextmanager
 def writing_to(path: Path) -> Iterator[None]:
+    """Turn an OSError into an InputError that names the path."""
     try:
         yield
     except OSError as error:
-        raise InputError(f"Cannot write to {path}: {error.strerror or error}.") from None
+        raise InputError(f"Cannot write to {path}: {error.strerror or error}.", code="cannot-write") from None
 
 
-def _swap_in(built: Path, folder: Path, outdated: Collection[str], last: str) -> None:
-    """If any move fails, as it does on Windows for a file that is open in Excel, all are undone."""
+def _nearest_existing(folder: Path) -> Path:
+    return next(path for path in (folder, *folder.parents) if path.exists())
+
+
+def _move_files(built: Path, folder: Path, outdated: Collection[str], last: str) -> None:
+    """Move the files into `folder`. If one move fails (on Windows, for a file open in Excel), undo them all."""
     earlier = built.with_name("earlier")
     earlier.mkdir()
     names = sorted((path.name for path in built.iterdir()), key=lambda name: name == last)
     present = [name for name in (*names, *outdated) if os.path.lexists(folder / name)]
     if folders := [name for name in present if (folder / name).is_dir()]:
-        raise InputError(f"Cannot write to {folder / folders[0]}: it is a folder.")
+        raise InputError(f"Cannot write to {folder / folders[0]}: it is a folder.", code="cannot-write")
     for name in set(names) & set(present):
         with suppress(OSError):
             shutil.copymode(folder / name, built / name)
@@ -50,20 +55,20 @@ def _swap_in(built: Path, folder: Path, outdated: Collection[str], last: str) ->
 
 @contextmanager
 def staged(folder: Path, outdated: Collection[str] = (), last: str = "") -> Iterator[Path]:
-    """Gives an empty folder to write into. If the block ends well, its files move to `folder` together.
+    """Give an empty folder to write into. If the block succeeds, its files move to `folder` together.
 
-    Files named in `outdated` are then removed, and whatever else is there stays. `last` is moved last.
+    Files named in `outdated` are then removed, and other files stay. `last` is moved last.
     """
     with writing_to(folder):
         folder = folder.resolve()
-        nearest = next(each for each in (folder, *folder.parents) if each.exists())
-        # On the same disk as its place, so that moving is renaming.
+        nearest = _nearest_existing(folder)
+        # It is on the same disk as the target, so that each move is an atomic rename.
         staging = Path(tempfile.mkdtemp(prefix=STAGING_PREFIX, dir=nearest))
         try:
             (built := staging / "built").mkdir()
             yield built
             if folder.exists():
-                _swap_in(built, folder, [name for name in outdated if not (built / name).exists()], last)
+                _move_files(built, folder, [name for name in outdated if not (built / name).exists()], last)
             else:
                 folder.parent.mkdir(parents=True, exist_ok=True)
                 built.rename(folder)
@@ -72,9 +77,9 @@ def staged(folder: Path, outdated: Collection[str] = (), last: str = "") -> Iter
 
 
 def require_writable(folder: Path) -> None:
-    """For finding out before a long run, and not after it."""
+    """Refuse a folder that cannot be written to. Call this before a long run."""
     with writing_to(folder):
-        nearest = next(each for each in (folder.resolve(), *folder.resolve().parents) if each.exists())
+        nearest = _nearest_existing(folder.resolve())
         tempfile.TemporaryDirectory(prefix=STAGING_PREFIX, dir=nearest).cleanup()
 
 

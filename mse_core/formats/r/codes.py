@@ -1,4 +1,4 @@
-"""The numbers of R's serialisation: "R Internals", section 1.8. All is big-endian."""
+"""The codes in R's serialisation format ("R Internals", section 1.8). All numbers are big-endian."""
 
 # An item begins with an integer, whose lowest byte is one of these.
 SYMBOL, PAIRLIST, CLOSURE, ENVIRONMENT, PROMISE, CALL, SPECIAL, BUILTIN, STRING, LOGICAL = range(1, 11)
@@ -15,4 +15,4 @@ HAS_CLASS, HAS_ATTRIBUTES, HAS_TAG = 0x100, 0x200, 0x400
 IS_LATIN_1, IS_UTF_8, IS_S4, IS_ASCII = 0x4000, 0x8000, 0x10000, 0x40000
 
 NA_INTEGER = -(2**31)
-NULL_SLOT = "\x01NULL\x01"  # the symbol that stands for NULL in a slot
+NULL_SLOT = "\x01NULL\x01"  # the symbol that represents NULL in a slot

@@ -11,7 +11,7 @@ import numpy as np
 from ... import limits
 from ...errors import InputError
 from . import codes
-from .functions import BYTES_EACH, pass_over
+from .skipping import BYTES_EACH, skip_code
 from .stream import Stream
 from .values import NULL, OTHER, Kind, RValue
 
@@ -28,32 +28,34 @@ _CODE = frozenset(
 )
 _NO_ATTRIBUTES: Mapping[str, RValue] = MappingProxyType({})
 
-# A step yields the first word of each item within it, and is sent that item. Files nest deeper than Python recurses.
+# Files can nest more deeply than Python's recursion limit, so each item is read by a generator. It yields the
+# first word of each item within it, and is sent that item.
 Steps = Generator[int, RValue, Any]
 
 
 class RFile(NamedTuple):
-    """The `value` of a workspace is the named list of its objects."""
+    """The contents of a file. The `value` of a workspace is the named list of its objects."""
 
     value: RValue
     is_workspace: bool
 
 
 def is_r_file(head: bytes) -> bool:
-    """Whether R saved it, in any of its ways."""
+    """Return whether a file that begins with these bytes was saved by R, in any of its formats."""
     return any(form.match(head) for form in (_BINARY, _TEXT, _NATIVE_OR_ANCIENT))
 
 
 def read_r(content: bytes, name: str) -> RFile:
-    """Takes time and memory in proportion to `content`. Any fault is an InputError that names the file."""
+    """Read a file, in time and memory proportional to its size. Every error names the file."""
     start = _BINARY.match(content)
     if not start:
         if not is_r_file(content):
-            raise InputError(f"{name} is not a file saved by R.")
+            raise InputError(f"{name} is not a file saved by R.", code="not-an-r-file")
         form = "as text (ascii = TRUE)" if _TEXT.match(content) else "in a native or very old binary form"
         raise InputError(
             f"{name} was saved by R {form}, which is not read. Open it in R and save it again in the usual way, "
-            'with save(x, file = "assessment.RData") or saveRDS(x, "assessment.rds").'
+            'with save(x, file = "assessment.RData") or saveRDS(x, "assessment.rds").',
+            code="r-format-not-read",
         )
     stream = Stream(content, name, start.end())
     stream.skip(8)  # the version of R that wrote it, and the oldest that can read it
@@ -64,7 +66,9 @@ def read_r(content: bytes, name: str) -> RFile:
 
 class _Reader:
     def __init__(self, stream: Stream) -> None:
-        self._stream, self._values, self._places = stream, 0, 0
+        self._stream = stream
+        self._values = 0
+        self._list_elements = 0
         self._referable: list[RValue] = []
 
     def read(self) -> RValue:
@@ -74,7 +78,7 @@ class _Reader:
         while True:
             stream.count(1)
             value: Any = self._already_known(word)
-            if value is None:  # which, when it is sent, starts the new step
+            if value is None:  # sending None starts the new generator
                 self._count_a_value()
                 begun.append(self._item(word))
                 if len(begun) > limits.MAX_R_DEPTH:
@@ -94,10 +98,10 @@ class _Reader:
         if self._values > limits.MAX_R_VALUES:
             raise self._stream.too_many("vectors and lists", limits.MAX_R_VALUES)
 
-    def _count_places(self, count: int) -> None:
-        """A NULL in a list is no new value, but is searched like one."""
-        self._places += count
-        if self._places > limits.MAX_R_VALUES:
+    def _count_list_elements(self, count: int) -> None:
+        """Count elements apart from values, because a NULL in a list takes no memory but takes time to search."""
+        self._list_elements += count
+        if self._list_elements > limits.MAX_R_VALUES:
             raise self._stream.too_many("elements of lists", limits.MAX_R_VALUES)
 
     def _already_known(self, word: int) -> RValue | None:
@@ -112,7 +116,8 @@ class _Reader:
         return None
 
     def _item(self, word: int) -> Steps:
-        stream, kind = self._stream, word & 0xFF
+        stream = self._stream
+        kind = word & 0xFF
         if kind == codes.SYMBOL:
             name = stream.text()
             self._referable.append(
@@ -120,12 +125,12 @@ class _Reader:
             )
             return self._referable[-1]
         if kind in _CODE:
-            yield from pass_over(stream, word)
+            yield from skip_code(stream, word)
             return OTHER
         if kind == codes.PAIRLIST:
             return _named_list(*(yield from self._pairs(word)))
         if kind == codes.PROMISE:
-            # Its value is there if R had already worked it out.
+            # Its value is there if R had already evaluated it.
             for flag in (codes.HAS_ATTRIBUTES, codes.HAS_TAG):
                 if word & flag:
                     yield stream.integer()
@@ -152,7 +157,7 @@ class _Reader:
         return value
 
     def _fill(self, value: RValue, kind: int) -> Steps:
-        """Reads the content of an item that ends with its attributes."""
+        """Read the content of an item that ends with its attributes."""
         stream = self._stream
         if kind in BYTES_EACH:
             length = stream.length(BYTES_EACH[kind])
@@ -162,14 +167,17 @@ class _Reader:
                 value.content = np.frombuffer(stream.content, layout, length, start)
         elif kind == codes.CHARACTER:
             length = stream.length(8)
-            value.kind, value.content = "character", partial(stream.texts_at, stream.position, length)
+            value.kind = "character"
+            value.content = partial(stream.texts_at, stream.position, length)
             stream.skip_texts(length)
         elif kind == codes.LIST:
-            items, length = [], stream.length(4)
-            self._count_places(length)
+            items = []
+            length = stream.length(4)
+            self._count_list_elements(length)
             for _ in range(length):
                 items.append((yield stream.integer()))
-            value.kind, value.content = "list", items
+            value.kind = "list"
+            value.content = items
         elif kind == codes.S4:
             value.kind = "s4"
         elif kind in (codes.POINTER, codes.WEAK_REFERENCE):
@@ -183,11 +191,12 @@ class _Reader:
             raise stream.damaged(f"it holds an item of a type ({kind}) that R does not write")
 
     def _pairs(self, word: int) -> Steps:
-        """The names and values of a pairlist."""
+        """Read the names and values of a pairlist."""
         stream = self._stream
-        names, values = [], []
+        names = []
+        values = []
         while word & 0xFF == codes.PAIRLIST:
-            self._count_places(1)
+            self._count_list_elements(1)
             if word & codes.HAS_ATTRIBUTES:
                 yield stream.integer()
             tag = (yield stream.integer()) if word & codes.HAS_TAG else NULL
@@ -204,7 +213,8 @@ class _Reader:
         return dict(zip(names, values, strict=True))
 
     def _environment(self) -> Steps:
-        stream, environment = self._stream, RValue("environment")
+        stream = self._stream
+        environment = RValue("environment")
         self._referable.append(environment)  # first, since what it holds may refer to it
         stream.integer()  # whether it is locked
         yield stream.integer()  # its enclosure
@@ -220,14 +230,12 @@ class _Reader:
         else:
             yield word
         attributes = yield from self._attributes()
-        environment.content, environment.attributes = (
-            values,
-            attributes | {"names": RValue("character", names)},
-        )
+        environment.content = values
+        environment.attributes = attributes | {"names": RValue("character", names)}
         return environment
 
     def _expanded(self, about: RValue, state: RValue) -> RValue:
-        """One of R's compact forms. A sequence is only expanded if it is asked for."""
+        """Convert one of R's compact forms (ALTREP). A sequence is expanded only when it is used."""
         form = about.items[0].text() if about.items and about.items[0].kind == "symbol" else ""
         inner = state.items[0] if state.items else NULL
         if form in ("compact_intseq", "compact_realseq") and isinstance(state.content, np.ndarray):
@@ -242,7 +250,7 @@ class _Reader:
     def _sequence(self, state: RValue) -> np.ndarray:
         numbers = state.numbers()
         if len(numbers) != 3 or not (np.abs(numbers) < 2**53).all() or numbers[0] < 0:
-            raise self._stream.damaged("a sequence has no sound length, start and step")
+            raise self._stream.damaged("a sequence has no valid length, start and step")
         length, start, step = numbers
         self._stream.expand(int(length))
         return start + step * np.arange(int(length))

@@ -21,19 +21,23 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _ATTRIBUTES = {".Names": "names", ".Dim": "dim", ".Dimnames": "dimnames"}
-_MOST_DEPTH = 50
+_MAX_DEPTH = 50
 
 
 class _Parser:
     def __init__(self, text: str, name: str) -> None:
-        self._text, self._name, self._tokens = text, name, _TOKEN.finditer(text)
+        self._text = text
+        self._name = name
+        self._tokens = _TOKEN.finditer(text)
         self._items = self._values = 0
 
     def next(self) -> re.Match[str]:
         token = next(self._tokens)
         self._items += 1
         if self._items > limits.MAX_R_ITEMS:
-            raise InputError(f"{self._name} has over {limits.MAX_R_ITEMS:,} items, which is the limit.")
+            raise InputError(
+                f"{self._name} has over {limits.MAX_R_ITEMS:,} items, which is the limit.", code="too-large"
+            )
         if token.lastgroup == "other":
             raise self._unexpected(token)
         return token
@@ -41,19 +45,22 @@ class _Parser:
     def _unexpected(self, token: re.Match[str]) -> InputError:
         if not (word := token[token.lastindex or 0]) and token.lastgroup == "other":
             return InputError(
-                f"{self._name} is cut short: it ends before its brackets close. Did the run finish?"
+                f"{self._name} is incomplete: it ends before its brackets close. Check that the run finished.",
+                code="incomplete-file",
             )
         line = self._text.count("\n", 0, token.end()) + 1
         return InputError(
             f"{self._name}, line {line}: {shorten(word)} is not expected. Only structure(), list(), c(), "
-            "numbers and text are read, and nothing is evaluated."
+            "numbers and text are read, and nothing is evaluated.",
+            code="unexpected-r-code",
         )
 
     def value(self, token: re.Match[str], depth: int = 0) -> RValue:
         self._values += 1
-        if depth > _MOST_DEPTH or self._values > limits.MAX_R_VALUES:
+        if depth > _MAX_DEPTH or self._values > limits.MAX_R_VALUES:
             raise InputError(
-                f"{self._name} is past the limits of {_MOST_DEPTH} nested lists and {limits.MAX_R_VALUES:,} values."
+                f"{self._name} is over the limit of {_MAX_DEPTH} nested lists or {limits.MAX_R_VALUES:,} values.",
+                code="too-large",
             )
         if token["call"] == "c":
             return self._vector()
@@ -68,7 +75,8 @@ class _Parser:
         raise self._unexpected(token)
 
     def _vector(self) -> RValue:
-        numbers, texts = array("d"), []
+        numbers = array("d")
+        texts = []
         while (token := self.next())["mark"] != ")":
             if token["number"] or token["missing"]:
                 numbers.append(float(token["number"] or "nan"))
@@ -79,7 +87,9 @@ class _Parser:
         return RValue("character", texts) if texts else RValue("double", np.array(numbers))
 
     def _list(self, call: str, depth: int) -> RValue:
-        names, values, key = [], [], ""
+        names = []
+        values = []
+        key = ""
         while (token := self.next())["mark"] != ")":
             if token["key"]:
                 key = token["key"]
@@ -99,6 +109,6 @@ class _Parser:
 
 
 def read_source(content: bytes, name: str) -> RValue:
-    """The first value in the file. Numbers that are not finite, however they are spelt, become NaN."""
+    """Return the first value in the file. Every spelling of a number that is not finite becomes NaN."""
     parser = _Parser(content.removeprefix(b"\xef\xbb\xbf").decode("latin-1"), name)
     return parser.value(parser.next())

@@ -18,18 +18,18 @@ _OTHERS = {"character": codes.CHARACTER, "list": codes.LIST, "s4": codes.S4}
 
 
 def rds_parts(value: RValue) -> Iterator[bytes]:
-    """The bytes of an uncompressed .rds file, piece by piece."""
+    """Yield the bytes of an uncompressed .rds file, piece by piece."""
     yield _HEADER
     yield from _item(value)
 
 
 def write_rds(value: RValue) -> bytes:
-    """One object, uncompressed."""
+    """Return one object as an uncompressed .rds file."""
     return b"".join(rds_parts(value))
 
 
 def write_workspace(objects: Mapping[str, RValue]) -> bytes:
-    """Named objects, as an uncompressed .RData file."""
+    """Return named objects as an uncompressed .RData file."""
     return b"".join([b"RDX2\n", _HEADER, *_pairs(objects)])
 
 
