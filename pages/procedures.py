@@ -11,8 +11,7 @@ from mse_core.figures.om_selection import om_name
 from mse_core.figures.rules import explain, needs_of, response_charts
 from mse_core.figures.shapes import drawn_shape
 from mse_core.figures.style import Chart, pen
-from mse_core.procedures.constraints import rule_of
-from mse_core.study.candidates import Candidate, build_procedure, preset_of
+from mse_core.study.candidates import Candidate, default_procedure, preset_of
 from mse_core.text.rule_words import rule_in_words
 from mse_core.wording import N_, listed, ngettext
 
@@ -81,7 +80,7 @@ def _working(selection: Selection) -> html.Section:
         for formula, words in explanation.steps
     ]
     # The preset's note is about its own settings, and may be untrue of others.
-    is_as_given = rule_of(candidate.procedure) == rule_of(build_procedure(case, candidate.cmp.preset, {}))
+    is_as_given = candidate.procedure.rule == default_procedure(case, candidate.cmp).rule
     note = preset.note if is_as_given else ""
     timing = f"The TAC for year y uses surveys up to year y−{case.monitoring.lag}."
     facts = {

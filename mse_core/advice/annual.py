@@ -9,10 +9,9 @@ import pandas as pd
 from ..errors import InputError, shorten
 from ..model.case import Case
 from ..model.study import Cmp, Study
-from ..procedures.block import Block
-from ..procedures.constraints import Constrained, Procedure, is_due, rule_of
 from ..procedures.observations import SurveyUse
-from ..procedures.registry import LARGEST_TAC, decide, needs_of_rule
+from ..procedures.procedure import LARGEST_TAC, Procedure
+from ..procedures.registry import is_built_in, needs_of_rule
 from ..study.candidates import Candidate
 from ..study.plan import Plan
 from . import table_checks
@@ -94,13 +93,13 @@ def advice_from(
             f"{earliest} is not a year of this case. Write each year in full, with four figures."
         )
     seen = observe(case, data, year, previous_tac=float(previous_tac))
-    tacs, is_held = decide(procedure, seen, np.array([float(previous_tac)]))
-    tac, held, working = float(tacs[0]), bool(np.any(is_held)), seen.working
+    tacs = procedure.decide(seen, np.array([float(previous_tac)]))
+    tac, held, working = float(tacs[0]), bool(np.any(seen.working.held)), seen.working
     uses = working.survey_uses
     steps = {name: float(np.ravel(values)[0]) for name, values in working.notes.items()}
     limit_bound = bool(steps.pop("limit_bound", False))
     surveys = [_survey_working(case, year, name, uses) for name in case.monitoring.surveys if uses]
-    next_decision, warnings = _next_decision(procedure, year)
+    next_decision, warnings = _next_decision(case, procedure, year)
     if held:
         cause = "The model could not be fitted" if steps.get("fit_failed") else "There is no usable data"
         outcome = (
@@ -114,7 +113,7 @@ def advice_from(
     warnings += table_checks.about_surveys(case, data, year, working, names)
     warnings += table_checks.about_catches(case, data, year, previous_tac, working.catches_read)
     warnings += table_checks.about_scale(case, data, year, previous_tac, names)
-    rule = rule_of(procedure)
+    rule = procedure.rule
     if "assessment" in needs_of_rule(rule):
         warnings += about_assessment(case, data, year, getattr(rule, "intermediate", "") == "f")
     if working.forecast_fell_short:
@@ -124,7 +123,7 @@ def advice_from(
         )
     if not tac and not previous_tac and "ratio" in steps and "recent_catch" not in steps:
         warnings.append("This rule scales the previous TAC, so from 0 it can never reopen the fishery.")
-    if seen.state and not isinstance(rule, Block):
+    if seen.state and not is_built_in(type(rule)):
         warnings.append("This rule keeps a state from year to year. For this advice it began with none.")
     if working.forecast_catch:
         warnings.append(
@@ -135,15 +134,16 @@ def advice_from(
     return Advice(year, tac, previous_tac, held, limit_bound, steps, surveys, warnings, next_decision)
 
 
-def _next_decision(procedure: Procedure, year: int) -> tuple[int | None, list[str]]:
+def _next_decision(case: Case, procedure: Procedure, year: int) -> tuple[int | None, list[str]]:
     """For a year between decisions, the next one, and a warning."""
-    if is_due(procedure, year) or not isinstance(procedure, Constrained):
+    if procedure.is_due(year, case.timeline):
         return None, []
     interval = procedure.constraints.interval
-    following = year + (procedure.first_year - year) % interval
+    following = year + (case.timeline.first_advice_year - year) % interval
     return following, [
         f"{year} is not a decision year. The TAC is set every {interval} years (interval), counting from "
-        f"{procedure.first_year}: next for {following}. As the rule was tested, the previous TAC would stand; "
+        f"{case.timeline.first_advice_year}: next for {following}. "
+        "As the rule was tested, the previous TAC would stand; "
         "this is what it would give if it were applied now."
     ]
 
@@ -158,7 +158,7 @@ def needs_previous_tac(case: Case, procedure: Procedure, data: Data, year: int) 
 
     def tac_after(previous: float) -> float:
         return float(
-            decide(procedure, observe(case, data, year, previous_tac=previous), np.array([previous]))[0][0]
+            procedure.decide(observe(case, data, year, previous_tac=previous), np.array([previous]))[0]
         )
 
     tac = tac_after(0.0)

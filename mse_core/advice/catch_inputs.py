@@ -1,8 +1,6 @@
 """The catches and numbers at age that some rules read: a blank table for them, and what stands in for them."""
 
 from ..model.case import Case
-from ..procedures.constraints import rule_of
-from ..procedures.registry import needs_of_rule
 from ..study.candidates import Candidate
 from ..wording import listed
 from .assessed import number_columns
@@ -14,7 +12,7 @@ _MOST_BLANK_ROWS = 30
 
 
 def reads_an_assessment(candidate: Candidate) -> bool:
-    return "assessment" in needs_of_rule(rule_of(candidate.procedure))
+    return "assessment" in candidate.procedure.needs
 
 
 def _years_with_numbers(case: Case, data: Data) -> set[int]:
@@ -51,7 +49,7 @@ def blank_columns(case: Case, candidate: Candidate, year: int) -> Data:
 
 def about_optional_columns(case: Case, candidate: Candidate) -> list[str]:
     """What to put in them. Empty for a rule that reads none."""
-    rule, units = rule_of(candidate.procedure), case.units
+    rule, units = candidate.procedure.rule, case.units
     if not reads_an_assessment(candidate):
         catches = (
             f"This rule also reads catches ({units.mass}). Give them in a column {CATCH}, for each year "

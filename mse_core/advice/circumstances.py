@@ -10,9 +10,7 @@ from ..engine.schedule import lay_out
 from ..errors import InputError
 from ..model.case import Case
 from ..model.study import Study
-from ..procedures.constraints import rule_of
 from ..procedures.observations import NoUsableData
-from ..procedures.registry import needs_of_rule
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from .columns import ESTIMATE, TEMPERATURE, Data
@@ -104,7 +102,7 @@ def compare_with_projections(
                 ever_flagged |= (futures < lower) | (futures > upper)
     names = [name for name, series in checked.items() if series]
     rates = false_alarms(plan, run, names, envelope, float(ever_flagged.mean()) if found else None)
-    needs = needs_of_rule(rule_of(plan.only_candidate.procedure))
+    needs = plan.only_candidate.procedure.needs
     # A table of numbers at age, for a rule that reads no survey, is not a record of surveys that were missed.
     is_of_surveys = data.keys() & case.monitoring.surveys.keys() or needs != ("assessment",)
     return Circumstances(found, _gaps(case, data, max_gaps) if is_of_surveys else {}, rates)

@@ -7,11 +7,10 @@ from ..dynamics.observation import AssessedStock
 from ..limits import MAX_WINDOW
 from ..model.case import Case
 from ..model.operating_model import OperatingModel
-from ..procedures.block import Block
-from ..procedures.constraints import Procedure, rule_of
 from ..procedures.management_history import ManagementHistory, catches_before
 from ..procedures.observations import DecisionLog, Observations
-from ..procedures.registry import decide
+from ..procedures.procedure import Procedure
+from ..procedures.registry import is_built_in
 from ..procedures.survey_record import SurveyRecord
 
 
@@ -34,9 +33,9 @@ def last_fixed_tac(case: Case) -> float:
 def change_with_surveys(case: Case, procedure: Procedure, levels: Array, trend: float) -> Array:
     """The TAC as a multiple of the last one, when every survey is at `levels` times its reference mean."""
     # The made-up years follow the record, and are all that the rule's windows reach.
-    rule = rule_of(procedure)
+    rule = procedure.rule
     span = MAX_WINDOW
-    if isinstance(rule, Block):
+    if is_built_in(type(rule)):
         span += sum(
             getattr(rule, name, None) or 0 for name in ("recent", "earlier", "neighbours", "catch_years")
         )
@@ -59,7 +58,7 @@ def change_with_surveys(case: Case, procedure: Procedure, levels: Array, trend: 
     )
     seen = Observations(year, monitoring, record, np.ones(len(baselines), dtype=bool), knowledge=knowledge)
     previous = np.full_like(levels, last_fixed_tac(case))
-    return decide(procedure, seen, previous)[0] / previous
+    return procedure.decide(seen, previous) / previous
 
 
 def advice_with_estimate(
@@ -72,5 +71,5 @@ def advice_with_estimate(
     degrees = None if temperature is None else temperature[None, :]
     working = DecisionLog()
     seen = Observations(year, monitoring, record, in_use, assessed_at(om, biomass), degrees, working)
-    tac = decide(procedure, seen, np.zeros_like(biomass))[0]
+    tac = procedure.decide(seen, np.zeros_like(biomass))
     return {name: np.asarray(values, dtype=float) for name, values in working.notes.items()} | {"tac": tac}

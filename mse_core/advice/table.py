@@ -10,7 +10,6 @@ from ..arrays import Mask
 from ..errors import InputError, shorten
 from ..limits import MAX_WINDOW
 from ..model.case import Case
-from ..procedures.constraints import rule_of
 from ..procedures.management_history import ManagementHistory, catches_before
 from ..procedures.observations import Observations
 from ..procedures.registry import needs_of_rule
@@ -67,14 +66,14 @@ def known_columns(case: Case) -> dict[str, str]:
 
 def columns_used(case: Case, candidate: Candidate) -> list[str]:
     """Those that the CMP's procedure says it needs."""
-    needs = needs_of_rule(rule_of(candidate.procedure))
+    needs = candidate.procedure.needs
     columns = {"surveys": list(case.monitoring.surveys), "estimate": [ESTIMATE], "temperature": [TEMPERATURE]}
     return [name for need, names in columns.items() if need in needs for name in names]
 
 
 def optional_columns(case: Case, candidate: Candidate) -> list[str]:
     """Those that the CMP reads if they are there, in place of the case's own record."""
-    rule = rule_of(candidate.procedure)
+    rule = candidate.procedure.rule
     needs = needs_of_rule(rule)
     if "assessment" in needs:
         return [*number_columns(case).values(), ESTIMATE, CATCH, TAC, FBAR]

@@ -9,9 +9,9 @@ from ..advice.false_alarms import SPAN_YEARS
 from ..model.case import Case
 from ..numerals import number
 from ..performance.variables import describe_variables
-from ..procedures.constraints import Procedure, Rule, constraints_of, rule_of, setting_of
 from ..procedures.index_rules import ConstantHarvestRate, IndexRatio, SmoothedTrend
 from ..procedures.parameters import parameters_of
+from ..procedures.procedure import Procedure, Rule
 from ..study.evaluation import Evaluation
 from ..study.setting_units import shown_setting
 from . import style
@@ -56,7 +56,7 @@ def _multiplier(rule: Rule, advice: Advice) -> list[list[str]]:
 
 def step_table(case: Case, advice: Advice, procedure: Procedure, has_previous: bool = True) -> Table:
     """From the previous TAC to the new one."""
-    mass, rule, shared = case.units.mass, rule_of(procedure), constraints_of(procedure)
+    mass, rule, shared = case.units.mass, procedure.rule, procedure.added
     previous = [f"Previous TAC, for {year_name(advice.year - 1)} ({mass})", number(advice.previous_tac, 4)]
     rows = [previous] if has_previous else []
     # The waiver is noted early by some rules, but belongs with the constraints.
@@ -69,7 +69,7 @@ def step_table(case: Case, advice: Advice, procedure: Procedure, has_previous: b
             rows += _multiplier(rule, advice)
         rows.append(step_row(case, rule, name, value))
         if name == "mean_tac" and "mu" in parameters_of(rule):
-            rows.append(["Tuning, μ", f"× {setting_of(procedure, 'mu'):g}"])
+            rows.append(["Tuning, μ", f"× {procedure.settings['mu']:g}"])
         if name == "highest_tac":
             rows.append(["Did the Δ limit bind?", "Yes" if advice.limit_bound else "No"])
     if "unconstrained_tac" not in advice.steps:

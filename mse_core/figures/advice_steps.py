@@ -2,8 +2,8 @@
 
 from ..model.case import Case
 from ..numerals import number
-from ..procedures.constraints import Rule
 from ..procedures.index_rules import ConstantHarvestRate, IndexRatio, SmoothedTrend
+from ..procedures.procedure import Rule
 from ..procedures.shapes import Shape
 from ..study.setting_units import estimate_unit
 

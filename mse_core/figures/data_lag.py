@@ -4,8 +4,6 @@ from ..advice.catch_inputs import reads_an_assessment
 from ..model.case import Case
 from ..model.operating_model import OperatingModel, Shortcut
 from ..numerals import localised, number
-from ..procedures.constraints import rule_of
-from ..procedures.registry import needs_of_rule
 from ..study.candidates import Candidate
 from ..study.plan import Plan
 from ..wording import _, listed, ngettext, quoted
@@ -20,13 +18,13 @@ def assessment_lag(case: Case, om: OperatingModel) -> int:
 def _sees_the_present(plan: Plan, candidate: Candidate) -> bool:
     if reads_an_assessment(candidate) and not any(assessment_lag(plan.case, om) for om in plan.oms.values()):
         return True
-    return "estimate" in needs_of_rule(rule_of(candidate.procedure))
+    return "estimate" in candidate.procedure.needs
 
 
 def flattered(plan: Plan) -> list[Candidate]:
     """The rules that see the present, if they are compared with any that waits for its data."""
     seeing = [each for each in plan.candidates if _sees_the_present(plan, each)]
-    others = (needs_of_rule(rule_of(each.procedure)) for each in plan.candidates if each not in seeing)
+    others = (each.procedure.needs for each in plan.candidates if each not in seeing)
     return seeing if any({"surveys", "assessment", "catches"}.intersection(each) for each in others) else []
 
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..numerals import number
 from ..performance.trajectories import Trajectories
-from ..procedures.constraints import rule_of
 from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
 from . import style
@@ -16,7 +15,7 @@ _TRUTH = Pen(style.NEUTRAL, "dash")
 
 
 def estimated_variables(candidate: Candidate) -> list[str]:
-    return [name for name in getattr(rule_of(candidate.procedure), "recorded", ()) if name in AT_DECISIONS]
+    return [name for name in getattr(candidate.procedure.rule, "recorded", ()) if name in AT_DECISIONS]
 
 
 def _accuracy(run: Trajectories, variable: str) -> str:

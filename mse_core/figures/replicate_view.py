@@ -8,8 +8,6 @@ import numpy as np
 
 from ..numerals import number, numeral
 from ..performance.variables import level_name
-from ..procedures.constraints import is_due, rule_of
-from ..procedures.registry import needs_of_rule
 from ..study.candidates import Candidate
 from ..study.cmp_summary import STOCK_SIZES
 from ..study.one_replicate import Future, played_years
@@ -109,7 +107,7 @@ class Story:
         """Only those that this rule goes by."""
         case, future, lines = self.plan.case, self.future, []
         estimate = future.value("biomass_estimate", year)
-        if estimate is not None and "estimate" in needs_of_rule(rule_of(self.candidate.procedure)):
+        if estimate is not None and "estimate" in self.candidate.procedure.needs:
             lines.append(
                 _(
                     "The assessment, which sees the present, puts the stock at {estimate}.",
@@ -128,10 +126,10 @@ class Story:
 
     def _working(self, year: int) -> list[str]:
         notes, procedure = self.future.notes[year - self.future.first_year], self.candidate.procedure
-        if not is_due(procedure, year):
+        if not procedure.is_due(year, self.plan.timeline):
             return [_("No decision is due this year, so the TAC stays.")]
         is_held = bool(self._amount("held", year))
-        return working_in_words(self.plan.case, rule_of(procedure), notes, self._amount("tac", year), is_held)
+        return working_in_words(self.plan.case, procedure.rule, notes, self._amount("tac", year), is_held)
 
     def _rule(self, year: int) -> Step:
         tac = self._amount("tac", year)

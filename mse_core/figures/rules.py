@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +12,11 @@ from ..arrays import Array
 from ..dynamics.equilibrium import equilibrium
 from ..model.case import Case
 from ..numerals import numeral
-from ..procedures.constraints import Constrained, Constraints, Procedure, constraints_of, rule_of, setting_of
+from ..procedures.constraints import Constraints
 from ..procedures.index_rules import ConstantHarvestRate, IndexRatio
 from ..procedures.parameters import Parameter, parameters_of
-from ..procedures.registry import RULE_TYPES
-from ..study.candidates import Candidate, preset_of
+from ..procedures.procedure import Procedure
+from ..study.candidates import Candidate
 from ..study.plan import Plan
 from ..study.scenarios import levels_of
 from ..study.setting_units import estimate_unit, shown_setting
@@ -40,20 +40,15 @@ class Explanation(NamedTuple):
 
 
 def constraints_in_force(procedure: Procedure) -> list[tuple[Parameter, Any]]:
-    """Those that are on, with their values, in the order they apply. A rule's own cap is among them."""
-    own, shared, off = (
-        parameters_of(rule_of(procedure)),
-        asdict(constraints_of(procedure)),
-        asdict(Constraints()),
-    )
-    values = shared | {name: setting_of(procedure, name) for name in ("max_tac",) if name in own}
-    declared = parameters_of(Constraints) | own
-    return [(declared[name], value) for name, value in values.items() if value != off[name]]
+    """Return the constraints that are on, with their values. Δ limits in the rule's equations are left out."""
+    declared = parameters_of(Constraints) | parameters_of(procedure.rule)
+    values = vars(procedure.added) | {"max_tac": procedure.settings["max_tac"]}
+    return [(declared[name], value) for name, value in values.items() if value != getattr(Constraints, name)]
 
 
 def explain(case: Case, candidate: Candidate) -> Explanation:
     """The rule's own description and equations, then its constraints."""
-    rule = rule_of(candidate.procedure)
+    rule = candidate.procedure.rule
     doc = inspect.getdoc(type(rule)) or ""
     is_signature = doc.startswith(f"{type(rule).__name__}(")  # what a dataclass has in place of a docstring
     constraints = [
@@ -65,7 +60,7 @@ def explain(case: Case, candidate: Candidate) -> Explanation:
 
 def needs_of(case: Case, candidate: Candidate) -> tuple[str, ...]:
     """The kinds of data that its TAC follows."""
-    return RULE_TYPES[preset_of(case, candidate.cmp.preset).procedure].needs
+    return candidate.procedure.needs
 
 
 def response_charts(scope: OmSelection, by_temperature: bool = False) -> list[tuple[Candidate, Chart]]:
@@ -79,13 +74,13 @@ def response_charts(scope: OmSelection, by_temperature: bool = False) -> list[tu
             chart = shape_chart(candidate, drawn)
         elif "assessment" in needs or not needs & {"surveys", "estimate", "temperature"}:
             continue
-        elif type(rule_of(candidate.procedure)) is ConstantHarvestRate:
+        elif type(candidate.procedure.rule) is ConstantHarvestRate:
             chart = _harvest_rate_chart(case, candidate)
             alike["catch"].append(chart)
         elif "surveys" in needs:
             chart = _against_surveys(case, candidate, unchanged)
             # A safeguard can cut to nothing, which on one scale would flatten the other rules.
-            rule = rule_of(candidate.procedure)
+            rule = candidate.procedure.rule
             alike["safeguarded" if isinstance(rule, IndexRatio) and rule.safeguard else "change"].append(
                 chart
             )
@@ -114,8 +109,8 @@ def _share_scale(charts: Sequence[Chart]) -> None:
 
 def _limits_reached(case: Case, procedure: Procedure, changes: Array) -> list[style.Shape]:
     """A line for each limit at which some of `changes` stop, so that a flat part is never taken for one."""
-    previous, shared = last_fixed_tac(case), constraints_of(procedure)
-    rise, cut = (setting_of(procedure, name) for name in ("delta_up", "delta_down"))
+    previous, shared = last_fixed_tac(case), procedure.constraints
+    rise, cut = (procedure.settings[name] for name in ("delta_up", "delta_down"))
     limits = [(size, "Largest rise") for size in (rise, shared.max_change) if size is not None]
     limits += [(-size, "Largest cut") for size in (cut, shared.max_change) if size is not None]
     for tac, name in ((shared.min_tac, "Floor"), (shared.max_tac, "Cap")):
@@ -138,7 +133,7 @@ def _level_axis(case: Case) -> dict[str, Any]:
 
 def _harvest_rate_chart(case: Case, candidate: Candidate) -> Chart:
     """The TAC itself, since this rule does not start from the last one."""
-    tacs = last_fixed_tac(case) * change_with_surveys(case, rule_of(candidate.procedure), _LEVELS, 0)
+    tacs = last_fixed_tac(case) * change_with_surveys(case, Procedure(candidate.procedure.rule), _LEVELS, 0)
     line = style.line(_LEVELS, tacs, "TAC", style.pen(candidate.colour)._replace(dash="solid"), 3)
     figure = style.figure([line], _level_axis(case), style.axis(f"TAC ({case.units.mass})"))
     return Chart(f"response-{candidate.colour}", candidate.name, figure, "Before any limit, floor or cap.")
@@ -146,7 +141,7 @@ def _harvest_rate_chart(case: Case, candidate: Candidate) -> Chart:
 
 def _against_surveys(case: Case, candidate: Candidate, unchanged: Procedure | None) -> Chart:
     """Against their level or, for a rule that takes no notice of it, against their trend."""
-    pen, rule = style.pen(candidate.colour)._replace(dash="solid"), rule_of(candidate.procedure)
+    pen, rule = style.pen(candidate.colour)._replace(dash="solid"), candidate.procedure.rule
 
     def by_level(procedure: Procedure, trend: float) -> Array:
         return change_with_surveys(case, procedure, _LEVELS, trend) - 1
@@ -156,10 +151,15 @@ def _against_surveys(case: Case, candidate: Candidate, unchanged: Procedure | No
 
     curves = np.array([by_level(candidate.procedure, trend) for trend, _name, _dash in _DRAWN_TRENDS])
     # Judged without the constraints, which may flatten any rule.
-    free = np.array([by_level(rule, trend) for trend, _name, _dash in _DRAWN_TRENDS])
+    free = np.array(
+        [
+            by_level(Procedure(rule, candidate.procedure.published), trend)
+            for trend, _name, _dash in _DRAWN_TRENDS
+        ]
+    )
     if np.allclose(free, free[:, :1]):
         x, curves = _TRENDS, by_trend(candidate.procedure)[None]
-        unlimited = by_trend(rule) if isinstance(rule, IndexRatio) else None
+        unlimited = by_trend(Procedure(rule)) if isinstance(rule, IndexRatio) else None
         before = None if unchanged is None else by_trend(unchanged)
         x_axis = style.axis("Trend of the surveys, a year", tickformat="+.0%", hoverformat="+.0%")
         reading = ["It takes no notice of the surveys' level."]
@@ -182,7 +182,7 @@ def _against_surveys(case: Case, candidate: Candidate, unchanged: Procedure | No
         traces.append(style.line(x, unlimited, "Before limits", Pen(style.NEUTRAL, "dashdot"), 1.6))
     if isinstance(rule, IndexRatio) and rule.safeguard:
         reading.append("Below the safeguard's trigger the TAC is cut further, with no limit.")
-    shared = constraints_of(candidate.procedure)
+    shared = candidate.procedure.constraints
     if any(each is not None for each in (shared.min_tac, shared.max_tac, shared.min_step, shared.max_step)):
         reading.append(
             "From a TAC of {tac} {unit}.".format(
@@ -221,7 +221,7 @@ def _against_stock(
         if biomass[-1] >= 1e7:  # such as eggs
             x_axis = style.from_zero(f"Estimate ({estimate_unit(case)})", exponentformat="power", nticks=4)
         reading = ["At {degrees} °C.".format(degrees=numeral(mean, "g"))] if om.environment else []
-    shared = constraints_of(candidate.procedure)
+    shared = candidate.procedure.constraints
     on_change = (shared.max_change, shared.min_change, shared.smoothing, shared.max_step, shared.min_step)
     if not om.environment or any(each is not None for each in on_change):
         reading.append("Before any limit on the change from the last TAC.")
@@ -229,9 +229,9 @@ def _against_stock(
         reading.append(f"It acts every {shared.interval} years.")
 
     def working_of(procedure: Procedure) -> dict[str, Array]:
-        if isinstance(procedure, Constrained):  # these would work from a last TAC of nothing
-            free = replace(procedure.constraints, smoothing=None, max_step=None, min_step=None)
-            procedure = replace(procedure, constraints=free)
+        # These would act on the change from a previous TAC of zero.
+        free = replace(procedure.constraints, smoothing=None, max_step=None, min_step=None)
+        procedure = replace(procedure, constraints=free)
         return advice_with_estimate(case, om, procedure, biomass, degrees if om.environment else None)
 
     working = working_of(candidate.procedure)

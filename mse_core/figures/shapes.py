@@ -7,9 +7,8 @@ import numpy as np
 
 from ..limits import MAX_POINTS
 from ..model.case import Case
-from ..procedures.constraints import constraints_of, rule_of
 from ..procedures.shapes import Shape
-from ..study.candidates import Candidate, build_procedure
+from ..study.candidates import Candidate, default_procedure
 from . import style
 from .style import Chart, Pen
 
@@ -29,7 +28,7 @@ class DrawnShape(NamedTuple):
 
 def drawn_shape(case: Case, candidate: Candidate) -> DrawnShape | None:
     """None for a rule that is no shape. The axes move only when a point comes near their end."""
-    shape, standard = rule_of(candidate.procedure), rule_of(build_procedure(case, candidate.cmp.preset, {}))
+    shape, standard = candidate.procedure.rule, default_procedure(case, candidate.cmp).rule
     if not isinstance(shape, Shape) or not isinstance(standard, Shape):
         return None
     own, usual = (np.max(list(each.points.values()), axis=0) * (1, each.scale) for each in (shape, standard))
@@ -74,7 +73,7 @@ def shape_chart(candidate: Candidate, drawn: DrawnShape) -> Chart:
     if (shape.points, shape.scale, shape.leaf) != (standard.points, standard.scale, standard.leaf):
         traces.insert(0, _curve(standard, right, "As it began", Pen(style.NEUTRAL, "dash"), 1.6))
         reading.append("The dashed line is the rule as it began.")
-    constraints, lines = constraints_of(candidate.procedure), []
+    constraints, lines = candidate.procedure.constraints, []
     if constraints.waived_below is not None and constraints.waived_below <= right:
         lines.append(style.rule("x", constraints.waived_below, dash="dot"))
         reading.append("Left of the dotted upright, the limits on change are waived.")

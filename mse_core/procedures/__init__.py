@@ -1,5 +1,6 @@
-"""Management procedures: a file per family. Importing a family registers it."""
+"""Harvest rules and constraints. Importing a module of rules registers them."""
 
+from . import constraints  # noqa: F401, I001  # TEMPORARY
 from . import (
     biomass_rules,
     forecast_rule,

@@ -6,8 +6,6 @@ from typing import ClassVar
 import numpy as np
 
 from ..arrays import Replicates
-from .change_limit import ChangeLimit
-from .constraints import cap_parameter
 from .observations import Observations
 from .parameters import parameter
 from .registry import register_procedure
@@ -15,8 +13,8 @@ from .registry import register_procedure
 
 @register_procedure("hockey_stick", "Hockey-stick rule", needs=("estimate",))
 @dataclass(frozen=True)
-class HockeyStickRule(ChangeLimit):
-    """Fishes at a target F while estimated SSB is above a trigger, and eases off in proportion below it."""
+class HockeyStickRule:
+    """Fishes at a target F while estimated SSB is above a trigger, and reduces F in proportion below it."""
 
     f_target: float = parameter(
         0.1,
@@ -36,16 +34,15 @@ class HockeyStickRule(ChangeLimit):
         help="Below this, F is cut in proportion",
         unit="mass",
     )
-    max_tac: float | None = cap_parameter()
 
     tuning: ClassVar = "f_target"
-    order: ClassVar = ("f_target", "trigger")
+    published_constraints: ClassVar = {"delta_up": 0.1, "delta_down": 0.1, "max_tac": None}
     equations: ClassVar = (
         ("F = target F × min(1, SSB estimate ÷ trigger)", "The estimate is the true SSB with error."),
         ("TAC(y) = catch at that F", "From the catch equation, on the stock as it was estimated."),
         (
             "(1 − Δ↓) TAC(y−1) ≤ TAC(y) ≤ (1 + Δ↑) TAC(y−1),  TAC(y) ≤ TACmax",
-            "The Δ limits apply only above the trigger, so that cuts and recovery are not held back.",
+            "The Δ limits apply only above the trigger, so that they do not delay cuts or recovery.",
         ),
     )
 
@@ -54,9 +51,5 @@ class HockeyStickRule(ChangeLimit):
         f = self.f_target * np.minimum(spawners / max(self.trigger, 1e-9), 1)
         seen.note("estimate", spawners)
         seen.note("intended_f", f)
-        tac = seen.catch_at(f)
-        # A limit on the change from a closure would keep the fishery shut for good.
-        is_limited = (spawners >= self.trigger) & (previous_tac > 0)
-        limited = np.where(is_limited, self.limit(seen, tac, previous_tac), tac)
-        seen.note("limit_bound", limited != tac)
-        return limited if self.max_tac is None else np.minimum(limited, self.max_tac)
+        seen.working.published_limits_waived = spawners < self.trigger
+        return seen.catch_at(f)

@@ -1,42 +1,45 @@
-"""The last stage of every CMP: how often the TAC is set, and the bounds that it keeps to."""
+"""The constraints that follow every harvest rule.
+
+Where two of them disagree, the one that is higher in this list wins. They are applied from the bottom up.
+
+1. The cap, `max_tac`.
+2. The floor, `min_tac`.
+3. The `interval`: between decisions, the TAC does not change.
+4. The smallest change, `min_change` and `min_step`.
+5. The waiver, `waived_below` or a rule's safeguard. It switches off 6 and 7.
+6. The largest change, `delta_up`, `delta_down`, `max_change` and `max_step`.
+7. The `smoothing`.
+8. The rule's advice, which may be a closure, or the previous TAC if the rule had no usable data.
+"""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Mask, Replicates
 from ..errors import InputError
-from .observations import DecisionLog, Observations
+from .observations import DecisionLog
 from .parameters import parameter
 
+DELTA_LIMITS = ("delta_up", "delta_down")
 _ROUNDING = 1e-9  # so that a change of exactly the smallest size is made
-_READINGS = ("status", "level", "estimate")  # what rules note of the stock's level
+_STOCK_INDICATORS = ("status", "level", "estimate")  # the names under which rules note the stock's level
 
 
-def cap_parameter() -> Any:
-    """A rule with a cap of its own declares it with this too, so that both look and behave alike."""
-    return parameter(
-        None,
-        0,
-        1e9,
-        symbol="TACmax",
-        label="Cap",
-        help="The TAC is never higher",
-        when_off="none",
-        unit="mass",
-    )
-
-
-class Rule(Protocol):
-    """A frozen dataclass. It may also have `equations`, `order`, `recorded` and `tuning` as class variables."""
-
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates: ...
+def _limit_shares(
+    tac: Replicates, previous_tac: Replicates, up: float | None, down: float | None
+) -> Replicates:
+    """Limit the change to shares of the previous TAC (NAFO SCR 23/035, eq. 8, with its third condition corrected)."""
+    if up is not None:
+        # A share of zero is zero, so this limit would never let a closed fishery reopen.
+        tac = np.where(previous_tac > 0, np.minimum(tac, previous_tac * (1 + up)), tac)
+    return tac if down is None else np.maximum(tac, previous_tac * (1 - down))
 
 
 @dataclass(frozen=True)
 class Constraints:
-    """All are off by default. They are applied in the order of their fields."""
+    """The limits on a CMP's TAC. All are off by default. Amounts are in the case's unit of mass."""
 
     interval: int = parameter(
         1,
@@ -142,84 +145,97 @@ class Constraints:
         when_off="none",
         unit="mass",
     )
-    max_tac: float | None = cap_parameter()
+    max_tac: float | None = parameter(
+        None,
+        0,
+        1e9,
+        symbol="TACmax",
+        label="Cap",
+        help="The TAC is never higher",
+        when_off="none",
+        unit="mass",
+    )
 
-    def _waived(self, working: DecisionLog) -> Mask | bool:
-        """Where the rule says so, or where its reading of the stock is low."""
-        waived = working.notes.get("limits_waived", False)
-        if self.waived_below is None or np.all(working.held):
-            return waived
-        reading = next((working.notes[name] for name in _READINGS if name in working.notes), None)
-        if reading is None:
-            raise InputError("waived_below needs a rule that reads the stock's level, and this one does not.")
-        return waived | (reading < self.waived_below)
+    def apply_published(self, log: DecisionLog, tac: Replicates, previous_tac: Replicates) -> Replicates:
+        """Apply the Δ limits and the cap of a rule's published definition, to give the TAC of that source."""
+        if self.delta_up is not None and self.delta_down is not None:
+            limited = _limit_shares(tac, previous_tac, self.delta_up, self.delta_down)
+            limited = np.where(log.published_limits_waived, tac, limited)
+            log.notes["unlimited_tac"] = tac
+            log.notes["lowest_tac"] = previous_tac * (1 - self.delta_down)
+            log.notes["highest_tac"] = previous_tac * (1 + self.delta_up)
+            log.notes["limit_bound"] = limited != tac
+            tac = limited
+        return self.bound(tac)
 
-    def _limited(self, tac: Replicates, previous_tac: Replicates) -> Replicates:
+    def limit_change(self, log: DecisionLog, tac: Replicates, previous_tac: Replicates) -> Replicates:
+        """Apply the constraints on the change from the previous TAC: 7 to 4 in the list above."""
+        log.notes["unconstrained_tac"] = tac
+        limited = tac
         if self.smoothing is not None:
-            tac = self.smoothing * previous_tac + (1 - self.smoothing) * tac
-        # A share of nothing would keep a closed fishery shut for good.
-        for share in (self.delta_up, self.max_change):
-            if share is not None:
-                tac = np.minimum(tac, np.where(previous_tac > 0, previous_tac + share * previous_tac, np.inf))
-        for share in (self.delta_down, self.max_change):
-            if share is not None:
-                tac = np.maximum(tac, previous_tac - share * previous_tac)
+            limited = self.smoothing * previous_tac + (1 - self.smoothing) * limited
+        limited = _limit_shares(limited, previous_tac, self.delta_up, self.delta_down)
+        limited = _limit_shares(limited, previous_tac, self.max_change, self.max_change)
         if self.max_step is not None:
-            tac = np.clip(tac, previous_tac - self.max_step, previous_tac + self.max_step)
+            limited = np.clip(limited, previous_tac - self.max_step, previous_tac + self.max_step)
+        if (waived := self._waived(log)) is not False:
+            # The waiver also undoes the Δ limits of the rule's published definition.
+            limited = np.where(waived, np.maximum(log.notes.get("unlimited_tac", tac), 0), limited)
+            log.notes["limits_waived"] = np.asarray(waived)
+        if self.delta_up is not None or self.delta_down is not None:
+            log.notes["limit_bound"] = limited != tac
+        if self.min_change is None and self.min_step is None:
+            return limited
+        smallest = np.maximum(
+            ((self.min_change or 0) - _ROUNDING) * previous_tac, (self.min_step or 0) * (1 - _ROUNDING)
+        )
+        return np.where(np.abs(limited - previous_tac) < smallest, previous_tac, limited)
+
+    def bound(
+        self, tac: Replicates, rule_floor: Replicates | None = None, rule_cap: Replicates | None = None
+    ) -> Replicates:
+        """Apply the floors and then the caps, including any that the rule has in its own formula."""
+        for floor in (rule_floor, self.min_tac):
+            if floor is not None:
+                tac = np.maximum(tac, floor)
+        for cap in (rule_cap, self.max_tac):
+            if cap is not None:
+                tac = np.minimum(tac, cap)
         return tac
 
-    def apply(self, working: DecisionLog, tac: Replicates, previous_tac: Replicates) -> Replicates:
-        working.notes["unconstrained_tac"] = tac
-        limited, waived = self._limited(tac, previous_tac), self._waived(working)
-        if waived is not False:
-            # Some rules have Δ limits of their own, which are waived too.
-            limited = np.where(waived, np.maximum(working.notes.get("unlimited_tac", tac), 0), limited)
-            working.notes["limits_waived"] = np.asarray(waived)
-        if self.delta_up is not None or self.delta_down is not None:
-            working.notes["limit_bound"] = limited != tac
-        tac = limited
-        if self.min_change is not None or self.min_step is not None:
-            smallest = np.maximum(
-                ((self.min_change or 0) - _ROUNDING) * previous_tac, (self.min_step or 0) * (1 - _ROUNDING)
+    def _waived(self, log: DecisionLog) -> Mask | bool:
+        """Return the replicates in which the rule waives the limits, or its stock indicator is low."""
+        waived = log.notes.get("limits_waived", False)
+        if self.waived_below is None or np.all(log.held):
+            return waived
+        indicator = next((log.notes[name] for name in _STOCK_INDICATORS if name in log.notes), None)
+        if indicator is None:
+            raise InputError(
+                "waived_below needs a rule that reads the stock's level, and this one does not.",
+                code="waiver-without-indicator",
             )
-            tac = np.where(np.abs(tac - previous_tac) < smallest, previous_tac, tac)
-        if self.min_tac is not None:
-            tac = np.maximum(tac, self.min_tac)
-        return tac if self.max_tac is None else np.minimum(tac, self.max_tac)
+        return waived | (indicator < self.waived_below)
 
 
-@dataclass(frozen=True)
-class Constrained:
-    """A rule under constraints. Its first decision is for `first_year`."""
-
-    rule: Rule
-    constraints: Constraints
-    first_year: int
+from .procedure import Procedure as Procedure  # noqa: E402  # TEMPORARY
+from .procedure import Rule as Rule  # noqa: E402  # TEMPORARY
 
 
-Procedure = Rule | Constrained
-"""What the loop runs. A rule with no constraint switched on stands alone."""
+def as_procedure(procedure: Any) -> Procedure:  # TEMPORARY
+    return procedure if isinstance(procedure, Procedure) else Procedure(procedure)
 
 
-def rule_of(procedure: Procedure) -> Rule:
-    return procedure.rule if isinstance(procedure, Constrained) else procedure
+def rule_of(procedure: Any) -> Rule:  # TEMPORARY
+    return as_procedure(procedure).rule
 
 
-def constraints_of(procedure: Procedure) -> Constraints:
-    return procedure.constraints if isinstance(procedure, Constrained) else Constraints()
+def constraints_of(procedure: Any) -> Constraints:  # TEMPORARY
+    return as_procedure(procedure).constraints
 
 
-def is_due(procedure: Procedure, year: int) -> bool:
-    """Whether the TAC of `year` is a new decision."""
-    return (
-        not isinstance(procedure, Constrained)
-        or (year - procedure.first_year) % procedure.constraints.interval == 0
-    )
+def is_due(procedure: Any, year: int) -> bool:  # TEMPORARY
+    return (year - as_procedure(procedure).first_year) % constraints_of(procedure).interval == 0
 
 
-def setting_of(procedure: Procedure, name: str) -> Any:
-    """A rule's own parameter wins over a constraint of the same name."""
-    rule = rule_of(procedure)
-    return getattr(
-        rule if name in getattr(rule, "__dataclass_fields__", ()) else constraints_of(procedure), name
-    )
+def setting_of(procedure: Any, name: str) -> Any:  # TEMPORARY
+    return as_procedure(procedure).settings[name]

@@ -55,7 +55,7 @@ class AssessedShape(Shape):
     spawners: str = choice("at_recent_f", "after_catch")
 
     order: ClassVar[tuple[str, ...]] = ("scale", "leaf", "spr", "forecast_years")
-    seldom: ClassVar[tuple[str, ...]] = (*Shape.seldom, "spr", "forecast_years")
+    hidden_unless_set: ClassVar[tuple[str, ...]] = (*Shape.hidden_unless_set, "spr", "forecast_years")
     recorded: ClassVar = ("assessed_ssb",)
     equations: ClassVar = (
         (

@@ -83,6 +83,12 @@ class _Guideline:
     )
 
     recorded: ClassVar[tuple[str, ...]] = ("ofl",)
+    takes_delta_limits: ClassVar = False
+
+    @property
+    def tac_bounds(self) -> tuple[float, float | None]:
+        """The lowest and the highest TAC that the guideline's formula can give."""
+        return self.bait_floor, None if self.maxcat is None else max(self.maxcat, self.bait_floor)
 
     def _sustainable_rate(self, seen: Observations) -> Replicates:
         temperature = seen.temperature(TEMPERATURE_YEARS)

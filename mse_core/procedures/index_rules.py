@@ -8,7 +8,6 @@ import numpy as np
 
 from ..arrays import Array, Replicates
 from ..limits import MAX_WINDOW
-from .block import Block
 from .observations import NoUsableData, Observations
 from .parameters import choice, parameter
 from .registry import register_procedure
@@ -135,7 +134,7 @@ class IndexShape(Shape):
 
 @register_procedure("index_ratio", "Index ratio")
 @dataclass(frozen=True)
-class IndexRatio(Block):
+class IndexRatio:
     """Moves the TAC in step with the ratio of the latest surveys to those before."""
 
     multiplier: float = _multiplier()
@@ -177,7 +176,7 @@ class IndexRatio(Block):
 
 @register_procedure("harvest_rate", "Constant harvest rate", needs=("surveys", "catches"))
 @dataclass(frozen=True)
-class ConstantHarvestRate(Block):
+class ConstantHarvestRate:
     """Takes the same catch for each unit of the surveys, whatever the last TAC was."""
 
     multiplier: float = _multiplier()
@@ -224,7 +223,7 @@ def _loess_weights(years: tuple[int, ...], neighbours: int) -> Array:
 
 @register_procedure("smoothed_trend", "Smoothed trend")
 @dataclass(frozen=True)
-class SmoothedTrend(Block):
+class SmoothedTrend:
     """Moves the catch by the yearly change in a smooth curve through the surveys."""
 
     multiplier: float = _multiplier()

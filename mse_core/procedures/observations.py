@@ -42,6 +42,7 @@ class DecisionLog:
     forecast_catch: bool = False
     forecast_fell_short: bool = False
     held: Mask | bool = False
+    published_limits_waived: Mask | bool = False
     years_read: set[int] = field(default_factory=set)  # of the surveys' own values
     catches_read: set[int] = field(default_factory=set)
 

@@ -59,6 +59,10 @@ class Parameter:
         )
         return _("{requirement}, or {other}", requirement=words, other=repr(OFF)) if self.when_off else words
 
+    def overlaps(self, span: tuple[float, float]) -> bool:
+        """Return whether some of this range is between the parameter's bounds."""
+        return max(span[0], self.low) < min(span[1], self.high)
+
     def check(self, value: object) -> float | None:
         """The value as the procedure takes it. Accepts text, as typed in a flag, box or link."""
         if self.when_off and (value is None or str(value).strip().lower() == OFF):
@@ -110,8 +114,11 @@ def choice(*options: str) -> Any:
 
 
 def choices_of(procedure: Any) -> dict[str, tuple[str, ...]]:
-    fields = dataclasses.fields(procedure)
-    return {field.name: field.metadata["choices"] for field in fields if "choices" in field.metadata}
+    return {
+        field.name: field.metadata["choices"]
+        for field in dataclasses.fields(procedure)
+        if "choices" in field.metadata
+    }
 
 
 def _takes_whole_numbers(field: "dataclasses.Field[Any]") -> bool:
@@ -128,9 +135,14 @@ def parameters_of(procedure: Any) -> dict[str, Parameter]:
 @lru_cache(maxsize=256)
 def _declared_by(procedure: type) -> dict[str, Parameter]:
     found = {}
-    for field in dataclasses.fields(procedure):
+    for field in dataclasses.fields(procedure) if dataclasses.is_dataclass(procedure) else ():
         if declared := field.metadata.get("parameter"):
             plain_name = field.name.replace("_", " ").capitalize()
             names = {"symbol": declared["symbol"] or field.name, "label": declared["label"] or plain_name}
             found[field.name] = Parameter(field.name, whole=_takes_whole_numbers(field), **declared | names)
-    return {name: found[name] for name in getattr(procedure, "order", ())} | found
+    return in_order(found, procedure)
+
+
+def in_order(parameters: dict[str, Parameter], rule: type) -> dict[str, Parameter]:
+    """Return the parameters with those first that the rule names in its `order`."""
+    return {name: parameters[name] for name in getattr(rule, "order", ()) if name in parameters} | parameters

@@ -1,4 +1,4 @@
-"""Procedures that ignore the data, to measure the others against."""
+"""Reference rules, which ignore the data. Other rules are compared with them."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Replicates
 from .observations import Observations
 from .parameters import parameter
+from .procedure import Procedure
 from .registry import register_procedure
 
 
@@ -20,6 +21,7 @@ class ConstantCatch:
         0.0, 0, 1e9, symbol="C", label="Yearly catch", help="The TAC in every year", unit="mass"
     )
 
+    takes_delta_limits: ClassVar = False
     equations: ClassVar = (("TAC(y) = C", "Nothing that is observed changes it."),)
 
     def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
@@ -31,7 +33,11 @@ class ConstantCatch:
 class NoFishing:
     """Closes the fishery, to show the most that the stock could do."""
 
+    takes_delta_limits: ClassVar = False
     equations: ClassVar = (("TAC(y) = 0", "Catches that were already fixed are still taken."),)
 
     def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
         return np.zeros_like(previous_tac)
+
+
+NO_FISHING = Procedure(NoFishing())

@@ -1,31 +1,34 @@
-"""The procedures that exist, and how the loop and the advice page call one."""
+"""The harvest rules that can be chosen by id: the built-in ones, and those of plugins."""
 
 import dataclasses
 import hashlib
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from traceback import extract_tb
-from typing import Literal, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args
 
-import numpy as np
-
-from ..arrays import Mask, Replicates
 from ..errors import InputError, unknown
-from .block import Block
-from .constraints import Constrained, Procedure, Rule, rule_of
-from .observations import NoUsableData, Observations
 
 Need = Literal["surveys", "estimate", "temperature", "assessment", "catches"]
-# Far above any fishery, and low enough that a runaway TAC never overflows.
-LARGEST_TAC = 1e15
+RuleClass = TypeVar("RuleClass", bound=type)
+
+_NEEDS = "_registered_needs"
+# A plugin may take the id of any other built-in rule, because it may have had that id first.
+_RESERVED_IDS = (
+    *("target", "slope", "combined", "hockey_stick"),
+    *("fixed_fraction", "temperature_fraction", "constant_catch", "no_fishing"),
+)
+
+
+def is_built_in(rule: type) -> bool:
+    return rule.__module__.startswith(f"{__package__}.")
 
 
 @dataclass(frozen=True)
 class RuleType:
-    """`edition` is the declared version with a digest of the code as it was loaded; "" if none is declared."""
+    """A registered rule. `edition` is its declared version with a digest of its files, or "" if it has no version."""
 
     rule: type
     name: str
@@ -34,22 +37,15 @@ class RuleType:
 
     @property
     def is_built_in(self) -> bool:
-        return self.rule.__module__.startswith(f"{__package__}.")
-
-    @property
-    def is_reference_rule(self) -> bool:
-        """Whether it is there only to measure other rules against."""
-        return self.is_built_in and not self.needs
+        return is_built_in(self.rule)
 
 
 RULE_TYPES: dict[str, RuleType] = {}
-_NEEDS = "_registered_needs"
-RuleClass = TypeVar("RuleClass", bound=type)
 
 
 def _source_digest(rule: type) -> str:
-    """Of the files that hold the rule's methods. A rule typed at a prompt has none."""
-    methods = (each for base in rule.__mro__ for each in vars(base).values() if inspect.isfunction(each))
+    """Return a digest of the files that hold the rule's methods. A rule typed at a prompt has no file."""
+    methods = (item for base in rule.__mro__ for item in vars(base).values() if inspect.isfunction(item))
     digest = hashlib.sha256()
     for file in sorted({method.__code__.co_filename for method in methods}):
         with suppress(OSError):
@@ -57,67 +53,72 @@ def _source_digest(rule: type) -> str:
     return digest.hexdigest()
 
 
+def _checked_needs(needs: Iterable[Any], rule_name: str) -> tuple[Need, ...]:
+    checked: tuple[Any, ...] = (needs,) if isinstance(needs, str) else tuple(needs)
+    if unknown_needs := set(checked) - set(get_args(Need)):
+        raise unknown(f"need of procedure {rule_name!r}:", min(map(str, unknown_needs)), get_args(Need))
+    return checked
+
+
 def register_procedure(
     id: str, name: str, needs: tuple[Need, ...] = ("surveys",), *, version: str | int | None = None
 ) -> Callable[[RuleClass], RuleClass]:
-    """Class decorator that offers a procedure in every case that has the data it `needs`.
+    """Register a harvest rule, so that commands, pages and study files can choose it by id.
 
-    A rule may depend on anything in Python, so its results are not kept for another run. Giving a `version`
-    promises that it changes whenever the rule's behaviour does: results are then cached, and sweeps resume.
-    `id` chooses it in flags, links and studies, and `name` is shown on pages and in reports.
+    In Python, a rule object can also be run without this: see `Cmp`.
+
+    Parameters
+    ----------
+    id : str
+        The rule's name in flags, links and studies.
+    name : str
+        The name that pages and reports show.
+    needs : tuple of {"surveys", "estimate", "temperature", "assessment", "catches"}
+        The data that the rule reads. It is offered in every case that has them.
+    version : str or int, optional
+        A promise that this value changes whenever the rule's behaviour does. Results are then cached on disk,
+        and sweeps can resume. Without it no result is reused, because a rule may depend on anything in Python.
+
+    Returns
+    -------
+    callable
+        A decorator for a dataclass that has the method ``advise(data, previous_tac)``. `data` is an
+        `Observations`. `previous_tac` and the result hold one TAC for each replicate, in the case's unit of mass.
     """
-    if isinstance(needs, str):
-        needs = (needs,)
-    if strangers := set(needs) - set(get_args(Need)):
-        raise unknown(f"need of procedure {id!r}:", min(strangers), get_args(Need))
+    needs = _checked_needs(needs, id)
 
     def register(rule: RuleClass) -> RuleClass:
         if not dataclasses.is_dataclass(rule) or not hasattr(rule, "advise"):
-            raise InputError(f"Procedure {id!r} must be a dataclass with an advise method.")
-        if id in RULE_TYPES and RULE_TYPES[id].is_built_in and not issubclass(RULE_TYPES[id].rule, Block):
-            raise InputError(f"{id!r} is the id of a built-in procedure; choose another.")
+            raise InputError(
+                f"Procedure {id!r} must be a dataclass with an advise method.", code="not-a-rule"
+            )
+        if id in _RESERVED_IDS and id in RULE_TYPES:
+            raise InputError(
+                f"{id!r} is the id of a built-in procedure; choose another.", code="reserved-rule-id"
+            )
         edition = "" if version is None else f"{version} {_source_digest(rule)}"
         RULE_TYPES[id] = RuleType(rule, name, needs, edition)
-        setattr(rule, _NEEDS, needs)  # on the class, so that it travels with the rule to a worker
+        setattr(rule, _NEEDS, needs)  # on the class, so that a worker process receives it with the rule
         return rule
 
     return register
 
 
-def needs_of_rule(rule: Rule | type) -> tuple[Need, ...]:
-    return getattr(rule, _NEEDS, ())
+def declared_needs(rule: object) -> tuple[Need, ...] | None:
+    """Return the needs with which a rule was registered, or else its `needs` attribute, or else None."""
+    rule_class = rule if isinstance(rule, type) else type(rule)
+    if _NEEDS not in vars(rule_class) and (needs := getattr(rule, "needs", None)) is not None:
+        return _checked_needs(needs, rule_class.__name__)
+    return getattr(rule, _NEEDS, None)
 
 
-def decide(
-    procedure: Procedure, seen: Observations, previous_tac: Replicates
-) -> tuple[Replicates, Mask | bool]:
-    """The TAC, and where it was held at its previous value for want of data."""
-    working = seen.working
-    tac, is_held = _ask(rule_of(procedure), seen, previous_tac)
-    if is_held:
-        working.held = True
-    elif working.held is not False:
-        tac = np.where(working.held, previous_tac, tac)
-    if isinstance(procedure, Constrained):
-        tac = procedure.constraints.apply(working, tac, previous_tac)
-    return tac, working.held
+def needs_of_rule(rule: object) -> tuple[Need, ...]:
+    """Return the kinds of data that a rule reads. The default is the same as in `register_procedure`."""
+    needs = declared_needs(rule)
+    return ("surveys",) if needs is None else needs
 
 
-def _ask(rule: Rule, seen: Observations, previous_tac: Replicates) -> tuple[Replicates, bool]:
-    name = type(rule).__name__
-    try:
-        tac = np.asarray(rule.advise(seen, previous_tac.copy()), dtype=float)
-    except NoUsableData:
-        return previous_tac, True
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        # Users write rules, so a fault in one is bad input.
-        line = next((f for f in extract_tb(error.__traceback__) if f.name == "advise"), None)
-        place = f" at line {line.lineno} of {Path(line.filename).name}" if line else ""
-        raise InputError(f"{name} failed{place} with {type(error).__name__}: {error}") from error
-    if tac.shape not in ((), previous_tac.shape):
-        raise InputError(f"{name} must advise one TAC, or one for each replicate, not {tac.shape}.")
-    if not np.isfinite(tac).all():
-        raise InputError(f"{name} advised a TAC for {seen.year} that is not a number.")
-    return np.minimum(np.maximum(tac, np.zeros_like(previous_tac)), LARGEST_TAC), False
+def decide(procedure: Any, seen: Any, previous_tac: Any) -> Any:  # TEMPORARY
+    from .constraints import as_procedure
+
+    return as_procedure(procedure).decide(seen, previous_tac), seen.working.held

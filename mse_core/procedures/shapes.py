@@ -1,7 +1,6 @@
 """A rule drawn as breakpoints: a reading of the stock goes in, and a TAC, harvest rate or F comes out."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, make_dataclass, replace
+from dataclasses import dataclass, make_dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -10,16 +9,16 @@ import numpy as np
 from ..arrays import Array, Replicates
 from ..errors import InputError
 from ..limits import MAX_POINTS
-from .block import Block, around
 from .observations import Observations
-from .parameters import Parameter, choice, parameter
+from .parameters import choice, parameter
 
+_LARGEST = 1e12
 POINT_NAMES = tuple(f"{axis}{count}" for count in range(1, MAX_POINTS + 1) for axis in "xy")
 
 
 def _coordinate(name: str) -> Any:
     label = f"Point {name[1:]}: {'stock' if name[0] == 'x' else 'fishing'}"
-    return parameter(None, 0, 1e12, symbol=name, label=label, span=(0, 2), when_off="none")
+    return parameter(None, 0, _LARGEST, symbol=name, label=label, span=(0, 2), when_off="none")
 
 
 _Points: Any = make_dataclass(
@@ -28,11 +27,17 @@ _Points: Any = make_dataclass(
 
 
 @dataclass(frozen=True)
-class Shape(_Points, Block):
+class Shape(_Points):
     """The line is level before the first point and after the last. Two points at one x make a jump."""
 
     scale: float = parameter(
-        1.0, 0, 1e12, symbol="μ", label="Tuning multiplier", help="Multiplies the whole shape", span=(0, 2)
+        1.0,
+        0,
+        _LARGEST,
+        symbol="μ",
+        label="Tuning multiplier",
+        help="Multiplies the whole shape",
+        span=(0, 2),
     )
     leaf: float = parameter(
         0.5,
@@ -46,7 +51,7 @@ class Shape(_Points, Block):
 
     tuning: ClassVar = "scale"
     order: ClassVar[tuple[str, ...]] = ("scale", "leaf")
-    seldom: ClassVar[tuple[str, ...]] = ("leaf", *POINT_NAMES)
+    hidden_unless_set: ClassVar[tuple[str, ...]] = ("leaf", *POINT_NAMES)
 
     def __post_init__(self) -> None:
         for count in range(1, MAX_POINTS + 1):
@@ -92,8 +97,9 @@ class Shape(_Points, Block):
         seen.note("response", result)
         return result
 
-    def fitted_parameters(self, declared: Mapping[str, Parameter]) -> dict[str, Parameter]:
+    def slider_spans(self) -> dict[str, tuple[float, float]]:
+        """Return the slider ranges that depend on the shape's size. Each runs from 0 to twice its value."""
         widest, tallest = np.max(list(self.points.values()), axis=0)
-        fitted = {name: around(declared[name], widest if name[0] == "x" else tallest) for name in POINT_NAMES}
-        waiver = replace(declared["waived_below"], span=fitted["x1"].span)
-        return fitted | {"scale": around(declared["scale"], self.scale), "waived_below": waiver}
+        sizes = {name: widest if name[0] == "x" else tallest for name in POINT_NAMES}
+        sizes |= {"scale": self.scale, "waived_below": widest}
+        return {name: (0, min(float(f"{2 * size:.2g}") or 1, _LARGEST)) for name, size in sizes.items()}

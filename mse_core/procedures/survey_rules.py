@@ -8,7 +8,6 @@ import numpy as np
 
 from ..arrays import Replicates
 from ..limits import MAX_WINDOW
-from .change_limit import LIMIT_EQUATION, ChangeLimit
 from .observations import NoUsableData, Observations
 from .parameters import parameter
 from .registry import register_procedure
@@ -17,6 +16,11 @@ SLOPE_YEARS = 5
 _FLAT = 1e-12  # so that rounding error cannot choose λ for surveys that are level
 Equations = tuple[tuple[str, str], ...]
 
+_PUBLISHED_LIMITS = {"delta_up": 0.1, "delta_down": 0.1}
+_LIMIT_EQUATION = (
+    "(1 − Δ↓) TAC(y−1) ≤ TAC(y) ≤ (1 + Δ↑) TAC(y−1)",
+    "Last, the change from the previous TAC is limited.",
+)
 _TARGET_EQUATIONS = (
     (
         "J = weighted mean of [ recent index ÷ (α × reference index) ]",
@@ -35,7 +39,7 @@ _SLOPE_EQUATIONS = (
 
 @register_procedure("target", "Target rule")
 @dataclass(frozen=True)
-class TargetRule(ChangeLimit):
+class TargetRule:
     """Moves the TAC toward the level at which the surveys meet their target."""
 
     gamma: float = parameter(
@@ -69,10 +73,11 @@ class TargetRule(ChangeLimit):
     )
 
     tuning: ClassVar = "alpha"
+    published_constraints: ClassVar = _PUBLISHED_LIMITS
     order: ClassVar[tuple[str, ...]] = ("gamma", "alpha", "delta_up", "delta_down")
-    equations: ClassVar[Equations] = (*_TARGET_EQUATIONS, LIMIT_EQUATION)
+    equations: ClassVar[Equations] = (*_TARGET_EQUATIONS, _LIMIT_EQUATION)
 
-    def target_tac(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
         level = seen.combined_index(self.window, self.alpha)
         gain = self.gamma if self.gamma_down is None else np.where(level < 1, self.gamma_down, self.gamma)
         tac = previous_tac * (1 + gain * (level - 1))
@@ -80,13 +85,10 @@ class TargetRule(ChangeLimit):
         seen.note("target_tac", tac)
         return tac
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
-        return self.limit(seen, self.target_tac(seen, previous_tac), previous_tac)
-
 
 @register_procedure("slope", "Slope rule")
 @dataclass(frozen=True)
-class SlopeRule(ChangeLimit):
+class SlopeRule:
     """Moves the TAC with the surveys' recent trend."""
 
     lambda_up: float = parameter(
@@ -118,19 +120,17 @@ class SlopeRule(ChangeLimit):
     )
 
     tuning: ClassVar = "x"
-    order: ClassVar[tuple[str, ...]] = ("lambda_up", "lambda_down")
-    equations: ClassVar[Equations] = (*_SLOPE_EQUATIONS, LIMIT_EQUATION)
+    published_constraints: ClassVar = _PUBLISHED_LIMITS
+    order: ClassVar[tuple[str, ...]] = ("lambda_up", "lambda_down", "delta_up", "delta_down")
+    equations: ClassVar[Equations] = (*_SLOPE_EQUATIONS, _LIMIT_EQUATION)
 
-    def slope_tac(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
         slope = seen.trend(SLOPE_YEARS)
         gain = np.where(slope > _FLAT, self.lambda_up, self.lambda_down)
         tac = previous_tac * (1 + gain * (slope - self.x))
         seen.note("slope", slope)
         seen.note("slope_tac", tac)
         return tac
-
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
-        return self.limit(seen, self.slope_tac(seen, previous_tac), previous_tac)
 
 
 @register_procedure("combined", "Combined rule")
@@ -162,17 +162,17 @@ class CombinedRule(TargetRule, SlopeRule):
         *_TARGET_EQUATIONS,
         *_SLOPE_EQUATIONS,
         ("TAC(y) = μ × (Target TAC + Slope TAC) ÷ 2", "The two are averaged, then tuned."),
-        LIMIT_EQUATION,
+        _LIMIT_EQUATION,
     )
 
     def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
         advised = []
-        for half in (self.target_tac, self.slope_tac):
+        for half in (TargetRule, SlopeRule):
             with suppress(NoUsableData):
-                advised.append(half(seen, previous_tac))
+                advised.append(half.advise(self, seen, previous_tac))
         if not advised:
             raise NoUsableData
-        # A half with no usable survey votes for no change.
+        # A half with no usable survey gives the previous TAC.
         mean = (advised[0] + (advised[1] if len(advised) == 2 else previous_tac)) / 2
         seen.note("mean_tac", mean)
-        return self.limit(seen, self.mu * mean, previous_tac)
+        return self.mu * mean

@@ -1,8 +1,12 @@
-"""Turns a study's CMPs into procedures that are ready to run."""
+"""Turns a study's CMPs into procedures that are ready to run.
 
+A CMP names a preset, or holds a rule object. Where a function takes a `cmp`, a preset's id is also accepted.
+"""
+
+import copy
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -11,10 +15,10 @@ from ..errors import InputError, unknown
 from ..model.case import Case, Preset
 from ..model.study import Cmp
 from ..numerals import numeral
-from ..procedures.block import Block
-from ..procedures.constraints import Constrained, Constraints, Procedure, rule_of, setting_of
-from ..procedures.parameters import Parameter, choices_of, parameters_of
-from ..procedures.registry import RULE_TYPES, RuleType, needs_of_rule
+from ..procedures.constraints import DELTA_LIMITS, Constraints
+from ..procedures.parameters import Parameter, choices_of, in_order, parameters_of
+from ..procedures.procedure import Procedure, field_names, published_constraints
+from ..procedures.registry import RULE_TYPES, Need, declared_needs, is_built_in, needs_of_rule
 from ..procedures.shapes import POINT_NAMES, Shape
 from ..wording import _
 from .library import has_catches, library_ids, library_preset
@@ -23,7 +27,7 @@ from .setting_units import shown_setting
 
 @dataclass(frozen=True)
 class Candidate:
-    """`id` names the CMP in files and `name` on screen. Both are unique within a study."""
+    """A CMP of a study. `id` names it in files and `name` on screen. Both are unique within the study."""
 
     id: str
     name: str
@@ -32,45 +36,66 @@ class Candidate:
     procedure: Procedure
 
 
-def missing_needs(case: Case, family: RuleType) -> list[str]:
+def missing_needs(case: Case, needs: Collection[Need]) -> list[str]:
+    """Return those of a rule's needs that the case cannot supply."""
     oms = case.oms.values()
-    has = {
+    available = {
         "surveys": bool(case.monitoring.surveys),
         "estimate": all(om.estimate for om in oms),
         "temperature": all(om.environment for om in oms),
-        "assessment": True,  # an OM that describes none has a standard one
-        "catches": "catches" in family.needs and has_catches(case),
+        "assessment": True,  # an OM that describes none has the default one
+        "catches": "catches" in needs and has_catches(case),
     }
-    return [need for need in family.needs if not has.get(need)]
+    return [need for need in needs if not available[need]]
 
 
 def own_presets(case: Case) -> dict[str, Preset]:
-    """The case's own CMPs, then any procedures that the user has registered and that apply."""
-    added = {
-        name: Preset(procedure=name, name=family.name, origin="illustrative")
-        for name, family in RULE_TYPES.items()
-        if not family.is_built_in and name not in case.cmps and not missing_needs(case, family)
+    """Return the case's CMPs, followed by the plugin rules for which it has data."""
+    plugins = {
+        name: Preset(procedure=name, name=rule_type.name, origin="illustrative")
+        for name, rule_type in RULE_TYPES.items()
+        if not rule_type.is_built_in and name not in case.cmps and not missing_needs(case, rule_type.needs)
     }
-    return case.cmps | added
+    return {**case.cmps, **plugins}
 
 
-def real_rule(case: Case, name: str) -> Preset | None:
-    """One of the library, scaled to the case. None if the case lacks its data."""
+def library_cmp(case: Case, name: str) -> Preset | None:
+    """Return a library CMP, scaled to the case, or None if the case lacks its data."""
     preset = library_preset(case, name) if name in library_ids() else None
-    family = RULE_TYPES[preset.procedure] if preset else None
-    return preset if family and family.is_built_in and not missing_needs(case, family) else None
+    if preset is None:
+        return None
+    rule_type = RULE_TYPES[preset.procedure]
+    return preset if rule_type.is_built_in and not missing_needs(case, rule_type.needs) else None
+
+
+real_rule = library_cmp  # TEMPORARY
 
 
 def presets_of(case: Case) -> dict[str, Preset]:
-    """Those, and then the real rules that the case's data allow."""
+    """Return the case's CMPs and the plugins, followed by the library CMPs for which it has data."""
     own = own_presets(case)
     return own | {
-        name: preset for name in library_ids() if name not in own and (preset := real_rule(case, name))
+        name: preset for name in library_ids() if name not in own and (preset := library_cmp(case, name))
     }
 
 
-def preset_of(case: Case, name: str) -> Preset:
-    if preset := case.cmps.get(name) or own_presets(case).get(name) or real_rule(case, name):
+def _rule_object(cmp: Cmp | str) -> Any:
+    return getattr(cmp, "rule", None)
+
+
+def rule_id(cmp: Cmp | str) -> str:
+    """Return the id of the CMP's preset, or the class name of its rule object."""
+    if _rule_object(cmp) is not None:
+        return type(_rule_object(cmp)).__name__
+    return cmp if isinstance(cmp, str) else cmp.preset
+
+
+def preset_of(case: Case, cmp: Cmp | str) -> Preset:
+    """Return the definition of a CMP. That of a rule object gives only its name."""
+    name = rule_id(cmp)
+    if _rule_object(cmp) is not None:
+        return Preset(procedure="rule_object", name=name, origin="illustrative")
+    if preset := case.cmps.get(name) or own_presets(case).get(name) or library_cmp(case, name):
         return preset
     if name in library_ids():
         raise InputError(
@@ -78,200 +103,243 @@ def preset_of(case: Case, name: str) -> Preset:
                 "{case} lacks the surveys, past catches or reference points that {rule} needs.",
                 case=case.id,
                 rule=name,
-            )
+            ),
+            code="rule-lacks-data",
         )
     raise unknown(f"CMP for {case.id}:", name, presets_of(case))
 
 
-def _family_of(case: Case, preset: Preset) -> RuleType:
-    if preset.procedure not in RULE_TYPES:
-        raise unknown("procedure", preset.procedure, RULE_TYPES)
-    family = RULE_TYPES[preset.procedure]
-    # With too few catches on record a rule holds its TAC until it has them, and says so.
-    if missing := [need for need in missing_needs(case, family) if need != "catches"]:
+def _rule_class(case: Case, cmp: Cmp | str) -> type:
+    """Return the class of the CMP's rule, after checking that the case has the data for it."""
+    if (rule := _rule_object(cmp)) is not None:
+        name = rule_id(cmp)
+        rule_class = type(rule)
+        needs = declared_needs(rule) or ()
+    else:
+        name = preset_of(case, cmp).procedure
+        if name not in RULE_TYPES:
+            raise unknown("procedure", name, RULE_TYPES)
+        rule_class = RULE_TYPES[name].rule
+        needs = RULE_TYPES[name].needs
+    # With too few past catches, a rule keeps the previous TAC until it has enough. The results report that.
+    if missing := missing_needs(case, [need for need in needs if need != "catches"]):
         raise InputError(
-            f"Procedure {preset.procedure} needs {' and '.join(missing)}, which {case.id} lacks."
+            f"Procedure {name} needs {' and '.join(missing)}, which {case.id} lacks.", code="rule-lacks-data"
         )
-    return family
-
-
-def fits_within(span: tuple[float, float], parameter: Parameter) -> bool:
-    return max(span[0], parameter.low) < min(span[1], parameter.high)
-
-
-def own_parameters(case: Case, preset: str, settings: Collection[str] = ()) -> dict[str, Parameter]:
-    """Those of the rule itself, without the constraints. One that is seldom used is left out unless it is set."""
-    found = preset_of(case, preset)
-    rule = _family_of(case, found).rule
-    own = parameters_of(rule).keys() - (set(getattr(rule, "seldom", ())) - {*found.settings, *settings})
-    return {name: entry for name, entry in parameters_in(case, preset).items() if name in own}
-
-
-def constraint_parameters(case: Case, preset: str) -> dict[str, Parameter]:
-    """The constraints that this CMP can take."""
-    own = parameters_of(_family_of(case, preset_of(case, preset)).rule)
-    return {name: entry for name, entry in parameters_in(case, preset).items() if name not in own}
-
-
-def tuning_parameter(case: Case, preset: str) -> Parameter | None:
-    """The one that most directly trades catch against safety: as the rule declares, or else its first."""
-    own = own_parameters(case, preset)
-    declared = getattr(_family_of(case, preset_of(case, preset)).rule, "tuning", "")
-    return own.get(declared) or next(iter(own.values()), None)
+    return rule_class
 
 
 def is_reference_rule(case: Case, cmp: Cmp) -> bool:
-    return _family_of(case, preset_of(case, cmp.preset)).is_reference_rule
+    """Return whether the CMP ignores all data, and is there only to compare other rules with."""
+    rule_class = _rule_class(case, cmp)
+    return is_built_in(rule_class) and not needs_of_rule(rule_class)
 
 
 def is_blind_to_surveys(case: Case, cmp: Cmp) -> bool:
-    """Whether it goes by other data, such as an estimate of biomass, which a change to the surveys leaves alone."""
-    needs = _family_of(case, preset_of(case, cmp.preset)).needs
+    """Return whether the CMP reads only data that a change to the surveys does not affect."""
+    needs = build_procedure(case, cmp).needs
     return bool(needs) and "surveys" not in needs
 
 
-def _choices(name: str, preset: Preset, rule: type) -> dict[str, str]:
-    options = choices_of(rule)
+def fits_within(span: tuple[float, float], parameter: Parameter) -> bool:  # TEMPORARY
+    return parameter.overlaps(span)
+
+
+def _constraint_spans(case: Case, reads_an_estimate: bool) -> dict[str, tuple[float, float]]:
+    """Return the slider ranges of the constraints that are amounts of this stock."""
+    levels = reference_levels(case.om(case.default_oms[0]), case.monitoring)
+    tac = case.spans.get("catch", (0, 0))
+    if not parameters_of(Constraints)["max_tac"].overlaps(tac):
+        tac = (0, float(f"{2 * levels['msy']:.2g}"))
+    spans = {"min_tac": tac, "max_tac": tac, "max_step": (0, tac[1] / 4), "min_step": (0, tac[1] / 20)}
+    return spans | ({"waived_below": (0, float(f"{levels['bmsy']:.2g}"))} if reads_an_estimate else {})
+
+
+def _offered(case: Case, rule: Any, takes_delta_limits: bool) -> dict[str, Parameter]:
+    """Return the parameters of a rule or its class, and then the constraints that it can take."""
+    constraints = parameters_of(Constraints)
+    declared = parameters_of(rule)
+    for name, default in published_constraints(rule).items():
+        declared[name] = constraints[name] if default is None else replace(constraints[name], when_off="")
+    declared = in_order(declared, rule)
+    left_out = {*declared, *field_names(rule), *(() if takes_delta_limits else DELTA_LIMITS)}
+    spans = _constraint_spans(case, "estimate" in needs_of_rule(rule))
+    for name, constraint in constraints.items():
+        if name not in left_out:
+            declared[name] = replace(constraint, span=spans.get(name, constraint.span))
+    spans = rule.slider_spans() if isinstance(rule, Shape) else {}
+    spans |= {
+        name: span for name, span in case.spans.items() if name in declared and declared[name].overlaps(span)
+    }
+    return declared | {name: replace(declared[name], span=span) for name, span in spans.items()}
+
+
+@lru_cache(maxsize=512)
+def _offered_by_preset(case: Case, name: str, preset: Preset, rule_class: type) -> dict[str, Parameter]:
+    # `--set` gives a value to every CMP that has the parameter. Offering the Δ limits to all plugins would
+    # therefore change the results of commands that were written to set them for a built-in rule.
+    takes_delta_limits = getattr(rule_class, "takes_delta_limits", is_built_in(rule_class))
+    rule = _build_rule(case, name, preset.settings) if issubclass(rule_class, Shape) else rule_class
+    return _offered(case, rule, takes_delta_limits)
+
+
+def parameters_in(case: Case, cmp: Cmp | str) -> dict[str, Parameter]:
+    """Return all that can be set for a CMP: its rule's parameters, then its constraints."""
+    rule_class = _rule_class(case, cmp)
+    if (rule := _rule_object(cmp)) is not None:
+        return _offered(case, rule, takes_delta_limits=True)
+    return dict(_offered_by_preset(case, rule_id(cmp), preset_of(case, cmp), rule_class))
+
+
+def parameter_in(case: Case, cmp: Cmp | str, name: str) -> Parameter:
+    parameters = parameters_in(case, cmp)
+    if name not in parameters:
+        raise unknown(f"parameter of CMP {rule_id(cmp)}:", name, parameters)
+    return parameters[name]
+
+
+def _shown_with_rule(rule_class: type) -> set[str]:
+    return {*parameters_of(rule_class), *published_constraints(rule_class)}
+
+
+def own_parameters(
+    case: Case,
+    cmp: Cmp | str,
+    settings: Collection[str] = (),  # TEMPORARY
+) -> dict[str, Parameter]:
+    """Return the parameters that are shown with the rule. Rarely used ones are left out unless they are set."""
+    rule_class = _rule_class(case, cmp)
+    is_set = {*preset_of(case, cmp).settings, *getattr(cmp, "settings", settings)}
+    shown = _shown_with_rule(rule_class) - (set(getattr(rule_class, "hidden_unless_set", ())) - is_set)
+    return {name: parameter for name, parameter in parameters_in(case, cmp).items() if name in shown}
+
+
+def constraint_parameters(case: Case, cmp: Cmp | str) -> dict[str, Parameter]:
+    """Return the constraints that can be added to this CMP."""
+    own = _shown_with_rule(_rule_class(case, cmp))
+    return {name: parameter for name, parameter in parameters_in(case, cmp).items() if name not in own}
+
+
+def tuning_parameter(case: Case, cmp: Cmp | str) -> Parameter | None:
+    """Return the parameter that the rule names for tuning, or else its first."""
+    own = own_parameters(case, cmp)
+    return own.get(getattr(_rule_class(case, cmp), "tuning", "")) or next(iter(own.values()), None)
+
+
+def _check_choices(name: str, preset: Preset, rule_class: type) -> None:
+    options = choices_of(rule_class)
     for key, word in preset.choices.items():
         if key not in options:
             raise unknown(f"choice of CMP {name}:", key, options)
         if word not in options[key]:
             raise unknown(f"{key} of CMP {name}:", word, options[key])
-    return preset.choices
 
 
-def _require_order(name: str, preset: Preset, values: Mapping[str, Any]) -> None:
-    """One of a preset's points moved past the next would turn its slope round. An added one may go anywhere."""
-    numbered = sorted(enumerate(preset.points, 1), key=lambda each: each[1][0])
-    places = [f"x{count}" for count, _point in numbered if values.get(f"x{count}") is not None]
-    for left, right in pairwise(places):
+def _check_order_of_points(name: str, preset: Preset, values: Mapping[str, Any]) -> None:
+    """Refuse a preset's point that has moved past the next, which reverses a slope. Added points may go anywhere."""
+    by_x = sorted(range(len(preset.points)), key=lambda index: preset.points[index][0])
+    keys = [f"x{index + 1}" for index in by_x if values.get(f"x{index + 1}") is not None]
+    for left, right in pairwise(keys):
         if values[left] > values[right]:
-            raise InputError(
-                _(
-                    "CMP {rule}: {left} must not be above {right}.",
-                    rule=name,
-                    left=f"{left} ({numeral(values[left], 'g')})",
-                    right=f"{right} ({numeral(values[right], 'g')})",
-                )
+            message = _(
+                "CMP {rule}: {left} must not be above {right}.",
+                rule=name,
+                left=f"{left} ({numeral(values[left], 'g')})",
+                right=f"{right} ({numeral(values[right], 'g')})",
             )
+            raise InputError(message, code="points-out-of-order")
 
 
-def _rule_with(
-    name: str, preset: Preset, rule: type, declared: Mapping[str, Parameter], values: Mapping[str, object]
-) -> Any:
-    checked = {key: declared[key].check(value) for key, value in values.items() if key in parameters_of(rule)}
-    choices = _choices(name, preset, rule)
-    _require_order(name, preset, checked)
+def _build_rule(case: Case, cmp: Cmp | str, settings: Mapping[str, object]) -> Any:
+    """Return the CMP's rule, with those of the settings that are its own parameters."""
+    name = rule_id(cmp)
+    rule_class = _rule_class(case, cmp)
+    declared = parameters_of(rule_class)
+    values = {key: declared[key].check(value) for key, value in settings.items() if key in declared}
+    if (rule := _rule_object(cmp)) is None:
+        preset = preset_of(case, cmp)
+        _check_choices(name, preset, rule_class)
+        _check_order_of_points(name, preset, values)
+        build = partial(rule_class, **values, **preset.choices)
+    else:
+        for key in declared.keys() - values.keys():
+            declared[key].check(getattr(rule, key))
+        # A copy, so that a later change to the user's object does not change a study that has been run.
+        build = partial(replace, rule, **values) if values else partial(copy.copy, rule)
     try:
-        return rule(**checked, **choices)
-    except InputError as error:
-        if not issubclass(rule, Block):
-            raise
-        raise InputError(f"CMP {name}: {error}") from None
+        return build()
+    except InputError as refusal:
+        raise refusal.at(f"CMP {name}") from None
 
 
-@lru_cache(maxsize=512)
-def _parameters(case: Case, name: str, preset: Preset, rule: type) -> dict[str, Parameter]:
-    shared = parameters_of(Constraints)
-    msy = reference_levels(case.om(case.default_oms[0]), case.monitoring)["msy"]
-    tac_span = case.spans.get("catch", (0, 0))
-    low, high = tac_span if fits_within(tac_span, shared["max_tac"]) else (0, float(f"{2 * msy:.2g}"))
-    spans = {
-        "min_tac": (low, high),
-        "max_tac": (low, high),
-        "max_step": (0, high / 4),
-        "min_step": (0, high / 20),
+def build_procedure(case: Case, cmp: Cmp | str, changes: Mapping[str, object] | None = None) -> Procedure:
+    """Return the procedure of a CMP. `changes` are settings that replace the CMP's own."""
+    rule_class = _rule_class(case, cmp)
+    parameters = parameters_in(case, cmp)
+    settings = {
+        **published_constraints(rule_class),
+        **preset_of(case, cmp).settings,
+        **getattr(cmp, "settings", {}),
+        **(changes or {}),
     }
-    if "estimate" in needs_of_rule(rule):
-        spans["waived_below"] = (
-            0,
-            float(f"{reference_levels(case.om(case.default_oms[0]), case.monitoring)['bmsy']:.2g}"),
-        )
-    shared |= {key: replace(shared[key], span=span) for key, span in spans.items()}
-    taken = {field.name for field in fields(rule)}
-    if not issubclass(rule, Block):
-        # A setting goes to every CMP that has it, so giving these to older rules would change what old studies do.
-        taken |= {"delta_up", "delta_down"}
-    declared = parameters_of(rule) | {key: entry for key, entry in shared.items() if key not in taken}
-    if issubclass(rule, Block):
-        declared |= _rule_with(name, preset, rule, declared, preset.settings).fitted_parameters(declared)
-    for key, span in case.spans.items():
-        if key in declared and fits_within(span, declared[key]):
-            declared[key] = replace(declared[key], span=span)
-    return declared
-
-
-def parameters_in(case: Case, preset: str) -> dict[str, Parameter]:
-    """A rule's parameters, then the constraints. The case sets the span of those whose scale is the stock's."""
-    found = preset_of(case, preset)
-    return dict(_parameters(case, preset, found, _family_of(case, found).rule))
-
-
-def parameter_in(case: Case, preset: str, name: str) -> Parameter:
-    parameters = parameters_in(case, preset)
-    if name not in parameters:
-        raise unknown(f"parameter of CMP {preset}:", name, parameters)
-    return parameters[name]
-
-
-def build_procedure(case: Case, name: str, settings: Mapping[str, object]) -> Procedure:
-    preset = preset_of(case, name)
-    parameters = parameters_in(case, name)
-    values = {**preset.settings, **settings}
-    if strangers := values.keys() - parameters.keys():
-        raise unknown(f"parameter of CMP {name}:", min(strangers), parameters)
-    checked: dict[str, Any] = {key: parameters[key].check(value) for key, value in values.items()}
-    rule_class = _family_of(case, preset).rule
+    if unknown_names := settings.keys() - parameters.keys():
+        raise unknown(f"parameter of CMP {rule_id(cmp)}:", min(unknown_names), parameters)
+    checked: dict[str, Any] = {key: parameters[key].check(value) for key, value in settings.items()}
     own = parameters_of(rule_class)
-    rule = _rule_with(name, preset, rule_class, parameters, values)
     constraints = Constraints(**{key: value for key, value in checked.items() if key not in own})
-    if constraints == Constraints():
-        return rule
-    procedure = Constrained(rule, constraints, case.timeline.first_advice_year)
-    floor, cap = constraints.min_tac, setting_of(procedure, "max_tac")
-    if floor is not None and isinstance(cap, int | float) and floor > cap:
-        raise InputError(
-            _(
-                "The floor, min_tac ({floor}), must not be above the cap, max_tac ({cap}).",
-                floor=numeral(floor, ",g"),
-                cap=numeral(cap, ",g"),
-            )
+    object_id = 0 if _rule_object(cmp) is None else id(_rule_object(cmp))
+    procedure = Procedure(_build_rule(case, cmp, checked), constraints, object_id)
+    procedure = replace(procedure, first_year=case.timeline.first_advice_year)  # TEMPORARY
+    cap = procedure.settings["max_tac"]
+    if constraints.min_tac is not None and isinstance(cap, int | float) and constraints.min_tac > cap:
+        message = _(
+            "The floor, min_tac ({floor}), must not be above the cap, max_tac ({cap}).",
+            floor=numeral(constraints.min_tac, ",g"),
+            cap=numeral(cap, ",g"),
         )
+        raise InputError(message, code="floor-above-cap")
     return procedure
 
 
+def default_procedure(case: Case, cmp: Cmp) -> Procedure:
+    """Return the procedure of a CMP without the CMP's own settings."""
+    return build_procedure(case, cmp.replace(settings={}))
+
+
 def describe(case: Case, cmp: Cmp) -> str:
-    """The preset's name, followed by whatever differs from it."""
-    standard, parameters = build_procedure(case, cmp.preset, {}), parameters_in(case, cmp.preset)
-    changed = {key: value for key, value in cmp.settings.items() if value != setting_of(standard, key)}
-    rule = rule_of(standard)
-    points = changed.keys() & set(POINT_NAMES) if isinstance(rule, Shape) else set()
+    """Return the name of the CMP's rule, followed by the settings that differ from its defaults."""
+    default = default_procedure(case, cmp)
+    parameters = parameters_in(case, cmp)
+    changed = {key: value for key, value in cmp.settings.items() if value != default.settings[key]}
+    points = changed.keys() & set(POINT_NAMES) if isinstance(default.rule, Shape) else set()
     changes = [
-        f"{parameters[key].symbol} {_('off') if value is None else shown_setting(case, rule, parameters[key], value)}"
+        f"{parameters[key].symbol} "
+        + (_("off") if value is None else shown_setting(case, default.rule, parameters[key], value))
         for key, value in changed.items()
         if key not in points or len(points) == 1
     ]
     changes += [_("reshaped")] if len(points) > 1 else []
-    return ", ".join([preset_of(case, cmp.preset).name, *changes])
+    return ", ".join([preset_of(case, cmp).name, *changes])
 
 
 def candidates_of(case: Case, cmps: Sequence[Cmp]) -> list[Candidate]:
+    """Return the CMPs with their procedures, and with unique ids, names and colours."""
     free_colours = (colour for colour in range(len(cmps)) if colour not in {cmp.colour for cmp in cmps})
-    found: list[Candidate] = []
+    candidates: list[Candidate] = []
     for cmp in cmps:
-        procedure = build_procedure(case, cmp.preset, cmp.settings)
-        found.append(
+        procedure = build_procedure(case, cmp)
+        candidates.append(
             Candidate(
-                id=_unique(cmp.name or cmp.preset, [other.id for other in found]),
-                name=_unique(cmp.name or describe(case, cmp), [other.name for other in found]),
+                id=_unique(cmp.name or rule_id(cmp), [other.id for other in candidates]),
+                name=_unique(cmp.name or describe(case, cmp), [other.name for other in candidates]),
                 colour=next(free_colours) if cmp.colour is None else cmp.colour,
                 cmp=cmp,
                 procedure=procedure,
             )
         )
-    return found
+    return candidates
 
 
 def _unique(name: str, taken: Sequence[str]) -> str:
-    options = (name, *(f"{name} ({copy})" for copy in range(2, len(taken) + 2)))
+    options = (name, *(f"{name} ({number})" for number in range(2, len(taken) + 2)))
     return next(option for option in options if option not in taken)

@@ -15,6 +15,7 @@ from ..model.stock import Ricker
 from ..model.survey_data import SurveyData
 from ..model.timeline import Timeline
 from ..procedures.observations import Observations
+from ..procedures.procedure import Procedure
 from . import cache
 from .scenarios import without_noise
 
@@ -59,7 +60,12 @@ def yield_curves(
         for done, rate in enumerate(RATES):
             progress(done / len(RATES))
             run = Simulation(
-                om, SurveyData(), timeline, _FixedRate(rate), _REPLICATES if with_error else 1, seed=1
+                om,
+                SurveyData(),
+                timeline,
+                Procedure(_FixedRate(rate)),
+                _REPLICATES if with_error else 1,
+                seed=1,
             )
             catch = simulate(run)["catch"][dropped:]
             rows.append((catch.mean(dtype=float), np.median(catch)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..engine.loop import replay
-from ..procedures.constraints import Procedure
+from ..procedures.procedure import Procedure
 from . import cache
 from .evaluation import Evaluation
 from .plan import Plan

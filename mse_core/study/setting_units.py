@@ -3,9 +3,9 @@
 from ..model.case import Case
 from ..numerals import numeral
 from ..procedures.biomass_rules import HockeyStickRule
-from ..procedures.constraints import Rule
 from ..procedures.forecast_rule import AssessedShape
 from ..procedures.parameters import Parameter
+from ..procedures.procedure import Rule
 from ..procedures.registry import needs_of_rule
 
 

@@ -12,7 +12,7 @@ from mse_core.formats.links import Link
 from mse_core.limits import MAX_CMPS
 from mse_core.model.case import Preset
 from mse_core.model.study import Cmp
-from mse_core.procedures.constraints import Procedure, Rule, rule_of
+from mse_core.procedures.procedure import Procedure, Rule
 from mse_core.procedures.shapes import POINT_NAMES, Shape
 from mse_core.study.candidates import (
     build_procedure,
@@ -102,7 +102,7 @@ def _own_sliders(link: Link, rule: Rule) -> list[Any]:
 
 def _constraint_sliders(link: Link, procedure: Procedure) -> list[Any]:
     """Those in force, or that the rule began with, are in view. The rest are folded."""
-    case, preset, rule = link.plan.case, link.sliders.preset, rule_of(procedure)
+    case, preset, rule = link.plan.case, link.sliders.preset, procedure.rule
     shared = constraint_parameters(case, preset)
     versions = (procedure, build_procedure(case, preset, {}))
     in_force = {each.name for version in versions for each, _value in constraints_in_force(version)}
@@ -136,6 +136,6 @@ def rule_editor(link: Link) -> list[Any]:
     return [
         folded(_("Add a rule"), _picker(link), class_name="fold"),
         html.Div([swatch(pen(link.editing)), name, copy], className="row", id="rule-head"),
-        *_own_sliders(link, rule_of(procedure)),
+        *_own_sliders(link, procedure.rule),
         *_constraint_sliders(link, procedure),
     ]

@@ -7,7 +7,6 @@ from dash import html
 
 from mse_core.formats.links import Link
 from mse_core.numerals import numeral
-from mse_core.procedures.constraints import rule_of, setting_of
 from mse_core.procedures.parameters import OFF, Parameter
 from mse_core.study.candidates import build_procedure
 from mse_core.study.setting_units import unit_of
@@ -87,9 +86,9 @@ def sliders(link: Link, parameters: Iterable[Parameter]) -> list[html.Div]:
         _slider(
             f"set.{link.editing}.{each.name}",
             each,
-            setting_of(current, each.name),
-            setting_of(standard, each.name),
-            unit_of(case, rule_of(current), each),
+            current.settings[each.name],
+            standard.settings[each.name],
+            unit_of(case, current.rule, each),
         )
         for each in parameters
     ]

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 from ...procedures.biomass_rules import HockeyStickRule
-from ...procedures.constraints import Rule, constraints_of, rule_of, setting_of
 from ...procedures.forecast_rule import AssessedShape
 from ...procedures.harvest_guideline import FixedFraction, TemperatureFraction
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio, IndexShape, SmoothedTrend
 from ...procedures.parameters import parameters_of
+from ...procedures.procedure import Rule
 from ...procedures.production_rule import ProductionShape
 from ...procedures.reference_rules import ConstantCatch, NoFishing
 from ...procedures.registry import needs_of_rule
@@ -62,9 +62,9 @@ _WORDS: dict[type, Callable[[Plan, Any], list[str]]] = {
 
 def rule_in_words(plan: Plan, candidate: Candidate) -> list[str]:
     """Whole sentences, in the order in which the TAC is worked out: the rule, and then its constraints."""
-    rule = rule_of(candidate.procedure)
+    rule = candidate.procedure.rule
     lines = _WORDS.get(type(rule), _as_declared)(plan, rule)
-    lines += constraints_in_words(plan, rule, constraints_of(candidate.procedure))
+    lines += constraints_in_words(plan, candidate.procedure)
     if "estimate" in needs_of_rule(rule):
         lines.append(_("It sees the present: its estimate is of the TAC's own year, with no wait for data."))
     return lines
@@ -72,9 +72,9 @@ def rule_in_words(plan: Plan, candidate: Candidate) -> list[str]:
 
 def settings_line(plan: Plan, candidate: Candidate) -> str:
     """The rule's own parameters by their symbols, as a paper would list them. A shape's points are in its words."""
-    case, procedure, rule = plan.case, candidate.procedure, rule_of(candidate.procedure)
+    case, procedure, rule = plan.case, candidate.procedure, candidate.procedure.rule
     return ", ".join(
-        f"{each.symbol} {shown_setting(case, rule, each, setting_of(procedure, name))}"
-        for name, each in own_parameters(case, candidate.cmp.preset, candidate.cmp.settings).items()
+        f"{each.symbol} {shown_setting(case, rule, each, procedure.settings[name])}"
+        for name, each in own_parameters(case, candidate.cmp).items()
         if not (isinstance(rule, Shape) and name in POINT_NAMES)
     )

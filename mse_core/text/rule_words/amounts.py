@@ -1,7 +1,6 @@
 """Figures as they stand in a sentence."""
 
-from ...numerals import number, percentage
-from ...procedures.change_limit import ChangeLimit
+from ...numerals import number
 from ...study.plan import Plan
 
 
@@ -11,8 +10,3 @@ def amount(value: float, unit: str) -> str:
 
 def mass(plan: Plan, value: float) -> str:
     return amount(value, plan.case.units.mass)
-
-
-def own_limits(rule: ChangeLimit) -> dict[str, str]:
-    """The placeholders {rise} and {cut}."""
-    return {"rise": percentage(rule.delta_up), "cut": percentage(rule.delta_down)}

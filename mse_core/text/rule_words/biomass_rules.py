@@ -7,7 +7,7 @@ from ...procedures.reference_rules import ConstantCatch, NoFishing
 from ...study.plan import Plan
 from ...study.setting_units import estimate_unit
 from ...wording import _
-from .amounts import amount, mass, own_limits
+from .amounts import amount, mass
 
 
 def _cap(plan: Plan, cap: float | None) -> list[str]:
@@ -23,13 +23,6 @@ def hockey_stick(plan: Plan, rule: HockeyStickRule) -> list[str]:
             **values,
         ),
         _("Below that, fishing mortality is cut in proportion to the biomass."),
-        _(
-            "The TAC rises by at most {rise} and falls by at most {cut} at each decision, "
-            "unless the stock is below {trigger} or the fishery was closed.",
-            **own_limits(rule),
-            **values,
-        ),
-        *_cap(plan, rule.max_tac),
     ]
 
 

@@ -1,23 +1,51 @@
 """The constraints in words."""
 
 from ...numerals import percentage
-from ...procedures.constraints import Constraints, Rule, setting_of
+from ...procedures.biomass_rules import HockeyStickRule
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio
-from ...procedures.survey_rules import CombinedRule, SlopeRule, TargetRule
+from ...procedures.procedure import Procedure
 from ...study.plan import Plan
+from ...study.setting_units import estimate_unit
 from ...wording import _
-from .amounts import mass
+from .amounts import amount, mass
 from .readings import reading_words
 
 
-def _keeps_within(rule: Rule, change: float) -> bool:
-    """Whether the rule's own limits, which have been told already, leave this one nothing to do."""
-    is_always_limited = type(rule) in (TargetRule, SlopeRule, CombinedRule)
-    return is_always_limited and all(setting_of(rule, name) <= change for name in ("delta_up", "delta_down"))
+def _published_limits(plan: Plan, procedure: Procedure) -> list[str]:
+    """Describe the Δ limits that are part of the rule's published definition."""
+    rule, limits = procedure.rule, procedure.published
+    if limits.delta_up is None or limits.delta_down is None:
+        return []
+    shares = {"rise": percentage(limits.delta_up), "cut": percentage(limits.delta_down)}
+    if isinstance(rule, HockeyStickRule):
+        return [
+            _(
+                "The TAC rises by at most {rise} and falls by at most {cut} at each decision, "
+                "unless the stock is below {trigger} or the fishery was closed.",
+                trigger=amount(rule.trigger, estimate_unit(plan.case)),
+                **shares,
+            )
+        ]
+    return [
+        _(
+            "From one decision to the next, the TAC rises by at most {rise} and falls by at most {cut}.",
+            **shares,
+        )
+    ]
 
 
-def _limits(plan: Plan, rule: Rule, constraints: Constraints) -> list[str]:
-    """Those that can be waived, and the waiver."""
+def _is_always_tighter(procedure: Procedure, change: float) -> bool:
+    """Return whether the published Δ limits already keep every change within this share."""
+    limits = (procedure.published.delta_up, procedure.published.delta_down)
+    return not isinstance(procedure.rule, HockeyStickRule) and all(
+        limit is not None and limit <= change for limit in limits
+    )
+
+
+def _limits(plan: Plan, procedure: Procedure) -> list[str]:
+    """Describe the constraints that can be waived, and the waiver."""
+    rule = procedure.rule
+    constraints = procedure.added
     lines = []
     if constraints.smoothing is not None:
         lines.append(
@@ -37,7 +65,7 @@ def _limits(plan: Plan, rule: Rule, constraints: Constraints) -> list[str]:
         lines.append(
             _("The TAC falls by at most {share} at a decision.", share=percentage(constraints.delta_down))
         )
-    if constraints.max_change is not None and not _keeps_within(rule, constraints.max_change):
+    if constraints.max_change is not None and not _is_always_tighter(procedure, constraints.max_change):
         lines.append(
             _(
                 "Any change is then held to {share}, unless the fishery was closed.",
@@ -46,7 +74,7 @@ def _limits(plan: Plan, rule: Rule, constraints: Constraints) -> list[str]:
         )
     if constraints.max_step is not None:
         lines.append(_("No change is larger than {step}.", step=mass(plan, constraints.max_step)))
-    if lines and type(rule) in (IndexRatio, ConstantHarvestRate) and setting_of(rule, "safeguard"):
+    if lines and isinstance(rule, IndexRatio | ConstantHarvestRate) and rule.safeguard:
         lines.append(_("Below the safeguard's trigger, the change is neither limited nor averaged."))
     if constraints.waived_below is not None:
         lines.append(
@@ -58,9 +86,10 @@ def _limits(plan: Plan, rule: Rule, constraints: Constraints) -> list[str]:
     return lines
 
 
-def constraints_in_words(plan: Plan, rule: Rule, constraints: Constraints) -> list[str]:
-    """A sentence for each that is on, in the order in which they apply."""
-    lines = []
+def constraints_in_words(plan: Plan, procedure: Procedure) -> list[str]:
+    """Return a sentence for each constraint that is on."""
+    constraints = procedure.constraints
+    lines = _published_limits(plan, procedure)
     if constraints.interval > 1:
         lines.append(
             _(
@@ -69,7 +98,7 @@ def constraints_in_words(plan: Plan, rule: Rule, constraints: Constraints) -> li
                 interval=constraints.interval,
             )
         )
-    lines += _limits(plan, rule, constraints)
+    lines += _limits(plan, procedure)
     if constraints.min_change is not None:
         lines.append(_("A change of under {share} is not made.", share=percentage(constraints.min_change)))
     if constraints.min_step is not None:

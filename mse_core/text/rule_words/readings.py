@@ -3,9 +3,9 @@
 from ...model.case import Case
 from ...numerals import number, percentage
 from ...performance.variables import LEVEL_NAMES, level_name
-from ...procedures.constraints import Rule, setting_of
 from ...procedures.forecast_rule import AssessedShape
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio, IndexShape, SmoothedTrend
+from ...procedures.procedure import Rule
 from ...procedures.production_rule import ProductionShape
 from ...procedures.reference_rules import ConstantCatch, NoFishing
 from ...procedures.shapes import Shape
@@ -40,7 +40,7 @@ def reading_level(case: Case, rule: Rule) -> str:
         return stock_level(rule)
     if isinstance(rule, ProductionShape):
         return _("the fitted BMSY")
-    if isinstance(rule, IndexRatio | ConstantHarvestRate) and setting_of(rule, "safeguard"):
+    if isinstance(rule, IndexRatio | ConstantHarvestRate) and rule.safeguard:
         return _("the safeguard's trigger")
     if isinstance(rule, IndexShape | ConstantHarvestRate):
         return _("the {first}–{last} mean", first=first, last=last)

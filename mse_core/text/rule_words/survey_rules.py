@@ -3,11 +3,9 @@
 import math
 
 from ...numerals import percentage
-from ...procedures.change_limit import ChangeLimit
 from ...procedures.survey_rules import SLOPE_YEARS, CombinedRule, SlopeRule, TargetRule
 from ...study.plan import Plan
 from ...wording import _, ngettext
-from .amounts import own_limits
 
 _EXAMPLE_GAP, _EXAMPLE_TREND = 0.1, 0.05
 
@@ -53,19 +51,12 @@ def _trend(rule: SlopeRule) -> list[str]:
     ]
 
 
-def _change_limit(rule: ChangeLimit) -> str:
-    return _(
-        "From one decision to the next, the TAC rises by at most {rise} and falls by at most {cut}.",
-        **own_limits(rule),
-    )
-
-
 def target_rule(plan: Plan, rule: TargetRule) -> list[str]:
-    return [*_level(plan, rule), _change_limit(rule)]
+    return _level(plan, rule)
 
 
 def slope_rule(plan: Plan, rule: SlopeRule) -> list[str]:
-    return [*_trend(rule), _change_limit(rule)]
+    return _trend(rule)
 
 
 def combined_rule(plan: Plan, rule: CombinedRule) -> list[str]:
@@ -80,5 +71,4 @@ def combined_rule(plan: Plan, rule: CombinedRule) -> list[str]:
         *_level(plan, rule),
         *_trend(rule),
         mean,
-        _change_limit(rule),
     ]

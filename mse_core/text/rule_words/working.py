@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from ...model.case import Case
 from ...numerals import number, numeral
-from ...procedures.block import Block
-from ...procedures.constraints import Rule
 from ...procedures.index_rules import ConstantHarvestRate
+from ...procedures.procedure import Rule
+from ...procedures.registry import is_built_in
 from ...procedures.shapes import Shape
 from ...wording import _
 from .readings import reading_words, response_words
@@ -52,7 +52,7 @@ def _of_surveys(case: Case, rule: Rule, notes: Notes) -> list[str]:
                 share=numeral(1 - notes["safeguard"], ".0%"),
             )
         )
-    if (multiplier := getattr(rule, "multiplier", 1)) != 1 and isinstance(rule, Block):
+    if (multiplier := getattr(rule, "multiplier", 1)) != 1 and is_built_in(type(rule)):
         lines.append(_("The result is multiplied by {multiplier}.", multiplier=number(multiplier)))
     return lines
 
