@@ -1,7 +1,7 @@
 """Solves the Baranov catch equation (SCR 23/035, eqs. 6-7) for the F that takes a given catch."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,34 @@ TOLERANCE = 1e-9  # relative, on the catch
 _NEGLIGIBLE = 1e-200  # a TAC cut for centuries becomes too small for a relative tolerance
 _FAST_STEPS = 4
 _MAX_STEPS = 200
+
+
+def baranov_catch(numbers: Any, fishing: Any, total: Any) -> Any:
+    """Return the catch at age, N F / Z (1 - exp(-Z)), in the unit of `numbers`.
+
+    `fishing` is the F of the fleet in question, and `total` is Z. Arrays and DataFrames both work.
+    """
+    return numbers * fishing / total * -np.expm1(-total)
+
+
+def age_survivors(survivors: Array, recruits: Array | float, plus_group: bool) -> Array:
+    """Return next year's numbers at age. Age is the first axis."""
+    numbers = np.empty_like(survivors)
+    numbers[0] = recruits
+    numbers[1:] = survivors[:-1]
+    if plus_group:
+        numbers[-1] += survivors[-1]
+    return numbers
+
+
+def mean_f(fishing: Array, counted: Array, numbers: Array | None = None) -> Array:
+    """Return the mean of F over the ages where `counted` is 1, weighted by `numbers` if they are given.
+
+    `fishing` and `numbers` have age as their first axis.
+    """
+    if numbers is None:
+        return counted @ fishing / counted.sum()
+    return counted @ (fishing * numbers) / (counted @ numbers)
 
 
 class Harvest(NamedTuple):

@@ -1,6 +1,7 @@
 """A case in another language. Only its words differ, so it shares every cached result with the original."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -8,15 +9,18 @@ from ..languages import ENGLISH, spoken
 from ..wording import case_text
 from .base import FrozenModel
 from .case import Case, Preset
+from .immutable import frozen
 
-D = TypeVar("D", bound=FrozenModel)
+Part = TypeVar("Part", bound=FrozenModel)
 Reword = Callable[[str], str]
 
 
-def _with(part: D, reword: Reword, *fields: str, **others: Any) -> D:
-    """The copy keeps the original's fingerprint."""
-    hash(part)  # works it out, so that there is one to copy
-    return part.model_copy(update={name: reword(getattr(part, name)) for name in fields} | others)
+def _with(part: Part, reword: Reword, *texts: str, **subparts: Any) -> Part:
+    """Return a copy with the fields `texts` reworded. It keeps the fingerprint, because no result changes."""
+    translation = copy(part)
+    changes = {name: reword(getattr(part, name)) for name in texts} | subparts
+    vars(translation).update(frozen(changes), fingerprint=part.fingerprint)
+    return translation
 
 
 def reworded_preset(preset: Preset, reword: Reword) -> Preset:
@@ -24,8 +28,8 @@ def reworded_preset(preset: Preset, reword: Reword) -> Preset:
 
 
 def _reworded(case: Case, reword: Reword) -> Case:
-    """Statistics, fleets and fits keep their English, and are translated where they are shown."""
-    surveys = {name: _with(each, reword, "name") for name, each in case.monitoring.surveys.items()}
+    """Return the case in other words. Statistics, fleets and fits are translated later, where they are shown."""
+    surveys = {name: _with(series, reword, "name") for name, series in case.monitoring.surveys.items()}
     return _with(
         case,
         reword,
@@ -39,35 +43,38 @@ def _reworded(case: Case, reword: Reword) -> Case:
         cmps={name: reworded_preset(preset, reword) for name, preset in case.cmps.items()},
         labels={name: reword(label) for name, label in case.labels.items()},
         noise_runs={reword(name): run for name, run in case.noise_runs.items()},
-        inputs=tuple(_with(each, reword, "name", "source") for each in case.inputs),
+        inputs=tuple(_with(entry, reword, "name", "source") for entry in case.inputs),
     )
 
 
 def texts_of(case: Case) -> list[str]:
-    """All that can be translated, each once."""
+    """Return every text of the case that can be translated, without repeats."""
     texts: list[str] = []
 
-    def note(text: str) -> str:
+    def collect(text: str) -> str:
         texts.append(text)
         return text
 
-    _reworded(case, note)
-    texts += [text for each in case.statistics for text in (each.label, each.objective, each.caution)]
+    _reworded(case, collect)
+    for statistic in case.statistics:
+        texts += [statistic.label, statistic.objective, statistic.caution]
     texts += [fleet.name for om in case.oms.values() for fleet in om.stock.fleets.values()]
     return [text for text in dict.fromkeys(texts) if text]
 
 
 @lru_cache(maxsize=128)
 def _translated(case: Case, language: str) -> Case:
-    # A case that was written from scratch may use our words for things of its own.
-    began_as_ours = any(case_text(text) != text for text in (case.summary, case.notice))
-    copy = _reworded(case, case.words if began_as_ours else lambda text: case.own_words(text) or text)
-    copy._language = language
-    return copy
+    # The package's translations are not used for a case that a user wrote, whose words may mean other things.
+    uses_package_text = any(case_text(text) != text for text in (case.summary, case.notice))
+    translation = _reworded(
+        case, case.words if uses_package_text else lambda text: case.own_words(text) or text
+    )
+    translation._language = language
+    return translation
 
 
 def translated(case: Case) -> Case:
-    """In the language that is being spoken."""
+    """Return the case in the current language."""
     return (
         case
         if spoken.get() == ENGLISH and ENGLISH not in case.translations

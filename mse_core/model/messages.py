@@ -1,9 +1,10 @@
-"""Puts what the validator finds into a scientist's words."""
+"""Turns the errors of pydantic, the validation library, into plain messages that name the user's keys."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from ..diagnostics import Diagnostic
 from ..errors import InputError, shorten
@@ -11,7 +12,8 @@ from ..numerals import numeral
 from ..wording import N_, _
 
 _MOST_SHOWN = 4
-_LIST, _TABLE = N_("give a list, in [ ]"), N_("give a table of keys, under a [heading] or in {{ }}")
+_LIST = N_("give a list, in [ ]")
+_TABLE = N_("give a table of keys, under a [heading] or in {{ }}")
 _WORDS = {
     "missing": N_("this key is needed"),
     "extra_forbidden": N_("no such key; check its spelling"),
@@ -43,7 +45,7 @@ _WORDS = {
 
 
 def _key(path: Sequence[int | str], data: Any, is_missing: bool) -> str:
-    """Follows the path through the user's own data, which leaves out the steps that the validator adds."""
+    """Return the key as the user wrote it, such as "oms.base.name", without the steps that pydantic adds."""
     key = ""
     for step, part in enumerate(path, 1):
         if isinstance(part, int) and isinstance(data, list | tuple) and part < len(data):
@@ -51,14 +53,18 @@ def _key(path: Sequence[int | str], data: Any, is_missing: bool) -> str:
             name = data.get("id") if isinstance(data, Mapping) else None
             key += f".{name}" if isinstance(name, str) else f" (entry {part + 1})"
         elif isinstance(data, Mapping) and part in data:
-            key, data = f"{key}.{part}", data[part]
+            key += f".{part}"
+            data = data[part]
         elif is_missing and step == len(path) and isinstance(part, str):
             key += f".{part}"
     return key.removeprefix(".")
 
 
 def _words(problem: Mapping[str, Any]) -> str:
-    kind, given, context = problem["type"], problem["input"], problem.get("ctx", {})
+    """Return what is wrong with one value."""
+    kind = problem["type"]
+    given = problem["input"]
+    context = problem.get("ctx", {})
     if kind == "value_error":
         return problem["msg"].removeprefix("Value error, ").rstrip(".")
     if kind == "string_pattern_mismatch":
@@ -70,8 +76,8 @@ def _words(problem: Mapping[str, Any]) -> str:
         words = "give two values, as [first, last]"
     else:
         shown = {
-            key: numeral(each, ".12g") if isinstance(each, int | float) else each
-            for key, each in context.items()
+            key: numeral(value, ".12g") if isinstance(value, int | float) else value
+            for key, value in context.items()
         }
         words = _(_WORDS[kind]).format(**shown) if kind in _WORDS else problem["msg"].rstrip(".")
     is_quotable = isinstance(given, str | int | float) and kind not in ("extra_forbidden", "missing")
@@ -79,17 +85,18 @@ def _words(problem: Mapping[str, Any]) -> str:
 
 
 def explain(error: ValidationError, data: Any, where: str = "") -> InputError:
-    """One line that names each key at fault, and says each slip once."""
+    """Return an InputError of one line, which names each wrong key and states each mistake once."""
     by_key: dict[str, str] = {}
-    said = set()
+    reported = set()
     for problem in error.errors():
-        key, words = _key(problem["loc"], data, problem["type"] == "missing"), _words(problem)
-        # OMs inherit their parent's slips, and a key that may take two forms fails once for each.
-        slip = (problem["loc"][2:] if problem["loc"][:1] == ("oms",) else problem["loc"], words)
+        key = _key(problem["loc"], data, problem["type"] == "missing")
+        words = _words(problem)
+        # OMs inherit their parent's mistakes, and a key that may take two forms fails once for each.
+        mistake = (problem["loc"][2:] if problem["loc"][:1] == ("oms",) else problem["loc"], words)
         is_follow_up = problem["type"] == "too_short" and any(other.startswith(key) for other in by_key)
-        if slip not in said and not is_follow_up:
+        if mistake not in reported and not is_follow_up:
             by_key.setdefault(key, words)
-        said.add(slip)
+        reported.add(mistake)
     deepest = [key for key in by_key if not any(other.startswith(f"{key} (entry") for other in by_key)]
     problems = [f"{key}: {by_key[key]}" if key else by_key[key] for key in deepest]
     more = _("; and {count} more", count=len(problems) - _MOST_SHOWN) if len(problems) > _MOST_SHOWN else ""
@@ -100,3 +107,25 @@ def explain(error: ValidationError, data: Any, where: str = "") -> InputError:
         "causes": [cause.diagnostic for cause in causes if isinstance(cause, InputError)],
     }
     return InputError(Diagnostic("invalid-value", "error", "{text}", values, where))
+
+
+def line_error(problem: ErrorDetails) -> InitErrorDetails:
+    """Return one of pydantic's errors in the form from which a new ValidationError can be made."""
+    kind = PydanticCustomError(problem["type"], problem["msg"], problem.get("ctx"))
+    return {"type": kind, "loc": problem["loc"], "input": problem["input"]}
+
+
+class InvalidValue(InputError, ValidationError):  # type: ignore[misc]
+    """The InputError of a constructor. It is a ValidationError too, because earlier releases raised that."""
+
+    @classmethod
+    def from_pydantic(cls, error: ValidationError, data: Any) -> Self:
+        refusal = cls.from_exception_data(error.title, [line_error(problem) for problem in error.errors()])
+        InputError.__init__(refusal, explain(error, data, error.title).diagnostic)
+        return refusal
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, (self.diagnostic,)

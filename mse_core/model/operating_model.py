@@ -18,21 +18,13 @@ from .base import (
     Share,
     Year,
 )
+from .changes import Change
 from .environment import Environment
 from .stock import Recruitment, Ricker, Stock
 
 Role = Literal["reference", "robustness"]
 Proxy = Literal["f0.1", "f40spr", "fmax", "fmsy", "stated"]
-ChangeTarget = Literal[
-    "recruitment",
-    "natural_mortality",
-    "numbers",
-    "catch",
-    "survey_bias",
-    "survey_error",
-    "survey_gap",
-    "ignore_survey",
-]
+ChangeTarget = str  # TEMPORARY
 
 
 class Survey(FrozenModel):
@@ -83,31 +75,6 @@ class Fleet(FrozenModel):
     selectivity: AtAge
 
 
-class Change(FrozenModel):
-    """Scales something, or withholds a survey, from `first_year` to `last_year` inclusive.
-
-    `survey_error` scales the surveys' log standard deviations. `survey_gap` loses those years' values.
-    `ignore_survey` leaves the whole series out of the rule for those years' TACs. With no `surveys`, a
-    survey change applies to all of them.
-    """
-
-    target: ChangeTarget
-    factor: float = Field(default=1, ge=0.01, le=100)
-    first_year: Year = 0
-    last_year: Year = 9999
-    surveys: tuple[Id, ...] = ()
-
-    @model_validator(mode="after")
-    def _has_effect(self) -> Self:
-        if self.first_year > self.last_year:
-            raise ValueError("first_year is after last_year")
-        if self.surveys and "survey" not in self.target:
-            raise ValueError(f"surveys has no meaning for a change of {self.target}")
-        if self.factor != 1 and self.target in ("survey_gap", "ignore_survey"):
-            raise ValueError(f"factor has no meaning for {self.target}")
-        return self
-
-
 class OperatingModel(FrozenModel):
     id: Id
     name: Name
@@ -149,7 +116,7 @@ class OperatingModel(FrozenModel):
         for blend in (self.environment.weight, self.environment.selectivity) if self.environment else ():
             stock.require_at_age("environment", *(blend.rows() if blend else ()))
         for change in self.changes:
-            if "survey" in change.target and not self.surveys:
+            if change.kind.by_survey and not self.surveys:
                 raise ValueError(f"{change.target} needs a survey, and this OM has none")
             if strangers := set(change.surveys) - set(self.surveys):
                 raise ValueError(f"unknown survey {min(strangers)!r}; allowed: {', '.join(self.surveys)}")
