@@ -99,6 +99,14 @@ def listed(names: Sequence[str]) -> str:
     return _("{others} and {last}", others=", ".join(names[:-1]), last=names[-1])
 
 
+def first_few(things: Iterable[object], most: int = 4) -> str:
+    """Return "a, b and c", or "a, b, c, d and 3 more" if there are more than `most`."""
+    names = [str(thing) for thing in things]
+    if len(names) > most:
+        names[most:] = [_("{count} more", count=len(names) - most)]
+    return listed(names)
+
+
 def clauses(parts: Iterable[str]) -> str:
     """Joined by semicolons, which French sets off with a space."""
     return _("{first}; {second}", first="", second="").join(parts)

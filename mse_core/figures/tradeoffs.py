@@ -10,7 +10,7 @@ from ..performance.dominance import dominated
 from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.pooling import SPREAD, OmWeights, spread
+from ..study.pooling import OmWeights, box_quantiles
 from ..wording import _, listed, ngettext, quoted
 from . import style
 from .labels import Label, annotations, padded, shortened
@@ -156,9 +156,7 @@ def has_spread(statistic: Statistic) -> bool:
 def _box(
     evaluation: Evaluation, weights: OmWeights, candidate: Candidate, statistic: Statistic, look: Pen
 ) -> Trace:
-    tail = 0.5 - evaluation.plan.case.interval / 200
-    quantiles = spread(evaluation, weights, candidate.procedure, statistic)
-    marks = style.values(np.interp((tail, 0.25, 0.5, 0.75, 1 - tail), SPREAD, quantiles))
+    marks = style.values(box_quantiles(evaluation, weights, candidate.procedure, statistic))
     names = ("lowerfence", "q1", "median", "q3", "upperfence")
     return {name: [mark] for name, mark in zip(names, marks, strict=True)} | {
         "type": "box",

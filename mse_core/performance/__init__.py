@@ -1,1 +1,1 @@
-"""Statistics, criteria and envelopes of simulated trajectories."""
+"""Statistics, criteria and envelopes of trajectories. The kinds of summary are in summaries/kinds.py."""

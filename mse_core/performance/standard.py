@@ -1,4 +1,4 @@
-"""Statistics that every case offers, whether or not it lists them. A case's own, of the same id, wins.
+"""The statistics that every case offers. A case can replace one with its own statistic of the same id.
 
 Stored cases and studies name these by id alone, so what one measures must never change.
 """

@@ -1,4 +1,4 @@
-"""What each reported variable and reference level is called, and its unit."""
+"""The names and units of the reported variables and the reference points."""
 
 from typing import NamedTuple
 
@@ -9,17 +9,23 @@ from .trajectories import KOBE_GREEN
 
 
 class Variable(NamedTuple):
+    """How a variable is shown. Its `reference_points` are drawn as lines on its charts."""
+
     label: str
     symbol: str
     unit: str = ""
-    levels: tuple[str, ...] = ()
+    reference_points: tuple[str, ...] = ()
+
+    @property
+    def levels(self) -> tuple[str, ...]:  # TEMPORARY
+        return self.reference_points
 
     @property
     def title(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
 
-LEVEL_NAMES = {
+REFERENCE_POINT_NAMES = {
     "bmsy": N_("BMSY"),
     "bmsy_limit": N_("0.3 BMSY"),
     "ssb_msy": N_("SSB at MSY"),
@@ -32,21 +38,25 @@ LEVEL_NAMES = {
     "jmsy": N_("JMSY"),
     "jlim": N_("0.3 JMSY"),
 }
-# Recorded for statistics and warnings, but not worth an envelope.
+LEVEL_NAMES = REFERENCE_POINT_NAMES  # TEMPORARY
+# These variables are 0 or 1. They are recorded for statistics and warnings, and have no envelope.
 FLAGS = ("capped", "held", "fraction_at_min", "fraction_at_max")
 
 
-def level_name(level: str) -> str:
-    """A case's own level goes by its id."""
-    return _(LEVEL_NAMES[level]) if level in LEVEL_NAMES else level
+def reference_point_name(point: str) -> str:
+    """Return the name that readers see. One that a case defines is shown by its id."""
+    return _(REFERENCE_POINT_NAMES[point]) if point in REFERENCE_POINT_NAMES else point
+
+
+level_name = reference_point_name  # TEMPORARY
 
 
 def describe_variables(case: Case) -> dict[str, Variable]:
-    """Every variable that a run of this case could report, in the order they are offered."""
-    ssb_levels = ("ssb_lim",) if "ssb_lim" in case.levels else ("ssb_msy",)
-    known = _known(
+    """Return every variable that a run of this case could report, in the order of the menus."""
+    ssb_points = ("ssb_lim",) if "ssb_lim" in case.levels else ("ssb_msy",)
+    known = _standard_variables(
         case.units,
-        ("ssb_msy", "ssb_lim") if case.status == "ssb" else ssb_levels,
+        ("ssb_msy", "ssb_lim") if case.status == "ssb" else ssb_points,
         {name: series.name for name, series in case.monitoring.surveys.items()},
     )
     for om in case.oms.values():
@@ -57,16 +67,20 @@ def describe_variables(case: Case) -> dict[str, Variable]:
     if (estimate := case.om(case.default_oms[0]).estimate) and estimate.of == "ssb":
         known["biomass_estimate"] = known["biomass_estimate"]._replace(unit=case.units.ssb)
     if case.status == "ssb":
-        known["exploitable_biomass"] = known["exploitable_biomass"]._replace(levels=())  # BMSY is of SSB here
+        # BMSY is an SSB in this case, so it is not drawn on the chart of exploitable biomass.
+        known["exploitable_biomass"] = known["exploitable_biomass"]._replace(reference_points=())
         known["b_over_bmsy"] = Variable(_("Spawning biomass relative to that at MSY"), _("SSB/SSBMSY"))
     return {name: entry._replace(label=case.labels.get(name, entry.label)) for name, entry in known.items()}
 
 
-def _known(units: Units, ssb_levels: tuple[str, ...], surveys: dict[str, str]) -> dict[str, Variable]:
-    mass, numbers = units.mass, units.numbers
+def _standard_variables(
+    units: Units, ssb_points: tuple[str, ...], surveys: dict[str, str]
+) -> dict[str, Variable]:
+    mass = units.mass
+    numbers = units.numbers
     return {
         "exploitable_biomass": Variable(_("Exploitable biomass"), "B", mass, ("bmsy", "bmsy_limit")),
-        "ssb": Variable(_("Spawning biomass"), "SSB", units.ssb, ssb_levels),
+        "ssb": Variable(_("Spawning biomass"), "SSB", units.ssb, ssb_points),
         "biomass": Variable(_("Total biomass"), "Btotal", mass),
         "abundance": Variable(_("Abundance"), "N", numbers),
         "recruits": Variable(_("Recruits"), "R", numbers),
@@ -88,20 +102,20 @@ def _known(units: Units, ssb_levels: tuple[str, ...], surveys: dict[str, str]) -
         "fitted_msy": Variable(_("MSY as fitted"), _("fitted MSY"), mass, ("msy",)),
         "combined_index": Variable(_("Combined survey index"), "J", "", ("jmsy", "jlim")),
         **{name: Variable(title, "I", _("survey index")) for name, title in surveys.items()},
-        "biomass_estimate": Variable(_("Biomass as estimated, seeing the present"), _("estimate"), mass),
+        "biomass_estimate": Variable(_("Biomass as estimated, with no data lag"), _("estimate"), mass),
         "temperature": Variable(_("Sea temperature"), "T", "°C"),
         "ofl": Variable(_("Overfishing limit"), "OFL", mass),
         "fraction": Variable(_("Harvest rate set by the rule"), "FRACTION"),
         "other_catch": Variable(_("Catch by other fleets"), "Cother", mass),
         "population_age": Variable(_("Mean age of the stock"), _("age"), _("years")),
         "catch_age": Variable(_("Mean age of the catch"), _("catch age"), _("years")),
-        "capped": Variable(_("The stock could not give the TAC"), "capped"),
-        "held": Variable(_("TAC held for want of data"), "held"),
+        "capped": Variable(_("The stock was too small for the TAC to be caught"), "capped"),
+        "held": Variable(_("TAC unchanged because data were missing"), "held"),
         "fraction_at_min": Variable(_("FRACTION at its minimum"), _("FRACTION at minimum")),
         "fraction_at_max": Variable(_("FRACTION at its maximum"), _("FRACTION at maximum")),
     }
 
 
-VARIABLE_IDS = tuple(_known(Units(), (), {}))
-# These came after cases could be stored, so a stored survey may have one as its id, and keeps it.
+VARIABLE_IDS = tuple(_standard_variables(Units(), (), {}))
+# A survey in a case from an earlier release may have one of these ids, so surveys may still use them.
 LATER_VARIABLE_IDS = ("landings", "discards", "assessed_ssb", "fitted_status", "fitted_msy", KOBE_GREEN)

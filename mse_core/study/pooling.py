@@ -1,4 +1,4 @@
-"""Views of one CMP over several OMs, whose replicates are pooled by weight."""
+"""Percentiles of one CMP over several OMs, whose replicates are pooled by weight."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -7,81 +7,86 @@ import numpy as np
 
 from ..arrays import Array
 from ..model.statistic import Statistic
-from ..performance.samples import WeightedOrder
 from ..performance.statistics import sample
 from ..performance.trajectories import PERCENTILES
 from ..procedures.constraints import Procedure
+from ..summaries.quantiles import quantiles
 from . import cache
 from .evaluation import Evaluation
 
 OmWeights = Mapping[str, float]
-SPREAD = np.linspace(0.005, 0.995, 100)
 
 
-class Kobe(NamedTuple):
-    """By year. `status` and `pressure` are the 10th, 50th and 90th percentiles of B/BMSY and F/FMSY."""
+class KobeSummary(NamedTuple):
+    """Arrays with a column for each year.
+
+    `status` and `pressure` are the 10th, 50th and 90th percentiles of B/BMSY and F/FMSY. `shares` are the
+    fractions of replicates that are healthy, overfishing only, overfished only, and both.
+    """
 
     status: Array
     pressure: Array
-    shares: Array  # healthy, overfishing only, overfished only, both
+    shares: Array
+
+
+def _replicate_weights(evaluation: Evaluation, weights: OmWeights) -> Array:
+    return np.repeat(list(weights.values()), evaluation.plan.replicates)
 
 
 def envelope(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, variable: str) -> Array:
-    """(year, percentile), as for one OM."""
+    """Return the PERCENTILES of a variable, as (year, percentile)."""
     if len(weights) == 1:
         return evaluation.envelope(next(iter(weights)), procedure, variable)
 
     def compute() -> Array:
         values = np.hstack([evaluation.trajectories(om, procedure)[variable] for om in weights])
-        each = np.repeat(list(weights.values()), evaluation.plan.replicates)
-        return np.percentile(values, PERCENTILES, axis=1, weights=each, method="inverted_cdf").T
+        return quantiles(values, np.divide(PERCENTILES, 100), _replicate_weights(evaluation, weights))
 
     return cache.remembered((evaluation.pooled_key(weights, procedure), "envelope", variable), compute)
 
 
-def kobe(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, years: int) -> Kobe:
-    """For the first `years` of the run."""
+def kobe(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, years: int) -> KobeSummary:
+    """Summarise stock status and fishing pressure in the first `years` of the run."""
 
     def compute() -> Array:
         runs = (evaluation.trajectories(om, procedure) for om in weights)
         status, pressure = np.concatenate(
             [(run["b_over_bmsy"][:years], run["f_over_fmsy"][:years]) for run in runs], axis=2
         )
-        each = np.repeat(list(weights.values()), evaluation.plan.replicates)
-        low, high = status < 1, pressure > 1
-        shares = [
-            quadrant @ each / each.sum() for quadrant in (~low & ~high, ~low & high, low & ~high, low & high)
-        ]
-        spreads = [
-            np.quantile(v, (0.1, 0.5, 0.9), axis=1, weights=each, method="inverted_cdf")
-            for v in (status, pressure)
-        ]
-        return np.vstack([*spreads, shares])
+        weight = _replicate_weights(evaluation, weights)
+        low = status < 1
+        high = pressure > 1
+        quadrants = (~low & ~high, ~low & high, low & ~high, low & high)
+        percentiles = [quantiles(ratio, (0.1, 0.5, 0.9), weight).T for ratio in (status, pressure)]
+        return np.vstack([*percentiles, [quadrant @ weight / weight.sum() for quadrant in quadrants]])
 
     rows = cache.remembered((evaluation.pooled_key(weights, procedure), "kobe", years), compute)
-    return Kobe(*np.split(rows, (3, 6)))
+    return KobeSummary(*np.split(rows, (3, 6)))
 
 
-def _of_each_future(statistic: Statistic, values: Array) -> Array:
-    """(1, replicate). A statistic that pools single years is taken over each future's own years."""
+def _value_by_replicate(statistic: Statistic, values: Array) -> Array:
+    """Reduce a sample of (year or 1, replicate) to one value for each replicate."""
     if len(values) == 1:
-        return values
-    average = np.nanmedian if statistic.summary == "median" else np.nanmean
-    has_value, averages = ~np.isnan(values).all(axis=0), np.full((1, values.shape[1]), np.nan)
-    averages[0, has_value] = average(values[:, has_value], axis=0)
+        return values[0]
+    has_value = ~np.isnan(values).all(axis=0)
+    averages = np.full(values.shape[1], np.nan)
+    averages[has_value] = statistic.kind.average_years(values[:, has_value], axis=0)
     return averages
 
 
-def spread(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, statistic: Statistic) -> Array:
-    """A hundred quantiles of a statistic's value in each future: the same size whatever the replicates."""
+def box_quantiles(
+    evaluation: Evaluation, weights: OmWeights, procedure: Procedure, statistic: Statistic
+) -> Array:
+    """Return the five values of a box plot of the replicates. The whiskers span the case's interval."""
+    tail = 0.5 - evaluation.plan.case.interval / 200
 
     def compute() -> Array:
         runs = (evaluation.trajectories(om, procedure) for om in weights)
-        values = np.stack([_of_each_future(statistic, sample(statistic, run)) for run in runs])
-        return np.array(
-            WeightedOrder([values], np.array(list(weights.values())), values.size).quantiles(*SPREAD)
-        )
+        values = np.hstack([_value_by_replicate(statistic, sample(statistic, run)) for run in runs])
+        return quantiles(values, (tail, 0.25, 0.5, 0.75, 1 - tail), _replicate_weights(evaluation, weights))
 
-    return cache.remembered(
-        (evaluation.pooled_key(weights, procedure), "spread", statistic.fingerprint), compute
-    )
+    key = (evaluation.pooled_key(weights, procedure), "box", statistic.fingerprint, tail)
+    return cache.remembered(key, compute)
+
+
+spread = box_quantiles  # TEMPORARY

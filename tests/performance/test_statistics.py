@@ -218,7 +218,7 @@ def test_a_replicate_with_nothing_to_compare_is_left_out():
     assert measure([rows], years=(2, 2), relative_to="start", summary="mean").value == 3
     assert measure([rows], years=(1, 1), only_above=0, summary="mean").value == 2.25
     assert measure([rows], years=(1, 1), only_above=0, summary="sd").value == 1.75
-    with pytest.raises(InputError, match="Unknown reference level 'b0'"):
+    with pytest.raises(InputError, match="Unknown reference point 'b0'"):
         measure([rows], relative_to="b0")
 
 
