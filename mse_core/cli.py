@@ -38,7 +38,7 @@ _REPEATED = "{flag} is given more than once, and only the last is used."
 
 
 class _LastWins(argparse.Action):
-    """As argparse stores a flag's value, but it says so when that displaces another."""
+    """Stores a flag's value as argparse does, and warns if the flag was already given another value."""
 
     def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
         given = vars(namespace).setdefault("_given", {})
@@ -48,7 +48,7 @@ class _LastWins(argparse.Action):
 
 
 class Parser(argparse.ArgumentParser):
-    """Reports a bad flag as any other bad input is reported, and takes no abbreviations of flags."""
+    """An argument parser that raises InputError for a bad flag, and accepts no abbreviated flags."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         options["allow_abbrev"] = False
@@ -60,7 +60,7 @@ class Parser(argparse.ArgumentParser):
 
 
 def _allow_greek(stream: object) -> None:
-    """Windows gives a redirected stream its legacy code page, which has no γ."""
+    """Write UTF-8 to a redirected stream, because Windows gives it a legacy code page that has no γ."""
     if isinstance(stream, io.TextIOWrapper):
         encoding = (
             stream.encoding if stream.isatty() or stream.encoding.lower().startswith("utf") else "utf-8"
@@ -70,14 +70,15 @@ def _allow_greek(stream: object) -> None:
 
 @contextmanager
 def _warnings_as_lines() -> Iterator[None]:
-    """Prints each warning about the input once, however many steps come across it."""
-    said, show_others = set(), warnings.showwarning
+    """Print each warning about the input once, on one line of stderr."""
+    printed = set()
+    show_others = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
         if category is not InputWarning:
             show_others(message, category, *place, **more)
-        elif (line := " ".join(str(message).splitlines())) not in said:
-            said.add(line)
+        elif (line := " ".join(str(message).splitlines())) not in printed:
+            printed.add(line)
             print(f"Warning: {line}", file=sys.stderr)
 
     with warnings.catch_warnings(action="always", category=InputWarning):
@@ -86,7 +87,7 @@ def _warnings_as_lines() -> Iterator[None]:
 
 
 def exit_status(program: str, work: Callable[[], object]) -> int:
-    """Does the work. Bad input becomes one line on stderr and status 2."""
+    """Do the work, and return the exit status. Bad input gives one line on stderr and status 2."""
     _allow_greek(sys.stdout)
     _allow_greek(sys.stderr)
     try:

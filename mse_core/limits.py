@@ -1,4 +1,4 @@
-"""Sizes past which a request is refused. docs/deployment.md lists them."""
+"""The sizes above which a request is refused. docs/deployment.md lists them."""
 
 from .errors import InputError
 from .numerals import numeral
@@ -34,7 +34,7 @@ MAX_R_DEPTH = 5_000
 MAX_R_BYTES = 2**30  # unpacked
 MAX_R_OBJECTS = 500  # stocks, fits and sets of indices
 
-# A shared server allows less than the command line, so that one visitor cannot stall the rest.
+# A shared server allows less than the command line, so that one visitor cannot block the others.
 BROWSER_REPLICATES = 20_000
 BROWSER_RUN_SIZE = 1_500_000  # replicate-years of one CMP on one OM
 BROWSER_STUDY_SIZE = 60_000_000  # replicate-years of all that is chosen

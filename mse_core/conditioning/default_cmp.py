@@ -11,7 +11,7 @@ from ..model.statistic import Statistic
 from ..model.study import Study
 from ..numerals import number
 from ..procedures.constraints import Procedure
-from ..procedures.reference_rules import NoFishing
+from ..procedures.reference_rules import NO_FISHING
 from ..study.candidates import build_procedure, real_rule
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
@@ -37,7 +37,7 @@ def _trial(case: Case) -> Evaluation:
 
 
 def _closure_meets(trial: Evaluation, statistic: Statistic) -> bool:
-    score = trial.scores(trial.plan.reference_weights, NoFishing(), [statistic]).get(statistic.id)
+    score = trial.scores(trial.plan.reference_weights, NO_FISHING, [statistic]).get(statistic.id)
     return bool(score and score.passed and not score.too_close)
 
 
@@ -46,14 +46,14 @@ def _allow_the_first_catch(design: Design, as_case: Callable[[Document], Case]) 
     stocks = [design.document["oms"][name]["stock"] for name in design.document["default_oms"]]
     trial = first = _trial(as_case(design.document))
     largest = usual = max(om.stock.max_f for om in trial.plan.oms.values())
-    while _exhausted(trial, NoFishing()) > _MOST_EXHAUSTED / 2 and largest < MOST_MAX_F:
+    while _exhausted(trial, NO_FISHING) > _MOST_EXHAUSTED / 2 and largest < MOST_MAX_F:
         largest = min(2 * largest, MOST_MAX_F)
         for stock in stocks:
             stock["max_f"] = largest
         trial = _trial(as_case(design.document))
     if trial is not first:
         design.warnings.append(
-            f"The starting numbers are so uncertain that in {_exhausted(first, NoFishing()):.0%} of futures the "
+            f"The starting numbers are so uncertain that in {_exhausted(first, NO_FISHING):.0%} of futures the "
             f"catch of {trial.plan.timeline.first_year} needs an F above {usual:g}. The largest F (max_f) is "
             f"raised to {largest:g}."
         )
@@ -177,12 +177,12 @@ def _choose_rule(design: Design, trial: Evaluation) -> Procedure:
         return best.procedure
     document["default_cmp"] = "no_fishing"
     design.warnings.append("No rule that was tried is safe for this stock, so the default is no fishing.")
-    if (share := _exhausted(trial, NoFishing())) > _MOST_EXHAUSTED:
+    if (share := _exhausted(trial, NO_FISHING)) > _MOST_EXHAUSTED:
         design.warnings.append(
             f"In {share:.0%} of futures the stock cannot even give the catch of {case.timeline.first_year}. "
             "Check that catch, and the error in starting numbers."
         )
-    return NoFishing()
+    return NO_FISHING
 
 
 def _projection_warnings(trial: Evaluation, procedure: Procedure) -> Iterator[str]:

@@ -1,8 +1,9 @@
 """Fits the base case, and then its retrospective and its alternatives, on the workers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from ..diagnostics import Diagnostic, warning
 from ..engine.loop import Progress
 from ..estimation.refitting import FEWEST_YEARS, Alternative, Recipe, fit_recipe, peel, refit
 from ..model.fit import BASE, Fit, FitSet
@@ -17,33 +18,31 @@ def _on_a_worker(work: Callable[..., Any], *arguments: Any) -> Any:
     return work(*arguments, tick=heed_signals)
 
 
-def _warnings(fits: dict[str, Fit], not_fitted: dict[str, str], peels: int) -> list[str]:
-    base, warnings = fits[BASE], []
-    for name, fit in fits.items():
-        lead = "" if name == BASE else f"{fit.name}: "
-        warnings += [lead + each for each in fit.warnings if name == BASE or each not in base.warnings]
-        if name != BASE and not fit.converged:
-            warnings.append(f"{lead}{fit.problem} No OM is built from it.")
-    warnings += [f"{name} was not fitted. {reason}" for name, reason in not_fitted.items()]
+def _warnings(fits: dict[str, Fit], not_fitted: dict[str, str], peels: int) -> Iterator[Diagnostic]:
+    base = fits[BASE]
+    yield from base.diagnostics
+    for fit in list(fits.values())[1:]:
+        yield from (item.at(fit.name) for item in fit.diagnostics if item not in base.diagnostics)
+        if not fit.converged:
+            yield warning("not-converged", "{problem} No OM is built from it.", fit.name, problem=fit.problem)
+    for name, reason in not_fitted.items():
+        yield warning("not-fitted", "{name} was not fitted. {reason}", name=name, reason=reason)
     aics = {fit.name: fit.aic for fit in fits.values() if fit.aic is not None}
-    if poor := [
-        f"{name} (by {aic - min(aics.values()):.0f})"
-        for name, aic in aics.items()
-        if aic > min(aics.values()) + _POOR_AIC
-    ]:
-        warnings.append(
-            f"These fit the data much worse than the best, in AIC: {', '.join(poor)}. Each still counts "
-            "equally in the reference set, unless it is left out."
+    best = min(aics.values(), default=0)
+    if poor := [f"{name} (by {aic - best:.0f})" for name, aic in aics.items() if aic > best + _POOR_AIC]:
+        words = (
+            "These have a much higher AIC than the best fit: {fits}. Each still has an equal weight in the "
+            "reference set, unless it is left out."
         )
-    if failed := [str(each.last_year) for each in base.retrospective if not each.ssb.size]:
-        warnings.append(
-            f"The retrospective's fit to {', '.join(failed)} failed, and is left out of Mohn's ρ."
-        )
+        yield warning("poor-aic", words, fits=poor)
+    if years := [peel.last_year for peel in base.retrospective if not peel.ssb.size]:
+        words = "The retrospective's fit to {years} failed, and is left out of Mohn's ρ."
+        yield warning("peel-failed", words, years=years)
     if len(base.retrospective) < peels:
-        warnings.append(
-            f"The retrospective has {len(base.retrospective)} years and not {peels}, since a fit needs {FEWEST_YEARS}."
+        words = (
+            "The retrospective has {count} years and not {peels}, because a fit needs {fewest} years of data."
         )
-    return warnings
+        yield warning("fewer-peels", words, count=len(base.retrospective), peels=peels, fewest=FEWEST_YEARS)
 
 
 def fit_set(
@@ -54,7 +53,7 @@ def fit_set(
     workers: Workers,
     progress: Progress,
 ) -> FitSet:
-    """If the base case fails, nothing else is tried."""
+    """Fit the base case and, if it converges, its retrospective peels and its alternatives."""
     cuts = [years for years in range(1, peels + 1) if len(recipe.inputs.fished_years) - years >= FEWEST_YEARS]
     sizes: dict[Any, int] = dict.fromkeys(cuts, 1) | {
         name: _FITS_IN_STEPS if name == "stepsM" else 1 for name in alternatives
@@ -78,4 +77,4 @@ def fit_set(
     fits = {BASE: base.replace(retrospective=[done[years] for years in cuts])}
     fits |= {name: done[name] for name in alternatives if isinstance(done[name], Fit)}
     not_fitted: dict[str, str] = {name: done[name] for name in alternatives if name not in fits}
-    return FitSet(fits=fits, not_fitted=not_fitted, warnings=tuple(_warnings(fits, not_fitted, peels)))
+    return FitSet(fits=fits, not_fitted=not_fitted, diagnostics=tuple(_warnings(fits, not_fitted, peels)))

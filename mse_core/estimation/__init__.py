@@ -1,1 +1,1 @@
-"""Data in, fitted stock out. Conditioning and the loop may both use what is here."""
+"""Assessment models, the data that they are fitted to, and the short-term forecast."""

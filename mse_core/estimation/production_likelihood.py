@@ -1,8 +1,8 @@
-"""How well a production model fits, with the first and second derivatives of that.
+"""The objective function of the production model, with its first and second derivatives.
 
 The parameters are the logs of MSY, of FMSY (MSY / BMSY) and of the first x. Each survey's q has a closed form.
-Below BMSY the smallest change in the first x grows year by year, so the best fits lie in a narrow, curved valley.
-There the last x takes the place of the first, which is found by running the model backward.
+Below BMSY, a small change in the first x grows every year, which makes the problem ill-conditioned. There the last
+x is estimated in place of the first, and the first is found by running the model backward.
 """
 
 import math
@@ -11,26 +11,25 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Mask, Replicates
-from .production_model import LOWEST_STATUS, Data, Model
+from .production_model import LOWEST_STATUS, ProductionData, ProductionModel
 
-_MSY_PRIOR_SD, _START_PRIOR_SD = 1.0, 0.3
+_MSY_PRIOR_SD = 1.0
+_START_PRIOR_SD = 0.3
 
 
-class Point(NamedTuple):
+class ObjectiveValue(NamedTuple):
     """Half the weighted sum of squares, less a constant, with its derivatives. Replicate is the last axis."""
 
     parameters: Array
     cost: Replicates
     gradient: Array
-    curvature: Array
+    hessian: Array
     last: Replicates  # ln x at the end
-    sensitivity: (
-        Replicates  # of that to the first ln x. Above 1, the derivatives are by the last in its place
-    )
+    sensitivity: Replicates  # of the last ln x to the first. Above 1, derivatives are by the last x
 
 
 def _products(left: Array, right: Array) -> Array:
-    """The sum over years of their outer products, which is known to be symmetric: (3, 3, replicate)."""
+    """Return the sum over years of the outer products, (3, 3, replicate), which must be symmetric."""
     sums = np.empty((3, 3, left.shape[-1]))
     for row in range(3):
         for column in range(row + 1):
@@ -38,47 +37,49 @@ def _products(left: Array, right: Array) -> Array:
     return sums
 
 
-class _Path(NamedTuple):
-    """x by (year, replicate), to the end of the last year, and what its derivatives are made of."""
+class _Trajectory(NamedTuple):
+    """The state x, (year, replicate), to the end of the last year, with the terms of its derivatives."""
 
     status: Array
-    slopes: Array  # of x by each parameter: (year, 3, replicate)
-    sensitivity: Replicates  # as for a Point
+    gradients: Array  # of x by each parameter: (year, 3, replicate)
+    sensitivity: Replicates  # as in ObjectiveValue
     taken: Array  # the catch, as a share of BMSY
-    slope: Array  # of the year's production by x, as a share of BMSY
-    bend: Array  # of that slope by x
+    production_slope: Array  # of the year's production by x, as a share of BMSY
+    production_curvature: Array  # of that slope by x
 
     def second_derivatives(self, weights: Array, last_weight: Replicates) -> Array:
-        """Of the sum of `weights` times each year's first and last x, and `last_weight` times the very last."""
+        """Return the Hessian of Σ `weights` × (a year's first x + its last x) + `last_weight` × the final x."""
         effect = np.zeros_like(self.status)
         effect[:-1] = weights
         effect[1:] += weights
         effect[-1] += last_weight
         for year in reversed(range(len(weights))):
-            effect[year] += effect[year + 1] * (1 + self.slope[year])
-        later, slopes = effect[1:], self.slopes[:-1]
-        sums = _products(slopes, slopes * (later * self.bend)[:, None])
-        mixed, caught = (
-            np.einsum("yir,yr->ir", slopes, later * self.slope),
-            np.einsum("yr,yr->r", later, self.taken),
-        )
+            effect[year] += effect[year + 1] * (1 + self.production_slope[year])
+        later = effect[1:]
+        gradients = self.gradients[:-1]
+        sums = _products(gradients, gradients * (later * self.production_curvature)[:, None])
+        mixed = np.einsum("yir,yr->ir", gradients, later * self.production_slope)
+        caught = np.einsum("yr,yr->r", later, self.taken)
         mixed[0] += caught
         sums[1] += mixed
         sums[:, 1] += mixed
         sums[0, 0] -= caught
         sums[1, 1] += np.einsum("yr,yr->r", later, np.diff(self.status, axis=0))
-        sums += self.slopes[0] * self.slopes[0][:, None] * (effect[0] / self.status[0])
+        sums += self.gradients[0] * self.gradients[0][:, None] * (effect[0] / self.status[0])
         return sums
 
 
 class Objective:
-    """With q profiled out, the cost of a path l = ln x is l'Ql / 2 − l'd, and Q is the same in every replicate."""
+    """The objective l'Ql / 2 − l'd, where l = ln x and q is profiled out. Q is the same in every replicate."""
 
-    def __init__(self, data: Data, model: Model) -> None:
-        self.model, self.catches = model, data.catches
+    def __init__(self, data: ProductionData, model: ProductionModel) -> None:
+        self.model = model
+        self.catches = data.catches
         used = data.present.any(axis=0)
-        present, weights = data.present[:, used].astype(float), data.sigmas[used] ** -2.0
-        counts, logs = present.sum(axis=0), data.log_indices[:, used]
+        present = data.present[:, used].astype(float)
+        weights = data.sigmas[used] ** -2.0
+        counts = present.sum(axis=0)
+        logs = data.log_indices[:, used]
         self.quadratic = np.diag(present @ weights) - (present * weights / counts) @ present.T
         means = np.einsum("ys,ysr->sr", present / counts, logs)
         self.linear = np.einsum("ys,ysr->yr", present * weights, logs - means)
@@ -92,10 +93,10 @@ class Objective:
         )
         self.precision = np.array([_MSY_PRIOR_SD, model.fmsy_sd, _START_PRIOR_SD])[:, None] ** -2.0
 
-    def status(self, parameters: Array, among: np.ndarray) -> tuple[Array, Array]:
-        """x by (year, replicate), and the catches as shares of BMSY."""
+    def status(self, parameters: Array, selected: np.ndarray) -> tuple[Array, Array]:
+        """Return x, (year, replicate), and the catches as shares of BMSY."""
         msy, fmsy, first = np.exp(parameters, order="C")
-        taken = self.catches.take(among, axis=1) * (fmsy / msy)
+        taken = self.catches.take(selected, axis=1) * (fmsy / msy)
         status = np.empty((len(taken) + 1, len(first)))
         status[0] = first
         for year, catch in enumerate(taken):
@@ -103,67 +104,86 @@ class Objective:
             np.maximum(status[year] + change, LOWEST_STATUS, out=status[year + 1])
         return status, taken
 
-    def _path(self, parameters: Array, among: np.ndarray) -> _Path:
-        (status, taken), (_, fmsy, first) = self.status(parameters, among), np.exp(parameters)
-        slope, bend = (fmsy * each for each in self.model.derivatives(status[:-1]))
-        slopes, carried = np.zeros((len(status), 3, len(first))), 1 + slope
-        slopes[0, 2], slopes[1:, 0], slopes[1:, 1] = first, taken, np.diff(status, axis=0)
+    def _trajectory(self, parameters: Array, selected: np.ndarray) -> _Trajectory:
+        status, taken = self.status(parameters, selected)
+        _, fmsy, first = np.exp(parameters)
+        production_slope, production_curvature = (
+            fmsy * derivative for derivative in self.model.derivatives(status[:-1])
+        )
+        gradients = np.zeros((len(status), 3, len(first)))
+        carried = 1 + production_slope
+        gradients[0, 2] = first
+        gradients[1:, 0] = taken
+        gradients[1:, 1] = np.diff(status, axis=0)
         for year, factor in enumerate(carried):
-            slopes[year + 1] += slopes[year] * factor
-        last_slopes = slopes[-1] / status[-1]
-        if (is_unstable := last_slopes[2] > 1).any():
-            # Holding the last x in place of the first: its slopes by MSY and FMSY become 0.
-            slopes[:, 2] /= np.where(is_unstable, last_slopes[2], 1)
-            slopes[:, :2] -= slopes[:, 2:] * np.where(is_unstable, last_slopes[:2], 0)
-        return _Path(status, slopes, last_slopes[2], taken, slope, bend)
+            gradients[year + 1] += gradients[year] * factor
+        last_gradients = gradients[-1] / status[-1]
+        if (is_unstable := last_gradients[2] > 1).any():
+            # The last x replaces the first as a parameter, so its derivatives by MSY and FMSY become 0.
+            gradients[:, 2] /= np.where(is_unstable, last_gradients[2], 1)
+            gradients[:, :2] -= gradients[:, 2:] * np.where(is_unstable, last_gradients[:2], 0)
+        return _Trajectory(
+            status, gradients, last_gradients[2], taken, production_slope, production_curvature
+        )
 
-    def at(self, parameters: Array, among: np.ndarray) -> Point:
-        """For the replicates `among`. The surveys see the mean of each year's first and last x."""
-        path = self._path(parameters, among)
-        sums = path.status[:-1] + path.status[1:]
+    def at(self, parameters: Array, selected: np.ndarray) -> ObjectiveValue:
+        """Evaluate the objective for the `selected` replicates. Surveys observe each year's mean x."""
+        trajectory = self._trajectory(parameters, selected)
+        sums = trajectory.status[:-1] + trajectory.status[1:]
         logs = np.log(sums)  # the missing half is a constant, which q absorbs
-        jacobian = path.slopes[:-1] + path.slopes[1:]
+        jacobian = trajectory.gradients[:-1] + trajectory.gradients[1:]
         jacobian *= (1 / sums)[:, None]
-        linear, departure = self.linear.take(among, axis=1), parameters - self.prior[:, among]
-        pull = self.quadratic @ logs - linear
-        cost = (np.einsum("yr,yr->r", logs, pull - linear) + (self.precision * departure**2).sum(axis=0)) / 2
-        by_first, last = path.slopes[0] / path.status[0], path.status[-1]
-        gradient = np.einsum("yir,yr->ir", jacobian, pull) + self.precision[2] * departure[2] * by_first
-        gradient[:2] += self.precision[:2] * departure[:2]
+        linear = self.linear.take(selected, axis=1)
+        from_prior = parameters - self.prior[:, selected]
+        weighted_residuals = self.quadratic @ logs - linear
+        cost = (
+            np.einsum("yr,yr->r", logs, weighted_residuals - linear)
+            + (self.precision * from_prior**2).sum(axis=0)
+        ) / 2
+        by_first = trajectory.gradients[0] / trajectory.status[0]
+        last = trajectory.status[-1]
+        gradient = (
+            np.einsum("yir,yr->ir", jacobian, weighted_residuals)
+            + self.precision[2] * from_prior[2] * by_first
+        )
+        gradient[:2] += self.precision[:2] * from_prior[:2]
         weighted = (self.quadratic @ jacobian.reshape(len(sums), -1)).reshape(jacobian.shape)
         gauss = _products(jacobian, weighted) + self.precision[2] * by_first * by_first[:, None]
         gauss[[0, 1], [0, 1]] += self.precision[:2]
-        # Where steps are taken in the last x, the bend of the path to it drops out.
-        by_last = np.where(path.sensitivity > 1, gradient[2], 0)
+        # Where the last x is the parameter, its own second derivative is not part of the Hessian.
+        by_last = np.where(trajectory.sensitivity > 1, gradient[2], 0)
         exact = (
             gauss
-            - _products(jacobian, jacobian * pull[:, None])
-            + path.second_derivatives(pull / sums, -by_last / last)
+            - _products(jacobian, jacobian * weighted_residuals[:, None])
+            + trajectory.second_derivatives(weighted_residuals / sums, -by_last / last)
         )
         exact[2, 2] += by_last
-        # Gauss-Newton's matrix alone crawls along the curved valley that these fits have, but always leads downhill.
-        curvature = exact
-        for safer in ((4 * exact + gauss) / 5, gauss):
-            curvature = np.where(_is_positive_definite(curvature), curvature, safer)
-        cost[~(path.status.min(axis=0) > LOWEST_STATUS) | ~np.isfinite(cost + curvature.sum(axis=(0, 1)))] = (
-            np.inf
-        )
-        return Point(parameters, cost, gradient, curvature, np.log(last), path.sensitivity)
+        # The Gauss-Newton matrix converges slowly, but always gives a step that lowers the objective.
+        hessian = exact
+        for fallback in ((4 * exact + gauss) / 5, gauss):
+            hessian = np.where(_is_positive_definite(hessian), hessian, fallback)
+        cost[
+            ~(trajectory.status.min(axis=0) > LOWEST_STATUS) | ~np.isfinite(cost + hessian.sum(axis=(0, 1)))
+        ] = np.inf
+        return ObjectiveValue(parameters, cost, gradient, hessian, np.log(last), trajectory.sensitivity)
 
-    def ending_at(self, parameters: Array, last: Replicates, among: np.ndarray) -> Array:
-        """The same MSY and FMSY, with the first x that leads to `last`."""
+    def ending_at(self, parameters: Array, last: Replicates, selected: np.ndarray) -> Array:
+        """Return parameters with the same MSY and FMSY, and with the first x that leads to `last`."""
         msy, fmsy = np.exp(parameters[:2])
         status = last
-        for catch in self.catches.take(among, axis=1)[::-1] * (fmsy / msy):
+        for catch in self.catches.take(selected, axis=1)[::-1] * (fmsy / msy):
             status = self.model.before(status + catch, fmsy)
         return np.array([parameters[0], parameters[1], np.log(status)])
 
-    def moved(self, best: Point, among: np.ndarray, step: Array) -> Array:
-        parameters, backward = best.parameters[:, among] + step, best.sensitivity[among] > 1
+    def moved(self, best: ObjectiveValue, selected: np.ndarray, step: Array) -> Array:
+        parameters = best.parameters[:, selected] + step
+        backward = best.sensitivity[selected] > 1
         if backward.any():
-            those = among[backward]
-            last = best.last[those] + step[2, backward]
-            parameters[:, backward] = self.ending_at(parameters[:, backward], np.exp(last), those)
+            reversed_replicates = selected[backward]
+            last = best.last[reversed_replicates] + step[2, backward]
+            parameters[:, backward] = self.ending_at(
+                parameters[:, backward], np.exp(last), reversed_replicates
+            )
         return parameters
 
 

@@ -1,4 +1,4 @@
-"""A production model, its data and its fit. The state is x = B / BMSY; docs/rules.md has the equations."""
+"""A surplus production model, its data and its fit. The state is x = B / BMSY; docs/rules.md has the equations."""
 
 from typing import NamedTuple
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from ..arrays import Array, Mask, Replicates
 
-LOWEST_STATUS = 1e-3  # a path that falls below this could not have given the catches
+LOWEST_STATUS = 1e-3  # a biomass that falls below this could not have given the catches
 _INVERSION_STEPS = 6
 
 
-class Model(NamedTuple):
-    """A `shape` of 2 is Schaefer's model, and 1 is Fox's. The lognormal priors are centred on `fmsy` and `start`."""
+class ProductionModel(NamedTuple):
+    """The settings. A `shape` of 2 is Schaefer's model, and 1 is Fox's. `fmsy` and `start` are prior medians."""
 
     shape: float
     fmsy: float
@@ -19,34 +19,36 @@ class Model(NamedTuple):
     start: float = 1.0
 
     def production(self, status: Array) -> Array:
-        """As a share of MSY."""
+        """Return the surplus production at `status` (B / BMSY), as a share of MSY."""
         if self.shape == 2:
             return status * (2 - status)
         if self.shape < 1 + 1e-6:
             return status * (1 - np.log(status))
         return status * (self.shape - status ** (self.shape - 1)) / (self.shape - 1)
 
-    def before(self, grown: Array, fmsy: Array) -> Array:
-        """The x that production brings to `grown`. NaN if none does."""
+    def before(self, after_growth: Array, fmsy: Array) -> Array:
+        """Return the x that grows to `after_growth` in one year, or NaN if there is none."""
         if self.shape == 2:
-            return np.asarray(2 * grown / (1 + 2 * fmsy + np.sqrt((1 + 2 * fmsy) ** 2 - 4 * fmsy * grown)))
-        status = grown / (1 + 3 * fmsy)
+            return np.asarray(
+                2 * after_growth / (1 + 2 * fmsy + np.sqrt((1 + 2 * fmsy) ** 2 - 4 * fmsy * after_growth))
+            )
+        status = after_growth / (1 + 3 * fmsy)
         for _ in range(_INVERSION_STEPS):
-            status = status - (status + fmsy * self.production(status) - grown) / (
+            status = status - (status + fmsy * self.production(status) - after_growth) / (
                 1 + fmsy * self.derivatives(status)[0]
             )
         return status
 
     def derivatives(self, status: Array) -> tuple[Array, Array]:
-        """The first and second, of production."""
+        """Return the first and second derivatives of production by x."""
         if self.shape < 1 + 1e-6:
             return -np.log(status), -1 / status
         power = status if self.shape == 2 else status ** (self.shape - 1)
         return (1 - power) * (self.shape / (self.shape - 1)), power / status * -self.shape
 
 
-class Data(NamedTuple):
-    """Years are the first axis. Which survey values are `present` is the same in every replicate."""
+class ProductionData(NamedTuple):
+    """Catches and surveys, with year as the first axis. The same values are `present` in every replicate."""
 
     catches: Array  # (year, replicate)
     log_indices: Array  # (year, survey, replicate); any finite number in a gap
@@ -54,8 +56,8 @@ class Data(NamedTuple):
     sigmas: Array  # (survey,)
 
 
-class Fit(NamedTuple):
-    """`status` is B / BMSY at the end of the last year. A fit that has `failed` holds its last try."""
+class ProductionFit(NamedTuple):
+    """The fit in each replicate. `status` is the last B / BMSY. A `failed` fit has its last trial values."""
 
     parameters: Array  # (3, replicate)
     status: Replicates
@@ -69,7 +71,12 @@ class Fit(NamedTuple):
     def fmsy(self) -> Replicates:
         return np.exp(self.parameters[1])
 
-    def after(self, model: Model, catch: Replicates) -> "Fit":
-        """A year later."""
+    def after(self, model: ProductionModel, catch: Replicates) -> "ProductionFit":
+        """Return the fit one year later, after this catch."""
         change = self.fmsy * (model.production(self.status) - catch / self.msy)
         return self._replace(status=np.maximum(self.status + change, LOWEST_STATUS))
+
+
+Model = ProductionModel  # TEMPORARY
+Data = ProductionData  # TEMPORARY
+Fit = ProductionFit  # TEMPORARY

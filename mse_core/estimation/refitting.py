@@ -1,4 +1,4 @@
-"""Fits either model, and fits it again: to fewer years, or under the papers' other hypotheses."""
+"""Fits either assessment model, and refits it to fewer years or under alternative hypotheses."""
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple
@@ -18,50 +18,54 @@ from .xsa_fit import fit_xsa
 
 Alternative = Literal["lorM", "senM", "flatF", "stepsM", "scaledM"]
 LORENZEN_POWER = -0.305  # SCR 23/035
-SENESCENCE = 0.38  # its 0.5 in the plus group, less its 0.12
+SENESCENCE = 0.38  # SCR 23/035: M is 0.5 in the plus group, and 0.12 at other ages
 FEWEST_YEARS = 8
-_STILL_RUNNING = 2  # a survey that ends so few years before the data do is late, and has not stopped
+_LONGEST_DATA_LAG = 2  # years; a survey that ends earlier than this has stopped
 
 
 class Recipe(NamedTuple):
-    """What is to be fitted."""
+    """The data and settings of one fit."""
 
     inputs: FitInputs
     settings: StateSpace | Xsa
     mortality: MortalityPlan | None = None
 
 
-def fit_recipe(recipe: Recipe, like: Fit | None = None, tick: Tick = lambda: None) -> Fit:
+def fit_recipe(recipe: Recipe, similar: Fit | None = None, tick: Tick = lambda: None) -> Fit:
     inputs, settings, mortality = recipe
     if isinstance(settings, Xsa):
         if mortality:
-            raise InputError("XSA has no likelihood, so it cannot estimate M. Use the state-space model.")
+            raise InputError(
+                "XSA has no likelihood, so it cannot estimate M. Use the state-space model.",
+                code="xsa-cannot-estimate-m",
+            )
         return fit_xsa(inputs, settings, tick)
     if mortality:
         return fit_with_mortality(inputs, settings, mortality, tick)
-    return fit_state_space(inputs, settings, like, tick)
+    return fit_state_space(inputs, settings, similar, tick)
 
 
 def peeled(inputs: FitInputs, years: int) -> FitInputs:
-    """The data as they stood so many years ago: each fleet is as many years behind as it is now."""
+    """Return the data as they were `years` years ago. The catch and each survey keep the lag that they have now."""
 
-    def as_it_stood(values: Array) -> Array:
+    def without_recent_years(values: Array) -> Array:
         known = np.flatnonzero(~np.isnan(values.reshape(len(values), -1)).all(axis=1))
-        behind, cut = len(values) - 1 - known.max(initial=-1), values[:-years].copy()
-        if 0 < behind <= _STILL_RUNNING:
+        behind = len(values) - 1 - known.max(initial=-1)
+        cut = values[:-years].copy()
+        if 0 < behind <= _LONGEST_DATA_LAG:
             cut[-behind:] = np.nan
         return cut
 
     earlier = inputs.until(inputs.years[-1] - years)
     return earlier.replace(
-        catch=as_it_stood(inputs.catch),
-        total_catch=None if inputs.total_catch is None else as_it_stood(inputs.total_catch),
-        surveys=[survey.replace(values=as_it_stood(survey.values)) for survey in inputs.surveys],
+        catch=without_recent_years(inputs.catch),
+        total_catch=None if inputs.total_catch is None else without_recent_years(inputs.total_catch),
+        surveys=[survey.replace(values=without_recent_years(survey.values)) for survey in inputs.surveys],
     )
 
 
 def peel(base: Fit, years: int, tick: Tick = lambda: None) -> Peel:
-    """One step of the retrospective."""
+    """Fit the model without the last `years` years, as one step of the retrospective analysis."""
     last_year = base.inputs.years[-1] - years
     try:
         fit = fit_recipe(Recipe(peeled(base.inputs, years), base.settings), base, tick)
@@ -72,17 +76,20 @@ def peel(base: Fit, years: int, tick: Tick = lambda: None) -> Peel:
 
 
 def _with_mortality(base: Fit, table: Array) -> Recipe:
-    """An M that the base case estimates is fixed here."""
+    """Return the base fit's recipe with M fixed at `table`, (year, age)."""
     settings = base.settings.replace(mortality=()) if isinstance(base.settings, StateSpace) else base.settings
     return Recipe(base.inputs.replace(natural_mortality=table), settings)
 
 
 def _lorenzen(base: Fit, _: float) -> tuple[Recipe, str]:
-    inputs, given = base.inputs, base.natural_mortality
+    inputs = base.inputs
+    given = base.natural_mortality
     weight = inputs.weight.mean(axis=0)
     weight = np.where(weight > 0, weight, inputs.catch_weight.mean(axis=0))
     if not weight.all():
-        raise InputError(f"Age {inputs.ages[weight.argmin()]} has no weight to take M from.")
+        raise InputError(
+            f"Age {inputs.ages[weight.argmin()]} has no weight to take M from.", code="no-weight-for-m"
+        )
     shape = weight**LORENZEN_POWER
     at_age = (
         given[:, inputs.fbar_columns].mean(axis=1, keepdims=True) * shape / shape[inputs.fbar_columns].mean()
@@ -109,16 +116,19 @@ def _scaled(base: Fit, factor: float) -> tuple[Recipe, str]:
 
 
 def _flat_selectivity(base: Fit, _: float) -> tuple[Recipe, str]:
-    """The last two ages share their F. If they do already, the sharing reaches down to the most fished age."""
+    """Give the last two ages the same F. If they have that already, extend it to the age with the highest F."""
     if not isinstance(base.settings, StateSpace):
-        raise InputError("XSA takes F from the catch at each age, so it has no selectivity to set.")
+        raise InputError(
+            "XSA takes F from the catch at each age, so it has no selectivity to set.",
+            code="xsa-no-selectivity",
+        )
     keys = base.settings.f_states
     shared_from = keys.index(keys[-1])
     first = shared_from - 1
     if shared_from < len(keys) - 1:
         first = min(first, int(base.fishing.mean(axis=0).argmax()))
     if first < 0 or keys[first] < 0:
-        raise InputError("Every age that is fished has the same F already.")
+        raise InputError("Every age that is fished has the same F already.", code="already-flat")
     settings = base.settings.replace(f_states=keys[:first] + (keys[first],) * (len(keys) - first))
     return Recipe(base.inputs, settings), for_a_case(
         "All fish from age {age} on have the same F.", age=base.inputs.ages[first]
@@ -140,7 +150,7 @@ ALTERNATIVES: dict[Alternative, tuple[str, Callable[[Fit, float], tuple[Recipe, 
 
 
 def refit(base: Fit, alternative: Alternative, m_scale: float, tick: Tick = lambda: None) -> Fit | str:
-    """The fit, or why this stock cannot have one."""
+    """Return the fit under an alternative hypothesis, or the reason why it cannot be fitted to this stock."""
     name, recipe_for = ALTERNATIVES[alternative]
     try:
         recipe, assumes = recipe_for(base, m_scale)
@@ -149,6 +159,8 @@ def refit(base: Fit, alternative: Alternative, m_scale: float, tick: Tick = lamb
         return str(error)
     # An M that is fixed at the base case's estimate was still estimated.
     from_base = base.parameter_count - len(base.parameters)
-    from_base += 0 if alternative == "flatF" else sum(each.group == "log_m" for each in base.parameters)
+    from_base += (
+        0 if alternative == "flatF" else sum(parameter.group == "log_m" for parameter in base.parameters)
+    )
     count = fit.parameter_count + (0 if alternative == "stepsM" else from_base)
     return fit.replace(name=name, assumes=assumes, parameter_count=count)

@@ -14,16 +14,16 @@ from ..arrays import Array, Mask, Replicates
 from ..model.fit_inputs import FitInputs
 from ..model.fit_settings import Xsa
 
-SETTLED = 1e-7  # the largest change of log survivors in one update
+TOLERANCE = 1e-7  # the largest change of log survivors in one update
 MOST_UPDATES = 3_000
-_UPDATES_BETWEEN_LEAPS = 12
-_LONGEST_LEAP = 0.5
+_UPDATES_PER_EXTRAPOLATION = 12
+_LONGEST_EXTRAPOLATION = 0.5
 _NO_SURVIVORS = 1e-9
 LEAST_F = 1e-3  # with less in every year, the catch says nothing of the stock's size
 
 
 class Cohorts(NamedTuple):
-    """Tables are (year, true age, replicate)."""
+    """Log numbers and total mortality, each (year, true age, replicate)."""
 
     log_n: Array
     z: Array
@@ -40,7 +40,7 @@ class Tuning(NamedTuple):
 
 
 class Calibration(NamedTuple):
-    """A survey against the cohorts. `log_q` and `variance` are (age, replicate)."""
+    """The fit of one survey to the cohorts. `log_q` and `variance` are (age, replicate)."""
 
     log_q: Array
     variance: Array
@@ -48,17 +48,22 @@ class Calibration(NamedTuple):
 
 
 class Analysis:
-    """`catch` and each of the `indices` are (year, age, replicate). Every replicate has the same gaps."""
+    """One XSA problem. `catch` and each of the `indices` are (year, age, replicate), with the same gaps in all."""
 
     def __init__(self, inputs: FitInputs, settings: Xsa, catch: Array, indices: Sequence[Array]) -> None:
-        self.inputs, self.settings, self._whole_catch, self._indices = inputs, settings, catch, indices
-        years, ages = len(catch), len(inputs.ages) - inputs.plus_group
-        self._catch, self._m = catch[:, :ages], inputs.natural_mortality[:years, :ages, None]
+        self.inputs = inputs
+        self.settings = settings
+        self._whole_catch = catch
+        self._indices = indices
+        years = len(catch)
+        ages = len(inputs.ages) - inputs.plus_group
+        self._catch = catch[:, :ages]
+        self._m = inputs.natural_mortality[:years, :ages, None]
         self._caught_at_midyear = self._catch * np.exp(self._m / 2)
         self._cohort = np.arange(years)[:, None] - np.arange(ages) + ages - 1
-        self._m_to_come = self._m.copy()
+        self._remaining_m = self._m.copy()
         for age in reversed(range(ages - 1)):
-            self._m_to_come[:-1, age] += self._m_to_come[1:, age + 1]
+            self._remaining_m[:-1, age] += self._remaining_m[1:, age + 1]
         self._q_column = ages - 2 if settings.qage is None else settings.qage - inputs.first_age
         self.tunings = {
             number: tuning
@@ -67,8 +72,9 @@ class Analysis:
         }
 
     def _tuning(self, number: int, index: Array) -> Tuning | None:
-        """Step 3. An age with too few years for a variance is left out, and so is a survey's own plus group."""
-        survey, settings = self.inputs.surveys[number], self.settings
+        """Return a survey with its weights (step 3). Its plus group, and ages with too few years, are left out."""
+        survey = self.inputs.surveys[number]
+        settings = self.settings
         before_the_last = np.arange(len(index))[::-1, None]
         taper = 1 - np.minimum(before_the_last / settings.tsrange, 1) ** settings.tspower
         in_time = taper**settings.tspower * (before_the_last < settings.tsrange)
@@ -92,11 +98,11 @@ class Analysis:
         return np.concatenate([table[:, -1], table[-1, -2::-1]])
 
     def first_guess(self) -> Array:
-        """Log survivors, (cohort, replicate)."""
+        """Return starting values of the log survivors, (cohort, replicate)."""
         return np.log(np.maximum(1, self._at_cohorts_end(self._catch)))
 
     def cohorts(self, log_survivors: Array) -> Cohorts:
-        """Step 1: backward by Pope's approximation."""
+        """Compute the cohorts backward from their survivors, by Pope's approximation (step 1)."""
         years, ages, replicates = self._catch.shape
         numbers = np.ones((years + 1, ages + 1, replicates))
         numbers[1:, -1], numbers[-1, -2:0:-1] = np.split(np.exp(log_survivors), [years])
@@ -108,8 +114,9 @@ class Analysis:
         return Cohorts(log_n[:-1, :-1], log_n[:-1, :-1] - log_n[1:, 1:])
 
     def calibration(self, tuning: Tuning, cohorts: Cohorts) -> Calibration:
-        """Steps 2 and 4."""
-        (start, end), weights = tuning.season, tuning.weights
+        """Estimate a survey's catchability and variance at age (steps 2 and 4)."""
+        start, end = tuning.season
+        weights = tuning.weights
         z = cohorts.z[tuning.years, tuning.ages]
         log_ratios = tuning.log_index - cohorts.log_n[tuning.years, tuning.ages] + start * z
         if end > start:
@@ -124,29 +131,35 @@ class Analysis:
         return Calibration(log_q, variance / (totals - 1) * (1 + 1 / totals), log_ratios)
 
     def _shrunk_survivors(self, cohorts: Cohorts) -> tuple[Array, Mask]:
-        """Step 6: the log survivors that a mean F implies, and where there are any."""
-        settings, z, m = self.settings, cohorts.z, self._m
-        younger, earlier = slice(-1 - settings.shk_ages, -1), slice(-1 - settings.shk_yrs, -1)
+        """Return the log survivors that a mean F implies, and a mask of the cohorts that have them (step 6)."""
+        settings = self.settings
+        z = cohorts.z
+        m = self._m
+        younger = slice(-1 - settings.shk_ages, -1)
+        earlier = slice(-1 - settings.shk_yrs, -1)
         at_oldest_age = (z[:, younger] - m[:, younger]).mean(axis=1)
         in_last_year = (z[earlier, -2::-1] - m[earlier, -2::-1]).mean(axis=0)
-        f, catch = np.concatenate([at_oldest_age, in_last_year]), self._at_cohorts_end(self._catch)
+        f = np.concatenate([at_oldest_age, in_last_year])
+        catch = self._at_cohorts_end(self._catch)
         counts = (catch > 0) & (f > 1e-10)
-        f, catch = np.where(counts, f, 1), np.where(counts, catch, 1)
+        f = np.where(counts, f, 1)
+        catch = np.where(counts, catch, 1)
         total = f + self._at_cohorts_end(m)
         return np.log(catch * total / (f * np.expm1(total))), counts
 
     def updated(self, log_survivors: Array) -> Array:
-        """Steps 5 to 7. An observation's estimate is the present one plus its residual."""
+        """Return the log survivors after one update (steps 5 to 7)."""
         cohorts = self.cohorts(log_survivors)
         shrunk, counts = self._shrunk_survivors(cohorts)
         weight = counts / self.settings.fse**2
         moved = weight * (shrunk - log_survivors)
         for tuning in self.tunings.values():
-            calibration, cells = self.calibration(tuning, cohorts), (tuning.years, tuning.ages)
-            f_to_come = cohorts.log_n[cells] - log_survivors[self._cohort[cells]] - self._m_to_come[cells]
+            calibration = self.calibration(tuning, cohorts)
+            cells = (tuning.years, tuning.ages)
+            remaining_f = cohorts.log_n[cells] - log_survivors[self._cohort[cells]] - self._remaining_m[cells]
             own = (
                 tuning.weights
-                * np.exp(-f_to_come)
+                * np.exp(-remaining_f)
                 / np.maximum(calibration.variance, self.settings.min_nse**2)
             )
             for column, first in enumerate(self._cohort[cells][0]):
@@ -157,15 +170,19 @@ class Analysis:
             is_informed, log_survivors + moved / np.where(is_informed, weight, 1), np.log(_NO_SURVIVORS)
         )
 
-    def has_run_away(self, log_survivors: Array) -> Mask:
-        """A cohort with no survivors has a high F whatever the rest do, so this goes by a year's upper quartile."""
+    def has_diverged(self, log_survivors: Array) -> Mask:
+        """Return the replicates whose F has gone to 0.
+
+        It uses each year's upper quartile, because a cohort with no survivors always has a high F.
+        """
         fishing = np.where(self._catch > 0, self.cohorts(log_survivors).z - self._m, 0)
         return np.asarray(np.quantile(fishing, 0.75, axis=1).max(axis=0) < LEAST_F)
 
     def tables(self, log_survivors: Array) -> tuple[Array, Array]:
-        """N and F at every age. The plus group has the oldest true age's F, and the N that gives its catch."""
+        """Return N and F. The plus group has the F of the oldest true age, and the N that gives its catch."""
         cohorts = self.cohorts(log_survivors)
-        numbers, fishing = np.exp(cohorts.log_n), np.where(self._catch > 0, cohorts.z - self._m, 0)
+        numbers = np.exp(cohorts.log_n)
+        fishing = np.where(self._catch > 0, cohorts.z - self._m, 0)
         if not self.inputs.plus_group:
             return numbers, fishing
         f = fishing[:, -1:]
@@ -176,7 +193,7 @@ class Analysis:
 
 
 def after_updates(analysis: Analysis, count: int, tick: Callable[[], None]) -> Array:
-    """The log survivors after so many updates."""
+    """Return the log survivors after `count` updates."""
     log_survivors = analysis.first_guess()
     for _ in range(count):
         tick()
@@ -184,31 +201,42 @@ def after_updates(analysis: Analysis, count: int, tick: Callable[[], None]) -> A
     return log_survivors
 
 
-def settled(
-    analysis: Analysis, tick: Callable[[], None], tolerance: float = SETTLED
+def converge(
+    analysis: Analysis, tick: Callable[[], None], tolerance: float = TOLERANCE
 ) -> tuple[Array, Replicates]:
-    """The log survivors that updates no longer change, and how many updates that took; NaN if too many.
+    """Return the converged log survivors, and the number of updates for each replicate.
 
-    It is NaN too where the stock has grown until F is next to nothing, since updates then cease to move it.
-    Plain updates can creep for hundreds of steps, so now and then a leap sums the steps to come (Aitken).
+    That number is NaN if the replicate did not converge, or if its F went to 0. Plain updates can need hundreds
+    of steps, so the remaining steps are extrapolated at intervals (Aitken's method).
     """
     whole = analysis
     result = current = analysis.first_guess()
-    counts, active = np.full(result.shape[1], np.nan), np.arange(result.shape[1])
-    for count in range(_UPDATES_BETWEEN_LEAPS, MOST_UPDATES + 1, _UPDATES_BETWEEN_LEAPS):
+    counts = np.full(result.shape[1], np.nan)
+    active = np.arange(result.shape[1])
+    for count in range(_UPDATES_PER_EXTRAPOLATION, MOST_UPDATES + 1, _UPDATES_PER_EXTRAPOLATION):
         tick()
         step = before = np.zeros_like(current)
-        for _ in range(_UPDATES_BETWEEN_LEAPS):
-            before, step = step, analysis.updated(current) - current
+        for _ in range(_UPDATES_PER_EXTRAPOLATION):
+            before = step
+            step = analysis.updated(current) - current
             current = current + step
-        result[:, active], largest = current, np.abs(step).max(axis=0)
+        result[:, active] = current
+        largest = np.abs(step).max(axis=0)
         counts[active[largest < tolerance]] = count
-        if not (goes_on := largest >= tolerance).any():
+        if not (is_active := largest >= tolerance).any():
             break
-        if not goes_on.all():
-            analysis, active = analysis.of_replicates(goes_on), active[goes_on]
-        current, step, before = current[:, goes_on], step[:, goes_on], before[:, goes_on]
+        if not is_active.all():
+            analysis = analysis.of_replicates(is_active)
+            active = active[is_active]
+        current = current[:, is_active]
+        step = step[:, is_active]
+        before = before[:, is_active]
         ratio = np.clip((step * before).sum(axis=0) / (before * before).sum(axis=0), 0, 0.995)
-        current = current + step * np.minimum(ratio / (1 - ratio), _LONGEST_LEAP / largest[goes_on])
-    counts[whole.has_run_away(result)] = np.nan
+        current = current + step * np.minimum(
+            ratio / (1 - ratio), _LONGEST_EXTRAPOLATION / largest[is_active]
+        )
+    counts[whole.has_diverged(result)] = np.nan
     return result, counts
+
+
+settled = converge  # TEMPORARY

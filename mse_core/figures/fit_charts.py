@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..estimation.retrospective import mohns_rho, years_behind
 from ..formats.fitting.fit_files import summary_of
-from ..model.fit import Fit, FitSet, FleetFit
+from ..model.fit import Fit, FitSet, ObservationFit
 from ..model.fit_inputs import SurveyInput
 from ..model.fit_settings import StateSpace
 from ..numerals import numeral
@@ -16,17 +16,23 @@ from ..wording import _, case_text
 from . import style
 from .style import Chart, Pen, Trace
 
-_OBSERVED, _FITTED = Pen(style.NEUTRAL), style.pen(0)
-_SELECTIVITY_YEARS, _SELECTIVITY_PERIODS = 5, 4
-_BUBBLE, _LARGEST_RESIDUAL = 8, 4
+_OBSERVED = Pen(style.NEUTRAL)
+_FITTED = style.pen(0)
+_SELECTIVITY_YEARS = 5
+_SELECTIVITY_PERIODS = 4
+_BUBBLE = 8
+_LARGEST_RESIDUAL = 4
 
 
-class Group(NamedTuple):
+class ChartGroup(NamedTuple):
     """Charts that are read together."""
 
     title: str
     reading: str
     charts: list[Chart]
+
+
+Group = ChartGroup  # TEMPORARY
 
 
 def _titles(fit: Fit) -> dict[str, str]:
@@ -41,8 +47,10 @@ def _by_year(name: str, title: str, traces: Sequence[Trace], legend: bool = Fals
     return Chart(f"fit-{name}", title, style.figure(traces, style.year_axis(), style.from_zero(), legend))
 
 
-def _stock(fit: Fit) -> Group:
-    summary, years, charts = summary_of(fit), list(fit.inputs.years), []
+def _stock(fit: Fit) -> ChartGroup:
+    summary = summary_of(fit)
+    years = list(fit.inputs.years)
+    charts = []
     for name, title in _titles(fit).items():
         band = (
             [style.band(years, summary[f"{name}_low"], summary[f"{name}_high"], _FITTED, 0.2)]
@@ -55,11 +63,12 @@ def _stock(fit: Fit) -> Group:
     reading = (
         _("Shading is the 95% interval, given the model.") if fit.errors else _("XSA gives no intervals.")
     )
-    return Group(_("The stock"), reading, charts)
+    return ChartGroup(_("The stock"), reading, charts)
 
 
-def _retrospective(fit: Fit) -> Group:
-    years, charts = fit.inputs.years, []
+def _retrospective(fit: Fit) -> ChartGroup:
+    years = fit.inputs.years
+    charts = []
     shown = slice(-max(20, 2 * len(fit.retrospective)), None)
     for name, title in _titles(fit).items():
         if (rho := mohns_rho(fit, name)) is None:
@@ -70,7 +79,8 @@ def _retrospective(fit: Fit) -> Group:
             if len(
                 values := getattr(peel, name)[years[shown][0] - years[0] : -years_behind(fit, name) or None]
             ):
-                own, pen = years[shown][: len(values)], style.pen(slot)
+                own = years[shown][: len(values)]
+                pen = style.pen(slot)
                 traces.append(style.line(own, values, f"To {peel.last_year}", pen, 1.5))
                 traces.append(style.points(own[-1:], values[-1:], "", Pen(pen.colour), hoverinfo="skip"))
         charts.append(_by_year(f"retro-{name}", f"{title}: ρ {numeral(rho, '+.2f')}", traces))
@@ -78,10 +88,10 @@ def _retrospective(fit: Fit) -> Group:
         "Each thin line is the same model without its last years, and ends in a dot. Dots that keep to one "
         "side of the thick line are a pattern, which Mohn's ρ measures."
     )
-    return Group(_("Retrospective"), reading, charts)
+    return ChartGroup(_("Retrospective"), reading, charts)
 
 
-def _against(name: str, title: str, fit: Fit, observed: Array, predicted: Array) -> Chart:
+def _observed_and_fitted(name: str, title: str, fit: Fit, observed: Array, predicted: Array) -> Chart:
     years = fit.inputs.years
     used = np.flatnonzero(observed > 0)
     shown = slice(used[0], used[-1] + 1)
@@ -94,27 +104,28 @@ def _against(name: str, title: str, fit: Fit, observed: Array, predicted: Array)
     return _by_year(name, title, traces)
 
 
-def _fitted_surveys(fit: Fit) -> list[tuple[int, SurveyInput, FleetFit]]:
+def _fitted_surveys(fit: Fit) -> list[tuple[int, SurveyInput, ObservationFit]]:
     pairs = enumerate(zip(fit.inputs.surveys, fit.surveys, strict=True))
     return [(at, survey, own) for at, (survey, own) in pairs if np.isfinite(own.residuals).any()]
 
 
-def _fits_to_data(fit: Fit) -> Group:
-    inputs, charts = fit.inputs, []
+def _fits_to_data(fit: Fit) -> ChartGroup:
+    inputs = fit.inputs
+    charts = []
     if fit.catch:
         predicted = np.nansum(fit.catch.predicted * inputs.catch_weight, axis=1)
-        charts.append(_against("catch", _("Catch (t)"), fit, inputs.catch_in_weight, predicted))
+        charts.append(_observed_and_fitted("catch", _("Catch (t)"), fit, inputs.catch_in_weight, predicted))
     for at, survey, own in _fitted_surveys(fit):
         is_used = np.isfinite(own.residuals)
-        each_fish = inputs.weight if survey.counts == "numbers" and inputs.weight.all() else 1.0
+        weight = inputs.weight if survey.counts == "numbers" and inputs.weight.all() else 1.0
         observed, predicted = (
-            np.where(is_used, table * each_fish, 0).sum(axis=1) for table in (survey.values, own.predicted)
+            np.where(is_used, table * weight, 0).sum(axis=1) for table in (survey.values, own.predicted)
         )
-        charts.append(_against(f"survey-{at}", survey.name, fit, observed, predicted))
+        charts.append(_observed_and_fitted(f"survey-{at}", survey.name, fit, observed, predicted))
     reading = _(
         "Dots are observed, and lines are fitted. A survey is summed over the ages that it has in each year."
     )
-    return Group(
+    return ChartGroup(
         _("Fits to the data"),
         reading + ("" if fit.catch else " " + _("XSA takes the catch as exact.")),
         charts,
@@ -122,7 +133,8 @@ def _fits_to_data(fit: Fit) -> Group:
 
 
 def _bubbles(name: str, title: str, fit: Fit, residuals: Array) -> Chart:
-    traces, is_by_age = [], residuals.shape[1] > 1
+    traces = []
+    is_by_age = residuals.shape[1] > 1
     for words, sign, pen in (
         (_("Above"), 1, style.pen(0)),
         (_("Below"), -1, style.pen(1)._replace(symbol="circle-open")),
@@ -150,7 +162,7 @@ def _bubbles(name: str, title: str, fit: Fit, residuals: Array) -> Chart:
     return Chart(f"fit-{name}", title, style.figure(traces, style.year_axis(), up, hovermode="closest"))
 
 
-def _residuals(fit: Fit) -> Group:
+def _residuals(fit: Fit) -> ChartGroup:
     charts = [
         _bubbles(f"residuals-{at}", survey.name, fit, own.residuals)
         for at, survey, own in _fitted_surveys(fit)
@@ -169,11 +181,12 @@ def _residuals(fit: Fit) -> Group:
         "one-step-ahead residuals, so they are not independent.",
         largest=_LARGEST_RESIDUAL,
     )
-    return Group(_("Residuals by year and age"), reading, charts)
+    return ChartGroup(_("Residuals by year and age"), reading, charts)
 
 
 def _selectivity(fit: Fit) -> Chart:
-    years, traces = fit.inputs.fished_years, []
+    years = fit.inputs.fished_years
+    traces = []
     ends = (
         np.linspace(len(years), min(_SELECTIVITY_YEARS, len(years)), _SELECTIVITY_PERIODS).round().astype(int)
     )
@@ -192,9 +205,9 @@ def _selectivity(fit: Fit) -> Chart:
     )
 
 
-def _processes(fit: Fit) -> Group:
+def _processes(fit: Fit) -> ChartGroup:
     if fit.process is None or fit.process_sd is None:
-        return Group(
+        return ChartGroup(
             _("Selectivity"),
             _("F at age over its highest value. XSA has no process error."),
             [_selectivity(fit)],
@@ -206,17 +219,17 @@ def _processes(fit: Fit) -> Group:
         recruit_sd=numeral(fit.process_sd[0], ".2g"),
     )
     charts = [_selectivity(fit), _bubbles("process", _("Process error"), fit, fit.process / fit.process_sd)]
-    return Group(_("Selectivity and process error"), reading, charts)
+    return ChartGroup(_("Selectivity and process error"), reading, charts)
 
 
-def diagnostics(fit: Fit) -> list[Group]:
-    """For a fit that has converged."""
+def diagnostics(fit: Fit) -> list[ChartGroup]:
+    """Return the diagnostic charts of a fit that has converged."""
     groups = (_stock(fit), _retrospective(fit), _fits_to_data(fit), _residuals(fit), _processes(fit))
     return [group for group in groups if group.charts]
 
 
-def comparison(fits: FitSet) -> tuple[Group, list[tuple[str, Pen]]] | None:
-    """The alternatives over one another, with the key to their lines."""
+def comparison(fits: FitSet) -> tuple[ChartGroup, list[tuple[str, Pen]]] | None:
+    """Return charts that overlay the alternative fits, and their legend. None if there are no alternatives."""
     shown = [(fit, style.pen(slot)) for slot, fit in enumerate(fits.fits.values()) if fit.converged]
     if len(shown) == 1:
         return None
@@ -229,4 +242,6 @@ def comparison(fits: FitSet) -> tuple[Group, list[tuple[str, Pen]]] | None:
         for name, title in _titles(fits.base).items()
     ]
     reading = _("The same data, explained in each way.")
-    return Group(_("The alternatives"), reading, charts), [(case_text(fit.name), pen) for fit, pen in shown]
+    return ChartGroup(_("The alternatives"), reading, charts), [
+        (case_text(fit.name), pen) for fit, pen in shown
+    ]

@@ -5,7 +5,7 @@ import numpy as np
 from ..estimation.retrospective import mohns_rho, suggested_shortcut
 from ..formats.assessment.periods import span
 from ..formats.fitting.fit_files import summary_of
-from ..model.fit import Estimated, Fit, FitSet, MortalityEstimate
+from ..model.fit import Fit, FitSet, MortalityEstimate, ParameterEstimate
 from ..numerals import localised, number, numeral
 from ..wording import N_, _, case_text, labelled
 from .tables import Table, plain_table
@@ -17,7 +17,7 @@ _USUAL_RHO = (-0.15, 0.2)
 
 
 def outcome_lines(fit: Fit) -> list[str]:
-    """For a fit that has converged."""
+    """Return sentences on the results of a fit that has converged."""
     if fit.nll is None:
         change = numeral(fit.change or 0, ".2%")
         lines = [
@@ -52,11 +52,11 @@ def outcome_lines(fit: Fit) -> list[str]:
     rhos = {name: rho for name in SERIES_NAMES if (rho := mohns_rho(fit, name)) is not None}
     if rhos:
         count = sum(bool(peel.ssb.size) for peel in fit.retrospective)
-        each = (
+        values = (
             _("{rho} for {series}", rho=numeral(rho, "+.2f"), series=_(SERIES_NAMES[name]))
             for name, rho in rhos.items()
         )
-        lines.append(_("Mohn's ρ over {count} years is {values}.", count=count, values=", ".join(each)))
+        lines.append(_("Mohn's ρ over {count} years is {values}.", count=count, values=", ".join(values)))
         if rhos.get("ssb", 0) > _USUAL_RHO[1]:
             lines.append(_("That is a retrospective pattern: the last year's SSB has tended to be too high."))
         elif rhos.get("ssb", 0) < _USUAL_RHO[0]:
@@ -74,7 +74,7 @@ def outcome_lines(fit: Fit) -> list[str]:
 
 
 def models_table(fits: FitSet) -> Table | None:
-    """As Table 7 of SCR 23/035. None if the base case is alone."""
+    """Return a table of all the fits, as Table 7 of SCR 23/035. None if there is only the base fit."""
     if len(fits.fits) == 1:
         return None
     best = min((fit.aic for fit in fits.fits.values() if fit.aic is not None), default=0)
@@ -119,7 +119,7 @@ def models_table(fits: FitSet) -> Table | None:
         _("Mean F in {year}", year=year),
     ]
     return plain_table(
-        _("The models that were fitted"), head, [row(*each) for each in fits.fits.items()], *notes
+        _("The models that were fitted"), head, [row(*item) for item in fits.fits.items()], *notes
     )
 
 
@@ -129,14 +129,14 @@ def _with_limits(median: float, sd: float) -> str:
 
 
 def mortality_table(fit: Fit) -> Table | None:
-    def row(each: MortalityEstimate) -> list[str]:
+    def row(estimate: MortalityEstimate) -> list[str]:
         return [
-            span(set(each.years)),
-            span(set(each.ages)),
-            _with_limits(each.prior_median, each.prior_sd),
-            _with_limits(each.mode, each.sd),
-            numeral(each.sd / each.prior_sd, ".2f"),
-            _NONE if each.used is None else numeral(each.used, ".3g"),
+            span(set(estimate.years)),
+            span(set(estimate.ages)),
+            _with_limits(estimate.prior_median, estimate.prior_sd),
+            _with_limits(estimate.mode, estimate.sd),
+            numeral(estimate.sd / estimate.prior_sd, ".2f"),
+            _NONE if estimate.used is None else numeral(estimate.used, ".3g"),
         ]
 
     if not fit.mortality:
@@ -154,13 +154,16 @@ def mortality_table(fit: Fit) -> Table | None:
 
 
 def parameter_table(fit: Fit) -> Table | None:
-    def row(each: Estimated) -> list[str]:
-        natural = np.tanh if each.group in ("f_correlation", "f_persistence") else np.exp
-        value, label = numeral(natural(each.value), ".3g"), each.label
+    def row(parameter: ParameterEstimate) -> list[str]:
+        natural = np.tanh if parameter.group in ("f_correlation", "f_persistence") else np.exp
+        value = numeral(natural(parameter.value), ".3g")
+        label = parameter.label
         label = label if label[0] in "qσ" else label[0].upper() + label[1:]
-        if each.se is None:
+        if parameter.se is None:
             return [label, value, _("at its limit")]
-        low, high = (numeral(end, ".3g") for end in natural(each.value + each.se * np.array([-2, 2])))
+        low, high = (
+            numeral(end, ".3g") for end in natural(parameter.value + parameter.se * np.array([-2, 2]))
+        )
         return [label, value, _("{low} to {high}", low=low, high=high)]
 
     rows = list(map(row, fit.parameters))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..checks.source_check import SERIES_NAMES, Comparison
+from ..checks.source_check import SERIES_NAMES, SeriesComparison
 from ..conditioning import future_recruits
 from ..conditioning.case_design import ReferenceSetMember
 from ..conditioning.future_recruits import KIND_NAMES
@@ -27,10 +27,10 @@ def source_name(role: str) -> str:
     return {**ROLE_NAMES, "survey": "Surveys"}.get(role, role.replace("_", " ").capitalize())
 
 
-def rebuilt_charts(case: Case, comparisons: Sequence[Comparison]) -> list[Chart]:
+def rebuilt_charts(case: Case, comparisons: Sequence[SeriesComparison]) -> list[Chart]:
     """The base case's past as it was rebuilt, over the assessment's own series where the files have them."""
     history, variables = case.om(case.default_oms[0]).history, describe_variables(case)
-    compared: dict[str, Comparison] = {each.name: each for each in comparisons}
+    compared: dict[str, SeriesComparison] = {each.name: each for each in comparisons}
     charts = []
     for name in ("ssb", "fbar", "catch", "landings", "recruits"):
         if name not in history or (name == "landings" and name not in compared):

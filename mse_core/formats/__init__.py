@@ -1,1 +1,1 @@
-"""Files in, descriptions out, and back."""
+"""Reading and writing files."""

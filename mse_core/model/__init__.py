@@ -1,1 +1,1 @@
-"""Frozen, validated descriptions of a fishery and of a study. They compute nothing."""
+"""The validated, immutable inputs: cases, operating models, studies and fits."""

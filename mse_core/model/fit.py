@@ -1,11 +1,12 @@
-"""A fitted assessment, with all that is needed to show it, to build an OM on it, and to fit it again."""
+"""A fitted assessment, with all that is needed to show it, to build an OM from it, and to refit it."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, InstanceOf, computed_field, model_validator
 
 from ..arrays import Array
+from ..diagnostics import Diagnostic, Severity, stored_text, texts
 from .base import FrozenModel, Id, Name, Year
 from .fit_inputs import ArrayModel, FitInputs, Numbers, require_shape
 from .fit_settings import Settings, StateSpace
@@ -14,10 +15,11 @@ from .stock import AgeRange
 SERIES = ("recruits", "ssb", "fbar")
 BASE = "base"
 _MOST_CORRELATION = 0.95
+_STORED_SEVERITIES: dict[str, Severity] = {"notes": "note", "warnings": "warning", "unused": "unused"}
 
 
-class Estimated(FrozenModel):
-    """A parameter on the scale that it is fitted on. One that ran to its limit has no standard error."""
+class ParameterEstimate(FrozenModel):
+    """A parameter on the scale that it is fitted on. A parameter at its limit has no standard error."""
 
     group: str
     key: int
@@ -38,8 +40,8 @@ class MortalityEstimate(FrozenModel):
     used: float | None = None  # None if it only gave a later step its prior
 
 
-class FleetFit(ArrayModel):
-    """How the catch or a survey is fitted. Tables are shaped as its observations, and `sd` as one row."""
+class ObservationFit(ArrayModel):
+    """The fit to the catch or to one survey. Tables have the shape of its observations, and `sd` is by age."""
 
     predicted: Numbers
     residuals: Numbers  # log(observed / predicted), over the sd
@@ -47,14 +49,15 @@ class FleetFit(ArrayModel):
 
     @property
     def age_correlation(self) -> float:
-        """Of neighbouring ages' residuals. Simulated without it, a sum over ages would be too precise."""
-        younger, older = self.residuals[:, :-1], self.residuals[:, 1:]
+        """Return the correlation of neighbouring ages' residuals. A simulated total is too precise without it."""
+        younger = self.residuals[:, :-1]
+        older = self.residuals[:, 1:]
         both = ~np.isnan(younger + older)
-        spread = np.sqrt(np.sum(younger[both] ** 2) * np.sum(older[both] ** 2))
-        return float(np.clip(younger[both] @ older[both] / spread, 0, _MOST_CORRELATION)) if spread else 0.0
+        scale = np.sqrt(np.sum(younger[both] ** 2) * np.sum(older[both] ** 2))
+        return float(np.clip(younger[both] @ older[both] / scale, 0, _MOST_CORRELATION)) if scale else 0.0
 
 
-class Errors(ArrayModel):
+class StandardErrors(ArrayModel):
     """Standard errors of logarithms, which allow for the error in the parameters."""
 
     numbers: Numbers
@@ -63,6 +66,11 @@ class Errors(ArrayModel):
     fbar: Numbers
     last_numbers: Numbers  # the covariance of the last year's
     parameters: Numbers  # their covariance; 0 for those at a limit
+
+
+FleetFit = ObservationFit  # TEMPORARY
+Errors = StandardErrors  # TEMPORARY
+Estimated = ParameterEstimate  # TEMPORARY
 
 
 class Peel(ArrayModel):
@@ -74,11 +82,35 @@ class Peel(ArrayModel):
     fbar: Numbers
 
 
-class Fit(ArrayModel):
-    """Tables are (year, age). `problem` says why it has not converged, and is empty if it has.
+class _WithDiagnostics(ArrayModel):
+    """A model whose diagnostics are stored as text, in a list for each severity."""
 
-    `natural_mortality` is as fitted. `nll` counts any priors, and `data_nll` does not. `process` holds the
-    errors in log numbers, and `process_sd` their sd at age. `change` is what one more update of XSA would do.
+    diagnostics: tuple[InstanceOf[Diagnostic], ...] = Field(default=(), exclude=True)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def warnings(self) -> list[str]:
+        return texts(self.diagnostics, "warning")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_stored_text(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        data = dict(data)
+        for key, severity in _STORED_SEVERITIES.items():
+            if isinstance(data.get(key), list | tuple):
+                stored = [stored_text("stored-with-fit", severity, str(text)) for text in data.pop(key)]
+                data["diagnostics"] = (*data.get("diagnostics", ()), *stored)
+        return data
+
+
+class Fit(_WithDiagnostics):
+    """One fit of an assessment model. Tables are (year, age). `problem` is empty if the fit has converged.
+
+    `natural_mortality` is as fitted. `nll` is the negative log-likelihood with any priors, and `data_nll` without.
+    `process` holds the process errors of log numbers, and `process_sd` their standard deviation at age. For XSA,
+    `change` is the largest relative change in numbers that further updates would make.
     """
 
     name: Name = "Base case"
@@ -86,20 +118,19 @@ class Fit(ArrayModel):
     inputs: FitInputs
     settings: Settings
     problem: str = ""
-    warnings: tuple[str, ...] = ()
     numbers: Numbers
     fishing: Numbers
     natural_mortality: Numbers
-    catch: FleetFit | None = None
-    surveys: tuple[FleetFit, ...] = ()
+    catch: ObservationFit | None = None
+    surveys: tuple[ObservationFit, ...] = ()
     retrospective: tuple[Peel, ...] = ()
 
     nll: float | None = None
     data_nll: float | None = None
     parameter_count: int = 0
     max_gradient: float | None = None
-    parameters: tuple[Estimated, ...] = ()
-    errors: Errors | None = None
+    parameters: tuple[ParameterEstimate, ...] = ()
+    errors: StandardErrors | None = None
     process: Numbers | None = None
     process_sd: Numbers | None = None
     mortality: tuple[MortalityEstimate, ...] = ()
@@ -134,7 +165,7 @@ class Fit(ArrayModel):
         return self.fishing[:, self.inputs.fbar_columns].mean(axis=1)
 
     def log_se(self, series: str) -> Array | None:
-        """Of one of the SERIES."""
+        """Return the standard error of the log of recruits, ssb or fbar, by year. XSA has none."""
         if self.errors is None:
             return None
         return self.errors.numbers[:, 0] if series == "recruits" else getattr(self.errors, series)
@@ -152,17 +183,17 @@ class Fit(ArrayModel):
         if len(self.surveys) != len(self.inputs.surveys):
             raise ValueError("there must be a fit for each survey")
         observed = [self.inputs.catch, *(survey.values for survey in self.inputs.surveys)]
-        for values, fleet in zip(observed, (self.catch, *self.surveys), strict=True):
-            if fleet:
-                require_shape("predicted", fleet.predicted, values.shape)
-                require_shape("residuals", fleet.residuals, values.shape)
-                require_shape("sd", fleet.sd, values.shape[1:])
+        for values, fitted in zip(observed, (self.catch, *self.surveys), strict=True):
+            if fitted:
+                require_shape("predicted", fitted.predicted, values.shape)
+                require_shape("residuals", fitted.residuals, values.shape)
+                require_shape("sd", fitted.sd, values.shape[1:])
         if isinstance(self.settings, StateSpace) and not (self.errors and self.catch):
             raise ValueError("a state-space fit needs its errors, and its fit to the catch")
         if self.errors:
-            wanted = {"numbers": shape, "fishing": shape, "ssb": shape[:1], "fbar": shape[:1]}
-            wanted |= {"last_numbers": shape[1:] * 2, "parameters": (len(self.parameters),) * 2}
-            for name, size in wanted.items():
+            shapes = {"numbers": shape, "fishing": shape, "ssb": shape[:1], "fbar": shape[:1]}
+            shapes |= {"last_numbers": shape[1:] * 2, "parameters": (len(self.parameters),) * 2}
+            for name, size in shapes.items():
                 require_shape(f"errors.{name}", getattr(self.errors, name), size)
         for peel in self.retrospective:
             for name in SERIES:
@@ -171,18 +202,25 @@ class Fit(ArrayModel):
         return self
 
 
-class FitSet(ArrayModel):
-    """The base case, and the alternatives that were refitted beside it, with the record of their files.
+class FitSet(_WithDiagnostics):
+    """The base fit, the alternative fits, and the record of the files that they came from.
 
-    `not_fitted` says why an alternative that was asked for has no fit.
+    `not_fitted` gives the reason for each requested alternative that has no fit.
     """
 
     fits: dict[Id, Fit]
     not_fitted: dict[Id, str] = {}
     sources: dict[str, str] = {}
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    unused: tuple[str, ...] = ()
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def notes(self) -> list[str]:
+        return texts(self.diagnostics, "note")
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def unused(self) -> list[str]:
+        return texts(self.diagnostics, "unused")
 
     @property
     def base(self) -> Fit:

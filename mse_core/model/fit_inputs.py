@@ -40,7 +40,7 @@ Numbers = Annotated[Array, PlainValidator(_as_array), PlainSerializer(_as_lists)
 
 
 class ArrayModel(FrozenModel):
-    """A description that holds arrays, which have no plain equality."""
+    """A FrozenModel that holds arrays. It compares by fingerprint, because arrays compare cell by cell."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ArrayModel) and self.fingerprint == other.fingerprint
@@ -54,9 +54,10 @@ def require_shape(name: str, values: Array | None, shape: tuple[int, ...]) -> No
 
 
 class SurveyInput(ArrayModel):
-    """`values` are by year and age of the stock, or in one column if the survey `counts` a biomass.
+    """One survey. `values` are by year and age of the stock, or in one column if it `counts` a biomass.
 
-    With a `plus_group`, the last of its `ages` counts all older fish too. `season` is its start and end.
+    With a `plus_group`, the last of its `ages` includes all older fish. `season` is its start and end, as shares
+    of the year.
     """
 
     name: str = Field(max_length=200)
@@ -72,9 +73,9 @@ class SurveyInput(ArrayModel):
 
 
 class FitInputs(ArrayModel):
-    """Tables are (year, age), in thousands and kg. `total_catch` is by year, in tonnes.
+    """The data of one fit. Tables are (year, age), in thousands and kg. `total_catch` is by year, in tonnes.
 
-    An observation that is NaN or 0 is missing to the state-space model. To XSA a catch of 0 is a real one.
+    The state-space model takes an observation of NaN or 0 as missing. XSA takes a catch of 0 as a real value.
     `landed` is the share of the catch in weight that is not discarded.
     """
 
@@ -107,7 +108,7 @@ class FitInputs(ArrayModel):
 
     @property
     def fished_years(self) -> range:
-        """From the first to the last year with a catch on record. Years with only a survey may lie outside."""
+        """Return the years from the first catch to the last. Years with only a survey may lie outside them."""
         known = ~np.isnan(self.catch).all(axis=1)
         if self.total_catch is not None:
             known |= ~np.isnan(self.total_catch)
@@ -115,7 +116,7 @@ class FitInputs(ArrayModel):
 
     @property
     def catch_in_weight(self) -> Array:
-        """As reported, or else summed over the ages. NaN in a year that has neither."""
+        """Return the catch in tonnes by year, as reported or else summed over ages. It is NaN if there is neither."""
         summed = np.nansum(self.catch * self.catch_weight, axis=1)
         summed[np.isnan(self.catch).all(axis=1)] = np.nan
         return (
@@ -123,7 +124,7 @@ class FitInputs(ArrayModel):
         )
 
     def until(self, last_year: int) -> "FitInputs":
-        """Without the later years."""
+        """Return the inputs without the years after `last_year`."""
         return self.within(range(self.first_year, last_year + 1))
 
     def within(self, years: range) -> "FitInputs":

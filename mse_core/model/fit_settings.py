@@ -1,4 +1,4 @@
-"""How each assessment model is set up. docs/fitting.md has SAM's name for each setting."""
+"""The settings of each assessment model. docs/fitting.md gives SAM's name for each setting."""
 
 from typing import Annotated, Literal
 
@@ -10,11 +10,11 @@ from .stock import AgeRange, Mortality
 ModelName = Literal["state-space", "xsa"]
 MODEL_NAMES: dict[ModelName, str] = {"state-space": "State-space model", "xsa": "XSA"}
 Keys = tuple[Annotated[int, Field(ge=-1, le=10_000)], ...]
-"""One for each age. Equal keys share a parameter, and -1 has none."""
+"""One key for each age. Ages with equal keys share a parameter, and -1 means no parameter."""
 
 
 class MortalityBlock(FrozenModel):
-    """M in these years and ages is the given M times one estimated factor, whose prior has median 1."""
+    """Years and ages in which M is the given M times one estimated factor, whose prior has a median of 1."""
 
     years: tuple[Year, Year]
     ages: AgeRange
@@ -22,24 +22,24 @@ class MortalityBlock(FrozenModel):
 
 
 class ErrorKeys(FrozenModel):
-    """For one fleet's observations. With `gaps`, one between each two ages, errors are correlated by age."""
+    """The keys of the observation errors. With `gaps` (one between each two ages), errors are correlated by age."""
 
     sd: Keys
     gaps: Keys = ()
 
 
 class SurveyKeys(ErrorKeys):
-    """An index of biomass has one key of each kind."""
+    """The keys of one survey. An index of biomass has one key of each kind."""
 
     q: Keys
     power: Keys = ()
 
 
 class StateSpace(FrozenModel):
-    """`scaled_years` has the keys of a factor by which each year's reported catch falls short.
+    """The settings of the state-space model.
 
-    `ties_first_year` gives the first year's unobserved oldest ages a weak prior, without which they may be
-    unknowable.
+    `scaled_years` has the keys of a factor by which each year's reported catch is too low. `ties_first_year` gives
+    a weak prior to the oldest ages of the first year, if they are not observed.
     """
 
     model: Literal["state-space"] = "state-space"
@@ -60,9 +60,9 @@ class StateSpace(FrozenModel):
 
 
 class Xsa(FrozenModel):
-    """The names are FLXSA's. With no `qage`, q is level from the last true age but one.
+    """The settings of XSA, with the names that FLXSA uses.
 
-    With no `updates`, the survivors are updated until they settle.
+    With no `qage`, q is constant from the last true age but one. With no `updates`, XSA runs until it converges.
     """
 
     model: Literal["xsa"] = "xsa"

@@ -1,1 +1,1 @@
-"""Plans a study, runs it through the cache, and pools, judges and validates its results."""
+"""Plans a study, runs it through the cache, and gives its scores and verdicts."""

@@ -7,7 +7,7 @@ from scipy.optimize import least_squares
 from mse_core import Cmp, Study, advise, run_study
 from mse_core.estimation import production
 from mse_core.estimation.production import fit_production
-from mse_core.estimation.production_model import Data, Model
+from mse_core.estimation.production_model import ProductionData, ProductionModel
 from mse_core.figures.scorecard import result_warnings
 from tests.procedures.test_library_rules import CASE, RECORD
 from tests.support.helpers import run, simulation
@@ -38,7 +38,7 @@ def made_up(shape, sigmas, replicates, noise=1.0):
     present = np.ones((30, 2), dtype=bool)
     present[:8, 1] = present[20, 0] = False
     logs = np.log(np.outer(path[:-1] + path[1:], [0.01, 3]))[..., None] + errors
-    return Data(
+    return ProductionData(
         np.tile(CATCHES[:, None], replicates),
         np.where(present[..., None], logs, 99),
         present,
@@ -69,7 +69,7 @@ def by_scipy(data, model, replicate):
 
 @pytest.mark.parametrize("shape", [1, 1.5, 2])
 def test_the_fit_recovers_the_parameters_that_made_the_data(shape):
-    fit = fit_production(made_up(shape, [0.001, 0.002], 1, noise=0), Model(shape, 0.3, 0.5))
+    fit = fit_production(made_up(shape, [0.001, 0.002], 1, noise=0), ProductionModel(shape, 0.3, 0.5))
     end = biomass(MSY, FMSY, START, shape, CATCHES)[-1] * FMSY / MSY
     assert [*np.exp(fit.parameters[:, 0]), fit.status[0]] == pytest.approx([MSY, FMSY, START, end], rel=0.002)
     assert not fit.failed.any()
@@ -78,7 +78,7 @@ def test_the_fit_recovers_the_parameters_that_made_the_data(shape):
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", [1, 2])
 def test_all_replicates_at_once_agree_with_scipy_one_at_a_time(shape):
-    data, model = made_up(shape, [0.2, 0.3], 100), Model(shape, 0.25, 0.5)
+    data, model = made_up(shape, [0.2, 0.3], 100), ProductionModel(shape, 0.25, 0.5)
     fit = fit_production(data, model)
     gaps = fit.msy / [by_scipy(data, model, each) for each in range(100)] - 1
     assert np.mean(np.abs(gaps) < 0.001) >= 0.98 and not fit.failed.any()
@@ -124,12 +124,12 @@ def test_a_fit_that_fails_holds_the_tac_and_is_counted_and_shown(monkeypatch, si
 @pytest.mark.parametrize("shape", [1, 1.5, 2])
 def test_a_stock_that_stayed_far_below_bmsy_is_fitted_too(shape):
     """Here an error in the first year's stock has grown ten-thousandfold by the last."""
-    model, status = Model(shape, 0.3, 0.5, 0.4), 0.3 + 0.1 * np.sin(np.arange(31) / 4)
+    model, status = ProductionModel(shape, 0.3, 0.5, 0.4), 0.3 + 0.1 * np.sin(np.arange(31) / 4)
     catches = MSY * (model.production(status[:-1]) - np.diff(status) / 0.35)
     errors = np.random.default_rng(0).normal(0, 0.02, (30, 1, 50))
     logs = np.log(status[:-1] + status[1:])[:, None, None] + errors
     fit = fit_production(
-        Data(np.tile(catches[:, None], 50), logs, np.ones((30, 1), bool), np.array([0.02])), model
+        ProductionData(np.tile(catches[:, None], 50), logs, np.ones((30, 1), bool), np.array([0.02])), model
     )
     assert not fit.failed.any()
     assert np.median(fit.status * fit.msy / fit.fmsy) == pytest.approx(status[-1] * MSY / 0.35, rel=0.1)

@@ -9,6 +9,7 @@ from mse_core.engine.loop import ignore_progress
 from mse_core.formats.fitting.fit_files import summary_of
 from mse_core.formats.fitting.options import FitOptions
 from tests.conftest import SHARED
+from tests.support.diagnostics import find
 
 ANSWERS = SHARED / "stocks/fitting"
 SAM_FITS = sorted(path.relative_to(ANSWERS).as_posix() for path in ANSWERS.glob("sam-*/*.cfg")) or ["none"]
@@ -123,4 +124,4 @@ def test_xsa_reports_what_stopping_early_leaves(shared):
     ]
     worst = max(weak, key=lambda fit: fit.change)
     assert worst.change == pytest.approx(0.274, abs=0.002)
-    assert "stopped after 29 updates" in worst.warnings[0]
+    assert find(worst.diagnostics, "xsa-stopped-early").values["updates"] == 29

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from mse_core import InputError
-from mse_core.estimation.xsa import Analysis, after_updates, settled
+from mse_core.estimation.xsa import Analysis, after_updates, converge
 from mse_core.estimation.xsa_fit import fit_xsa
 from mse_core.model.fit_settings import Xsa
+from tests.support.diagnostics import find, refused
 from tests.support.simulated_stock import simulated
 
 NOISY = simulated(years=20, phi=0.8).inputs
@@ -24,15 +24,15 @@ def test_exact_data_give_the_true_stock():
     np.testing.assert_allclose(fit.fishing, stock.fishing, rtol=0.02)
 
 
-def test_leaps_end_where_plain_updates_do():
-    leaping, plain = fit_xsa(NOISY, Xsa()), fit_xsa(NOISY, Xsa(updates=2000))
-    np.testing.assert_allclose(leaping.numbers, plain.numbers, rtol=1e-5)
+def test_extrapolated_updates_end_where_plain_updates_do():
+    extrapolated, plain = fit_xsa(NOISY, Xsa()), fit_xsa(NOISY, Xsa(updates=2000))
+    np.testing.assert_allclose(extrapolated.numbers, plain.numbers, rtol=1e-5)
     early = fit_xsa(NOISY, Xsa(updates=3))
     assert early.change == pytest.approx(np.abs(plain.numbers / early.numbers - 1).max(), rel=1e-3)
 
 
 @pytest.mark.parametrize(
-    "solve", [lambda each: after_updates(each, 9, nothing), lambda each: settled(each, nothing)[0]]
+    "solve", [lambda each: after_updates(each, 9, nothing), lambda each: converge(each, nothing)[0]]
 )
 def test_replicates_at_once_are_each_as_if_alone(solve):
     random = np.random.default_rng(1)
@@ -49,13 +49,14 @@ def test_replicates_at_once_are_each_as_if_alone(solve):
 def test_a_gap_in_the_catch_is_refused_and_a_closure_is_warned_of():
     catch = NOISY.catch.copy()
     catch[5] = 0
-    assert "No fish were caught in 1986" in fit_xsa(NOISY.replace(catch=catch), Xsa()).warnings[0]
+    closure = find(fit_xsa(NOISY.replace(catch=catch), Xsa()).diagnostics, "xsa-year-without-catch")
+    assert closure.values["years"] == [1986]
     catch[5, 2] = np.nan
-    with pytest.raises(InputError, match="none for 1986 at age 3"):
+    with refused("xsa-catch-gap", "1986", "age 3"):
         fit_xsa(NOISY.replace(catch=catch), Xsa())
 
 
-def test_a_stock_that_runs_away_is_a_failed_fit():
+def test_a_stock_that_diverges_is_a_failed_fit():
     """With a plus group taken for a true age, each update can raise the stock until F is nothing."""
     fits = [
         fit_xsa(simulated(seed, phi=0.8, f=0.15).inputs.replace(plus_group=False), Xsa()) for seed in range(4)

@@ -1,6 +1,6 @@
-"""Arrays that carry their own derivatives through numpy's arithmetic, so that each equation is written once.
+"""Automatic differentiation through numpy's arithmetic, so that each equation of the model is written once.
 
-Each cell depends on only a few of the unknowns, its inputs, and has derivatives in those alone.
+Each cell of an array depends on only a few of the unknowns (its inputs), and has derivatives for those only.
 """
 
 from collections.abc import Callable
@@ -15,47 +15,48 @@ from .bands import Band, Positions
 
 
 class Input(NamedTuple):
-    """For each cell, the position of one unknown: among the states, or else among the parameters."""
+    """The position of one unknown for each cell, among the states or among the parameters."""
 
     positions: Positions
     is_state: bool
 
 
 @dataclass(slots=True, eq=False)
-class Jet(NDArrayOperatorsMixin):
-    """`slope` is (input, ...) and `curve` is (input, input, ...), or None where that is 0.
+class DualArray(NDArrayOperatorsMixin):
+    """An array with its `gradient`, (input, ...), and its `hessian`, (input, input, ...), which is None if it is 0.
 
-    The Laplace approximation's gradient needs third derivatives in one combination only. So, given the states'
-    `covariance` S, a jet also carries `bend`, which is trace(S × curve), and that one's slope with S held fixed.
+    The gradient of the Laplace approximation needs third derivatives in one combination only. So when the
+    `covariance` S of the states is given, the array also has the `trace` of S × hessian, and the gradient of that
+    trace with S fixed.
     """
 
     value: Array
     inputs: tuple[Input, ...]
-    slope: Array
+    gradient: Array
     covariance: Band | None = None
-    curve: Array | None = None
-    bend: Any = 0.0
-    bend_slope: Array | None = None
+    hessian: Array | None = None
+    trace: Any = 0.0
+    trace_gradient: Array | None = None
 
     @property
     def states(self) -> list[int]:
-        """Which of the inputs are states."""
-        return [at for at, each in enumerate(self.inputs) if each.is_state]
+        """Return the indices of the inputs that are states."""
+        return [index for index, item in enumerate(self.inputs) if item.is_state]
 
     def positions(self, inputs: list[int]) -> Positions:
-        return np.array([self.inputs[at].positions for at in inputs])
+        return np.array([self.inputs[index].positions for index in inputs])
 
-    def __getitem__(self, cells: Any) -> "Jet":
+    def __getitem__(self, cells: Any) -> "DualArray":
         cells = cells if isinstance(cells, tuple) else (cells,)
         each_input = (slice(None), *cells)
-        return Jet(
+        return DualArray(
             self.value[cells],
-            tuple(Input(each.positions[cells], each.is_state) for each in self.inputs),
-            self.slope[each_input],
+            tuple(Input(item.positions[cells], item.is_state) for item in self.inputs),
+            self.gradient[each_input],
             self.covariance,
-            None if self.curve is None else self.curve[slice(None), *each_input],
-            0.0 if self.bend_slope is None else self.bend[cells],
-            None if self.bend_slope is None else self.bend_slope[each_input],
+            None if self.hessian is None else self.hessian[slice(None), *each_input],
+            0.0 if self.trace_gradient is None else self.trace[cells],
+            None if self.trace_gradient is None else self.trace_gradient[each_input],
         )
 
     def __array_ufunc__(self, function: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
@@ -63,130 +64,157 @@ class Jet(NDArrayOperatorsMixin):
             return NotImplemented
         return _RULES[function](*operands)
 
-    def _widened(self, inputs: tuple[Input, ...]) -> "Jet":
-        """With derivatives of 0 in the `inputs` that it does not depend on."""
-        own = [next(at for at, each in enumerate(inputs) if each is mine) for mine in self.inputs]
-        if own == list(range(len(inputs))):
+    def _with_inputs(self, inputs: tuple[Input, ...]) -> "DualArray":
+        """Return a copy that has derivatives of 0 for the `inputs` that it does not depend on."""
+        own_rows = [
+            next(index for index, item in enumerate(inputs) if item is own_input) for own_input in self.inputs
+        ]
+        if own_rows == list(range(len(inputs))):
             return self
-        is_run = own == list(range(own[0], own[0] + len(own)))
-        rows: Any = slice(own[0], own[-1] + 1) if is_run else own
+        is_consecutive = own_rows == list(range(own_rows[0], own_rows[0] + len(own_rows)))
+        rows: Any = slice(own_rows[0], own_rows[-1] + 1) if is_consecutive else own_rows
         shape = (len(inputs), *self.value.shape)
-        wide = Jet(self.value, inputs, np.zeros(shape), self.covariance, bend=self.bend)
-        wide.slope[rows] = self.slope
-        if self.curve is not None:
-            wide.curve = np.zeros((len(inputs), *shape))
-            wide.curve[(rows, rows) if is_run else np.ix_(own, own)] = self.curve
-        if self.bend_slope is not None:
-            wide.bend_slope = np.zeros(shape)
-            wide.bend_slope[rows] = self.bend_slope
+        wide = DualArray(self.value, inputs, np.zeros(shape), self.covariance, trace=self.trace)
+        wide.gradient[rows] = self.gradient
+        if self.hessian is not None:
+            wide.hessian = np.zeros((len(inputs), *shape))
+            wide.hessian[(rows, rows) if is_consecutive else np.ix_(own_rows, own_rows)] = self.hessian
+        if self.trace_gradient is not None:
+            wide.trace_gradient = np.zeros(shape)
+            wide.trace_gradient[rows] = self.trace_gradient
         return wide
 
-    def _spread(self) -> Array | None:
-        """S × slope, by input. None where no bend is carried."""
+    def _covariance_times_gradient(self) -> Array | None:
+        """Return S × gradient, by input, or None if the trace is not needed."""
         if self.covariance is None or not (states := self.states):
             return None
-        spread = np.zeros_like(self.slope)
-        spread[states] = _times(self.covariance.among(self.positions(states)), self.slope[states])
-        return spread
+        weighted = np.zeros_like(self.gradient)
+        weighted[states] = _matrix_product(
+            self.covariance.among(self.positions(states)), self.gradient[states]
+        )
+        return weighted
 
 
-def _times(matrices: Array, vectors: Array) -> Array:
+def _matrix_product(matrices: Array, vectors: Array) -> Array:
     return np.einsum("ij...,j...->i...", matrices, vectors)
 
 
-def _plus(one: Array | None, other: Array | None) -> Array | None:
+def _add_optional(one: Array | None, other: Array | None) -> Array | None:
     return other if one is None else one if other is None else one + other
 
 
-def _on_the_same_inputs(one: Jet, other: Jet) -> tuple[Jet, Jet]:
-    inputs = tuple({id(each): each for each in (*one.inputs, *other.inputs)}.values())
-    return one._widened(inputs), other._widened(inputs)
+def _on_the_same_inputs(one: DualArray, other: DualArray) -> tuple[DualArray, DualArray]:
+    inputs = tuple({id(item): item for item in (*one.inputs, *other.inputs)}.values())
+    return one._with_inputs(inputs), other._with_inputs(inputs)
 
 
-def _scaled(x: Jet, factor: Any, value: Array) -> Jet:
-    curve = None if x.curve is None else x.curve * factor
-    if x.bend_slope is None:
-        return Jet(value, x.inputs, x.slope * factor, x.covariance, curve)
-    return Jet(value, x.inputs, x.slope * factor, x.covariance, curve, x.bend * factor, x.bend_slope * factor)
-
-
-def _add(x: Any, y: Any) -> Jet:
-    if not isinstance(x, Jet):
-        x, y = y, x
-    if not isinstance(y, Jet):
-        return Jet(x.value + y, x.inputs, x.slope, x.covariance, x.curve, x.bend, x.bend_slope)
-    x, y = _on_the_same_inputs(x, y)
-    curve, bend_slope = _plus(x.curve, y.curve), _plus(x.bend_slope, y.bend_slope)
-    return Jet(
-        x.value + y.value, x.inputs, x.slope + y.slope, x.covariance, curve, x.bend + y.bend, bend_slope
+def _scaled(x: DualArray, factor: Any, value: Array) -> DualArray:
+    hessian = None if x.hessian is None else x.hessian * factor
+    if x.trace_gradient is None:
+        return DualArray(value, x.inputs, x.gradient * factor, x.covariance, hessian)
+    return DualArray(
+        value,
+        x.inputs,
+        x.gradient * factor,
+        x.covariance,
+        hessian,
+        x.trace * factor,
+        x.trace_gradient * factor,
     )
 
 
-def _multiply(x: Any, y: Any) -> Jet:
-    if not isinstance(x, Jet):
+def _add(x: Any, y: Any) -> DualArray:
+    if not isinstance(x, DualArray):
         x, y = y, x
-    if not isinstance(y, Jet):
+    if not isinstance(y, DualArray):
+        return DualArray(
+            x.value + y, x.inputs, x.gradient, x.covariance, x.hessian, x.trace, x.trace_gradient
+        )
+    x, y = _on_the_same_inputs(x, y)
+    hessian = _add_optional(x.hessian, y.hessian)
+    trace_gradient = _add_optional(x.trace_gradient, y.trace_gradient)
+    return DualArray(
+        x.value + y.value,
+        x.inputs,
+        x.gradient + y.gradient,
+        x.covariance,
+        hessian,
+        x.trace + y.trace,
+        trace_gradient,
+    )
+
+
+def _multiply(x: Any, y: Any) -> DualArray:
+    if not isinstance(x, DualArray):
+        x, y = y, x
+    if not isinstance(y, DualArray):
         return _scaled(x, y, x.value * y)
     x, y = _on_the_same_inputs(x, y)
     product = _add(_scaled(x, y.value, x.value * y.value), _scaled(y, x.value, np.zeros_like(x.value)))
-    crossed = x.slope[:, None] * y.slope
-    product.curve = _plus(product.curve, crossed + crossed.swapaxes(0, 1))
+    crossed = x.gradient[:, None] * y.gradient
+    product.hessian = _add_optional(product.hessian, crossed + crossed.swapaxes(0, 1))
     for one, other in ((x, y), (y, x)):
-        if (spread := one._spread()) is not None:
-            product.bend = product.bend + (other.slope * spread).sum(axis=0)
-            product.bend_slope = _plus(product.bend_slope, one.slope * other.bend)
-            if other.curve is not None:
-                product.bend_slope = _plus(product.bend_slope, 2 * _times(other.curve, spread))
+        if (weighted := one._covariance_times_gradient()) is not None:
+            product.trace = product.trace + (other.gradient * weighted).sum(axis=0)
+            product.trace_gradient = _add_optional(product.trace_gradient, one.gradient * other.trace)
+            if other.hessian is not None:
+                product.trace_gradient = _add_optional(
+                    product.trace_gradient, 2 * _matrix_product(other.hessian, weighted)
+                )
     return product
 
 
-def _chain(x: Jet, value: Array, first: Any, second: Any, third: Any) -> Jet:
-    """A function of `x`, given its value and its first three derivatives there."""
+def _chain(x: DualArray, value: Array, first: Any, second: Any, third: Any) -> DualArray:
+    """Apply the chain rule for a function of `x`, given the function's value and first three derivatives."""
     result = _scaled(x, first, value)
-    result.curve = _plus(result.curve, (second * x.slope)[:, None] * x.slope)
-    if (spread := x._spread()) is not None:
-        variance = (x.slope * spread).sum(axis=0)
-        result.bend = result.bend + second * variance
-        result.bend_slope = _plus(result.bend_slope, (second * x.bend + third * variance) * x.slope)
-        if x.curve is not None:
-            result.bend_slope = _plus(result.bend_slope, 2 * second * _times(x.curve, spread))
+    result.hessian = _add_optional(result.hessian, (second * x.gradient)[:, None] * x.gradient)
+    if (weighted := x._covariance_times_gradient()) is not None:
+        variance = (x.gradient * weighted).sum(axis=0)
+        result.trace = result.trace + second * variance
+        result.trace_gradient = _add_optional(
+            result.trace_gradient, (second * x.trace + third * variance) * x.gradient
+        )
+        if x.hessian is not None:
+            result.trace_gradient = _add_optional(
+                result.trace_gradient, 2 * second * _matrix_product(x.hessian, weighted)
+            )
     return result
 
 
-def _exp(x: Jet) -> Jet:
+def _exp(x: DualArray) -> DualArray:
     value = np.exp(x.value)
     return _chain(x, value, value, value, value)
 
 
-def _expm1(x: Jet) -> Jet:
-    slope = np.exp(x.value)
-    return _chain(x, np.expm1(x.value), slope, slope, slope)
+def _expm1(x: DualArray) -> DualArray:
+    gradient = np.exp(x.value)
+    return _chain(x, np.expm1(x.value), gradient, gradient, gradient)
 
 
-def _log(x: Jet) -> Jet:
+def _log(x: DualArray) -> DualArray:
     inverse = 1 / x.value
     square = inverse * inverse
     return _chain(x, np.log(x.value), inverse, -square, 2 * square * inverse)
 
 
-def _reciprocal(x: Jet) -> Jet:
+def _reciprocal(x: DualArray) -> DualArray:
     inverse = 1 / x.value
     square = inverse * inverse
     return _chain(x, inverse, -square, 2 * square * inverse, -6 * square * square)
 
 
-def _tanh(x: Jet) -> Jet:
+def _tanh(x: DualArray) -> DualArray:
     value = np.tanh(x.value)
-    slope = 1 - value * value
-    return _chain(x, value, slope, -2 * value * slope, slope * (6 * value * value - 2))
+    gradient = 1 - value * value
+    return _chain(x, value, gradient, -2 * value * gradient, gradient * (6 * value * value - 2))
 
 
-_RULES: dict[np.ufunc, Callable[..., Jet]] = {
+_RULES: dict[np.ufunc, Callable[..., DualArray]] = {
     np.add: _add,
     np.subtract: lambda x, y: _add(x, -y),
     np.negative: lambda x: _scaled(x, -1.0, -x.value),
     np.multiply: _multiply,
-    np.divide: lambda x, y: _multiply(x, _reciprocal(y) if isinstance(y, Jet) else 1 / y),
+    np.divide: lambda x, y: _multiply(x, _reciprocal(y) if isinstance(y, DualArray) else 1 / y),
     np.square: lambda x: _chain(x, x.value * x.value, 2 * x.value, 2.0, 0.0),
     np.exp: _exp,
     np.expm1: _expm1,

@@ -1,4 +1,4 @@
-"""The settings that a stock has when none are given. They are SAM's, where the data allow."""
+"""The default settings of the state-space model. They are those of SAM, where the data allow."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from ...model.fit_settings import ErrorKeys, Keys, StateSpace, SurveyKeys
 
 
 def _one_each(is_used: list[bool], first_key: int = 0) -> Keys:
-    """A key for each age that is used, with the last two sharing one."""
+    """Return a separate key for each age that is used, except that the last two ages share one."""
     keys = np.minimum(np.cumsum(is_used) - 1, max(sum(is_used) - 2, 0)) + first_key
     return tuple(np.where(is_used, keys, -1).tolist())
 
@@ -19,8 +19,10 @@ def _ages_of(inputs: FitInputs, survey: SurveyInput) -> list[bool]:
 
 
 def default_settings(inputs: FitInputs) -> StateSpace:
-    """An age that is never caught has no F. Each fleet has one σ."""
-    surveys, next_q, count = [], 0, len(inputs.ages)
+    """Return the default settings. An age that is never caught has no F. The catch and each survey have one σ."""
+    surveys = []
+    next_q = 0
+    count = len(inputs.ages)
     for number, survey in enumerate(inputs.surveys, 1):
         is_used = _ages_of(inputs, survey)
         surveys.append(

@@ -1,4 +1,4 @@
-"""Fits the model, and restarts it until it converges or plainly cannot."""
+"""Fits the state-space model, from several starting values if the first does not converge."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...arrays import Array
+from ...diagnostics import Diagnostic, warning
 from ...model.fit import Fit
 from ...model.fit_inputs import FitInputs
 from ...model.fit_settings import StateSpace
@@ -16,44 +17,48 @@ from .optimum import SMALL_GRADIENT, Optimum, Tick, optimum_from
 from .results import results_at, tables_at
 from .start import rough_start, warm_start
 
-_STARTS = (1.0, 0.0, 2.0, -1.0)  # the logarithm of each start's F over the rough one
+_STARTS = (1.0, 0.0, 2.0, -1.0)  # the log of each starting F, relative to the first estimate
 
 Attempt = tuple[Likelihood, Array, Array, Array | None]
-"""With the parameters and states to start from, and a guess at the parameters' covariance."""
+"""A likelihood, the parameters and states to start from, and an estimate of the parameters' covariance."""
 
 
-def covariance_from(like: Fit, likelihood: Likelihood) -> Array:
-    """A like fit's, for the parameters that it has."""
-    known = {(each.group, each.key): at for at, each in enumerate(like.parameters) if each.se}
-    shared = [at for at, name in enumerate(likelihood.names) if name in known]
-    theirs = [known[likelihood.names[at]] for at in shared]
+def covariance_from(similar: Fit, likelihood: Likelihood) -> Array:
+    """Return a starting covariance of the parameters, taken from a `similar` fit where that has them."""
+    known = {
+        (parameter.group, parameter.key): index
+        for index, parameter in enumerate(similar.parameters)
+        if parameter.se
+    }
+    shared = [index for index, name in enumerate(likelihood.names) if name in known]
+    similar_rows = [known[likelihood.names[index]] for index in shared]
     covariance = np.eye(len(likelihood.names)) / 100
-    if like.errors:
-        covariance[np.ix_(shared, shared)] = like.errors.parameters[np.ix_(theirs, theirs)]
+    if similar.errors:
+        covariance[np.ix_(shared, shared)] = similar.errors.parameters[np.ix_(similar_rows, similar_rows)]
     return covariance
 
 
-def _attempts(inputs: FitInputs, settings: StateSpace, like: Fit | None) -> Iterator[Attempt]:
+def _attempts(inputs: FitInputs, settings: StateSpace, similar: Fit | None) -> Iterator[Attempt]:
     likelihood = Likelihood(Layout(inputs, settings))
-    if like is not None:
-        values = {(each.group, each.key): each.value for each in like.parameters}
-        start = warm_start(likelihood, values, like.numbers, like.fishing)
-        yield likelihood, *start, covariance_from(like, likelihood)
-    for count, harder in enumerate(_STARTS):
-        yield likelihood, *rough_start(likelihood, harder), None
-        if not count and len(likelihood.layout.unseen_oldest) and not settings.ties_first_year:
+    if similar is not None:
+        values = {(parameter.group, parameter.key): parameter.value for parameter in similar.parameters}
+        start = warm_start(likelihood, values, similar.numbers, similar.fishing)
+        yield likelihood, *start, covariance_from(similar, likelihood)
+    for count, log_f_factor in enumerate(_STARTS):
+        yield likelihood, *rough_start(likelihood, log_f_factor), None
+        if not count and len(likelihood.layout.unobserved_oldest) and not settings.ties_first_year:
             likelihood = Likelihood(Layout(inputs, settings.replace(ties_first_year=True)))
-            yield likelihood, *rough_start(likelihood, harder), None
+            yield likelihood, *rough_start(likelihood, log_f_factor), None
 
 
 def _most_involved(likelihood: Likelihood, direction: Array) -> str:
     size = np.abs(direction)
-    involved = [at for at in np.argsort(-size) if size[at] > size.max() / 2]
+    involved = [index for index in np.argsort(-size) if size[index] > size.max() / 2]
     more = f" and {len(involved) - 3} more" if len(involved) > 3 else ""
-    return "; ".join(label_of(likelihood.layout, likelihood.names[at]) for at in involved[:3]) + more
+    return "; ".join(label_of(likelihood.layout, likelihood.names[index]) for index in involved[:3]) + more
 
 
-def _why_not(likelihood: Likelihood, optimum: Optimum) -> str:
+def _reason_not_converged(likelihood: Likelihood, optimum: Optimum) -> str:
     if optimum.hessian is not None and not optimum.is_definite:
         involved = _most_involved(likelihood, optimum.flattest[1])
         return f"its Hessian is not positive definite: the data do not determine {involved}"
@@ -63,25 +68,24 @@ def _why_not(likelihood: Likelihood, optimum: Optimum) -> str:
     )
 
 
-def _warnings(likelihood: Likelihood, optimum: Optimum) -> list[str]:
+def _warnings(likelihood: Likelihood, optimum: Optimum) -> Iterator[Diagnostic]:
     layout = likelihood.layout
-    warnings = [
-        (
-            f"The fit puts {label_of(layout, name)} at 0."
-            if name[0].startswith("log_sd")
-            else f"The fit finds no best value of {label_of(layout, name)} within its bounds."
+    for index in np.flatnonzero(optimum.at_limit):
+        name = likelihood.names[index]
+        is_sd = name[0].startswith("log_sd")
+        words = (
+            "The fit puts {label} at 0."
+            if is_sd
+            else "The fit finds no best value of {label} within its bounds."
         )
-        + " It is held fixed for the standard errors, which may be too small."
-        for name, is_at_limit in zip(likelihood.names, optimum.at_limit, strict=True)
-        if is_at_limit
-    ]
-    if layout.settings.ties_first_year and len(layout.unseen_oldest):
-        ages = " and ".join(str(layout.inputs.ages[at]) for at in layout.unseen_oldest)
-        warnings.append(
-            f"Nothing observes age {ages} in {layout.inputs.first_year}, so its numbers have a weak prior, "
-            "about those of the age before."
+        words += " It is fixed when the standard errors are computed, so they may be too small."
+        yield warning("parameter-at-limit", words, label=label_of(layout, name))
+    if layout.settings.ties_first_year and len(layout.unobserved_oldest):
+        words = (
+            "Age {ages} is not observed in {year}, so its numbers have a weak prior: those one age younger."
         )
-    return warnings
+        ages = [layout.inputs.ages[column] for column in layout.unobserved_oldest]
+        yield warning("oldest-age-not-observed", words, ages=ages, year=layout.inputs.first_year)
 
 
 def _as_fit(likelihood: Likelihood, optimum: Optimum, starts: int) -> Fit:
@@ -95,18 +99,22 @@ def _as_fit(likelihood: Likelihood, optimum: Optimum, starts: int) -> Fit:
     }
     if optimum.converged:
         return Fit.parse(
-            fields | results_at(likelihood, optimum) | {"warnings": _warnings(likelihood, optimum)}
+            fields | results_at(likelihood, optimum) | {"diagnostics": list(_warnings(likelihood, optimum))}
         )
-    problem = f"It did not converge from {starts} starts. At the best, {_why_not(likelihood, optimum)}."
+    problem = f"It did not converge from {starts} starts. At the best, {_reason_not_converged(likelihood, optimum)}."
     return Fit.parse(fields | {"problem": problem})
 
 
 def fit_state_space(
-    inputs: FitInputs, settings: StateSpace, like: Fit | None = None, tick: Tick = lambda: None
+    inputs: FitInputs, settings: StateSpace, similar: Fit | None = None, tick: Tick = lambda: None
 ) -> Fit:
-    """Starts from a converged fit that is `like` this one, if given. A fit that fails says so in its `problem`."""
-    tried, starts = [], 0
-    for likelihood, parameters, states, covariance in _attempts(inputs, settings, like):
+    """Fit the model, starting from a `similar` converged fit if one is given.
+
+    A fit that does not converge gives the reason in its `problem`.
+    """
+    tried = []
+    starts = 0
+    for likelihood, parameters, states, covariance in _attempts(inputs, settings, similar):
         starts += 1
         with suppress(NoMode):
             optimum = optimum_from(likelihood, likelihood.at(parameters, states), tick, covariance)
@@ -114,9 +122,9 @@ def fit_state_space(
                 return _as_fit(likelihood, optimum, starts)
             tried.append((likelihood, optimum))
     if tried:
-        return _as_fit(*min(tried, key=lambda each: each[1].mode.nll), starts)
+        return _as_fit(*min(tried, key=lambda attempt: attempt[1].mode.nll), starts)
     unknown = np.full(inputs.catch.shape, np.nan)
-    problem = f"It did not converge from {starts} starts. At none do the data determine the numbers at age."
+    problem = f"It did not converge from {starts} starts. The data did not determine the numbers at age in any of them."
     return Fit(
         inputs=inputs,
         settings=settings,

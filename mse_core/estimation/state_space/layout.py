@@ -1,4 +1,4 @@
-"""Which cells are observed, and which state or parameter each one takes. Worked out once for a fit."""
+"""Which cells are observed, and which state or parameter belongs to each. This is computed once for a fit."""
 
 from typing import NamedTuple
 
@@ -11,10 +11,10 @@ from .bands import Positions
 
 
 class Cells(NamedTuple):
-    """One fleet's observations, in order of year and then age.
+    """The observations of the catch or of one survey, in order of year and then age.
 
-    With errors correlated by age, those at `later` each follow the one before in the same year, and `gaps`
-    counts, for each key, the gaps between the two ages.
+    If errors are correlated by age, `later` marks each observation that follows another in the same year. For each
+    key, `gaps` counts the steps between the ages of the two.
     """
 
     at: tuple[Positions, Positions]
@@ -39,10 +39,11 @@ def _cells(values: Array, keys: ErrorKeys, is_used: Mask | bool = True) -> Cells
 
 
 class Layout:
-    """The states of a year are log N at each age, and then log F for each key."""
+    """The positions of the states and parameters. A year's states are log N at each age, then log F for each key."""
 
     def __init__(self, inputs: FitInputs, settings: StateSpace) -> None:
-        self.inputs, self.settings = inputs, settings
+        self.inputs = inputs
+        self.settings = settings
         years, ages = inputs.catch.shape
         f_keys = np.array(settings.f_states)
         self.is_fished = f_keys >= 0
@@ -51,7 +52,9 @@ class Layout:
         self.f_columns[self.is_fished] = columns
         self.f_sd_keys = np.array(settings.f_sd)[self.is_fished][first_ages]
         states = np.arange(years * (ages + len(first_ages))).reshape(years, -1)
-        self.state_count, self.n_states, self.f_states = states.size, states[:, :ages], states[:, ages:]
+        self.state_count = states.size
+        self.n_states = states[:, :ages]
+        self.f_states = states[:, ages:]
 
         self.catch = _cells(inputs.catch, settings.catch, self.is_fished)
         self.surveys = [
@@ -69,8 +72,8 @@ class Layout:
         self.total_catch = inputs.catch_in_weight
 
     @property
-    def unseen_oldest(self) -> Positions:
-        """Of the last two ages, those that nothing observes in the first year."""
+    def unobserved_oldest(self) -> Positions:
+        """Return those of the last two ages that have no observation in the first year."""
         at_age = [
             cells
             for cells, survey in zip(self.surveys, self.inputs.surveys, strict=True)

@@ -1,4 +1,4 @@
-"""Where a fit starts: rough numbers from the catch alone, or an earlier fit."""
+"""Starting values for a fit: from the catch alone, or from an earlier fit."""
 
 from collections.abc import Mapping
 
@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from .boundary_parameters import Edges
+from .boundary_parameters import ParameterBounds
 from .laplace import Likelihood, Name
 from .layout import Layout
 
-_ROUGH_F, _LEAST_LOG_F, _MOST_LOG_F = 0.3, -7.0, 0.5
+_ROUGH_F = 0.3
+_LEAST_LOG_F = -7.0
+_MOST_LOG_F = 0.5
 _FIRST_VALUES = {
     "log_sd_f": np.log(0.3),
     "log_sd_n": np.log(0.5),
@@ -21,8 +23,9 @@ _FIRST_VALUES = {
 
 
 def _rough_states(layout: Layout) -> tuple[Array, Array]:
-    """Log N that would give the catch at one F, raised where a cohort is larger a year later; and its log F."""
-    inputs, natural = layout.inputs, layout.inputs.natural_mortality
+    """Return a log N that gives the catch at one F, raised where a cohort is larger a year later, and its log F."""
+    inputs = layout.inputs
+    natural = layout.inputs.natural_mortality
     caught = pd.DataFrame(np.log(np.where((inputs.catch > 0) & layout.is_fished, inputs.catch, np.nan)))
     log_catch = caught.interpolate(limit_direction="both").bfill(axis=1).ffill(axis=1).to_numpy()
     total = _ROUGH_F + natural
@@ -34,29 +37,30 @@ def _rough_states(layout: Layout) -> tuple[Array, Array]:
     return log_n, np.log(_ROUGH_F) + first_guess - log_n
 
 
-def rough_start(likelihood: Likelihood, harder: float) -> tuple[Array, Array]:
-    """Parameters and states, for a stock that is fished e^`harder` times as hard as the rough one.
+def rough_start(likelihood: Likelihood, log_f_factor: float) -> tuple[Array, Array]:
+    """Return starting parameters and states, with F multiplied by exp(`log_f_factor`).
 
-    A start at low F can lead to a false optimum, with a huge stock that is hardly fished.
+    A start at low F can lead to a local optimum with a very large stock and almost no fishing.
     """
     layout = likelihood.layout
     log_n, log_f = _rough_states(layout)
     states = np.empty(layout.state_count)
-    states[layout.n_states] = log_n - harder
+    states[layout.n_states] = log_n - log_f_factor
     fished = np.flatnonzero(layout.is_fished)
     states[layout.f_states[:, layout.f_columns[fished]]] = np.clip(
-        log_f[:, fished] + harder, _LEAST_LOG_F, _MOST_LOG_F
+        log_f[:, fished] + log_f_factor, _LEAST_LOG_F, _MOST_LOG_F
     )
 
     with_zeros = likelihood.equations(states, np.zeros(len(likelihood.names)))
-    wanted: dict[Name, list[float]] = {}
+    log_qs: dict[Name, list[float]] = {}
     for number, (cells, keys) in enumerate(zip(layout.surveys, layout.settings.surveys, strict=True)):
         for key, log_q in zip(
             cells.keys(keys.q), cells.log_observed - with_zeros.log_index(number), strict=True
         ):
-            wanted.setdefault(("log_q", key), []).append(log_q)
-    log_recruits, log_ssb = with_zeros.log_n[:, 0].mean(), np.log(np.mean(with_zeros.ssb))
-    values = {name: float(np.mean(each)) for name, each in wanted.items()}
+            log_qs.setdefault(("log_q", key), []).append(log_q)
+    log_recruits = with_zeros.log_n[:, 0].mean()
+    log_ssb = np.log(np.mean(with_zeros.ssb))
+    values = {name: float(np.mean(estimates)) for name, estimates in log_qs.items()}
     values |= {("log_curve", 0): log_recruits - log_ssb + 1, ("log_curve", 1): -log_ssb}
     values |= {("mean_log_f", key): mean for key, mean in enumerate(states[layout.f_states].mean(axis=0))}
     by_group = _FIRST_VALUES | {"log_recruits": log_recruits}
@@ -66,16 +70,20 @@ def rough_start(likelihood: Likelihood, harder: float) -> tuple[Array, Array]:
 def warm_start(
     likelihood: Likelihood, parameters: Mapping[Name, float], numbers: Array, fishing: Array
 ) -> tuple[Array, Array]:
-    """From a fit to more or fewer years. In added years the cohorts carry on at the last F."""
-    layout, natural = likelihood.layout, likelihood.layout.inputs.natural_mortality
+    """Return starting parameters and states from a fit to more or fewer years. Added years have the last F."""
+    layout = likelihood.layout
+    natural = likelihood.layout.inputs.natural_mortality
     rows = np.minimum(np.arange(len(layout.n_states)), len(numbers) - 1)
-    known, numbers, fishing = len(numbers), numbers[rows], fishing[rows]
+    known = len(numbers)
+    numbers = numbers[rows]
+    fishing = fishing[rows]
     for year in range(known, len(rows)):
         survivors = numbers[year - 1] * np.exp(-fishing[year - 1] - natural[year - 1])
         numbers[year, 1:] = survivors[:-1]
         numbers[year, -1] += survivors[-1] * layout.inputs.plus_group
-    states, fished = np.empty(layout.state_count), np.flatnonzero(layout.is_fished)
+    states = np.empty(layout.state_count)
+    fished = np.flatnonzero(layout.is_fished)
     states[layout.n_states] = np.log(numbers)
     states[layout.f_states[:, layout.f_columns[fished]]] = np.log(fishing[:, fished])
     values = [parameters.get(name, _FIRST_VALUES.get(name[0], 0.0)) for name in likelihood.names]
-    return Edges(likelihood.names).pulled_in(np.array(values)), states
+    return ParameterBounds(likelihood.names).within_usual_range(np.array(values)), states
