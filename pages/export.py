@@ -19,7 +19,7 @@ from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.languages import ENGLISH, speaking
 from mse_core.reports import result_files, slick
 from mse_core.reports.meeting import SECTIONS, Kind, report_file
-from mse_core.reports.report_inputs import ReportInputs, plan_to_keep
+from mse_core.reports.report_inputs import ReportInputs
 from mse_core.reports.result_folder import RUN_FILE, SLICK_FILE
 from mse_core.study.plan import Plan
 from mse_core.study.results import Results, run_study
@@ -39,12 +39,8 @@ T = TypeVar("T")
 _USUAL_SECTIONS = [name for name in SECTIONS if name != "each-om"]
 
 
-def _kept(selection: Selection) -> Plan:
-    return plan_to_keep(selection.plan, selection.link.unchanged)
-
-
 def _results(selection: Selection) -> Results:
-    return run_study(selection.case, _kept(selection).study, progress=selection.progress)
+    return run_study(selection.case, selection.plan.study, progress=selection.progress)
 
 
 def _sections(selection: Selection) -> list[str]:
@@ -60,9 +56,8 @@ def _report(kind: Kind, selection: Selection) -> bytes:
     subject = ReportInputs(
         selection.evaluation,
         selection.unchanged,
-        selection.link.what_ifs,
-        int(_baseline(selection)),
-        selection.choice("order", ORDERS, "listed"),
+        baseline_slot=int(_baseline(selection)),
+        order=selection.choice("order", ORDERS, "listed"),
     )
     return report_file(subject, kind, _sections(selection), selection.progress)
 
@@ -82,7 +77,7 @@ def _tables_as_csv(selection: Selection) -> bytes:
     tables = result_files.result_tables(_results(selection))
     # With a byte-order mark, Excel shows γ and the like correctly.
     files = {f"{name}.csv": result_files.to_csv(table).encode("utf-8-sig") for name, table in tables.items()}
-    return write_zip(files | {RUN_FILE: study_text(_kept(selection), record_of(selection.case)).encode()})
+    return write_zip(files | {RUN_FILE: study_text(selection.plan, record_of(selection.case)).encode()})
 
 
 def _workbook(selection: Selection) -> bytes:
@@ -108,7 +103,7 @@ def _replicates(selection: Selection) -> bytes:
 
 
 def _slick(selection: Selection) -> bytes:
-    slick.replicates_kept(_kept(selection))  # refuses what is too large, before the time is spent
+    slick.replicates_kept(selection.plan)  # refuses what is too large, before the time is spent
     buffer = io.BytesIO()
     _in_english(lambda same: slick.write_slick(_results(same), buffer, same.progress))(selection)
     return buffer.getvalue()
@@ -132,7 +127,7 @@ _REPORTS = {
 _OTHERS = {
     "study.toml": _Download(
         N_("Study"),
-        _in_english(lambda selection: study_text(_kept(selection)).encode()),
+        _in_english(lambda selection: study_text(selection.plan).encode()),
         N_("Your choices, to open here later or to give to mse run."),
     ),
     "results.xlsx": _Download(

@@ -7,8 +7,8 @@ from dash import html
 from mse_core.errors import InputError
 from mse_core.figures.om_selection import om_name
 from mse_core.formats.links import om_text
-from mse_core.model.operating_model import Change
-from mse_core.study.scenarios import CHANGE_NAMES, describe_change
+from mse_core.model.changes import TARGETS, Change, targets_of
+from mse_core.study.scenarios import describe_change
 from mse_core.typed_numbers import NumberBox
 
 from .shell.selection import Selection
@@ -16,14 +16,6 @@ from .shell.tasks import start_button
 from .widgets import controls
 from .widgets.forms import Choice, Text, fields, unused_id
 
-_USUAL_FACTORS = {
-    "recruitment": 0.7,
-    "natural_mortality": 1.3,
-    "numbers": 0.8,
-    "catch": 1.2,
-    "survey_bias": 1.2,
-    "survey_error": 2,
-}
 _EVERY_SURVEY = "*"
 
 
@@ -31,26 +23,26 @@ class _NewOm:
     def __init__(self, selection: Selection) -> None:
         plan = self.plan = selection.plan
         surveys = {name: series.name for name, series in plan.case.monitoring.surveys.items()}
-        targets = {str(name): text for name, text in CHANGE_NAMES.items() if surveys or "survey" not in name}
+        targets = {name: target.label for name, target in targets_of(plan.case).items()}
         self.parent = Choice(
             selection, "om-parent", "Start from", {om: om_name(plan, om) for om in plan.available_oms}
         )
         self.target = Choice(selection, "om-change", "What changes", targets)
-        target, first = self.target.value, min(plan.timeline.first_year + 1, plan.timeline.end)
-        self.factor = Text(selection, f"om-factor-{target}", "Multiply by", _USUAL_FACTORS.get(target, 1))
+        target = self.target.value
+        self.kind = TARGETS[target]
+        first = min(plan.timeline.first_year + 1, plan.timeline.end)
+        self.factor = Text(selection, f"om-factor-{target}", "Multiply by", self.kind.usual_factor or 1)
         self.survey = Choice(selection, "om-survey", "Survey", surveys | {_EVERY_SURVEY: "All surveys"})
         self.first = Text(selection, "om-first", "From year", first)
-        # Numbers are scaled afresh in each year of the change, so one year is the natural span.
-        last = self.first.text if target == "numbers" else plan.timeline.end
+        last = self.first.text if self.kind.is_cumulative else plan.timeline.end
         self.last = Text(selection, f"om-last-{target}", "To year", last)
         self.name = Text(selection, "om-name", "Name")
 
     def controls(self) -> html.Div:
-        target = self.target.value
         parts = [self.parent.control("medium"), self.target.control("medium")]
-        if "survey" in target:
+        if self.kind.by_survey:
             parts.append(self.survey.control("medium"))
-        if target in _USUAL_FACTORS:
+        if self.kind.has_factor:
             parts.append(self.factor.control())
         parts += [
             self.first.control(),
@@ -66,13 +58,13 @@ class _NewOm:
         return self.factor.number(0.01, 100)
 
     def change(self) -> Change:
-        timeline, target = self.plan.timeline, self.target.value
+        timeline = self.plan.timeline
         first = self.first.whole(timeline.first_year, timeline.end)
-        is_one_survey = "survey" in target and self.survey.value != _EVERY_SURVEY
+        is_one_survey = self.kind.by_survey and self.survey.value != _EVERY_SURVEY
         return Change.parse(
             {
-                "target": target,
-                "factor": self._factor() if target in _USUAL_FACTORS else 1,
+                "target": self.target.value,
+                "factor": self._factor() if self.kind.has_factor else 1,
                 "first_year": first,
                 "last_year": self.last.whole(first, timeline.end),
                 "surveys": [self.survey.value] if is_one_survey else [],

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..model.operating_model import Change
+from ..model.changes import Change
 from ..model.statistic import Statistic
 from ..numerals import numeral
 from ..performance.criteria import Score
@@ -11,8 +11,7 @@ from ..study.candidates import Candidate, is_blind_to_surveys
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.pooling import OmWeights
-from ..study.scenarios import describe_change
-from ..study.what_ifs import WhatIfs, questions, usual_mortality
+from ..study.what_ifs import describe_what_ifs
 from ..wording import _, listed, ngettext, quoted
 
 
@@ -49,7 +48,7 @@ class OmSelection:
         """The same CMP without the what-ifs."""
         if self.unchanged is None:
             return candidate
-        return next(each for each in self.unchanged.plan.candidates if each.colour == candidate.colour)
+        return next(other for other in self.unchanged.plan.candidates if other.id == candidate.id)
 
     def scored(self, *statistics: Statistic) -> list[tuple[Candidate, list[Score]]]:
         """The CMPs to which all the statistics apply."""
@@ -126,7 +125,7 @@ def oms_line(plan: Plan) -> str:
 def untested_by(plan: Plan, changes: Sequence[Change]) -> str:
     """Names the rules that changes to the surveys cannot reach, lest they seem to withstand them."""
     blind = [quoted(each.name) for each in plan.candidates if is_blind_to_surveys(plan.case, each.cmp)]
-    if not blind or not any("survey" in change.target for change in changes):
+    if not blind or not any(change.kind.by_survey for change in changes):
         return ""
     return ngettext(
         "{rules} does not read the surveys, so a change to them does not test it.",
@@ -136,35 +135,6 @@ def untested_by(plan: Plan, changes: Sequence[Change]) -> str:
     )
 
 
-def what_if_line(plan: Plan, what_ifs: WhatIfs | None = None) -> str:
-    """Empty when there is none. Changes that did not come from `what_ifs` are told as the study has them."""
-    case, what_ifs = plan.case, what_ifs or WhatIfs({})
-    asked = {name: each for name, each in questions(case).items() if name in what_ifs.values}
-    world = [each.words(what_ifs.values[name]) for name, each in asked.items() if each.target]
-    if what_ifs.lost_surveys:
-        names = [case.monitoring.surveys[name].name for name in what_ifs.lost_surveys]
-        world.append(ngettext("{surveys} stops", "{surveys} stop", len(names), surveys=listed(names)))
-    first, last = what_ifs.years(case)
-    parts = []
-    if world and last is None and first == case.timeline.first_year:
-        parts.append(_("{changes} throughout", changes=listed(world)))
-    elif world and last is None:
-        parts.append(_("{changes} from {first}, for good", changes=listed(world), first=first))
-    elif world:
-        parts.append(_("{changes} in {first}–{last}", changes=listed(world), first=first, last=last))
-    parts += [
-        describe_change(case, each) for each in plan.study.what_if if each not in what_ifs.changes(case)
-    ]
-    parts += [each.words(what_ifs.values[name]) for name, each in asked.items() if not each.target]
-    lines = [_("What if {changes}?", changes="; ".join(parts)) if parts else ""]
-    if "max_change" in asked:
-        lines.append(_("This replaces each rule's own limits on a rise and a cut."))
-    if "m" in asked:
-        usual = usual_mortality(case)
-        scaled = _(
-            "M was {usual}: it is multiplied by {factor} in every OM, and BMSY stays as it was.",
-            usual=numeral(usual, ".3g"),
-            factor=numeral(what_ifs.values["m"] / usual, ".3g"),
-        )
-        lines.append(scaled)
-    return " ".join(filter(None, [*lines, untested_by(plan, plan.study.what_if)]))
+def what_if_line(plan: Plan, _what_ifs: object = None) -> str:  # TEMPORARY: the second argument
+    """Return the sentences that state the study's what-ifs. They are empty if there is none."""
+    return f"{describe_what_ifs(plan.case, plan.study)} {untested_by(plan, plan.changes)}".strip()

@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError, warn
 from ..model.base import FrozenModel
 from ..model.case import Case
-from ..model.study import Study
+from ..model.study import Study, require_no_rule_objects
 from ..procedures.parameters import OFF
 from ..study.plan import Plan
 from ..version import __version__
@@ -66,7 +66,8 @@ def record_of(case: Case, **details: Any) -> RunRecord:
 
 def study_text(plan: Plan, record: RunRecord | None = None, case_path: str = "") -> str:
     """The case's defaults are written out, so that the file means the same if they ever change."""
-    explicit = plan.study.replace(oms=list(plan.oms), cmps=[each.cmp for each in plan.candidates])
+    require_no_rule_objects(plan.study)
+    explicit = plan.study.replace(oms=list(plan.oms), cmps=plan.cmps)
     fields = explicit.model_dump(exclude_defaults=True)
     for cmp in fields["cmps"]:
         if "settings" in cmp:

@@ -208,6 +208,6 @@ def write_report(
     with speaking(report_language(language)):
         case, study = translated(plan.case), plan.study
         evaluation = results.evaluation if case is plan.case else Evaluation(Plan(case, study))
-        unchanged = Evaluation(Plan(case, study.replace(what_if=()))) if study.what_if else None
+        unchanged = Evaluation(evaluation.plan.unchanged) if evaluation.plan.unchanged else None
         content = report_file(ReportInputs(evaluation, unchanged), _kind_of(path), chosen)
     write_file(path, content)

@@ -12,7 +12,6 @@ from ..study.candidates import Candidate
 from ..study.cmp_summary import CmpSummary, cmp_summaries
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.what_ifs import WhatIfs
 
 T = TypeVar("T")
 MOST_ACROSS = 6  # rules that fit side by side on a page
@@ -24,13 +23,8 @@ def in_groups(items: Sequence[T], most: int = MOST_ACROSS) -> Iterator[Sequence[
     return (items[start : start + size] for start in range(0, len(items), size))
 
 
-def plan_to_keep(plan: Plan, unchanged: Plan | None) -> Plan:
-    """The plan for a file. A rule that a what-if changed is named for its settings again, or it would mislead."""
-    if unchanged is None:
-        return plan
-    pairs = zip(plan.candidates, unchanged.candidates, strict=True)
-    cmps = [now.cmp.replace(name=before.cmp.name) for now, before in pairs]
-    return Plan(plan.case, plan.study.replace(cmps=cmps))
+def plan_to_keep(plan: Plan, unchanged: Plan | None) -> Plan:  # TEMPORARY
+    return plan
 
 
 @dataclass(frozen=True)
@@ -39,7 +33,7 @@ class ReportInputs:
 
     evaluation: Evaluation
     unchanged: Evaluation | None = None
-    what_ifs: WhatIfs | None = None
+    what_ifs: object = None  # TEMPORARY
     baseline_slot: int | None = None
     order: str = "listed"
 

@@ -8,22 +8,13 @@ from ..dynamics.reference_points import levels_with
 from ..errors import InputError
 from ..languages import spoken
 from ..model.case import Case, Noise
-from ..model.operating_model import Change, ChangeTarget, OperatingModel
+from ..model.changes import Change
+from ..model.operating_model import OperatingModel
 from ..model.study import AddedOm, Study
 from ..model.timeline import Timeline
 from ..numerals import numeral
 from ..wording import N_, _, listed
 
-CHANGE_NAMES: dict[ChangeTarget, str] = {
-    "recruitment": N_("Recruitment"),
-    "natural_mortality": N_("Natural mortality"),
-    "numbers": N_("Numbers at age"),
-    "catch": N_("Catch relative to the TAC"),
-    "survey_bias": N_("Survey results"),
-    "survey_error": N_("Survey noise"),
-    "survey_gap": N_("Survey not carried out"),
-    "ignore_survey": N_("Survey left out of the rule"),
-}
 NOISE_NAMES: dict[Noise, str] = {
     "recruitment": N_("Recruitment error"),
     "recruitment_autocorrelation": N_("Runs of good and bad recruitment"),
@@ -98,7 +89,7 @@ def describe_change(case: Case, change: Change) -> str:
     """Such as "Recruitment × 0.5 in 2022–2029"."""
     surveys = listed([case.monitoring.surveys[name].name for name in change.surveys])
     size = "" if change.factor == 1 else f"× {numeral(change.factor, 'g')}"
-    parts = (_(CHANGE_NAMES[change.target]), f"({surveys})" if surveys else "", size)
+    parts = (_(change.kind.label), f"({surveys})" if surveys else "", size)
     what, first = " ".join(filter(None, parts)), max(change.first_year, case.timeline.first_year)
     if change.last_year >= case.timeline.end:
         return _("{change} from {first}", change=what, first=first)

@@ -1,181 +1,216 @@
-"""The questions that are asked from the floor. Each is one number, applied to every OM or to every CMP."""
+"""Applies a study's what-ifs to its OMs and CMPs, and describes them.
 
-from collections.abc import Mapping, Sequence
+The what-ifs about OMs are declared in model/changes.py, and those about CMPs here.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ..dynamics.reference_points import reference_levels
-from ..errors import InputError
+from ..errors import InputError, unknown
 from ..model.case import Case
-from ..model.operating_model import Change, ChangeTarget
+from ..model.changes import LAST_YEAR, Change, SurveyWhatIf, ValueRange, WhatIf, targets_of
 from ..model.study import Cmp, Study
-from ..numerals import marks, numeral
+from ..numerals import marks, numeral, round_significant
 from ..procedures.constraints import setting_of
 from ..typed_numbers import NumberBox
-from ..wording import N_, _
-from .candidates import build_procedure, candidates_of, parameters_in, preset_of
-
-_BOUNDS = {"max_tac": min, "min_tac": max, "min_change": max}
+from ..wording import N_, _, listed
+from .candidates import build_procedure, parameters_in, preset_of
+from .scenarios import describe_change
 
 
 @dataclass(frozen=True)
-class Question:
-    """`box.label` asks it, and `statement` says it with its {value}. With no `target`, it is about the rule."""
+class RuleWhatIf(WhatIf):
+    """A what-if that sets the constraint named `key` in every CMP."""
 
-    box: NumberBox
-    statement: str
-    usual: float
-    target: ChangeTarget | None = None
-    unit: str = ""
-
-    def words(self, value: float) -> str:
-        sign = "+" if self.target and self.box.percent and value > 0 else ""
-        shown = (
-            f"{numeral(value, ',.10g')} {self.unit}"
-            if self.unit
-            else self.box.show(value) + (marks().percent if self.box.percent else "")
-        )
-        return _(self.statement, value=(sign + shown).replace("-", "−"))
+    stricter: Callable[[float, float], float] | None = (
+        None  # if given, a CMP keeps a stricter value of its own
+    )
+    replaces: tuple[str, ...] = ()  # other constraints that get the same value
 
 
-def usual_mortality(case: Case) -> float:
-    """M of the first default OM, over the ages of its mean F."""
-    stock = case.om(case.default_oms[0]).stock
-    return float(np.average(stock.natural_mortality, weights=stock.within(stock.fbar_ages)))
+def _tac_range(multiple: float) -> Callable[[Case], ValueRange]:
+    """Return the range of a TAC whose usual value is a multiple of the last catch, or else of MSY."""
+
+    def range_in(case: Case) -> ValueRange:
+        fixed = case.timeline.fixed_catches
+        catch = fixed[-1] if fixed else 0
+        catch = catch or reference_levels(case.om(case.default_oms[0]), case.monitoring)["msy"]
+        return ValueRange(0, 1e9, usual=round_significant(multiple * catch, 2))
+
+    return range_in
 
 
-def questions(case: Case) -> dict[str, Question]:
-    def share(label: str, low: float, high: float) -> NumberBox:
-        return NumberBox(_(label), low, high, percent=True)
+RULE_WHAT_IFS = (
+    RuleWhatIf(
+        "interval",
+        N_("Years between TACs"),
+        N_("the TAC is set every {value} years"),
+        ValueRange(1, 20, usual=3),
+        unit="years",
+    ),
+    RuleWhatIf(
+        "max_change",
+        N_("TAC changes by at most"),
+        N_("the TAC changes by at most {value}"),
+        ValueRange(0, 1, usual=0.05),
+        unit="percent",
+        remark=N_("This replaces each rule's own limits on a rise and a cut."),
+        replaces=("delta_up", "delta_down"),
+    ),
+    RuleWhatIf(
+        "min_change",
+        N_("No change under"),
+        N_("no change under {value} is made"),
+        ValueRange(0, 1, usual=0.05),
+        unit="percent",
+        stricter=max,
+    ),
+    RuleWhatIf(
+        "min_tac",
+        N_("TAC has a floor of"),
+        N_("the TAC has a floor of {value}"),
+        _tac_range(1),
+        unit="mass",
+        stricter=max,
+    ),
+    RuleWhatIf(
+        "max_tac",
+        N_("TAC has a cap of"),
+        N_("the TAC has a cap of {value}"),
+        _tac_range(1.2),
+        unit="mass",
+        stricter=min,
+    ),
+)
 
-    m, mass, fixed = usual_mortality(case), case.units.mass, case.timeline.fixed_catches
-    catch = (fixed[-1] if fixed else 0) or reference_levels(case.om(case.default_oms[0]), case.monitoring)[
-        "msy"
+
+def om_what_ifs(case: Case) -> list[WhatIf | SurveyWhatIf]:
+    return [target.what_if for target in targets_of(case).values() if target.what_if]
+
+
+def find_what_if(case: Case, key: str) -> WhatIf | SurveyWhatIf:
+    offered = {what_if.key: what_if for what_if in (*om_what_ifs(case), *RULE_WHAT_IFS)}
+    if key not in offered:
+        raise unknown("what-if", key, offered)
+    return offered[key]
+
+
+def box_for(case: Case, what_if: WhatIf) -> NumberBox:
+    """Return the box that shows the what-if's value, and checks its range."""
+    low, high, _usual = what_if.range_in(case)
+    return NumberBox(_(what_if.label), low, high, what_if.unit == "years", what_if.unit == "percent")
+
+
+def _check_values(case: Case, study: Study) -> None:
+    for key, value in study.what_if_values.items():
+        what_if = find_what_if(case, key)
+        try:
+            if isinstance(what_if, WhatIf):
+                box_for(case, what_if).read_stored(repr(value))
+            elif not isinstance(value, tuple):
+                raise InputError("give a list of survey ids, in [ ].", code="invalid-value")
+            elif unknown_ids := set(value) - case.monitoring.surveys.keys():
+                raise unknown("survey", min(unknown_ids), case.monitoring.surveys)
+        except InputError as refusal:
+            raise refusal.at(f"what_if_values.{key}") from None
+
+
+def _years(case: Case, study: Study) -> tuple[int, int]:
+    first = case.timeline.first_advice_year if study.what_if_first_year is None else study.what_if_first_year
+    last = LAST_YEAR if study.what_if_last_year is None else study.what_if_last_year
+    if first < case.timeline.first_year:
+        message = f"what_if_first_year must be {case.timeline.first_year} or later, not {first}."
+        raise InputError(message, code="years-out-of-range")
+    if last < first:
+        message = _("A what-if cannot end in {last}, before it begins in {first}.", first=first, last=last)
+        raise InputError(message, code="years-backwards")
+    return first, last
+
+
+def om_changes(case: Case, study: Study) -> tuple[Change, ...]:
+    """Check the study's what-ifs, and return all the changes that they make to every OM."""
+    _check_values(case, study)
+    first, last = _years(case, study)
+    changes = list(study.what_if)
+    for name, target in targets_of(case).items():
+        what_if = target.what_if
+        if what_if is None or what_if.key not in study.what_if_values:
+            continue
+        value: Any = study.what_if_values[what_if.key]
+        change = {"target": name, "first_year": first, "last_year": last}
+        if isinstance(what_if, WhatIf):
+            factor = what_if.factor(case, value)
+            if abs(factor - 1) > 1e-9:
+                changes.append(Change.parse(change | {"factor": round(factor, 12)}))
+        elif value:
+            changes.append(Change.parse(change | {"surveys": value}))
+    return tuple(changes)
+
+
+def cmp_settings(case: Case, study: Study, cmp: Cmp) -> dict[str, float]:
+    """Return the settings that the study's what-ifs give to a CMP.
+
+    The no-fishing CMP gets none, so that it remains a benchmark.
+    """
+    chosen = [what_if for what_if in RULE_WHAT_IFS if what_if.key in study.what_if_values]
+    if not chosen or preset_of(case, cmp.preset).procedure == "no_fishing":
+        return {}
+    parameters = parameters_in(case, cmp.preset)
+    procedure = build_procedure(case, cmp.preset, cmp.settings)
+    settings = {}
+    for what_if in chosen:
+        if what_if.key not in parameters:
+            continue
+        value: Any = study.what_if_values[what_if.key]
+        if what_if.stricter and (own := setting_of(procedure, what_if.key)) is not None:
+            value = what_if.stricter(value, own)
+        settings[what_if.key] = value
+        if all(name in parameters for name in what_if.replaces):
+            settings |= dict.fromkeys(what_if.replaces, value)
+    return settings
+
+
+def _clause(case: Case, what_if: WhatIf | SurveyWhatIf, value: Any) -> str:
+    """Return words such as "recruitment changes by −50%"."""
+    if isinstance(what_if, SurveyWhatIf):
+        return what_if.sentence([case.monitoring.surveys[survey].name for survey in value])
+    if what_if.unit == "mass":
+        return _(what_if.sentence, value=f"{numeral(value, ',.10g')} {case.units.mass}")
+    shown = box_for(case, what_if).show(value).replace("-", "−")
+    if what_if.unit == "percent":
+        sign = "+" if value > 0 and not isinstance(what_if, RuleWhatIf) else ""
+        shown = sign + shown + marks().percent
+    return _(what_if.sentence, value=shown)
+
+
+def _remark(case: Case, what_if: WhatIf, value: Any) -> str:
+    usual = what_if.baseline(case) if what_if.baseline else 1
+    return _(what_if.remark, usual=numeral(usual, ".3g"), factor=numeral(what_if.factor(case, value), ".3g"))
+
+
+def _with_years(case: Case, study: Study, changes: str) -> str:
+    first, last = _years(case, study)
+    if study.what_if_last_year is not None:
+        return _("{changes} in {first}–{last}", changes=changes, first=first, last=last)
+    if first == case.timeline.first_year:
+        return _("{changes} throughout", changes=changes)
+    return _("{changes} from {first}, for good", changes=changes, first=first)
+
+
+def describe_what_ifs(case: Case, study: Study) -> str:
+    """Return the study's what-ifs as a question, followed by any remarks. It is empty if there are none."""
+    values = {key: value for key, value in study.what_if_values.items() if value != ()}
+    on_oms = [what_if for what_if in om_what_ifs(case) if what_if.key in values]
+    on_cmps = [what_if for what_if in RULE_WHAT_IFS if what_if.key in values]
+    clauses = [_clause(case, what_if, values[what_if.key]) for what_if in on_oms]
+    clauses = [_with_years(case, study, listed(clauses))] if clauses else []
+    clauses += [describe_change(case, change) for change in study.what_if]
+    clauses += [_clause(case, what_if, values[what_if.key]) for what_if in on_cmps]
+    remarks = [
+        _remark(case, what_if, values[what_if.key])
+        for what_if in (*on_cmps, *on_oms)
+        if isinstance(what_if, WhatIf) and what_if.remark
     ]
-    about_surveys = {
-        "survey_bias": Question(
-            share(N_("Surveys are off by"), -0.9, 9), N_("surveys are off by {value}"), 0.2, "survey_bias"
-        ),
-        "survey_error": Question(
-            NumberBox(_("Survey noise, times"), 0.01, 10),
-            N_("surveys are {value} times as noisy"),
-            2,
-            "survey_error",
-        ),
-    }
-    return {
-        "recruitment": Question(
-            share(N_("Recruitment changes by"), -0.99, 9),
-            N_("recruitment changes by {value}"),
-            -0.5,
-            "recruitment",
-        ),
-        "m": Question(
-            NumberBox(_("Natural mortality, M, is"), float(f"{m / 10:.1g}"), float(f"{10 * m:.2g}")),
-            N_("M is {value}"),
-            float(f"{m * 5 / 3:.2g}"),
-            "natural_mortality",
-        ),
-        "overcatch": Question(
-            share(N_("TAC is overshot by"), -0.99, 9),
-            N_("catch differs from the TAC by {value}"),
-            0.2,
-            "catch",
-        ),
-        **(about_surveys if case.monitoring.surveys else {}),
-        "interval": Question(
-            NumberBox(_("Years between TACs"), 1, 20, whole=True),
-            N_("the TAC is set every {value} years"),
-            3,
-        ),
-        "max_change": Question(
-            share(N_("TAC changes by at most"), 0, 1), N_("the TAC changes by at most {value}"), 0.05
-        ),
-        "min_change": Question(
-            share(N_("No change under"), 0, 1), N_("no change under {value} is made"), 0.05
-        ),
-        "min_tac": Question(
-            NumberBox(_("TAC has a floor of"), 0, 1e9),
-            N_("the TAC has a floor of {value}"),
-            float(f"{catch:.2g}"),
-            unit=mass,
-        ),
-        "max_tac": Question(
-            NumberBox(_("TAC has a cap of"), 0, 1e9),
-            N_("the TAC has a cap of {value}"),
-            float(f"{1.2 * catch:.2g}"),
-            unit=mass,
-        ),
-    }
-
-
-@dataclass(frozen=True)
-class WhatIfs:
-    """`values` are by question. Those about the world, and `lost_surveys`, apply in the years given, or for good."""
-
-    values: Mapping[str, float]
-    lost_surveys: Sequence[str] = ()
-    first_year: int | None = None
-    last_year: int | None = None
-
-    def years(self, case: Case) -> tuple[int, int | None]:
-        first = case.timeline.first_advice_year if self.first_year is None else self.first_year
-        if self.last_year is not None and self.last_year < first:
-            raise InputError(
-                _(
-                    "A what-if cannot end in {last}, before it begins in {first}.",
-                    first=first,
-                    last=self.last_year,
-                )
-            )
-        return first, self.last_year
-
-    def changes(self, case: Case) -> list[Change]:
-        first, last = self.years(case)
-        years = {"first_year": first, "last_year": 9999 if last is None else last}
-        changes: list[dict[str, Any]] = []
-        for name, question in questions(case).items():
-            if question.target and name in self.values:
-                value = self.values[name]
-                factor = (
-                    value / usual_mortality(case)
-                    if name == "m"
-                    else 1 + value
-                    if question.box.percent
-                    else value
-                )
-                if abs(factor - 1) > 1e-9:
-                    changes.append({"target": question.target, "factor": round(factor, 12)})
-        if self.lost_surveys:
-            changes.append({"target": "survey_gap", "surveys": self.lost_surveys})
-        return [Change.parse(change | years) for change in changes]
-
-    def settings(self, case: Case, cmp: Cmp) -> dict[str, float]:
-        """A closed fishery stays closed, so that it remains a yardstick. A tighter bound of its own stands."""
-        if preset_of(case, cmp.preset).procedure == "no_fishing":
-            return {}
-        offered = parameters_in(case, cmp.preset)
-        settings = {
-            name: value
-            for name, value in self.values.items()
-            if name in offered and not questions(case)[name].target
-        }
-        procedure = build_procedure(case, cmp.preset, cmp.settings)
-        for name, tighter in _BOUNDS.items():
-            if name in settings and (own := setting_of(procedure, name)) is not None:
-                settings[name] = tighter(settings[name], own)
-        if "max_change" in settings and {"delta_up", "delta_down"} <= offered.keys():
-            settings["delta_up"] = settings["delta_down"] = settings["max_change"]
-        return settings
-
-    def applied_to(self, case: Case, study: Study) -> Study:
-        """Each CMP keeps its name, so that it can be set beside its unchanged self."""
-        cmps = [
-            each.cmp.replace(settings=each.cmp.settings | settings, name=each.name[:120])
-            if (settings := self.settings(case, each.cmp))
-            else each.cmp
-            for each in candidates_of(case, study.cmps)
-        ]
-        return study.replace(cmps=cmps, what_if=[*study.what_if, *self.changes(case)])
+    return " ".join([_("What if {changes}?", changes="; ".join(clauses)), *remarks]) if clauses else ""

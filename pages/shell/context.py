@@ -46,11 +46,7 @@ def context(selection: Selection, own_stocks: object) -> list[Any]:
     )
     about = attributes(data_own_stock=case.id if is_stock_id(case.id) else None, data_title=case.title)
     parts = [html.Div([picker, html.P(case.notice, className="notice"), restart], id="case-section", **about)]
-    if link.unchanged:
+    if link.plan.unchanged:
         clear = patch_button(_("Clear the what-if"), {"if.*": None, "changes": None})
-        parts.append(
-            html.Div(
-                [html.B(what_if_line(link.plan, link.what_ifs)), clear], id="what-if-line", role="status"
-            )
-        )
+        parts.append(html.Div([html.B(what_if_line(link.plan)), clear], id="what-if-line", role="status"))
     return parts

@@ -59,12 +59,12 @@ class Selection:
         except InputError as error:
             self.link, self.case_error = _stand_in(keys), error
             self.problems.append(str(error))
-        self.problems += self.link.problems
+        self.problems += map(str, self.link.problems)
         self.plan = self.link.plan
         self.case = self.plan.case
         self.progress = progress
         self.evaluation = Evaluation(self.plan, progress)
-        self.unchanged = Evaluation(self.link.unchanged, progress) if self.link.unchanged else None
+        self.unchanged = Evaluation(self.plan.unchanged, progress) if self.plan.unchanged else None
 
     @property
     def case_is_broken(self) -> bool:
@@ -80,7 +80,7 @@ class Selection:
         """The same, with few futures for the rule in the sliders."""
         preview, slot = copy(self), self.link.editing
         preview.evaluation = Preview(self.plan, self.progress, slot)
-        preview.unchanged = Preview(self.link.unchanged, self.progress, slot) if self.link.unchanged else None
+        preview.unchanged = Preview(self.plan.unchanged, self.progress, slot) if self.plan.unchanged else None
         return preview
 
     def scope(self, om: str = "") -> OmSelection:

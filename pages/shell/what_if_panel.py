@@ -6,9 +6,10 @@ from dash import html
 
 from mse_core.formats.links import Link
 from mse_core.model.case import Case
+from mse_core.model.changes import SurveyWhatIf, WhatIf
 from mse_core.search.tuning import tune_to_bmsy
 from mse_core.study.candidates import tuning_parameter
-from mse_core.study.what_ifs import Question, questions
+from mse_core.study.what_ifs import RULE_WHAT_IFS, box_for, om_what_ifs
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import _
 
@@ -17,39 +18,40 @@ from .selection import Selection
 from .tasks import start_button
 
 
-def _question(link: Link, name: str, question: Question) -> html.Div:
-    key, value = f"if.{name}", link.what_ifs.values.get(name)
+def _row(link: Link, what_if: WhatIf | SurveyWhatIf) -> html.Div:
+    case = link.plan.case
+    key = f"if.{what_if.key}"
+    value: Any = link.plan.study.what_if_values.get(what_if.key)
+    if isinstance(what_if, SurveyWhatIf):
+        chips = [
+            controls.tick(survey.name, key, name, value or (), "chip", may_be_empty=True)
+            for name, survey in case.monitoring.surveys.items()
+        ]
+        return controls.labelled(_(what_if.label), chips, "chips")
+    box = box_for(case, what_if)
+    usual = what_if.range_in(case).usual
     switch = controls.patch_button(
-        question.box.label,
-        {key: f"{question.usual:.10g}" if value is None else None},
+        box.label,
+        {key: f"{usual:.10g}" if value is None else None},
         "tick",
         role="checkbox",
         aria_checked=str(value is not None).lower(),
     )
-    box = controls.number_box(question.box, key, value, question.unit, question.box.show(question.usual))
-    return controls.checked(html.Div([switch, box], className="row"), class_name="question")
-
-
-def _lost_surveys(link: Link) -> html.Div:
-    surveys, lost = link.plan.case.monitoring.surveys, link.what_ifs.lost_surveys
-    chips = [
-        controls.tick(each.name, "if.survey_lost", name, lost, "chip", True) for name, each in surveys.items()
-    ]
-    return controls.labelled(_("A survey stops"), chips, "chips") if chips else html.Div()
+    unit = case.units.mass if what_if.unit == "mass" else ""
+    entry = controls.number_box(box, key, value, unit, box.show(usual))
+    return controls.checked(html.Div([switch, entry], className="row"), class_name="question")
 
 
 def _years(link: Link) -> html.Div:
-    timeline, what_ifs = link.plan.timeline, link.what_ifs
+    timeline = link.plan.timeline
+    study = link.plan.study
     boxes = []
-    for name, label, hint in (
-        ("first_year", _("From"), str(timeline.first_advice_year)),
-        ("last_year", _("until"), _("for good")),
+    for key, year, label, hint in (
+        ("if.first_year", study.what_if_first_year, _("From"), str(timeline.first_advice_year)),
+        ("if.last_year", study.what_if_last_year, _("until"), _("for good")),
     ):
         box = NumberBox(label, timeline.first_year, timeline.end, whole=True)
-        boxes += [
-            html.Span(label),
-            controls.number_box(box, f"if.{name}", getattr(what_ifs, name), placeholder=hint),
-        ]
+        boxes += [html.Span(label), controls.number_box(box, key, year, placeholder=hint)]
     return controls.checked(html.Div(boxes, className="row"), class_name="question")
 
 
@@ -63,7 +65,7 @@ def _can_tune(case: Case, link: Link) -> bool:
 def tuned_copy(selection: Selection) -> dict[str, str | None]:
     """Adds a copy of the rule in the sliders, so that it stands beside the untuned one."""
     case, link = selection.case, selection.link
-    study = selection.plan.study.replace(cmps=[selection.candidate_in_sliders.cmp])
+    study = selection.plan.study.replace(cmps=[link.sliders])
     settings = link.sliders.settings | tune_to_bmsy(case, study, selection.progress)
     # With no name of its own it is named for its settings, which stays true when they are moved again.
     return link.with_rule_added(link.sliders.replace(settings=settings, name=""))
@@ -71,15 +73,12 @@ def tuned_copy(selection: Selection) -> dict[str, str | None]:
 
 def what_if_panel(link: Link) -> list[Any]:
     case = link.plan.case
-    asked = {name: _question(link, name, question) for name, question in questions(case).items()}
-    is_of_world = {name: bool(question.target) for name, question in questions(case).items()}
     tuning = start_button("tune-to-bmsy", _("Tune the chosen rule to BMSY"), "button")
     return [
         html.H2(_("The world")),
-        *(row for name, row in asked.items() if is_of_world[name]),
-        _lost_surveys(link),
+        *(_row(link, what_if) for what_if in om_what_ifs(case)),
         _years(link),
         html.H2(_("Every rule")),
-        *(row for name, row in asked.items() if not is_of_world[name]),
+        *(_row(link, what_if) for what_if in RULE_WHAT_IFS),
         tuning if _can_tune(case, link) else html.Div(),
     ]
