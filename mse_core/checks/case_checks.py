@@ -1,303 +1,299 @@
-"""Finds the slips that leave a criterion or a robustness test meaning something other than was meant.
+"""Checks a whole case, and a study's changes to it. Cases and studies are checked by the same functions."""
 
-Cases and studies are checked by the same functions. What a release has opened must always open, so most
-slips are warned of and withhold a verdict. Those that studies have always refused still raise an error.
-"""
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
-from typing import Literal
-
-from ..dynamics.reference_points import reference_levels
-from ..engine.loop import Simulation, simulate
-from ..errors import InputError
+from ..diagnostics import Diagnostic, warning
+from ..dynamics.reference_points import LIMIT_SHARE, reference_levels
+from ..engine.loop import Simulation, simulate, variables_of
+from ..errors import unknown
+from ..limits import MAX_YEARS
 from ..model.case import Case
-from ..model.operating_model import Change, OperatingModel
+from ..model.changes import LAST_YEAR, Change
 from ..model.statistic import Statistic
+from ..model.study import Study
 from ..model.timeline import Timeline
-from ..performance.trajectories import KOBE_GREEN
-from ..wording import N_, _
+from ..numerals import numeral
+from ..performance.captions import oms_without_blim
+from ..performance.standard import STANDARD
+from ..performance.trajectories import DERIVED
+from ..performance.variables import LEVEL_NAMES, describe_variables
+from ..procedures.constraints import Constraints
+from ..procedures.parameters import parameters_of
+from ..procedures.registry import RULE_TYPES
+from ..wording import N_
+from . import statistic_checks, unit_checks
+from .problems import CaseProblem, Suppressed, problem
 
-STOCK_SIZES = ("exploitable_biomass", "ssb", "biomass", "biomass_estimate")
-_MORE_IS_BETTER = (
-    *STOCK_SIZES,
-    "b_over_bmsy",
-    "abundance",
-    "recruits",
-    "catch",
-    "tac",
-    "combined_index",
-    KOBE_GREEN,
-)
-_MEASURES = {
-    "a mass": (
-        *STOCK_SIZES,
-        "catch",
-        "tac",
-        "ofl",
-        "bmsy",
-        "bmsy_limit",
-        "ssb_msy",
-        "ssb_lim",
-        "msy",
-        "ssb_trigger",
-        "ssb_unfished",
-        "landings",
-        "discards",
-    ),
-    "a fishing mortality": ("fbar", "plain_fbar", "fmsy", "flim"),
-    "a survey index": ("combined_index", "jmsy", "jlim"),
-    "a ratio already": ("b_over_bmsy", "f_over_fmsy"),
-    "a yes or a no": (KOBE_GREEN,),
+# The fields of an OM that have no effect on its projections.
+_DESCRIPTIVE_FIELDS = {
+    "id",
+    "name",
+    "assumes",
+    "purpose",
+    "role",
+    "not_validated",
+    "history",
+    "history_limits",
 }
-_MEASURE_OF = {name: measure for measure, names in _MEASURES.items() for name in names}
-_LARGEST_LIKELY_FACTOR = 10
-_MOST_LIKELY_OF_UNFISHED = 2
 _TRIAL_YEARS = 6
 
-Cost = Literal["nothing", "verdict", "value"]
+
+def check_study(
+    case: Case, study: Study, statistics: Mapping[str, Statistic], what_if_changes: Sequence[Change] = ()
+) -> list[CaseProblem]:
+    """Return the problems of a case and a study. `statistics` are the case's, as the study has changed them."""
+    end = study.timeline_in(case).end
+    problems = [*_check_timeline(case, end), *_check_oms(case, end)]
+    for added in study.added_oms:
+        problems += [replace(found, om=added.id) for found in problems if found.om == added.parent]
+        for change in added.changes:
+            problems += check_change(f"added_oms.{added.id}.changes", added.id, change, case, end)
+    for change in what_if_changes:
+        problems += check_change("what_if", "", change, case, end)
+    recorded = _recorded_variables(case, study)
+    for statistic in statistics.values():
+        for found in _check_statistic(case, statistic, end, recorded):
+            if found.suppresses == "nothing" or (found.suppresses == "verdict" and not statistic.criterion):
+                problems.append(replace(found, suppresses="nothing"))
+            else:
+                problems.append(found.affecting(statistic.id))
+    problems += unit_checks.check_levels(case, statistics)
+    problems += _check_certain_limits(study, statistics)
+    problems += _check_assumed_blim(case, statistics)
+    problems += _check_unused_keys(case)
+    return _merged(problems)
 
 
-@dataclass(frozen=True)
-class Slip:
-    """It `costs` the verdict, or the value too, of the `statistics` on the `om`. Left empty, those mean all."""
+@lru_cache(maxsize=32)
+def check_case(case: Case, years: int | None = None) -> tuple[Diagnostic, ...]:
+    """Return the problems of a case by itself. `years` is the length of the projection, if that is known."""
+    statistics = {statistic.id: statistic for statistic in case.statistics}
+    default_years = len(case.timeline.years)
+    longest = min(MAX_YEARS, LAST_YEAR - case.timeline.first_year + 1)
 
-    key: str
-    problem: str
-    costs: Cost = "verdict"
-    statistics: tuple[str, ...] = ()
-    om: str = ""
-    refused_in_a_study: bool = False
-    subject: str = N_("any CMP")
+    def problems_in(years: int) -> list[CaseProblem]:
+        return check_study(case, Study(years=max(min(years, longest), default_years)), statistics)
 
-    def bears_on(self, statistic: str, oms: Iterable[str]) -> bool:
-        is_named = not self.statistics or statistic in self.statistics
-        return self.costs != "nothing" and is_named and (not self.om or self.om in oms)
-
-    @property
-    def warning(self) -> str:
-        if self.costs == "nothing":
-            return f"{self.key}: {self.problem}"
-        what = ", ".join(self.statistics) or (
-            _("any CMP on {om}", om=self.om) if self.om else _(self.subject)
-        )
-        withheld = (
-            _("No value is given for {what}.", what=what)
-            if self.costs == "value"
-            else _("No pass is given for {what}.", what=what)
-        )
-        return f"{self.key}: {self.problem} {withheld}"
-
-
-def refuse_as_a_study_would(slips: Iterable[Slip]) -> None:
-    if refused := [slip for slip in slips if slip.refused_in_a_study]:
-        raise InputError(f"{refused[0].key}: {refused[0].problem}")
-
-
-def _stated_years(statistic: Statistic, timeline: Timeline, end: int) -> tuple[int, int]:
-    """As they are written, even where a run that stops at `end` does not reach them."""
-    first, last = (end if year == "end" else timeline.stated(year) for year in statistic.years)
-    return first, last
-
-
-def year_slips(key: str, statistic: Statistic, timeline: Timeline, last_year: int) -> Iterator[Slip]:
-    """`last_year` is the latest that may be named, which a shortened run does not reach."""
-    first, last = _stated_years(statistic, timeline, last_year)
-    key, own, span = f"{key}.years", (statistic.id,), f"{timeline.first_year}–{last_year}"
-    if "interim" in statistic.years and (timeline.interim is None or timeline.interim > last_year):
-        stated = "there is none" if timeline.interim is None else f"{timeline.interim} is outside {span}"
-        costs: Cost = "value" if first > last_year else "verdict"
-        yield Slip("timeline.interim", f"statistics are measured in this year, but {stated}.", costs, own)
-    elif min(first, last) < timeline.first_year or max(first, last) > last_year:
-        costs = "verdict" if first <= last_year and last >= timeline.first_year and first <= last else "value"
-        problem = _(
-            "the years of a criterion or statistic must be within {span}, not {years}.",
-            span=span,
-            years=f"{first}–{last}",
-        )
-        yield Slip(key, problem, costs, own, refused_in_a_study=True)
-    elif first > last:
-        yield Slip(key, f"they run backwards, from {first} to {last}.", "value", own)
-
-
-def shortened_run_slips(key: str, statistic: Statistic, timeline: Timeline, end: int) -> Iterator[Slip]:
-    """For a criterion whose years lie within the case's, but past the `end` of this run."""
-    first, last = _stated_years(statistic, timeline, end)
-    if first > end:
-        problem = _("it is measured from {first}, but this run ends in {end}.", first=first, end=end)
-        yield Slip(f"{key}.years", problem, statistics=(statistic.id,))
-    elif last > end and statistic.years[1] != "interim":
-        problem = _(
-            "they run to {last}, but this run ends in {end}, so only {first}–{end} is judged.",
-            first=first,
-            last=last,
-            end=end,
-        )
-        yield Slip(f"{key}.years", problem, "nothing")
-
-
-def foregone_slips(key: str, statistic: Statistic, timeline: Timeline, end: int) -> Iterator[Slip]:
-    """A criterion whose result is settled before any CMP has acted."""
-    first, last = statistic.within_term(*_stated_years(statistic, timeline, end))
-    own, advised = (statistic.id,), timeline.first_advice_year
-    if statistic.relative_to == "start" and first == last == timeline.start and not statistic.is_variation:
-        problem = _("it compares {year} with itself, which always gives 1.", year=first)
-        yield Slip(f"{key}.years", problem, statistics=own)
-    elif last < advised <= end:
-        problem = _(
-            "they end in {last}, before a CMP sets its first TAC in {first}.", last=last, first=advised
-        )
-        yield Slip(f"{key}.years", problem, statistics=own)
-    if statistic.summary == "years_at_risk" and statistic.risk == 1:
-        problem = "a risk of 1 is certainty, so nothing could fail. For 1%, write 0.01."
-        yield Slip(f"{key}.risk", problem, statistics=own)
-
-
-def limit_slips(key: str, statistic: Statistic, timeline: Timeline, last_year: int) -> Iterator[Slip]:
-    criterion, own = statistic.criterion, (statistic.id,)
-    if criterion is None:
-        return
-    limits = {f"{key}.limit": criterion.limit}
-    if criterion.when_depleted:
-        limits[f"{key}.when_depleted.limit"] = criterion.when_depleted.limit
-    first, last = statistic.within_term(*_stated_years(statistic, timeline, last_year))
-    highest = 1 if statistic.is_probability else 100 if statistic.summary == "percent" else None
-    worst = last - first + 1 if statistic.summary == "years_at_risk" and first <= last else highest
-    # Someone who moves a limit on screen sees what it does, and may mean to set a criterion aside.
-    is_typed_blind, is_ceiling = criterion.origin != "changed", criterion.direction == "at_most"
-    is_amount = statistic.summary in ("median", "mean") and not statistic.is_variation
-    for name, limit in limits.items():
-        if limit < 0 or (highest and limit > highest):
-            allowed = f"from 0 to {highest}" if highest else "0 or more"
-            hint = f" For {limit:g}%, write {limit / 100:g}." if highest == 1 and 1 < limit <= 100 else ""
-            problem = f"the limit of {statistic.id} must be {allowed}, not {limit:g}.{hint}"
-            yield Slip(name, problem, statistics=own, refused_in_a_study=True)
-        elif is_typed_blind and is_ceiling and worst and limit >= worst:
-            hint = " For 1%, write 0.01." if highest == 1 else ""
-            yield Slip(name, f"{limit:g} can never be exceeded, so nothing could fail.{hint}", statistics=own)
-        elif is_typed_blind and not is_ceiling and limit == 0:
-            yield Slip(name, "every result is at least 0, so nothing could fail.", statistics=own)
-        elif is_typed_blind and not is_ceiling and highest == 100 and limit < 1:
-            problem = f"this asks for only {limit:g}%. For {limit:.0%}, write {100 * limit:g}."
-            yield Slip(name, problem, statistics=own)
-        elif statistic.relative_to == "ssb_unfished" and is_amount and limit > _MOST_LIKELY_OF_UNFISHED:
-            problem = f"this is {limit:g} times ssb_unfished. For {limit:g}%, write {limit / 100:g}."
-            yield Slip(name, problem, statistics=own)
-        elif statistic.is_variation and not highest and limit > 1:
-            problem = f"{limit:g} is a change of {limit:.0%} a year. For {limit:g}%, write {limit / 100:g}."
-            yield Slip(name, problem, statistics=own)
-
-
-def direction_slips(key: str, statistic: Statistic) -> Iterator[Slip]:
-    criterion, better, own = statistic.criterion, statistic.better, (statistic.id,)
-    if criterion is None:
-        return
-    counts_lows = (
-        statistic.below is not None or statistic.at_most is not None
-    ) and not statistic.is_variation
-    if (better, criterion.direction) in (("higher", "at_most"), ("lower", "at_least")):
-        problem = (
-            f"{criterion.direction} passes the worst results, since better is {better}. Change one of them."
-        )
-        yield Slip(f"{key}.direction", problem, statistics=own)
-    elif criterion.direction == "at_least" and counts_lows and statistic.variable in STOCK_SIZES:
-        problem = f"at_least asks for {statistic.variable} to be low, which a collapsed stock would pass."
-        yield Slip(f"{key}.direction", problem, statistics=own)
-    elif better is None and "direction" not in criterion.model_fields_set:
-        is_spread = statistic.summary == "sd" or statistic.is_variation
-        is_about_lows = statistic.below is not None or statistic.at_most is not None
-        if statistic.variable in _MORE_IS_BETTER and not is_spread and not is_about_lows:
-            problem = "none is given, and at_most would pass a collapsed stock. Give at_least or at_most."
-            yield Slip(f"{key}.direction", problem, statistics=own)
-
-
-def measure_slips(key: str, statistic: Statistic) -> Iterator[Slip]:
-    """A level of another kind than the variable."""
-    own, variable, level = (statistic.id,), statistic.variable, statistic.relative_to
-    if statistic.is_variation:
-        return
-    measures = _MEASURE_OF.get(variable), _MEASURE_OF.get(level or "")
-    if all(measures) and measures[0] != measures[1]:
-        problem = f"{variable} is {measures[0]}, and {level} is {measures[1]}."
-        yield Slip(f"{key}.relative_to", problem, statistics=own)
-
-
-def _years_to_take_effect(change: Change, om: OperatingModel, lag: int) -> int:
-    """How long a change takes to reach the spawners or the exploitable stock."""
-    stock = om.stock
-    first_mature = next(
-        age for age, share in zip(stock.ages, stock.spawning_weight, strict=True) if share > 0
+    problems = problems_in(years or default_years)
+    if years or not problems:
+        return tuple(problems)
+    at_any_length = {found.location for found in problems_in(longest)}
+    template = "{problem} This applies to the default {years}-year projection. A longer projection may remove the problem."
+    return tuple(
+        found
+        if found.location in at_any_length
+        else warning(found.code, template, problem=found, years=default_years)
+        for found in problems
     )
-    return {
-        "numbers": 0,
-        "recruitment": min(first_mature, stock.exploitable_ages[0]) - stock.first_age,
-        **dict.fromkeys(("survey_bias", "survey_error", "survey_gap"), lag + 1),
-    }.get(change.target, 1)
 
 
-def change_slips(key: str, om: str, change: Change, case: Case, last_year: int) -> Iterator[Slip]:
-    timeline, target = case.timeline, change.target
-    span = f"{timeline.first_year}–{last_year}"
-    earliest = {
-        "ignore_survey": timeline.first_advice_year,
-        **dict.fromkeys(("survey_bias", "survey_error"), (case.monitoring.observed_through or 0) + 1),
-    }.get(target, 0)
-    delay = _years_to_take_effect(
-        change, case.oms.get(om) or case.om(case.default_oms[0]), case.monitoring.lag
+def case_warnings(case: Case, years: int | None = None) -> list[Diagnostic]:
+    """Return what was noticed in the case's files, followed by its problems, each with the case's id."""
+    return [*case.diagnostics, *(found.at(case.id) for found in check_case(case, years))]
+
+
+def _merged(problems: list[CaseProblem]) -> list[CaseProblem]:
+    """Combine the problems that differ only in the statistics that they affect."""
+    merged: dict[tuple[CaseProblem, str], CaseProblem] = {}
+    for found in problems:
+        key = (replace(found, statistics=()), found.om)
+        statistics = (*merged.get(key, found).statistics, *found.statistics)
+        merged[key] = replace(found, statistics=tuple(dict.fromkeys(statistics)))
+    return list(merged.values())
+
+
+def _recorded_variables(case: Case, study: Study) -> set[str]:
+    """Return the variables that at least one OM or CMP gives."""
+    used = {preset.procedure for preset in case.cmps.values()}
+    rules = [kind.rule for name, kind in RULE_TYPES.items() if name in used or not kind.is_built_in]
+    rules += [cmp.rule for cmp in study.cmps]
+    from_rules = {name for rule in rules for name in getattr(rule, "recorded", ())}
+    return from_rules.union(DERIVED, *map(variables_of, case.oms.values()))
+
+
+def _check_statistic(case: Case, statistic: Statistic, end: int, recorded: set[str]) -> Iterator[CaseProblem]:
+    key = f"statistics.{statistic.id}"
+    timeline = case.timeline
+    # The case's later years are not a mistake when a study shortens the projection.
+    last_year = max(end, timeline.end)
+    bad_years = list(statistic_checks.check_years(key, statistic, timeline, last_year))
+    yield from bad_years
+    if statistic.criterion and not bad_years:
+        yield from statistic_checks.check_short_projection(key, statistic, timeline, end)
+        yield from statistic_checks.check_depends_on_cmp(key, statistic, timeline, last_year)
+    yield from statistic_checks.check_limits(f"{key}.criterion", statistic, timeline, last_year)
+    yield from statistic_checks.check_direction(f"{key}.criterion", statistic)
+    yield from unit_checks.check_dimensions(key, statistic)
+    yield from unit_checks.check_thresholds(key, statistic, case)
+    if statistic.variable not in recorded:
+        template = "no OM or CMP of this case gives {variable}."
+        yield problem(
+            "variable-not-recorded", f"{key}.variable", template, "value", variable=statistic.variable
+        )
+
+
+def _check_timeline(case: Case, end: int) -> Iterator[CaseProblem]:
+    if case.timeline.first_advice_year > end:
+        template = "they fix every catch to {end}, the last year, so no CMP ever sets a TAC."
+        yield problem("no-tac-is-set", "timeline.fixed_catches", template, end=end)
+    yield from unit_checks.check_fixed_catches(case)
+    last_observed = case.monitoring.observed_through or 0
+    if last_observed >= case.timeline.end:
+        template = "the observed values run to {last}, so no survey is simulated. Check their years."
+        yield problem("no-survey-is-simulated", "monitoring.surveys", template, last=last_observed)
+
+
+@lru_cache(maxsize=32)
+def _check_oms(case: Case, last_year: int) -> tuple[CaseProblem, ...]:
+    problems: list[CaseProblem] = []
+    first_by_content: dict[str, str] = {}
+    for om in case.oms.values():
+        for change in om.changes:
+            problems += check_change(f"oms.{om.id}.changes", om.id, change, case, last_year)
+        first = first_by_content.setdefault(om.model_dump_json(exclude=_DESCRIPTIVE_FIELDS), om.id)
+        if first != om.id and om.role == "robustness":
+            template = "it is the same as {other}, so it tests nothing."
+            problems.append(problem("same-om", f"oms.{om.id}", template, other=first).affecting(om=om.id))
+    return tuple(problems)
+
+
+def check_change(key: str, om: str, change: Change, case: Case, last_year: int) -> list[CaseProblem]:
+    """Find years or a factor with which a change does not test what it should. An empty `om` means every OM."""
+    problems = [*_check_change_years(key, om, change, case, last_year)]
+    values = {"target": change.target, "factor": change.factor}
+    if change.factor == 1 and change.kind.has_factor:
+        template = "with no factor, or a factor of 1, {target} is not changed."
+        problems.append(problem("no-effect", f"{key}.factor", template, target=change.target))
+    elif change.factor > change.kind.largest_likely_factor:
+        template = "this multiplies {target} by {factor:g}. {hint}"
+        values["hint"] = unit_checks.as_fraction(change.factor)
+        problems.append(problem("percentage-for-fraction", f"{key}.factor", template, "verdict", **values))
+    return [found.affecting(om=om) for found in problems]
+
+
+def _check_change_years(key: str, om: str, change: Change, case: Case, end: int) -> Iterator[CaseProblem]:
+    first = change.first_year
+    last = change.last_year
+    start = case.timeline.first_year
+    span = f"{start}–{end}"
+    earliest = change.kind.earliest_year(case)
+    first_effect = first + change.kind.delay(case, (case.oms.get(om) or case.om(case.default_oms[0])).stock)
+    if last < start or first > end:
+        template = N_("the years of a change must overlap {span}, and {years} do not.")
+        yield problem("years-out-of-range", key, template, span=span, years=f"{first}–{last}")
+    elif last < earliest:
+        template = N_("it ends in {last}, but {target} has no effect before {first}.")
+        yield problem("change-too-early", key, template, last=last, target=change.target, first=earliest)
+    elif first_effect > end:
+        template = N_(
+            "it begins in {first}, and {target} would not reach the stock until {felt}, after the run ends in {end}."
+        )
+        yield problem(
+            "change-too-late", key, template, first=first, target=change.target, felt=first_effect, end=end
+        )
+    elif 0 < first < start and last < end:
+        template = N_("it begins in {first}, so only its years within {span} apply.")
+        suppresses: Suppressed = "verdict" if om in case.oms else "nothing"
+        yield problem("change-partly-in-the-past", key, template, suppresses, first=first, span=span)
+
+
+def _check_unused_keys(case: Case) -> Iterator[CaseProblem]:
+    def unknown_name(key: str, kind: str, name: str, allowed: Mapping[str, object]) -> CaseProblem:
+        return problem(
+            "unknown-name", key, "{cause}", "nothing", cause=unknown(kind, name, allowed).diagnostic
+        )
+
+    rules = (*(kind.rule for kind in RULE_TYPES.values()), Constraints)
+    parameters = [parameter for rule in rules for parameter in parameters_of(rule).values()]
+    for name, span in case.spans.items():
+        named = [parameter for parameter in parameters if parameter.name == name]
+        if not named:
+            yield unknown_name(
+                f"spans.{name}", "parameter", name, {known.name: known for known in parameters}
+            )
+        elif not any(parameter.overlaps(span) for parameter in named):
+            template = "give a rising range that overlaps {low:g} to {high:g}. It is ignored."
+            yield problem(
+                "bad-span", f"spans.{name}", template, "nothing", low=named[0].low, high=named[0].high
+            )
+    used = {statistic.relative_to for statistic in case.statistics}
+    for name in sorted(case.levels.keys() - used - LEVEL_NAMES.keys()):
+        template = "no statistic uses this level, and charts draw only {drawn}."
+        yield problem("unused-level", f"levels.{name}", template, "nothing", drawn=list(LEVEL_NAMES))
+    variables = describe_variables(case)
+    for name in sorted({name for om in case.oms.values() for name in om.history} - variables.keys()):
+        if not name.startswith("natural_mortality_"):
+            yield unknown_name("history", "variable", name, variables)
+
+
+def _check_certain_limits(study: Study, statistics: Mapping[str, Statistic]) -> Iterator[CaseProblem]:
+    """Find a study's limits of 1 on a probability. An edited one keeps its verdict, since it may be intended."""
+    template = N_("a probability of 1 can never be exceeded, so nothing could fail. For 1%, write 0.01.")
+    added = {criterion.id: criterion.probability for criterion in study.added_criteria}
+    for name, statistic in statistics.items():
+        criterion = statistic.criterion
+        if not criterion or criterion.origin != "changed" or not statistic.is_probability:
+            continue
+        if criterion.direction == "at_most" and criterion.limit == 1:
+            if added.get(name) == 1:
+                yield problem("cannot-fail", f"added_criteria.{name}.probability", template).affecting(name)
+            else:
+                yield problem("cannot-fail", f"criteria.{name}.limit", template, "nothing")
+
+
+def _check_assumed_blim(case: Case, statistics: Mapping[str, Statistic]) -> Iterator[CaseProblem]:
+    """Warn if a standard statistic that a study adds uses an assumed Blim. A CSV file has no caption to say so."""
+    added = STANDARD.keys() - {statistic.id for statistic in case.statistics}
+    users = [name for name in statistics if name in added and statistics[name].relative_to == "ssb_lim"]
+    if not users or not (oms := oms_without_blim(case)):
+        return
+    template = (
+        N_("no Blim is stated, so it is assumed to be {share} of the SSB at MSY in {statistics}.")
+        if len(oms) == len(case.oms)
+        else N_(
+            "no Blim is stated for {oms}, so it is assumed to be {share} of the SSB at MSY in {statistics}."
+        )
     )
-    if change.last_year < timeline.first_year or change.first_year > last_year:
-        problem = _(
-            "the years of a change must overlap {span}, and {years} do not.",
-            span=span,
-            years=f"{change.first_year}–{change.last_year}",
-        )
-        yield Slip(key, problem, om=om, refused_in_a_study=True)
-    elif change.last_year < earliest:
-        yield Slip(
-            key,
-            _(
-                "it ends in {last}, but {target} has no effect before {first}.",
-                last=change.last_year,
-                target=target,
-                first=earliest,
-            ),
-            om=om,
-        )
-    elif change.first_year + delay > last_year:
-        problem = _(
-            "it begins in {first}, and {target} would not reach the stock until {felt}, after the run ends in {end}.",
-            first=change.first_year,
-            target=target,
-            felt=change.first_year + delay,
-            end=last_year,
-        )
-        yield Slip(key, problem, om=om)
-    elif 0 < change.first_year < timeline.first_year and change.last_year < last_year:
-        problem = _(
-            "it begins in {first}, so only its years within {span} apply.", first=change.first_year, span=span
-        )
-        yield Slip(key, problem, "verdict" if om in case.oms else "nothing", om=om)
-    if change.factor == 1 and target not in ("survey_gap", "ignore_survey"):
-        yield Slip(f"{key}.factor", f"with no factor, or one of 1, {target} is not changed.", om=om)
-    elif target in ("recruitment", "numbers") and change.factor > _LARGEST_LIKELY_FACTOR:
-        factor = change.factor
-        problem = f"this multiplies {target} by {factor:g}. For {factor:g}%, write {factor / 100:g}."
-        yield Slip(f"{key}.factor", problem, om=om)
+    values = {"share": numeral(LIMIT_SHARE, ".0%"), "statistics": ", ".join(users), "oms": ", ".join(oms)}
+    yield problem("assumed-blim", "levels.ssb_lim", template, "nothing", **values)
 
 
-def is_stuck_at_zero(simulation: Simulation) -> bool:
-    """Whether the rule keeps the fishery shut only because its first previous TAC is 0.
+def check_fishery_opens(simulation: Simulation) -> tuple[CaseProblem, ...]:
+    """Find a CMP that keeps the fishery closed only because the TAC before its first decision is 0.
 
-    It is tried for a few years with and without a token catch, which works for a user's rule too.
+    The CMP is run for a few years with and without a small previous catch, so this works for any rule.
     """
-    timeline, fixed = simulation.timeline, simulation.timeline.fixed_catches
+    timeline = simulation.timeline
+    fixed = timeline.fixed_catches
     if (fixed and fixed[-1] > 0) or timeline.first_advice_year >= timeline.end:
-        return False
-    first, end = timeline.first_year, min(timeline.first_advice_year + _TRIAL_YEARS, timeline.end)
-    token = reference_levels(simulation.om, simulation.monitoring)["msy"] / 10
+        return ()
+    first = timeline.first_year
+    end = max(min(timeline.first_advice_year + _TRIAL_YEARS, timeline.end), first + 2)
+    small_catch = reference_levels(simulation.om, simulation.monitoring)["msy"] / 10
 
     def opens(catches: tuple[float, ...]) -> bool:
-        brief = Timeline(first_year=first, start=first + 1, end=max(end, first + 2), fixed_catches=catches)
-        return bool(simulate(replace(simulation, timeline=brief, replicates=1))["tac"][len(catches) :].any())
+        short = Timeline(first_year=first, start=first + 1, end=end, fixed_catches=catches)
+        return bool(simulate(replace(simulation, timeline=short, replicates=1))["tac"][len(catches) :].any())
 
-    return not opens(fixed) and opens((*fixed[:-1], token))
+    if opens(fixed) or not opens((*fixed[:-1], small_catch)):
+        return ()
+    template = "there is no catch above 0 for {year}, so a rule that scales the previous TAC never opens the fishery."
+    found = problem(
+        "fishery-never-opens", "timeline.fixed_catches", template, year=timeline.first_advice_year - 1
+    )
+    return (replace(found, cmps="such a rule"),)
+
+
+def is_stuck_at_zero(simulation: Simulation) -> bool:  # TEMPORARY
+    return bool(check_fishery_opens(simulation))
+
+
+def Slip(key: str, text: str, subject: str) -> CaseProblem:  # noqa: N802  # TEMPORARY
+    return replace(problem("fishery-never-opens", key, "{text}", text=text), cmps=subject)
+
+
+from .problems import refuse_out_of_range as refuse_as_a_study_would  # noqa: E402, F401  # TEMPORARY
+from .statistic_checks import check_limits as limit_slips  # noqa: E402, F401  # TEMPORARY
+from .statistic_checks import check_years as year_slips  # noqa: E402, F401  # TEMPORARY

@@ -8,9 +8,10 @@ from ..errors import InputError
 from ..limits import MAX_CMPS, MAX_REPLICATES, MAX_YEARS
 from ..wording import _
 from .base import FrozenModel, Id, Level, Name, Positive, Share, Year
-from .case import Noise
+from .case import Case, Noise
 from .changes import Change
 from .operating_model import OperatingModel, Role
+from .timeline import Timeline
 
 MAX_ADDITIONS = 12
 RiskKind = Literal["prob1", "prob2", "prob3"]
@@ -59,7 +60,14 @@ class Cmp(FrozenModel):
         if not _is_rule_object(fields["rule"]):
             message = "rule must be a Python object that has an advise method. To choose a CMP by its id, use preset"
             raise InputError(message, code="not-a-rule")
-        return {"preset": type(fields["rule"]).__name__.strip("_")} | fields
+        return {"preset": "rule"} | fields
+
+    # A rule object may hold arrays, so it is compared by its identity.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Cmp) and self.rule is other.rule and self.model_dump() == other.model_dump()
+
+    def __hash__(self) -> int:
+        return hash((self.preset, id(self.rule)))
 
 
 class CriterionEdit(FrozenModel):
@@ -172,6 +180,10 @@ class Study(FrozenModel):
     what_if_first_year: Year | None = None
     what_if_last_year: Year | None = None
 
+    def timeline_in(self, case: Case) -> Timeline:
+        """Return the case's timeline, with this study's number of years."""
+        return case.timeline if self.years is None else case.timeline.lasting(self.years)
+
     def without_what_ifs(self) -> Self:
         """Return the same study, with no what-if."""
         return self.replace(what_if=(), what_if_values={}, what_if_first_year=None, what_if_last_year=None)
@@ -179,7 +191,7 @@ class Study(FrozenModel):
 
 def require_no_rule_objects(study: Study) -> None:
     """Raise InputError if the study has a rule that a file or a link cannot store."""
-    if names := [cmp.preset for cmp in study.cmps if cmp.rule is not None]:
+    if names := [type(cmp.rule).__name__ for cmp in study.cmps if cmp.rule is not None]:
         raise InputError(
             f"The CMP {names[0]} is a Python object, which a study file or a link cannot store. "
             "Register its class with register_procedure, and give the study its id.",

@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import cached_property
 from uuid import uuid4
 
-from ..checks.case_checks import Slip
+from ..checks.case_checks import check_study
+from ..checks.problems import CaseProblem
 from ..engine.loop import Simulation
 from ..errors import InputError, shorten, unknown
 from ..limits import MAX_REPLICATE_YEARS, require_at_most
@@ -20,10 +21,9 @@ from ..performance.trajectories import RATIOS
 from ..performance.variables import FLAGS, Variable, describe_variables
 from ..procedures.constraints import Procedure
 from ..wording import _
-from .candidates import Candidate, candidates_of
+from .candidates import Candidate, build_procedure, candidates_of
 from .chosen_statistics import statistics_of, with_standard
-from .scenarios import available_oms, noise_sources, timeline_of, with_changes, without_noise
-from .study_checks import slips_in
+from .scenarios import available_oms, noise_sources, with_changes, without_noise
 from .what_ifs import cmp_settings, om_changes
 
 _FRESH_SEED_BITS = 0x5EED
@@ -44,7 +44,7 @@ class Plan:
         self.case = case
         self.study = study
         self.token = uuid4().hex  # identifies results that have no other cache key
-        self.timeline = timeline_of(case, study)
+        self.timeline = study.timeline_in(case)
         self.replicates = study.replicates or case.replicates
         run_size = self.replicates * len(self.timeline.years)
         require_at_most(_("replicates × years"), run_size, MAX_REPLICATE_YEARS)
@@ -77,13 +77,13 @@ class Plan:
         if not (settings := cmp_settings(self.case, self.study, cmp)):
             return candidate
         cmp = cmp.replace(settings={**cmp.settings, **settings}, name=candidate.name[:LONGEST_NAME])
-        return replace(candidate, cmp=cmp, procedure=candidates_of(self.case, [cmp])[0].procedure)
+        return replace(candidate, cmp=cmp, procedure=build_procedure(self.case, cmp))
 
     def procedure_with(self, candidate: Candidate, settings: Mapping[str, float | None]) -> Procedure:
         """Return the CMP with other settings. The what-ifs are applied last, as they are in a run."""
-        cmp = self.cmps[self.candidates.index(candidate)]
-        cmp = cmp.replace(settings={**cmp.settings, **settings}, name=candidate.name[:LONGEST_NAME])
-        return self._with_what_ifs(candidates_of(self.case, [cmp])[0]).procedure
+        cmp = self.cmps[[other.id for other in self.candidates].index(candidate.id)]
+        cmp = cmp.replace(settings={**cmp.settings, **settings})
+        return build_procedure(self.case, cmp, cmp_settings(self.case, self.study, cmp))
 
     @cached_property
     def unchanged(self) -> "Plan | None":
@@ -117,8 +117,13 @@ class Plan:
         return {name: weight / sum(weights.values()) for name, weight in weights.items() if weight > 0}
 
     @cached_property
-    def slips(self) -> list[Slip]:
-        return slips_in(self.case, self.study.model_copy(update={"what_if": self.changes}), self.statistics)
+    def problems(self) -> list[CaseProblem]:
+        """The mistakes in the case and the study, including those in OMs that are not chosen."""
+        return check_study(self.case, self.study, self.statistics, self.changes)
+
+    @property
+    def slips(self) -> list[CaseProblem]:  # TEMPORARY
+        return self.problems
 
     @cached_property
     def captions(self) -> Captions:

@@ -3,7 +3,8 @@
 from functools import lru_cache
 from typing import Any
 
-from ..checks.case_checks import change_slips, refuse_as_a_study_would
+from ..checks.case_checks import check_change
+from ..checks.problems import refuse_out_of_range
 from ..dynamics.reference_points import levels_with
 from ..errors import InputError
 from ..languages import spoken
@@ -100,15 +101,15 @@ def describe_change(case: Case, change: Change) -> str:
 def _added_om(case: Case, added: AddedOm, last_year: int, language: str) -> OperatingModel:
     parent = case.om(added.parent)
     for change in added.changes:
-        refuse_as_a_study_would(change_slips(f"OM {added.id}", added.id, change, case, last_year))
+        refuse_out_of_range(check_change(f"OM {added.id}", added.id, change, case, last_year))
     om = parent.replace(id=added.id, role="robustness", changes=parent.changes + added.changes)
     changes = "; ".join(describe_change(case, change) for change in added.changes)
     assumes = _("As {parent}, but: {changes}.", parent=parent.name, changes=changes)
     return om.replace(name=added.name or changes[:120], assumes=assumes, purpose=_("Your own test."))
 
 
-def timeline_of(case: Case, study: Study) -> Timeline:
-    return case.timeline if study.years is None else case.timeline.lasting(study.years)
+def timeline_of(case: Case, study: Study) -> Timeline:  # TEMPORARY
+    return study.timeline_in(case)
 
 
 def available_oms(case: Case, study: Study) -> dict[str, OperatingModel]:
@@ -116,7 +117,7 @@ def available_oms(case: Case, study: Study) -> dict[str, OperatingModel]:
     for added in study.added_oms:
         if added.id in oms:
             raise InputError(f"There is already an OM with the id {added.id!r}.")
-        oms[added.id] = _added_om(case, added, timeline_of(case, study).end, spoken.get())
+        oms[added.id] = _added_om(case, added, study.timeline_in(case).end, spoken.get())
     return oms
 
 

@@ -13,10 +13,10 @@ from ..model.case import Case
 from ..model.changes import LAST_YEAR, Change, SurveyWhatIf, ValueRange, WhatIf, targets_of
 from ..model.study import Cmp, Study
 from ..numerals import marks, numeral, round_significant
-from ..procedures.constraints import setting_of
+from ..procedures.reference_rules import NoFishing
 from ..typed_numbers import NumberBox
 from ..wording import N_, _, listed
-from .candidates import build_procedure, parameters_in, preset_of
+from .candidates import build_procedure, parameters_in
 from .scenarios import describe_change
 
 
@@ -155,16 +155,18 @@ def cmp_settings(case: Case, study: Study, cmp: Cmp) -> dict[str, float]:
     The no-fishing CMP gets none, so that it remains a benchmark.
     """
     chosen = [what_if for what_if in RULE_WHAT_IFS if what_if.key in study.what_if_values]
-    if not chosen or preset_of(case, cmp.preset).procedure == "no_fishing":
+    if not chosen:
         return {}
-    parameters = parameters_in(case, cmp.preset)
-    procedure = build_procedure(case, cmp.preset, cmp.settings)
+    parameters = parameters_in(case, cmp)
+    procedure = build_procedure(case, cmp)
+    if isinstance(procedure.rule, NoFishing):
+        return {}
     settings = {}
     for what_if in chosen:
         if what_if.key not in parameters:
             continue
         value: Any = study.what_if_values[what_if.key]
-        if what_if.stricter and (own := setting_of(procedure, what_if.key)) is not None:
+        if what_if.stricter and (own := procedure.settings[what_if.key]) is not None:
             value = what_if.stricter(value, own)
         settings[what_if.key] = value
         if all(name in parameters for name in what_if.replaces):
