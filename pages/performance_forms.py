@@ -12,8 +12,8 @@ from mse_core.formats.links import criterion_text
 from mse_core.model.statistic import Statistic, natural_direction
 from mse_core.model.study import AddedCriterion
 from mse_core.numerals import numeral
-from mse_core.performance.criteria_sets import criteria_sets
-from mse_core.performance.variables import level_name
+from mse_core.performance.criteria import criteria_sets
+from mse_core.performance.variables import reference_point_name
 from mse_core.study.plan import Plan
 from mse_core.study.scenarios import levels_of
 from mse_core.typed_numbers import NumberBox
@@ -114,11 +114,11 @@ def statistics_chooser(selection: Selection) -> list[Any]:
 
 
 def _limit_box(plan: Plan, statistic: Statistic, label: str) -> html.Div:
-    criterion, is_share = statistic.criterion, plan.captions.is_share(statistic)
-    highest = 1 if statistic.is_probability else 100 if statistic.summary == "percent" else inf
-    box = NumberBox(_("Limit for {statistic}", statistic=label), 0, highest, percent=is_share)
+    criterion = statistic.criterion
+    highest = statistic.kind.maximum or inf
+    box = NumberBox(_("Limit for {statistic}", statistic=label), 0, highest, percent=statistic.is_fraction)
     direction = criterion.direction if criterion else natural_direction(statistic.better)
-    unit = "%" if statistic.summary == "percent" else plan.captions.unit(statistic)
+    unit = "%" if statistic.kind.result == "percent" else plan.captions.unit(statistic)
     entry = controls.number_box(
         box, f"limit.{statistic.id}", criterion.limit if criterion else None, unit, _("none")
     )
@@ -168,14 +168,15 @@ class _NewCriterion:
     def __init__(self, selection: Selection) -> None:
         plan = self.plan = selection.plan
         levels = {
-            name: f"× {level_name(name)}" for name in levels_of(plan.case, next(iter(plan.oms.values())))
+            name: f"× {reference_point_name(name)}"
+            for name in levels_of(plan.case, next(iter(plan.oms.values())))
         }
         levels |= {"start": _("× its {year} value", year=plan.timeline.start), "none": _("in its own units")}
         variables = {name: variable.title for name, variable in plan.variables.items()}
         self.variable = Choice(selection, "variable", _("Variable"), variables)
         self.side = Choice(selection, "side", _("Is"), {"below": _("below"), "above": _("above")})
         self.threshold = Number(selection, "threshold", NumberBox(_("Threshold"), 0), 0.5)
-        natural = [name for name in plan.variables[self.variable.value].levels if name in levels]
+        natural = [name for name in plan.variables[self.variable.value].reference_points if name in levels]
         self.level = Choice(
             selection, "level", _("Reference level"), levels, natural[0] if natural else "none"
         )

@@ -18,7 +18,7 @@ from ..numerals import numeral
 from ..performance.captions import oms_without_blim
 from ..performance.standard import STANDARD
 from ..performance.trajectories import DERIVED
-from ..performance.variables import LEVEL_NAMES, describe_variables
+from ..performance.variables import REFERENCE_POINT_NAMES, describe_variables
 from ..procedures.constraints import Constraints
 from ..procedures.parameters import parameters_of
 from ..procedures.registry import RULE_TYPES
@@ -80,7 +80,10 @@ def check_case(case: Case, years: int | None = None) -> tuple[Diagnostic, ...]:
     if years or not problems:
         return tuple(problems)
     at_any_length = {found.location for found in problems_in(longest)}
-    template = "{problem} This applies to the default {years}-year projection. A longer projection may remove the problem."
+    template = (
+        "{problem} This applies to the default {years}-year projection. "
+        "A longer projection may remove the problem."
+    )
     return tuple(
         found
         if found.location in at_any_length
@@ -219,9 +222,11 @@ def _check_unused_keys(case: Case) -> Iterator[CaseProblem]:
                 "bad-span", f"spans.{name}", template, "nothing", low=named[0].low, high=named[0].high
             )
     used = {statistic.relative_to for statistic in case.statistics}
-    for name in sorted(case.levels.keys() - used - LEVEL_NAMES.keys()):
+    for name in sorted(case.levels.keys() - used - REFERENCE_POINT_NAMES.keys()):
         template = "no statistic uses this level, and charts draw only {drawn}."
-        yield problem("unused-level", f"levels.{name}", template, "nothing", drawn=list(LEVEL_NAMES))
+        yield problem(
+            "unused-level", f"levels.{name}", template, "nothing", drawn=list(REFERENCE_POINT_NAMES)
+        )
     variables = describe_variables(case)
     for name in sorted({name for om in case.oms.values() for name in om.history} - variables.keys()):
         if not name.startswith("natural_mortality_"):
@@ -290,7 +295,7 @@ def is_stuck_at_zero(simulation: Simulation) -> bool:  # TEMPORARY
     return bool(check_fishery_opens(simulation))
 
 
-def Slip(key: str, text: str, subject: str) -> CaseProblem:  # noqa: N802  # TEMPORARY
+def Slip(key: str, text: str, subject: str) -> CaseProblem:  # TEMPORARY
     return replace(problem("fishery-never-opens", key, "{text}", text=text), cmps=subject)
 
 

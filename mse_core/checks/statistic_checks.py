@@ -69,7 +69,7 @@ def check_depends_on_cmp(
     elif last < first_tac <= end:
         template = N_("they end in {last}, before a CMP sets its first TAC in {first}.")
         yield problem("years-before-first-tac", f"{key}.years", template, last=last, first=first_tac)
-    if statistic.summary == "years_at_risk" and statistic.risk == 1:
+    if statistic.kind.result == "year_count" and statistic.risk == 1:
         template = "a risk of 1 is certainty, so nothing could fail. For 1%, write 0.01."
         yield problem("cannot-fail", f"{key}.risk", template)
 
@@ -83,9 +83,9 @@ def check_limits(key: str, statistic: Statistic, timeline: Timeline, last_year: 
     if criterion.when_depleted:
         limits[f"{key}.when_depleted.limit"] = criterion.when_depleted.limit
     first, last = statistic.within_term(*_stated_years(statistic, timeline, last_year))
-    highest = 1 if statistic.is_probability else 100 if statistic.summary == "percent" else None
-    worst = last - first + 1 if statistic.summary == "years_at_risk" and first <= last else highest
-    is_amount = statistic.summary in ("median", "mean") and not statistic.is_variation
+    highest = statistic.kind.maximum
+    worst = last - first + 1 if statistic.kind.result == "year_count" and first <= last else highest
+    is_fraction_of_unfished = statistic.relative_to == "ssb_unfished" and statistic.is_amount
     # A user who changes a limit in a study sees the effect, and may intend that the criterion always passes.
     is_case_maximum = criterion.origin != "changed" and criterion.direction == "at_most"
     is_case_minimum = criterion.origin != "changed" and criterion.direction == "at_least"
@@ -106,11 +106,7 @@ def check_limits(key: str, statistic: Statistic, timeline: Timeline, last_year: 
         elif is_case_minimum and highest == 100 and limit < 1:
             template = "this asks for only {limit:g}%. For {limit:.0%}, write {percent:g}."
             yield problem("fraction-for-percentage", name, template, limit=limit, percent=100 * limit)
-        elif (
-            statistic.relative_to == "ssb_unfished"
-            and is_amount
-            and limit > _LARGEST_LIKELY_MULTIPLE_OF_UNFISHED
-        ):
+        elif is_fraction_of_unfished and limit > _LARGEST_LIKELY_MULTIPLE_OF_UNFISHED:
             template = "this is {limit:g} times ssb_unfished. {hint}"
             yield problem("percentage-for-fraction", name, template, limit=limit, hint=as_fraction(limit))
         elif statistic.is_variation and not highest and limit > 1:
@@ -134,7 +130,7 @@ def check_direction(key: str, statistic: Statistic) -> Iterator[CaseProblem]:
         template = "at_least asks for {variable} to be low, which a collapsed stock would pass."
         yield problem("wrong-direction", key, template, variable=statistic.variable)
     elif better is None and "direction" not in criterion.model_fields_set:
-        is_variability = statistic.summary == "sd" or statistic.is_variation
+        is_variability = statistic.kind.result == "dispersion" or statistic.is_variation
         if statistic.variable in _MORE_IS_BETTER and not is_variability and not counts_low_values:
             template = "none is given, and at_most would pass a collapsed stock. Give at_least or at_most."
             yield problem("no-direction", key, template)

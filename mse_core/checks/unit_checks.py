@@ -149,8 +149,9 @@ def check_levels(case: Case, statistics: Mapping[str, Statistic]) -> Iterator[Ca
 def check_dimensions(key: str, statistic: Statistic) -> Iterator[CaseProblem]:
     """Find a variable that is divided by a reference point of another kind, such as SSB by FMSY."""
     level = statistic.relative_to or ""
-    first = _DIMENSIONS.get(statistic.variable)
-    second = _DIMENSIONS.get(_VARIABLE_OF_LEVEL.get(level, level))
+    first, second = (
+        _DIMENSIONS.get(_VARIABLE_OF_LEVEL.get(name, name)) for name in (statistic.variable, level)
+    )
     if first and second and first != second and not statistic.is_variation:
         template = "{variable} is {first}, but {level} is {second}."
         values = {"variable": statistic.variable, "first": first, "level": level, "second": second}
@@ -161,7 +162,7 @@ def _thresholds(statistic: Statistic) -> dict[str, float]:
     """Return the numbers that the variable itself is compared with, by their keys."""
     bounds = {"below": statistic.below, "at_most": statistic.at_most, "above": statistic.above}
     criterion = statistic.criterion
-    if criterion and criterion.origin != "changed" and statistic.summary in ("median", "mean"):
+    if criterion and criterion.origin != "changed" and statistic.kind.result == "amount":
         bounds["criterion.limit"] = criterion.limit
     return {name: bound for name, bound in bounds.items() if bound is not None}
 

@@ -26,7 +26,7 @@ from ..formats.studies import (
 from ..formats.text import read_bytes
 from ..model.case import Case
 from ..model.study import Cmp, CriterionEdit, Study
-from ..performance.criteria_sets import criteria_sets
+from ..performance.criteria import criteria_sets
 from ..performance.standard import STANDARD
 from ..procedures.parameters import Parameter
 from ..procedures.registry import RULE_TYPES

@@ -16,10 +16,10 @@ from ..model.operating_model import Role
 from ..model.statistic import Statistic
 from ..model.study import Cmp, Study
 from ..performance.captions import Captions
-from ..performance.criteria_sets import CriteriaSet, criteria_set
+from ..performance.criteria import CriteriaSet, criteria_set
 from ..performance.trajectories import RATIOS
 from ..performance.variables import FLAGS, Variable, describe_variables
-from ..procedures.constraints import Procedure
+from ..procedures.procedure import Procedure
 from ..wording import _
 from .candidates import Candidate, build_procedure, candidates_of
 from .chosen_statistics import statistics_of, with_standard

@@ -12,7 +12,7 @@ from ..errors import InputError, unknown
 from ..model.case import Case
 from ..model.changes import LAST_YEAR, Change, SurveyWhatIf, ValueRange, WhatIf, targets_of
 from ..model.study import Cmp, Study
-from ..numerals import marks, numeral, round_significant
+from ..numerals import number_symbols, numeral, round_significant
 from ..procedures.reference_rules import NoFishing
 from ..typed_numbers import NumberBox
 from ..wording import N_, _, listed
@@ -183,7 +183,7 @@ def _clause(case: Case, what_if: WhatIf | SurveyWhatIf, value: Any) -> str:
     shown = box_for(case, what_if).show(value).replace("-", "−")
     if what_if.unit == "percent":
         sign = "+" if value > 0 and not isinstance(what_if, RuleWhatIf) else ""
-        shown = sign + shown + marks().percent
+        shown = sign + shown + number_symbols().percent
     return _(what_if.sentence, value=shown)
 
 

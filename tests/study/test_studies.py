@@ -14,7 +14,7 @@ from mse_core.study import cache
 from mse_core.study.candidates import own_presets, parameter_in
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
-from mse_core.study.pooling import kobe, spread
+from mse_core.study.pooling import box_quantiles, kobe
 from mse_core.study.scenarios import noise_sources
 from tests.support.small_stock import small_case, small_om
 
@@ -374,7 +374,7 @@ def test_pooled_views_count_an_om_as_often_as_its_weight():
             )
 
     for name, values in (("ssb", copies("ssb")[-1]), ("catch", np.full(3, 550))):
-        quantiles = spread(evaluation, weights, rule, plan.statistic(name))
+        quantiles = box_quantiles(evaluation, weights, rule, plan.statistic(name))
         assert quantiles[[25, 50, 75]] == pytest.approx(np.quantile(values, (0.255, 0.505, 0.755)), rel=0.02)
 
 
@@ -496,7 +496,7 @@ def test_a_spread_follows_a_change_of_its_reference_level():
     relative = CASE.statistics[0].replace(relative_to="quota")
     for quota in (100, 200):
         plan = Plan(small_case(statistics=[relative, CASE.statistics[1]], levels={"quota": quota}), Study())
-        values = spread(Evaluation(plan), {"base": 1}, plan.only_candidate.procedure, relative)
+        values = box_quantiles(Evaluation(plan), {"base": 1}, plan.only_candidate.procedure, relative)
         assert values == pytest.approx(400 / quota)
 
 
