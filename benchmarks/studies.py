@@ -12,8 +12,8 @@ from typing import Any
 from loky import ProcessPoolExecutor
 
 from mse_core import Cmp, Study, load_case, run_study
-from mse_core.runtime.processes import ONE_THREAD_EACH
-from mse_core.study.parallel import start_helpers
+from mse_core.runtime.worker_pool import ONE_THREAD_EACH
+from mse_core.study.parallel import start_workers
 
 from .harness import ROOT
 from .release import RELEASE, release_python
@@ -33,7 +33,7 @@ def _study(every_om: bool, seed: int, gamma: float) -> None:
 def _process_with(cores: int) -> Iterator[Any]:
     # loky would take the filling of the caches for a leak, and restart the process in mid-measure.
     settings = ONE_THREAD_EACH | {"MSE_CORES": str(cores), "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
-    with ProcessPoolExecutor(1, initializer=start_helpers, env=settings) as process:
+    with ProcessPoolExecutor(1, initializer=start_workers, env=settings) as process:
         yield process
 
 

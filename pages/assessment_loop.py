@@ -11,7 +11,7 @@ from mse_core.figures import full_loop as views
 from mse_core.figures.om_selection import what_if_line
 from mse_core.model.fit_settings import MODEL_NAMES, ModelName
 from mse_core.model.study import Cmp
-from mse_core.search.executor import open_workers
+from mse_core.runtime.executor import open_executor
 from mse_core.search.full_loop import REPLICATES, USUAL_CMP, FullLoop, can_be_refitted
 from mse_core.study.plan import Plan
 
@@ -74,8 +74,8 @@ def _work(selection: Selection) -> list[Any]:
     if not can_be_refitted(selection.plan):
         raise InputError("This case was not fitted here, so it has no model to refit.")
     loop = LoopForm(selection).loop()
-    with open_workers() as workers:
-        seconds = loop.seconds_on(workers.count)
+    with open_executor() as workers:
+        seconds = loop.seconds_on(workers.workers)
         duration = f"This will take {views.duration_words(seconds)}."
         if seconds > 60 * limits.BROWSER_FULL_LOOP_MINUTES:
             raise InputError(

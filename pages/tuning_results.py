@@ -30,7 +30,7 @@ def _kind_of(found: Verdict) -> str:
     reference = found.reference
     if reference.is_close or (reference.unjudged and not reference.failed):
         return "warning"
-    return "success" if reference.holds else "problem"
+    return "success" if reference.passes else "problem"
 
 
 class Findings:

@@ -7,7 +7,7 @@ from dash import html
 from mse_core.errors import InputError
 from mse_core.figures import searches
 from mse_core.model.statistic import Statistic
-from mse_core.performance.criteria_sets import criteria_sets
+from mse_core.performance.criteria import criteria_sets
 from mse_core.search.tuning import UnreachableTarget, tune
 from mse_core.typed_numbers import NumberBox
 

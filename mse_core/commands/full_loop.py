@@ -12,7 +12,7 @@ from ..formats.fitting.options import XSA_SETTINGS
 from ..formats.writing import require_writable, write_file
 from ..model.fit_settings import MODEL_NAMES
 from ..reports.result_files import to_csv
-from ..search.executor import open_workers
+from ..runtime.executor import open_executor
 from ..search.full_loop import REPLICATES, USUAL_CMP, FullLoop, with_defaults
 from ..study.plan import Plan
 from . import options
@@ -43,9 +43,9 @@ def run(arguments: argparse.Namespace) -> None:
         require_writable(arguments.out)
     xsa = {name: value for name in XSA_SETTINGS if (value := getattr(arguments, name)) is not None}
     loop = FullLoop(Plan(case, with_defaults(case, study)), arguments.model, xsa, ignore_progress)
-    with open_workers(arguments.workers, arguments.scheduler) as workers:
+    with open_executor(arguments.workers, arguments.scheduler) as workers:
         estimate = (
-            f"This will take {views.duration_words(loop.seconds_on(workers.count))}, on {workers.count} at a "
+            f"This will take {views.duration_words(loop.seconds_on(workers.workers))}, on {workers.workers} at a "
             "time."
         )
         print(estimate, file=sys.stdout if arguments.estimate else sys.stderr)

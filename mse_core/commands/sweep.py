@@ -3,14 +3,15 @@
 import argparse
 from pathlib import Path
 
+from ..diagnostics import warning
 from ..errors import InputError, shorten, warn
-from ..figures.om_selection import criteria_set_line
+from ..figures.om_selection import criteria_set_line, what_if_line
 from ..formats.studies import RunRecord
 from ..reports.result_files import to_csv
 from ..reports.result_folder import SWEEP_FILE
 from ..search.sweeps import axis_values, sweep
 from ..study.candidates import parameter_in
-from ..study.keys import results_last
+from ..study.keys import procedure_key
 from ..study.plan import Plan
 from . import options
 
@@ -28,10 +29,16 @@ def describe(parser: argparse.ArgumentParser) -> None:
         "--criteria",
         metavar="IDS",
         action="append",
-        help="what a point must pass (default: all but the advisory ones)",
+        help="the criteria that a point must meet (default: the primary ones, as in mse run)",
     )
-    parser.add_argument(
-        "--pooled", action="store_true", help="judge on the pooled reference set, not on every OM"
+    pooling = parser.add_mutually_exclusive_group()
+    pooling.add_argument(
+        "--pooled",
+        action="store_true",
+        help="judge on the pooled reference set, as mse run does (the default)",
+    )
+    pooling.add_argument(
+        "--each-om", action="store_true", help="judge on each OM that counts, including the stress tests"
     )
     options.add_workers(parser)
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="folder for sweep.csv")
@@ -43,54 +50,71 @@ def _grid(plan: Plan, axes: list[str]) -> dict[str, list[float]]:
         name, _, extent = axis.partition("=")
         parts = extent.split(":")
         if len(parts) != 3 or not parts[2].isdecimal() or len(parts[2]) > 12:
-            raise InputError(
-                f"--grid takes NAME=LOW:HIGH:STEPS, such as gamma=0:0.5:20, not {shorten(axis)}."
-            )
+            message = f"--grid takes NAME=LOW:HIGH:STEPS, such as gamma=0:0.5:20, not {shorten(axis)}."
+            raise InputError(message, code="bad-grid")
         if name in grid:
-            raise InputError(f"--grid names {name} twice.")
+            raise InputError(f"--grid names {name} twice.", code="bad-grid")
+        low, high, steps = parts
         grid[name] = axis_values(
-            parameter_in(plan.case, plan.only_candidate.cmp.preset, name), parts[0], parts[1], int(parts[2])
+            parameter_in(plan.case, plan.only_candidate.cmp, name), low, high, int(steps)
         )
     return grid
 
 
-def _as_recorded(arguments: argparse.Namespace) -> tuple[list[str], list[str], bool]:
-    """The grid, criteria and pooling. Where the flags are silent, an earlier sweep's record speaks."""
-    stored = options.study_file_in(arguments)
-    record = stored.record if stored and stored.record else RunRecord(version="")
-    if not (arguments.grid or record.grid):
-        raise InputError("the following arguments are required: --grid. See: mse sweep --help")
-    # Another set outdates the record's list of criteria, and a new limit adds to it.
+def _criteria(arguments: argparse.Namespace, record: RunRecord, plan: Plan) -> list[str]:
+    """Return the ids of the criteria from --criteria, or else from the record, or else the primary ones."""
+    # Another criteria set replaces the recorded list, and a new limit adds to it.
     recorded = [] if arguments.criteria_set else list(record.criteria)
-    limited = [each.partition("=")[0] for each in arguments.limit or () if recorded]
-    criteria = arguments.criteria or [*recorded, *limited]
-    return arguments.grid or list(record.grid), criteria, arguments.pooled or record.pooled
+    limited = [limit.partition("=")[0] for limit in arguments.limit or () if recorded]
+    named = arguments.criteria or [*recorded, *limited]
+    if named and (plan.criteria() or named != ["all"]):
+        return options.id_list("--criteria", named, [criterion.id for criterion in plan.criteria()])
+    return [criterion.id for criterion in plan.primary_criteria]
 
 
 def run(arguments: argparse.Namespace) -> None:
-    axes, named, pooled = _as_recorded(arguments)
+    # An earlier sweep's run.toml is repeated as it was judged, unless a flag says otherwise.
+    stored = options.study_file_in(arguments)
+    record = stored.record if stored and stored.record else RunRecord(version="")
+    axes = arguments.grid or list(record.grid)
+    if not axes:
+        raise InputError(
+            "the following arguments are required: --grid. See: mse sweep --help", code="bad-grid"
+        )
+    recorded_each_om = bool(record.grid) and not record.pooled
+    each_om = arguments.each_om or (recorded_each_om and not arguments.pooled)
+
     case, study = options.study_from(arguments)
     plan = Plan(case, study)
     grid = _grid(plan, axes)
-    criteria = [each.id for each in plan.counted_criteria()]
-    if named and (plan.criteria() or named != ["all"]):
-        criteria = options.id_list("--criteria", named, [each.id for each in plan.criteria()])
-    folder = options.result_folder(arguments, plan, grid=axes, criteria=criteria, pooled=pooled)
-    if not results_last(plan, plan.only_candidate.procedure):
-        warn(
-            [
-                f"{plan.only_candidate.cmp.preset} declares no version, so an interrupted sweep will start "
-                'afresh. To let it resume, give register_procedure a version="1", and change that with the rule.'
-            ]
+    criteria = _criteria(arguments, record, plan)
+    folder = options.result_folder(arguments, plan, grid=axes, criteria=criteria, pooled=not each_om)
+    if not procedure_key(plan, plan.only_candidate.procedure).persistent:
+        template = (
+            "{rule} declares no version, so an interrupted sweep will start again from the beginning. To let it "
+            'resume, give register_procedure a version="1", and change the version whenever the rule changes.'
         )
+        warn([warning("sweep-cannot-resume", template, rule=plan.only_candidate.cmp.preset)])
     with options.progress_bar("Sweeping", always=True) as progress:
-        where = {"workers": arguments.workers, "scheduler": arguments.scheduler}
         table = sweep(
-            case, study, grid=grid, criteria=criteria, each_om=not pooled, progress=progress, **where
+            case,
+            study,
+            grid=grid,
+            criteria=criteria,
+            each_om=each_om,
+            workers=arguments.workers,
+            scheduler=arguments.scheduler,
+            progress=progress,
         )
     with folder.writing() as place:
         (place / SWEEP_FILE).write_text(to_csv(table), encoding="utf-8")
     passing = f" {table.passes.sum():,} pass." if criteria else ""
     print(f"Wrote {len(table):,} points to {arguments.out / SWEEP_FILE}.{passing}")
+    if criteria:
+        print(
+            f"To pass, a point must meet {', '.join(criteria)} on {'each OM' if each_om else 'the reference set'}."
+        )
+    if what_ifs := what_if_line(plan):
+        print(what_ifs)
     if plan.criteria_set:
         print(criteria_set_line(plan))

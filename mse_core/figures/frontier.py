@@ -46,16 +46,20 @@ def _place(point: Point) -> tuple[float, float]:
 
 
 def _most_that_passes(scope: OmSelection, frontier: Frontier) -> str:
-    plan, best, clear = scope.plan, frontier.richest_pass(), frontier.richest_pass(clearly=True)
+    plan, best, clear = (
+        scope.plan,
+        frontier.highest_catch_passing(),
+        frontier.highest_catch_passing(clearly=True),
+    )
     names = {"rule": frontier.candidate.name, "symbol": frontier.parameter.symbol, "scope": scope.name}
     if not plan.primary_criteria:
         return _(
             "“{rule}” catches {catch} a year ({scope}).", catch=amount(plan, frontier.present.catch), **names
         )
     if best is None:
-        if any(each.judgement.unjudged and not each.judgement.failed for each in frontier.line):
+        if any(each.result.unjudged and not each.result.failed for each in frontier.line):
             return _("No verdict can be given, because a primary criterion cannot be judged.")
-        if any(each.judgement.is_close for each in frontier.line):
+        if any(each.result.is_close for each in frontier.line):
             return _(
                 "No setting of {symbol} that was tried lets “{rule}” meet every primary criterion ({scope}), "
                 "though the nearest is too close to call.",
@@ -150,7 +154,7 @@ def _price_of_more_stock(plan: Plan, frontier: Frontier) -> str:
 def _without_the_what_if(plan: Plan, unchanged: Frontier) -> str:
     if not plan.primary_criteria:
         return _("Without the what-if it catches {catch}.", catch=amount(plan, unchanged.present.catch))
-    if best := unchanged.richest_pass():
+    if best := unchanged.highest_catch_passing():
         return _(
             "Without the what-if, the most that passes is about {catch}, at {setting}.",
             catch=_about(plan, best.catch.outcome.value),
@@ -182,13 +186,13 @@ def _hover(plan: Plan, frontier: Frontier, point: Point) -> str:
         )
     ]
     if plan.primary_criteria:
-        lines.append(outcome_words(plan, point.judgement))
+        lines.append(outcome_words(plan, point.result))
     return "<br>".join(style.wrapped(line, 40) for line in lines)
 
 
 def _dots(plan: Plan, frontier: Frontier, loading: Loading | None) -> list[Trace]:
     look = pen(frontier.candidate.colour)
-    passing = [each for each in frontier.points if each.judgement.holds or not plan.primary_criteria]
+    passing = [each for each in frontier.points if each.result.passes or not plan.primary_criteria]
     failing = [each for each in frontier.points if each not in passing]
     traces = []
     for points, name, symbol in (
@@ -234,7 +238,7 @@ def _reading(scope: OmSelection, frontier: Frontier, is_shaded: bool, has_unchan
     lines = [_("Each dot is a setting of {symbol}.", symbol=frontier.parameter.symbol)]
     if is_shaded:
         lines.append(_("The shaded part meets this criterion."))
-    if any(each.risk.passed is not False and each.judgement.failed for each in frontier.points):
+    if any(each.risk.passed is not False and each.result.failed for each in frontier.points):
         lines.append(_("A cross fails another primary criterion."))
     if any(judgement(scope.evaluation, scope.weights, each.procedure).failed for each in plan.candidates):
         lines.append(_("A rule named with ✗ fails a primary criterion."))
@@ -266,7 +270,7 @@ def frontier_chart(
         labels.append(Label(x, y, f"✗ {candidate.name}" if fails else candidate.name, look.colour, is_own))
     labels.sort(key=lambda label: not label.is_bold)
     traces += _dots(plan, frontier, loading)
-    marked = (frontier.richest_pass(), *frontier.points[:1], *frontier.points[-1:])
+    marked = (frontier.highest_catch_passing(), *frontier.points[:1], *frontier.points[-1:])
     settings = {_setting(plan, frontier, each): _place(each) for each in marked if each}
     labels += [Label(*place, text) for text, place in settings.items()]
 
@@ -314,7 +318,7 @@ def frontier_table(plan: Plan, frontier: Frontier) -> Table:
             Cell(plan.captions.value(risk, point.risk.outcome.value)),
         ]
         if plan.primary_criteria:
-            sign, kind = mark_of(point.judgement)
-            row.append(Cell(sign, kind=kind, hint=outcome_words(plan, point.judgement)))
+            sign, kind = mark_of(point.result)
+            row.append(Cell(sign, kind=kind, hint=outcome_words(plan, point.result)))
         rows.append(row)
     return Table(_("Press a setting to load it"), head, rows)

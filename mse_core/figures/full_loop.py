@@ -73,7 +73,7 @@ def verdict_lines(found: LoopComparison) -> list[str]:
         )
     if plan.primary_criteria:
         meets = [
-            "meets" if judgement(each, *found.subject).holds else "does not meet"
+            "meets" if judgement(each, *found.subject).passes else "does not meet"
             for each in (found.shortcut, found.full)
         ]
         lines.append(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.statistic import Statistic
-from ..performance.dominance import dominated
+from ..performance.criteria import dominated
 from ..procedures.constraints import rule_of
 from ..procedures.parameters import Parameter
 from ..search.tuning import Tuned

@@ -1,1 +1,1 @@
-"""The worker processes and the cache."""
+"""The executor, which runs tasks on several cores or machines, and the cache of results."""

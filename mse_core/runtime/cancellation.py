@@ -1,64 +1,75 @@
-"""Stops or holds the tasks that local worker processes have begun, which a pool cannot do.
+"""Pauses and cancels work that has already started.
 
-Each search has a temporary folder. Its tasks stop once the folder is gone, and stand still while it has a file.
+A process pool cannot reach a task once a worker has begun it. So each search has a temporary control folder, which
+its tasks look at regularly. They pause while the folder has a pause file, and stop when the folder is gone.
 """
 
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
 
-_HOLD_FILE = "hold"
-_LONGEST_HOLD_SECONDS = 2  # in case the server dies while it holds them
-_NAP_SECONDS = 0.02
+_PAUSE_FILE = "pause"
+_LONGEST_PAUSE_SECONDS = 2  # in case the server dies while its workers are paused
+_SLEEP_SECONDS = 0.02
 
-_open_searches: set[Path] = set()
-_search_of_task: ContextVar[Path | None] = ContextVar("search_of_task", default=None)
+_control_folders: set[Path] = set()
+TASK_FOLDER: ContextVar[Path | None] = ContextVar("task_folder", default=None)
+"""The control folder of the task that this worker is running."""
+
+WAIT_HANDLER: ContextVar[Callable[[int | None], AbstractContextManager[object]]] = ContextVar(
+    "wait_handler", default=nullcontext
+)
+"""The server sets this, so that it can give the turn of a waiting thread to another thread."""
+
+
+def waiting_for(thread: int | None = None) -> AbstractContextManager[object]:
+    """Return a context for a wait for the thread with this id or, if there is no id, for other processes."""
+    return WAIT_HANDLER.get()(thread)
 
 
 @contextmanager
-def search_folder() -> Iterator[Path]:
-    """Lasts as long as a search."""
+def control_folder() -> Iterator[Path]:
+    """Make the control folder of one search. Its tasks stop when the block ends."""
     with tempfile.TemporaryDirectory(prefix="mse-search-", ignore_cleanup_errors=True) as name:
-        _open_searches.add(folder := Path(name))
+        folder = Path(name)
+        _control_folders.add(folder)
         try:
             yield folder
         finally:
-            _open_searches.discard(folder)
+            _control_folders.discard(folder)
 
 
-def hold_workers(is_held: bool) -> None:
-    """Holds or releases the tasks of all this process's searches. A low priority alone still slows a slider."""
-    for folder in _open_searches.copy():
+def pause_workers(is_paused: bool) -> None:
+    """Pause or resume the tasks of all this process's searches. Even at low priority, they slow a slider."""
+    for folder in _control_folders.copy():
         with suppress(OSError):  # the search has just ended
-            if is_held:
-                (folder / _HOLD_FILE).touch()
+            if is_paused:
+                (folder / _PAUSE_FILE).touch()
             else:
-                (folder / _HOLD_FILE).unlink()
+                (folder / _PAUSE_FILE).unlink()
 
 
-def _is_held(folder: Path) -> bool:
+def _is_paused(folder: Path) -> bool:
     try:
-        return time.time() - (folder / _HOLD_FILE).stat().st_mtime < _LONGEST_HOLD_SECONDS
+        return time.time() - (folder / _PAUSE_FILE).stat().st_mtime < _LONGEST_PAUSE_SECONDS
     except OSError:
         return False
 
 
-def heed_signals(share: float = 0.0) -> None:
-    """The Progress that a task should use. Outside a local worker it does nothing."""
-    if folder := _search_of_task.get():
-        while _is_held(folder):
-            time.sleep(_NAP_SECONDS)
+def worker_checkpoint(share: float = 0.0) -> None:
+    """Wait while this task is paused, and raise CancelledError if its search has ended.
+
+    A task passes this as its progress function. Outside a local worker it does nothing.
+    """
+    if folder := TASK_FOLDER.get():
+        while _is_paused(folder):
+            time.sleep(_SLEEP_SECONDS)
         if not folder.exists():
             raise CancelledError
 
 
-def run_task(folder: Path, function: Callable[..., Any], *arguments: Any) -> Any:
-    """Runs in a worker, for the search with this folder."""
-    _search_of_task.set(folder)
-    heed_signals()
-    return function(*arguments)
+heed_signals = worker_checkpoint  # TEMPORARY

@@ -1,4 +1,4 @@
-"""Arrays on disk. Any fault in the store is a miss: results can always be recomputed."""
+"""Stores arrays on disk. After any error it acts as if the entry were missing, since that can be recomputed."""
 
 import io
 import logging
@@ -33,14 +33,17 @@ def cache_folder() -> Path:
 
 
 def size_limit() -> int:
+    """Return the largest size of the disk cache, in bytes."""
     megabytes = os.environ.get("MSE_CACHE_MB") or str(DEFAULT_MEGABYTES)
     if not megabytes.isdecimal():
-        raise InputError(f"MSE_CACHE_MB must be a whole number of megabytes, not {megabytes!r}.")
+        raise InputError(
+            f"MSE_CACHE_MB must be a whole number of megabytes, not {megabytes!r}.", code="bad-cache-size"
+        )
     return int(megabytes) * 2**20
 
 
 class _BytesOnlyDisk(diskcache.Disk):
-    """diskcache would unpickle whatever a row says is a pickle (CVE-2025-69872)."""
+    """Refuses pickles. diskcache itself would unpickle any entry that is marked as one (CVE-2025-69872)."""
 
     def get(self, key: Any, raw: bool) -> Any:
         if not raw:
@@ -54,8 +57,11 @@ class _BytesOnlyDisk(diskcache.Disk):
 
 
 class DiskStore:
+    """Dictionaries of arrays in a folder, which is kept under `limit` bytes by removing the oldest."""
+
     def __init__(self, folder: Path, limit: int) -> None:
-        self.folder, self._limit = folder, limit
+        self.folder = folder
+        self._limit = limit
         self._cache: diskcache.Cache | None = None
         self._retry_at = 0.0
         self._lock = threading.Lock()
@@ -69,7 +75,7 @@ class DiskStore:
             with np.load(io.BytesIO(stored), allow_pickle=False) as archive:
                 return dict(archive)
         except (OSError, sqlite3.Error, diskcache.Timeout) as error:
-            self._set_aside(error)
+            self._suspend(error)
         except (ValueError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile):
             _LOG.warning("A damaged result in the cache will be recomputed.")
         return None
@@ -87,7 +93,7 @@ class DiskStore:
                 if cache.volume() > self._limit:
                     cache.cull()
         except (OSError, sqlite3.Error, diskcache.Timeout) as error:
-            self._set_aside(error)
+            self._suspend(error)
 
     def _open(self) -> diskcache.Cache | None:
         with self._lock:
@@ -104,10 +110,12 @@ class DiskStore:
                 )
             return self._cache
 
-    def _set_aside(self, error: Exception) -> None:
-        _LOG.warning("Carrying on without the result cache for now: %s", error or type(error).__name__)
+    def _suspend(self, error: Exception) -> None:
+        """Stop using the store for a few seconds, or delete it if it is corrupt."""
+        _LOG.warning("Continuing without the result cache for now: %s", error or type(error).__name__)
         with self._lock:
-            self._cache, self._retry_at = None, time.monotonic() + _RETRY_SECONDS
+            self._cache = None
+            self._retry_at = time.monotonic() + _RETRY_SECONDS
             # Its subclasses mean full, locked or read-only. The class itself means corrupt.
             if type(error) is sqlite3.DatabaseError:
                 with suppress(OSError):
@@ -115,23 +123,25 @@ class DiskStore:
                     self._retry_at = 0.0
 
 
-class LateWriter:
-    """Writes once no result has come for a while. If too many wait, the oldest are never written."""
+class DelayedWriter:
+    """Writes results when no new one has come for a while. If too many are waiting, it drops the oldest."""
 
     def __init__(self) -> None:
         self._waiting: FIFOCache[str, tuple[DiskStore, Mapping[str, Array]]] = FIFOCache(
             _WAITING_BYTES,
             lambda entry: min(sum(array.nbytes for array in entry[1].values()), _WAITING_BYTES),
         )
-        self._latest, self._is_running = 0.0, False
+        self._latest = 0.0
+        self._is_running = False
         self._lock = threading.Lock()
 
     def put(self, store: DiskStore, key: str, arrays: Mapping[str, Array]) -> None:
         with self._lock:
-            self._waiting[key], self._latest = (store, arrays), time.monotonic()
+            self._waiting[key] = (store, arrays)
+            self._latest = time.monotonic()
             if not self._is_running:
                 self._is_running = True
-                threading.Thread(target=self._write_all, name="late-writer", daemon=True).start()
+                threading.Thread(target=self._write_all, name="delayed-writer", daemon=True).start()
 
     def _write_all(self) -> None:
         while True:

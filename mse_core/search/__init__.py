@@ -1,1 +1,1 @@
-"""Tuning, sweeps and the search for the best rule that passes, and the workers that run them."""
+"""Tries many settings of a CMP: tuning, sweeps, the best passing setting and the frontier. Also the full loop."""

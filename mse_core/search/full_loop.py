@@ -20,14 +20,11 @@ from ..model.case import Case
 from ..model.fit import Fit
 from ..model.fit_settings import MODEL_NAMES, ModelName, Xsa
 from ..model.study import Cmp, Study
-from ..performance.trajectories import Trajectories
-from ..procedures.constraints import Procedure, rule_of
-from ..procedures.registry import needs_of_rule
-from ..runtime.cancellation import heed_signals
+from ..procedures.procedure import Procedure
+from ..runtime.cancellation import worker_checkpoint
+from ..runtime.executor import Executor, open_executor
 from ..study.evaluation import Evaluation
-from ..study.keys import Key, one_off_key
 from ..study.plan import Plan
-from .executor import Workers, open_workers
 
 REPLICATES = 100
 FEWEST_TO_COMPARE = 10  # with fewer replicates, the Monte Carlo error is itself unknown
@@ -43,20 +40,6 @@ class Accuracy(NamedTuple):
     bias: float
     sd: float
     autocorrelation: float  # from one decision to the next
-
-
-class _Refitted(Evaluation):
-    """Scores a run that has been made elsewhere."""
-
-    def __init__(self, shortcut: Evaluation, run: Trajectories) -> None:
-        super().__init__(shortcut.plan)
-        self._run, self._own_key = run, one_off_key()
-
-    def key(self, om: str, procedure: Procedure) -> Key:
-        return self._own_key
-
-    def trajectories(self, om: str, procedure: Procedure) -> Trajectories:
-        return self._run
 
 
 @dataclass(frozen=True)
@@ -135,7 +118,7 @@ def _own_fit(plan: Plan) -> Fit:
             f"OM {om.id} was not fitted here, so there are no catches and surveys at age to carry on. "
             "The full loop needs a case from mse fit."
         )
-    if "assessment" not in needs_of_rule(rule_of(candidate.procedure)):
+    if "assessment" not in candidate.procedure.needs:
         raise InputError(
             f"“{candidate.name}” does not read an assessment. Choose a rule that does, such as {USUAL_CMP}."
         )
@@ -197,17 +180,18 @@ class FullLoop:
         """What is still to come."""
         return self._seconds_each * ceil((len(self._parts) - 1) / workers)
 
-    def run(self, workers: Workers, progress: Progress) -> LoopComparison:
+    def run(self, workers: Executor, progress: Progress) -> LoopComparison:
         done: dict[int, Series] = {0: self._first_part}
         tasks = (
-            (part.start, (simulate_range, self._simulation, part, heed_signals)) for part in self._parts[1:]
+            (part.start, (simulate_range, self._simulation, part, worker_checkpoint))
+            for part in self._parts[1:]
         )
         for first, part in workers.run(tasks, lambda: progress(len(done) / len(self._parts))):
             done[first] = part
         series = {name: np.hstack([done[first][name] for first in sorted(done)]) for name in self._first_part}
-        shortcut = Evaluation(self.plan)
-        run = shortcut.trajectories(next(iter(self.plan.oms)), self.plan.only_candidate.procedure)
-        return LoopComparison(self._refit, shortcut, _Refitted(shortcut, replace(run, series=series)))
+        full = Evaluation(self.plan)
+        full.runs.add(next(iter(self.plan.oms)), self.plan.only_candidate.procedure, series)
+        return LoopComparison(self._refit, Evaluation(self.plan), full)
 
 
 def run_full_loop(
@@ -227,7 +211,7 @@ def run_full_loop(
     Dask `scheduler`, and `progress` is told the share that is done. `xsa` are any of XSA's settings.
     """
     loop = FullLoop(Plan(case, with_defaults(case, study or Study())), model, xsa, progress)
-    with open_workers(workers, scheduler) as pool:
+    with open_executor(workers, scheduler) as pool:
         comparison = loop.run(pool, progress)
     if failed := comparison.share_of_fits_failed:
         warn([f"At {failed:.1%} of decisions the fit failed, so the TAC was held."])

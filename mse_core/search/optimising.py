@@ -1,8 +1,8 @@
 """Searches a CMP's parameters for the best result that still passes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from math import isnan
+from dataclasses import dataclass, field
+from math import atan, inf, isnan
 from typing import Any
 
 import numpy as np
@@ -11,25 +11,43 @@ from scipy.optimize import differential_evolution
 from scipy.stats import qmc
 
 from ..engine.loop import Progress, ignore_progress
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..model.case import Case
+from ..model.statistic import Statistic
 from ..model.study import Study
+from ..runtime.executor import open_executor
 from ..study.candidates import parameter_in
 from ..study.plan import Plan
-from .executor import open_workers
 from .sweeps import checked_range, trial_table
-from .trials import Trial, Trials, rounded
+from .trials import Trial, TrialRunner, round_setting
 
-_GENERATIONS = 9
-_FAILS = 10.0  # above any passing trial's cost, which lies within ± π/2
+_GENERATIONS = 10  # including the first
+_FAILURE_COST = 10.0  # above the cost of any trial that passes, which is within ± π/2
+_LARGEST_COST = 1e6
 
 
 @dataclass(frozen=True)
 class Best:
-    """If nothing `passes`, `settings` are the nearest miss and `binding` says which criteria stood in the way.
+    """The result of `find_best`.
 
-    `binding` and `fails_on_fresh_draws` map criteria to the OMs that they fail on. `cautious` is the best
-    trial that passed by more than Monte Carlo error, if that is another one.
+    Attributes
+    ----------
+    passes : bool
+        Whether any setting that was tried passes.
+    settings : dict of str to float
+        The best setting that passes or, if none does, the one that misses its limits by the least.
+    value : float
+        The statistic at `settings`, pooled over the reference set, in its own unit.
+    binding : dict of str to list of str
+        Each criterion that `settings` does not meet, with the OMs (or "reference set") on which it does not.
+    fails_on_fresh_draws : dict of str to list of str
+        The same with another seed, as a check on Monte Carlo error.
+    value_on_fresh_draws : float
+        The statistic with that other seed.
+    cautious : dict of str to float, or None
+        The best setting that passes by more than Monte Carlo error, if that is not `settings`.
+    tried : pandas.DataFrame
+        Every setting that was tried, the best first, with the columns that `sweep` gives.
     """
 
     passes: bool
@@ -39,15 +57,26 @@ class Best:
     fails_on_fresh_draws: dict[str, list[str]]
     value_on_fresh_draws: float
     cautious: dict[str, float] | None
-    tried: pd.DataFrame
+    tried: pd.DataFrame = field(repr=False)
 
 
-def _population(parameters: int) -> int:
-    return 16 if parameters <= 2 else 32
+def _population_size(parameter_count: int) -> int:
+    return 16 if parameter_count <= 2 else 32
 
 
-def trial_count(parameters: int) -> int:
-    return _population(parameters) * (_GENERATIONS + 1)
+def trial_count(parameter_count: int) -> int:
+    """Return the largest number of settings that `find_best` tries."""
+    return _population_size(parameter_count) * _GENERATIONS
+
+
+def _cost(trial: Trial | None, objective: Statistic) -> float:
+    """Return the number to minimise. It ranks passes by the objective, and then failures by how far they miss."""
+    if trial is None or isnan(trial.value(objective)):
+        return inf
+    if not trial.passes:
+        return _FAILURE_COST + trial.excess
+    sign = -1 if objective.better == "higher" else 1
+    return atan(sign * trial.value(objective) / 1e3)
 
 
 def find_best(
@@ -57,90 +86,102 @@ def find_best(
     parameters: Sequence[str] | Mapping[str, tuple[float, float]],
     statistic: str | None = None,
     criteria: Sequence[str] | None = None,
-    each_om: bool = True,
+    each_om: bool = False,
     workers: int | None = None,
     progress: Progress = ignore_progress,
 ) -> Best:
-    """Searches `parameters`, over their sliders' ranges or those given, for the best `statistic`.
+    """Search one CMP's parameters for the best value of a statistic among the settings that pass.
 
-    That is the case's long-term catch unless named. `criteria` and `each_om` are as for `sweep`.
-    So are the `study`, which has one CMP, `workers` and `progress`.
+    The method is differential evolution, which does not guarantee the optimum.
+
+    Parameters
+    ----------
+    case : Case
+        The fishery, for example from `load_case`.
+    study : Study, optional
+        It must have one CMP. The default is the case's default CMP and OMs.
+    parameters : sequence of str, or mapping of str to (float, float)
+        The parameters to search, over the ranges of their sliders or over the ranges given.
+    statistic : str, optional
+        The id of the statistic to improve. The default is the case's long-term catch.
+    criteria : sequence of str, optional
+        The ids of the criteria that a setting must meet. The default is the primary criteria, as in a verdict.
+    each_om : bool, default False
+        If True, a setting must meet the criteria on each OM that counts, and not on the pooled reference set.
+    workers : int, optional
+        The number of processes. The default is one for each core, and 1 uses only this process.
+    progress : callable, optional
+        Is called with the share of the work that is done, from 0 to 1. It may raise an exception to stop.
+
+    Returns
+    -------
+    Best
+        The best setting, a check of it with another seed, and all that were tried.
     """
     statistic = statistic or case.headline_statistics[0]
     plan = Plan(case, study or Study()).reporting(statistic)
     objective = plan.statistic(statistic)
     if objective.better is None:
-        raise InputError(f"{objective.id} has no better direction, so it cannot be optimised.")
-    declared = [
-        parameter_in(case, plan.only_candidate.cmp.preset, name) for name in dict.fromkeys(parameters)
-    ]
-    if not declared:
-        raise InputError("Choose at least one parameter to search.")
-    ranges = parameters if isinstance(parameters, Mapping) else {each.name: each.span for each in declared}
-    bounds = np.array([checked_range(each, *ranges[each.name]) for each in declared], dtype=float)
-    chosen, sign = plan.counted_criteria(criteria), -1 if objective.better == "higher" else 1
+        message = f"{objective.id} cannot be optimised, because neither higher nor lower values are `better`."
+        raise InputError(message, code="no-better-direction")
+    searched = {name: parameter_in(case, plan.only_candidate.cmp, name) for name in parameters}
+    if not searched:
+        raise InputError("Choose at least one parameter to search.", code="no-parameters")
+    ranges = (
+        parameters if isinstance(parameters, Mapping) else {name: searched[name].span for name in searched}
+    )
+    bounds = np.array([checked_range(searched[name], *ranges[name]) for name in searched], dtype=float)
+    runner = TrialRunner(plan, criteria=criteria, each_om=each_om)
     tried: dict[tuple[float, ...], Trial] = {}
     generation = 0
 
-    def cost(trial: Trial | None) -> float:
-        if trial is None or isnan(trial.values[objective.id]):
-            return np.inf
-        # The arctangent keeps the order of the values, and keeps every pass below every failure.
-        return (
-            float(np.arctan(sign * trial.values[objective.id] / 1e3))
-            if trial.passes
-            else _FAILS + trial.excess
-        )
-
-    with open_workers(workers) as pool:
-        trials = Trials(plan, pool, chosen, each_om)
-
-        def costs(columns: Any, /) -> Any:
-            nonlocal generation
-            points = [
-                {p.name: rounded(value) for p, value in zip(declared, row, strict=True)} for row in columns.T
-            ]
-            scored = trials.run(
-                points, lambda share: progress(min((generation + share) / (_GENERATIONS + 1), 1))
+    def costs(columns: Any, /) -> Any:
+        nonlocal generation
+        points = [dict(zip(searched, map(round_setting, row), strict=True)) for row in columns.T]
+        trials = list(
+            runner.run_many(
+                points, executor, lambda share: progress(min((generation + share) / _GENERATIONS, 1))
             )
-            tried.update(
-                {tuple(trial.settings.values()): trial for trial in scored if trial and cost(trial) < np.inf}
-            )
-            generation += 1
-            return np.array([min(cost(trial), 1e6) for trial in scored])
-
-        start = qmc.scale(
-            qmc.Sobol(len(declared), rng=plan.study.seed).random(_population(len(declared))), *bounds.T
         )
+        generation += 1
+        for trial in trials:
+            if trial and _cost(trial, objective) < inf:
+                tried[tuple(trial.settings.values())] = trial
+        return np.array([min(_cost(trial, objective), _LARGEST_COST) for trial in trials])
+
+    start = qmc.Sobol(len(searched), rng=plan.study.seed).random(_population_size(len(searched)))
+    with open_executor(workers) as executor:
+        warn(runner.evaluation.diagnostics())
         differential_evolution(
             costs,
             bounds.tolist(),
-            init=start,
-            maxiter=_GENERATIONS,
+            init=qmc.scale(start, *bounds.T),
+            maxiter=_GENERATIONS - 1,
             tol=0,
             polish=False,
             vectorized=True,
             updating="deferred",
-            integrality=[each.whole for each in declared],
+            integrality=[parameter.whole for parameter in searched.values()],
             rng=plan.study.seed,
         )
-        if not tried:
-            raise InputError(f"{objective.id} does not apply to any setting that was tried.")
-        ranked = sorted(tried.values(), key=cost)
-        winner = ranked[0]
-        (fresh,) = Trials(plan.on_fresh_draws(), pool, chosen, each_om).run(
-            [winner.settings], lambda _: progress(1)
-        )
-
+    if not tried:
+        message = f"{objective.id} has no value for any setting that was tried. Choose another statistic."
+        raise InputError(message, code="statistic-without-value")
+    ranked = sorted(tried.values(), key=lambda trial: _cost(trial, objective))
+    best = ranked[0]
+    cautious = next((trial for trial in ranked if trial.passes_clearly), best)
+    checker = TrialRunner(
+        plan.on_fresh_draws(), criteria=criteria, each_om=each_om, progress=lambda _: progress(1)
+    )
+    fresh = checker.run(best.settings)
     assert fresh is not None
-    cautious = next((trial for trial in ranked if trial.passes and not trial.too_close), winner)
     return Best(
-        passes=winner.passes,
-        settings=dict(winner.settings),
-        value=winner.values[objective.id],
-        binding=winner.failed,
-        fails_on_fresh_draws=fresh.failed,
-        value_on_fresh_draws=fresh.values[objective.id],
-        cautious=None if cautious is winner else dict(cautious.settings),
-        tried=trial_table(ranked),
+        passes=best.passes,
+        settings=dict(best.settings),
+        value=best.value(objective),
+        binding=runner.unmet_criteria(best),
+        fails_on_fresh_draws=checker.unmet_criteria(fresh),
+        value_on_fresh_draws=fresh.value(objective),
+        cautious=None if cautious is best else dict(cautious.settings),
+        tried=trial_table(runner, ranked),
     )

@@ -1,135 +1,249 @@
-"""Scores many settings of one CMP. Each is cached on its own, so an interrupted search resumes."""
+"""Runs and scores trial settings of a CMP. Every search uses this, so all agree with `mse run` on what passes."""
 
+import sys
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from math import isnan, nan
 
 import cloudpickle
 import numpy as np
 
 from ..arrays import Array
-from ..engine.loop import Progress
-from ..errors import InputError, warn
+from ..engine.loop import Progress, ignore_progress
+from ..errors import InputError
 from ..model.statistic import Statistic
-from ..procedures.constraints import Procedure
-from ..runtime.cancellation import heed_signals
-from ..study import cache
-from ..study.candidates import build_procedure
+from ..numerals import round_significant
+from ..performance.criteria import Score
+from ..performance.statistics import Outcome
+from ..procedures.procedure import Procedure
+from ..procedures.rule_digest import _is_library
+from ..runtime import cache
+from ..runtime.cache import Key
+from ..runtime.cancellation import worker_checkpoint
+from ..runtime.executor import Call, Executor, Shared
+from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
-from ..study.keys import Key, scores_key
 from ..study.plan import Plan
-from .executor import Workers
+from ..study.verdicts import CriteriaResult, check_criteria
+
+POOLED = "reference set"
+_TASK_SIZE = 150_000  # replicate-years: about a tenth of a second
+_NUMBERS_IN_A_SCORE = 8
 
 Settings = Mapping[str, float]
-_TASK_SIZE = 150_000  # replicate-years: about a tenth of a second
-_VALUE, _PASSED, _TOO_CLOSE, _EXCESS = range(4)
+_OmSets = Mapping[str, Mapping[str, float]]
+"""The weights of each set of OMs that a trial is scored on, by name. The first is the pooled set."""
+
+
+def round_setting(value: float) -> float:
+    """Round to five significant figures, so that a user can type the setting in and get the same result."""
+    return round_significant(value, 5)
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`values` are pooled over the reference set. The rest is by criterion, over all the OMs it must hold on."""
+    """The result of one setting of a CMP.
+
+    `scores` are pooled over the reference set, and leave out a statistic that has no value. `results` has the
+    criteria on the "reference set" or, if each OM is judged alone, on each OM.
+    """
 
     settings: Settings
-    values: dict[str, float]
-    failed: dict[str, list[str]]  # the OMs on which each failed criterion fails
-    excess: float
-    too_close: bool
+    scores: dict[Statistic, Score]
+    results: dict[str, CriteriaResult]
+
+    def value(self, statistic: Statistic) -> float:
+        """Return the pooled value of a statistic, or NaN if it has none."""
+        return self.scores[statistic].outcome.value if statistic in self.scores else nan
+
+    @property
+    def result(self) -> CriteriaResult:
+        """The criteria on the pooled reference set."""
+        return self.results[POOLED]
 
     @property
     def passes(self) -> bool:
-        return not self.failed
+        """Whether no criterion is unmet. If there are no criteria, every trial passes."""
+        return not any(result.unmet for result in self.results.values())
+
+    @property
+    def passes_clearly(self) -> bool:
+        """Whether it passes by more than Monte Carlo error."""
+        return self.passes and not any(result.is_close for result in self.results.values())
+
+    @property
+    def excess(self) -> float:
+        """The sum of the amounts by which it misses its limits. See Score.excess."""
+        return sum(max(score.excess, 0) for result in self.results.values() for score in result.failed)
 
 
-def score_table(plan: Plan, procedure: Procedure) -> Array:
-    """(OM, statistic, field), with the pooled reference set after the OMs. NaN where one does not apply."""
-    pooled, by_om = Evaluation(plan, heed_signals, keep=False).pooled_and_single_scores(procedure)
-    table = np.full((len(by_om) + 1, len(plan.statistics), 4), np.nan)
-    for row, scores in zip(table, (*by_om, pooled), strict=True):
-        for cell, name in zip(row, plan.statistics, strict=True):
-            if score := scores.get(name):
-                cell[:] = (score.outcome.value, score.passed is not False, score.too_close, score.excess)
-    return table
+class TrialRunner:
+    """Tries settings of a CMP. Its runs are not cached, but their scores are.
 
+    The defaults are the plan's statistics, its only CMP, and the meaning of "passes" that a verdict has: the primary
+    criteria, on the pooled reference set. `criteria` names others, `weights` pools other OMs, and `each_om` judges
+    every OM that counts by itself. `progress` is called while `run` or `score` is simulating.
+    """
 
-@lru_cache(maxsize=4)
-def _unpacked(packed: bytes) -> Plan:
-    return cloudpickle.loads(packed)
-
-
-def _score_batch(packed_plan: bytes, procedures: Sequence[Procedure]) -> list[Array]:
-    """Runs on a worker. The plan comes packed, so that the worker can tell that it has seen it before."""
-    return [score_table(_unpacked(packed_plan), procedure) for procedure in procedures]
-
-
-class Trials:
     def __init__(
-        self, plan: Plan, workers: Workers, criteria: Sequence[Statistic], each_om: bool = True
+        self,
+        plan: Plan,
+        statistics: Sequence[Statistic] | None = None,
+        *,
+        candidate: Candidate | None = None,
+        criteria: Sequence[str] | None = None,
+        weights: Mapping[str, float] | None = None,
+        each_om: bool = False,
+        progress: Progress = ignore_progress,
     ) -> None:
-        self.plan, self._workers, self._criteria, self._each_om = plan, workers, criteria, each_om
-        self._cmp = plan.only_candidate.cmp
-        warn(Evaluation(plan).warnings())
-        self._packed_plan = cloudpickle.dumps(plan)
+        self.plan = plan
+        self.evaluation = Evaluation(plan, progress, keep=False)
+        self.criteria = plan.primary_criteria if criteria is None else plan.criteria(criteria)
+        reported = plan.statistics.values() if statistics is None else statistics
+        self._statistics = list(dict.fromkeys([*reported, *self.criteria]))
+        self._candidate = candidate or plan.only_candidate
+        pooled = weights or plan.reference_weights
+        self._judged_on = plan.counted_oms if each_om else [POOLED]
+        # The pooled OMs come first, because their runs are then still in memory.
+        alone = sorted(plan.counted_oms, key=lambda om: om not in pooled) if each_om else []
+        self._om_sets: _OmSets = {POOLED: pooled} | {om: {om: 1.0} for om in alone}
 
-    def run(self, points: Sequence[Settings], progress: Progress) -> list[Trial | None]:
-        """None for a point whose settings contradict each other."""
-        procedures = [self._procedure(point) for point in points]
-        keys = [scores_key(self.plan, procedure) if procedure else None for procedure in procedures]
-        tables: dict[Key, Array] = {}
-        to_run: dict[Key, Procedure] = {}
-        for key, procedure in zip(keys, procedures, strict=True):
-            if key and procedure:
-                if stored := cache.stored(key):
-                    tables[key] = stored["scores"]
-                else:
-                    to_run[key] = procedure
-        total = len(tables) + len(to_run) or 1
-        for batch, scored in self._workers.run(self._tasks(to_run), lambda: progress(len(tables) / total)):
-            for key, table in zip(batch, scored, strict=True):
-                tables[key] = table
-                cache.store(key, {"scores": table})
-        return [
-            self._trial(point, tables[key]) if key else None for point, key in zip(points, keys, strict=True)
-        ]
-
-    def _procedure(self, point: Settings) -> Procedure | None:
+    def procedure(self, settings: Settings) -> Procedure | None:
+        """Return the CMP with these settings, or None if they contradict each other or its other settings."""
         try:
-            return build_procedure(self.plan.case, self._cmp.preset, {**self._cmp.settings, **point})
+            return self.plan.procedure_with(self._candidate, settings)
         except InputError:
             return None
 
-    def _tasks(self, to_run: dict[Key, Procedure]) -> Iterator[tuple[list[Key], tuple[Any, ...]]]:
-        keys = list(to_run)
-        size = max(min(_TASK_SIZE // self.plan.size, len(keys) // (2 * self._workers.count)), 1)
-        for start in range(0, len(keys), size):
-            batch = keys[start : start + size]
-            yield (
-                batch,
-                (_score_batch, self._packed_plan, [to_run[key] for key in batch]),
-            )
+    def run(self, settings: Settings) -> Trial | None:
+        """Try one setting in this process. Return None if it is not allowed."""
+        procedure = self.procedure(settings)
+        return None if procedure is None else self.score(procedure, settings)
 
-    def _trial(self, point: Settings, table: Array) -> Trial:
-        names = list(self.plan.statistics)
-        by_om = {
-            om: row for om, row in zip(self.plan.oms, table, strict=False) if om in self.plan.counted_oms
+    def score(
+        self, procedure: Procedure, settings: Settings | None = None, evaluation: Evaluation | None = None
+    ) -> Trial:
+        """Try any procedure in this process. Give an `evaluation` that may already have its runs."""
+        scores = _score(evaluation or self.evaluation, self._om_sets, self._statistics, procedure)
+        return self._trial(settings or {}, scores)
+
+    def run_many(
+        self, points: Sequence[Settings], executor: Executor, progress: Progress
+    ) -> Iterator[Trial | None]:
+        """Try many settings, and then yield their trials in order, with None for each that is not allowed.
+
+        The scores go to the disk cache as they arrive, so a search that is interrupted can resume.
+        """
+        tables: dict[Key, Array] = {}
+        to_run: dict[Key, Procedure] = {}
+        keys: list[Key | None] = []
+        for procedure in map(self.procedure, points):
+            key = None if procedure is None else self._key(procedure)
+            keys.append(key)
+            if key and (stored := cache.read_from_disk(key)):
+                tables[key] = stored["scores"]
+            elif key and procedure is not None:
+                to_run[key] = procedure
+        total = len(tables) + len(to_run) or 1
+        with _sending_code_of(type(self._candidate.procedure.rule)):
+            tasks = self._tasks(to_run, executor.workers)
+            for batch, batch_tables in executor.run(tasks, lambda: progress(len(tables) / total)):
+                for key, table in zip(batch, batch_tables, strict=True):
+                    tables[key] = table
+                    cache.write_to_disk(key, {"scores": table})
+        for point, key in zip(points, keys, strict=True):
+            if key is None:
+                yield None
+            else:
+                rows = tables[key].tolist()
+                yield self._trial(point, [list(map(_from_numbers, self._statistics, row)) for row in rows])
+
+    def unmet_criteria(self, trial: Trial) -> dict[str, list[str]]:
+        """Return the id of each criterion that a trial does not meet, with the OMs on which it does not."""
+        unmet = {name: result.unmet for name, result in trial.results.items()}
+        places = {
+            criterion.id: [name for name in unmet if criterion in unmet[name]] for criterion in self.criteria
         }
-        judged = by_om if self._each_om else {"reference set": table[-1]}
-        failed: dict[str, list[str]] = {}
-        excess, too_close = 0.0, False
-        for criterion in self._criteria:
-            cells = {om: row[names.index(criterion.id)] for om, row in judged.items()}
-            if all(np.isnan(cell[_PASSED]) for cell in cells.values()):
-                failed[criterion.id] = list(cells)  # what was measured nowhere has not been met
-            for om, cell in cells.items():
-                too_close |= bool(cell[_TOO_CLOSE] == 1)
-                if cell[_PASSED] == 0:
-                    failed.setdefault(criterion.id, []).append(om)
-                    excess += max(float(cell[_EXCESS]), 0)
+        return {criterion: names for criterion, names in places.items() if names}
+
+    def _trial(self, settings: Settings, scores: list[list[Score | None]]) -> Trial:
+        found = {name: list(filter(None, row)) for name, row in zip(self._om_sets, scores, strict=True)}
         return Trial(
-            point, dict(zip(names, table[-1, :, _VALUE].tolist(), strict=True)), failed, excess, too_close
+            settings,
+            {score.statistic: score for score in found[POOLED]},
+            {name: check_criteria(self.criteria, found[name]) for name in self._judged_on},
         )
 
+    def _key(self, procedure: Procedure) -> Key:
+        first_om = {next(iter(self.plan.oms)): 1.0}  # on which the procedure is checked for problems
+        runs = [
+            self.evaluation.runs.pooled_key(weights, procedure)
+            for weights in (first_om, *self._om_sets.values())
+        ]
+        statistics = [statistic.fingerprint for statistic in self._statistics]
+        suppressed = [(problem.suppresses, problem.statistics, problem.om) for problem in self.plan.problems]
+        is_persistent = all(key.persistent for key, _weight in runs[0])
+        return cache.make_key([runs, statistics, self.plan.case.interval, suppressed], is_persistent)
 
-def rounded(value: float) -> float:
-    """Five significant figures, so that a setting can be typed back in and give the same result."""
-    return float(f"{value:.5g}")
+    def _tasks(self, to_run: dict[Key, Procedure], workers: int) -> Iterator[tuple[list[Key], Call]]:
+        oms = {om for weights in self._om_sets.values() for om in weights}
+        trial_size = self.plan.replicates * len(self.plan.timeline.years) * len(oms)
+        batch_size = max(min(_TASK_SIZE // trial_size, len(to_run) // (2 * workers)), 1)
+        search = Shared((self.plan, self._om_sets, self._statistics))
+        keys = list(to_run)
+        for start in range(0, len(keys), batch_size):
+            batch = keys[start : start + batch_size]
+            yield batch, (_score_batch, search, [to_run[key] for key in batch])
+
+
+def _score(
+    evaluation: Evaluation, om_sets: _OmSets, statistics: Sequence[Statistic], procedure: Procedure
+) -> list[list[Score | None]]:
+    return [evaluation.score_each(weights, procedure, statistics) for weights in om_sets.values()]
+
+
+def _score_batch(
+    search: Shared[tuple[Plan, _OmSets, list[Statistic]]], procedures: Sequence[Procedure]
+) -> list[Array]:
+    return [score_table(*search.value, procedure) for procedure in procedures]
+
+
+def score_table(plan: Plan, om_sets: _OmSets, statistics: list[Statistic], procedure: Procedure) -> Array:
+    """Return the scores as numbers, (set of OMs, statistic, number), which the disk cache can store."""
+    scores = _score(Evaluation(plan, worker_checkpoint, keep=False), om_sets, statistics, procedure)
+    return np.array([list(map(_to_numbers, row)) for row in scores], dtype=float)
+
+
+def _to_numbers(score: Score | None) -> tuple[float | None, ...]:
+    """Return all of a score but the percentiles of its replicates, which no search uses."""
+    if score is None:
+        return (nan,) * _NUMBERS_IN_A_SCORE
+    estimate = (score.outcome.value, score.outcome.mc_error, *score.outcome.plausible)
+    return (*estimate, score.limit, score.passed, score.too_close, score.withheld)
+
+
+def _from_numbers(statistic: Statistic, numbers: list[float]) -> Score | None:
+    value, mc_error, low, high, limit, passed, too_close, withheld = numbers
+    if isnan(withheld):
+        return None
+    outcome = Outcome(value, mc_error, (low, high))
+    if isnan(passed):
+        return Score(statistic, outcome)
+    return Score(statistic, outcome, limit, bool(passed), bool(too_close), bool(withheld))
+
+
+@contextmanager
+def _sending_code_of(rule: type) -> Iterator[None]:
+    """Send workers the present code and variables of a user's rule. Their own import of it may be out of date."""
+    names = {base.__module__ for base in rule.__mro__}
+    names -= cloudpickle.list_registry_pickle_by_value()
+    modules = [sys.modules[name] for name in names if name in sys.modules and not _is_library(name)]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in modules:
+            with suppress(ValueError):  # another thread's search has done it
+                cloudpickle.unregister_pickle_by_value(module)

@@ -1,100 +1,72 @@
-"""What determines a result. Every key of the cache is made here."""
+"""Makes the cache key of a run, from everything that determines its result."""
 
 import dataclasses
-import hashlib
 from functools import lru_cache
-from pathlib import Path
-from typing import Any, NamedTuple
 from uuid import uuid4
 from weakref import WeakKeyDictionary
 
-import numpy as np
-import scipy
-
+from ..engine.loop import Simulation
+from ..model.base import FrozenModel
 from ..model.operating_model import OperatingModel
-from ..procedures.constraints import Procedure, constraints_of, rule_of
-from ..procedures.registry import RULE_TYPES
+from ..procedures.procedure import Procedure
+from ..procedures.registry import RULE_TYPES, is_built_in
 from ..procedures.rule_digest import digest_of
+from ..runtime.cache import Key, make_key
 from .plan import Plan
 
+_OM_TEXT_FIELDS = {"name", "assumes", "purpose", "not_validated"}
 
-def _digest_of_the_code() -> str:
-    sources = b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.parent.rglob("*.py")))
-    return hashlib.sha256(sources + f"{np.__version__} {scipy.__version__}".encode()).hexdigest()
-
-
-# Taken on import, so that it describes the code that is running even if its files are edited later.
-CODE_VERSION = _digest_of_the_code()
-_settled: WeakKeyDictionary[type, str] = WeakKeyDictionary()
-_rule_digests: WeakKeyDictionary[Plan, dict[type, str]] = WeakKeyDictionary()
+_cacheable: WeakKeyDictionary[type, str] = WeakKeyDictionary()
+_code_digests: WeakKeyDictionary[Plan, dict[type, str]] = WeakKeyDictionary()
 
 
-class Key(NamedTuple):
-    """One that is not `lasting` means nothing to another process, so its result never goes to disk."""
-
-    digest: str
-    lasting: bool
+def mark_cacheable(rule: type) -> None:
+    """Let studies share a rule's results in memory. Nothing in this process may change the rule afterwards."""
+    _cacheable.setdefault(rule, uuid4().hex)
 
 
-def settle(rule: type) -> None:
-    """For a rule that nothing in this process will change again, such as a server's plugin."""
-    _settled.setdefault(rule, uuid4().hex)
+settle = mark_cacheable  # TEMPORARY
 
 
-def _rule_identity(plan: Plan, rule: type) -> Key:
-    for name, family in RULE_TYPES.items():
-        if family.rule is rule and family.is_built_in:
-            return Key(name, lasting=True)
-        if family.rule is rule and family.edition:
-            # Taken afresh for each plan, since a notebook can change what a rule uses without registering it again.
-            digests = _rule_digests.setdefault(plan, {})
+def _identify_rule(plan: Plan, procedure: Procedure) -> Key:
+    rule = type(procedure.rule)
+    if procedure.object_id:
+        # The user's object can hold anything, and can change between studies. So its results serve one plan.
+        return Key(f"{plan.token} object {procedure.object_id}", persistent=False)
+    if is_built_in(rule):
+        return Key(f"{rule.__module__}.{rule.__qualname__}", persistent=True)
+    for name, rule_type in RULE_TYPES.items():
+        if rule_type.rule is rule and rule_type.edition:
+            # Computed again for each plan, because a notebook can change what a registered rule uses.
+            digests = _code_digests.setdefault(plan, {})
             if rule not in digests:
                 digests[rule] = digest_of(rule)
-            return Key(f"{name} {family.edition} {digests[rule]}", lasting=True)
-    # Its variables and imports may change at any time, so its results serve the one plan.
-    return Key(_settled.get(rule) or f"{plan.token} {id(rule)}", lasting=False)
+            return Key(f"{name} {rule_type.edition} {digests[rule]}", persistent=True)
+    # With no declared version, its code may read variables that change at any time.
+    return Key(_cacheable.get(rule) or f"{plan.token} class {id(rule)}", persistent=False)
 
 
-def settings_of(procedure: Procedure) -> str:
-    """From the rule's fields, since its own repr may leave some out."""
-    rule: Any = rule_of(procedure)
-    own = [getattr(rule, field.name, None) for field in dataclasses.fields(rule)]
-    return repr((own, constraints_of(procedure)))
-
-
-def _key(parts: list[object], lasting: bool) -> Key:
-    return Key(hashlib.sha256(repr([CODE_VERSION, *parts]).encode()).hexdigest(), lasting)
+def procedure_key(plan: Plan, procedure: Procedure) -> Key:
+    """Return a key for a procedure's rule and settings. The rule's own repr is not used, since it may omit some."""
+    rule = _identify_rule(plan, procedure)
+    return Key(f"{rule.digest} {procedure.settings!r}", rule.persistent)
 
 
 @lru_cache(maxsize=512)
-def _without_its_words(om: OperatingModel) -> str:
-    """The same in every language."""
-    described = om.model_dump_json(exclude={"name", "assumes", "purpose", "not_validated"})
-    return hashlib.sha256(described.encode()).hexdigest()
+def _digest_without_text(om: OperatingModel) -> str:
+    """Return a digest of an OM that is the same in every language."""
+    return make_key(om.model_dump_json(exclude=_OM_TEXT_FIELDS), persistent=True).digest
 
 
-def run_key(plan: Plan, om: str, procedure: Procedure) -> Key:
-    """For one CMP's trajectories on one OM, and the reference levels that they are read against."""
-    run, rule = plan.simulation(om, procedure), _rule_identity(plan, type(rule_of(procedure)))
-    described = [_without_its_words(run.om), run.monitoring.fingerprint, run.timeline.fingerprint]
-    levels = sorted(plan.case.levels.items())
-    return _key(
-        [described, levels, plan.case.status, rule.digest, settings_of(procedure), run.replicates, run.seed],
-        rule.lasting,
-    )
+def _describe_input(value: object) -> object:
+    if isinstance(value, OperatingModel):
+        return _digest_without_text(value)
+    return value.fingerprint if isinstance(value, FrozenModel) else value
 
 
-def one_off_key() -> Key:
-    """For a result that is never looked up again."""
-    return Key(uuid4().hex, lasting=False)
-
-
-def scores_key(plan: Plan, procedure: Procedure) -> Key:
-    """For all of one CMP's scores, on each OM and pooled."""
-    runs = [run_key(plan, om, procedure) for om in plan.oms]
-    statistics = [statistic.fingerprint for statistic in plan.statistics.values()]
-    return _key([runs, plan.reference_weights, plan.case.fingerprint, statistics], runs[0].lasting)
-
-
-def results_last(plan: Plan, procedure: Procedure) -> bool:
-    return _rule_identity(plan, type(rule_of(procedure))).lasting
+def run_key(plan: Plan, simulation: Simulation, procedure: Key) -> Key:
+    """Return the key of a simulation's trajectories, and of the reference points that they are compared with."""
+    names = [field.name for field in dataclasses.fields(simulation) if field.name != "procedure"]
+    inputs = [_describe_input(getattr(simulation, name)) for name in names]
+    parts = [inputs, procedure.digest, sorted(plan.case.levels.items()), plan.case.status]
+    return make_key(parts, procedure.persistent)

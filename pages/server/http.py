@@ -12,8 +12,8 @@ from plotly.io.json import to_json_plotly
 from werkzeug.datastructures import ImmutableMultiDict
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
-from mse_core.study.cache import write_late
-from mse_core.study.parallel import start_helpers
+from mse_core.runtime.cache import delay_writes
+from mse_core.study.parallel import start_workers
 from mse_core.wording import _
 
 from ..shell.page import RENDERERS, UNEXPECTED
@@ -143,8 +143,8 @@ def warm_up() -> None:
     if selection.case_error:
         raise selection.case_error
     to_json_plotly(tree(RENDERERS["overview"](selection)))
-    write_late()
-    start_helpers()
+    delay_writes()
+    start_workers()
     # Otherwise each full collection walks all that was imported, and stalls an update by tens of milliseconds.
     gc.collect()
     gc.freeze()

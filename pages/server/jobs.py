@@ -22,8 +22,7 @@ from dash.exceptions import PreventUpdate
 
 from mse_core.errors import InputError
 from mse_core.languages import speaking, spoken
-from mse_core.runtime.cancellation import hold_workers
-from mse_core.runtime.wait_hook import WAIT_HANDLER
+from mse_core.runtime.cancellation import WAIT_HANDLER, pause_workers
 from mse_core.wording import _
 
 from .scheduler import Ticket, Turns
@@ -40,7 +39,7 @@ _ABANDONED_SECONDS = 90
 _CLOSED_TABS_KEPT = 1000
 _NO_UPDATE = {"_dash_no_update": "_dash_no_update"}
 _LOG = logging.getLogger(__name__)
-_TURNS = Turns(hold_workers)
+_TURNS = Turns(pause_workers)
 _BIG_PLACES = threading.Semaphore(MOST_BIG_JOBS)
 _current = threading.local()
 

@@ -10,7 +10,7 @@ from dash.exceptions import PreventUpdate
 
 from mse_core.errors import InputError
 from mse_core.languages import ENGLISH, spoken
-from mse_core.study.preview import PREVIEW_REPLICATES
+from mse_core.study.runs import PREVIEW_REPLICATES
 from mse_core.wording import N_, Message, _
 
 from ..server.jobs import Cancelled, checkpoint, show_early

@@ -109,10 +109,10 @@ def test_a_task_waits_while_it_is_held_and_stops_once_its_search_has_ended(monke
     events = []
     monkeypatch.setattr(cancellation, "_LONGEST_HOLD_SECONDS", 3600)
     monkeypatch.setattr(
-        cancellation.time, "sleep", lambda _: (events.append("held"), cancellation.hold_workers(False))
+        cancellation.time, "sleep", lambda _: (events.append("held"), cancellation.pause_workers(False))
     )
     with cancellation.search_folder() as folder:
-        cancellation.hold_workers(True)
+        cancellation.pause_workers(True)
         copy_context().run(cancellation.run_task, folder, events.append, "ran")
     with pytest.raises(CancelledError):
         copy_context().run(cancellation.run_task, folder, events.append, "ran again")

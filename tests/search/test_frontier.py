@@ -52,7 +52,7 @@ def test_each_point_is_what_a_study_of_that_setting_gives():
         results = run_study(CASE, study_at(point.setting, **pooled))
         own = results.pooled_performance().query("cmp == 'steady'").set_index("statistic").value
         assert (point.catch.outcome.value, point.risk.outcome.value) == (own["catch"], own["strict"])
-        assert point.judgement.holds == results.verdicts().meets_primary[0]
+        assert point.result.holds == results.verdicts().meets_primary[0]
 
 
 def test_moving_the_slider_costs_one_run_for_each_om(simulations):
@@ -68,16 +68,16 @@ def test_moving_the_slider_costs_one_run_for_each_om(simulations):
 
 def test_the_most_that_passes_is_found_to_a_hundredth_of_the_slider():
     frontier = traced()[1]
-    best = frontier.richest_pass().setting
+    best = frontier.highest_catch_passing().setting
     verdicts = [run_study(CASE, study_at(catch)).verdicts().meets_primary[0] for catch in (best, best + 10)]
     assert verdicts == [True, False]
-    clear = frontier.richest_pass(clearly=True).setting
+    clear = frontier.highest_catch_passing(clearly=True).setting
     close = [run_study(CASE, study_at(catch)).verdicts().too_close[0] for catch in (clear, clear + 10)]
     assert close == [False, True]
 
 
 def test_a_rule_in_the_shade_that_fails_another_criterion_is_marked():
-    scope, frontier = traced(catch=traced()[1].richest_pass().setting + 20, risk="lax")
+    scope, frontier = traced(catch=traced()[1].highest_catch_passing().setting + 20, risk="lax")
     assert frontier.present.risk.passed
     labels = {each["text"] for each in frontier_chart(scope, frontier).figure["layout"]["annotations"]}
     assert {f"✗ {frontier.candidate.name}", "Closed"} <= labels
@@ -143,7 +143,7 @@ def test_the_chart_shades_the_pass_region_and_tells_other_failures_apart():
     traces = {trace.name: trace for trace in figure.data}
     crosses = [json.loads(each)["catch"] for each in traces["Fails another criterion"].customdata]
     assert crosses == [
-        each.setting for each in frontier.points if each.risk.passed and not each.judgement.holds
+        each.setting for each in frontier.points if each.risk.passed and not each.result.passes
     ]
     assert crosses and "Without the what-if" in traces and "Base" in chart.title
     assert (figure.layout.shapes[0].y0, figure.layout.shapes[0].y1) == (0.5, figure.layout.yaxis.range[0])

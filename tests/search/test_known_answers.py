@@ -19,8 +19,8 @@ from mse_core import (
     tune,
 )
 from mse_core.procedures.registry import RULE_TYPES
+from mse_core.runtime.executor import open_executor
 from mse_core.search import trials
-from mse_core.search.executor import open_workers
 from mse_core.search.optimising import trial_count
 from mse_core.search.sweeps import axis_values
 from mse_core.study.candidates import parameter_in
@@ -296,7 +296,7 @@ def test_a_search_with_the_same_seed_tries_the_same_settings(simulations):
 
 def test_a_trials_misses_add_up_and_one_close_call_makes_it_close():
     plan = Plan(CASE, Study(oms=["base", "rich"], criteria={"catch": {"limit": 500}}))
-    with open_workers(1) as workers:
+    with open_executor(1) as workers:
         (trial,) = trials.Trials(plan, workers, plan.criteria()).run([{"catch": 450}], lambda share: None)
     close = [single_run(Study(oms=[om]), 450).too_close["low"] for om in ("base", "rich")]
     assert close == [True, False] and trial.too_close

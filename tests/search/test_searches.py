@@ -23,9 +23,10 @@ from mse_core import (
     tune,
 )
 from mse_core.cli import main
+from mse_core.runtime import cache
+from mse_core.runtime.executor import open_executor
 from mse_core.search import trials
-from mse_core.search.executor import open_workers
-from mse_core.study import cache, keys
+from mse_core.study import keys
 from mse_core.study.candidates import parameters_in
 from tests.conftest import ROOT
 from tests.support.helpers import mse
@@ -213,7 +214,7 @@ def fit_and_loop(folder, *flags):
 
 
 def test_a_worker_with_other_code_is_refused(monkeypatch):
-    with open_workers(2) as workers:
+    with open_executor(2) as workers:
         assert workers.submit(abs, -3).result() == 3
         monkeypatch.setattr(keys, "CODE_VERSION", "another")
         with pytest.raises(InputError, match="another version"):

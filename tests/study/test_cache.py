@@ -14,11 +14,12 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, Study, load_case, run_study
+from mse_core.runtime import cache
 from mse_core.runtime.disk_store import DiskStore
-from mse_core.study import cache, keys
+from mse_core.study import keys
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
-from mse_core.study.pooling import spread
+from mse_core.study.pooling import box_quantiles
 from mse_core.study.preview import Preview
 from tests.support.helpers import wait_until
 
@@ -178,7 +179,7 @@ def test_a_new_reference_level_does_not_reuse_old_summaries():
     doubled = cod.replace(levels=cod.levels | {"ssb_lim": 2 * cod.levels["ssb_lim"]})
     plans = [Plan(case, SMALL) for case in (cod, doubled)]
     before, after = (
-        spread(
+        box_quantiles(
             Evaluation(plan),
             plan.reference_weights,
             plan.only_candidate.procedure,

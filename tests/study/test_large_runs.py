@@ -11,7 +11,8 @@ import pytest
 
 from mse_core import InputError, Study, load_case, run_study
 from mse_core.engine import disk_backed
-from mse_core.study import cache, evaluation, parallel
+from mse_core.runtime import cache
+from mse_core.study import evaluation, parallel
 from tests.conftest import ROOT
 
 TABLES = ("performance", "pooled_performance", "verdicts", "envelopes", "shortfalls")
@@ -72,7 +73,7 @@ def test_a_temporary_folder_that_cannot_be_written_is_named(halibut, spill, monk
 def helpers(monkeypatch):
     monkeypatch.setenv("MSE_CORES", "2")
     monkeypatch.setattr(parallel, "_HELPERS", started := parallel._Helpers())
-    parallel.start_helpers()
+    parallel.start_workers()
     pool = started._pool
     yield pool
     pool.shutdown(kill_workers=True)

@@ -1,0 +1,96 @@
+"""Starts the worker processes on this machine, and replaces them if one is killed."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager
+from multiprocessing.util import Finalize
+from typing import Any
+
+ONE_THREAD_EACH = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+IDLE_SECONDS = 60
+_BEFORE_QUEUES_CLOSE = 100  # a priority among the things that multiprocessing does at exit
+
+
+def _initializer(niceness: int, parent: int) -> Callable[[], None]:
+    """Return a worker's first function. An inner function is sent whole, so it runs before the slow imports."""
+
+    def initialize() -> None:
+        # A worker whose parent is killed could otherwise wait on a lock for ever.
+        def exit_with_parent() -> None:
+            while os.getppid() == parent:
+                time.sleep(1)
+            os._exit(1)
+
+        if os.name == "posix":
+            os.nice(niceness)
+            threading.Thread(target=exit_with_parent, daemon=True).start()
+
+    return initialize
+
+
+@contextmanager
+def _block_sigint() -> Iterator[None]:
+    """Make processes that start in this block ignore Ctrl-C, so that only their parent reports it."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+class WorkerPool:
+    """Worker processes of one priority. All threads share them, and they start with the first task."""
+
+    def __init__(self, niceness: int) -> None:
+        self.size = 0
+        self._niceness = niceness
+        self._idle_seconds: float | None = IDLE_SECONDS
+        self._processes: Any = None
+        self._lock = threading.Lock()
+
+    def resize(self, size: int, idle_seconds: float | None = IDLE_SECONDS) -> None:
+        """Set the number of workers, and the idle time after which they exit (None: never)."""
+        with self._lock:
+            if size == self.size:
+                return
+            if self._processes is not None:
+                self._processes.shutdown(wait=False)  # they finish the tasks that they have
+            self._processes = None
+            self.size = size
+            self._idle_seconds = idle_seconds
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+        with self._lock:
+            try:
+                return self._submit(function, *arguments)
+            except BrokenExecutor:  # a worker was killed
+                self._processes = None
+                return self._submit(function, *arguments)
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any) -> "Future[Any]":
+        if self._processes is None:
+            import loky
+
+            self._processes = loky.ProcessPoolExecutor(
+                self.size,
+                timeout=self._idle_seconds,
+                initializer=_initializer(self._niceness, os.getpid()),
+                env=ONE_THREAD_EACH,
+            )
+            # If this process is itself a worker, it waits at exit for children that nobody has told to stop.
+            Finalize(None, self.stop, exitpriority=_BEFORE_QUEUES_CLOSE)
+        with _block_sigint():
+            return self._processes.submit(function, *arguments)
+
+    def stop(self) -> None:
+        """End the workers now. A later task starts new ones."""
+        if self._processes is not None:
+            self._processes.shutdown(kill_workers=True)
+            self._processes = None
