@@ -1,4 +1,4 @@
-"""The report, the other downloads, and opening a saved study."""
+"""The Report page: the report, the other downloads, and opening a saved study."""
 
 import io
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from mse_core.figures.summary import ORDERS
 from mse_core.formats.archives import write_zip
 from mse_core.formats.grid import keyword
 from mse_core.formats.links import format_query, study_keys
-from mse_core.formats.studies import parse_study, record_of, study_text
+from mse_core.formats.studies import parse_study_file, record_of, study_text
 from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.languages import ENGLISH, speaking
 from mse_core.reports import result_files, slick
@@ -35,7 +35,7 @@ from .widgets import controls
 from .widgets.uploads import upload_area
 
 T = TypeVar("T")
-# A page for each OM would bury the rest, and the dashboard opens on all of them.
+# The dashboard starts with all the OMs, and a page for each would make the report very long.
 _USUAL_SECTIONS = [name for name in SECTIONS if name != "each-om"]
 
 
@@ -48,22 +48,22 @@ def _sections(selection: Selection) -> list[str]:
 
 
 def _baseline(selection: Selection) -> str:
-    slots = [str(each.colour) for each in selection.plan.candidates]
+    slots = [str(candidate.colour) for candidate in selection.plan.candidates]
     return selection.choice("baseline", slots, slots[0], quietly=True)
 
 
 def _report(kind: Kind, selection: Selection) -> bytes:
-    subject = ReportInputs(
+    inputs = ReportInputs(
         selection.evaluation,
         selection.unchanged,
         baseline_slot=int(_baseline(selection)),
         order=selection.choice("order", ORDERS, "listed"),
     )
-    return report_file(subject, kind, _sections(selection), selection.progress)
+    return report_file(inputs, kind, _sections(selection), selection.progress)
 
 
 def _in_english(make: Callable[[Selection], T]) -> Callable[[Selection], T]:
-    """Programs read these files, so they are the same whatever the page's language."""
+    """Make a download in English. Programs read these files, so they must not depend on the page's language."""
 
     def made(selection: Selection) -> T:
         with speaking(ENGLISH):
@@ -103,7 +103,7 @@ def _replicates(selection: Selection) -> bytes:
 
 
 def _slick(selection: Selection) -> bytes:
-    slick.replicates_kept(selection.plan)  # refuses what is too large, before the time is spent
+    slick.replicates_kept(selection.plan)  # refuses a study that is too large, before it is simulated
     buffer = io.BytesIO()
     _in_english(lambda same: slick.write_slick(_results(same), buffer, same.progress))(selection)
     return buffer.getvalue()
@@ -156,7 +156,8 @@ def _file(offered: dict[str, _Download], selection: Selection) -> tuple[str, byt
 
 
 def results(selection: Selection) -> list[Any]:
-    plan, chosen = selection.plan, _sections(selection)
+    plan = selection.plan
+    chosen = _sections(selection)
 
     def ticks(label: str, is_annex: bool) -> html.Div:
         boxes = [
@@ -166,7 +167,7 @@ def results(selection: Selection) -> list[Any]:
         ]
         return controls.labelled(label, boxes, "ticks")
 
-    names = {str(each.colour): each.name for each in plan.candidates}
+    names = {str(candidate.colour): candidate.name for candidate in plan.candidates}
     covered = ngettext(
         "{case}, with {count} rule. {scope}",
         "{case}, with {count} rules. {scope}",
@@ -183,10 +184,11 @@ def results(selection: Selection) -> list[Any]:
     return [html.Div(columns, className="report-choices")]
 
 
-def _opened(files: dict[str, bytes], _selection: Selection) -> dict[str, str | None]:
+def _open_study(files: dict[str, bytes], _selection: Selection) -> dict[str, str | None]:
     ((name, content),) = files.items()
-    case_id, study = parse_study(content, name)
-    keys = study_keys(Plan(find_case(case_id), study).case, study)
+    stored = parse_study_file(content, name)
+    plan = Plan(find_case(stored.case_id), stored.study)  # refuses a study that does not fit its case
+    keys = study_keys(plan.case, plan.study)
     limits.require_at_most(
         _("The study's length as a link"), len(format_query(keys)), limits.MAX_LINK_LENGTH, _("Use mse run.")
     )
@@ -204,7 +206,7 @@ add_page(
     widgets.card(
         N_("Download the report"),
         widgets.toolbar(
-            *(_button("report", name, each.label, "button main") for name, each in _REPORTS.items())
+            *(_button("report", name, item.label, "button main") for name, item in _REPORTS.items())
         ),
         download("report", partial(_file, _REPORTS)),
         live(results),
@@ -214,13 +216,15 @@ add_page(
         html.Div(
             [
                 html.Div(
-                    [_button("export", name, each.label, "button"), html.Span(each.about, className="help")]
+                    [_button("export", name, item.label, "button"), html.Span(item.about, className="help")]
                 )
-                for name, each in _OTHERS.items()
+                for name, item in _OTHERS.items()
             ],
             className="other-downloads",
         ),
         download("export", partial(_file, _OTHERS)),
     ),
-    widgets.card(N_("Open a saved study"), upload_area("study-upload", N_("Choose a study file"), _opened)),
+    widgets.card(
+        N_("Open a saved study"), upload_area("study-upload", N_("Choose a study file"), _open_study)
+    ),
 )

@@ -1,4 +1,4 @@
-"""The OMs: what each assumes, and the stock that it describes."""
+"""The Operating models page: what each OM assumes, and the stock that it describes."""
 
 from collections.abc import Callable
 from typing import Any
@@ -21,8 +21,9 @@ from .widgets import controls
 
 
 def chooser(selection: Selection) -> html.Div:
-    """A card for each OM, which ticks it."""
-    plan, cards = selection.plan, []
+    """Return a card for each OM. Pressing a card chooses that OM."""
+    plan = selection.plan
+    cards = []
     for om in plan.available_oms.values():
         words: list[Any] = [html.B(om_name(plan, om.id)), html.Span(om.assumes, title=om.purpose)]
         if om.not_validated:
@@ -34,7 +35,7 @@ def chooser(selection: Selection) -> html.Div:
 
 
 def _with_legend(selection: Selection, title: str, charts: list[Chart]) -> list[Any]:
-    """Most OMs differ only in their future, so the legend names just those that have a curve of their own."""
+    """Return the charts with a legend. Most OMs share their curves, so it names only those that are drawn."""
     plan = selection.plan
     drawn = biology.oms_drawn(plan, charts)
     legend = widgets.legend((om_name(plan, om), om_pen(plan, om)) for om in drawn)
@@ -47,7 +48,8 @@ def _with_legend(selection: Selection, title: str, charts: list[Chart]) -> list[
 
 
 def _past(selection: Selection) -> list[Any]:
-    charts, picker = biology.history_charts(selection.plan), None
+    charts = biology.history_charts(selection.plan)
+    picker = None
     if ages := {str(age): str(age) for age in biology.ages_with_changing_mortality(selection.plan)}:
         age = selection.choice("age", ages, next(iter(ages)), quietly=True)
         charts.append(biology.mortality_history_chart(selection.plan, int(age)))
@@ -85,7 +87,7 @@ def _sources(selection: Selection) -> list[Any]:
 
 
 def results(selection: Selection) -> list[Any]:
-    """One part at a time, which keeps the page short."""
+    """Show one part at a time, to keep the page short."""
     oms = selection.plan.oms.values()
     parts: dict[str, tuple[str, Callable[[Selection], list[Any]]]] = {}
     if any(om.history for om in oms):

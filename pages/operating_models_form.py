@@ -52,7 +52,7 @@ class _NewOm:
         return fields(*parts, start_button("add-om", "Add OM"))
 
     def _factor(self) -> float:
-        """A percentage with a sign is a change: +20% is 1.2. Without one it is a share: 50% is 0.5."""
+        """Read the factor. A percentage with a sign is a change (+20% is 1.2), and one without is a fraction."""
         if self.factor.text.startswith(("+", "-", "−")) and self.factor.text.endswith("%"):
             return round(1 + NumberBox("The change", -0.99, 99, percent=True).read(self.factor.text), 12)
         return self.factor.number(0.01, 100)
@@ -72,7 +72,7 @@ class _NewOm:
         )
 
     def preview(self) -> str:
-        """How the boxes were read. A refusal waits for the button."""
+        """Return a description of the change in the boxes. An error is shown only when the button is pressed."""
         try:
             change = self.change()
         except InputError:
@@ -85,8 +85,9 @@ class _NewOm:
         )
 
     def patch(self) -> dict[str, str | None]:
-        parent, changes = self.parent.value, (self.change(),)
-        # Starting from an added OM piles the changes up, which is how several are combined.
+        parent = self.parent.value
+        changes = (self.change(),)
+        # An OM that starts from an added OM keeps its changes. This is how several changes are combined.
         earlier = next((om for om in self.plan.study.added_oms if om.id == parent), None)
         text = om_text(earlier.parent, earlier.changes + changes) if earlier else om_text(parent, changes)
         name = unused_id("own", self.plan.available_oms)
@@ -103,7 +104,8 @@ def add_om(selection: Selection) -> dict[str, str | None]:
 
 
 def om_form(selection: Selection) -> list[Any]:
-    plan, removers = selection.plan, []
+    plan = selection.plan
+    removers = []
     for added in plan.study.added_oms:
         keys = dict.fromkeys(f"{kind}.{added.id}" for kind in ("newom", "omname", "weight", "role"))
         rest = ",".join(name for name in plan.oms if name != added.id)

@@ -46,9 +46,10 @@ def _editor_table(label: str, head: list[str], rows: list[list[Any]]) -> html.Di
 
 def _om_row(selection: Selection, om: str) -> list[Any]:
     plan = selection.plan
-    name, is_doubted = om_name(plan, om), bool(plan.oms[om].not_validated)
+    name = om_name(plan, om)
+    is_not_validated = bool(plan.oms[om].not_validated)
     options: dict[str | None, str] = {role: _(text) for role, text in _ROLES.items()}
-    options |= {None: _("Not counted")} if is_doubted else {}
+    options |= {None: _("Not counted")} if is_not_validated else {}
     chosen = plan.role(om) if plan.counts(om) else None
     roles = [
         controls.patch_button(
@@ -82,12 +83,12 @@ def weights_editor(selection: Selection) -> list[Any]:
 
 
 def set_chooser(selection: Selection) -> html.Div:
-    """The case's own pass marks, or a ready set. Edits to one set's limits are not carried into another."""
+    """Return the choice between the case's criteria and a standard set. Choosing another set clears the edits."""
     study = selection.plan.study
-    edited = study.criteria.keys() - {each.id for each in study.added_criteria}
+    edited = study.criteria.keys() - {item.id for item in study.added_criteria}
     undo = dict.fromkeys(f"{kind}.{name}" for name in sorted(edited) for kind in _EDITS)
     options: dict[str | None, str] = {None: _("this case")}
-    options |= {name: _(each.name) for name, each in criteria_sets().items()}
+    options |= {name: _(item.name) for name, item in criteria_sets().items()}
     chips = [
         controls.patch_button(
             text,
@@ -101,11 +102,12 @@ def set_chooser(selection: Selection) -> html.Div:
 
 
 def statistics_chooser(selection: Selection) -> list[Any]:
-    """A tick for each standard statistic that nothing else brings in."""
-    plan, chosen = selection.plan, selection.plan.study.statistics
+    """Return a tick box for each standard statistic that the case and the criteria do not already need."""
+    plan = selection.plan
+    chosen = selection.plan.study.statistics
     ticks = [
-        controls.tick(plan.captions.label(each), "statistics", name, chosen, may_be_empty=True)
-        for name, each in plan.offered_statistics.items()
+        controls.tick(plan.captions.label(statistic), "statistics", name, chosen, may_be_empty=True)
+        for name, statistic in plan.offered_statistics.items()
         if name in chosen or name not in plan.statistics
     ]
     note = _("Each is shown under “Every statistic”, and in reports. It can then be given a limit below.")
@@ -126,11 +128,13 @@ def _limit_box(plan: Plan, statistic: Statistic, label: str) -> html.Div:
 
 
 def _criterion_row(selection: Selection, statistic: Statistic) -> list[Any]:
-    criterion, name, label = statistic.criterion, statistic.id, selection.plan.captions.label(statistic)
+    criterion = statistic.criterion
+    name = statistic.id
+    label = selection.plan.captions.label(statistic)
     box = _limit_box(selection.plan, statistic, label)
     if criterion is None:
         return [label, box, "", ""]
-    cmp_summaries = {
+    roles = {
         _("Primary"): (True, False),
         _("Secondary"): (False, False),
         _("Advisory"): (False, True),
@@ -145,7 +149,7 @@ def _criterion_row(selection: Selection, statistic: Statistic) -> list[Any]:
             ).lower(),
             aria_label=f"{text}: {label}",
         )
-        for text, (primary, advisory) in cmp_summaries.items()
+        for text, (primary, advisory) in roles.items()
     ]
     undo = dict.fromkeys(f"{kind}.{name}" for kind in (*_EDITS, "criterion"))
     action = _("Remove") if f"criterion.{name}" in selection.link.keys else _("Reset")
@@ -158,7 +162,7 @@ def _criterion_row(selection: Selection, statistic: Statistic) -> list[Any]:
 
 
 def _older_chance(selection: Selection) -> float:
-    """Older links hold the form's chance as a typed percentage."""
+    """Return the form's chance from an older link, which stores it as a typed percentage."""
     with suppress(InputError):
         return Text(selection, "chance", "").number(0, 1, percent=True)
     return 0.1

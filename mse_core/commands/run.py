@@ -1,4 +1,4 @@
-"""`mse run`."""
+"""The command `mse run`."""
 
 import argparse
 from pathlib import Path
@@ -31,7 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     case, study = options.study_from(arguments)
     plan = Plan(case, study)
     folder = options.result_folder(arguments, plan)
-    # A study too large for Slick is refused before the time is spent.
+    # A study too large for Slick is refused before it is simulated.
     slick_notice = replicates_notice(plan) if arguments.slick else ""
     with options.progress_bar("Simulating") as progress:
         results = run_study(case, study, progress=progress)
@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
     rows = cmp_summaries(evaluation)
     if plan.primary_criteria:
         print(scope_line(plan))
-        print(*(f"{each.candidate.name}: {verdict_line(plan, each.verdict)}" for each in rows), sep="\n")
+        print(*(f"{row.candidate.name}: {verdict_line(plan, row.verdict)}" for row in rows), sep="\n")
     if len(rows) > 1 or not plan.primary_criteria:
         print(answer(evaluation, rows, rows[0]))
     serious, footnotes = result_warnings(evaluation)

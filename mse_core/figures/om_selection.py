@@ -1,4 +1,4 @@
-"""Which OMs a result is for, and the words that say so."""
+"""The OMs that a result is for, and the sentences that describe them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -45,45 +45,45 @@ class OmSelection:
         return scope_name(self.plan, self.weights)
 
     def before(self, candidate: Candidate) -> Candidate:
-        """The same CMP without the what-ifs."""
+        """Return the same CMP without the what-ifs."""
         if self.unchanged is None:
             return candidate
         return next(other for other in self.unchanged.plan.candidates if other.id == candidate.id)
 
     def scored(self, *statistics: Statistic) -> list[tuple[Candidate, list[Score]]]:
-        """The CMPs to which all the statistics apply."""
+        """Return each CMP to which all the statistics apply, with its scores."""
         found = (
-            (each, self.evaluation.scores(self.weights, each.procedure, statistics))
-            for each in self.plan.candidates
+            (candidate, self.evaluation.scores(self.weights, candidate.procedure, statistics))
+            for candidate in self.plan.candidates
         )
         return [
-            (each, [scores[s.id] for s in statistics])
-            for each, scores in found
-            if all(s.id in scores for s in statistics)
+            (candidate, [scores[statistic.id] for statistic in statistics])
+            for candidate, scores in found
+            if all(statistic.id in scores for statistic in statistics)
         ]
 
 
 def criteria_set_line(plan: Plan) -> str:
-    """Which ready set of criteria is in force. Empty when the case's own are."""
-    ready = plan.criteria_set
-    if ready is None:
+    """Return the sentences that name the standard set of criteria. They are empty if the case's are used."""
+    standard = plan.criteria_set
+    if standard is None:
         return ""
-    is_changed = any(each.criterion and each.criterion.origin == "changed" for each in plan.criteria())
+    is_changed = any(judged.criterion and judged.criterion.origin == "changed" for judged in plan.criteria())
     lines = [
         _(
             "The criteria are illustrative, in the manner of {body}, with changes of your own.",
-            body=_(ready.name),
+            body=_(standard.name),
         )
         if is_changed
-        else _("The criteria are illustrative, in the manner of {body}.", body=_(ready.name))
+        else _("The criteria are illustrative, in the manner of {body}.", body=_(standard.name))
     ]
     scored = plan.timeline.end - plan.timeline.start + 1
-    if scored > 2 * ready.usual_years:
+    if scored > 2 * standard.usual_years:
         lines.append(
             _(
                 "Their limits on risk were made for about {usual} years, and are stricter over the "
                 "{scored} scored here.",
-                usual=ready.usual_years,
+                usual=standard.usual_years,
                 scored=numeral(scored),
             )
         )
@@ -91,12 +91,12 @@ def criteria_set_line(plan: Plan) -> str:
 
 
 def scope_line(plan: Plan) -> str:
-    """What a verdict rests on: the OMs, and any ready set of criteria."""
+    """Return the sentences that state the OMs and the set of criteria that a verdict is based on."""
     return f"{oms_line(plan)} {criteria_set_line(plan)}".strip()
 
 
 def oms_line(plan: Plan) -> str:
-    """The OMs and futures that a verdict rests on."""
+    """Return the sentences that state the OMs and the number of replicates that a verdict is based on."""
     values = {"scope": scope_name(plan, plan.reference_weights), "futures": numeral(plan.replicates)}
     tests = len(plan.stress_tests) if plan.primary_criteria else 0
     if tests:
@@ -123,15 +123,19 @@ def oms_line(plan: Plan) -> str:
 
 
 def untested_by(plan: Plan, changes: Sequence[Change]) -> str:
-    """Names the rules that changes to the surveys cannot reach, lest they seem to withstand them."""
-    blind = [quoted(each.name) for each in plan.candidates if is_blind_to_surveys(plan.case, each.cmp)]
-    if not blind or not any(change.kind.by_survey for change in changes):
+    """Return a sentence that names the CMPs that use no surveys, if these changes are to surveys."""
+    names = [
+        quoted(candidate.name)
+        for candidate in plan.candidates
+        if is_blind_to_surveys(plan.case, candidate.cmp)
+    ]
+    if not names or not any(change.kind.by_survey for change in changes):
         return ""
     return ngettext(
         "{rules} does not read the surveys, so a change to them does not test it.",
         "{rules} do not read the surveys, so a change to them does not test them.",
-        len(blind),
-        rules=listed(blind),
+        len(names),
+        rules=listed(names),
     )
 
 

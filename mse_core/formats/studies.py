@@ -1,4 +1,4 @@
-"""A study as a small TOML file. docs/formats.md describes format 1."""
+"""Reads and writes a study as a TOML file. docs/formats.md describes the format."""
 
 import hashlib
 import os
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..diagnostics import Diagnostic, warning
 from ..errors import InputError, warn
 from ..model.base import FrozenModel
 from ..model.case import Case
@@ -16,8 +17,8 @@ from ..model.study import Study, require_no_rule_objects
 from ..procedures.parameters import OFF
 from ..study.plan import Plan
 from ..version import __version__
-from ..wording import _
-from .case_folder import CASE_FILE, case_folder, is_part_of_a_case, list_cases, load_case_to_run
+from ..wording import N_, _
+from .case_folder import CASE_FILE, case_folder, is_part_of_a_case, list_cases, load_case, load_case_to_run
 from .text import parse_toml, pop_format, read_bytes
 from .toml_writer import to_toml
 from .uploaded_stocks import is_stock_id, stock_folder
@@ -28,7 +29,7 @@ _NAMES_A_CASE = re.compile(rb"""^\W*case["']?\s*=\s*["']""", re.MULTILINE)
 
 
 class RunRecord(FrozenModel):
-    """The [run] table of a result folder's study file: what made the results, beyond the study itself."""
+    """The [run] table of a result folder's study file: the software, case and flags that made the results."""
 
     version: str
     numpy: str = ""
@@ -42,21 +43,39 @@ class RunRecord(FrozenModel):
 
 
 class StudyFile(NamedTuple):
+    """The contents of a study file. `case` is the id or the path of its case."""
+
+    name: str
     case: str
     study: Study
     record: RunRecord | None
 
+    @property
+    def case_id(self) -> str:
+        """The id of a case that is named by a path is the name of its folder."""
+        return PurePosixPath(self.case).name or self.case
+
+    def changes_since_run(self, case: Case) -> list[Diagnostic]:
+        """Return a warning if the file records a run with another version, or with a case that has changed."""
+        warnings = []
+        if self.record and self.record.version != __version__:
+            template = N_("{file} was made by version {old}, and this is {new}.")
+            warnings.append(warning("other-version", template, file=self.name, old=self.record.version, new=__version__))
+        if self.record and self.record.case_digest not in ("", case_digest(case)):
+            template = N_("the case {case} has changed since this run, so the results may differ.")
+            warnings.append(warning("case-changed", template, self.name, case=case.id))
+        return warnings
+
 
 def case_digest(case: Case) -> str:
-    described = case.model_dump_json(
-        exclude_defaults=True, exclude={"id", "file_warnings", "fits", "translations"}
-    )
-    described += case.fits.fingerprint if case.fits else ""
-    return hashlib.sha256(described.encode()).hexdigest()[:16]
+    """Return a short hash of the case's inputs."""
+    inputs = case.model_dump_json(exclude_defaults=True, exclude={"id", "fits", "translations"})
+    inputs += case.fits.fingerprint if case.fits else ""
+    return hashlib.sha256(inputs.encode()).hexdigest()[:16]
 
 
 def plugin_digest(file: Path) -> str:
-    """The same whichever line endings the file was last saved with."""
+    """Return a short hash of the file, which does not depend on its line endings."""
     return hashlib.sha256(read_bytes(file).replace(b"\r\n", b"\n")).hexdigest()[:16]
 
 
@@ -65,7 +84,7 @@ def record_of(case: Case, **details: Any) -> RunRecord:
 
 
 def study_text(plan: Plan, record: RunRecord | None = None, case_path: str = "") -> str:
-    """The case's defaults are written out, so that the file means the same if they ever change."""
+    """Return the text of a study file. It states the case's defaults, so that a change to them does not affect it."""
     require_no_rule_objects(plan.study)
     explicit = plan.study.replace(oms=list(plan.oms), cmps=plan.cmps)
     fields = explicit.model_dump(exclude_defaults=True)
@@ -85,70 +104,103 @@ def study_text(plan: Plan, record: RunRecord | None = None, case_path: str = "")
 def parse_study_file(content: bytes, name: str) -> StudyFile:
     document = parse_toml(content, name)
     pop_format(document, name, FORMAT)
-    case, record = document.pop("case", None), document.pop("run", None)
+    case = document.pop("case", None)
+    run = document.pop("run", None)
     if not isinstance(case, str) or not case:
         example = f'case = "{list_cases()[0]}"'
-        raise InputError(
-            _("{file} is not a study: it must name its case, such as: {example}", file=name, example=example)
-        )
-    return StudyFile(
-        case,
-        Study.parse(document, name),
-        None if record is None else RunRecord.parse(record, f"{name}, [run]"),
-    )
+        message = _("{file} is not a study: it must name its case, such as: {example}", file=name, example=example)
+        raise InputError(message, code="not-a-study")
+    study = Study.parse(document, name)
+    return StudyFile(name, case, study, None if run is None else RunRecord.parse(run, f"{name}, [run]"))
 
 
-def parse_study(content: bytes, name: str) -> tuple[str, Study]:
-    """The case's id, and the study. A case that is named by a path has its folder's name as its id."""
-    case, study, _record = parse_study_file(content, name)
-    return PurePosixPath(case).name or case, study
+def parse_study(content: bytes, name: str) -> tuple[str, Study]:  # TEMPORARY
+    stored = parse_study_file(content, name)
+    return stored.case_id, stored.study
+
+
+def read_study_file(path: Path) -> StudyFile:
+    return parse_study_file(read_bytes(path), path.name)
 
 
 def folder_of_case(stored: StudyFile, path: Path) -> Path:
-    """A case that is not built in is looked for beside the file, around it, and among the uploaded stocks."""
-    name, around = stored.case, path.resolve().parent
+    """Find the case of the study file at `path`: built in, beside the file, holding the file, or uploaded."""
+    name = stored.case
     if name in list_cases():
         return case_folder(name)
-    places = [around / name, around, Path(name)] if around.name == name else [around / name, Path(name)]
+    parent = path.resolve().parent
+    places = [parent / name, *([parent] if parent.name == name else []), Path(name)]
     if stored.record and stored.record.case_folder:
         places.append(Path(stored.record.case_folder))
     if is_stock_id(name):
         with suppress(InputError):
             places.append(stock_folder(name))
     for folder in places:
-        if os.path.isfile(folder / CASE_FILE):  # noqa: PTH113  (Path.is_file raises on an over-long name)
+        if os.path.isfile(folder / CASE_FILE):  # noqa: PTH113  (Path.is_file raises on a name that is too long)
             return folder
     raise InputError(
-        f"{path.name} is for the case {name!r}. Put that case's folder beside it. Built in: {', '.join(list_cases())}."
+        f"{path.name} is for the case {name!r}. Put that case's folder beside it. Built in: {', '.join(list_cases())}.",
+        code="case-not-found",
     )
 
 
+def load_case_of(stored: StudyFile, path: Path, years: int | None = None) -> Case:
+    """Load the case of a study file, with the warnings for a run of `years`. The default is the study's length."""
+    case = load_case_to_run(folder_of_case(stored, path), years or stored.study.years)
+    warn(stored.changes_since_run(case))
+    return case
+
+
 def load_study(file: str | os.PathLike[str]) -> tuple[Case, Study]:
-    """Reads a study file, and the case that it names: a built-in one, or a folder beside the file."""
-    return load_study_to_run(Path(file), None)
+    """Read a study file, and the case that it names.
 
+    Parameters
+    ----------
+    file : str or path
+        A file from `save_study` or from the dashboard, or the run.toml of a result folder. Its case is a built-in
+        one, or a folder beside the file.
 
-def load_study_to_run(path: Path, years: int | None) -> tuple[Case, Study]:
-    """As `load_study`, but the case's warnings are for a run of so many `years`. None is the study's own."""
-    stored = parse_study_file(read_bytes(path), path.name)
-    case, record = load_case_to_run(folder_of_case(stored, path), years or stored.study.years), stored.record
-    if record and record.version != __version__:
-        warn([f"{path.name} was made by version {record.version}, and this is {__version__}."])
-    if record and record.case_digest not in ("", case_digest(case)):
-        warn([f"{path.name}: the case {case.id} has changed since this run, so the results may differ."])
-    return case, stored.study
+    Returns
+    -------
+    case : Case
+    study : Study
+
+    Warns
+    -----
+    InputWarning
+        If the case has a mistake, or if the file records a run with another version or a case that has changed.
+    """
+    stored = read_study_file(Path(file))
+    return load_case_of(stored, Path(file)), stored.study
 
 
 def save_study(case: Case, study: Study, file: str | os.PathLike[str]) -> None:
-    """Writes a study file. It replaces an earlier one, but never any other file.
+    """Write a study file, for `load_study`, `mse run` or the dashboard.
 
-    The `study` is checked against its `case`, whose defaults are written out in the `file`.
+    Parameters
+    ----------
+    case : Case
+        The study is checked against it. The file stores its id and its defaults, but not its inputs.
+    study : Study
+        All of it is stored, including its what-ifs.
+    file : str or path
+        An earlier study file of this name is replaced. Any other file is left as it is.
+
+    Raises
+    ------
+    InputError
+        If the study does not fit the case, if it has a rule object, or if `file` exists and is not a study.
     """
-    text, path = study_text(Plan(case, study)), Path(file)
+    text = study_text(Plan(case, study))
+    path = Path(file)
     if is_part_of_a_case(path):
-        raise InputError(f"{path} is part of a case. Choose another name.")
+        raise InputError(f"{path} is part of a case. Choose another name.", code="would-replace-input")
     with writing_to(path):
         existing = path.resolve().read_bytes() if path.resolve().is_file() else b""
     if existing.strip() and not _NAMES_A_CASE.search(existing):
-        raise InputError(f"{path} exists and is not a study, so it is left as it is. Choose another name.")
+        message = f"{path} exists and is not a study, so it is left as it is. Choose another name."
+        raise InputError(message, code="would-replace-file")
     write_file(path, text.encode())
+    if case.id in list_cases() and case_digest(case) != case_digest(load_case(case.id)):
+        template = "it will open with the built-in case {case}, because your changes to that case are not stored."
+        warn([warning("case-not-stored", template, path.name, case=case.id)])

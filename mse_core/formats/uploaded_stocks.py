@@ -1,4 +1,4 @@
-"""Where the dashboard keeps uploaded stocks, so that a study that names one runs from the command line too."""
+"""Finds the stocks that were uploaded to the dashboard, so that the command line can run their studies too."""
 
 import os
 import re
@@ -28,6 +28,7 @@ def stock_folder(stock_id: str) -> Path:
             _(
                 "The uploaded stock {stock} is not here. Upload its case folder, as a zip, on the Your stock page.",
                 stock=stock_id,
-            )
+            ),
+            code="stock-not-found",
         )
     return folder

@@ -1,4 +1,4 @@
-"""A report for a meeting: which sections it has, and the file that it becomes."""
+"""Chooses the sections of a report, and writes it as HTML or Word."""
 
 import logging
 import os
@@ -9,6 +9,7 @@ from pathlib import Path
 from string import ascii_uppercase
 from typing import Literal, NamedTuple
 
+from ..diagnostics import warning
 from ..engine.loop import Progress, ignore_progress
 from ..errors import InputError, unknown, warn
 from ..figures.data_lag import flattery_note
@@ -38,7 +39,7 @@ logging.getLogger("matplotlib").addHandler(logging.NullHandler())
 
 
 class Topic(NamedTuple):
-    """A section that the user may choose. One that has nothing to say for a study is left out."""
+    """A section that the user may choose. It is left out if it has no content for the study."""
 
     title: str
     blocks: Callable[[ReportInputs], list[Block]]
@@ -68,43 +69,47 @@ SECTION_NAMES = (*SECTIONS, *_GROUPS)
 
 
 def chosen_sections(names: str | Iterable[str] | None) -> set[str]:
-    """From sections and groups of them, which may be separated by commas. None is all."""
+    """Return the sections in a list of sections and groups, which may be comma-separated. None means all."""
     texts = ["all"] if names is None else [names] if isinstance(names, str) else names
     asked = [name.strip() for text in texts for name in str(text).split(",") if name.strip()]
     if not asked:
-        raise InputError(f"A report needs at least one section. Allowed: {', '.join(SECTION_NAMES)}.")
-    if strangers := set(asked) - set(SECTION_NAMES):
-        raise unknown("section of the report:", min(strangers), SECTION_NAMES)
+        raise InputError(
+            f"A report needs at least one section. Allowed: {', '.join(SECTION_NAMES)}.", code="empty-list"
+        )
+    if unknown_names := set(asked) - set(SECTION_NAMES):
+        raise unknown("section of the report:", min(unknown_names), SECTION_NAMES)
     return {section for name in asked for section in _GROUPS.get(name, [name])}
 
 
-def _sections(subject: ReportInputs, chosen: Collection[str]) -> list[Section]:
-    """Always in the order of SECTIONS."""
-    opening: list[Block] = [Paragraph(scope_line(subject.plan))]
-    if flattery := flattery_note(subject.plan):  # the summary, which replaces this opening, says it too
-        opening.append(Paragraph(flattery, "note"))
-    main, annex, said = list[Section](), list[Section](), set[str]()
+def _sections(inputs: ReportInputs, chosen: Collection[str]) -> list[Section]:
+    """Return the chosen sections, in the order of SECTIONS."""
+    opening: list[Block] = [Paragraph(scope_line(inputs.plan))]
+    if lag_note := flattery_note(inputs.plan):  # the summary, which replaces this opening, says it too
+        opening.append(Paragraph(lag_note, "note"))
+    main: list[Section] = []
+    annex: list[Section] = []
+    already_shown: set[str] = set()
     for name, topic in SECTIONS.items():
-        if name not in chosen or not (blocks := topic.blocks(subject)):
+        if name not in chosen or not (blocks := topic.blocks(inputs)):
             continue
         if name == "summary":
             opening = blocks
         elif topic.is_annex:
             title = _("{title} (Annex {letter})", letter=ascii_uppercase[len(annex)], title=_(topic.title))
             starts_page = not annex and (bool(main) or "summary" in chosen)
-            annex.append(Section(title, list(annexes.without_repeats(blocks, said)), starts_page))
+            annex.append(Section(title, list(annexes.without_repeats(blocks, already_shown)), starts_page))
         else:
             main.append(Section(_(topic.title), blocks, starts_page=not main and "summary" in chosen))
-    if cautions := main_text.cautions(subject):
+    if cautions := main_text.cautions(inputs):
         main.append(Section(_("Cautions"), cautions))
     if spoken.get() != ENGLISH:
         main.append(Section("", [Paragraph(_(MADE_BY_A_MODEL), "note")]))
-    return [Section("", [*first_page.qualifications(subject), *opening]), *main, *annex]
+    return [Section("", [*first_page.qualifications(inputs), *opening]), *main, *annex]
 
 
-def report_document(subject: ReportInputs, sections: Collection[str]) -> Document:
-    """The one description from which both kinds of file are written."""
-    case = subject.plan.case
+def report_document(inputs: ReportInputs, sections: Collection[str]) -> Document:
+    """Return the description of a report, from which both kinds of file are written."""
+    case = inputs.plan.case
     title = case.stock_name or case.title
     values = {"date": date_in_words(date.today()), "product": PRODUCT, "version": __version__}
     subtitle = (
@@ -117,22 +122,23 @@ def report_document(subject: ReportInputs, sections: Collection[str]) -> Documen
     short = title if len(title) <= _LETTERS_IN_A_FOOTER else f"{title[:_LETTERS_IN_A_FOOTER]}…"
     footer = (
         _("{stock}, under a what-if · {date} · {product} {version}", stock=short, **values)
-        if subject.unchanged
+        if inputs.unchanged
         else _("{stock} · {date} · {product} {version}", stock=short, **values)
     )
-    return Document(title, subtitle, footer, _("Page {page} of {pages}"), _sections(subject, sections))
+    return Document(title, subtitle, footer, _("Page {page} of {pages}"), _sections(inputs, sections))
 
 
 def report_file(
-    subject: ReportInputs,
+    inputs: ReportInputs,
     kind: Kind,
     sections: Collection[str] = SECTIONS,
     progress: Progress = ignore_progress,
 ) -> bytes:
-    """The content of a report. `progress` is told the share of it that is written."""
+    """Return the content of a report's file. `progress` is called with the fraction that is done."""
     from .drawing import draw  # slow to import
 
-    document, pictures = report_document(subject, sections), list[bytes]()
+    document = report_document(inputs, sections)
+    pictures: list[bytes] = []
     drawing = 1.0 if kind == "html" else 0.7  # its share of the work
     for picture in document.pictures:
         progress(drawing * len(pictures) / len(document.pictures))
@@ -149,37 +155,32 @@ def _kind_of(file: Path) -> Kind:
 
 
 def _is_our_word_file(file: Path) -> bool:
-    """Word puts its user's name here when it saves, so a report that someone has edited is theirs."""
+    """Return whether we wrote the file, and nobody has edited it. Word records the name of whoever saves it."""
     try:
         with zipfile.ZipFile(file) as archive, archive.open("docProps/core.xml") as about:
             return f"lastModifiedBy>{PRODUCT}<".encode() in about.read(10_000)
     except OSError:
         raise
-    except Exception:  # zipfile lets through whatever its decompressors raise
+    except Exception:  # zipfile passes on any error of its decompressors
         return False
 
 
 def require_replaceable(file: Path) -> None:
-    """A web page may replace a web page, and a Word report one that nobody has edited. Nothing else."""
+    """Raise InputError unless the file is missing, empty, a web page, or a Word report that nobody has edited."""
     with writing_to(file):
-        file = (
-            file.resolve() if ".." in file.parts else file
-        )  # its way may lead through a folder yet to be made
+        # The path may lead through a folder that does not exist yet.
+        file = file.resolve() if ".." in file.parts else file
         if file.suffix.lower() in (".html", ".htm") or not file.is_file() or not file.stat().st_size:
             return
         if _kind_of(file) == "docx":
-            if not _is_our_word_file(file):
-                raise InputError(
-                    f"{file} exists and is not a report, or has been edited since, so it is left as it is. "
-                    "Choose another name."
-                )
-            return
-        with file.open("rb") as existing:
-            start = existing.read(len(_WEB_PAGE))
-    if start.lower() != _WEB_PAGE:
-        raise InputError(
-            f"{file} exists and is not a report, so it is left as it is. Choose a name ending in .html or .docx."
-        )
+            is_replaceable = _is_our_word_file(file)
+            advice = "is not a report, or has been edited since, so it is left as it is. Choose another name."
+        else:
+            with file.open("rb") as existing:
+                is_replaceable = existing.read(len(_WEB_PAGE)).lower() == _WEB_PAGE
+            advice = "is not a report, so it is left as it is. Choose a name ending in .html or .docx."
+    if not is_replaceable:
+        raise InputError(f"{file} exists and {advice}", code="would-replace-file")
 
 
 def report_language(tag: str) -> str:
@@ -195,19 +196,36 @@ def write_report(
     sections: str | Iterable[str] | None = None,
     language: str = ENGLISH,
 ) -> None:
-    """Writes the report: as Word if the name ends in .docx, and otherwise as one HTML file.
+    """Write a report on a study, for a meeting.
 
-    `sections` chooses among summary, rules, stress-tests and msy (together "main"), and criteria, statistics,
-    projections, trade-offs, each-om, fit, inputs and study (together "annex"). The default is all of them.
-    `language` is "en", "es", "fr" or "pt". `results` come from `run_study`, and `file` is the path to write.
+    If the study has what-ifs, the report states them, and also gives the results without them.
+
+    Parameters
+    ----------
+    results : Results
+        From `run_study`.
+    file : str or path
+        The report is a Word document if the name ends in .docx, and otherwise one HTML file.
+    sections : str or sequence of str, optional
+        Any of "summary", "rules", "stress-tests" and "msy" (together "main"), and "criteria", "statistics",
+        "projections", "trade-offs", "each-om", "fit", "inputs" and "study" (together "annex"). The default is all.
+    language : {"en", "es", "fr", "pt"}, default "en"
+
+    Raises
+    ------
+    InputError
+        If `file` exists, and is not a web page or an unedited Word report.
     """
-    path, chosen, plan = Path(file), chosen_sections(sections), results.evaluation.plan
+    path = Path(file)
+    chosen = chosen_sections(sections)
+    plan = results.evaluation.plan
     require_replaceable(path)
     if path.suffix.lower() in _OTHER_DOCUMENTS:
-        warn([f"{path.name} is written as HTML. For Word, end the name in .docx. For a PDF, print either."])
+        template = "{file} is written as HTML. For Word, end the name in .docx. For a PDF, print either."
+        warn([warning("written-as-html", template, file=path.name)])
     with speaking(report_language(language)):
-        case, study = translated(plan.case), plan.study
-        evaluation = results.evaluation if case is plan.case else Evaluation(Plan(case, study))
+        case = translated(plan.case)
+        evaluation = results.evaluation if case is plan.case else Evaluation(Plan(case, plan.study))
         unchanged = Evaluation(evaluation.plan.unchanged) if evaluation.plan.unchanged else None
         content = report_file(ReportInputs(evaluation, unchanged), _kind_of(path), chosen)
     write_file(path, content)

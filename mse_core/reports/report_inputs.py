@@ -1,4 +1,4 @@
-"""What a report is about: a study's results, and the reader's choices of how to compare them."""
+"""The inputs of a report: a study's results, and the user's choices of how to compare them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ MOST_ACROSS = 6  # rules that fit side by side on a page
 
 
 def in_groups(items: Sequence[T], most: int = MOST_ACROSS) -> Iterator[Sequence[T]]:
-    """As few groups as will do, of nearly equal size."""
+    """Split the items into as few groups as possible, of nearly equal size."""
     size = ceil(len(items) / ceil(len(items) / most))
     return (items[start : start + size] for start in range(0, len(items), size))
 
@@ -29,7 +29,7 @@ def plan_to_keep(plan: Plan, unchanged: Plan | None) -> Plan:  # TEMPORARY
 
 @dataclass(frozen=True)
 class ReportInputs:
-    """`unchanged` is the same study without its `what_ifs`. `baseline_slot` is a rule's colour."""
+    """`unchanged` is the same study without its what-ifs. `baseline_slot` is the colour of the baseline CMP."""
 
     evaluation: Evaluation
     unchanged: Evaluation | None = None
@@ -47,14 +47,14 @@ class ReportInputs:
 
     @property
     def baseline(self) -> CmpSummary:
-        chosen = (each for each in self.cmp_summaries if each.candidate.colour == self.baseline_slot)
+        chosen = (summary for summary in self.cmp_summaries if summary.candidate.colour == self.baseline_slot)
         return next(chosen, self.cmp_summaries[0])
 
     @property
     def candidates(self) -> list[Candidate]:
-        """In the order of the first page's table."""
-        return [each.candidate for each in in_order(self.cmp_summaries, self.order)]
+        """The CMPs, in the order of the first page's table."""
+        return [summary.candidate for summary in in_order(self.cmp_summaries, self.order)]
 
     def scope(self, om: str = "") -> OmSelection:
-        """One OM or, without one, the reference set."""
+        """Return the selection of one OM or, by default, of the reference set."""
         return OmSelection(self.evaluation, {om: 1.0} if om else self.plan.reference_weights, self.unchanged)

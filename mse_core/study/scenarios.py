@@ -1,4 +1,4 @@
-"""The OMs of a study, after the user's own changes to the case."""
+"""Builds the OMs of a study: added OMs, noise that is switched off, and what-ifs."""
 
 from functools import lru_cache
 from typing import Any
@@ -32,7 +32,9 @@ NOISE_NAMES: dict[Noise, str] = {
 }
 
 
-def _silenced(om: OperatingModel, noise: Noise) -> OperatingModel:
+def _switch_off(om: OperatingModel, noise: Noise) -> OperatingModel:
+    """Return the OM without one source of random variation."""
+
     def change(part: str, **values: Any) -> OperatingModel:
         current = getattr(om, part)
         return om.replace(**{part: current.replace(**values)}) if current else om
@@ -57,7 +59,7 @@ def _silenced(om: OperatingModel, noise: Noise) -> OperatingModel:
         case "start":
             return change("stock", start_sd=0, start_covariance=None)
         case "resampling":
-            # The reference points' own selectivity, so that they stay where they were.
+            # This is the selectivity that the reference points use, so that they do not change.
             selectivity = mean_row(stock.selectivity[-(om.reference_selectivity_years or 0) :])
             weights = {"weight": mean_row(stock.weight), "catch_weight": mean_row(stock.catch_weight)}
             return change("stock", selectivity=selectivity, **weights)
@@ -76,22 +78,23 @@ def _silenced(om: OperatingModel, noise: Noise) -> OperatingModel:
 @lru_cache(maxsize=256)
 def without_noise(om: OperatingModel, noise_off: tuple[Noise, ...]) -> OperatingModel:
     for noise in noise_off:
-        om = _silenced(om, noise)
+        om = _switch_off(om, noise)
     return om
 
 
 @lru_cache(maxsize=32)
 def noise_sources(case: Case) -> list[Noise]:
-    """The switches that have an effect on at least one of the case's OMs."""
-    return [noise for noise in NOISE_NAMES if any(_silenced(om, noise) != om for om in case.oms.values())]
+    """Return the sources of random variation that at least one of the case's OMs has."""
+    return [noise for noise in NOISE_NAMES if any(_switch_off(om, noise) != om for om in case.oms.values())]
 
 
 def describe_change(case: Case, change: Change) -> str:
-    """Such as "Recruitment × 0.5 in 2022–2029"."""
+    """Return words such as "Recruitment × 0.5 in 2022–2029"."""
     surveys = listed([case.monitoring.surveys[name].name for name in change.surveys])
     size = "" if change.factor == 1 else f"× {numeral(change.factor, 'g')}"
     parts = (_(change.kind.label), f"({surveys})" if surveys else "", size)
-    what, first = " ".join(filter(None, parts)), max(change.first_year, case.timeline.first_year)
+    what = " ".join(filter(None, parts))
+    first = max(change.first_year, case.timeline.first_year)
     if change.last_year >= case.timeline.end:
         return _("{change} from {first}", change=what, first=first)
     return _("{change} in {first}–{last}", change=what, first=first, last=change.last_year)
@@ -99,6 +102,7 @@ def describe_change(case: Case, change: Change) -> str:
 
 @lru_cache(maxsize=256)
 def _added_om(case: Case, added: AddedOm, last_year: int, language: str) -> OperatingModel:
+    """Build an OM that a study adds. `language` is only there as part of the cache's key."""
     parent = case.om(added.parent)
     for change in added.changes:
         refuse_out_of_range(check_change(f"OM {added.id}", added.id, change, case, last_year))
@@ -113,10 +117,11 @@ def timeline_of(case: Case, study: Study) -> Timeline:  # TEMPORARY
 
 
 def available_oms(case: Case, study: Study) -> dict[str, OperatingModel]:
+    """Return the case's OMs, followed by those that the study adds."""
     oms = dict(case.oms)
     for added in study.added_oms:
         if added.id in oms:
-            raise InputError(f"There is already an OM with the id {added.id!r}.")
+            raise InputError(f"There is already an OM with the id {added.id!r}.", code="repeated-id")
         oms[added.id] = _added_om(case, added, study.timeline_in(case).end, spoken.get())
     return oms
 
@@ -127,4 +132,5 @@ def with_changes(om: OperatingModel, changes: tuple[Change, ...]) -> OperatingMo
 
 
 def levels_of(case: Case, om: OperatingModel) -> dict[str, float]:
+    """Return the OM's reference points, including those that the case fixes."""
     return levels_with(om, case.monitoring, case.levels)

@@ -1,4 +1,4 @@
-"""The strip above every page: which case it is, and any what-if that is in force."""
+"""The strip above every page, which shows the case and any what-ifs."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ _MOST_OWN_STOCKS = 50
 
 
 def _case_titles(own_stocks: object) -> dict[str, str]:
-    """`own_stocks` is the browser's list of its uploads, since the server lists nobody's."""
+    """Return the titles of the cases by id. `own_stocks` comes from the browser: the server lists no uploads."""
     cases = readable_cases()
     titles = {
         name: cases[name].title if name in cases else _("{case} (cannot be read)", case=name)
@@ -28,7 +28,8 @@ def _case_titles(own_stocks: object) -> dict[str, str]:
 
 
 def context(selection: Selection, own_stocks: object) -> list[Any]:
-    case, link = selection.case, selection.link
+    case = selection.case
+    link = selection.link
     if selection.case_is_broken:
         titles = _case_titles(own_stocks) | {
             selection.case_id: _("{case} (cannot be read)", case=selection.case_id)

@@ -28,19 +28,19 @@ def _link_to(case_id: str, keys: dict[str, str]) -> Link:
         ) from None
 
 
-def _stand_in(keys: dict[str, str]) -> Link:
-    """The link's other settings, on the first case that works."""
+def _link_to_another_case(keys: dict[str, str]) -> Link:
+    """Return the link's other settings, applied to the first case that can be read."""
     for name in listed_ids():
         with suppress(BrokenCase):
             link = _link_to(name, {key: keys[key] for key in keys if key != "case"})
             return replace(link, keys=link.keys | {key: keys[key] for key in keys if key == "case"})
-    raise InputError("None of the server's cases can be read. Install the dashboard again.")
+    raise InputError("None of the server's cases can be read. Install the dashboard again.", code="no-case")
 
 
 class Selection:
-    """One page's view of a link. Reading a view option that the link got wrong adds to `problems`.
+    """One page's view of a link. Reading a view option that has a bad value adds to `problems`.
 
-    If the link's case cannot be had, `case_error` says why, and `case` is only a stand-in.
+    If the link's case cannot be loaded, `case_error` says why, and `case` is the first one that can.
     """
 
     def __init__(self, query: object, progress: Progress = ignore_progress) -> None:
@@ -57,7 +57,8 @@ class Selection:
         try:
             self.link = _link_to(self.case_id, keys)
         except InputError as error:
-            self.link, self.case_error = _stand_in(keys), error
+            self.link = _link_to_another_case(keys)
+            self.case_error = error
             self.problems.append(str(error))
         self.problems += map(str, self.link.problems)
         self.plan = self.link.plan
@@ -68,27 +69,28 @@ class Selection:
 
     @property
     def case_is_broken(self) -> bool:
-        """False for a mere slip in the case's name, which is ignored and reported as any other setting is."""
+        """Whether the case exists but cannot be read. An unknown id is only reported, like any bad setting."""
         return isinstance(self.case_error, BrokenCase)
 
     @property
     def candidate_in_sliders(self) -> Candidate:
-        """With any what-ifs applied."""
-        return next(each for each in self.plan.candidates if each.colour == self.link.editing)
+        """The CMP that the sliders show, with any what-ifs applied."""
+        return next(candidate for candidate in self.plan.candidates if candidate.colour == self.link.editing)
 
     def for_preview(self) -> "Selection":
-        """The same, with few futures for the rule in the sliders."""
-        preview, slot = copy(self), self.link.editing
+        """Return a copy in which the CMP in the sliders has few replicates."""
+        preview = copy(self)
+        slot = self.link.editing
         preview.evaluation = Preview(self.plan, self.progress, slot)
         preview.unchanged = Preview(self.plan.unchanged, self.progress, slot) if self.plan.unchanged else None
         return preview
 
     def scope(self, om: str = "") -> OmSelection:
-        """One OM or, without one, the reference set."""
+        """Return the selection of one OM or, by default, of the reference set."""
         return OmSelection(self.evaluation, {om: 1.0} if om else self.plan.reference_weights, self.unchanged)
 
     def choice(self, name: str, allowed: Collection[str], default: str, quietly: bool = False) -> str:
-        """`quietly` is for options that go out of date by themselves, such as an OM that was unticked."""
+        """Return a view option. Use `quietly` if a valid value can become invalid, such as an OM that is unticked."""
         value = self.link.keys.get(f"view.{name}", default)
         if value in allowed:
             return value
@@ -97,7 +99,7 @@ class Selection:
         return default
 
     def choices(self, name: str, allowed: Collection[str], default: Sequence[str]) -> list[str]:
-        """A view option that holds several values."""
+        """Return a view option that has several values."""
         text = self.link.keys.get(f"view.{name}")
         wanted = default if text is None else text.split(",")
         self.problems += [

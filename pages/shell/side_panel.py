@@ -27,7 +27,8 @@ _TUNING_RUNS = 10
 
 def _om_section(link: Link) -> html.Details:
     plan = link.plan
-    chosen, everything = list(plan.oms), plan.available_oms
+    chosen = list(plan.oms)
+    everything = plan.available_oms
     summary = (
         om_name(plan, chosen[0])
         if len(chosen) == 1
@@ -65,7 +66,8 @@ def _om_section(link: Link) -> html.Details:
 
 def _settings_section(link: Link) -> html.Details:
     plan = link.plan
-    case, off = plan.case, plan.study.noise_off
+    case = plan.case
+    off = plan.study.noise_off
     sizes = {
         "replicates": (NumberBox(_("Futures"), 1, limits.BROWSER_REPLICATES, whole=True), plan.replicates),
         "years": (NumberBox(_("Years"), 1, limits.MAX_YEARS, whole=True), len(plan.timeline.years)),
@@ -94,7 +96,7 @@ def _settings_section(link: Link) -> html.Details:
 
 
 def side_panel() -> html.Aside:
-    """The frame stays, and only its parts are redrawn, so that what is unfolded stays unfolded."""
+    """Return the frame of the panel. Only its parts are redrawn, so that open sections stay open."""
     tabs = [
         html.Button(label, className="panel-tab", **attributes(data_panel=name))
         for name, label in (("rules", N_("Rules")), ("what-if", N_("What if…")))
@@ -138,7 +140,8 @@ def draw_controls(_count: int, query: str | None, own_stocks: object) -> tuple[A
     if query is None:
         raise PreventUpdate
     selection = Selection(query)
-    strip, link = context(selection, own_stocks), selection.link
+    strip = context(selection, own_stocks)
+    link = selection.link
     if selection.case_is_broken:
         return tree(strip), [], [], [], no_update
     # The controls write today's keys, so an older link is rewritten before any of them is used.

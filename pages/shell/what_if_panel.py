@@ -1,4 +1,4 @@
-"""The questions from the floor. Each is one press, or one number typed."""
+"""The panel of what-ifs. Each has a tick box, and a box for its value."""
 
 from typing import Any
 
@@ -56,18 +56,19 @@ def _years(link: Link) -> html.Div:
 
 
 def _can_tune(case: Case, link: Link) -> bool:
-    """Where temperature moves BMSY about, the biomass of the last year is no target."""
+    """Return whether the CMP can be tuned to BMSY. It cannot if BMSY varies with temperature."""
     return bool(tuning_parameter(case, link.sliders.preset)) and not any(
         om.environment for om in link.plan.oms.values()
     )
 
 
 def tuned_copy(selection: Selection) -> dict[str, str | None]:
-    """Adds a copy of the rule in the sliders, so that it stands beside the untuned one."""
-    case, link = selection.case, selection.link
+    """Return the patch that adds a tuned copy of the CMP in the sliders, for comparison with the original."""
+    case = selection.case
+    link = selection.link
     study = selection.plan.study.replace(cmps=[link.sliders])
     settings = link.sliders.settings | tune_to_bmsy(case, study, selection.progress)
-    # With no name of its own it is named for its settings, which stays true when they are moved again.
+    # With no name, it is labelled by its settings, so the label stays right if they are changed again.
     return link.with_rule_added(link.sliders.replace(settings=settings, name=""))
 
 
