@@ -32,7 +32,7 @@ from ..procedures.parameters import Parameter
 from ..procedures.registry import RULE_TYPES
 from ..reports.result_folder import ResultFolder
 from ..study.candidates import own_presets, parameters_in, preset_of
-from ..study.keys import settle
+from ..study.keys import mark_cacheable
 from ..study.plan import Plan
 from ..study.scenarios import available_oms, noise_sources
 from ..typed_numbers import NumberBox
@@ -73,8 +73,12 @@ def add_study(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--count", metavar="IDS", action="append", help="count these OMs in verdicts, although not validated"
     )
-    parser.add_argument("--replicates", metavar="N", type=int, help="replicates of each run (default: the case's)")
-    parser.add_argument("--years", metavar="N", type=int, help="years simulated, including those that are not scored")
+    parser.add_argument(
+        "--replicates", metavar="N", type=int, help="replicates of each run (default: the case's)"
+    )
+    parser.add_argument(
+        "--years", metavar="N", type=int, help="years simulated, including those that are not scored"
+    )
     parser.add_argument("--seed", metavar="N", type=int, help="seed of the random numbers (default: 1)")
     parser.add_argument(
         "--without", metavar="SOURCES", action="append", help="sources of noise to switch off, or 'all'"
@@ -121,11 +125,22 @@ def load_plugins(files: Sequence[Path]) -> None:
         for name in (name for name, kind in RULE_TYPES.items() if kind is not earlier.get(name)):
             if name in source and not source[name].samefile(file):
                 template = "{first} and {last} both add '{name}'. Only the one in {last} is used."
-                warn([warning("repeated-plugin", template, "--plugin", first=str(source[name]), last=str(file), name=name)])
+                warn(
+                    [
+                        warning(
+                            "repeated-plugin",
+                            template,
+                            "--plugin",
+                            first=str(source[name]),
+                            last=str(file),
+                            name=name,
+                        )
+                    ]
+                )
             source[name] = file
     for kind in RULE_TYPES.values():
         if kind not in before:
-            settle(kind.rule)
+            mark_cacheable(kind.rule)
 
 
 def id_list(flag: str, texts: Sequence[str], everything: Iterable[str]) -> list[str]:
@@ -162,7 +177,18 @@ def _read_setting(parameter: Parameter, text: str) -> float | None:
             raise refusal from None
     if value and text.endswith(".000") and value < 1000 and 1000 * value <= parameter.high:
         template = "--set {name}={text} is read as {value:g}. For {large:,g}, write {large:g}."
-        warn([warning("ambiguous-number", template, name=parameter.name, text=text, value=value, large=1000 * value)])
+        warn(
+            [
+                warning(
+                    "ambiguous-number",
+                    template,
+                    name=parameter.name,
+                    text=text,
+                    value=value,
+                    large=1000 * value,
+                )
+            ]
+        )
     return value
 
 
@@ -181,7 +207,9 @@ def _chosen_cmps(case: Case, study: Study, flags: Mapping[str, Any]) -> list[Cmp
         if name not in allowed:
             raise unknown(f"parameter of {', '.join(cmp.preset for cmp in cmps)}:", name, allowed)
         cmps = [
-            cmp.replace(settings=cmp.settings | {name: _read_setting(own[name], text)}) if name in own else cmp
+            cmp.replace(settings=cmp.settings | {name: _read_setting(own[name], text)})
+            if name in own
+            else cmp
             for cmp, own in zip(cmps, parameters, strict=True)
         ]
     return cmps
@@ -262,7 +290,9 @@ def study_from(arguments: argparse.Namespace) -> tuple[Case, Study]:
         oms = available_oms(case, study)
         counted = id_list("--count", flags["count"], oms)
         # Plan refuses an id that is not an OM's.
-        changes["roles"] = {name: oms[name].role if name in oms else "robustness" for name in counted} | study.roles
+        changes["roles"] = {
+            name: oms[name].role if name in oms else "robustness" for name in counted
+        } | study.roles
     if "without" in flags:
         changes["noise_off"] = id_list("--without", flags["without"], noise_sources(case))
     return case, study.replace(cmps=_chosen_cmps(case, study, flags), **changes)

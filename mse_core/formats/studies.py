@@ -60,7 +60,9 @@ class StudyFile(NamedTuple):
         warnings = []
         if self.record and self.record.version != __version__:
             template = N_("{file} was made by version {old}, and this is {new}.")
-            warnings.append(warning("other-version", template, file=self.name, old=self.record.version, new=__version__))
+            warnings.append(
+                warning("other-version", template, file=self.name, old=self.record.version, new=__version__)
+            )
         if self.record and self.record.case_digest not in ("", case_digest(case)):
             template = N_("the case {case} has changed since this run, so the results may differ.")
             warnings.append(warning("case-changed", template, self.name, case=case.id))
@@ -108,7 +110,9 @@ def parse_study_file(content: bytes, name: str) -> StudyFile:
     run = document.pop("run", None)
     if not isinstance(case, str) or not case:
         example = f'case = "{list_cases()[0]}"'
-        message = _("{file} is not a study: it must name its case, such as: {example}", file=name, example=example)
+        message = _(
+            "{file} is not a study: it must name its case, such as: {example}", file=name, example=example
+        )
         raise InputError(message, code="not-a-study")
     study = Study.parse(document, name)
     return StudyFile(name, case, study, None if run is None else RunRecord.parse(run, f"{name}, [run]"))
@@ -202,5 +206,7 @@ def save_study(case: Case, study: Study, file: str | os.PathLike[str]) -> None:
         raise InputError(message, code="would-replace-file")
     write_file(path, text.encode())
     if case.id in list_cases() and case_digest(case) != case_digest(load_case(case.id)):
-        template = "it will open with the built-in case {case}, because your changes to that case are not stored."
+        template = (
+            "it will open with the built-in case {case}, because your changes to that case are not stored."
+        )
         warn([warning("case-not-stored", template, path.name, case=case.id)])

@@ -100,7 +100,9 @@ class ResultFolder:
             if given.is_file() and self._run_file.exists() and self._run_file.samefile(given):
                 new_record = parse_study_file(self._study.encode(), "")
                 if _what_was_run(_earlier_record(self._run_file)) != _what_was_run(new_record):
-                    _refuse_to_replace(f"{self._run_file} is the input, and the record of this other run would replace it.")
+                    _refuse_to_replace(
+                        f"{self._run_file} is the input, and the record of this other run would replace it."
+                    )
 
     def _study_text(self, plan: Plan, record: RunRecord, case_folder: Path) -> str:
         if case_folder.parent == BUILT_IN.resolve():
@@ -126,7 +128,9 @@ class ResultFolder:
         folder = str(self._folder)
         if self._run_file.name != RUN_FILE:
             template = "{own} in {folder} is your own, so this run is recorded in {other}."
-            warnings.append(warning("run-file-renamed", template, own=RUN_FILE, folder=folder, other=_OTHER_RUN_FILE))
+            warnings.append(
+                warning("run-file-renamed", template, own=RUN_FILE, folder=folder, other=_OTHER_RUN_FILE)
+            )
         others = (self._folder / name for name in (*RUN_FILES, SWEEP_FILE) if name not in written)
         if left := [file.name for file in others if file.exists() and not is_part_of_a_case(file)]:
             template = "{files} in {folder}: not from this run, and left as it was."
@@ -147,5 +151,7 @@ class ResultFolder:
                 warnings.append(warning("file-backed-up", template, file=str(file), backup=backup))
         if results and not _earlier_record(self._run_file):
             template = "{files} in {folder}: from an earlier run, and replaced by this one."
-            warnings.append(warning("old-results-replaced", template, files=results, folder=str(self._folder)))
+            warnings.append(
+                warning("old-results-replaced", template, files=results, folder=str(self._folder))
+            )
         return warnings

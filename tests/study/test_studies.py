@@ -10,7 +10,7 @@ from mse_core import Cmp, InputError, Study, load_case, parameter, register_proc
 from mse_core.dynamics.reference_points import reference_points
 from mse_core.engine.loop import simulate
 from mse_core.procedures.registry import RULE_TYPES
-from mse_core.study import cache
+from mse_core.runtime import cache
 from mse_core.study.candidates import own_presets, parameter_in
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
