@@ -9,6 +9,7 @@ from dash import html
 from dash.exceptions import PreventUpdate
 
 from mse_core import limits
+from mse_core.diagnostics import Diagnostic
 from mse_core.figures.om_selection import scope_line
 from mse_core.figures.summary import ORDERS
 from mse_core.formats.archives import write_zip
@@ -184,7 +185,7 @@ def results(selection: Selection) -> list[Any]:
     return [html.Div(columns, className="report-choices")]
 
 
-def _open_study(files: dict[str, bytes], _selection: Selection) -> dict[str, str | None]:
+def _open_study(files: dict[str, bytes], _selection: Selection) -> tuple[controls.Patch, list[Diagnostic]]:
     ((name, content),) = files.items()
     stored = parse_study_file(content, name)
     plan = Plan(find_case(stored.case_id), stored.study)  # refuses a study that does not fit its case
@@ -192,7 +193,9 @@ def _open_study(files: dict[str, bytes], _selection: Selection) -> dict[str, str
     limits.require_at_most(
         _("The study's length as a link"), len(format_query(keys)), limits.MAX_LINK_LENGTH, _("Use mse run.")
     )
-    return {"*": None, **keys}
+    with speaking(ENGLISH):  # a run records the case in English
+        warnings = stored.changes_since_run(find_case(stored.case_id))
+    return {"*": None, **keys}, warnings
 
 
 def _button(task: str, name: str, label: str, class_name: str) -> html.Button:

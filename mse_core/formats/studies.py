@@ -6,6 +6,7 @@ import re
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
+from warnings import catch_warnings
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from ..procedures.parameters import OFF
 from ..study.plan import Plan
 from ..version import __version__
 from ..wording import N_, _
-from .case_folder import CASE_FILE, case_folder, is_part_of_a_case, list_cases, load_case, load_case_to_run
+from .case_folder import CASE_FILE, case_folder, is_part_of_a_case, list_cases, load_case_to_run
 from .text import parse_toml, pop_format, read_bytes
 from .toml_writer import to_toml
 from .uploaded_stocks import is_stock_id, stock_folder
@@ -178,6 +179,21 @@ def load_study(file: str | os.PathLike[str]) -> tuple[Case, Study]:
     return load_case_of(stored, Path(file)), stored.study
 
 
+def _require_the_stored_case(case: Case, stored: StudyFile, path: Path) -> None:
+    """Raise InputError if the file would open with other inputs than those of `case`."""
+    try:
+        with catch_warnings(action="ignore"):  # TEMPORARY: until there is a reader that does not warn
+            found = load_case_to_run(folder_of_case(stored, path), None)
+    except InputError:
+        return  # the user may put the folder there later, and load_study says so if it is missing
+    if case_digest(found) != case_digest(case):
+        raise InputError(
+            f"{path.name} would open with the stored case {case.id}, which differs from the one given. Save your "
+            "case under a new name with save_case, load it with load_case, and then save the study.",
+            code="case-not-stored",
+        )
+
+
 def save_study(case: Case, study: Study, file: str | os.PathLike[str]) -> None:
     """Write a study file, for `load_study`, `mse run` or the dashboard.
 
@@ -193,10 +209,12 @@ def save_study(case: Case, study: Study, file: str | os.PathLike[str]) -> None:
     Raises
     ------
     InputError
-        If the study does not fit the case, if it has a rule object, or if `file` exists and is not a study.
+        If the study does not fit the case or has a rule object, if the case was changed after it was loaded, or if
+        `file` exists and is not a study.
     """
     text = study_text(Plan(case, study))
     path = Path(file)
+    _require_the_stored_case(case, StudyFile(path.name, case.id, study, None), path)
     if is_part_of_a_case(path):
         raise InputError(f"{path} is part of a case. Choose another name.", code="would-replace-input")
     with writing_to(path):
@@ -205,8 +223,3 @@ def save_study(case: Case, study: Study, file: str | os.PathLike[str]) -> None:
         message = f"{path} exists and is not a study, so it is left as it is. Choose another name."
         raise InputError(message, code="would-replace-file")
     write_file(path, text.encode())
-    if case.id in list_cases() and case_digest(case) != case_digest(load_case(case.id)):
-        template = (
-            "it will open with the built-in case {case}, because your changes to that case are not stored."
-        )
-        warn([warning("case-not-stored", template, path.name, case=case.id)])

@@ -12,7 +12,7 @@ from mse_core.formats.links import Link, parse_query, read_link
 from mse_core.formats.old_links import is_format_1
 from mse_core.study.candidates import Candidate
 from mse_core.study.evaluation import Evaluation
-from mse_core.study.preview import Preview
+from mse_core.study.plan import Plan
 from mse_core.wording import _
 
 from ..server.catalogue import BrokenCase, find_case, listed_ids
@@ -79,10 +79,14 @@ class Selection:
 
     def for_preview(self) -> "Selection":
         """Return a copy in which the CMP in the sliders has few replicates."""
+
+        def preview_of(plan: Plan) -> Evaluation:
+            moving = next(candidate for candidate in plan.candidates if candidate.colour == self.link.editing)
+            return Evaluation(plan, self.progress, preview=moving.procedure)
+
         preview = copy(self)
-        slot = self.link.editing
-        preview.evaluation = Preview(self.plan, self.progress, slot)
-        preview.unchanged = Preview(self.plan.unchanged, self.progress, slot) if self.plan.unchanged else None
+        preview.evaluation = preview_of(self.plan)
+        preview.unchanged = preview_of(self.plan.unchanged) if self.plan.unchanged else None
         return preview
 
     def scope(self, om: str = "") -> OmSelection:

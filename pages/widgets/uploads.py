@@ -9,6 +9,7 @@ from typing import Any
 from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
+from mse_core.diagnostics import Diagnostic, texts
 from mse_core.errors import InputError
 from mse_core.limits import MAX_FILES, MAX_UPLOAD_BYTES, require_at_most
 from mse_core.wording import _
@@ -18,7 +19,7 @@ from ..shell.selection import Selection
 from .cards import messages
 from .controls import Patch, attributes
 
-Receive = Callable[[dict[str, bytes], Selection], Patch]
+Receive = Callable[[dict[str, bytes], Selection], Patch | tuple[Patch, list[Diagnostic]]]
 
 
 def _decoded(contents: list[str], names: list[str]) -> dict[str, bytes]:
@@ -38,7 +39,11 @@ def _decoded(contents: list[str], names: list[str]) -> dict[str, bytes]:
 
 
 def upload_area(name: str, label: str, receive: Receive, multiple: bool = False) -> html.Div:
-    """`receive` gets the files by name and the current selection, and returns a change to the URL."""
+    """Return a control for uploads.
+
+    `receive` gets the files by name and the current selection. It returns a patch for the URL, and may return
+    warnings with it.
+    """
 
     @callback(
         Output("patch", "data", allow_duplicate=True),
@@ -53,9 +58,11 @@ def upload_area(name: str, label: str, receive: Receive, multiple: bool = False)
         if not contents:
             raise PreventUpdate
         pairs = (contents, names) if multiple else ([contents], [names])
-        patch, problems = attempt(lambda: receive(_decoded(*pairs), Selection(query)))
+        received, problems = attempt(lambda: receive(_decoded(*pairs), Selection(query)))
+        patch, warnings = received if isinstance(received, tuple) else (received, [])
+        message = messages(problems) if problems else messages(texts(warnings, "warning"), "warning")
         # Emptying the control lets the same file be chosen again.
-        return ({"patch": patch} if patch else no_update), messages(problems), None
+        return ({"patch": patch} if patch else no_update), message, None
 
     button = dcc.Upload(
         html.Button(label, className="button"),
