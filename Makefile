@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test quick mutate lint bench load calibrate translations
+.PHONY: run test quick mutate regression lint bench load calibrate translations
 
 run: .venv/product
 	$(BIN)/python app.py $(ARGS)
@@ -15,6 +15,9 @@ quick: .venv/development
 
 mutate: .venv/mutation
 	$(BIN)/python -m mutation $(ARGS)
+
+regression: .venv/development
+	$(BIN)/python -m benchmarks.regression $(ARGS)
 
 lint: .venv/development
 	$(BIN)/ruff check .

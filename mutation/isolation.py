@@ -16,7 +16,7 @@ def pytest_sessionstart() -> None:
 
 
 def pytest_runtest_setup(item: pytest.Function) -> None:
-    sys.modules["mse_core.study.cache"].forget_memory()
+    sys.modules["mse_core.runtime.cache"].forget_memory()
     for name, module in list(sys.modules.items()):
         if name.startswith("mse_core."):
             for value in list(vars(module).values()):

@@ -1,11 +1,17 @@
 import os
+
+# Set before numpy is imported. The tests already use every core, so more threads would only compete.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ["OMP_NUM_THREADS"] = "1"
+
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 from mse_core import load_case
-from mse_core.study import cache
+from mse_core.runtime import cache
+from mse_core.study import runs
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -34,14 +40,15 @@ def shared():
 
 @pytest.fixture
 def simulations(monkeypatch, tmp_path):
-    """Starts from an empty cache, and lists every simulation that is then run."""
+    """Start from an empty cache, and list every simulation that is then run."""
     monkeypatch.setenv("MSE_CACHE_DIR", str(tmp_path / "cache"))
     cache.forget_memory()
-    seen, simulate = [], cache.simulate
+    seen = []
+    simulate = runs.simulate
 
-    def counting(simulation, progress):
+    def counting(simulation, *arguments, **options):
         seen.append(simulation)
-        return simulate(simulation, progress)
+        return simulate(simulation, *arguments, **options)
 
-    monkeypatch.setattr(cache, "simulate", counting)
+    monkeypatch.setattr(runs, "simulate", counting)
     return seen

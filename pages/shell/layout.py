@@ -9,7 +9,7 @@ import dash
 from dash import ClientsideFunction, Input, clientside_callback, dcc, html
 
 from mse_core.languages import LANGUAGES, locale_of, spoken, translations_of
-from mse_core.numerals import marks
+from mse_core.numerals import number_symbols
 from mse_core.wording import MADE_BY_A_MODEL, _
 
 from ..server.catalogue import listed_ids
@@ -52,7 +52,7 @@ def index(plotly_url: str, **dashs_own: str) -> str:
     return TEMPLATES.get_template("shell/index.html.jinja").render(
         dash=dashs_own,
         language=spoken.get(),
-        marks=marks(),
+        marks=number_symbols(),
         glossary=_glossary(spoken.get()),
         default_case=listed_ids()[0],
         plotly_url=plotly_url,

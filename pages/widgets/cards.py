@@ -1,10 +1,11 @@
 """Cards, tables and messages as Dash components."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from dash import html
 
+from mse_core.diagnostics import Diagnostic, as_flag
 from mse_core.figures.tables import Table
 from mse_core.wording import _
 
@@ -35,11 +36,29 @@ def toolbar(*controls: Any) -> html.Div:
     return html.Div([control for control in controls if control is not None], className="toolbar")
 
 
-def messages(texts: Sequence[str], kind: str = "problem", lead: str = "", most: int = 6) -> html.Div:
-    """Always an element, so that what follows it keeps its place and is not redrawn from scratch."""
-    if not texts:
+def _paragraph(message: Diagnostic | str, name_option: Callable[[str], str]) -> html.P:
+    if isinstance(message, str):
+        return html.P(message)
+    codes = " ".join(part.code for part in message.flattened())
+    return html.P(message.text(name_option), **attributes(data_code=codes))
+
+
+def messages(
+    items: Sequence[Diagnostic | str],
+    kind: str = "problem",
+    lead: str = "",
+    most: int = 6,
+    name_option: Callable[[str], str] = as_flag,
+) -> html.Div:
+    """Return a box with the first `most` messages. `name_option` gives the words for an Option in a Diagnostic.
+
+    `kind` is "problem", "warning", "tip" or "success". With no messages the box is an empty element, so that
+    React need not rebuild the elements after it.
+    """
+    if not items:
         return html.Div()
-    shown = [*texts[:most], _("… and {count} more.", count=len(texts) - most)] if len(texts) > most else texts
     lines: list[Any] = [html.B(lead)] if lead else []
-    lines += map(html.P, shown)
+    lines += [_paragraph(item, name_option) for item in items[:most]]
+    if len(items) > most:
+        lines.append(html.P(_("… and {count} more.", count=len(items) - most)))
     return html.Div(lines, className=f"message {kind}", role="alert" if kind == "problem" else "status")

@@ -4,7 +4,8 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.harness import Server, chromium
+from tests.support.chromium import chromium
+from tests.support.server import Server
 
 expect.set_options(timeout=30_000)
 

@@ -3,12 +3,11 @@
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.harness import Server
 from mse_core import load_case
 from mse_core.formats.archives import write_zip
 from tests.pages.test_served_cases import copy_case, prepend
 from tests.support.assessment_files import taf
-from tests.support.helpers import CountingServer, wait_until
+from tests.support.server import CountingServer, Server, wait_until
 
 from .conftest import Visitor
 from .test_own_stock import upload

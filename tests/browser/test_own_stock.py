@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from benchmarks.harness import Server
 from mse_core import Study, run_study
 from mse_core.formats.archives import write_zip
 from tests.support.assessment_files import taf
 from tests.support.helpers import mse
 from tests.support.r_files import flstock_rdata
+from tests.support.server import Server
 
 from .conftest import Visitor
 

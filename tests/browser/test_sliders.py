@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from mse_core import Cmp, Study, run_study
-from tests.support.helpers import wait_until
+from tests.support.server import wait_until
 
 ONE_RULE = "/?v=2&rules=0&om=base"
 

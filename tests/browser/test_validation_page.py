@@ -2,8 +2,8 @@ import shutil
 
 from playwright.sync_api import expect
 
-from benchmarks.harness import Server
 from mse_core.formats.case_folder import BUILT_IN
+from tests.support.server import Server
 
 from .conftest import Visitor
 

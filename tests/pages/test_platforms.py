@@ -10,10 +10,9 @@ import psutil
 import pytest
 import requests
 
-from benchmarks.client import Client
-from benchmarks.harness import Server
 from pages.server import listening
-from tests.support.helpers import CountingServer, has_ended, wait_until
+from tests.support.client import Client
+from tests.support.server import CountingServer, Server, has_ended, wait_until
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="simulated on Linux")]
 

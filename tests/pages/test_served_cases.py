@@ -8,12 +8,12 @@ import zipfile
 
 import pytest
 
-from benchmarks.client import Client, components
-from benchmarks.harness import Server
 from mse_core import list_cases, load_case
 from mse_core.formats.case_folder import case_folder
 from mse_core.formats.published import read_publication
 from pages.server.case_files import own_files
+from tests.support.client import Client, components
+from tests.support.server import Server
 
 PAGES = ("overview", "operating-models", "procedures", "projections", "performance", "trade-offs", "advice")
 

@@ -11,11 +11,10 @@ import pytest
 import requests
 
 from benchmarks.bystander import big_study
-from benchmarks.client import Client, components
-from benchmarks.harness import Server
 from benchmarks.room import FAULTS, assessor, check_answers, delegate, fill_room, searcher
 from pages.server.jobs import MOST_BIG_JOBS
-from tests.support.helpers import CountingServer, has_ended, wait_until
+from tests.support.client import Client, components
+from tests.support.server import CountingServer, Server, has_ended, wait_until
 
 pytestmark = pytest.mark.slow
 

@@ -24,6 +24,7 @@ LAYERS = [
     "estimation",
     "dynamics",
     "model",
+    "summaries",
     "runtime",
 ]
 

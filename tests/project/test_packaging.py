@@ -11,8 +11,8 @@ import zipfile
 
 import pytest
 
-from benchmarks.harness import Server
 from tests.conftest import ROOT
+from tests.support.server import Server
 
 pytestmark = pytest.mark.slow
 

@@ -1,22 +1,17 @@
 """Short ways to run the engine and the command line."""
 
 import re
-import time
 from dataclasses import replace
-from itertools import count
-from pathlib import Path
 
 import numpy as np
-import psutil
 
-from benchmarks.client import Client
-from benchmarks.harness import Server
 from mse_core import Cmp, Study
 from mse_core.cli import main
 from mse_core.engine.loop import simulate
 from mse_core.study.plan import Plan
-
-_SEEDS = count(1)
+from tests.support.server import CountingServer as CountingServer  # TEMPORARY
+from tests.support.server import has_ended as has_ended  # TEMPORARY
+from tests.support.server import wait_until as wait_until  # TEMPORARY
 
 
 def simulation(case, om=None, cmp=None, settings=None, replicates=50, **study):
@@ -35,41 +30,6 @@ def mse(capsys, *arguments):
     status = main([str(argument) for argument in arguments])
     printed = capsys.readouterr()
     return status, printed.out, printed.err
-
-
-class CountingServer(Server):
-    """A server that also offers the rule in fixtures/counting_rule.py."""
-
-    def __init__(self, folder, *flags, **options):
-        plugin = str(Path(__file__).parents[1] / "fixtures/counting_rule.py")
-        super().__init__(folder, "--plugin", plugin, *flags, **options)
-        (folder / "batches").touch()
-
-    def batches(self, mark):
-        return (self.folder / "batches").read_text().split().count(str(mark))
-
-    def is_working_on(self, mark):
-        """Whether `mark` starts a batch while another visitor gets a slow update, or in the lull after it."""
-        before, other = self.batches(mark), Client(self.url)
-        assert other.results("overview", f"?cmp=counting&set.pause=0.6&set.mark=999&seed={next(_SEEDS)}")
-        deadline = time.monotonic() + 3  # a big job stands still during the update
-        while self.batches(mark) == before and time.monotonic() < deadline:
-            time.sleep(0.05)
-        return self.batches(mark) > before
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline, "It never happened."
-        time.sleep(0.02)
 
 
 def english_in(text):
