@@ -1,14 +1,34 @@
-"""A hockey-stick rule on an estimate of spawning biomass."""
+"""Rules on an estimate of this year's biomass: a hockey stick, and the Pacific sardine's harvest guideline.
 
+The guideline, with its OFL and ABC, follows Hurtado-Ferro and Punt, eqs. A.5-A.8.
+"""
+
+import math
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import ClassVar
 
 import numpy as np
 
 from ..arrays import Replicates
+from ..errors import InputError
 from .observations import Observations
 from .parameters import parameter
 from .registry import register_procedure
+
+TEMPERATURE_YEARS = 3
+# The scientific uncertainty that reproduces the paper's Table 3.
+BUFFER_SD = 0.39
+
+_GUIDELINE_EQUATIONS = (
+    ("HG = DISTRIBUTION × FRACTION × (B − CUTOFF)", "B is the estimate of biomass aged 1 and over."),
+    ("OFL = DISTRIBUTION × EMSY(T) × B", "The overfishing limit. T is the mean temperature of three years."),
+    (
+        f"ABC = OFL × exp({BUFFER_SD} × Φ⁻¹(P*))",
+        "The acceptable catch: the OFL less a buffer for uncertainty.",
+    ),
+    ("TAC = max( min(HG, MAXCAT, ABC), bait floor )", "The lowest of the three applies."),
+)
 
 
 @register_procedure("hockey_stick", "Hockey-stick rule", needs=("estimate",))
@@ -46,10 +66,167 @@ class HockeyStickRule:
         ),
     )
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
-        spawners = seen.biomass_estimate()
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
+        spawners = data.biomass_estimate()
         f = self.f_target * np.minimum(spawners / max(self.trigger, 1e-9), 1)
-        seen.note("estimate", spawners)
-        seen.note("intended_f", f)
-        seen.working.published_limits_waived = spawners < self.trigger
-        return seen.catch_at(f)
+        data.note("estimate", spawners)
+        data.note("intended_f", f)
+        data.working.published_limits_waived = spawners < self.trigger
+        return data.catch_at(f)
+
+
+def abc_buffer(p_star: float) -> float:
+    return math.exp(BUFFER_SD * NormalDist().inv_cdf(p_star))
+
+
+@dataclass(frozen=True)
+class _Guideline:
+    cutoff: float = parameter(
+        150.0,
+        0,
+        1e9,
+        symbol="CUTOFF",
+        label="Biomass set aside",
+        help="No directed fishing below this",
+        unit="mass",
+    )
+    maxcat: float | None = parameter(
+        200.0,
+        0,
+        1e9,
+        symbol="MAXCAT",
+        label="Largest catch",
+        help="A ceiling on the catch",
+        unit="mass",
+        when_off="none",
+    )
+    distribution: float = parameter(
+        1.0,
+        0,
+        1,
+        symbol="DISTRIBUTION",
+        label="Share",
+        help="The part of the stock in managed waters",
+        unit="share",
+    )
+    p_star: float | None = parameter(
+        0.5,
+        0.05,
+        0.5,
+        symbol="P*",
+        label="Overfishing risk",
+        help="Sets the ABC below the OFL; 50% is no buffer",
+        unit="share",
+        when_off="no ABC",
+    )
+    bait_floor: float = parameter(
+        0.0,
+        0,
+        1e9,
+        symbol="Cmin",
+        label="Bait floor",
+        help="Taken for live bait even when closed",
+        unit="mass",
+    )
+
+    recorded: ClassVar[tuple[str, ...]] = ("ofl",)
+    takes_delta_limits: ClassVar = False
+
+    @property
+    def tac_bounds(self) -> tuple[float, float | None]:
+        """The lowest and the highest TAC that the guideline's formula can give."""
+        return self.bait_floor, None if self.maxcat is None else max(self.maxcat, self.bait_floor)
+
+    def _sustainable_rate(self, data: Observations) -> Replicates:
+        temperature = data.temperature(TEMPERATURE_YEARS)
+        rate = data.sustainable_rate(temperature)
+        data.note("mean_temperature", temperature)
+        data.note("emsy", rate)
+        return rate
+
+    def _catch(self, data: Observations, fraction: Replicates | float, rate: Replicates) -> Replicates:
+        biomass = data.biomass_estimate()
+        catch = (self.distribution * fraction) * np.maximum(biomass - self.cutoff, 0)
+        ofl = self.distribution * rate * biomass
+        data.note("estimate", biomass)
+        data.note("guideline", catch)
+        data.note("ofl", ofl)
+        if self.maxcat is not None:
+            catch = np.minimum(catch, self.maxcat)
+        if self.p_star is not None:
+            abc = abc_buffer(self.p_star) * ofl
+            data.note("abc", abc)
+            catch = np.minimum(catch, abc)
+        return np.maximum(catch, self.bait_floor)
+
+
+@register_procedure("fixed_fraction", "Fixed-fraction guideline", needs=("estimate", "temperature"))
+@dataclass(frozen=True)
+class FixedFraction(_Guideline):
+    """Takes a fixed share of the biomass above a cutoff."""
+
+    fraction: float = parameter(
+        0.15,
+        0,
+        1,
+        symbol="FRACTION",
+        label="Harvest rate",
+        help="Share taken above the cutoff",
+        unit="share",
+        span=(0, 0.6),
+    )
+
+    order: ClassVar = ("fraction",)
+    equations: ClassVar = _GUIDELINE_EQUATIONS
+
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
+        return self._catch(data, self.fraction, self._sustainable_rate(data))
+
+
+@register_procedure("temperature_fraction", "Temperature guideline", needs=("estimate", "temperature"))
+@dataclass(frozen=True)
+class TemperatureFraction(_Guideline):
+    """Takes a share of the biomass above a cutoff: more in warm years, when sardine are productive."""
+
+    fraction_max: float = parameter(
+        0.15,
+        0,
+        1,
+        symbol="FRACTION↑",
+        label="Warm-year rate",
+        help="The most that FRACTION can be",
+        unit="share",
+        span=(0, 0.4),
+    )
+    fraction_min: float = parameter(
+        0.05,
+        0,
+        1,
+        symbol="FRACTION↓",
+        label="Cold-year rate",
+        help="The least that FRACTION can be",
+        unit="share",
+        span=(0, 0.4),
+    )
+
+    order: ClassVar = ("fraction_max", "fraction_min")
+    recorded: ClassVar = ("ofl", "fraction", "fraction_at_min", "fraction_at_max")
+    equations: ClassVar = (
+        ("FRACTION = EMSY(T), kept between its two bounds", "The sustainable rate rises with temperature."),
+        *_GUIDELINE_EQUATIONS,
+    )
+
+    def __post_init__(self) -> None:
+        if self.fraction_min > self.fraction_max:
+            raise InputError(
+                f"fraction_min ({self.fraction_min:g}) must not be above fraction_max ({self.fraction_max:g}).",
+                code="fractions-out-of-order",
+            )
+
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
+        rate = self._sustainable_rate(data)
+        fraction = np.minimum(np.maximum(rate, self.fraction_min), self.fraction_max)
+        data.note("fraction", fraction)
+        data.note("fraction_at_min", rate <= self.fraction_min)
+        data.note("fraction_at_max", rate >= self.fraction_max)
+        return self._catch(data, fraction, rate)

@@ -1,4 +1,4 @@
-"""A shape on a lagged assessment, which a short-term forecast carries to the year of the TAC."""
+"""A shape rule on an assessment, with a short-term forecast to the year of the TAC."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -13,7 +13,7 @@ from .parameters import choice, parameter
 from .registry import register_procedure
 from .shapes import Shape
 
-_HALVINGS = 26
+_BISECTIONS = 26
 _OVER_NAMES = {
     "ssb_trigger": "Btrigger",
     "ssb_lim": "Blim",
@@ -26,7 +26,7 @@ _OVER_NAMES = {
 @register_procedure("assessed_shape", "Shape on an assessment", needs=("assessment",))
 @dataclass(frozen=True)
 class AssessedShape(Shape):
-    """Reads F, a harvest rate or the TAC off a line, from the stock that an assessment forecasts."""
+    """Sets F, a harvest rate or the TAC from a line, according to the stock that an assessment forecasts."""
 
     spr: float = parameter(
         0.4,
@@ -63,7 +63,7 @@ class AssessedShape(Shape):
             "The assessment lags: it has no data from the TAC's year, or from just before it.",
         ),
         (
-            "N̂ is carried to the TAC's year",
+            "N̂ is projected to the TAC's year",
             "The years in between take their TAC, or the recent F. Unseen recruits are a recent mean.",
         ),
         (
@@ -75,20 +75,25 @@ class AssessedShape(Shape):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        fitting = {"f": ("fmsy", "spr"), "catch": ("fmsy", "spr"), "tac": ("msy",), "harvest_rate": ()}[
+        allowed = {"f": ("fmsy", "spr"), "catch": ("fmsy", "spr"), "tac": ("msy",), "harvest_rate": ()}[
             self.gives
         ]
-        if self.times not in ("nothing", *fitting):
+        if self.times not in ("nothing", *allowed):
             raise InputError(
-                f"A shape that gives {self.gives} cannot be times {self.times}. Allowed: "
-                f"{', '.join(('nothing', *fitting))}."
+                f"With gives = {self.gives}, times cannot be {self.times}. Allowed: "
+                f"{', '.join(('nothing', *allowed))}.",
+                code="incompatible-choices",
             )
         if self.over != "nothing" and (self.over == "bmsy") != (self.reads == "exploitable_biomass"):
-            raise InputError("Exploitable biomass goes over bmsy, and SSB over the other levels.")
+            raise InputError(
+                "Use over = bmsy with exploitable biomass, and the other reference points with SSB.",
+                code="incompatible-choices",
+            )
 
     @property
     def axes(self) -> tuple[str, str]:
-        stock, spr = "SSB" if self.reads == "ssb" else "Exploitable biomass", f"{100 * self.spr:.3g}%"
+        stock = "SSB" if self.reads == "ssb" else "Exploitable biomass"
+        spr = f"{100 * self.spr:.3g}%"
         over = _OVER_NAMES.get(self.over, f"B{spr}")
         unit = "{ssb}" if self.reads == "ssb" else "{mass}"
         times = {"nothing": "", "fmsy": "FMSY", "spr": f"F{spr}", "msy": "MSY"}[self.times]
@@ -100,10 +105,10 @@ class AssessedShape(Shape):
         }
         return f"{stock} ({unit})" if self.over == "nothing" else f"{stock} over {over}", gives[self.gives]
 
-    def _reference(self, seen: Observations, name: str, is_f: bool) -> float:
+    def _reference(self, data: Observations, name: str, is_f: bool) -> float:
         if name == "spr":
-            return seen.at_spr(self.spr)[0 if is_f else 1]
-        return 1.0 if name == "nothing" else seen.level(name)
+            return data.at_spr(self.spr)[0 if is_f else 1]
+        return 1.0 if name == "nothing" else data.level(name)
 
     def _mean_catch(self, forecast: Forecast, fbar: Replicates) -> Replicates:
         catches = [forecast.catch_at(fbar)]
@@ -113,12 +118,12 @@ class AssessedShape(Shape):
         return sum(catches[1:], catches[0]) / len(catches)
 
     def _tac(self, forecast: Forecast, status: Replicates, unit: float) -> Replicates:
-        """`unit` is what a y of 1 stands for."""
+        """Return the TAC at this status. `unit` is the F or the TAC that a y of 1 means."""
         height = self.scale * self.height(status)
         if self.gives == "f":
             return self._mean_catch(forecast, unit * height)
         if self.gives == "catch":
-            # The catch itself lies on the line, as in the 40-10 rule, so the F in it rises less than in a line.
+            # As in the 40-10 rule, the catch is linear in the status, so F is not.
             last = max(x for x, _ in self.points.values())
             return (
                 self._mean_catch(forecast, np.full_like(status, unit))
@@ -129,10 +134,13 @@ class AssessedShape(Shape):
         return unit * height * (forecast.exploitable_biomass() if self.gives == "harvest_rate" else 1.0)
 
     def _ssb_after_catch(self, forecast: Forecast, over: float, unit: float) -> Replicates:
-        """The SSB left by the very catch that the rule gives for it. Shapes can jump, so F is found by halving."""
+        """Return the SSB that remains after the catch that the rule sets for that same SSB.
+
+        A shape can jump, so F is found by bisection.
+        """
         low = np.zeros(forecast.numbers.shape[1])
         width = forecast.biology.stock.max_f
-        for _ in range(_HALVINGS):
+        for _ in range(_BISECTIONS):
             width /= 2
             trial = low + width
             status = forecast.ssb(trial) / over
@@ -143,12 +151,10 @@ class AssessedShape(Shape):
             low = np.where(is_allowed, trial, low)
         return forecast.ssb(low)
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
-        forecast = seen.forecast(self.intermediate)
-        over, unit = (
-            self._reference(seen, self.over, is_f=False),
-            self._reference(seen, self.times, is_f=True),
-        )
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
+        forecast = data.forecast(self.intermediate)
+        over = self._reference(data, self.over, is_f=False)
+        unit = self._reference(data, self.times, is_f=True)
         ssb = forecast.ssb()
         if forecast.is_given and self.reads != "ssb":
             forecast = forecast.scaled(ssb / forecast.exploitable_biomass())
@@ -159,13 +165,13 @@ class AssessedShape(Shape):
             and np.any(forecast.biology.stock.f_before_spawning)
         ):
             ssb = self._ssb_after_catch(forecast, over, unit)
-        seen.note("assessed_ssb", ssb)
+        data.note("assessed_ssb", ssb)
         if self.gives == "harvest_rate":
-            seen.note("assessed_biomass", forecast.exploitable_biomass())
+            data.note("assessed_biomass", forecast.exploitable_biomass())
         if not forecast.is_given:
-            seen.note("assumed_recruits", forecast.numbers[0])
+            data.note("assumed_recruits", forecast.numbers[0])
         status = (ssb if self.reads == "ssb" else forecast.exploitable_biomass()) / over
-        response = self.response(seen, status)
+        response = self.response(data, status)
         if self.gives == "f":
-            seen.note("intended_f", unit * response)
+            data.note("intended_f", unit * response)
         return self._tac(forecast, status, unit)

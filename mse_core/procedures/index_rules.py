@@ -1,4 +1,4 @@
-"""Rules that read the surveys' own series: a shape, a ratio, a constant harvest rate, and a smoothed trend."""
+"""Rules on the survey index: a shape, a ratio, a constant harvest rate, and a smoothed trend."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,7 +18,7 @@ _LEAST_LOESS_YEARS = 5
 _LOWEST_SMOOTH = 0.01  # of the mean that is smoothed: a quadratic can dip below zero, which has no logarithm
 _SAFEGUARD = (
     "b = min(1, I ÷ (w × lowest index on record))",
-    "Below that trigger the TAC is cut further, and no limit holds it up.",
+    "Below that trigger the TAC is cut further, and the limits on change are waived.",
 )
 
 
@@ -65,47 +65,48 @@ def _mean_of_present(series: Array) -> Replicates:
     return np.asarray(present.mean(axis=0))
 
 
-def _recent_index(seen: Observations, years: int) -> Replicates:
-    return _mean_of_present(seen.index(seen.years[-1] - years + 1))
+def _recent_index(data: Observations, years: int) -> Replicates:
+    return _mean_of_present(data.index(data.years[-1] - years + 1))
 
 
-def _on_record(seen: Observations) -> Array:
-    """Reference values come from these years alone, or a falling stock would lower its own trigger."""
-    years = seen.years_on_record
-    return seen.index(years.start, years.stop - 1)[:, 0]
+def _on_record(data: Observations) -> Array:
+    """Return the index of the real years. With simulated years too, a falling stock would lower its own trigger."""
+    years = data.years_on_record
+    return data.index(years.start, years.stop - 1)[:, 0]
 
 
-def _cut_below_trigger(seen: Observations, safeguard: float | None, latest: int) -> Replicates | float:
-    """ICES's b, from the mean index of the `latest` years, or else from the last value that there is."""
+def _biomass_safeguard(data: Observations, safeguard: float | None, latest: int) -> Replicates | float:
+    """Return ICES's biomass safeguard b, from the mean index of the last `latest` years up to the latest survey."""
     if not safeguard:
         return 1.0
-    record = _on_record(seen)
+    record = _on_record(data)
     positive = record[record > 1e-12]
     if not len(positive):
         raise NoUsableData
-    recent = seen.index(seen.years[-1] - max(latest, MAX_WINDOW) + 1)
+    recent = data.index(data.years[-1] - max(latest, MAX_WINDOW) + 1)
     present = np.flatnonzero(~np.isnan(recent[:, 0]))
     if not len(present):
         raise NoUsableData
     status = _mean_of_present(recent[max(present[-1] - latest + 1, 0) :]) / (safeguard * positive.min())
-    seen.note("status", status)
-    seen.note("safeguard", np.minimum(status, 1))
-    seen.note("limits_waived", status < 1)
+    data.note("status", status)
+    data.note("safeguard", np.minimum(status, 1))
+    data.note("limits_waived", status < 1)
     return np.minimum(status, 1)
 
 
-def _base(seen: Observations, previous_tac: Replicates, catch_years: int | None) -> Replicates:
+def _base(data: Observations, previous_tac: Replicates, catch_years: int | None) -> Replicates:
+    """Return the amount that the rule scales: the previous TAC, or the mean of recent catches."""
     if catch_years is None:
         return previous_tac
-    catch = _mean_of_present(seen.catches(seen.years[-1] - catch_years + 1))
-    seen.note("recent_catch", catch)
+    catch = _mean_of_present(data.catches(data.years[-1] - catch_years + 1))
+    data.note("recent_catch", catch)
     return catch
 
 
 @register_procedure("index_shape", "Shape on the surveys")
 @dataclass(frozen=True)
 class IndexShape(Shape):
-    """Reads the TAC off a line or steps, from the surveys' recent level."""
+    """Sets the TAC from a line or steps, according to the surveys' recent level."""
 
     window: int = _years(3, "q", "Years averaged", "Recent surveys in the mean", MAX_WINDOW)
     gives: str = choice("tac", "harvest_rate", "change")
@@ -125,21 +126,20 @@ class IndexShape(Shape):
         }
         return "Surveys over their reference mean", gives[self.gives]
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
-        level = seen.combined_index(self.window)
-        return self.response(seen, level) * {"harvest_rate": level, "change": previous_tac}.get(
-            self.gives, 1.0
-        )
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
+        level = data.combined_index(self.window)
+        unit = {"harvest_rate": level, "change": previous_tac}.get(self.gives, 1.0)
+        return self.response(data, level) * unit
 
 
 @register_procedure("index_ratio", "Index ratio")
 @dataclass(frozen=True)
 class IndexRatio:
-    """Moves the TAC in step with the ratio of the latest surveys to those before."""
+    """Changes the TAC by the ratio of the latest surveys to the earlier ones."""
 
     multiplier: float = _multiplier()
-    recent: int = _years(2, "n₁", "Recent years", "The latest surveys, above the line of the ratio")
-    earlier: int = _years(3, "n₂", "Earlier years", "The surveys before those, below the line")
+    recent: int = _years(2, "n₁", "Recent years", "The latest surveys: the numerator of the ratio")
+    earlier: int = _years(3, "n₂", "Earlier years", "The surveys before those: the denominator")
     ratio_cap: float | None = parameter(
         None,
         0,
@@ -164,14 +164,14 @@ class IndexRatio:
         ("TAC(y) = A × r × b × m", "A is the last TAC, or the mean catch of the last c years."),
     )
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
-        ratio = seen.index_ratio(self.recent, self.earlier)
-        seen.note("ratio", ratio)
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
+        ratio = data.index_ratio(self.recent, self.earlier)
+        data.note("ratio", ratio)
         if self.ratio_cap is not None:
             ratio = np.clip(ratio, 1 - self.ratio_cap, 1 + self.ratio_cap)
-            seen.note("capped_ratio", ratio)
-        cut = _cut_below_trigger(seen, self.safeguard, 1)
-        return _base(seen, previous_tac, self.catch_years) * ratio * cut * self.multiplier
+            data.note("capped_ratio", ratio)
+        cut = _biomass_safeguard(data, self.safeguard, 1)
+        return _base(data, previous_tac, self.catch_years) * ratio * cut * self.multiplier
 
 
 @register_procedure("harvest_rate", "Constant harvest rate", needs=("surveys", "catches"))
@@ -199,21 +199,23 @@ class ConstantHarvestRate:
         ("TAC(y) = I × HR × b × m", "I is the mean index of the last n₁ years."),
     )
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
-        level, index, years = _recent_index(seen, self.recent), _on_record(seen), seen.years_on_record
-        catches = seen.catches(years.start, years.stop - 1)
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
+        level = _recent_index(data, self.recent)
+        index = _on_record(data)
+        years = data.years_on_record
+        catches = data.catches(years.start, years.stop - 1)
         rate = self.rate * _mean_of_present(catches / np.where(index > 1e-12, index, np.nan)[:, None])
-        seen.note("level", level)
-        seen.note("catch_per_index", rate)
-        return level * rate * _cut_below_trigger(seen, self.safeguard, self.recent) * self.multiplier
+        data.note("level", level)
+        data.note("catch_per_index", rate)
+        return level * rate * _biomass_safeguard(data, self.safeguard, self.recent) * self.multiplier
 
 
 @lru_cache(maxsize=256)
 def _loess_weights(years: tuple[int, ...], neighbours: int) -> Array:
-    """Turns the values of these `years` into a quadratic loess's fits at the last three."""
+    """Return the matrix that turns the values of these years into a quadratic loess's last three fitted values."""
     rows = []
-    for at in years[-3:]:
-        gaps = np.subtract(years, at)
+    for year in years[-3:]:
+        gaps = np.subtract(years, year)
         root = np.sqrt(
             np.clip(1 - (np.abs(gaps) / np.sort(np.abs(gaps))[:neighbours][-1]) ** 3, 0, None) ** 3
         )
@@ -245,15 +247,15 @@ class SmoothedTrend:
         ("TAC(y) = A × r × m", "A is the last TAC, or the mean catch of the last c years."),
     )
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
-        index = seen.index(seen.years[-1] - 2 * self.neighbours)
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
+        index = data.index(data.years[-1] - 2 * self.neighbours)
         years = np.flatnonzero(~np.isnan(index[:, 0]))[-self.neighbours - 2 :]
-        # A curve that ended years ago says nothing of this year.
+        # A curve that ended years ago gives no information about this year.
         if len(years) < _LEAST_LOESS_YEARS or years[-1] < len(index) - 3:
             raise NoUsableData
         smooth = _loess_weights(tuple(years - years[-1]), self.neighbours) @ index[years]
         logs = np.log(np.maximum(smooth, _LOWEST_SMOOTH * index[years].mean(axis=0)))
         centred = years[-3:] - years[-3:].mean()
         ratio = np.exp(centred @ logs / (centred @ centred))
-        seen.note("ratio", ratio)
-        return _base(seen, previous_tac, self.catch_years) * ratio * self.multiplier
+        data.note("ratio", ratio)
+        return _base(data, previous_tac, self.catch_years) * ratio * self.multiplier

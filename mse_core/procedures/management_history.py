@@ -13,16 +13,17 @@ ByYear = dict[int, Replicates | float]
 
 @dataclass
 class ManagementHistory:
-    """It lasts through one run. `assess` gives the latest assessment, or None where there is none to be had.
+    """What managers have learned during one run.
 
-    `catches` and `tacs` are in the order of their years.
+    `catches` and `tacs` are in the order of their years. `assess` returns the latest assessment, or None
+    if there is none.
     """
 
     om: OperatingModel | None = None
     fixed_levels: Mapping[str, float] = field(default_factory=dict)
     catches: ByYear = field(default_factory=dict)
     tacs: ByYear = field(default_factory=dict)
-    expected: ByYear = field(default_factory=dict)  # catches foreseen for years past the lag
+    expected: ByYear = field(default_factory=dict)  # catches assumed for years after the data end
     assess: Callable[[], Forecast | None] | None = None
     state: dict[str, Any] = field(default_factory=dict)
 

@@ -1,4 +1,4 @@
-"""What a procedure may know when it sets one year's TAC."""
+"""The data that a rule can see when it sets one year's TAC."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -21,11 +21,11 @@ from .survey_record import SurveyRecord, SurveyWeights, level_weights, linked_in
 
 
 class NoUsableData(Exception):
-    """The rule asked for data that does not exist. Left uncaught, it holds the TAC."""
+    """The rule asked for data that do not exist. Unless the rule catches this, the previous TAC is kept."""
 
 
 class SurveyUse(NamedTuple):
-    """How the surveys entered a level or a trend, kept so that the advice can show its working."""
+    """How the surveys entered a level or a trend, for the annual advice to show."""
 
     values: Array  # (year, survey, replicate), ending with the last known year
     usable: Mask
@@ -35,7 +35,10 @@ class SurveyUse(NamedTuple):
 
 @dataclass
 class DecisionLog:
-    """What a rule did on its way to one TAC, for the loop to record and the advice to show."""
+    """The steps of one decision, for the simulation to record and the advice to show.
+
+    `held` marks the replicates in which the rule gave no advice, so that the previous TAC was kept.
+    """
 
     notes: dict[str, np.ndarray] = field(default_factory=dict)
     survey_uses: dict[str, SurveyUse] = field(default_factory=dict)  # for "level" and "trend"
@@ -48,15 +51,30 @@ class DecisionLog:
 
 
 class Observations:
-    """Holds nothing later than managers would have, so a rule cannot peek.
+    """The data that managers have when they set one year's TAC. A rule's ``advise`` method receives it.
 
-    `year` is the year that the TAC is for. A method returns one value per replicate or, for a series, a row
-    of them for each year from `first` to `last`, with NaN in a gap. Series cover `years` unless told
-    otherwise, and never run past the lag. Arrays are copied on their way in and out, so nothing that a rule
-    does to one can reach the simulation. `state` is a dictionary that lasts through a run: keep arrays in it
-    with a value for each replicate. `working` is for the product's own use.
-    The engine makes one for each decision, from the `monitoring`, the survey `record` and which surveys are
-    `in_use`, the `assessed` stock, the `temperatures`, and its `knowledge` of catches and reference points.
+    A method returns one value for each replicate, or a series with the shape (year, replicate) and NaN in
+    each gap. A series covers `years`, unless `first` and `last` are given, and never goes past the data
+    lag. Masses are in the case's unit. A rule cannot change the simulation through any array that it gets.
+    If the data do not exist, a method raises `NoUsableData`, and the previous TAC is kept.
+
+    The simulation and `advise` make these objects, so users do not need the constructor.
+
+    Attributes
+    ----------
+    year : int
+        The year that the TAC is for.
+    state : dict
+        The rule's own memory, which lasts through one run. Keep arrays in it, with a value for each replicate.
+
+    Parameters
+    ----------
+    year, monitoring, record, in_use
+        The TAC's year, the case's surveys, their values, and which of them the rule may use.
+    assessed, temperatures, knowledge
+        This year's estimate of the stock, the observed temperatures (°C), and the past catches and TACs.
+    working
+        The log to which the steps of the decision are written.
     """
 
     def __init__(
@@ -72,51 +90,59 @@ class Observations:
     ) -> None:
         self.year = year
         self._monitoring = monitoring
-        known = record.rows(year - monitoring.lag, MAX_WINDOW)
-        self._values, self._logs = record.values[known], record.logs[known]
-        self._present = record.present[known] & in_use
-        self._positive = record.positive[known] & in_use
+        rows = record.rows(year - monitoring.lag, MAX_WINDOW)
+        self._values = record.values[rows]
+        self._logs = record.logs[rows]
+        self._present = record.present[rows] & in_use
+        self._positive = record.positive[rows] & in_use
         self._assessed = assessed
         self._temperatures = temperatures
         self.working = working or DecisionLog()
-        self._record, self._in_use, self._known = record, in_use, knowledge or ManagementHistory()
-        self.state = self._known.state
+        self._record = record
+        self._in_use = in_use
+        self._history = knowledge or ManagementHistory()
+        self.state = self._history.state
+
+    def __repr__(self) -> str:
+        return f"<Observations for the TAC of {self.year}, with data up to {self.years[-1]}>"
 
     @property
     def years(self) -> range:
-        """From the first year with a survey or a catch to the last that is known."""
+        """The years from the first survey or catch to the last year with data."""
         last = self.year - self._monitoring.lag
-        starts = [*self._record.years_on_record[:1], *islice(self._known.catches, 1), last]
+        starts = [*self._record.years_on_record[:1], *islice(self._history.catches, 1), last]
         return range(min(starts), last + 1)
 
     @property
     def years_on_record(self) -> range:
-        """Those of `years` up to the end of the case's own surveys, which fix a rule's reference values."""
+        """Those of `years` that are real and not simulated. A rule's reference values come from these."""
         last = self._monitoring.observed_through
         return range(self.years.start, self.years.stop if last is None else min(last + 1, self.years.stop))
 
     @property
     def surveys(self) -> dict[str, float]:
-        """Each survey's id, with its σ."""
+        """The id of each survey, with its σ on the log scale."""
         return {name: series.sigma for name, series in self._monitoring.surveys.items()}
 
     def survey(self, name: str, first: int | None = None, last: int | None = None) -> Array:
-        """One survey's own values."""
+        """Return one survey's values, (year, replicate), in its own unit."""
         if name not in self.surveys:
             raise unknown("survey", name, self.surveys)
-        (values, present), column = self._surveys(first, last), list(self.surveys).index(name)
+        values, present = self._surveys(first, last)
+        column = list(self.surveys).index(name)
         return self._for_each_replicate(np.where(present[:, column, None], values[:, column], np.nan))
 
     def index(self, first: int | None = None, last: int | None = None) -> Array:
-        """The surveys of each year over their reference means, weighted by 1/σ², and linked across gaps."""
+        """Return the combined index, (year, replicate): the surveys over their reference means, weighted by 1/σ²."""
         values, present = self._surveys(first, last)
-        count, weights = len(values), np.array(list(self.surveys.values())) ** -2.0
+        count = len(values)
+        weights = np.array(list(self.surveys.values())) ** -2.0
         baselines = np.array([self._monitoring.baseline(name) for name in self.surveys])
         if present.all():
             return self._for_each_replicate(
                 np.einsum("s,ysr->yr", weights / weights.sum() / baselines, values)
             )
-        # The links reach back to the last year that had every survey.
+        # To fill the gaps, go back to the last year that had every survey.
         years = self._span(first, last, self.year - self._monitoring.lag)
         values, present = self._record.between(min(years.start, self.years.start), years.stop - 1)
         present = present & self._in_use
@@ -125,11 +151,14 @@ class Observations:
         return self._for_each_replicate(index[len(index) - count :])
 
     def index_ratio(self, recent: int, earlier: int) -> Replicates:
-        """The mean of the last `recent` years over that of the `earlier` ones, from the surveys with both."""
+        """Return the mean of the last `recent` years over that of the `earlier` years before them.
+
+        Only surveys with a value in both periods are used.
+        """
         values, present = self._surveys(self.years[-1] - recent - earlier + 1, None)
         parts = slice(earlier, None), slice(earlier)
         counts = [present[part].sum(axis=0) for part in parts]
-        # A zero on record is stored as a trace, and is nothing to divide by.
+        # A zero on record is stored as a tiny number, which must not be used as a divisor.
         has_fish = (present[:earlier] & (values[:earlier, :, 0] > TRACE)).any(axis=0)
         is_simulated = self.years[-1] - recent >= self._record.years_on_record.stop
         usable = (counts[0] > 0) & (counts[1] > 0) & (has_fish | is_simulated)
@@ -145,35 +174,43 @@ class Observations:
         return self._for_each_replicate(later / before)
 
     def catches(self, first: int | None = None, last: int | None = None) -> Array:
-        """The catches that were really taken."""
+        """Return the catches that were taken, (year, replicate)."""
         years = self._span(first, last, self.years[-1])
         self.working.catches_read.update(years)
-        return self._rows([self._known.catches.get(year, np.nan) for year in years])
+        return self._rows([self._history.catches.get(year, np.nan) for year in years])
 
     def tacs(self, first: int | None = None, last: int | None = None) -> Array:
-        """The TACs that were set. These are known up to the year before this one."""
+        """Return the TACs that were set, (year, replicate). They are known up to the year before this one."""
         return self._rows(
-            [self._known.tacs.get(year, np.nan) for year in self._span(first, last, self.year - 1)]
+            [self._history.tacs.get(year, np.nan) for year in self._span(first, last, self.year - 1)]
         )
 
     def expected_catch(self, year: int) -> Replicates:
-        """What managers take a past year's catch to be: the real one up to the lag, and the TAC after it."""
-        known = self._known
-        sources = [known.expected, known.tacs, known.catches]
+        """Return the catch that managers assume for a past year: the real one if it is known, or else the TAC."""
+        history = self._history
+        sources = [history.expected, history.tacs, history.catches]
         if year < self.years.stop:
             sources.reverse()
-        catch = next((each[year] for each in sources if year in each), None)
+        catch = next((source[year] for source in sources if year in source), None)
         if catch is None or year >= self.year:
             raise InputError(
-                f"The TAC for {self.year} needs the TAC or the catch of {year}, which is not given."
+                f"The TAC for {self.year} needs the TAC or the catch of {year}, which is not given.",
+                code="missing-intermediate-catch",
             )
         return self._rows([catch])[0]
 
     def forecast(self, intermediate: str = "tac") -> Forecast:
-        """The latest assessment, carried to this year. Years in between take their "tac", or the recent "f"."""
-        if self._known.assess is None:
-            raise InputError('To make a forecast, a procedure must be registered with needs=("assessment",).')
-        if (forecast := self._known.assess()) is None:
+        """Return the latest assessment, projected to this year.
+
+        The years in between are fished at their "tac", or at the recent "f". The result has `numbers`,
+        (age, replicate), and the methods `ssb()`, `exploitable_biomass()`, `catch_at(fbar)` and `after_f(fbar)`.
+        """
+        if self._history.assess is None:
+            raise InputError(
+                'To make a forecast, a rule must declare needs=("assessment",), in register_procedure or as a class variable.',
+                code="undeclared-need",
+            )
+        if (forecast := self._history.assess()) is None:
             raise NoUsableData
         self.working.forecast_catch = forecast.is_given
         if forecast.failed is not None:
@@ -187,44 +224,44 @@ class Observations:
         return forecast
 
     def level(self, name: str) -> float:
-        """A reference point, such as "fmsy", "msy", "ssb_msy", "ssb_lim", "ssb_trigger" or "ssb_unfished"."""
-        levels = levels_with(self._om(), self._monitoring, self._known.fixed_levels)
+        """Return a reference point, such as "fmsy", "msy", "ssb_msy", "ssb_lim", "ssb_trigger" or "ssb_unfished"."""
+        levels = levels_with(self._om(), self._monitoring, self._history.fixed_levels)
         if name not in levels:
             raise unknown("reference level", name, levels)
         return levels[name]
 
     def at_spr(self, share: float) -> tuple[float, float]:
-        """The mean F that leaves a `share` of unfished spawners per recruit, and its SSB with mean recruits."""
+        """Return the mean F that leaves this share of unfished spawners per recruit, and its SSB at mean recruitment."""
         return spr_point(self._om(), share)
 
     def hold(self, replicates: Mask) -> None:
-        """Keeps the previous TAC in these replicates, whatever the rule returns, and counts them as held."""
+        """Keep the previous TAC in these replicates, whatever the rule returns. The floor and the cap still apply."""
         self.working.held = self.working.held | np.array(replicates, dtype=bool)
 
     def combined_index(self, window: int, alpha: float = 1.0) -> Replicates:
-        """J: the surveys' last `window` years over `alpha` times their reference means, weighted by 1/σ²."""
+        """Return J: the surveys' last `window` years over `alpha` times their reference means, weighted by 1/σ²."""
         values = self._values[-window:]
         return self._weigh("level", values, self._present, window, level_weights, 1 / alpha)
 
     def trend(self, window: int = 5) -> Replicates:
-        """The slope of the log surveys over `window` years, weighted by 1/σ². Zeros count as missing."""
+        """Return the yearly slope of the log surveys over `window` years, weighted by 1/σ². Zeros count as missing."""
         return self._weigh("trend", self._logs[-window:], self._positive, window, trend_weights)
 
     def biomass_estimate(self) -> Replicates:
-        """The biomass of this very year, with error. Unlike `forecast`, it sees the present."""
+        """Return the biomass of the TAC's own year, with error. Unlike `forecast`, it has no data lag."""
         if self._assessed is None:
             raise NoUsableData
         return self._assessed.biomass.copy()
 
     def catch_at(self, fbar: Replicates) -> Replicates:
-        """The catch that the assessment expects this year at a mean F."""
+        """Return this year's catch at a mean F (per year), for the stock of `biomass_estimate`."""
         if self._assessed is None:
             raise NoUsableData
         self.working.forecast_catch = True
         return self._assessed.catch_at(fbar)
 
     def temperature(self, window: int = 3) -> Replicates:
-        """The mean observed temperature of up to `window` years, ending with this one."""
+        """Return the mean observed temperature (°C) of up to `window` years, ending with this one."""
         recent = np.empty(0) if self._temperatures is None else self._temperatures[-window:]
         if np.isnan(recent).any():
             recent = recent[~np.isnan(recent[:, 0])]
@@ -233,20 +270,20 @@ class Observations:
         return recent.sum(axis=0) / len(recent)
 
     def sustainable_rate(self, temperature: Replicates) -> Replicates:
-        """E_MSY at a temperature, from the case's curve."""
+        """Return the harvest rate at MSY for a temperature (°C), from the case's curve."""
         curve = self._monitoring.harvest_rate
         if curve is None:
-            raise InputError("This case has no monitoring.harvest_rate curve.")
+            raise InputError("This case has no monitoring.harvest_rate curve.", code="no-harvest-rate-curve")
         return sustainable_rate(curve, temperature)
 
     def note(self, step: str, values: Array | Mask) -> None:
-        """Records a step of the rule's working, for the advice page."""
+        """Record a step of the rule's calculation, for the annual advice to show."""
         self.working.notes[step] = np.copy(values)
 
     def _om(self) -> OperatingModel:
-        if self._known.om is None:
+        if self._history.om is None:
             raise NoUsableData
-        return self._known.om
+        return self._history.om
 
     def _span(self, first: int | None, last: int | None, latest: int) -> range:
         return range(
@@ -267,8 +304,8 @@ class Observations:
 
     def _rows(self, by_year: Sequence[Replicates | float]) -> Array:
         rows = np.empty((len(by_year), self._record.values.shape[-1]))
-        for at, values in enumerate(by_year):
-            rows[at] = values
+        for row, values in enumerate(by_year):
+            rows[row] = values
         return rows
 
     def _weigh(
@@ -281,7 +318,9 @@ class Observations:
         scale: float = 1.0,
     ) -> Replicates:
         if not 1 <= window <= MAX_WINDOW:
-            raise InputError(f"A survey window must be 1 to {MAX_WINDOW} years, not {window}.")
+            raise InputError(
+                f"A survey window must be 1 to {MAX_WINDOW} years, not {window}.", code="invalid-window"
+            )
         if not self._monitoring.surveys:
             raise NoUsableData
         usable = usable[-window:]

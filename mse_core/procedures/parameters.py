@@ -1,4 +1,4 @@
-"""A procedure declares each parameter once. Sliders, checks, links and tuning all read that."""
+"""The parameters of a rule. Each is declared once, for sliders, checks, links and tuning."""
 
 import dataclasses
 import math
@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, Literal
 
 from ..errors import InputError, shorten
-from ..numerals import localised, numeral
+from ..numerals import numeral, percentage
 from ..typed_numbers import NumberBox
 from ..wording import _
 
@@ -18,6 +18,8 @@ Unit = Literal["", "share", "mass"]
 
 @dataclass(frozen=True)
 class Parameter:
+    """A declared parameter of a rule or a constraint. `parameter` describes the fields."""
+
     name: str
     low: float
     high: float
@@ -31,16 +33,17 @@ class Parameter:
 
     @property
     def box(self) -> NumberBox:
-        """How it is shown and typed on a page."""
+        """The input box for it on a page."""
         return NumberBox(
             f"{_(self.label)} ({self.symbol})", self.low, self.high, self.whole, self.unit == "share"
         )
 
     def shown(self, value: float | None, mass: str = "") -> str:
+        """Format a value. `mass` is the case's unit of mass."""
         if value is None:
             return _(self.when_off)
         if self.unit == "share":
-            return localised(f"{100 * value:.4g}%")
+            return percentage(value)
         return f"{numeral(value, ',.10g')} {mass}".strip() if self.unit == "mass" else numeral(value, ",.6g")
 
     @property
@@ -64,7 +67,7 @@ class Parameter:
         return max(span[0], self.low) < min(span[1], self.high)
 
     def check(self, value: object) -> float | None:
-        """The value as the procedure takes it. Accepts text, as typed in a flag, box or link."""
+        """Return the value as a number, or None if it is off. Text from a flag, box or link is accepted."""
         if self.when_off and (value is None or str(value).strip().lower() == OFF):
             return None
         try:
@@ -73,7 +76,8 @@ class Parameter:
             number = math.nan
         if not self.low <= number <= self.high or (self.whole and not number.is_integer()):
             raise InputError(
-                _("{requirement}, not {given}.", requirement=self.requirement, given=shorten(value))
+                _("{requirement}, not {given}.", requirement=self.requirement, given=shorten(value)),
+                code="invalid-setting",
             )
         return int(number) if self.whole else number
 
@@ -90,18 +94,39 @@ def parameter(
     when_off: str = "",
     unit: Unit = "",
 ) -> Any:
-    """Declares a field of a procedure's dataclass as a control parameter between `low` and `high`.
+    """Declare a field of a rule's dataclass as a control parameter.
 
-    `span` is the useful part of that range, which the slider shows. A field annotated `int` takes whole
-    numbers. `when_off` makes the parameter optional, and says what None means. Pages show a `unit` of "share"
-    as a percentage, and one of "mass" with the case's unit.
-    `default` is its value until one is set. `symbol`, `label` and `help` are shown beside its slider.
+    The parameter gets a slider, and a name for ``--set``, links, tuning and sweeps. A field that is
+    annotated ``int`` takes whole numbers.
+
+    Parameters
+    ----------
+    default : float or None
+        The value that is used unless another is set. None needs `when_off`.
+    low, high : float
+        The lowest and the highest value that is allowed.
+    symbol, label, help : str, optional
+        The text beside the slider. The first two default to the field's name.
+    span : (float, float), optional
+        The range that the slider shows. The default is from `low` to `high`.
+    when_off : str, optional
+        Allows the value None, and says what it means, such as "no limit".
+    unit : {"", "share", "mass"}
+        A share is a fraction, which pages show as a percentage. A mass is in the case's unit.
+
+    Returns
+    -------
+    dataclasses.Field
     """
     if not low < high:
-        raise InputError(f"A parameter's lower bound must be below its upper bound, not {low} and {high}.")
+        raise InputError(
+            f"A parameter's lower bound must be below its upper bound, not {low} and {high}.",
+            code="invalid-parameter",
+        )
     if not (when_off if default is None else low <= default <= high):
         raise InputError(
-            f"A parameter's default must be from {low} to {high}, or None with when_off, not {default}."
+            f"A parameter's default must be from {low} to {high}, or None with when_off, not {default}.",
+            code="invalid-parameter",
         )
     declared = {"low": low, "high": high, "symbol": symbol, "label": label, "help": help}
     declared |= {"span": span or (low, high), "when_off": when_off, "unit": unit}
@@ -109,38 +134,39 @@ def parameter(
 
 
 def choice(*options: str) -> Any:
-    """Declares a field that is one of some words, the first by default. A case file sets it under `choices`."""
+    """Declare a field that holds one of these words, the first by default. A case sets it under `choices`."""
     return dataclasses.field(default=options[0], metadata={"choices": options})
 
 
-def choices_of(procedure: Any) -> dict[str, tuple[str, ...]]:
+def choices_of(rule: Any) -> dict[str, tuple[str, ...]]:
+    """Return the words that each choice of a rule allows."""
     return {
         field.name: field.metadata["choices"]
-        for field in dataclasses.fields(procedure)
+        for field in dataclasses.fields(rule)
         if "choices" in field.metadata
     }
 
 
 def _takes_whole_numbers(field: "dataclasses.Field[Any]") -> bool:
-    """Reads the annotation as text, which covers `int | None`, `Optional[int]` and quoted ones alike."""
+    """Read the annotation as text, which covers `int | None`, `Optional[int]` and quoted annotations."""
     words = re.findall(r"[A-Za-z]+", str(field.type))
     return "int" in words and "float" not in words
 
 
-def parameters_of(procedure: Any) -> dict[str, Parameter]:
-    """The declared parameters of a procedure or its class, in the order they should be shown."""
-    return dict(_declared_by(procedure if isinstance(procedure, type) else type(procedure)))
+def parameters_of(rule: Any) -> dict[str, Parameter]:
+    """Return the declared parameters of a rule or its class, in the order in which they are shown."""
+    return dict(_declared_by(rule if isinstance(rule, type) else type(rule)))
 
 
 @lru_cache(maxsize=256)
-def _declared_by(procedure: type) -> dict[str, Parameter]:
+def _declared_by(rule: type) -> dict[str, Parameter]:
     found = {}
-    for field in dataclasses.fields(procedure) if dataclasses.is_dataclass(procedure) else ():
+    for field in dataclasses.fields(rule) if dataclasses.is_dataclass(rule) else ():
         if declared := field.metadata.get("parameter"):
             plain_name = field.name.replace("_", " ").capitalize()
             names = {"symbol": declared["symbol"] or field.name, "label": declared["label"] or plain_name}
             found[field.name] = Parameter(field.name, whole=_takes_whole_numbers(field), **declared | names)
-    return in_order(found, procedure)
+    return in_order(found, rule)
 
 
 def in_order(parameters: dict[str, Parameter], rule: type) -> dict[str, Parameter]:

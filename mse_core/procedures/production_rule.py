@@ -1,4 +1,4 @@
-"""A shape on a production model, which is fitted anew to each replicate's catches and surveys."""
+"""A shape rule on a production model, which is refitted to each replicate's catches and surveys."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -18,14 +18,14 @@ MOST_YEARS_ON_RECORD = 30  # productivity changes, and old years slow every fit
 _LAST_FIT = "production fit"
 
 
-def _data(seen: Observations) -> Data:
-    """From the first surveyed year after which no catch is missing."""
-    first = max(seen.years.start, seen.years_on_record.stop - MOST_YEARS_ON_RECORD)
-    catches = seen.catches(first)
-    indices = np.stack([seen.survey(name, first) for name in seen.surveys], axis=1)
+def _fit_inputs(data: Observations) -> Data:
+    """Return the catches and surveys, from the first surveyed year after which no catch is missing."""
+    first = max(data.years.start, data.years_on_record.stop - MOST_YEARS_ON_RECORD)
+    catches = data.catches(first)
+    indices = np.stack([data.survey(name, first) for name in data.surveys], axis=1)
     present = ~np.isnan(indices[..., 0])
     # A zero on record has no logarithm. A simulated value is never zero.
-    on_record = max(seen.years_on_record.stop - first, 0)
+    on_record = max(data.years_on_record.stop - first, 0)
     present[:on_record] &= indices[:on_record, :, 0] > 1e-12
     unbroken = np.logical_and.accumulate(~np.isnan(catches[::-1, 0]))[::-1]
     surveyed = np.flatnonzero(present.any(axis=1) & unbroken)
@@ -33,13 +33,13 @@ def _data(seen: Observations) -> Data:
         raise NoUsableData
     kept = slice(surveyed[0], None)
     logs = np.log(np.where(present[kept, :, None], indices[kept], 1))
-    return Data(catches[kept], logs, present[kept], np.array(list(seen.surveys.values())))
+    return Data(catches[kept], logs, present[kept], np.array(list(data.surveys.values())))
 
 
 @register_procedure("production_shape", "Shape on a production model", needs=("surveys", "catches"))
 @dataclass(frozen=True)
 class ProductionShape(Shape):
-    """Fits a production model to the catches and surveys, and reads F off a line from its estimate of the stock."""
+    """Fits a production model to the catches and surveys, and sets F from a line according to its estimate."""
 
     shape: float = parameter(
         2.0,
@@ -81,21 +81,21 @@ class ProductionShape(Shape):
             "Fitted to the catches and surveys that are known, at each decision.",
         ),
         ("x = B ÷ BMSY at the start of the TAC's year", "The years since the data end take their TACs."),
-        ("TAC(y) = μ × shape(x) × FMSY × B", "Where the fit fails, the TAC is held."),
+        ("TAC(y) = μ × shape(x) × FMSY × B", "Where the fit fails, the previous TAC is kept."),
     )
 
     @property
     def axes(self) -> tuple[str, str]:
         return "Fitted biomass over BMSY", "F over FMSY" if self.gives == "f" else "TAC over MSY"
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
         model = Model(self.shape, self.prior_fmsy, self.prior_sd, self.prior_start)
-        fit = seen.state[_LAST_FIT] = fit_production(_data(seen), model, seen.state.get(_LAST_FIT))
-        for year in range(seen.years.stop, seen.year):
-            fit = fit.after(model, seen.expected_catch(year))
-        seen.note("fitted_msy", fit.msy)
-        seen.note("fitted_fmsy", fit.fmsy)
-        seen.note("fitted_status", fit.status)
-        seen.note("fit_failed", fit.failed)
-        seen.hold(fit.failed)
-        return self.response(seen, fit.status) * fit.msy * (fit.status if self.gives == "f" else 1.0)
+        fit = data.state[_LAST_FIT] = fit_production(_fit_inputs(data), model, data.state.get(_LAST_FIT))
+        for year in range(data.years.stop, data.year):
+            fit = fit.after(model, data.expected_catch(year))
+        data.note("fitted_msy", fit.msy)
+        data.note("fitted_fmsy", fit.fmsy)
+        data.note("fitted_status", fit.status)
+        data.note("fit_failed", fit.failed)
+        data.hold(fit.failed)
+        return self.response(data, fit.status) * fit.msy * (fit.status if self.gives == "f" else 1.0)

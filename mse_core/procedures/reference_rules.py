@@ -24,7 +24,7 @@ class ConstantCatch:
     takes_delta_limits: ClassVar = False
     equations: ClassVar = (("TAC(y) = C", "Nothing that is observed changes it."),)
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
         return np.full_like(previous_tac, self.catch)
 
 
@@ -36,7 +36,7 @@ class NoFishing:
     takes_delta_limits: ClassVar = False
     equations: ClassVar = (("TAC(y) = 0", "Catches that were already fixed are still taken."),)
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
         return np.zeros_like(previous_tac)
 
 

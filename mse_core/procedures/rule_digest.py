@@ -1,4 +1,4 @@
-"""A digest of what a user's rule is made of, so that an edit is noticed even where there is no file."""
+"""A digest of a user's rule, so that the cache notices an edit even in a notebook."""
 
 import hashlib
 import os
@@ -18,8 +18,8 @@ _PLAIN = (type(None), int, float, complex, str, bytes, range, slice, np.generic,
 
 
 def _is_library(module: str | None) -> bool:
-    """Installed code is taken not to change under a running rule."""
-    if module == "__main__":  # the user's own, whichever program has started the interpreter
+    """Return whether a module is installed code, which is assumed not to change while a rule runs."""
+    if module == "__main__":  # always the user's own code
         return False
     file = getattr(sys.modules.get(module or ""), "__file__", None) or ""
     is_installed = "site-packages" in file or "dist-packages" in file or file.startswith(_PACKAGE)
@@ -28,12 +28,12 @@ def _is_library(module: str | None) -> bool:
 
 def _names_in(code: CodeType) -> set[str]:
     return set(code.co_names).union(
-        *(_names_in(each) for each in code.co_consts if isinstance(each, CodeType))
+        *(_names_in(item) for item in code.co_consts if isinstance(item, CodeType))
     )
 
 
 def _used_by(function: FunctionType) -> Iterator[object]:
-    """Its code, its defaults, and the variables that it reads from outside itself."""
+    """Yield a function's code, its defaults, and the outer variables that it reads."""
     yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
     names = sorted(_names_in(function.__code__))
     outside = [function.__globals__[name] for name in names if name in function.__globals__]
@@ -47,7 +47,7 @@ def _used_by(function: FunctionType) -> Iterator[object]:
 
 
 def _parts_of(value: object) -> list[object]:
-    """What it holds. Nothing here may differ from one process to the next, as an address would."""
+    """Return the objects that a value contains. They must be the same in every process, so no address is used."""
     match value:
         case CodeType():
             return [value.co_code, value.co_names, value.co_consts]
@@ -67,11 +67,11 @@ def _parts_of(value: object) -> list[object]:
         case partial():
             return [value.func, value.args, value.keywords]
         case Mapping():
-            return [each for pair in value.items() for each in pair]
+            return [item for pair in value.items() for item in pair]
         case list() | tuple():
             return list(value)
         case set() | frozenset():
-            return [*sorted(digest_of(each) for each in value if isinstance(each, (*_PLAIN, tuple)))]
+            return [*sorted(digest_of(item) for item in value if isinstance(item, (*_PLAIN, tuple)))]
         case np.ndarray():
             return [value.shape, value.tolist() if value.dtype == object else value.tobytes()]
         case pd.DataFrame() | pd.Series():
@@ -80,24 +80,25 @@ def _parts_of(value: object) -> list[object]:
             return [value.__name__]
     if not _is_library(type(value).__module__) or type(value).__name__ == "SimpleNamespace":
         return [type(value), getattr(value, "__dict__", None)]
-    # A library's function or class goes by its name, and a decorator by what it wraps.
+    # A library's function or class is identified by its name, and a decorator by what it wraps.
     return [getattr(value, "__name__", None), getattr(value, "__wrapped__", None)]
 
 
 def digest_of(rule: object) -> str:
-    """Covers its methods, constants and closures, and the user's own variables and functions that they name."""
-    digest, waiting = hashlib.sha256(), [rule]
-    met: dict[int, tuple[int, object]] = {}  # holding each object keeps its id from being used again
+    """Return a digest of a rule's methods, constants and closures, and of the user's variables that they use."""
+    digest = hashlib.sha256()
+    waiting = [rule]
+    visited: dict[int, tuple[int, object]] = {}  # the reference stops Python from reusing the id
     while waiting:
         value = waiting.pop()
         if isinstance(value, _PLAIN):
             text = repr(value)
-        elif id(value) in met:
-            text = f"again {met[id(value)][0]}"
+        elif id(value) in visited:
+            text = f"again {visited[id(value)][0]}"
         else:
-            # Python shares equal constants as it pleases, and they cannot lead back to themselves.
+            # Python may or may not share equal constants, and they cannot contain themselves.
             if not isinstance(value, tuple | frozenset | CodeType):
-                met[id(value)] = (len(met), value)
+                visited[id(value)] = (len(visited), value)
             parts = _parts_of(value)
             waiting += parts
             text = f"{type(value).__name__} {len(parts)}"

@@ -1,4 +1,4 @@
-"""A rule drawn as breakpoints: a reading of the stock goes in, and a TAC, harvest rate or F comes out."""
+"""Rules that are defined by breakpoints. The x is a stock indicator, and the y is a TAC, harvest rate or F."""
 
 from dataclasses import dataclass, make_dataclass
 from functools import cached_property
@@ -9,11 +9,12 @@ import numpy as np
 from ..arrays import Array, Replicates
 from ..errors import InputError
 from ..limits import MAX_POINTS
+from ..numerals import round_significant
 from .observations import Observations
 from .parameters import choice, parameter
 
 _LARGEST = 1e12
-POINT_NAMES = tuple(f"{axis}{count}" for count in range(1, MAX_POINTS + 1) for axis in "xy")
+POINT_NAMES = tuple(f"{axis}{number}" for number in range(1, MAX_POINTS + 1) for axis in "xy")
 
 
 def _coordinate(name: str) -> Any:
@@ -28,7 +29,7 @@ _Points: Any = make_dataclass(
 
 @dataclass(frozen=True)
 class Shape(_Points):
-    """The line is level before the first point and after the last. Two points at one x make a jump."""
+    """A line through breakpoints. It is flat beyond both ends, and two points with the same x make a jump."""
 
     scale: float = parameter(
         1.0,
@@ -54,47 +55,52 @@ class Shape(_Points):
     hidden_unless_set: ClassVar[tuple[str, ...]] = ("leaf", *POINT_NAMES)
 
     def __post_init__(self) -> None:
-        for count in range(1, MAX_POINTS + 1):
-            if (getattr(self, f"x{count}") is None) != (getattr(self, f"y{count}") is None):
-                raise InputError(f"Point {count} of the rule needs both x{count} and y{count}, or neither.")
+        for number in range(1, MAX_POINTS + 1):
+            if (getattr(self, f"x{number}") is None) != (getattr(self, f"y{number}") is None):
+                raise InputError(
+                    f"Point {number} of the rule needs both x{number} and y{number}, or neither.",
+                    code="incomplete-point",
+                )
         if not self.points:
-            raise InputError("The rule needs at least one point, such as points = [[0, 0], [1, 1]].")
+            raise InputError(
+                "The rule needs at least one point, such as points = [[0, 0], [1, 1]].", code="no-points"
+            )
 
     @cached_property
     def points(self) -> dict[int, tuple[float, float]]:
-        """By their number, from left to right."""
+        """The (x, y) of each point by its number, from left to right."""
         given = {
-            count: (getattr(self, f"x{count}"), getattr(self, f"y{count}"))
-            for count in range(1, MAX_POINTS + 1)
+            number: (getattr(self, f"x{number}"), getattr(self, f"y{number}"))
+            for number in range(1, MAX_POINTS + 1)
         }
         return dict(
-            sorted((each for each in given.items() if each[1][0] is not None), key=lambda each: each[1][0])
+            sorted((item for item in given.items() if item[1][0] is not None), key=lambda item: item[1][0])
         )
 
     @property
     def axes(self) -> tuple[str, str]:
-        """What x and y measure. {mass} and {ssb} stand for the case's units."""
+        """The titles of x and y. {mass} and {ssb} are placeholders for the case's units."""
         raise NotImplementedError
 
-    def height(self, reading: Array) -> Array:
-        """The shape's y, before the tuning multiplier."""
+    def height(self, indicator: Array) -> Array:
+        """Return the shape's y, before the tuning multiplier."""
         xs, ys = np.array(list(self.points.values())).T
         if self.join == "lines" and self.leaf == 0.5 and np.diff(xs).all():
-            return np.asarray(np.interp(reading, xs, ys))
-        left = np.maximum(np.searchsorted(xs, reading, "right") - 1, 0)
+            return np.asarray(np.interp(indicator, xs, ys))
+        left = np.maximum(np.searchsorted(xs, indicator, "right") - 1, 0)
         if self.join == "steps":
             return np.asarray(ys[left])
         right = np.minimum(left + 1, len(xs) - 1)
         width = xs[right] - xs[left]
-        along = np.clip((reading - xs[left]) / np.where(width > 0, width, np.inf), 0, 1)
+        along = np.clip((indicator - xs[left]) / np.where(width > 0, width, np.inf), 0, 1)
         risen = along * (1 - self.leaf) / (along * (1 - self.leaf) + self.leaf * (1 - along))
         return np.asarray(ys[left] + (ys[right] - ys[left]) * risen)
 
-    def response(self, seen: Observations, reading: Replicates) -> Replicates:
-        """The shape's y with its multiplier. Both it and the reading are noted."""
-        result = self.scale * self.height(reading)
-        seen.note("status", reading)
-        seen.note("response", result)
+    def response(self, data: Observations, indicator: Replicates) -> Replicates:
+        """Return the shape's y times the tuning multiplier, and note both it and the indicator."""
+        result = self.scale * self.height(indicator)
+        data.note("status", indicator)
+        data.note("response", result)
         return result
 
     def slider_spans(self) -> dict[str, tuple[float, float]]:
@@ -102,4 +108,4 @@ class Shape(_Points):
         widest, tallest = np.max(list(self.points.values()), axis=0)
         sizes = {name: widest if name[0] == "x" else tallest for name in POINT_NAMES}
         sizes |= {"scale": self.scale, "waived_below": widest}
-        return {name: (0, min(float(f"{2 * size:.2g}") or 1, _LARGEST)) for name, size in sizes.items()}
+        return {name: (0, min(round_significant(2 * size, 2) or 1, _LARGEST)) for name, size in sizes.items()}

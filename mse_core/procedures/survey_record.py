@@ -1,6 +1,6 @@
 """Survey values by year, and the weights that turn them into a level and a trend.
 
-Which values exist is the same in every replicate, so both are weighted sums with shared weights.
+Every replicate has the same gaps, so the level and the trend are weighted sums with shared weights.
 """
 
 import math
@@ -14,11 +14,14 @@ from ..arrays import TRACE, Array, Mask
 from ..limits import MAX_WINDOW
 from ..model.survey_data import SurveyData
 
-_LOWEST_STANDING = 0.05  # so that a survey that once found nothing does not later count without bound
+_LOWEST_RATIO = 0.05  # so that a survey that once found no fish does not later dominate the index
 
 
 class SurveyRecord:
-    """`values` and their `logs` are (year, survey, replicate); `present` and `positive` are (year, survey)."""
+    """The real and the simulated surveys.
+
+    `values` and `logs` are (year, survey, replicate). `present` and `positive` are (year, survey).
+    """
 
     def __init__(
         self,
@@ -45,12 +48,15 @@ class SurveyRecord:
 
     @cached_property
     def years_on_record(self) -> range:
-        """From the first real value to the last. These are the same in every replicate."""
+        """The years from the first real value to the last."""
         years = [year for series in self._observed for year in series]
         return range(min(years), max(years) + 1) if years else range(self.first_year, self.first_year)
 
     def between(self, first: int, last: int) -> tuple[Array, Mask]:
-        """Values, (year, survey, replicate), and which are present. Years all on record have one replicate."""
+        """Return the values, (year, survey, replicate), and which are present.
+
+        If all of the years are on record, the replicate axis has length 1.
+        """
         rows = slice(max(first - self.first_year, 0), max(last + 1 - self.first_year, 0))
         values = self.values[rows, :, : 1 if last < self.years_on_record.stop else None]
         early = range(first, min(last + 1, self.first_year))
@@ -64,6 +70,7 @@ class SurveyRecord:
         np.log(np.maximum(values, TRACE, out=self.values[rows]), out=self.logs[rows])
 
     def rows(self, last_year: int, count: int) -> slice:
+        """Return the rows of the `count` years that end with `last_year`."""
         stop = last_year - self.first_year + 1
         return slice(stop - count, stop)
 
@@ -88,7 +95,7 @@ def _unpack(monitoring: SurveyData, usable: bytes) -> Mask:
 
 @lru_cache(maxsize=1024)
 def level_weights(monitoring: SurveyData, usable: bytes) -> SurveyWeights | None:
-    """SCR 23/035, eqs. 10-12. A survey needs one value in the window."""
+    """Return the weights of NAFO SCR 23/035, eqs. 10-12. A survey needs one value in the window."""
     mask = _unpack(monitoring, usable)
     baselines = np.array([monitoring.baseline(survey) for survey in monitoring.surveys])
     return _across_surveys(monitoring, mask / (np.maximum(mask.sum(axis=0), 1) * baselines))
@@ -96,23 +103,24 @@ def level_weights(monitoring: SurveyData, usable: bytes) -> SurveyWeights | None
 
 @lru_cache(maxsize=1024)
 def trend_weights(monitoring: SurveyData, usable: bytes) -> SurveyWeights | None:
-    """The least-squares slope of SCR 23/035, eq. 15. A survey needs two values in the window."""
+    """Return the weights of the least-squares slope (SCR 23/035, eq. 15). A survey needs two values."""
     mask = _unpack(monitoring, usable)
     years = np.arange(len(mask))[:, None]
     centred = mask * (years - (mask * years).sum(axis=0) / np.maximum(mask.sum(axis=0), 1))
-    spread = (centred**2).sum(axis=0)
-    return _across_surveys(monitoring, centred / np.where(spread > 0, spread, 1))
+    sum_of_squares = (centred**2).sum(axis=0)
+    return _across_surveys(monitoring, centred / np.where(sum_of_squares > 0, sum_of_squares, 1))
 
 
 def linked_index(relative: Array, present: Mask, weights: Array) -> Array:
-    """The weighted mean of each year's `relative` values, (year, survey, replicate). NaN where there are none.
+    """Return the weighted mean over surveys of `relative`, (year, survey, replicate). A year with none is NaN.
 
-    A survey that is missing keeps the standing that it last had among the others, so a gap alone moves nothing.
+    A missing survey is assumed to keep its last ratio to the index, so a gap alone does not move the index.
     """
-    index, standing = np.full_like(relative[:, 0], np.nan), np.ones_like(relative[0])
-    for year, (values, has) in enumerate(zip(relative, present, strict=True)):
-        if has.any():
-            usual = weights.sum() if has.all() else weights[has] @ standing[has]
-            index[year] = weights[has] @ values[has] / usual
-            standing[has] = np.maximum(values[has] / index[year], _LOWEST_STANDING)
+    index = np.full_like(relative[:, 0], np.nan)
+    ratios = np.ones_like(relative[0])
+    for year, (values, surveyed) in enumerate(zip(relative, present, strict=True)):
+        if surveyed.any():
+            total_weight = weights.sum() if surveyed.all() else weights[surveyed] @ ratios[surveyed]
+            index[year] = weights[surveyed] @ values[surveyed] / total_weight
+            ratios[surveyed] = np.maximum(values[surveyed] / index[year], _LOWEST_RATIO)
     return index

@@ -24,7 +24,7 @@ _LIMIT_EQUATION = (
 _TARGET_EQUATIONS = (
     (
         "J = weighted mean of [ recent index ÷ (α × reference index) ]",
-        "Each survey's mean over the last q years is set against its target. Precise surveys weigh more (1/σ²).",
+        "Each survey's mean over the last q years is compared with its target. Precise surveys weigh more (1/σ²).",
     ),
     ("Target TAC = TAC(y−1) × [ 1 + γ (J − 1) ]", "Above target the TAC rises; below, it falls."),
 )
@@ -48,7 +48,7 @@ class TargetRule:
         1,
         symbol="γ",
         label="Response to level",
-        help="How hard the TAC reacts to the surveys' level",
+        help="How strongly the TAC reacts to the surveys' level",
     )
     gamma_down: float | None = parameter(
         None,
@@ -77,12 +77,12 @@ class TargetRule:
     order: ClassVar[tuple[str, ...]] = ("gamma", "alpha", "delta_up", "delta_down")
     equations: ClassVar[Equations] = (*_TARGET_EQUATIONS, _LIMIT_EQUATION)
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
-        level = seen.combined_index(self.window, self.alpha)
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
+        level = data.combined_index(self.window, self.alpha)
         gain = self.gamma if self.gamma_down is None else np.where(level < 1, self.gamma_down, self.gamma)
         tac = previous_tac * (1 + gain * (level - 1))
-        seen.note("level", level)
-        seen.note("target_tac", tac)
+        data.note("level", level)
+        data.note("target_tac", tac)
         return tac
 
 
@@ -97,7 +97,7 @@ class SlopeRule:
         10,
         symbol="λ↑",
         label="Response to a rise",
-        help="How hard the TAC follows rising surveys",
+        help="How strongly the TAC follows rising surveys",
         span=(0, 4),
     )
     lambda_down: float = parameter(
@@ -106,7 +106,7 @@ class SlopeRule:
         10,
         symbol="λ↓",
         label="Response to a fall",
-        help="How hard the TAC follows falling surveys",
+        help="How strongly the TAC follows falling surveys",
         span=(0, 4),
     )
     x: float = parameter(
@@ -115,7 +115,7 @@ class SlopeRule:
         0.5,
         symbol="X",
         label="Neutral trend",
-        help="The survey trend at which the TAC stays put",
+        help="The survey trend at which the TAC does not change",
         span=(-0.04, 0.04),
     )
 
@@ -124,12 +124,12 @@ class SlopeRule:
     order: ClassVar[tuple[str, ...]] = ("lambda_up", "lambda_down", "delta_up", "delta_down")
     equations: ClassVar[Equations] = (*_SLOPE_EQUATIONS, _LIMIT_EQUATION)
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
-        slope = seen.trend(SLOPE_YEARS)
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
+        slope = data.trend(SLOPE_YEARS)
         gain = np.where(slope > _FLAT, self.lambda_up, self.lambda_down)
         tac = previous_tac * (1 + gain * (slope - self.x))
-        seen.note("slope", slope)
-        seen.note("slope_tac", tac)
+        data.note("slope", slope)
+        data.note("slope_tac", tac)
         return tac
 
 
@@ -165,14 +165,14 @@ class CombinedRule(TargetRule, SlopeRule):
         _LIMIT_EQUATION,
     )
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
         advised = []
         for half in (TargetRule, SlopeRule):
             with suppress(NoUsableData):
-                advised.append(half.advise(self, seen, previous_tac))
+                advised.append(half.advise(self, data, previous_tac))
         if not advised:
             raise NoUsableData
         # A half with no usable survey gives the previous TAC.
         mean = (advised[0] + (advised[1] if len(advised) == 2 else previous_tac)) / 2
-        seen.note("mean_tac", mean)
+        data.note("mean_tac", mean)
         return self.mu * mean

@@ -14,7 +14,7 @@ from ..dynamics.reference_points import reference_levels
 from ..errors import InputError, unknown
 from ..model.case import Case, Preset
 from ..model.study import Cmp
-from ..numerals import numeral
+from ..numerals import numeral, round_significant
 from ..procedures.constraints import DELTA_LIMITS, Constraints
 from ..procedures.parameters import Parameter, choices_of, in_order, parameters_of
 from ..procedures.procedure import Procedure, field_names, published_constraints
@@ -150,9 +150,9 @@ def _constraint_spans(case: Case, reads_an_estimate: bool) -> dict[str, tuple[fl
     levels = reference_levels(case.om(case.default_oms[0]), case.monitoring)
     tac = case.spans.get("catch", (0, 0))
     if not parameters_of(Constraints)["max_tac"].overlaps(tac):
-        tac = (0, float(f"{2 * levels['msy']:.2g}"))
+        tac = (0, round_significant(2 * levels["msy"], 2))
     spans = {"min_tac": tac, "max_tac": tac, "max_step": (0, tac[1] / 4), "min_step": (0, tac[1] / 20)}
-    return spans | ({"waived_below": (0, float(f"{levels['bmsy']:.2g}"))} if reads_an_estimate else {})
+    return spans | ({"waived_below": (0, round_significant(levels["bmsy"], 2))} if reads_an_estimate else {})
 
 
 def _offered(case: Case, rule: Any, takes_delta_limits: bool) -> dict[str, Parameter]:

@@ -21,20 +21,25 @@ from .scenarios import without_noise
 
 RATES = np.linspace(0, 0.36, 13)
 _REPLICATES = 200
-_CYCLES_DROPPED, _CYCLES_KEPT = 2, 3
+_CYCLES_DROPPED = 2
+_CYCLES_KEPT = 3
 
 
 @dataclass(frozen=True)
 class _FixedRate:
     rate: float
 
-    def advise(self, seen: Observations, previous_tac: Replicates) -> Replicates:
-        return self.rate * seen.biomass_estimate()
+    def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
+        return self.rate * data.biomass_estimate()
 
 
 def without_error(om: OperatingModel) -> OperatingModel:
-    """As the paper has it: the -σ²/2 term stays, so recruitment is at its median and not its mean."""
-    recruitment, curve = om.recruitment, om.recruitment.curve
+    """Return the OM with no random variation.
+
+    As in the paper, the -σ²/2 term is kept, so recruitment is at its median and not its mean.
+    """
+    recruitment = om.recruitment
+    curve = om.recruitment.curve
     if isinstance(curve, Ricker) and recruitment.mean_corrected:
         median = curve.replace(
             alpha=curve.alpha - np.log(lognormal_mean(recruitment.sd, recruitment.truncate_at))
@@ -46,7 +51,7 @@ def without_error(om: OperatingModel) -> OperatingModel:
 def yield_curves(
     om: OperatingModel, with_error: bool, progress: Progress = ignore_progress
 ) -> dict[str, Array]:
-    """The mean and the median catch at each of RATES, with biomass known exactly."""
+    """Return the mean and the median catch at each of RATES, when biomass is known exactly."""
     assert om.environment is not None
     cycle = om.environment.warm_years + om.environment.cold_years
     om = om.replace(estimate=Estimate(of="exploitable_biomass", sd=0), surveys={}, changes=())
@@ -76,20 +81,20 @@ def yield_curves(
 
 
 def best_rate(catches: Array) -> float:
-    """E_MSY: the top of a spline through a yield curve."""
+    """Return E_MSY, from the maximum of a spline through a yield curve."""
     rates = np.linspace(RATES[0], RATES[-1], 721)
     return float(rates[np.argmax(CubicSpline(RATES, catches)(rates))])
 
 
 def equilibrium_yield(om: OperatingModel, temperature: float) -> tuple[Array, Array]:
-    """Harvest rates and their catches at a constant temperature, up to the rate that ends the stock."""
+    """Return harvest rates and their catches at a constant temperature, up to the rate that collapses the stock."""
     state = equilibrium(om, om.stock.max_f * np.linspace(0, 1, 200) ** 2, temperature)
     alive = state.exploitable_biomass > 0
     return state.catch[alive] / state.exploitable_biomass[alive], state.catch[alive]
 
 
 def equilibrium_emsy(om: OperatingModel, temperature: float) -> float:
-    """The harvest rate at MSY at a constant temperature: 0 if the stock dies out unfished, NaN if yield has no peak."""
+    """Return E_MSY at a constant temperature: 0 if the unfished stock dies out, and NaN if yield has no maximum."""
     f = reference_fs(om, temperature).get("fmsy")
     if f is None:
         return 0.0 if equilibrium(om, 0, temperature).ssb[0] == 0 else float("nan")

@@ -1,4 +1,4 @@
-"""The real rules of cases/rules.toml, each scaled to a case's stock."""
+"""The library of published rules in cases/rules.toml, each scaled to a case's stock."""
 
 import tomllib
 from functools import lru_cache
@@ -10,6 +10,7 @@ from ..dynamics.reference_points import f_at_depletion, levels_with
 from ..languages import spoken
 from ..model.case import Case, Preset
 from ..model.case_words import reworded_preset
+from ..numerals import round_significant
 from ..procedures.production_rule import FEWEST_YEARS, MOST_YEARS_ON_RECORD
 
 _LEAF_TRIGGER = 0.75  # of BMSY
@@ -26,8 +27,9 @@ def _surveyed_years(case: Case) -> set[int]:
 
 
 def has_catches(case: Case) -> bool:
-    """Whether every OM has enough years with both a survey and a catch, and none missing before the run."""
-    first, surveyed = case.timeline.first_year, _surveyed_years(case)
+    """Return whether every OM has enough recent years with both a survey and a catch, and no later gap in its catches."""
+    first = case.timeline.first_year
+    surveyed = _surveyed_years(case)
     recent = sorted(year for year in surveyed if year < first)[-FEWEST_YEARS:]
     return len(recent) == FEWEST_YEARS and all(
         om.history.get("catch", {}).keys() >= set(range(recent[0], first)) for om in case.oms.values()
@@ -35,8 +37,9 @@ def has_catches(case: Case) -> bool:
 
 
 def _scales(case: Case) -> dict[str, float]:
-    """From the first OM. Those that its history cannot give are left out."""
-    om, fixed = case.om(case.default_oms[0]), case.timeline.fixed_catches
+    """Return the values that scale the library to the first OM. Those that its history cannot give are left out."""
+    om = case.om(case.default_oms[0])
+    fixed = case.timeline.fixed_catches
     levels = levels_with(om, case.monitoring, case.levels)
     scales = {
         "limit": levels["ssb_lim"] / levels["ssb_msy"],
@@ -54,7 +57,7 @@ def _scales(case: Case) -> dict[str, float]:
     past_f = [f for year, f in om.history.get("fbar", {}).items() if year in surveyed]
     if past_f and fmean(past_f) > levels["fmsy"] / 1000:
         scales["rate"] = levels["fmsy"] / fmean(past_f)
-    return {name: float(f"{value:.4g}") for name, value in scales.items()}
+    return {name: round_significant(value, 4) for name, value in scales.items()}
 
 
 def _suits(case: Case, entry: dict[str, Any], scales: dict[str, float]) -> bool:
@@ -69,13 +72,15 @@ def _suits(case: Case, entry: dict[str, Any], scales: dict[str, float]) -> bool:
 
 
 def library_preset(case: Case, name: str) -> Preset | None:
-    """None if there is no such rule, or it cannot be scaled to this stock."""
+    """Return a library rule scaled to the case, or None if there is no such rule or it cannot be scaled."""
     return _scaled(case, name, spoken.get())
 
 
 @lru_cache(maxsize=512)
 def _scaled(case: Case, name: str, language: str) -> Preset | None:
-    entry, scales = dict(_entries().get(name, {})), _scales(case)
+    # The language is part of the cache's key.
+    entry = dict(_entries().get(name, {}))
+    scales = _scales(case)
     if not entry or not _suits(case, entry, scales):
         return None
     scaled = {parameter: scales[scale] for parameter, scale in entry.pop("scaled", {}).items()}

@@ -1,4 +1,4 @@
-"""Picks one simulated future, and follows a CMP through it year by year."""
+"""Picks one replicate, and follows a CMP through it year by year."""
 
 from dataclasses import dataclass, replace
 
@@ -11,13 +11,17 @@ from . import cache
 from .evaluation import Evaluation
 from .plan import Plan
 
-LUCK = {"typical": 0.5, "bad": 0.1, "good": 0.9}  # the share of futures in which the stock does worse
+PERCENTILES = {
+    "typical": 0.5,
+    "bad": 0.1,
+    "good": 0.9,
+}  # the share of replicates in which the stock does worse
 _MOST_YEARS = 60
 
 
 @dataclass(frozen=True)
-class Future:
-    """`series` and `notes` are by year from `first_year`. The notes are the rule's own working."""
+class ReplicateRun:
+    """One replicate's variables, and the steps that the rule noted, by year from `first_year`."""
 
     first_year: int
     series: dict[str, Array]
@@ -25,34 +29,47 @@ class Future:
 
     @property
     def nbytes(self) -> int:
-        """Roughly, for the cache."""
+        """The approximate size, for the cache."""
         return sum(values.nbytes for values in self.series.values()) + 1000 * len(self.notes)
 
     def value(self, variable: str, year: int) -> float | None:
-        step, values = year - self.first_year, self.series.get(variable, ())
+        step = year - self.first_year
+        values = self.series.get(variable, ())
         return float(values[step]) if 0 <= step < len(values) and not np.isnan(values[step]) else None
 
 
-def played_years(plan: Plan) -> range:
-    """Those in which the CMP sets the TAC, and whose next year shows how the stock responded."""
+def replayed_years(plan: Plan) -> range:
+    """Return the years in which the CMP sets the TAC and the next year shows the stock's response."""
     first = plan.timeline.first_advice_year
     return range(first, min(plan.timeline.end, first + _MOST_YEARS))
 
 
-def pick_future(evaluation: Evaluation, om: str, procedure: Procedure, variable: str, luck: str) -> int:
-    """The replicate whose mean of `variable`, over the years that are played, has the rank that `luck` names."""
-    years = played_years(evaluation.plan)
+def pick_replicate(
+    evaluation: Evaluation, om: str, procedure: Procedure, variable: str, percentile: str
+) -> int:
+    """Return the replicate whose mean of `variable`, over the replayed years, is at the named percentile."""
+    years = replayed_years(evaluation.plan)
     means = evaluation.trajectories(om, procedure).between(variable, years.start, years.stop).mean(axis=0)
-    return int(np.argsort(means, kind="stable")[round(LUCK[luck] * (len(means) - 1))])
+    return int(np.argsort(means, kind="stable")[round(PERCENTILES[percentile] * (len(means) - 1))])
 
 
-def follow(evaluation: Evaluation, om: str, procedure: Procedure, replicate: int) -> Future:
-    """Every CMP meets the same luck in the same replicate."""
+def replay_replicate(evaluation: Evaluation, om: str, procedure: Procedure, replicate: int) -> ReplicateRun:
+    """Run one replicate again, with the rule's steps. A replicate has the same random draws for every CMP."""
     plan = evaluation.plan
-    first, end = plan.timeline.first_year, max(played_years(plan).stop, plan.timeline.first_year + 2)
+    first = plan.timeline.first_year
+    end = max(replayed_years(plan).stop, plan.timeline.first_year + 2)
 
-    def compute() -> Future:
+    def compute() -> ReplicateRun:
         brief = plan.timeline.replace(start=first + 1, interim=None, end=end)
-        return Future(first, *replay(replace(plan.simulation(om, procedure), timeline=brief), replicate))
+        return ReplicateRun(
+            first, *replay(replace(plan.simulation(om, procedure), timeline=brief), replicate)
+        )
 
     return cache.remembered((evaluation.key(om, procedure), "future", replicate), compute)
+
+
+Future = ReplicateRun  # TEMPORARY
+LUCK = PERCENTILES  # TEMPORARY
+pick_future = pick_replicate  # TEMPORARY
+played_years = replayed_years  # TEMPORARY
+follow = replay_replicate  # TEMPORARY

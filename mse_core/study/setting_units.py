@@ -10,29 +10,29 @@ from ..procedures.registry import needs_of_rule
 
 
 def estimate_unit(case: Case) -> str:
-    """SSB need not be a mass: it may be counted in eggs."""
+    """Return the unit of the biomass estimate. SSB may be counted in eggs, and not as a mass."""
     estimate = case.om(case.default_oms[0]).estimate
     return case.units.ssb if estimate and estimate.of == "ssb" else case.units.mass
 
 
-def reading_unit(case: Case, rule: Rule) -> str:
-    """Of the rule's reading of the stock. Empty where that is a ratio."""
+def indicator_unit(case: Case, rule: Rule) -> str:
+    """Return the unit of the rule's stock indicator, or "" if that is a ratio."""
     if isinstance(rule, AssessedShape) and rule.over == "nothing":
         return case.units.ssb if rule.reads == "ssb" else case.units.mass
     return estimate_unit(case) if "estimate" in needs_of_rule(rule) else ""
 
 
 def unit_of(case: Case, rule: Rule, parameter: Parameter) -> str:
-    """Empty for a plain number or a share."""
+    """Return the unit of a parameter, or "" for a plain number or a share."""
     if parameter.name == "waived_below" or (
         parameter.name == "trigger" and isinstance(rule, HockeyStickRule)
     ):
-        return reading_unit(case, rule)
+        return indicator_unit(case, rule)
     return case.units.mass if parameter.unit == "mass" else ""
 
 
 def shown_setting(case: Case, rule: Rule, parameter: Parameter, value: float | None) -> str:
-    """The value with its unit."""
+    """Format a parameter's value with its unit."""
     unit = unit_of(case, rule, parameter)
     if not unit or value is None:
         return parameter.shown(value)

@@ -10,7 +10,6 @@ from ...procedures.production_rule import ProductionShape
 from ...procedures.reference_rules import ConstantCatch, NoFishing
 from ...procedures.shapes import Shape
 from ...procedures.survey_rules import CombinedRule, SlopeRule, TargetRule
-from ...study.setting_units import reading_unit
 from ...wording import _
 
 
