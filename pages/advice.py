@@ -5,27 +5,35 @@ from urllib.parse import quote
 
 from dash import html
 
-from mse_core.advice.annual import advice_from, known_tac, needs_previous_tac
-from mse_core.advice.catch_inputs import (
-    about_optional_columns,
-    advice_year,
-    blank_columns,
-    not_advice,
-    reads_an_assessment,
-)
+from mse_core.advice.annual import advice_from, needs_previous_tac
 from mse_core.advice.circumstances import (
     DEFAULT_ENVELOPE,
     DEFAULT_MAX_GAPS,
     GAP_YEARS,
     compare_with_projections,
+)
+from mse_core.advice.rule_inputs import fixed_catches
+from mse_core.advice.table import (
+    CATCH,
+    ObservationTable,
+    given,
+    known_columns,
+    monitored_columns,
+    optional_columns,
+    required_columns,
+)
+from mse_core.advice.table_template import (
+    advice_year,
+    blank_columns,
+    not_advice,
+    optional_columns_help,
     starting_table,
 )
-from mse_core.advice.columns import CATCH, Data, given
-from mse_core.advice.table import columns_used, known_columns, monitored_columns, optional_columns
+from mse_core.diagnostics import texts
 from mse_core.figures import advice as figures
 from mse_core.figures.om_selection import om_name
 from mse_core.formats.grid import keyword, parse_grid
-from mse_core.formats.series_table import read_series, read_series_file, series_as_csv
+from mse_core.formats.series_table import parse_series_file, read_series, series_as_csv
 from mse_core.model.case import Case
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
@@ -58,7 +66,7 @@ def _headings(case: Case) -> dict[str, str]:
     }
 
 
-def _as_text(case: Case, table: Data) -> str:
+def _as_text(case: Case, table: ObservationTable) -> str:
     headings = _headings(case)
     return series_as_csv({headings.get(name, name): series for name, series in table.items()})
 
@@ -73,7 +81,7 @@ def _year(selection: Selection, default: object = "") -> Text:
 
 def _previous_tac(selection: Selection, year: int) -> Text:
     """Each year has a key of its own, so that no figure carries over to another year."""
-    case, known = selection.case, known_tac(selection.case, year - 1)
+    case, known = selection.case, fixed_catches(selection.case).get(year - 1)
     label = f"Previous TAC, for {figures.year_name(year - 1)} ({case.units.mass})"
     default = selection.link.keys.get(_UNDATED_TAC, "" if known is None else known)
     return Text(selection, f"previous-tac-{year - 1}", label, default)
@@ -114,7 +122,7 @@ def settings_form(selection: Selection) -> list[Any]:
     ]
 
 
-def _circumstances(selection: Selection, data: Data) -> list[Any]:
+def _circumstances(selection: Selection, data: ObservationTable) -> list[Any]:
     # Observations are set against what was tested, which no what-if is.
     case, tested = selection.case, selection.link.unchanged or selection.plan
     oms = {om: om_name(tested, om) for om in tested.oms}
@@ -165,39 +173,39 @@ def _circumstances(selection: Selection, data: Data) -> list[Any]:
     ]
 
 
-def _read_table(selection: Selection) -> tuple[Data, list[str]]:
+def _read_table(selection: Selection) -> tuple[ObservationTable, list[str]]:
     lines = _table_text(selection).split("\n")
     uploaded = [line.removeprefix(_UPLOAD_WARNING) for line in lines if line.startswith(_UPLOAD_WARNING)]
     grid = parse_grid(
         "\n".join("" if line.startswith(_UPLOAD_WARNING) else line for line in lines), "The table"
     )
-    return read_series(grid, known_columns(selection.case)), uploaded + grid.warnings
+    return read_series(grid, known_columns(selection.case)), uploaded + texts(grid.diagnostics, "warning")
 
 
-def _is_example(selection: Selection, data: Data) -> bool:
+def _is_example(selection: Selection, data: ObservationTable) -> bool:
     """Whether the table is still the starting one, with nothing added but blank columns."""
     start = starting_table(selection.case)[0]
     is_untouched = all(given(data, name) == given(start, name) for name in {*data, *start})
     return _TABLE not in selection.link.keys or (is_untouched and data.keys() != start.keys())
 
 
-def _standing(selection: Selection, data: Data, year: int, is_example: bool) -> tuple[str, str]:
+def _standing(selection: Selection, data: ObservationTable, year: int, is_example: bool) -> tuple[str, str]:
     """The kind of message that the TAC gets, and what to say of its data. Only the user's own data is green."""
-    case, candidate = selection.case, selection.candidate_in_sliders
-    if stand_in := not_advice(case, candidate, data, year):
-        return "warning", stand_in
+    case, procedure = selection.case, selection.candidate_in_sliders.procedure
+    if caveat := not_advice(case, procedure, data, year):
+        return "warning", caveat
     if is_example:
         return "tip", f"An example, until you put in your own data. {starting_table(case)[1]}"
     if (
-        CATCH in optional_columns(case, candidate)
-        and not reads_an_assessment(candidate)
+        CATCH in optional_columns(case, procedure)
+        and "assessment" not in procedure.needs
         and not given(data, CATCH)
     ):
         return "tip", "The catches are the case's own, until you put in yours."
     return "success", ""
 
 
-def _tac(selection: Selection, data: Data, year: int, previous: Text) -> list[Any]:
+def _tac(selection: Selection, data: ObservationTable, year: int, previous: Text) -> list[Any]:
     case, candidate = selection.case, selection.candidate_in_sliders
     unchanged, names = selection.scope().before(candidate), known_columns(selection.case)
     last_year = figures.year_name(year - 1)
@@ -211,14 +219,14 @@ def _tac(selection: Selection, data: Data, year: int, previous: Text) -> list[An
         return [widgets.messages([request], "warning")]
     is_example = _is_example(selection, data)
     if is_example:  # the starting table serves every rule of the case
-        data = {name: data[name] for name in columns_used(case, candidate) if name in data}
+        data = {name: data[name] for name in required_columns(case, candidate.procedure) if name in data}
     kind, about_data = _standing(selection, data, year, is_example)
     previous_tac = previous.number(0) if previous.text else 0.0
-    advice = advice_from(case, candidate, data, year, previous_tac, names)
+    advice = advice_from(case, candidate.procedure, data, year, previous_tac, names)
     lines: list[Any] = [html.B(figures.headline(case, advice), className="headline")]
     is_what_if = unchanged.procedure != candidate.procedure
     if is_what_if:
-        usual = advice_from(case, unchanged, data, year, previous_tac, names)
+        usual = advice_from(case, unchanged.procedure, data, year, previous_tac, names)
         lines.append(html.B(f"Without the what-if, {figures.headline(case, usual)}"))
     elif selection.unchanged:
         lines.append(html.Span("The what-if does not change this TAC."))
@@ -239,13 +247,13 @@ def _tac(selection: Selection, data: Data, year: int, previous: Text) -> list[An
     ]
 
 
-def _optional_columns(selection: Selection, data: Data, year: int) -> html.Div:
+def _optional_columns(selection: Selection, data: ObservationTable, year: int) -> html.Div:
     """For a rule that reads catches or numbers at age: what to give, and blank columns to give it in."""
-    case, candidate = selection.case, selection.candidate_in_sliders
-    about, blank = about_optional_columns(case, candidate), blank_columns(case, candidate, year)
+    case, procedure = selection.case, selection.candidate_in_sliders.procedure
+    about, blank = optional_columns_help(case, procedure), blank_columns(case, procedure, year)
     if not about:
         return html.Div()
-    is_of_numbers = reads_an_assessment(candidate)
+    is_of_numbers = "assessment" in procedure.needs
     # The example's made-up estimate must not stand in for numbers that are yet to be typed.
     is_fresh = is_of_numbers and _is_example(selection, data)
     kept = {name: rows for name, rows in data.items() if name in case.monitoring.surveys or not is_fresh}
@@ -261,7 +269,9 @@ def _optional_columns(selection: Selection, data: Data, year: int) -> html.Div:
 
 def _advice(selection: Selection) -> list[Any]:
     data, warnings = _read_table(selection)
-    year = _year(selection, advice_year(selection.case, selection.candidate_in_sliders, data)).whole(0, 9999)
+    year = _year(
+        selection, advice_year(selection.case, selection.candidate_in_sliders.procedure, data)
+    ).whole(0, 9999)
     previous = _previous_tac(selection, year)
     rules = {str(each.colour): each.name for each in selection.plan.candidates}
     # The box is drawn with the results, because its year follows the table. It stays when its figure is refused.
@@ -287,8 +297,10 @@ def results(selection: Selection) -> list[Any]:
 
 def _uploaded(files: dict[str, bytes], selection: Selection) -> dict[str, str | None]:
     ((name, content),) = files.items()
-    table, warnings = read_series_file(content, name, known_columns(selection.case))
-    comments = "".join(f"{_UPLOAD_WARNING}{' '.join(warning.split())}\n" for warning in warnings)
+    table, diagnostics = parse_series_file(content, name, known_columns(selection.case))
+    comments = "".join(
+        f"{_UPLOAD_WARNING}{' '.join(warning.split())}\n" for warning in texts(diagnostics, "warning")
+    )
     return {_TABLE: comments + _as_text(selection.case, table), "form.year": None}
 
 

@@ -4,7 +4,6 @@ from typing import Any
 
 from dash import html
 
-from mse_core.advice.catch_inputs import reads_an_assessment
 from mse_core.figures.data_lag import flattery_note, shortcut_table
 from mse_core.figures.estimates import estimate_charts, estimate_notes, estimated_variables
 from mse_core.figures.om_selection import om_name
@@ -108,7 +107,7 @@ def _estimates(selection: Selection) -> html.Div:
     om = selection.choice("om", oms, next(iter(oms)), quietly=True)
     cards: list[Any] = [widgets.chart_card(chart) for chart in estimate_charts(evaluation, om, candidate)]
     notes = estimate_notes(evaluation, om, candidate) if cards else []
-    if reads_an_assessment(candidate):
+    if "assessment" in candidate.procedure.needs:
         cards.append(widgets.table_card(shortcut_table(plan, om), "words"))
     if not cards:
         return html.Div()

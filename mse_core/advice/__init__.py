@@ -1,1 +1,1 @@
-"""One year's TAC from real data, and whether that data is within what was tested."""
+"""Annual advice: one year's TAC from real data, and the check for exceptional circumstances."""

@@ -1,38 +1,37 @@
-"""Exceptional circumstances: is what has been observed within the range that the MSE tested?"""
+"""Exceptional circumstances: checks whether the observations are within the range that the MSE tested."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
-from ..engine.schedule import lay_out
+from ..arrays import Array
 from ..errors import InputError
 from ..model.case import Case
 from ..model.study import Study
+from ..performance.trajectories import Trajectories
 from ..procedures.observations import NoUsableData
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from .columns import ESTIMATE, TEMPERATURE, Data
-from .false_alarms import FalseAlarms, false_alarms
-from .matched_index import INDEX, matched_index
-from .table import (
-    as_data,
-    monitored_columns,
-    observe,
-    starting_biomass,
-    survey_values,
-)
+from ..summaries.quantiles import quantiles
+from .matched_index import INDEX, matched_index, simulated_index, surveys_in_use
+from .rule_inputs import observe
+from .table import ObservationTable, checked_table, given, listed_years, monitored_columns, survey_values
 
-DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS = 95, 2, 5
+DEFAULT_ENVELOPE = 95
+DEFAULT_MAX_GAPS = 2
+GAP_YEARS = 5
+SPAN_YEARS = 5
 
 
 @dataclass(frozen=True)
 class Observed:
-    """`percentile` is the share of simulated futures below the value, from 0 to 100.
+    """One observation, compared with the simulation. `percentile` is the percentage of replicates below it.
 
-    `left_out` gives, for a combined index, the years of each survey that only the table or only the futures
-    have. They are left out of both, so that like is judged against like.
+    For a combined index, `left_out` gives each survey's years that only the table or only the simulation has.
+    They are left out of both, so that the two indices are comparable.
     """
 
     series: str
@@ -46,142 +45,176 @@ class Observed:
 
 
 @dataclass(frozen=True)
-class Circumstances:
-    """`gaps` lists the missing years of each survey that has too many.
+class FalseAlarms:
+    """The shares of replicates, from 0 to 1, in which at least one of `series` is outside its envelope.
 
-    `false_alarms` says how often the envelopes flag the model's own futures; None if no series is simulated.
+    `per_year` and `per_five_years` are means over the projection. The second is None if that is too short.
+    `in_this_table` counts only the series and years that were checked, and is None if there were none.
+    """
+
+    series: list[str]
+    per_year: float
+    per_five_years: float | None
+    in_this_table: float | None
+
+
+@dataclass(frozen=True)
+class Circumstances:
+    """The result of `check_circumstances`.
+
+    Attributes
+    ----------
+    observed : list of Observed
+        Each value that could be compared, with its `series`, `year`, `value`, `percentile` (0 to 100), the
+        envelope's `lower` and `upper` ends, and whether it is `outside` them.
+    gaps : dict of str to list of int
+        The missing years of each survey that has too many.
+    false_alarms : FalseAlarms or None
+        How often the model's own replicates would be flagged. None if no series is simulated.
     """
 
     observed: list[Observed]
     gaps: dict[str, list[int]]
     false_alarms: FalseAlarms | None = None
 
-
-def observed_series(plan: Plan, data: Data) -> dict[str, dict[int, float]]:
-    """The table's known columns, and the combined index of each year as the plan's one OM would form it."""
-    case, om = plan.case, next(iter(plan.oms.values()))
-    known, monitoring = monitored_columns(case), case.monitoring
-    series = {name: {y: v for y, v in data[name].items() if v is not None} for name in known if name in data}
-    for year in sorted({year for name in monitoring.surveys for year in data.get(name, {})}):
-        with suppress(NoUsableData):
-            in_use = lay_out(om, range(year, year + 1), monitoring).in_use[-1]
-            seen = observe(case, data, year + monitoring.lag, in_use)
-            index = seen.combined_index(monitoring.window, monitoring.alpha)
-            series.setdefault(INDEX, {})[year] = float(index[0])
-    return series
-
-
-def compare_with_projections(
-    evaluation: Evaluation, data: Data, envelope: float, max_gaps: int
-) -> Circumstances:
-    """check_circumstances, for an evaluation of one OM and one CMP."""
-    plan, case = evaluation.plan, evaluation.plan.case
-    if not 50 <= envelope < 100:
-        raise InputError(f"The envelope must be from 50 to under 100 (percent), not {envelope:g}.")
-    if not 0 <= max_gaps <= GAP_YEARS:
-        raise InputError(
-            f"The gaps allowed in {GAP_YEARS} years must be from 0 to {GAP_YEARS}, not {max_gaps}."
-        )
-    if len(plan.oms) > 1:
-        raise InputError(f"Choose one OM to compare the observations with; there are {len(plan.oms)}.")
-    run = evaluation.trajectories(next(iter(plan.oms)), plan.only_candidate.procedure)
-    values, found = survey_values(case, data), []
-    ever_flagged = np.zeros(plan.replicates, dtype=bool)
-    checked = observed_series(plan, data)
-    for name, series in checked.items():
-        for year in sorted(set(series) & set(plan.timeline.years)):
-            if name == INDEX:
-                value, futures, left_out = matched_index(plan, run, values, year)
-            else:
-                value, futures, left_out = series[year], run.between(name, year, year)[0], {}
-            # A year that was itself an input has no spread, and one with no survey is NaN.
-            if np.ptp(futures) > 0:
-                lower, upper = np.percentile(futures, (50 - envelope / 2, 50 + envelope / 2)).tolist()
-                percentile, outside = 100 * float((futures < value).mean()), not lower <= value <= upper
-                found.append(Observed(name, year, value, percentile, lower, upper, outside, left_out))
-                ever_flagged |= (futures < lower) | (futures > upper)
-    names = [name for name, series in checked.items() if series]
-    rates = false_alarms(plan, run, names, envelope, float(ever_flagged.mean()) if found else None)
-    needs = plan.only_candidate.procedure.needs
-    # A table of numbers at age, for a rule that reads no survey, is not a record of surveys that were missed.
-    is_of_surveys = data.keys() & case.monitoring.surveys.keys() or needs != ("assessment",)
-    return Circumstances(found, _gaps(case, data, max_gaps) if is_of_surveys else {}, rates)
-
-
-def _gaps(case: Case, data: Data, max_gaps: int) -> dict[str, list[int]]:
-    # Rows that only hold an estimate or a temperature come later than any survey could, and are no gaps.
-    others = {
-        y
-        for name in data.keys() - case.monitoring.surveys.keys()
-        for y, v in data.get(name, {}).items()
-        if v is not None
-    }
-    listed = max((year for series in data.values() for year in series), default=0)
-    surveyed = (y for name in case.monitoring.surveys for y, v in data.get(name, {}).items() if v is not None)
-    last = max([listed - case.monitoring.lag if listed in others else listed, *surveyed])
-    values, recent = survey_values(case, data), range(last - GAP_YEARS + 1, last + 1)
-    missing = {
-        name: [year for year in recent if year not in values.get(name, {})]
-        for name in case.monitoring.surveys
-    }
-    return {name: years for name, years in missing.items() if len(years) > max_gaps}
+    def __repr__(self) -> str:
+        outside = sum(observation.outside for observation in self.observed)
+        return f"<Circumstances: {outside} of {len(self.observed)} values outside, surveys with gaps: {len(self.gaps)}>"
 
 
 def check_circumstances(
     case: Case,
-    data: Data | pd.DataFrame,
+    data: ObservationTable | pd.DataFrame,
     study: Study | None = None,
     *,
     envelope: float = DEFAULT_ENVELOPE,
     max_gaps: int = DEFAULT_MAX_GAPS,
 ) -> Circumstances:
-    """Sets each observation against the projections of the study's one OM and CMP.
+    """Compare each observation with the projections of one OM and one CMP.
 
-    `max_gaps` is how many of the table's last five years a survey may miss. Both thresholds are settings,
-    and not any organisation's protocol.
-    `case` and `data` are as for `advise`. A value is flagged outside the `envelope`, in percent of the futures.
+    Both thresholds are your own settings, and not any organisation's protocol.
+
+    Parameters
+    ----------
+    case : Case
+    data : DataFrame, or dict of {column: {year: value}}
+        The observations, as for `advise`.
+    study : Study, optional
+        It must have one OM and one CMP. The default is the case's first OM and its default CMP.
+    envelope : float
+        A value is flagged if it is outside this central percentage of the replicates, from 50 to under 100.
+    max_gaps : int
+        How many of the table's last five years a survey may miss.
+
+    Returns
+    -------
+    Circumstances
     """
     study = study or Study()
     plan = Plan(case, study.replace(oms=study.oms or case.default_oms[:1]))
-    return compare_with_projections(Evaluation(plan), as_data(data), envelope, max_gaps)
+    return compare_with_projections(Evaluation(plan), checked_table(data), envelope, max_gaps)
 
 
-def starting_table(case: Case) -> tuple[Data, str]:
-    """Something to begin from on the advice page, and what it is."""
-    om, year = case.om(case.default_oms[0]), case.timeline.first_advice_year
-    data: dict[str, dict[int, float | None]] = {
-        name: dict(s.observed) for name, s in case.monitoring.surveys.items()
-    }
-    for name, series in case.example_data.items():
-        if name in monitored_columns(case):
-            data.setdefault(name, {}).update(series)
-    note = (case.example_note or "The case's own survey record.") if data else ""
-    if data:
-        year = max(each for series in data.values() for each in series) + case.monitoring.lag
-    if om.estimate:
-        data[ESTIMATE] = {year: starting_biomass(case)}
-    if om.environment:
-        data[TEMPERATURE] = dict.fromkeys(range(max(year - 2, 0), year + 1), om.environment.mean)
-    return data, note
+def observed_series(plan: Plan, table: ObservationTable) -> dict[str, dict[int, float]]:
+    """Return the table's monitored columns, and each year's combined index as the plan's OM would form it."""
+    case = plan.case
+    monitoring = case.monitoring
+    series = {name: given(table, name) for name in monitored_columns(case) if name in table}
+    for year in sorted({year for name in monitoring.surveys for year in table.get(name, {})}):
+        with suppress(NoUsableData):
+            observations = observe(case, table, year + monitoring.lag, surveys_in_use(plan, year))
+            index = observations.combined_index(monitoring.window, monitoring.alpha)
+            series.setdefault(INDEX, {})[year] = float(index[0])
+    return series
 
 
-def placeholders_in(case: Case, data: Data, year: int) -> list[str]:
-    """The columns that, for the TAC of `year`, still hold only what starting_table made up."""
-    om, found = case.om(case.default_oms[0]), []
-    if om.estimate and data.get(ESTIMATE, {}).get(year) == starting_biomass(case):
-        found.append(ESTIMATE)
-    if om.environment and set(data.get(TEMPERATURE, {}).values()) - {None} == {om.environment.mean}:
-        found.append(TEMPERATURE)
-    return found
+def _envelope_ends(simulated: Array, envelope: float) -> Array:
+    """Return the ends of the central `envelope` percent, along the last axis."""
+    return quantiles(simulated, (0.5 - envelope / 200, 0.5 + envelope / 200))
 
 
-def latest_advice_year(case: Case, data: Data) -> int:
-    """The last year that the table can give a TAC for."""
-    surveyed = (
-        year + case.monitoring.lag
-        for name in case.monitoring.surveys
-        for year, v in data.get(name, {}).items()
-        if v is not None
+def compare_with_projections(
+    evaluation: Evaluation, table: ObservationTable, envelope: float, max_gaps: int
+) -> Circumstances:
+    """Do the work of `check_circumstances`, for an evaluation of one OM and one CMP."""
+    plan = evaluation.plan
+    case = plan.case
+    if not 50 <= envelope < 100:
+        raise InputError(
+            f"The envelope must be from 50 to under 100 (percent), not {envelope:g}.", code="out-of-range"
+        )
+    if not 0 <= max_gaps <= GAP_YEARS:
+        raise InputError(
+            f"The gaps allowed in {GAP_YEARS} years must be from 0 to {GAP_YEARS}, not {max_gaps}.",
+            code="out-of-range",
+        )
+    if len(plan.oms) > 1:
+        raise InputError(
+            f"Choose one OM to compare the observations with; there are {len(plan.oms)}.", code="several-oms"
+        )
+    procedure = plan.only_candidate.procedure
+    run = evaluation.trajectories(next(iter(plan.oms)), procedure)
+    surveys = survey_values(case, table)
+    checked = {name: series for name, series in observed_series(plan, table).items() if series}
+    observed = []
+    ever_flagged = np.zeros(plan.replicates, dtype=bool)
+    for name, series in checked.items():
+        for year in sorted(set(series) & set(plan.timeline.years)):
+            if name == INDEX:
+                value, simulated, left_out = matched_index(plan, run, surveys, year)
+            else:
+                value, simulated, left_out = series[year], run.between(name, year, year)[0], {}
+            # A year that was itself an input does not vary, and one with no survey is NaN.
+            if np.ptp(simulated) > 0:
+                lower, upper = _envelope_ends(simulated, envelope).tolist()
+                percentile = 100 * float((simulated < value).mean())
+                observed.append(
+                    Observed(
+                        name, year, value, percentile, lower, upper, not lower <= value <= upper, left_out
+                    )
+                )
+                ever_flagged |= (simulated < lower) | (simulated > upper)
+    rates = _false_alarms(
+        plan, run, list(checked), envelope, float(ever_flagged.mean()) if observed else None
     )
-    estimated = [year for year, value in data.get(ESTIMATE, {}).items() if value is not None]
-    return max(estimated or surveyed, default=case.timeline.first_advice_year)
+    # A table with only numbers at age, for a rule that reads no survey, does not mean that surveys were missed.
+    has_surveys = table.keys() & case.monitoring.surveys.keys() or procedure.needs != ("assessment",)
+    return Circumstances(observed, _gaps(case, table, max_gaps) if has_surveys else {}, rates)
+
+
+def _false_alarms(
+    plan: Plan, run: Trajectories, names: list[str], envelope: float, in_this_table: float | None
+) -> FalseAlarms | None:
+    """Check each replicate as if it had been observed. Return None if none of the series is ever simulated."""
+    years = plan.timeline.years
+    flagged = np.zeros((len(years), plan.replicates), dtype=bool)
+    is_simulated = np.zeros(len(years), dtype=bool)
+    for name in names:
+        if name == INDEX:
+            simulated = np.array([simulated_index(plan, run, names, year) for year in years])
+        else:
+            simulated = run.between(name, years[0], years[-1])
+        ends = _envelope_ends(simulated, envelope)
+        flagged |= (simulated < ends[:, :1]) | (simulated > ends[:, 1:])
+        is_simulated |= np.ptp(simulated, axis=1) > 0
+    if not is_simulated.any():
+        return None
+    from_first = flagged[is_simulated.argmax() :]
+    per_span = None
+    if len(from_first) >= SPAN_YEARS:
+        per_span = float(sliding_window_view(from_first, SPAN_YEARS, axis=0).any(axis=-1).mean())
+    return FalseAlarms(names, float(flagged[is_simulated].mean()), per_span, in_this_table)
+
+
+def _gaps(case: Case, table: ObservationTable, max_gaps: int) -> dict[str, list[int]]:
+    """Return the missing recent years of each survey that has more than `max_gaps`."""
+    surveys = case.monitoring.surveys
+    last = max(listed_years(table), default=0)
+    # A row with an estimate or a temperature is later than any survey can be, so it is not a gap.
+    if any(last in given(table, name) for name in table.keys() - surveys.keys()):
+        last -= case.monitoring.lag
+    last = max([last, *(year for name in surveys for year in given(table, name))])
+    values = survey_values(case, table)
+    recent = range(last - GAP_YEARS + 1, last + 1)
+    missing = {name: [year for year in recent if year not in values.get(name, {})] for name in surveys}
+    return {name: years for name, years in missing.items() if len(years) > max_gaps}

@@ -1,4 +1,4 @@
-"""The combined index of a table and of the simulated futures, formed from the same surveys and years.
+"""The combined index of a table and of the simulation, formed from the same surveys and years.
 
 An index of fewer values is noisier, so the envelope of the full index would flag it too often.
 """
@@ -18,10 +18,10 @@ INDEX = "combined_index"
 
 
 class MatchedIndex(NamedTuple):
-    """`left_out` gives each survey's years that only one side has. With none in common, the index is NaN."""
+    """`left_out` gives each survey's years that only one side has. With no year in common, the index is NaN."""
 
     value: float
-    futures: Replicates
+    simulated: Replicates
     left_out: dict[str, list[int]]
 
 
@@ -30,8 +30,9 @@ def _window(plan: Plan, year: int) -> range:
 
 
 def _simulated_surveys(plan: Plan, run: Trajectories, year: int) -> Array:
-    """(year, survey, replicate) over the index's window, with the case's record before the run. Gaps are NaN."""
-    surveys, first = plan.case.monitoring.surveys, plan.timeline.first_year
+    """Return the surveys in the index's window, (year, survey, replicate), with NaN in gaps."""
+    surveys = plan.case.monitoring.surveys
+    first = plan.timeline.first_year
     values = np.empty((plan.case.monitoring.window, len(surveys), plan.replicates))
     for row, past in enumerate(_window(plan, year)):
         for column, (name, series) in enumerate(surveys.items()):
@@ -41,8 +42,8 @@ def _simulated_surveys(plan: Plan, run: Trajectories, year: int) -> Array:
     return values
 
 
-def _in_use(plan: Plan, year: int) -> Mask:
-    """The surveys that the OM lets into the index."""
+def surveys_in_use(plan: Plan, year: int) -> Mask:
+    """Return which surveys the plan's OM includes in the index of `year`."""
     schedule = lay_out(next(iter(plan.oms.values())), plan.timeline.years, plan.case.monitoring)
     return schedule.in_use[year - plan.timeline.first_year + plan.case.monitoring.lag]
 
@@ -52,29 +53,31 @@ def _combined(plan: Plan, values: Array, usable: Mask) -> Replicates:
     weights = level_weights(monitoring, usable.tobytes())
     if weights is None:
         return np.full(values.shape[-1], np.nan)
-    # Not a matrix product, whose rounding could give a spread to futures that are all the same.
+    # Not a matrix product, whose rounding could make identical replicates differ.
     return (weights.overall[usable.ravel(), None] * values[usable]).sum(axis=0) / monitoring.alpha
 
 
 def simulated_index(plan: Plan, run: Trajectories, surveys: list[str], year: int) -> Replicates:
-    """The futures' index for `year`, from these surveys alone."""
+    """Return each replicate's index for `year`, from these surveys only."""
     values = _simulated_surveys(plan, run, year)
-    chosen = np.isin(list(plan.case.monitoring.surveys), surveys) & _in_use(plan, year)
+    chosen = np.isin(list(plan.case.monitoring.surveys), surveys) & surveys_in_use(plan, year)
     return _combined(plan, values, ~np.isnan(values[..., 0]) & chosen)
 
 
 def matched_index(
     plan: Plan, run: Trajectories, observed: Mapping[str, Mapping[int, float]], year: int
 ) -> MatchedIndex:
-    """For a projected `year`. `observed` is by survey, then year."""
-    names, years, in_use = list(plan.case.monitoring.surveys), _window(plan, year), _in_use(plan, year)
+    """Return both indices for a projected year. `observed` is by survey, then by year."""
+    names = list(plan.case.monitoring.surveys)
+    years = _window(plan, year)
+    in_use = surveys_in_use(plan, year)
     real = np.array([[[observed.get(name, {}).get(past, np.nan)] for name in names] for past in years])
     simulated = _simulated_surveys(plan, run, year)
-    in_table, in_futures = (~np.isnan(values[..., 0]) & in_use for values in (real, simulated))
-    shared = in_table & in_futures
+    in_table, in_simulation = (~np.isnan(values[..., 0]) & in_use for values in (real, simulated))
+    shared = in_table & in_simulation
     left_out = {
         name: [past for past, differs in zip(years, column, strict=True) if differs]
-        for name, column in zip(names, (in_table != in_futures).T, strict=True)
+        for name, column in zip(names, (in_table != in_simulation).T, strict=True)
         if column.any()
     }
     return MatchedIndex(float(_combined(plan, real, shared)[0]), _combined(plan, simulated, shared), left_out)

@@ -1,18 +1,18 @@
-"""`mse advice`."""
+"""`mse advice`: calculates one year's TAC, and checks for exceptional circumstances."""
 
 import argparse
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
-from ..advice.annual import advise
-from ..advice.catch_inputs import about_optional_columns, not_advice, reads_an_assessment
+from ..advice.annual import advice_from
 from ..advice.circumstances import DEFAULT_ENVELOPE, DEFAULT_MAX_GAPS, GAP_YEARS, check_circumstances
 from ..advice.table import known_columns
+from ..advice.table_template import not_advice, optional_columns_help
 from ..errors import warn
 from ..figures.advice import false_alarm_note, flags, headline, matched_index_note, step_table, survey_table
 from ..figures.tables import as_plain_text
-from ..formats.series_table import read_series_file
+from ..formats.series_table import parse_series_file
 from ..formats.text import read_bytes
 from ..study.plan import Plan
 from . import options
@@ -42,7 +42,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
         metavar="PERCENT",
         type=float,
         default=DEFAULT_ENVELOPE,
-        help="flag values outside it (default: 95)",
+        help="flag values outside this central percentage of the replicates (default: 95)",
     )
     parser.add_argument(
         "--max-gaps",
@@ -57,25 +57,26 @@ def describe(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     case, study = options.study_from(arguments)
     candidate = Plan(case, study).only_candidate
-    data, warnings = read_series_file(
-        read_bytes(arguments.surveys), arguments.surveys.name, known_columns(case)
+    procedure = candidate.procedure
+    file = arguments.surveys
+    data, from_reading = parse_series_file(read_bytes(file), file.name, known_columns(case))
+    advice = advice_from(
+        case, procedure, data, arguments.year, arguments.previous_tac, from_reading=from_reading
     )
-    advice = advise(case, data, year=arguments.year, previous_tac=arguments.previous_tac, cmp=candidate.cmp)
-    advice = replace(advice, warnings=warnings + advice.warnings)
     circumstances = check_circumstances(
         case, data, study, envelope=arguments.envelope, max_gaps=arguments.max_gaps
     )
-    warn(advice.warnings)
+    warn(advice.diagnostics)  # type: ignore[attr-defined]
     if arguments.json:
         print(json.dumps(asdict(advice) | {"circumstances": asdict(circumstances)}))
         return
     tables = [survey_table(case, advice)] if advice.surveys else []
-    tables.append(step_table(case, advice, candidate.procedure))
+    tables.append(step_table(case, advice, procedure))
     flagged = [f"Exceptional? {flag}" for flag in flags(case, circumstances, arguments.envelope)]
     if not circumstances.observed:
         flagged.append("No year of the table was projected, so none could be checked against an envelope.")
     flagged += matched_index_note(case, circumstances) + false_alarm_note(circumstances, arguments.envelope)
-    if reads_an_assessment(candidate) and (stand_in := not_advice(case, candidate, data, arguments.year)):
-        flagged += [*about_optional_columns(case, candidate), stand_in]
+    if "assessment" in procedure.needs and (caveat := not_advice(case, procedure, data, arguments.year)):
+        flagged += [*optional_columns_help(case, procedure), caveat]
     print(f"{case.title}, {candidate.name}. {case.notice}", *map(as_plain_text, tables), sep="\n\n")
     print("", *flagged, headline(case, advice), sep="\n")

@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 
 from ..advice.annual import Advice
-from ..advice.circumstances import GAP_YEARS, Circumstances, observed_series
-from ..advice.columns import Data
-from ..advice.false_alarms import SPAN_YEARS
+from ..advice.circumstances import GAP_YEARS, SPAN_YEARS, Circumstances, observed_series
+from ..advice.table import ObservationTable
 from ..model.case import Case
 from ..numerals import number
 from ..performance.variables import describe_variables
@@ -213,7 +212,9 @@ def percentile_table(case: Case, circumstances: Circumstances) -> Table:
     )
 
 
-def observation_charts(evaluation: Evaluation, data: Data, circumstances: Circumstances) -> list[Chart]:
+def observation_charts(
+    evaluation: Evaluation, data: ObservationTable, circumstances: Circumstances
+) -> list[Chart]:
     """Each series' projections, with the observations on them."""
     plan = evaluation.plan
     comparison = by_cmp(plan, next(iter(plan.oms)))

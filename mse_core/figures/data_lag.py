@@ -1,8 +1,7 @@
 """How long each rule waits for its data, and what stands in for an assessment."""
 
-from ..advice.catch_inputs import reads_an_assessment
-from ..model.case import Case
-from ..model.operating_model import OperatingModel, Shortcut
+from ..advice.rule_inputs import assessment_lag
+from ..model.operating_model import Shortcut
 from ..numerals import localised, number
 from ..study.candidates import Candidate
 from ..study.plan import Plan
@@ -10,13 +9,10 @@ from ..wording import _, listed, ngettext, quoted
 from .tables import Table, plain_table
 
 
-def assessment_lag(case: Case, om: OperatingModel) -> int:
-    """Years from the end of the assessment's data to the TAC's year."""
-    return case.monitoring.lag if om.assessment.lag is None else om.assessment.lag
-
-
 def _sees_the_present(plan: Plan, candidate: Candidate) -> bool:
-    if reads_an_assessment(candidate) and not any(assessment_lag(plan.case, om) for om in plan.oms.values()):
+    if "assessment" in candidate.procedure.needs and not any(
+        assessment_lag(plan.case, om) for om in plan.oms.values()
+    ):
         return True
     return "estimate" in candidate.procedure.needs
 

@@ -207,7 +207,8 @@ class Observations:
         """
         if self._history.assess is None:
             raise InputError(
-                'To make a forecast, a rule must declare needs=("assessment",), in register_procedure or as a class variable.',
+                'To make a forecast, a rule must declare needs=("assessment",), '
+                "in register_procedure or as a class variable.",
                 code="undeclared-need",
             )
         if (forecast := self._history.assess()) is None:
@@ -239,7 +240,7 @@ class Observations:
         self.working.held = self.working.held | np.array(replicates, dtype=bool)
 
     def combined_index(self, window: int, alpha: float = 1.0) -> Replicates:
-        """Return J: the surveys' last `window` years over `alpha` times their reference means, weighted by 1/σ²."""
+        """Return J: each survey's mean of `window` years over `alpha` times its reference, weighted by 1/σ²."""
         values = self._values[-window:]
         return self._weigh("level", values, self._present, window, level_weights, 1 / alpha)
 

@@ -27,7 +27,7 @@ def _surveyed_years(case: Case) -> set[int]:
 
 
 def has_catches(case: Case) -> bool:
-    """Return whether every OM has enough recent years with both a survey and a catch, and no later gap in its catches."""
+    """Return whether every OM has enough recent surveyed years, with no gap in its catches since then."""
     first = case.timeline.first_year
     surveyed = _surveyed_years(case)
     recent = sorted(year for year in surveyed if year < first)[-FEWEST_YEARS:]

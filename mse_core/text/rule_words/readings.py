@@ -50,7 +50,7 @@ def reading_words(case: Case, rule: Rule, value: float) -> str:
     """Such as "75% of Btrigger", or "20,000 t"."""
     if level := reading_level(case, rule):
         return _("{share} of {level}", share=percentage(value), level=level)
-    return f"{number(value, 4)} {reading_unit(case, rule)}".strip()
+    return f"{number(value, 4)} {indicator_unit(case, rule)}".strip()
 
 
 def response_words(case: Case, rule: Shape, value: float) -> str:

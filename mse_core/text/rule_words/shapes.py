@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
+from ...advice.rule_inputs import assessment_lag
 from ...dynamics.reference_points import spr_point
-from ...figures.data_lag import assessment_lag
 from ...numerals import number, percentage
 from ...procedures.forecast_rule import AssessedShape
 from ...procedures.index_rules import IndexShape

@@ -1,0 +1,146 @@
+"""Turns a table of observations into the data that a rule sees, including the assessment that it forecasts from."""
+
+from statistics import geometric_mean
+
+import numpy as np
+
+from ..arrays import TRACE, Array, Mask
+from ..dynamics.observation import AssessedStock
+from ..errors import InputError
+from ..estimation.forecast import Forecast, average_biology
+from ..limits import MAX_WINDOW
+from ..model.case import Case
+from ..model.operating_model import OperatingModel
+from ..numerals import round_significant
+from ..procedures.management_history import ManagementHistory, catches_before
+from ..procedures.observations import Observations
+from ..procedures.survey_record import SurveyRecord
+from .table import (
+    CATCH,
+    ESTIMATE,
+    FBAR,
+    TAC,
+    TEMPERATURE,
+    ObservationTable,
+    first_om,
+    given,
+    number_columns,
+    survey_values,
+)
+
+
+def assessment_lag(case: Case, om: OperatingModel) -> int:
+    """Return the number of years from the end of the assessment's data to the TAC's year."""
+    return case.monitoring.lag if om.assessment.lag is None else om.assessment.lag
+
+
+def fixed_catches(case: Case) -> dict[int, float]:
+    """Return the catches that the case fixes before the first decision. The simulation takes them as TACs."""
+    return dict(enumerate(case.timeline.fixed_catches, case.timeline.first_year))
+
+
+def assessed_at(om: OperatingModel, biomass: Array) -> AssessedStock:
+    """Return the OM's starting age structure, scaled to each estimate of biomass."""
+    stock = om.stock
+    numbers = np.maximum(stock.numbers, TRACE)
+    counted = np.mean(stock.weight, axis=0) * stock.within(stock.exploitable_ages)
+    if om.estimate and om.estimate.of == "ssb":
+        counted = stock.spawning_weight * stock.alive_at_spawning(np.array(stock.natural_mortality))
+    scale = biomass / (numbers @ counted)
+    return AssessedStock(stock, biomass, numbers[:, None], scale)
+
+
+def starting_biomass(case: Case) -> float:
+    """Return the biomass that an estimate would measure at the start of the first OM, to three figures."""
+    return round_significant(1 / assessed_at(first_om(case), np.ones(1)).error[0], 3)
+
+
+def latest_numbers(case: Case, table: ObservationTable, year: int) -> tuple[int, list[float]] | None:
+    """Return the last year up to `year` that has numbers at age, and those numbers without the recruits."""
+    older = {age: given(table, name) for age, name in list(number_columns(case).items())[1:]}
+    start = max((past for series in older.values() for past in series if past <= year), default=None)
+    if start is None:
+        return None
+    if missing := [str(age) for age, series in older.items() if start not in series]:
+        raise InputError(
+            f"The numbers at age for {start} lack age {', '.join(missing)}. Only the recruits may be left out.",
+            code="missing-ages",
+        )
+    return start, [series[start] for series in older.values()]
+
+
+def latest_f(case: Case, table: ObservationTable, start: int) -> tuple[int, float] | None:
+    """Return the last year before `start` that has a mean F, in the table or the case, and that F."""
+    known = {**first_om(case).history.get("fbar", {}), **given(table, FBAR)}
+    return max(((year, f) for year, f in known.items() if year < start), default=None)
+
+
+def _recruits(om: OperatingModel, stated: dict[int, float], start: int, last: int) -> list[float]:
+    """Return the recruits from `start` on: the `stated` ones, or else the geometric mean of earlier years."""
+    known = sorted({**om.history.get("recruits", {}), **stated}.items())
+    past = [value for year, value in known if year < start and value > 0]
+    mean = geometric_mean(past[-om.assessment.recruit_years :] or [max(om.stock.numbers[0], TRACE)])
+    return [*(stated.get(year, mean) for year in range(start, max([last, *stated]) + 1)), mean]
+
+
+def latest_assessment(case: Case, table: ObservationTable, year: int) -> Forecast | None:
+    """Return the stock from the table's numbers at age, or else its estimate for `year`, or else the case's."""
+    om = first_om(case)
+    own = latest_numbers(case, table, year)
+    estimate = None if own else given(table, ESTIMATE).get(year)
+    start, older = own or (case.timeline.first_year if estimate is None else year, list(om.stock.numbers[1:]))
+    if start > year:
+        return None
+    stated_recruits = given(table, number_columns(case)[om.stock.first_age])
+    first, *later = _recruits(om, stated_recruits, start, year)
+    if own is None and start not in stated_recruits:
+        first = om.stock.numbers[0]
+    forecast = Forecast(
+        average_biology(om),
+        start,
+        np.array([first, *older])[:, None] + TRACE,
+        tuple(np.array([recruits]) for recruits in later),
+        np.array([(latest_f(case, table, start) or (0, 0.0))[1]]),
+        is_given=estimate is not None,
+    )
+    return forecast if estimate is None else forecast.scaled(estimate / forecast.ssb())
+
+
+def _history(case: Case, table: ObservationTable, year: int, previous_tac: float | None) -> ManagementHistory:
+    """Return the case's past catches and TACs, replaced by the table's where it has them."""
+    om = first_om(case)
+    caught = given(table, CATCH)
+    catches = catches_before(om, case.timeline.first_year) | fixed_catches(case) | caught
+    tacs = (
+        fixed_catches(case) | given(table, TAC) | ({} if previous_tac is None else {year - 1: previous_tac})
+    )
+    return ManagementHistory(
+        om,
+        case.levels,
+        dict(sorted(catches.items())),
+        dict(sorted(tacs.items())),
+        expected=dict(caught),
+        assess=lambda: latest_assessment(case, table, year),
+    )
+
+
+def observe(
+    case: Case,
+    table: ObservationTable,
+    year: int,
+    in_use: Mask | None = None,
+    previous_tac: float | None = None,
+) -> Observations:
+    """Return what a rule may see of the table when it sets the TAC for `year`."""
+    monitoring = case.monitoring
+    estimate = given(table, ESTIMATE).get(year)
+    degrees = [[table.get(TEMPERATURE, {}).get(past)] for past in range(year - MAX_WINDOW + 1, year + 1)]
+    return Observations(
+        year,
+        monitoring,
+        SurveyRecord(monitoring, survey_values(case, table), range(year, year + 1), replicates=1),
+        np.ones(len(monitoring.surveys), dtype=bool) if in_use is None else in_use,
+        assessed=None if estimate is None else assessed_at(first_om(case), np.array([estimate])),
+        temperatures=np.array(degrees, dtype=float),
+        knowledge=_history(case, table, year, previous_tac),
+    )
