@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerals import number, numeral
-from ..performance.variables import level_name
+from ..performance.variables import reference_point_name
 from ..study.candidates import Candidate
 from ..study.cmp_summary import STOCK_SIZES
-from ..study.one_replicate import Future, played_years
+from ..study.one_replicate import ReplicateRun, replayed_years
 from ..study.plan import Plan
 from ..study.scenarios import levels_of
 from ..study.setting_units import estimate_unit
@@ -45,8 +45,8 @@ class Story:
     plan: Plan
     om: str
     candidate: Candidate
-    future: Future
-    unchanged: Future | None = None
+    future: ReplicateRun
+    unchanged: ReplicateRun | None = None
 
     def steps(self, year: int) -> list[Step]:
         return [self._data(year), self._rule(year), self._fleet(year), self._stock(year)]
@@ -163,7 +163,7 @@ class Story:
                     "In {year} it is at {share} of {level}.",
                     year=year + 1,
                     share=numeral(share, ".0%"),
-                    level=level_name(level),
+                    level=reference_point_name(level),
                 )
             )
         recruits = self._amount("recruits", year + 1) / np.mean(self.future.series["recruits"])
@@ -198,7 +198,7 @@ class Story:
 def story_charts(stories: Sequence[Story], year: int) -> list[Chart]:
     """Up to `year`, on one scale that does not change as the years pass."""
     plan, om = stories[0].plan, stories[0].om
-    stock, end = stock_variable(plan), played_years(plan).stop
+    stock, end = stock_variable(plan), replayed_years(plan).stop
     levels = {name: reference_levels_of(plan, [om], name) for name in (stock, "catch")}
     whole = {name: [trace for story in stories for trace in story.traces(name, end)] for name in levels}
     tops = {

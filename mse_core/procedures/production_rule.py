@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Replicates
 from ..estimation.production import fit_production
-from ..estimation.production_model import Data, Model
+from ..estimation.production_model import ProductionData, ProductionModel
 from .observations import NoUsableData, Observations
 from .parameters import choice, parameter
 from .registry import register_procedure
@@ -18,7 +18,7 @@ MOST_YEARS_ON_RECORD = 30  # productivity changes, and old years slow every fit
 _LAST_FIT = "production fit"
 
 
-def _fit_inputs(data: Observations) -> Data:
+def _fit_inputs(data: Observations) -> ProductionData:
     """Return the catches and surveys, from the first surveyed year after which no catch is missing."""
     first = max(data.years.start, data.years_on_record.stop - MOST_YEARS_ON_RECORD)
     catches = data.catches(first)
@@ -33,7 +33,7 @@ def _fit_inputs(data: Observations) -> Data:
         raise NoUsableData
     kept = slice(surveyed[0], None)
     logs = np.log(np.where(present[kept, :, None], indices[kept], 1))
-    return Data(catches[kept], logs, present[kept], np.array(list(data.surveys.values())))
+    return ProductionData(catches[kept], logs, present[kept], np.array(list(data.surveys.values())))
 
 
 @register_procedure("production_shape", "Shape on a production model", needs=("surveys", "catches"))
@@ -89,7 +89,7 @@ class ProductionShape(Shape):
         return "Fitted biomass over BMSY", "F over FMSY" if self.gives == "f" else "TAC over MSY"
 
     def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
-        model = Model(self.shape, self.prior_fmsy, self.prior_sd, self.prior_start)
+        model = ProductionModel(self.shape, self.prior_fmsy, self.prior_sd, self.prior_start)
         fit = data.state[_LAST_FIT] = fit_production(_fit_inputs(data), model, data.state.get(_LAST_FIT))
         for year in range(data.years.stop, data.year):
             fit = fit.after(model, data.expected_catch(year))

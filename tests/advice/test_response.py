@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from mse_core.advice.response import advice_with_estimate, change_with_surveys
-from mse_core.procedures.biomass_rules import HockeyStickRule
-from mse_core.procedures.harvest_guideline import FixedFraction
+from mse_core.procedures.biomass_rules import FixedFraction, HockeyStickRule
 from mse_core.procedures.reference_rules import ConstantCatch
 from mse_core.procedures.survey_rules import SlopeRule, TargetRule
 from tests.support.small_stock import STOCK, small_case, small_om

@@ -21,7 +21,7 @@ from mse_core.reports.meeting import report_document
 from mse_core.reports.report_inputs import ReportInputs
 from mse_core.study.candidates import build_procedure
 from mse_core.study.library import library_ids
-from mse_core.study.one_replicate import follow, played_years
+from mse_core.study.one_replicate import replay_replicate, replayed_years
 from tests.advice.test_annual import SURVEYS
 from tests.figures.test_science_figures import scope_of, shapes
 from tests.support.helpers import mse
@@ -111,8 +111,8 @@ def test_the_report_gives_a_rule_s_source_and_what_it_assumes(halibut):
 def test_every_decision_of_a_real_rule_is_told_and_every_step_is_labelled(halibut, preset):
     scope = scope_of(halibut, only(preset, "set.0.max_step=500&set.0.delta_down=0.01"))
     plan, (rule,) = scope.plan, scope.plan.candidates
-    story = Story(plan, "base", rule, follow(scope.evaluation, "base", rule.procedure, 0))
-    assert all(story.steps(year)[1].lines for year in played_years(plan))
+    story = Story(plan, "base", rule, replay_replicate(scope.evaluation, "base", rule.procedure, 0))
+    assert all(story.steps(year)[1].lines for year in replayed_years(plan))
 
     cmp = Cmp(preset=preset)
     advice = advise(halibut, starting_table(halibut)[0], year=2024, previous_tac=15156, cmp=cmp)

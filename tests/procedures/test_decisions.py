@@ -10,8 +10,7 @@ import pytest
 from mse_core import InputError, parameter, register_procedure
 from mse_core.dynamics.observation import AssessedStock
 from mse_core.model.survey_data import SurveyData
-from mse_core.procedures.biomass_rules import HockeyStickRule
-from mse_core.procedures.harvest_guideline import FixedFraction, TemperatureFraction
+from mse_core.procedures.biomass_rules import FixedFraction, HockeyStickRule, TemperatureFraction
 from mse_core.procedures.observations import DecisionLog, NoUsableData, Observations
 from mse_core.procedures.parameters import parameters_of
 from mse_core.procedures.reference_rules import ConstantCatch, NoFishing

@@ -4,9 +4,8 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from ...procedures.biomass_rules import HockeyStickRule
+from ...procedures.biomass_rules import FixedFraction, HockeyStickRule, TemperatureFraction
 from ...procedures.forecast_rule import AssessedShape
-from ...procedures.harvest_guideline import FixedFraction, TemperatureFraction
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio, IndexShape, SmoothedTrend
 from ...procedures.parameters import parameters_of
 from ...procedures.procedure import Rule

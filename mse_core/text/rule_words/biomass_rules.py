@@ -1,8 +1,13 @@
 """In words, the rules on an estimate that sees the present, and the yardsticks."""
 
 from ...numerals import number, numeral, percentage
-from ...procedures.biomass_rules import HockeyStickRule
-from ...procedures.harvest_guideline import TEMPERATURE_YEARS, FixedFraction, TemperatureFraction, abc_buffer
+from ...procedures.biomass_rules import (
+    TEMPERATURE_YEARS,
+    FixedFraction,
+    HockeyStickRule,
+    TemperatureFraction,
+    abc_buffer,
+)
 from ...procedures.reference_rules import ConstantCatch, NoFishing
 from ...study.plan import Plan
 from ...study.setting_units import estimate_unit

@@ -2,7 +2,7 @@
 
 from ...model.case import Case
 from ...numerals import number, percentage
-from ...performance.variables import LEVEL_NAMES, level_name
+from ...performance.variables import REFERENCE_POINT_NAMES, reference_point_name
 from ...procedures.forecast_rule import AssessedShape
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio, IndexShape, SmoothedTrend
 from ...procedures.procedure import Rule
@@ -24,12 +24,14 @@ def stock_level(rule: AssessedShape) -> str:
     """The name of the level that the stock is set against. Empty if it is read as it is."""
     if rule.over == "spr":
         return f"B{percentage(rule.spr)}"
-    return {"ssb_unfished": _("the unfished SSB"), "nothing": ""}.get(rule.over, level_name(rule.over))
+    return {"ssb_unfished": _("the unfished SSB"), "nothing": ""}.get(
+        rule.over, reference_point_name(rule.over)
+    )
 
 
 def fishing_level(rule: AssessedShape) -> str:
     """The name of the level that the shape multiplies. Empty if there is none."""
-    return f"F{percentage(rule.spr)}" if rule.times == "spr" else _(LEVEL_NAMES.get(rule.times, ""))
+    return f"F{percentage(rule.spr)}" if rule.times == "spr" else _(REFERENCE_POINT_NAMES.get(rule.times, ""))
 
 
 def reading_level(case: Case, rule: Rule) -> str:
