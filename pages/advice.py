@@ -1,4 +1,4 @@
-"""Next year's TAC from this year's data, and whether that data is within what was tested."""
+"""The Advice page: next year's TAC from this year's data, and the check for exceptional circumstances."""
 
 from typing import Any
 from urllib.parse import quote
@@ -48,7 +48,7 @@ from .widgets.forms import Text, fields
 from .widgets.uploads import upload_area
 
 _TABLE = "view.data"
-# An upload lives on as text in the link, so its warnings go there too, as comments above the table.
+# An upload is kept as text in the link, so its warnings go there too, as comments above the table.
 _UPLOAD_WARNING = "# Warning: "
 
 
@@ -56,7 +56,7 @@ _UNDATED_TAC = "form.previous-tac"  # as older links have it
 
 
 def _headings(case: Case) -> dict[str, str]:
-    """Each observation's title, or its id where the title would not read back as that column alone."""
+    """Return each column's heading: its title, or its id if the title would be ambiguous when read back."""
     known = known_columns(case)
     words = [keyword(text) for name, title in known.items() for text in {keyword(name), keyword(title)}]
     return {
@@ -80,15 +80,16 @@ def _year(selection: Selection, default: object = "") -> Text:
 
 
 def _previous_tac(selection: Selection, year: int) -> Text:
-    """Each year has a key of its own, so that no figure carries over to another year."""
-    case, known = selection.case, fixed_catches(selection.case).get(year - 1)
+    """Return the box for the previous TAC. Each year has its own key, so a value is never reused for another."""
+    case = selection.case
+    known = fixed_catches(selection.case).get(year - 1)
     label = f"Previous TAC, for {figures.year_name(year - 1)} ({case.units.mass})"
     default = selection.link.keys.get(_UNDATED_TAC, "" if known is None else known)
     return Text(selection, f"previous-tac-{year - 1}", label, default)
 
 
 def table_form(selection: Selection) -> Any:
-    """The box that observations are typed into."""
+    """Return the box into which observations are typed."""
     columns = ", ".join(_headings(selection.case).values())
     about = (
         f"A year column, and one for each of: {columns}. Write NA for a gap."
@@ -100,7 +101,7 @@ def table_form(selection: Selection) -> Any:
 
 
 def settings_form(selection: Selection) -> list[Any]:
-    """The year, and links to examples."""
+    """Return the box for the year, and links to examples."""
     examples = [case for case in cases_of_the_same_stock(selection.case) if case.example_data]
     return [
         fields(_year(selection).control("medium", placeholder="the latest possible")),
@@ -123,27 +124,28 @@ def settings_form(selection: Selection) -> list[Any]:
 
 
 def _circumstances(selection: Selection, data: ObservationTable) -> list[Any]:
-    # Observations are set against what was tested, which no what-if is.
-    case, tested = selection.case, selection.link.unchanged or selection.plan
+    # Observations are compared with what was tested, so what-ifs are left out.
+    case = selection.case
+    tested = selection.plan.unchanged or selection.plan
     oms = {om: om_name(tested, om) for om in tested.oms}
     om = selection.choice("om", oms, next(iter(oms)), quietly=True)
-    envelopes, gap_limits = (
-        {each: f"{each}%" for each in ("80", "90", "95", "99")},
-        {str(n): str(n) for n in range(GAP_YEARS)},
-    )
+    envelopes = {item: f"{item}%" for item in ("80", "90", "95", "99")}
+    gap_limits = {str(n): str(n) for n in range(GAP_YEARS)}
     envelope = selection.choice("envelope", envelopes, str(DEFAULT_ENVELOPE))
     max_gaps = selection.choice("gaps", gap_limits, str(DEFAULT_MAX_GAPS))
     study = tested.study.replace(oms=[om], cmps=[selection.link.sliders], weights={})
     evaluation = Evaluation(Plan(case, study), selection.progress)
-    found = compare_with_projections(evaluation, data, int(envelope), int(max_gaps))
-    flags = figures.flags(case, found, int(envelope))
+    circumstances = compare_with_projections(evaluation, data, int(envelope), int(max_gaps))
+    flags = figures.flags(case, circumstances, int(envelope))
     all_clear = (
         "Every observation is within its envelope."
-        if found.observed
+        if circumstances.observed
         else "The table has no year that was projected. Add later years to check them."
     )
-    notes = [] if any(each.outside for each in found.observed) else [all_clear]
-    notes += figures.false_alarm_note(found, int(envelope)) + figures.matched_index_note(case, found)
+    notes = [] if any(item.outside for item in circumstances.observed) else [all_clear]
+    notes += figures.false_alarm_note(circumstances, int(envelope)) + figures.matched_index_note(
+        case, circumstances
+    )
     return [
         html.Div(
             [
@@ -163,11 +165,13 @@ def _circumstances(selection: Selection, data: ObservationTable) -> list[Any]:
         widgets.messages(["These checks leave out the what-if."] if selection.unchanged else [], "tip"),
         widgets.messages(flags, "warning", most=30),
         widgets.messages(notes, "tip"),
-        widgets.table_card(figures.percentile_table(case, found), "scores") if found.observed else html.Div(),
-        widgets.chart_grid(figures.observation_charts(evaluation, data, found), "narrow"),
+        widgets.table_card(figures.percentile_table(case, circumstances), "scores")
+        if circumstances.observed
+        else html.Div(),
+        widgets.chart_grid(figures.observation_charts(evaluation, data, circumstances), "narrow"),
         html.P(
             "Dots are observed; a cross is outside the envelope. "
-            "Shading holds 80, 90 and 95% of the simulated futures, with all the surveys that they have.",
+            "Shading covers 80, 90 and 95% of the simulated futures, with all the surveys that they have.",
             className="help",
         ),
     ]
@@ -183,15 +187,18 @@ def _read_table(selection: Selection) -> tuple[ObservationTable, list[str]]:
 
 
 def _is_example(selection: Selection, data: ObservationTable) -> bool:
-    """Whether the table is still the starting one, with nothing added but blank columns."""
+    """Return whether the table is still the example, with nothing added except blank columns."""
     start = starting_table(selection.case)[0]
     is_untouched = all(given(data, name) == given(start, name) for name in {*data, *start})
     return _TABLE not in selection.link.keys or (is_untouched and data.keys() != start.keys())
 
 
-def _standing(selection: Selection, data: ObservationTable, year: int, is_example: bool) -> tuple[str, str]:
-    """The kind of message that the TAC gets, and what to say of its data. Only the user's own data is green."""
-    case, procedure = selection.case, selection.candidate_in_sliders.procedure
+def _data_status(
+    selection: Selection, data: ObservationTable, year: int, is_example: bool
+) -> tuple[str, str]:
+    """Return the style of the TAC's message, and a sentence about its data. Only the user's own data give green."""
+    case = selection.case
+    procedure = selection.candidate_in_sliders.procedure
     if caveat := not_advice(case, procedure, data, year):
         return "warning", caveat
     if is_example:
@@ -206,21 +213,23 @@ def _standing(selection: Selection, data: ObservationTable, year: int, is_exampl
 
 
 def _tac(selection: Selection, data: ObservationTable, year: int, previous: Text) -> list[Any]:
-    case, candidate = selection.case, selection.candidate_in_sliders
-    unchanged, names = selection.scope().before(candidate), known_columns(selection.case)
+    case = selection.case
+    candidate = selection.candidate_in_sliders
+    unchanged = selection.scope().before(candidate)
+    names = known_columns(selection.case)
     last_year = figures.year_name(year - 1)
     if not previous.text and any(
-        needs_previous_tac(case, each.procedure, data, year) for each in (candidate, unchanged)
+        needs_previous_tac(case, version.procedure, data, year) for version in (candidate, unchanged)
     ):
         request = (
-            f"Type the TAC for {last_year} above. The TAC for {figures.year_name(year)} builds on it, "
+            f"Type the TAC for {last_year} above. The TAC for {figures.year_name(year)} depends on it, "
             "and the case does not have it."
         )
         return [widgets.messages([request], "warning")]
     is_example = _is_example(selection, data)
     if is_example:  # the starting table serves every rule of the case
         data = {name: data[name] for name in required_columns(case, candidate.procedure) if name in data}
-    kind, about_data = _standing(selection, data, year, is_example)
+    kind, about_data = _data_status(selection, data, year, is_example)
     previous_tac = previous.number(0) if previous.text else 0.0
     advice = advice_from(case, candidate.procedure, data, year, previous_tac, names)
     lines: list[Any] = [html.B(figures.headline(case, advice), className="headline")]
@@ -248,13 +257,15 @@ def _tac(selection: Selection, data: ObservationTable, year: int, previous: Text
 
 
 def _optional_columns(selection: Selection, data: ObservationTable, year: int) -> html.Div:
-    """For a rule that reads catches or numbers at age: what to give, and blank columns to give it in."""
-    case, procedure = selection.case, selection.candidate_in_sliders.procedure
-    about, blank = optional_columns_help(case, procedure), blank_columns(case, procedure, year)
+    """Return help and blank columns, for a rule that reads catches or numbers at age."""
+    case = selection.case
+    procedure = selection.candidate_in_sliders.procedure
+    about = optional_columns_help(case, procedure)
+    blank = blank_columns(case, procedure, year)
     if not about:
         return html.Div()
     is_of_numbers = "assessment" in procedure.needs
-    # The example's made-up estimate must not stand in for numbers that are yet to be typed.
+    # The example's invented estimate must not be used in place of numbers that are not yet typed.
     is_fresh = is_of_numbers and _is_example(selection, data)
     kept = {name: rows for name, rows in data.items() if name in case.monitoring.surveys or not is_fresh}
     table = _as_text(case, {**kept, **{name: rows for name, rows in blank.items() if name not in kept}})
@@ -273,8 +284,8 @@ def _advice(selection: Selection) -> list[Any]:
         selection, advice_year(selection.case, selection.candidate_in_sliders.procedure, data)
     ).whole(0, 9999)
     previous = _previous_tac(selection, year)
-    rules = {str(each.colour): each.name for each in selection.plan.candidates}
-    # The box is drawn with the results, because its year follows the table. It stays when its figure is refused.
+    rules = {str(candidate.colour): candidate.name for candidate in selection.plan.candidates}
+    # The box is drawn with the results, because its year follows the table. It stays if its value is refused.
     tac, problems = attempt(lambda: _tac(selection, data, year, previous))
     return [
         fields(
@@ -289,7 +300,7 @@ def _advice(selection: Selection) -> list[Any]:
 
 
 def results(selection: Selection) -> list[Any]:
-    """The TAC, its working, and the check for exceptional circumstances."""
+    """Return the TAC, its steps, and the check for exceptional circumstances."""
     # A TAC from an earlier table must not stay on screen beside a table that cannot be read.
     content, problems = attempt(lambda: _advice(selection))
     return content or [widgets.messages(problems)]

@@ -1,13 +1,13 @@
-"""What each rule does with its data, and how the one in the sliders works."""
+"""The Procedures page: how each rule responds to its data, and how the selected rule works."""
 
 from typing import Any
 
 from dash import html
 
-from mse_core.figures.data_lag import flattery_note, shortcut_table
+from mse_core.figures.data_lag import data_lag_note, shortcut_table
 from mse_core.figures.estimates import estimate_charts, estimate_notes, estimated_variables
 from mse_core.figures.om_selection import om_name
-from mse_core.figures.rules import explain, needs_of, response_charts
+from mse_core.figures.rules import explain, response_charts
 from mse_core.figures.shapes import drawn_shape
 from mse_core.figures.style import Chart, pen
 from mse_core.study.candidates import Candidate, default_procedure, preset_of
@@ -24,7 +24,8 @@ _HANDLES_ON_A_SMALL_CHART = 6
 
 
 def _card(selection: Selection, candidate: Candidate, chart: Chart) -> html.Figure:
-    slot, drawn = candidate.colour, drawn_shape(selection.case, candidate)
+    slot = candidate.colour
+    drawn = drawn_shape(selection.case, candidate)
     has_room = drawn and (
         slot == selection.link.editing or len(drawn.shape.points) <= _HANDLES_ON_A_SMALL_CHART
     )
@@ -41,38 +42,40 @@ def _card(selection: Selection, candidate: Candidate, chart: Chart) -> html.Figu
 
 
 def _editor(selection: Selection, charts: list[tuple[Candidate, Chart]]) -> html.Div:
-    """The rule in the sliders, if it is a shape."""
+    """Return the editor of the selected rule's points, if it is a shape."""
     candidate = selection.candidate_in_sliders
     drawn = drawn_shape(selection.case, candidate)
     if drawn is None:
         return html.Div()
-    chart = next(chart for each, chart in charts if each.colour == candidate.colour)
+    chart = next(chart for other, chart in charts if other.colour == candidate.colour)
     parts = [_card(selection, candidate, chart), point_boxes(candidate.colour, drawn)]
     return html.Div(parts, className="shape-editor", **controls.attributes(data_slot=candidate.colour))
 
 
 def _undrawn(selection: Selection, charts: list[tuple[Candidate, Chart]]) -> list[str]:
-    drawn = {each.colour for each, _chart in charts}
-    rest = [each for each in selection.plan.candidates if each.colour not in drawn]
-    blind = [each.name for each in rest if not needs_of(selection.case, each)]
-    others = [each.name for each in rest if each.name not in blind]
+    drawn = {candidate.colour for candidate, _chart in charts}
+    rest = [candidate for candidate in selection.plan.candidates if candidate.colour not in drawn]
+    without_data = [candidate.name for candidate in rest if not candidate.procedure.needs]
+    others = [candidate.name for candidate in rest if candidate.name not in without_data]
     notes = [f"The response of {listed(others)} cannot be drawn."] if others else []
-    if blind:
+    if without_data:
         notes.append(
             ngettext(
                 "{rules} reads no data, so it has no shape to draw.",
                 "{rules} read no data, so they have no shape to draw.",
-                len(blind),
-                rules=listed(blind),
+                len(without_data),
+                rules=listed(without_data),
             )
         )
     return notes
 
 
-def _working(selection: Selection) -> html.Section:
-    case, candidate = selection.case, selection.candidate_in_sliders
-    preset, explanation = preset_of(case, candidate.cmp.preset), explain(case, candidate)
-    rules = {str(each.colour): each.name for each in selection.plan.candidates}
+def _how_it_works(selection: Selection) -> html.Section:
+    case = selection.case
+    candidate = selection.candidate_in_sliders
+    preset = preset_of(case, candidate.cmp)
+    explanation = explain(case, candidate)
+    rules = {str(other.colour): other.name for other in selection.plan.candidates}
     picker = controls.select("Explain", "edit", rules, str(candidate.colour))
     steps = [
         html.Li([html.Div(formula, className="formula"), html.P(words, className="help")])
@@ -96,13 +99,15 @@ def _working(selection: Selection) -> html.Section:
             className="in-words",
         ),
         html.Ol(steps, className="equations"),
-        html.P(timing if "surveys" in needs_of(case, candidate) else ""),
+        html.P(timing if "surveys" in candidate.procedure.needs else ""),
     )
 
 
 def _estimates(selection: Selection) -> html.Div:
-    """For a rule that forecasts or fits the stock: how near it comes."""
-    plan, candidate, evaluation = selection.plan, selection.candidate_in_sliders, selection.evaluation
+    """Return the section that compares the rule's estimates with the true values, if it makes any."""
+    plan = selection.plan
+    candidate = selection.candidate_in_sliders
+    evaluation = selection.evaluation
     oms = {om: om_name(plan, om) for om in (*plan.reference_weights, *plan.oms)}
     om = selection.choice("om", oms, next(iter(oms)), quietly=True)
     cards: list[Any] = [widgets.chart_card(chart) for chart in estimate_charts(evaluation, om, candidate)]
@@ -124,21 +129,21 @@ def _estimates(selection: Selection) -> html.Div:
 
 
 def results(selection: Selection) -> list[Any]:
-    """A shape that is being edited comes first, with its working. Otherwise the charts of all the rules do."""
-    case, edited = selection.case, selection.candidate_in_sliders
+    """Return the page. A shape that is being edited comes first. Otherwise the charts of all the rules do."""
+    case = selection.case
+    edited = selection.candidate_in_sliders
     axes = {"biomass": "Biomass", "temperature": "Temperature"}
     against = selection.choice("against", axes, "biomass")
     has_both = any(
-        {"estimate", "temperature"} <= set(needs_of(case, each)) for each in selection.plan.candidates
+        {"estimate", "temperature"} <= set(candidate.procedure.needs)
+        for candidate in selection.plan.candidates
     )
-    charts, is_shape = (
-        response_charts(selection.scope(), against == "temperature"),
-        bool(drawn_shape(case, edited)),
-    )
+    charts = response_charts(selection.scope(), against == "temperature")
+    is_shape = bool(drawn_shape(case, edited))
     cards = [
-        _card(selection, each, chart)
-        for each, chart in charts
-        if not (is_shape and each.colour == edited.colour)
+        _card(selection, candidate, chart)
+        for candidate, chart in charts
+        if not (is_shape and candidate.colour == edited.colour)
     ]
     grid = [
         html.H2("The other rules") if is_shape and cards else html.Div(),
@@ -147,15 +152,15 @@ def results(selection: Selection) -> list[Any]:
         ),
         html.Div(cards, className="chart-grid panels", **controls.attributes(data_count=len(cards))),
         html.P(
-            " ".join([*_undrawn(selection, charts), flattery_note(selection.plan)]).strip(), className="help"
+            " ".join([*_undrawn(selection, charts), data_lag_note(selection.plan)]).strip(), className="help"
         ),
     ]
-    working = [_working(selection), _estimates(selection)]
+    working = [_how_it_works(selection), _estimates(selection)]
     return [_editor(selection, charts), *([*working, *grid] if is_shape else [*grid, *working])]
 
 
 def _size(selection: Selection) -> int:
-    """Only the rule in the sliders is run, on one OM."""
+    """Return the size of the job. Only the selected rule is run, on one OM."""
     plan = selection.plan
     return (
         plan.replicates * len(plan.timeline.years)

@@ -15,7 +15,7 @@ from .widgets.markup import ShapeHandles
 
 
 def handles(slot: int, drawn: DrawnShape) -> ShapeHandles | None:
-    """None while the multiplier is 0, when no height could be read off the chart."""
+    """Return the handles of the points, or None if the multiplier is 0, when the chart shows no heights."""
     shape = drawn.shape
     points = [
         {
@@ -36,7 +36,8 @@ def handles(slot: int, drawn: DrawnShape) -> ShapeHandles | None:
 
 
 def _row(slot: int, drawn: DrawnShape, count: int) -> list[Any]:
-    shape, declared = drawn.shape, parameters_of(drawn.shape)
+    shape = drawn.shape
+    declared = parameters_of(drawn.shape)
     keys = {name: f"set.{slot}.{name}" for name in (f"x{count}", f"y{count}")}
     boxes = [
         controls.number_box(declared[name].box, key, getattr(shape, name), required=True)
@@ -49,8 +50,9 @@ def _row(slot: int, drawn: DrawnShape, count: int) -> list[Any]:
 
 
 def point_boxes(slot: int, drawn: DrawnShape) -> html.Div:
-    """A row for each point, from left to right, and the buttons that add one and that start again."""
-    shape, (across, up) = drawn.shape, drawn.axes
+    """Return a row of boxes for each point, from left to right, and the buttons that add and reset points."""
+    shape = drawn.shape
+    across, up = drawn.axes
     if shape.scale != 1:
         up = f"{up}, before × {number(shape.scale, 6)} (μ)"
     head = [html.Span(), html.Span(across, className="help"), html.Span(up, className="help"), html.Span()]

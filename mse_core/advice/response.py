@@ -21,7 +21,7 @@ def last_fixed_tac(case: Case) -> float:
 
 
 def change_with_surveys(case: Case, procedure: Procedure, levels: Array, trend: float) -> Array:
-    """Return the TAC as a multiple of the previous one, when all surveys are at `levels` times their reference means."""
+    """Return the TAC over the previous TAC, when all surveys are at `levels` times their reference means."""
     # The artificial years come after the real ones, and fill the rule's whole window.
     settings = procedure.settings if is_built_in(type(procedure.rule)) else {}
     span = MAX_WINDOW + sum(

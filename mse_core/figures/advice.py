@@ -1,4 +1,4 @@
-"""The working behind one year's advice, and the observations against the projections."""
+"""Tables and charts of one year's advice, and of the observations against the projections."""
 
 from collections.abc import Iterable
 
@@ -6,29 +6,88 @@ from ..advice.annual import Advice
 from ..advice.circumstances import GAP_YEARS, SPAN_YEARS, Circumstances, observed_series
 from ..advice.table import ObservationTable
 from ..model.case import Case
-from ..numerals import number
+from ..numerals import amount, number
 from ..performance.variables import describe_variables
 from ..procedures.index_rules import ConstantHarvestRate, IndexRatio, SmoothedTrend
 from ..procedures.parameters import parameters_of
 from ..procedures.procedure import Procedure, Rule
+from ..procedures.shapes import Shape
 from ..study.evaluation import Evaluation
-from ..study.setting_units import shown_setting
+from ..study.setting_units import estimate_unit, shown_setting
 from . import style
-from .advice_steps import step_row
 from .comparison import by_cmp
 from .envelopes import envelope_chart
 from .rules import constraints_in_force
 from .style import Chart, Pen
 from .tables import Cell, Table, plain_table
 
+# {mass}, {ssb} and {estimate} are placeholders for the case's units.
+_LABELS = {
+    "level": "Combined index, J",
+    "slope": "Combined trend, m",
+    "mean_temperature": "Mean temperature of three years (°C)",
+    "emsy": "EMSY at that temperature",
+    "fraction": "FRACTION",
+    "intended_f": "F that the rule intends",
+    "estimate": "Biomass estimate ({estimate})",
+    "target_tac": "TAC by the target rule ({mass})",
+    "slope_tac": "TAC by the slope rule ({mass})",
+    "mean_tac": "Mean of the two ({mass})",
+    "unlimited_tac": "TAC before the Δ limit ({mass})",
+    "lowest_tac": "Lowest that the Δ limit allows ({mass})",
+    "highest_tac": "Highest that the Δ limit allows ({mass})",
+    "guideline": "Harvest guideline, HG ({mass})",
+    "ofl": "Overfishing limit, OFL ({mass})",
+    "abc": "Acceptable catch, ABC ({mass})",
+    "unconstrained_tac": "TAC by the rule, before its constraints ({mass})",
+    "capped_ratio": "Ratio within its cap",
+    "safeguard": "Safeguard, b",
+    "recent_catch": "Mean recent catch, A ({mass})",
+    "catch_per_index": "Target catch for each unit of the index, HR ({mass})",
+    "assessed_ssb": "Spawning biomass in the TAC's year ({ssb})",
+    "assessed_biomass": "Exploitable biomass in the TAC's year ({mass})",
+    "assumed_recruits": "Recruits in the TAC's year",
+    "fitted_msy": "MSY of the fitted model ({mass})",
+    "fitted_fmsy": "FMSY of the fitted model (a year)",
+    "fitted_status": "Fitted biomass over its BMSY",
+    "fit_failed": "Did the fit fail?",
+    "limits_waived": "Are the limits on change waived?",
+}
+
+
+def _own_labels(rule: Rule) -> dict[str, str]:
+    """Return the labels of the steps whose meaning depends on the rule."""
+    if isinstance(rule, Shape):
+        return {"status": rule.axes[0], "response": f"From the shape: {rule.axes[1]}"}
+    trigger = {"status": "Index over the safeguard's trigger"}
+    if isinstance(rule, IndexRatio):
+        return trigger | {"ratio": "Recent surveys over the earlier ones, r"}
+    if isinstance(rule, ConstantHarvestRate):
+        return trigger | {"level": "Recent index over its reference mean, I"}
+    return {"ratio": "Yearly ratio of the smoothed index, r"} if isinstance(rule, SmoothedTrend) else {}
+
+
+def _step_row(case: Case, rule: Rule, name: str, value: float) -> list[str]:
+    """Return a step's label and value. A step of a user's rule keeps the name under which it was noted."""
+    labels = _LABELS | _own_labels(rule)
+    units = case.units
+    label = (
+        labels[name].format(mass=units.mass, ssb=units.ssb, estimate=estimate_unit(case))
+        if name in labels
+        else name
+    )
+    if name in ("fit_failed", "limits_waived"):
+        return [label, "Yes" if value else "No"]
+    return [label, f"{value:.2%}" if name in ("emsy", "fraction") else number(value, 4)]
+
 
 def year_name(year: int) -> str:
-    """A year that is only counted needs the word."""
+    """Return "2024" for a calendar year, and "year 3" for a counted one."""
     return str(year) if year >= 1000 else f"year {year}"
 
 
 def _change(advice: Advice) -> str:
-    """Never rounded to nothing, which would hide its direction."""
+    """Format the change in the TAC. It is never rounded to zero, which would hide its direction."""
     change = advice.tac / advice.previous_tac - 1
     if abs(change) < 1e-12:
         return "no change"
@@ -38,13 +97,11 @@ def _change(advice: Advice) -> str:
 
 
 def headline(case: Case, advice: Advice) -> str:
-    """The TAC, and its change."""
-    values = {"year": year_name(advice.year), "tac": number(advice.tac, 4), "unit": case.units.mass}
+    """Return one line with the TAC and its change."""
+    text = f"TAC for {year_name(advice.year)}: {amount(advice.tac, case.units.mass, 4)}"
     if advice.next_decision is not None:
-        return "TAC for {year}: {tac} {unit} (if it were a decision year)".format(**values)
-    if advice.previous_tac:
-        return "TAC for {year}: {tac} {unit} ({change})".format(change=_change(advice), **values)
-    return "TAC for {year}: {tac} {unit}".format(**values)
+        return f"{text} (if it were a decision year)"
+    return f"{text} ({_change(advice)})" if advice.previous_tac else text
 
 
 def _multiplier(rule: Rule, advice: Advice) -> list[list[str]]:
@@ -54,8 +111,10 @@ def _multiplier(rule: Rule, advice: Advice) -> list[list[str]]:
 
 
 def step_table(case: Case, advice: Advice, procedure: Procedure, has_previous: bool = True) -> Table:
-    """From the previous TAC to the new one."""
-    mass, rule, shared = case.units.mass, procedure.rule, procedure.added
+    """Return the table of steps from the previous TAC to the new one."""
+    mass = case.units.mass
+    rule = procedure.rule
+    added = procedure.added
     previous = [f"Previous TAC, for {year_name(advice.year - 1)} ({mass})", number(advice.previous_tac, 4)]
     rows = [previous] if has_previous else []
     # The waiver is noted early by some rules, but belongs with the constraints.
@@ -66,7 +125,7 @@ def step_table(case: Case, advice: Advice, procedure: Procedure, has_previous: b
             continue
         if name == "unconstrained_tac":
             rows += _multiplier(rule, advice)
-        rows.append(step_row(case, rule, name, value))
+        rows.append(_step_row(case, rule, name, value))
         if name == "mean_tac" and "mu" in parameters_of(rule):
             rows.append(["Tuning, μ", f"× {procedure.settings['mu']:g}"])
         if name == "highest_tac":
@@ -74,10 +133,10 @@ def step_table(case: Case, advice: Advice, procedure: Procedure, has_previous: b
     if "unconstrained_tac" not in advice.steps:
         rows += _multiplier(rule, advice)
     rows += [
-        [each.label, shown_setting(case, rule, each, value)]
-        for each, value in constraints_in_force(procedure)
+        [constraint.label, shown_setting(case, rule, constraint, value)]
+        for constraint, value in constraints_in_force(procedure)
     ]
-    if shared.delta_up is not None or shared.delta_down is not None:
+    if added.delta_up is not None or added.delta_down is not None:
         rows.append(["Was the change limited?", "Yes" if advice.limit_bound else "No"])
     if advice.next_decision is not None:
         rows.append(["Next decision", year_name(advice.next_decision)])
@@ -92,30 +151,28 @@ def step_table(case: Case, advice: Advice, procedure: Procedure, has_previous: b
 
 
 def survey_table(case: Case, advice: Advice) -> Table:
-    """Each survey's ratio, slope and weights."""
+    """Return the table of each survey's ratio, slope and weights."""
 
     def show(value: float | None, shape: str, was_asked: bool) -> str:
         return format(value, shape) if value is not None else "dropped" if was_asked else "not used"
 
     rows = []
-    for each in advice.surveys:
-        has_level, has_trend = (
-            each.target is not None,
-            "slope" in advice.steps or each.target is None or advice.held,
-        )
+    for survey in advice.surveys:
+        has_level = survey.target is not None
+        has_trend = "slope" in advice.steps or survey.target is None or advice.held
         level = (
-            (each.recent_mean, ".4g"),
-            (each.target, ".4g"),
-            (each.ratio, ".3f"),
-            (each.level_weight, ".1%"),
+            (survey.recent_mean, ".4g"),
+            (survey.target, ".4g"),
+            (survey.ratio, ".3f"),
+            (survey.level_weight, ".1%"),
         )
-        trend = ((each.slope, "+.4f"), (each.trend_weight, ".1%"))
+        trend = ((survey.slope, "+.4f"), (survey.trend_weight, ".1%"))
         cells = [*(show(*cell, has_level) for cell in level), *(show(*cell, has_trend) for cell in trend)]
         rows.append(
             [
-                case.monitoring.surveys[each.survey].name,
+                case.monitoring.surveys[survey.survey].name,
                 *cells,
-                ", ".join(map(str, each.missing_years)) or "none",
+                ", ".join(map(str, survey.missing_years)) or "none",
             ]
         )
     head = [
@@ -133,14 +190,14 @@ def survey_table(case: Case, advice: Advice) -> Table:
 
 
 def flags(case: Case, circumstances: Circumstances, envelope: float) -> list[str]:
-    """A sentence for each observation outside its envelope, and each survey with too many gaps."""
+    """Return a sentence for each observation outside its envelope, and for each survey with too many gaps."""
     names = describe_variables(case)
     outside = [
-        f"{names[each.series].label} in {each.year} is "
-        f"{'above' if each.value > each.upper else 'below'} the {envelope:g}% "
-        f"envelope: {number(each.value, 4)}, against {number(each.lower)}–{number(each.upper)}."
-        for each in circumstances.observed
-        if each.outside
+        f"{names[observation.series].label} in {observation.year} is "
+        f"{'above' if observation.value > observation.upper else 'below'} the {envelope:g}% "
+        f"envelope: {number(observation.value, 4)}, against {number(observation.lower)}–{number(observation.upper)}."
+        for observation in circumstances.observed
+        if observation.outside
     ]
     gaps = [
         f"{names[name].label} is missing in {len(years)} of the last {GAP_YEARS} years."
@@ -150,12 +207,12 @@ def flags(case: Case, circumstances: Circumstances, envelope: float) -> list[str
 
 
 def false_alarm_note(circumstances: Circumstances, envelope: float) -> list[str]:
-    """How often a flag comes up with nothing wrong, where that is known."""
+    """Return a note on how often a flag is raised by chance, if that is known."""
     rates = circumstances.false_alarms
     if rates is None:
         return []
     sentences = [
-        f"Flags also come up by chance. With nothing wrong, the model's own futures put one of this table's "
+        f"Flags are also raised by chance. With nothing wrong, the simulated futures put one of this table's "
         f"series outside its {envelope:g}% envelope in {rates.per_year:.0%} of years."
     ]
     if rates.per_five_years is not None:
@@ -164,49 +221,49 @@ def false_alarm_note(circumstances: Circumstances, envelope: float) -> list[str]
         )
     if rates.in_this_table is not None:
         sentences.append(
-            f"For the very values checked here, {rates.in_this_table:.0%} of futures get at least one flag."
+            f"For the values checked here, {rates.in_this_table:.0%} of futures get at least one flag."
         )
     return [" ".join(sentences)]
 
 
-def _runs_of(years: Iterable[int]) -> str:
-    """Such as 2017, 2019–2022."""
+def _year_ranges(years: Iterable[int]) -> str:
+    """Format years as ranges, such as 2017, 2019–2022."""
     every = set(years)
     firsts, lasts = (sorted(year for year in every if year + step not in every) for step in (-1, 1))
     return ", ".join(f"{a}–{b}" if b > a else str(a) for a, b in zip(firsts, lasts, strict=True))
 
 
 def matched_index_note(case: Case, circumstances: Circumstances) -> list[str]:
-    """Says where the combined index was judged without some surveys, if it was."""
-    matched = [each for each in circumstances.observed if each.left_out]
+    """Return a note if the combined index was compared without some surveys."""
+    matched = [observation for observation in circumstances.observed if observation.left_out]
     if not matched:
         return []
     left_out = "; ".join(
-        f"{series.name} in {_runs_of(years)}"
+        f"{series.name} in {_year_ranges(years)}"
         for name, series in case.monitoring.surveys.items()
-        if (years := [year for each in matched for year in each.left_out.get(name, ())])
+        if (years := [year for observation in matched for year in observation.left_out.get(name, ())])
     )
     return [
-        f"The combined index of {_runs_of(each.year for each in matched)} is judged on the surveys and years that "
+        f"The combined index of {_year_ranges(observation.year for observation in matched)} is judged on the surveys and years that "
         f"the table and the simulated futures share. Left out of both: {left_out}."
     ]
 
 
 def percentile_table(case: Case, circumstances: Circumstances) -> Table:
-    """Series by year."""
+    """Return the table of each observation's percentile, by series and year."""
     names = describe_variables(case)
-    years = sorted({each.year for each in circumstances.observed})
+    years = sorted({observation.year for observation in circumstances.observed})
     cells: dict[str, dict[int, Cell]] = {}
-    for each in circumstances.observed:
-        text = f"⚑ {each.percentile:.1f}" if each.outside else f"{each.percentile:.1f}"
-        cells.setdefault(each.series, {})[each.year] = Cell(
-            text, number(each.value, 4), "fail" if each.outside else ""
+    for observation in circumstances.observed:
+        text = f"⚑ {observation.percentile:.1f}" if observation.outside else f"{observation.percentile:.1f}"
+        cells.setdefault(observation.series, {})[observation.year] = Cell(
+            text, number(observation.value, 4), "fail" if observation.outside else ""
         )
     rows = [
         [Cell(names[name].label), *(row.get(year, Cell("–")) for year in years)]
         for name, row in cells.items()
     ]
-    note = "The share of simulated futures below each observed value, which is beneath it.   ⚑ outside the envelope"
+    note = "The share of simulated futures below each observation. The observed value is under it.  ⚑ outside the envelope"
     return Table(
         "Percentile of each observation", [Cell("Series"), *(Cell(str(year)) for year in years)], rows, [note]
     )
@@ -215,15 +272,23 @@ def percentile_table(case: Case, circumstances: Circumstances) -> Table:
 def observation_charts(
     evaluation: Evaluation, data: ObservationTable, circumstances: Circumstances
 ) -> list[Chart]:
-    """Each series' projections, with the observations on them."""
+    """Return a chart of each series' projections, with the observations on them."""
     plan = evaluation.plan
     comparison = by_cmp(plan, next(iter(plan.oms)))
-    outside = {(each.series, each.year): each.value for each in circumstances.observed if each.outside}
+    outside = {
+        (observation.series, observation.year): observation.value
+        for observation in circumstances.observed
+        if observation.outside
+    }
     charts = []
     for name, series in observed_series(plan, data).items():
         chart = envelope_chart(evaluation, comparison, name)
         flagged = {year: value for (which, year), value in outside.items() if which == name}
-        judged = {each.year: each.value for each in circumstances.observed if each.series == name}
+        judged = {
+            observation.year: observation.value
+            for observation in circumstances.observed
+            if observation.series == name
+        }
         inside = {
             year: value
             for year, value in (series | judged).items()

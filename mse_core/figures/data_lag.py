@@ -1,15 +1,15 @@
-"""How long each rule waits for its data, and what stands in for an assessment."""
+"""Says which rules have no data lag, and describes the shortcut assessment."""
 
 from ..advice.rule_inputs import assessment_lag
 from ..model.operating_model import Shortcut
-from ..numerals import localised, number
+from ..numerals import number, percent_change
 from ..study.candidates import Candidate
 from ..study.plan import Plan
 from ..wording import _, listed, ngettext, quoted
 from .tables import Table, plain_table
 
 
-def _sees_the_present(plan: Plan, candidate: Candidate) -> bool:
+def _has_no_lag(plan: Plan, candidate: Candidate) -> bool:
     if "assessment" in candidate.procedure.needs and not any(
         assessment_lag(plan.case, om) for om in plan.oms.values()
     ):
@@ -17,32 +17,38 @@ def _sees_the_present(plan: Plan, candidate: Candidate) -> bool:
     return "estimate" in candidate.procedure.needs
 
 
-def flattered(plan: Plan) -> list[Candidate]:
-    """The rules that see the present, if they are compared with any that waits for its data."""
-    seeing = [each for each in plan.candidates if _sees_the_present(plan, each)]
-    others = (each.procedure.needs for each in plan.candidates if each not in seeing)
-    return seeing if any({"surveys", "assessment", "catches"}.intersection(each) for each in others) else []
+def rules_without_lag(plan: Plan) -> list[Candidate]:
+    """Return the CMPs that have no data lag, if they are compared with any that has one."""
+    without_lag = [candidate for candidate in plan.candidates if _has_no_lag(plan, candidate)]
+    others = (candidate.procedure.needs for candidate in plan.candidates if candidate not in without_lag)
+    return (
+        without_lag
+        if any({"surveys", "assessment", "catches"}.intersection(needs) for needs in others)
+        else []
+    )
 
 
-def flattery_note(plan: Plan) -> str:
-    """Empty when no rule has that advantage."""
-    names = [quoted(each.name) for each in flattered(plan)]
+def data_lag_note(plan: Plan) -> str:
+    """Return a note on the advantage of those CMPs, or "" if there are none."""
+    names = [quoted(candidate.name) for candidate in rules_without_lag(plan)]
     if not names:
         return ""
     return ngettext(
-        "{rules} sees the present: it knows the stock of the TAC's own year, with error. "
-        "That flatters it beside the rules that wait for their data.",
-        "{rules} see the present: they know the stock of the TAC's own year, with error. "
-        "That flatters them beside the rules that wait for their data.",
+        "{rules} has no data lag: it knows the stock of the TAC's own year, with error. "
+        "That gives it an advantage over the rules that use older data.",
+        "{rules} have no data lag: they know the stock of the TAC's own year, with error. "
+        "That gives them an advantage over the rules that use older data.",
         len(names),
         rules=listed(names),
     )
 
 
 def shortcut_table(plan: Plan, om: str) -> Table:
-    """The error, bias and lag of one OM's shortcut assessment, and where each comes from."""
-    model, standard = plan.oms[om], Shortcut()
-    used, stated = model.assessment, plan.case.oms.get(om, model).assessment
+    """Return a table of the error, bias and lag of one OM's shortcut assessment, with the origin of each."""
+    model = plan.oms[om]
+    standard = Shortcut()
+    used = model.assessment
+    stated = plan.case.oms.get(om, model).assessment
 
     def origin(name: str) -> str:
         if getattr(used, name) != getattr(stated, name):
@@ -55,18 +61,18 @@ def shortcut_table(plan: Plan, om: str) -> Table:
             else _("assumed")
         )
 
-    spreads = sorted(set(used.sd)) if isinstance(used.sd, tuple) else [used.sd]
+    sds = sorted(set(used.sd)) if isinstance(used.sd, tuple) else [used.sd]
     rows = {
         "lag": (_("Years from its last data to the TAC"), str(assessment_lag(plan.case, model))),
         "sd": (
             _("Error at each age, on the log scale"),
-            "–".join(dict.fromkeys(map(number, (spreads[0], spreads[-1])))),
+            "–".join(dict.fromkeys(map(number, (sds[0], sds[-1])))),
         ),
         "age_correlation": (_("Correlation of errors between ages"), number(used.age_correlation)),
         "autocorrelation": (_("Correlation of errors between years"), number(used.autocorrelation)),
         "bias": (
             _("Bias"),
-            _("none") if used.bias == 1 else localised(f"{100 * (used.bias - 1):+.3g}%").replace("-", "−"),
+            _("none") if used.bias == 1 else percent_change(used.bias - 1, 3),
         ),
         "recruit_years": (_("Years in the mean of unseen recruits"), str(used.recruit_years)),
     }
@@ -76,6 +82,10 @@ def shortcut_table(plan: Plan, om: str) -> Table:
         [[*row, origin(name)] for name, row in rows.items()],
         _(
             "No assessment model is fitted: the true stock is given this error. So a what-if or a stress test "
-            "about the surveys does not reach it."
+            "about the surveys does not affect it."
         ),
     )
+
+
+flattered = rules_without_lag  # TEMPORARY
+flattery_note = data_lag_note  # TEMPORARY

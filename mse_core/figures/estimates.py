@@ -1,11 +1,12 @@
-"""What a rule's forecast or fitted model made of the stock, against the truth."""
+"""Charts that compare a rule's estimates of the stock with the true values."""
 
 import numpy as np
 
-from ..numerals import number
+from ..numerals import number, percentage
 from ..performance.trajectories import Trajectories
 from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
+from ..summaries.quantiles import quantiles
 from . import style
 from .envelopes import AT_DECISIONS, drawn_years, envelope_traces, highest, time_axis, with_values
 from .style import Chart, Pen
@@ -15,38 +16,41 @@ _TRUTH = Pen(style.NEUTRAL, "dash")
 
 
 def estimated_variables(candidate: Candidate) -> list[str]:
-    return [name for name in getattr(candidate.procedure.rule, "recorded", ()) if name in AT_DECISIONS]
+    return [name for name in candidate.procedure.recorded if name in AT_DECISIONS]
 
 
 def _accuracy(run: Trajectories, variable: str) -> str:
-    """Each estimate against the truth of its own future and year, which two medians cannot show."""
+    """Return a sentence on the ratio of each estimate to its own true value, which two medians cannot show."""
     estimates = run[variable]
     truth = (
         run[_TRUE_VARIABLES[variable]]
         if variable in _TRUE_VARIABLES
-        else np.full_like(estimates, run.levels["msy"])
+        else np.full_like(estimates, run.reference_points["msy"])
     )
     is_known = np.isfinite(estimates) & (truth > 0)
     if not is_known.any():
         return "The rule made no estimate in this run."
     ratios = estimates[is_known].astype(float) / truth[is_known]
-    low, middle, high = (number(each, 2) for each in np.quantile(ratios, (0.1, 0.5, 0.9)))
+    low, middle, high = (number(ratio, 2) for ratio in quantiles(ratios, (0.1, 0.5, 0.9)))
     return (
         f"The estimate is typically {middle} times the truth, and {low} to {high} times in 80% of decisions."
     )
 
 
 def estimate_charts(evaluation: Evaluation, om: str, candidate: Candidate) -> list[Chart]:
-    """A chart for each thing that the rule estimates, on one OM."""
-    plan, procedure, charts = evaluation.plan, candidate.procedure, []
-    years, pen = list(drawn_years(plan)), style.pen(candidate.colour)._replace(dash="solid")
+    """Return a chart for each quantity that the rule estimates, on one OM."""
+    plan = evaluation.plan
+    procedure = candidate.procedure
+    charts = []
+    years = list(drawn_years(plan))
+    pen = style.pen(candidate.colour)._replace(dash="solid")
     for variable in estimated_variables(candidate):
         run = evaluation.trajectories(om, procedure)
         if variable in _TRUE_VARIABLES:
             truth = evaluation.envelope(om, procedure, _TRUE_VARIABLES[variable])[: len(years)]
             traces = envelope_traces(years, truth, "Truth", _TRUTH, (80,))
         else:
-            traces = [style.line(years, [run.levels["msy"]] * len(years), "The OM's MSY", _TRUTH)]
+            traces = [style.line(years, [run.reference_points["msy"]] * len(years), "The OM's MSY", _TRUTH)]
         decisions, estimates = with_values(variable, years, evaluation.envelope(om, procedure, variable))
         traces += envelope_traces(decisions, estimates, "Estimate", pen, (80,), dotted=True)
         y_axis = style.from_zero(exponentformat="power" if highest(traces) >= 1e8 else "none")
@@ -58,15 +62,15 @@ def estimate_charts(evaluation: Evaluation, om: str, candidate: Candidate) -> li
 
 
 def estimate_notes(evaluation: Evaluation, om: str, candidate: Candidate) -> list[str]:
-    """How to read those charts and, for a fitted model, how often it failed."""
-    notes = ["Lines are medians, and shading holds 80% of the futures. Estimates are made only at decisions."]
+    """Return notes on how to read those charts and, for a fitted model, on how often it failed."""
+    notes = [
+        "Lines are medians, and shading covers 80% of the futures. Estimates are made only at decisions."
+    ]
     if "fitted_status" not in estimated_variables(candidate):
         return notes
     held = evaluation.shortfalls(om, candidate.procedure).share_of_decisions_held
     failures = (
-        "At {share} of decisions the fit failed or lacked data, so the TAC was held.".format(
-            share=f"{number(100 * held, 2)}%"
-        )
+        f"At {percentage(held, 2)} of decisions the fit failed or lacked data, so the previous TAC was kept."
         if held
         else "No fit failed."
     )

@@ -1,6 +1,5 @@
-"""How each rule turns data into a TAC: its shape, and its steps in words."""
+"""Charts of how each rule turns data into a TAC, and the rule's equations."""
 
-import inspect
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -11,7 +10,7 @@ from ..advice.response import advice_with_estimate, change_with_surveys, last_fi
 from ..arrays import Array
 from ..dynamics.equilibrium import equilibrium
 from ..model.case import Case
-from ..numerals import numeral
+from ..numerals import round_significant
 from ..procedures.constraints import Constraints
 from ..procedures.index_rules import ConstantHarvestRate, IndexRatio
 from ..procedures.parameters import Parameter, parameters_of
@@ -20,6 +19,7 @@ from ..study.candidates import Candidate
 from ..study.plan import Plan
 from ..study.scenarios import levels_of
 from ..study.setting_units import estimate_unit, shown_setting
+from ..text.rule_words import rule_description
 from ..wording import labelled
 from . import style
 from .om_selection import OmSelection
@@ -27,13 +27,14 @@ from .shapes import drawn_shape, shape_chart
 from .style import Chart, Pen, Trace
 
 _POINTS = 161
-_LEVELS, _TRENDS = np.linspace(0.1, 2.5, _POINTS), np.linspace(-0.2, 0.2, 41)
+_LEVELS = np.linspace(0.1, 2.5, _POINTS)
+_TRENDS = np.linspace(-0.2, 0.2, 41)
 _DRAWN_TRENDS = ((0.05, "Rising", "dash"), (0.0, "Steady", "solid"), (-0.05, "Falling", "dot"))
 _UNCHANGED = Pen(style.UNCHANGED, "dash")
 
 
 class Explanation(NamedTuple):
-    """`steps` are formulas or settings, each with its words."""
+    """A rule's description. `steps` are its formulas and constraints, each with an explanation."""
 
     about: str
     steps: list[tuple[str, str]]
@@ -47,28 +48,28 @@ def constraints_in_force(procedure: Procedure) -> list[tuple[Parameter, Any]]:
 
 
 def explain(case: Case, candidate: Candidate) -> Explanation:
-    """The rule's own description and equations, then its constraints."""
+    """Return the rule's description and equations, followed by its constraints."""
     rule = candidate.procedure.rule
-    doc = inspect.getdoc(type(rule)) or ""
-    is_signature = doc.startswith(f"{type(rule).__name__}(")  # what a dataclass has in place of a docstring
     constraints = [
-        (labelled(each.label, f"{each.symbol} = {shown_setting(case, rule, each, value)}"), each.help)
-        for each, value in constraints_in_force(candidate.procedure)
+        (
+            labelled(
+                constraint.label, f"{constraint.symbol} = {shown_setting(case, rule, constraint, value)}"
+            ),
+            constraint.help,
+        )
+        for constraint, value in constraints_in_force(candidate.procedure)
     ]
-    return Explanation("" if is_signature else doc, [*getattr(rule, "equations", ()), *constraints])
-
-
-def needs_of(case: Case, candidate: Candidate) -> tuple[str, ...]:
-    """The kinds of data that its TAC follows."""
-    return candidate.procedure.needs
+    return Explanation(rule_description(rule), [*getattr(rule, "equations", ()), *constraints])
 
 
 def response_charts(scope: OmSelection, by_temperature: bool = False) -> list[tuple[Candidate, Chart]]:
-    """A chart for each rule whose response can be drawn. Those of a change, or of a catch, share a scale."""
-    case, found = scope.plan.case, []
+    """Return a chart for each rule whose response can be drawn. Charts of the same quantity share a scale."""
+    case = scope.plan.case
+    found = []
     alike: dict[str, list[Chart]] = {"change": [], "safeguarded": [], "catch": []}
     for candidate in scope.plan.candidates:
-        needs, before = set(needs_of(case, candidate)), scope.before(candidate).procedure
+        needs = set(candidate.procedure.needs)
+        before = scope.before(candidate).procedure
         unchanged = None if before == candidate.procedure else before
         if drawn := drawn_shape(case, candidate):
             chart = shape_chart(candidate, drawn)
@@ -79,7 +80,7 @@ def response_charts(scope: OmSelection, by_temperature: bool = False) -> list[tu
             alike["catch"].append(chart)
         elif "surveys" in needs:
             chart = _against_surveys(case, candidate, unchanged)
-            # A safeguard can cut to nothing, which on one scale would flatten the other rules.
+            # A safeguard can cut the TAC to zero, which on one scale would flatten the other rules.
             rule = candidate.procedure.rule
             alike["safeguarded" if isinstance(rule, IndexRatio) and rule.safeguard else "change"].append(
                 chart
@@ -108,16 +109,19 @@ def _share_scale(charts: Sequence[Chart]) -> None:
 
 
 def _limits_reached(case: Case, procedure: Procedure, changes: Array) -> list[style.Shape]:
-    """A line for each limit at which some of `changes` stop, so that a flat part is never taken for one."""
-    previous, shared = last_fixed_tac(case), procedure.constraints
+    """Return a line for each limit that `changes` reach, so that other flat parts are not mistaken for limits."""
+    previous = last_fixed_tac(case)
+    constraints = procedure.constraints
     rise, cut = (procedure.settings[name] for name in ("delta_up", "delta_down"))
-    limits = [(size, "Largest rise") for size in (rise, shared.max_change) if size is not None]
-    limits += [(-size, "Largest cut") for size in (cut, shared.max_change) if size is not None]
-    for tac, name in ((shared.min_tac, "Floor"), (shared.max_tac, "Cap")):
+    limits = [(size, "Largest rise") for size in (rise, constraints.max_change) if size is not None]
+    limits += [(-size, "Largest cut") for size in (cut, constraints.max_change) if size is not None]
+    for tac, name in ((constraints.min_tac, "Floor"), (constraints.max_tac, "Cap")):
         if tac is not None:
             limits.append((tac / previous - 1, name))
-    reached = {round(at, 9): name for at, name in limits if np.isclose(changes, at, atol=1e-9).any()}
-    lines = [style.rule("y", at, name, dash="dot") for at, name in reached.items()]
+    reached = {
+        round(change, 9): name for change, name in limits if np.isclose(changes, change, atol=1e-9).any()
+    }
+    lines = [style.rule("y", change, name, dash="dot") for change, name in reached.items()]
     for line in lines:  # away from the curve, which rises to the right
         line["label"] |= {"font": {"size": 11}} | (
             {"textposition": "end", "xanchor": "right", "yanchor": "top"} if line["y0"] < 0 else {}
@@ -132,7 +136,7 @@ def _level_axis(case: Case) -> dict[str, Any]:
 
 
 def _harvest_rate_chart(case: Case, candidate: Candidate) -> Chart:
-    """The TAC itself, since this rule does not start from the last one."""
+    """Chart the TAC itself, because this rule does not start from the previous one."""
     tacs = last_fixed_tac(case) * change_with_surveys(case, Procedure(candidate.procedure.rule), _LEVELS, 0)
     line = style.line(_LEVELS, tacs, "TAC", style.pen(candidate.colour)._replace(dash="solid"), 3)
     figure = style.figure([line], _level_axis(case), style.axis(f"TAC ({case.units.mass})"))
@@ -140,17 +144,18 @@ def _harvest_rate_chart(case: Case, candidate: Candidate) -> Chart:
 
 
 def _against_surveys(case: Case, candidate: Candidate, unchanged: Procedure | None) -> Chart:
-    """Against their level or, for a rule that takes no notice of it, against their trend."""
-    pen, rule = style.pen(candidate.colour)._replace(dash="solid"), candidate.procedure.rule
+    """Chart the change in TAC against the surveys' level, or against their trend if the rule ignores the level."""
+    pen = style.pen(candidate.colour)._replace(dash="solid")
+    rule = candidate.procedure.rule
 
     def by_level(procedure: Procedure, trend: float) -> Array:
         return change_with_surveys(case, procedure, _LEVELS, trend) - 1
 
     def by_trend(procedure: Procedure) -> Array:
-        return np.array([change_with_surveys(case, procedure, np.ones(1), each)[0] - 1 for each in _TRENDS])
+        return np.array([change_with_surveys(case, procedure, np.ones(1), value)[0] - 1 for value in _TRENDS])
 
     curves = np.array([by_level(candidate.procedure, trend) for trend, _name, _dash in _DRAWN_TRENDS])
-    # Judged without the constraints, which may flatten any rule.
+    # This is tested without the added constraints, which may flatten any rule.
     free = np.array(
         [
             by_level(Procedure(rule, candidate.procedure.published), trend)
@@ -158,18 +163,22 @@ def _against_surveys(case: Case, candidate: Candidate, unchanged: Procedure | No
         ]
     )
     if np.allclose(free, free[:, :1]):
-        x, curves = _TRENDS, by_trend(candidate.procedure)[None]
+        x = _TRENDS
+        curves = by_trend(candidate.procedure)[None]
         unlimited = by_trend(Procedure(rule)) if isinstance(rule, IndexRatio) else None
         before = None if unchanged is None else by_trend(unchanged)
         x_axis = style.axis("Trend of the surveys, a year", tickformat="+.0%", hoverformat="+.0%")
-        reading = ["It takes no notice of the surveys' level."]
+        caption = ["It ignores the surveys' level."]
     else:
-        x, before = _LEVELS, None if unchanged is None else by_level(unchanged, 0)
-        x_axis, unlimited = _level_axis(case), None
+        x = _LEVELS
+        before = None if unchanged is None else by_level(unchanged, 0)
+        x_axis = _level_axis(case)
+        unlimited = None
         if np.allclose(curves, curves[1]):
-            curves, reading = curves[1:2], ["The line is the same for rising, steady and falling surveys."]
+            curves = curves[1:2]
+            caption = ["The line is the same for rising, steady and falling surveys."]
         else:
-            reading = ["The surveys are steady, or rise or fall by 5% a year."]
+            caption = ["The surveys are steady, or rise or fall by 5% a year."]
     looks = _DRAWN_TRENDS if len(curves) > 1 else ((0.0, "TAC", "solid"),)
     traces = [
         style.line(x, curve, name, pen._replace(dash=dash))
@@ -181,67 +190,73 @@ def _against_surveys(case: Case, candidate: Candidate, unchanged: Procedure | No
     if unlimited is not None and not np.allclose(unlimited, curves[0]):
         traces.append(style.line(x, unlimited, "Before limits", Pen(style.NEUTRAL, "dashdot"), 1.6))
     if isinstance(rule, IndexRatio) and rule.safeguard:
-        reading.append("Below the safeguard's trigger the TAC is cut further, with no limit.")
-    shared = candidate.procedure.constraints
-    if any(each is not None for each in (shared.min_tac, shared.max_tac, shared.min_step, shared.max_step)):
-        reading.append(
-            "From a TAC of {tac} {unit}.".format(
-                tac=numeral(last_fixed_tac(case), ",.6g"), unit=case.units.mass
-            )
-        )
-    if shared.interval > 1:
-        reading.append(f"It acts every {shared.interval} years.")
+        caption.append("Below the safeguard's trigger the TAC is cut further, with no limit.")
+    constraints = candidate.procedure.constraints
+    if any(
+        value is not None
+        for value in (constraints.min_tac, constraints.max_tac, constraints.min_step, constraints.max_step)
+    ):
+        caption.append(f"From a TAC of {last_fixed_tac(case):,.6g} {case.units.mass}.")
+    if constraints.interval > 1:
+        caption.append(f"It acts every {constraints.interval} years.")
     y_axis = style.axis("Change in TAC", tickformat="+.0%", hoverformat="+.1%")
     shapes = [style.rule("y", 0, dash="solid"), *_limits_reached(case, candidate.procedure, curves)]
     figure = style.figure(traces, x_axis, y_axis, legend=len(traces) > 1, shapes=shapes)
-    return Chart(f"response-{candidate.colour}", candidate.name, figure, " ".join(reading))
+    return Chart(f"response-{candidate.colour}", candidate.name, figure, " ".join(caption))
 
 
 def _against_stock(
     plan: Plan, candidate: Candidate, unchanged: Procedure | None, by_temperature: bool
 ) -> Chart:
-    """Against the estimate of biomass, or against temperature."""
-    case, om = plan.case, next(iter(plan.oms.values()))
-    mass, mean = case.units.mass, om.environment.mean if om.environment else 0.0
+    """Chart the TAC against the estimate of biomass, or against temperature."""
+    case = plan.case
+    om = next(iter(plan.oms.values()))
+    mass = case.units.mass
+    mean = om.environment.mean if om.environment else 0.0
     if by_temperature:
-        half = float(f"{equilibrium(om, 0).exploitable_biomass[0] / 2:.2g}")
-        biomass, x = np.full(_POINTS, half), mean + np.linspace(-1.5, 1.5, _POINTS)
-        degrees, x_axis = x, style.axis("Mean temperature (°C)")
-        reading = [
-            "At {biomass} {unit}, about half the unfished biomass.".format(
-                biomass=numeral(half, ",.0f"), unit=mass
-            )
-        ]
+        half = round_significant(equilibrium(om, 0).exploitable_biomass[0] / 2, 2)
+        biomass = np.full(_POINTS, half)
+        x = mean + np.linspace(-1.5, 1.5, _POINTS)
+        degrees = x
+        x_axis = style.axis("Mean temperature (°C)")
+        caption = [f"At {half:,.0f} {mass}, about half the unfished biomass."]
     else:
         is_spawners = bool(om.estimate and om.estimate.of == "ssb")
         level = levels_of(case, om)["ssb_msy" if is_spawners else "bmsy"]
         biomass = x = np.linspace(1e-6, case.spans.get("trigger", (0, 4 * level))[1], _POINTS)
         title = "Estimated spawning biomass ({unit})" if is_spawners else "Estimated biomass ({unit})"
-        degrees, x_axis = np.full(_POINTS, mean), style.from_zero(title.format(unit=estimate_unit(case)))
+        degrees = np.full(_POINTS, mean)
+        x_axis = style.from_zero(title.format(unit=estimate_unit(case)))
         if biomass[-1] >= 1e7:  # such as eggs
             x_axis = style.from_zero(f"Estimate ({estimate_unit(case)})", exponentformat="power", nticks=4)
-        reading = ["At {degrees} °C.".format(degrees=numeral(mean, "g"))] if om.environment else []
-    shared = candidate.procedure.constraints
-    on_change = (shared.max_change, shared.min_change, shared.smoothing, shared.max_step, shared.min_step)
-    if not om.environment or any(each is not None for each in on_change):
-        reading.append("Before any limit on the change from the last TAC.")
-    if shared.interval > 1:
-        reading.append(f"It acts every {shared.interval} years.")
+        caption = [f"At {mean:g} °C."] if om.environment else []
+    constraints = candidate.procedure.constraints
+    on_change = (
+        constraints.max_change,
+        constraints.min_change,
+        constraints.smoothing,
+        constraints.max_step,
+        constraints.min_step,
+    )
+    if not om.environment or any(value is not None for value in on_change):
+        caption.append("Before any limit on the change from the last TAC.")
+    if constraints.interval > 1:
+        caption.append(f"It acts every {constraints.interval} years.")
 
-    def working_of(procedure: Procedure) -> dict[str, Array]:
+    def steps_of(procedure: Procedure) -> dict[str, Array]:
         # These would act on the change from a previous TAC of zero.
         free = replace(procedure.constraints, smoothing=None, max_step=None, min_step=None)
         procedure = replace(procedure, constraints=free)
         return advice_with_estimate(case, om, procedure, biomass, degrees if om.environment else None)
 
-    working = working_of(candidate.procedure)
+    steps = steps_of(candidate.procedure)
     traces: list[Trace] = []
-    if "ofl" in working:
-        traces.append(style.line(x, working["ofl"], "OFL", Pen(style.NEUTRAL, "dot"), 1.6))
-    if "abc" in working and not np.allclose(working["abc"], working.get("ofl", np.nan)):
-        traces.append(style.line(x, working["abc"], "ABC", Pen(style.NEUTRAL, "dashdot"), 1.6))
-    traces.append(style.line(x, working["tac"], "TAC", style.pen(candidate.colour)._replace(dash="solid"), 3))
+    if "ofl" in steps:
+        traces.append(style.line(x, steps["ofl"], "OFL", Pen(style.NEUTRAL, "dot"), 1.6))
+    if "abc" in steps and not np.allclose(steps["abc"], steps.get("ofl", np.nan)):
+        traces.append(style.line(x, steps["abc"], "ABC", Pen(style.NEUTRAL, "dashdot"), 1.6))
+    traces.append(style.line(x, steps["tac"], "TAC", style.pen(candidate.colour)._replace(dash="solid"), 3))
     if unchanged is not None:
-        traces.append(style.line(x, working_of(unchanged)["tac"], "Without the what-if", _UNCHANGED, 1.6))
+        traces.append(style.line(x, steps_of(unchanged)["tac"], "Without the what-if", _UNCHANGED, 1.6))
     figure = style.figure(traces, x_axis, style.axis(f"TAC ({mass})"), len(traces) > 1)
-    return Chart(f"response-{candidate.colour}", candidate.name, figure, " ".join(reading))
+    return Chart(f"response-{candidate.colour}", candidate.name, figure, " ".join(caption))

@@ -1,4 +1,4 @@
-"""A rule that is drawn as breakpoints, on axes that are fixed so that its points can be dragged."""
+"""The chart of a shape rule. Its axes are fixed, so that its points can be dragged."""
 
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 
 from ..limits import MAX_POINTS
 from ..model.case import Case
+from ..numerals import round_significant
 from ..procedures.shapes import Shape
 from ..study.candidates import Candidate, default_procedure
 from . import style
@@ -18,7 +19,7 @@ _LETTERS_ACROSS = 40
 
 
 class DrawnShape(NamedTuple):
-    """`standard` is the shape as the preset has it. `tops` are the ends of the axes, which start at 0."""
+    """A shape and its axes. `standard` is the preset's shape. `tops` are the ends of the axes, which start at 0."""
 
     shape: Shape
     standard: Shape
@@ -27,18 +28,19 @@ class DrawnShape(NamedTuple):
 
 
 def drawn_shape(case: Case, candidate: Candidate) -> DrawnShape | None:
-    """None for a rule that is no shape. The axes move only when a point comes near their end."""
-    shape, standard = candidate.procedure.rule, default_procedure(case, candidate.cmp).rule
+    """Return the CMP's shape, or None for another kind of rule. An axis grows only when a point nears its end."""
+    shape = candidate.procedure.rule
+    standard = default_procedure(case, candidate.cmp).rule
     if not isinstance(shape, Shape) or not isinstance(standard, Shape):
         return None
-    own, usual = (np.max(list(each.points.values()), axis=0) * (1, each.scale) for each in (shape, standard))
-    right, top = (float(f"{end:.3g}") or 1.0 for end in np.maximum(1.12 * own, usual * (1.5, 1.35)))
+    own, usual = (np.max(list(rule.points.values()), axis=0) * (1, rule.scale) for rule in (shape, standard))
+    right, top = (round_significant(end, 3) or 1.0 for end in np.maximum(1.12 * own, usual * (1.5, 1.35)))
     across, up = (title.format(mass=case.units.mass, ssb=case.units.ssb) for title in shape.axes)
     return DrawnShape(shape, standard, (right, top), (across, up))
 
 
 def next_point(shape: Shape) -> tuple[int, float, float] | None:
-    """A free number, and a place on the line in the middle of its widest gap. None when there is no room."""
+    """Return a free point number, and the (x, y) in the middle of the line's widest gap. None if all are used."""
     free = [count for count in range(1, MAX_POINTS + 1) if count not in shape.points]
     if not free:
         return None
@@ -46,13 +48,13 @@ def next_point(shape: Shape) -> tuple[int, float, float] | None:
     left, right = max(pairwise(xs), key=lambda pair: pair[1] - pair[0], default=(xs[0], xs[0]))
     if left == right:
         left, right = (0, left) if left else (0, 1)
-    x = float(f"{(left + right) / 2:.4g}")
-    return free[0], x, float(f"{shape.height(np.array([x]))[0]:.6g}")
+    x = round_significant((left + right) / 2, 4)
+    return free[0], x, round_significant(shape.height(np.array([x]))[0], 6)
 
 
 def _curve(shape: Shape, right: float, name: str, pen: Pen, width: float) -> style.Trace:
     corners = np.array([x for x, _y in shape.points.values()])
-    # Just short of each point too, so that a jump is upright.
+    # Also sample just before each point, so that a jump is vertical.
     x = np.unique(np.clip([*np.linspace(0, right, _SAMPLES), *corners, *(corners - 1e-9 * right)], 0, right))
     return style.line(x, shape.scale * shape.height(x), name, pen, width)
 
@@ -63,22 +65,23 @@ def _fixed_axis(title: str, top: float) -> dict[str, Any]:
 
 
 def shape_chart(candidate: Candidate, drawn: DrawnShape) -> Chart:
-    """With its tuning multiplier, and beside the preset's own line where that differs."""
+    """Return the chart of a shape times its multiplier, with the preset's line too if that differs."""
     shape, standard, (right, top), (across, up) = drawn
     pen = style.pen(candidate.colour)._replace(dash="solid", symbol="circle")
     xs, ys = np.array(list(shape.points.values())).T
     line = _curve(shape, right, candidate.name, pen, 3)
     traces = [line, style.points(xs, shape.scale * ys, "Points", pen, hoverinfo="skip", cliponaxis=False)]
-    reading = []
+    caption = []
     if (shape.points, shape.scale, shape.leaf) != (standard.points, standard.scale, standard.leaf):
         traces.insert(0, _curve(standard, right, "As it began", Pen(style.NEUTRAL, "dash"), 1.6))
-        reading.append("The dashed line is the rule as it began.")
-    constraints, lines = candidate.procedure.constraints, []
+        caption.append("The dashed line is the rule as it began.")
+    constraints = candidate.procedure.constraints
+    lines = []
     if constraints.waived_below is not None and constraints.waived_below <= right:
         lines.append(style.rule("x", constraints.waived_below, dash="dot"))
-        reading.append("Left of the dotted upright, the limits on change are waived.")
+        caption.append("Left of the dotted vertical line, the limits on change are waived.")
     if constraints.interval > 1:
-        reading.append(f"It acts every {constraints.interval} years.")
+        caption.append(f"It acts every {constraints.interval} years.")
     # Above the axis, where a long title has room.
     title = {"text": style.wrapped(up, _LETTERS_ACROSS), "showarrow": False, "align": "left"}
     place = {"xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": 1, "yanchor": "bottom"}
@@ -90,4 +93,4 @@ def shape_chart(candidate: Candidate, drawn: DrawnShape) -> Chart:
         annotations=[title | place | {"xshift": -MARGIN["l"], "yshift": 4}],
         margin=MARGIN | {"autoexpand": False},
     )
-    return Chart(f"response-{candidate.colour}", candidate.name, figure, " ".join(reading))
+    return Chart(f"response-{candidate.colour}", candidate.name, figure, " ".join(caption))

@@ -232,7 +232,7 @@ class Observations:
         return levels[name]
 
     def at_spr(self, share: float) -> tuple[float, float]:
-        """Return the mean F that leaves this share of unfished spawners per recruit, and its SSB at mean recruitment."""
+        """Return the mean F that leaves this share of unfished spawners per recruit, and its mean SSB."""
         return spr_point(self._om(), share)
 
     def hold(self, replicates: Mask) -> None:
@@ -245,7 +245,7 @@ class Observations:
         return self._weigh("level", values, self._present, window, level_weights, 1 / alpha)
 
     def trend(self, window: int = 5) -> Replicates:
-        """Return the yearly slope of the log surveys over `window` years, weighted by 1/σ². Zeros count as missing."""
+        """Return the slope of the log surveys over `window` years, weighted by 1/σ². Zeros count as missing."""
         return self._weigh("trend", self._logs[-window:], self._positive, window, trend_weights)
 
     def biomass_estimate(self) -> Replicates:

@@ -80,19 +80,17 @@ def presets_of(case: Case) -> dict[str, Preset]:
 
 
 def _rule_object(cmp: Cmp | str) -> Any:
-    return getattr(cmp, "rule", None)
+    return None if isinstance(cmp, str) else cmp.rule
 
 
-def rule_id(cmp: Cmp | str) -> str:
+def _id(cmp: Cmp | str) -> str:
     """Return the id of the CMP's preset, or the class name of its rule object."""
-    if _rule_object(cmp) is not None:
-        return type(_rule_object(cmp)).__name__
     return cmp if isinstance(cmp, str) else cmp.preset
 
 
 def preset_of(case: Case, cmp: Cmp | str) -> Preset:
     """Return the definition of a CMP. That of a rule object gives only its name."""
-    name = rule_id(cmp)
+    name = _id(cmp)
     if _rule_object(cmp) is not None:
         return Preset(procedure="rule_object", name=name, origin="illustrative")
     if preset := case.cmps.get(name) or own_presets(case).get(name) or library_cmp(case, name):
@@ -112,7 +110,7 @@ def preset_of(case: Case, cmp: Cmp | str) -> Preset:
 def _rule_class(case: Case, cmp: Cmp | str) -> type:
     """Return the class of the CMP's rule, after checking that the case has the data for it."""
     if (rule := _rule_object(cmp)) is not None:
-        name = rule_id(cmp)
+        name = _id(cmp)
         rule_class = type(rule)
         needs = declared_needs(rule) or ()
     else:
@@ -188,13 +186,13 @@ def parameters_in(case: Case, cmp: Cmp | str) -> dict[str, Parameter]:
     rule_class = _rule_class(case, cmp)
     if (rule := _rule_object(cmp)) is not None:
         return _offered(case, rule, takes_delta_limits=True)
-    return dict(_offered_by_preset(case, rule_id(cmp), preset_of(case, cmp), rule_class))
+    return dict(_offered_by_preset(case, _id(cmp), preset_of(case, cmp), rule_class))
 
 
 def parameter_in(case: Case, cmp: Cmp | str, name: str) -> Parameter:
     parameters = parameters_in(case, cmp)
     if name not in parameters:
-        raise unknown(f"parameter of CMP {rule_id(cmp)}:", name, parameters)
+        raise unknown(f"parameter of CMP {_id(cmp)}:", name, parameters)
     return parameters[name]
 
 
@@ -252,7 +250,7 @@ def _check_order_of_points(name: str, preset: Preset, values: Mapping[str, Any])
 
 def _build_rule(case: Case, cmp: Cmp | str, settings: Mapping[str, object]) -> Any:
     """Return the CMP's rule, with those of the settings that are its own parameters."""
-    name = rule_id(cmp)
+    name = _id(cmp)
     rule_class = _rule_class(case, cmp)
     declared = parameters_of(rule_class)
     values = {key: declared[key].check(value) for key, value in settings.items() if key in declared}
@@ -283,7 +281,7 @@ def build_procedure(case: Case, cmp: Cmp | str, changes: Mapping[str, object] | 
         **(changes or {}),
     }
     if unknown_names := settings.keys() - parameters.keys():
-        raise unknown(f"parameter of CMP {rule_id(cmp)}:", min(unknown_names), parameters)
+        raise unknown(f"parameter of CMP {_id(cmp)}:", min(unknown_names), parameters)
     checked: dict[str, Any] = {key: parameters[key].check(value) for key, value in settings.items()}
     own = parameters_of(rule_class)
     constraints = Constraints(**{key: value for key, value in checked.items() if key not in own})
@@ -330,7 +328,7 @@ def candidates_of(case: Case, cmps: Sequence[Cmp]) -> list[Candidate]:
         procedure = build_procedure(case, cmp)
         candidates.append(
             Candidate(
-                id=_unique(cmp.name or rule_id(cmp), [other.id for other in candidates]),
+                id=_unique(cmp.name or _id(cmp), [other.id for other in candidates]),
                 name=_unique(cmp.name or describe(case, cmp), [other.name for other in candidates]),
                 colour=next(free_colours) if cmp.colour is None else cmp.colour,
                 cmp=cmp,

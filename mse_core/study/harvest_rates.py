@@ -16,6 +16,7 @@ from ..model.survey_data import SurveyData
 from ..model.timeline import Timeline
 from ..procedures.observations import Observations
 from ..procedures.procedure import Procedure
+from ..summaries.quantiles import median
 from . import cache
 from .scenarios import without_noise
 
@@ -73,7 +74,7 @@ def yield_curves(
                 seed=1,
             )
             catch = simulate(run)["catch"][dropped:]
-            rows.append((catch.mean(dtype=float), np.median(catch)))
+            rows.append((catch.mean(dtype=float), median(catch.ravel())))
         return np.array(rows).T
 
     means, medians = cache.remembered((om.fingerprint, "yield curves", with_error), compute)

@@ -22,7 +22,7 @@ from mse_core.study.candidates import (
     preset_of,
     presets_of,
 )
-from mse_core.text.rule_words.readings import reading_level, reads_a_level
+from mse_core.text.rule_words.amounts import indicator_reference, reads_a_level
 from mse_core.wording import _
 
 from ..widgets import folded, swatch
@@ -53,21 +53,22 @@ def _row(link: Link, slot: int, name: str) -> html.Li:
 
 
 def rule_list(link: Link) -> list[html.Li]:
-    """Drawn at every change of the link, since a rule's name follows its sliders."""
+    """Return the list of rules. It is redrawn at every change of the link, because a name follows its sliders."""
     return [
-        _row(link, each.colour, each.name)
-        for each in candidates_of(link.plan.case, list(link.rules.values()))
+        _row(link, candidate.colour, candidate.name)
+        for candidate in candidates_of(link.plan.case, list(link.rules.values()))
     ]
 
 
 def add_rule(selection: Selection) -> dict[str, str | None]:
-    """One of the case's rules or, where none is named, a copy of the one in the sliders."""
-    link, preset = selection.link, selection.link.keys.get("form.preset")
+    """Return the change to the link that adds the named preset, or else a copy of the selected rule."""
+    link = selection.link
+    preset = selection.link.keys.get("form.preset")
     return link.with_rule_added(Cmp.parse({"preset": preset}) if preset else link.sliders.replace(name=""))
 
 
 def _picker(link: Link) -> Any:
-    """The case's own rules, and then the real ones by their groups."""
+    """Return the list of rules to add: the case's own, and then the library's by group."""
     if len(link.rules) >= MAX_CMPS:
         full = _("{count} rules are shown, which is the limit. Remove one first.", count=MAX_CMPS)
         return html.P(full, className="help")
@@ -78,10 +79,13 @@ def _picker(link: Link) -> Any:
 
 
 def _own_sliders(link: Link, rule: Rule) -> list[Any]:
-    """A shape's points are not among them: they are dragged on the Procedures page."""
-    cmp, is_shape = link.sliders, isinstance(rule, Shape)
-    own = own_parameters(link.plan.case, cmp.preset, cmp.settings)
-    controls = sliders(link, [each for name, each in own.items() if not (is_shape and name in POINT_NAMES)])
+    """Return the sliders of the rule's parameters. A shape's points are edited on the Procedures page instead."""
+    cmp = link.sliders
+    is_shape = isinstance(rule, Shape)
+    own = own_parameters(link.plan.case, cmp)
+    controls = sliders(
+        link, [parameter for name, parameter in own.items() if not (is_shape and name in POINT_NAMES)]
+    )
     in_view = _SLIDERS_IN_VIEW if len(controls) > _SLIDERS_IN_VIEW + 1 else len(controls)
     nothing = [html.P(_("This rule has nothing to set."), className="help")]
     to_shape = patch_button(
@@ -101,19 +105,21 @@ def _own_sliders(link: Link, rule: Rule) -> list[Any]:
 
 
 def _constraint_sliders(link: Link, procedure: Procedure) -> list[Any]:
-    """Those in force, or that the rule began with, are in view. The rest are folded."""
-    case, preset, rule = link.plan.case, link.sliders.preset, procedure.rule
-    shared = constraint_parameters(case, preset)
+    """Return the sliders of the constraints. Those that are off, and also off in the preset, are folded away."""
+    case = link.plan.case
+    preset = link.sliders.preset
+    rule = procedure.rule
+    constraints = constraint_parameters(case, preset)
     versions = (procedure, build_procedure(case, preset, {}))
-    in_force = {each.name for version in versions for each, _value in constraints_in_force(version)}
-    if waiver := shared.get("waived_below"):
-        if level := reading_level(case, rule):
+    in_force = {parameter.name for version in versions for parameter, _value in constraints_in_force(version)}
+    if waiver := constraints.get("waived_below"):
+        if level := indicator_reference(case, rule):
             words = _("Below this multiple of {level}, a change is neither limited nor averaged", level=level)
-            shared["waived_below"] = replace(waiver, help=words)
+            constraints["waived_below"] = replace(waiver, help=words)
         if not reads_a_level(rule) and waiver.name not in in_force:
-            del shared["waived_below"]
-    shown = sliders(link, [each for name, each in shared.items() if name in in_force])
-    others = sliders(link, [each for name, each in shared.items() if name not in in_force])
+            del constraints["waived_below"]
+    shown = sliders(link, [parameter for name, parameter in constraints.items() if name in in_force])
+    others = sliders(link, [parameter for name, parameter in constraints.items() if name not in in_force])
     return [
         html.Div([html.H2(_("Constraints")), *shown] if shown else [], id="constraint-section"),
         folded(_("Limits, averaging, interval, floor and cap"), *others, class_name="fold"),
@@ -121,9 +127,10 @@ def _constraint_sliders(link: Link, procedure: Procedure) -> list[Any]:
 
 
 def rule_editor(link: Link) -> list[Any]:
-    """The picker, and the name and sliders of the rule that is being edited."""
-    case, cmp = link.plan.case, link.sliders
-    procedure = build_procedure(case, cmp.preset, cmp.settings)
+    """Return the picker, and the name and sliders of the rule that is being edited."""
+    case = link.plan.case
+    cmp = link.sliders
+    procedure = build_procedure(case, cmp)
     name = text_box(
         _("Name of this rule"),
         f"name.{link.editing}",

@@ -8,7 +8,7 @@ from dash import html
 from mse_core.formats.links import Link
 from mse_core.numerals import numeral
 from mse_core.procedures.parameters import OFF, Parameter
-from mse_core.study.candidates import build_procedure
+from mse_core.study.candidates import build_procedure, default_procedure
 from mse_core.study.setting_units import unit_of
 from mse_core.wording import _
 
@@ -22,8 +22,9 @@ def _slider(
     key: str, parameter: Parameter, value: float | None, standard: float | None, unit: str
 ) -> html.Div:
     shown = [number for number in (value, standard) if number is not None]
-    low, high = min([parameter.span[0], *shown]), max([parameter.span[1], *shown])
-    # No cap is the loosest cap, so it rests where the next step is a small one.
+    low = min([parameter.span[0], *shown])
+    high = max([parameter.span[1], *shown])
+    # A constraint that is off rests at its weakest end, so that the first step has a small effect.
     resting = (
         low if parameter.name.startswith("min") or parameter.name in ("smoothing", "waived_below") else high
     )
@@ -80,15 +81,17 @@ def _slider(
 
 
 def sliders(link: Link, parameters: Iterable[Parameter]) -> list[html.Div]:
-    case, cmp = link.plan.case, link.sliders
-    current, standard = (build_procedure(case, cmp.preset, settings) for settings in (cmp.settings, {}))
+    case = link.plan.case
+    cmp = link.sliders
+    current = build_procedure(case, cmp)
+    standard = default_procedure(case, cmp)
     return [
         _slider(
-            f"set.{link.editing}.{each.name}",
-            each,
-            current.settings[each.name],
-            standard.settings[each.name],
-            unit_of(case, current.rule, each),
+            f"set.{link.editing}.{parameter.name}",
+            parameter,
+            current.settings[parameter.name],
+            standard.settings[parameter.name],
+            unit_of(case, current.rule, parameter),
         )
-        for each in parameters
+        for parameter in parameters
     ]

@@ -1,19 +1,19 @@
-"""The constraints in words."""
+"""Describes a CMP's constraints in sentences."""
 
-from ...numerals import percentage
+from ...numerals import amount, percentage
 from ...procedures.biomass_rules import HockeyStickRule
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio
 from ...procedures.procedure import Procedure
 from ...study.plan import Plan
 from ...study.setting_units import estimate_unit
 from ...wording import _
-from .amounts import amount, mass
-from .readings import reading_words
+from .amounts import indicator_words, mass
 
 
 def _published_limits(plan: Plan, procedure: Procedure) -> list[str]:
     """Describe the Δ limits that are part of the rule's published definition."""
-    rule, limits = procedure.rule, procedure.published
+    rule = procedure.rule
+    limits = procedure.published
     if limits.delta_up is None or limits.delta_down is None:
         return []
     shares = {"rise": percentage(limits.delta_up), "cut": percentage(limits.delta_down)}
@@ -22,7 +22,7 @@ def _published_limits(plan: Plan, procedure: Procedure) -> list[str]:
             _(
                 "The TAC rises by at most {rise} and falls by at most {cut} at each decision, "
                 "unless the stock is below {trigger} or the fishery was closed.",
-                trigger=amount(rule.trigger, estimate_unit(plan.case)),
+                trigger=amount(rule.trigger, estimate_unit(plan.case), 6),
                 **shares,
             )
         ]
@@ -68,7 +68,7 @@ def _limits(plan: Plan, procedure: Procedure) -> list[str]:
     if constraints.max_change is not None and not _is_always_tighter(procedure, constraints.max_change):
         lines.append(
             _(
-                "Any change is then held to {share}, unless the fishery was closed.",
+                "Any change is then limited to {share}, unless the fishery was closed.",
                 share=percentage(constraints.max_change),
             )
         )
@@ -80,7 +80,7 @@ def _limits(plan: Plan, procedure: Procedure) -> list[str]:
         lines.append(
             _(
                 "When the rule reads the stock as below {level}, the change is neither limited nor averaged.",
-                level=reading_words(plan.case, rule, constraints.waived_below),
+                level=indicator_words(plan.case, rule, constraints.waived_below),
             )
         )
     return lines

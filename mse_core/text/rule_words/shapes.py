@@ -1,10 +1,10 @@
-"""The rules that are drawn as breakpoints, in words. Heights are told with the tuning multiplier in them."""
+"""Describes the shape rules in sentences. Each height includes the tuning multiplier."""
 
 from itertools import pairwise
 
 from ...advice.rule_inputs import assessment_lag
 from ...dynamics.reference_points import spr_point
-from ...numerals import number, percentage
+from ...numerals import amount, number, percentage, round_significant
 from ...procedures.forecast_rule import AssessedShape
 from ...procedures.index_rules import IndexShape
 from ...procedures.production_rule import ProductionShape
@@ -12,26 +12,25 @@ from ...procedures.shapes import Shape
 from ...study.plan import Plan
 from ...study.scenarios import levels_of
 from ...wording import _, listed, ngettext
-from .amounts import amount, mass
-from .readings import fishing_level, reading_words, response_words, stock_level
+from .amounts import fishing_level, indicator_words, mass, response_words, stock_level
 
 
 def _line(plan: Plan, rule: Shape) -> list[str]:
     points = list(rule.points.values())
 
-    def told(point: tuple[float, float]) -> dict[str, str]:
+    def in_words(point: tuple[float, float]) -> dict[str, str]:
         return {
-            "stock": reading_words(plan.case, rule, point[0]),
+            "stock": indicator_words(plan.case, rule, point[0]),
             "fishing": response_words(plan.case, rule, rule.scale * point[1]),
         }
 
     if len(points) == 1:
-        return [_("At {stock}, and at any other level, it sets {fishing}.", **told(points[0]))]
-    first = told(points[0])
+        return [_("At {stock}, and at any other level, it sets {fishing}.", **in_words(points[0]))]
+    first = in_words(points[0])
     lines = [
         _("At {stock} or below, it sets {fishing}.", **first)
         if points[0][0]
-        else _("At a reading of zero, it sets {fishing}.", **first)
+        else _("At a level of zero, it sets {fishing}.", **first)
     ]
     if rule.join == "steps":
         # The level is named once, or eleven steps would take a paragraph.
@@ -39,20 +38,20 @@ def _line(plan: Plan, rule: Shape) -> list[str]:
         steps = [
             _(
                 "from {stock}, {fishing}",
-                **told(point) | ({"stock": percentage(point[0])} if is_share and at else {}),
+                **in_words(point) | ({"stock": percentage(point[0])} if is_share and index else {}),
             )
-            for at, point in enumerate(points[1:])
+            for index, point in enumerate(points[1:])
         ]
         return [*lines, _("It then goes in steps: {steps}.", steps="; ".join(steps))]
     for before, point in pairwise(points):
         if point[1] == before[1]:
-            lines.append(_("That holds up to {stock}.", **told(point)))
+            lines.append(_("That stays the same up to {stock}.", **in_words(point)))
         elif point[0] == before[0]:
-            lines.append(_("At {stock}, that jumps to {fishing}.", **told(point)))
+            lines.append(_("At {stock}, that jumps to {fishing}.", **in_words(point)))
         elif point[1] > before[1]:
-            lines.append(_("That rises to {fishing} at {stock}.", **told(point)))
+            lines.append(_("That rises to {fishing} at {stock}.", **in_words(point)))
         else:
-            lines.append(_("That falls to {fishing} at {stock}.", **told(point)))
+            lines.append(_("That falls to {fishing} at {stock}.", **in_words(point)))
     lines.append(_("Above that it stays the same."))
     if rule.leaf != 0.5:
         lines.append(
@@ -80,7 +79,7 @@ def _forecast(plan: Plan, rule: AssessedShape) -> list[str]:
     if not lag:
         lines = [
             _(
-                "The rule reads the assessed {stock} of the TAC's own year, so it sees the present.",
+                "The rule reads the assessed {stock} of the TAC's own year, with no data lag.",
                 stock=stock,
             )
         ]
@@ -106,14 +105,16 @@ def _forecast(plan: Plan, rule: AssessedShape) -> list[str]:
 
 
 def _reference_values(plan: Plan, rule: AssessedShape) -> list[str]:
-    om, units = plan.oms[next(iter(plan.reference_weights))], plan.case.units
-    levels, values = levels_of(plan.case, om), {}
+    om = plan.oms[next(iter(plan.reference_weights))]
+    units = plan.case.units
+    levels = levels_of(plan.case, om)
+    values = {}
     if rule.over != "nothing":
         size = spr_point(om, rule.spr)[1] if rule.over == "spr" else levels[rule.over]
         unit = units.ssb if rule.reads == "ssb" else units.mass
-        values[stock_level(rule)] = amount(float(f"{size:.4g}"), unit)
+        values[stock_level(rule)] = amount(round_significant(size, 4), unit, 4)
     if rule.times == "msy":
-        values[_("MSY")] = mass(plan, float(f"{levels['msy']:.4g}"))
+        values[_("MSY")] = mass(plan, round_significant(levels["msy"], 4))
     elif rule.times != "nothing":
         values[fishing_level(rule)] = number(
             spr_point(om, rule.spr)[0] if rule.times == "spr" else levels["fmsy"]
@@ -125,7 +126,7 @@ def _reference_values(plan: Plan, rule: AssessedShape) -> list[str]:
 def assessed_shape(plan: Plan, rule: AssessedShape) -> list[str]:
     lines = [*_forecast(plan, rule), *_line(plan, rule)]
     if rule.gives == "catch":
-        last = reading_words(plan.case, rule, max(x for x, _y in rule.points.values()))
+        last = indicator_words(plan.case, rule, max(x for x, _y in rule.points.values()))
         lines.append(
             _("Below {stock}, the share is of the catch that a stock of that size would give.", stock=last)
         )
@@ -166,7 +167,7 @@ def production_shape(plan: Plan, rule: ProductionShape) -> list[str]:
     return [
         model,
         _(
-            "Before it sees them, it expects an FMSY of about {fmsy} (with a spread of {sd} on the log scale), "
+            "Its priors are an FMSY of about {fmsy} (with a standard deviation of {sd} on the log scale), "
             "and a stock of about {start} of BMSY in its first year.",
             fmsy=number(rule.prior_fmsy, 4),
             sd=number(rule.prior_sd, 4),
