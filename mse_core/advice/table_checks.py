@@ -204,8 +204,10 @@ def _check_units(
     """Yield warnings of a previous TAC, estimate or temperature that seems to be in another unit."""
     catch = case.timeline.fixed_catches[-1] if case.timeline.fixed_catches else 0
     if previous_tac and catch and _is_far(previous_tac, catch):
-        template = "The previous TAC, {tac:.6g} {unit}, is far from the case's last catch of {catch:.6g}. "
-"Check its units."
+        template = (
+            "The previous TAC, {tac:.6g} {unit}, is far from the case's last catch of {catch:.6g}. "
+            "Check its units."
+        )
         yield warning("previous-tac-units", template, tac=previous_tac, unit=case.units.mass, catch=catch)
     estimate = given(table, ESTIMATE).get(year)
     if estimate is not None and _is_far(estimate, start := starting_biomass(case)):
@@ -268,7 +270,7 @@ def _check_assessment(
         yield warning(
             "recent-f-missing",
             "The forecast needs the mean F of {year}, in that year's row of the column fbar. "
-"Without it, {used} is used.",
+            "Without it, {used} is used.",
             year=start - 1,
             used="0" if f_year is None else f"that of {f_year}",
         )

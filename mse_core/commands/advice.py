@@ -11,6 +11,7 @@ from ..advice.table import known_columns
 from ..advice.table_template import not_advice, optional_columns_help
 from ..errors import warn
 from ..figures.advice import false_alarm_note, flags, headline, matched_index_note, step_table, survey_table
+from ..figures.om_selection import what_if_line
 from ..figures.tables import as_plain_text
 from ..formats.series_table import parse_series_file
 from ..formats.text import read_bytes
@@ -56,7 +57,8 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     case, study = options.study_from(arguments)
-    candidate = Plan(case, study).only_candidate
+    plan = Plan(case, study)
+    candidate = plan.only_candidate
     procedure = candidate.procedure
     file = arguments.surveys
     data, from_reading = parse_series_file(read_bytes(file), file.name, known_columns(case))
@@ -78,5 +80,6 @@ def run(arguments: argparse.Namespace) -> None:
     flagged += matched_index_note(case, circumstances) + false_alarm_note(circumstances, arguments.envelope)
     if "assessment" in procedure.needs and (caveat := not_advice(case, procedure, data, arguments.year)):
         flagged += [*optional_columns_help(case, procedure), caveat]
-    print(f"{case.title}, {candidate.name}. {case.notice}", *map(as_plain_text, tables), sep="\n\n")
+    heading = [f"{case.title}, {candidate.name}. {case.notice}", *filter(None, [what_if_line(plan)])]
+    print(*heading, *map(as_plain_text, tables), sep="\n\n")
     print("", *flagged, headline(case, advice), sep="\n")

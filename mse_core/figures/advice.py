@@ -244,8 +244,9 @@ def matched_index_note(case: Case, circumstances: Circumstances) -> list[str]:
         if (years := [year for observation in matched for year in observation.left_out.get(name, ())])
     )
     return [
-        f"The combined index of {_year_ranges(observation.year for observation in matched)} is judged on the surveys and years that "
-        f"the table and the simulated futures share. Left out of both: {left_out}."
+        f"The combined index of {_year_ranges(observation.year for observation in matched)} is compared on "
+        f"the surveys and years that the table and the simulated futures share. "
+        f"Left out of both: {left_out}."
     ]
 
 
@@ -263,7 +264,7 @@ def percentile_table(case: Case, circumstances: Circumstances) -> Table:
         [Cell(names[name].label), *(row.get(year, Cell("–")) for year in years)]
         for name, row in cells.items()
     ]
-    note = "The share of simulated futures below each observation. The observed value is under it.  ⚑ outside the envelope"
+    note = "The share of simulated futures below each observation, with its value under it.   ⚑ outside the envelope"
     return Table(
         "Percentile of each observation", [Cell("Series"), *(Cell(str(year)) for year in years)], rows, [note]
     )

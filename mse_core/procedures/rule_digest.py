@@ -17,7 +17,7 @@ _PACKAGE = f"{Path(__file__).parent.parent}{os.sep}"
 _PLAIN = (type(None), int, float, complex, str, bytes, range, slice, np.generic, PurePath, Enum)
 
 
-def _is_library(module: str | None) -> bool:
+def is_library(module: str | None) -> bool:
     """Return whether a module is installed code, which is assumed not to change while a rule runs."""
     if module == "__main__":  # always the user's own code
         return False
@@ -42,7 +42,7 @@ def _used_by(function: FunctionType) -> Iterator[object]:
             outside.append(cell.cell_contents)
     for value in outside:
         yield value
-        if isinstance(value, ModuleType) and not _is_library(value.__name__):
+        if isinstance(value, ModuleType) and not is_library(value.__name__):
             yield from (vars(value)[name] for name in names if name in vars(value))
 
 
@@ -51,9 +51,9 @@ def _parts_of(value: object) -> list[object]:
     match value:
         case CodeType():
             return [value.co_code, value.co_names, value.co_consts]
-        case FunctionType() if not _is_library(value.__globals__.get("__name__")):
+        case FunctionType() if not is_library(value.__globals__.get("__name__")):
             return list(_used_by(value))
-        case type() if not _is_library(value.__module__):
+        case type() if not is_library(value.__module__):
             own = {
                 k: v for k, v in vars(value).items() if isinstance(v, FunctionType) or not k.startswith("__")
             }
@@ -78,7 +78,7 @@ def _parts_of(value: object) -> list[object]:
             return [value.to_csv()]
         case ModuleType():
             return [value.__name__]
-    if not _is_library(type(value).__module__) or type(value).__name__ == "SimpleNamespace":
+    if not is_library(type(value).__module__) or type(value).__name__ == "SimpleNamespace":
         return [type(value), getattr(value, "__dict__", None)]
     # A library's function or class is identified by its name, and a decorator by what it wraps.
     return [getattr(value, "__name__", None), getattr(value, "__wrapped__", None)]
@@ -104,3 +104,6 @@ def digest_of(rule: object) -> str:
             text = f"{type(value).__name__} {len(parts)}"
         digest.update(f"{text}\n".encode(errors="backslashreplace"))
     return digest.hexdigest()
+
+
+_is_library = is_library  # TEMPORARY

@@ -85,7 +85,9 @@ def _rule_object(cmp: Cmp | str) -> Any:
 
 def _id(cmp: Cmp | str) -> str:
     """Return the id of the CMP's preset, or the class name of its rule object."""
-    return cmp if isinstance(cmp, str) else cmp.preset
+    if isinstance(cmp, str):
+        return cmp
+    return cmp.preset if cmp.rule is None else type(cmp.rule).__name__
 
 
 def preset_of(case: Case, cmp: Cmp | str) -> Preset:

@@ -16,8 +16,8 @@ from ..model.survey_data import SurveyData
 from ..model.timeline import Timeline
 from ..procedures.observations import Observations
 from ..procedures.procedure import Procedure
+from ..runtime import cache
 from ..summaries.quantiles import median
-from . import cache
 from .scenarios import without_noise
 
 RATES = np.linspace(0, 0.36, 13)

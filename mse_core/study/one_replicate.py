@@ -7,7 +7,6 @@ import numpy as np
 from ..arrays import Array
 from ..engine.loop import replay
 from ..procedures.procedure import Procedure
-from . import cache
 from .evaluation import Evaluation
 from .plan import Plan
 
@@ -65,7 +64,7 @@ def replay_replicate(evaluation: Evaluation, om: str, procedure: Procedure, repl
             first, *replay(replace(plan.simulation(om, procedure), timeline=brief), replicate)
         )
 
-    return cache.remembered((evaluation.key(om, procedure), "future", replicate), compute)
+    return evaluation.cached(om, procedure, ("replicate", replicate), compute)
 
 
 Future = ReplicateRun  # TEMPORARY

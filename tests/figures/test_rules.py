@@ -9,12 +9,12 @@ from mse_core import Cmp, advise, load_case
 from mse_core.advice.catch_inputs import about_optional_columns, advice_year, blank_columns, not_advice
 from mse_core.advice.circumstances import starting_table
 from mse_core.figures.advice import step_table
-from mse_core.figures.data_lag import flattery_note, shortcut_table
+from mse_core.figures.data_lag import data_lag_note, shortcut_table
 from mse_core.figures.estimates import estimate_charts
 from mse_core.figures.om_selection import what_if_line
 from mse_core.figures.panels import panel_charts, rule_panels
 from mse_core.figures.projections import om_panels
-from mse_core.figures.replicate_view import Story
+from mse_core.figures.replicate_view import ReplicateView
 from mse_core.figures.shapes import next_point
 from mse_core.procedures.forecast_rule import AssessedShape
 from mse_core.reports.meeting import report_document
@@ -88,9 +88,9 @@ def test_estimates_are_joined_across_the_years_between_decisions(halibut):
 
 def test_seeing_the_present_is_noted_only_beside_a_rule_that_waits():
     cod = load_case("cod-3m")
-    assert flattery_note(scope_of(cod, "rules=0,4").plan) == ""
+    assert data_lag_note(scope_of(cod, "rules=0,4").plan) == ""
     scope = scope_of(cod, "om=base&rules=0,1&rule.1=ices_advice")
-    assert flattery_note(scope.plan).startswith("“Hockey-stick rule” sees the present")
+    assert data_lag_note(scope.plan).startswith("“Hockey-stick rule” sees the present")
     for sections in (["summary"], ["study"]):
         assert str(report_document(ReportInputs(scope.evaluation), sections)).count("That flatters it") == 1
 
@@ -111,7 +111,7 @@ def test_the_report_gives_a_rule_s_source_and_what_it_assumes(halibut):
 def test_every_decision_of_a_real_rule_is_told_and_every_step_is_labelled(halibut, preset):
     scope = scope_of(halibut, only(preset, "set.0.max_step=500&set.0.delta_down=0.01"))
     plan, (rule,) = scope.plan, scope.plan.candidates
-    story = Story(plan, "base", rule, replay_replicate(scope.evaluation, "base", rule.procedure, 0))
+    story = ReplicateView(plan, "base", rule, replay_replicate(scope.evaluation, "base", rule.procedure, 0))
     assert all(story.steps(year)[1].lines for year in replayed_years(plan))
 
     cmp = Cmp(preset=preset)

@@ -12,8 +12,8 @@ import pytest
 
 from mse_core import Cmp, InputError, Study, load_case, parameter, register_procedure, run_study, sweep
 from mse_core.procedures.registry import RULE_TYPES
+from mse_core.runtime import cache
 from mse_core.search import trials
-from mse_core.study import cache
 from tests.support.helpers import mse
 
 

@@ -11,6 +11,7 @@ from ...procedures.reference_rules import ConstantCatch, NoFishing
 from ...procedures.shapes import Shape
 from ...procedures.survey_rules import CombinedRule, SlopeRule, TargetRule
 from ...study.plan import Plan
+from ...study.setting_units import indicator_unit
 from ...wording import _
 
 
