@@ -1,4 +1,4 @@
-"""The languages on offer, which one is being spoken, and its catalogue."""
+"""The available languages, the current one, and their catalogues of translations."""
 
 import io
 import logging
@@ -21,27 +21,28 @@ FOLDER = Path(__file__).parent / "locale"
 LANGUAGES = (ENGLISH, *sorted(file.stem for file in FOLDER.glob("*.po")))
 
 # A context variable, so that two visitors can be answered in two languages at once.
-spoken: ContextVar[str] = ContextVar("spoken", default=ENGLISH)
+current_language: ContextVar[str] = ContextVar("spoken", default=ENGLISH)
 
 
 @contextmanager
-def speaking(language: str) -> Iterator[None]:
-    token = spoken.set(language)
+def using_language(language: str) -> Iterator[None]:
+    """Make a language the current one within a `with` block."""
+    token = current_language.set(language)
     try:
         yield
     finally:
-        spoken.reset(token)
+        current_language.reset(token)
 
 
 def language_of(tag: str) -> str | None:
-    """The one on offer for a tag such as "es" or "pt-BR"."""
+    """Return the available language for a tag such as "es" or "pt-BR", or None."""
     code = tag.strip().lower().replace("_", "-").partition("-")[0]
     return code if code in LANGUAGES else None
 
 
 @cache
 def locale_of(language: str) -> "Locale":
-    from babel import Locale  # English does without it, and starts sooner
+    from babel import Locale  # imported here, because it is slow and English does not need it
 
     return Locale.parse(language)
 
@@ -54,7 +55,7 @@ def catalogue_of(language: str) -> "Catalog":
 
 
 def forms(text: Any) -> list[str]:
-    """Of a message or its translation: one, or the singular and the plurals."""
+    """Return the forms of a message or its translation: only one, or the singular and the plurals."""
     return list(text) if isinstance(text, tuple | list) else [text or ""]
 
 
@@ -63,11 +64,11 @@ def _placeholders(text: str) -> set[tuple[str | None, ...]]:
 
 
 def keeps_placeholders(message: "Message") -> bool:
-    """A singular may leave out what only the English plural has."""
+    """Return whether a translation has the message's placeholders. It may omit those of the plural alone."""
     try:
-        singular, plural = (_placeholders(forms(message.id)[at]) for at in (0, -1))
+        singular, plural = (_placeholders(forms(message.id)[index]) for index in (0, -1))
         return all(
-            singular <= each <= singular | plural for each in map(_placeholders, forms(message.string))
+            singular <= used <= singular | plural for used in map(_placeholders, forms(message.string))
         )
     except ValueError:  # a brace that is not closed
         return False
@@ -75,9 +76,9 @@ def keeps_placeholders(message: "Message") -> bool:
 
 @cache
 def usable_catalogue(language: str) -> "Catalog":
-    """Without what is empty, marked as doubtful, or would fail on a page. Those stay in English."""
+    """Return the catalogue without entries that are empty, fuzzy or have wrong placeholders."""
     catalogue = catalogue_of(language)
-    for message in [each for each in catalogue if each.id]:
+    for message in [entry for entry in catalogue if entry.id]:
         is_given = all(forms(message.string)) and not message.fuzzy
         if is_given and keeps_placeholders(message):
             continue
@@ -93,10 +94,14 @@ def usable_catalogue(language: str) -> "Catalog":
 
 @cache
 def translations_of(language: str) -> NullTranslations:
-    """Compiled on first use, so that a corrected .po file needs only a restart."""
+    """Compile a language's catalogue on first use, so that a corrected .po file needs only a restart."""
     if language == ENGLISH:
         return NullTranslations()
     from babel.messages.mofile import write_mo
 
     write_mo(compiled := io.BytesIO(), usable_catalogue(language))
     return GNUTranslations(io.BytesIO(compiled.getvalue()))
+
+
+spoken = current_language  # TEMPORARY
+speaking = using_language  # TEMPORARY

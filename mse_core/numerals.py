@@ -5,7 +5,7 @@ from datetime import date
 from functools import cache
 from typing import NamedTuple
 
-from .languages import ENGLISH, locale_of, spoken
+from .languages import ENGLISH, current_language, locale_of
 
 
 class NumberSymbols(NamedTuple):
@@ -25,7 +25,7 @@ def _symbols_of(language: str) -> NumberSymbols:
 
 def number_symbols() -> NumberSymbols:
     """Return the decimal mark, thousands separator and percent sign of the current language."""
-    return _symbols_of(spoken.get())
+    return _symbols_of(current_language.get())
 
 
 marks = number_symbols  # TEMPORARY
@@ -33,7 +33,7 @@ marks = number_symbols  # TEMPORARY
 
 def localised(english: str) -> str:
     """Replace the English symbols in a formatted number with the current language's. Do this only once."""
-    if spoken.get() == ENGLISH:
+    if current_language.get() == ENGLISH:
         return english
     return english.translate(str.maketrans(dict(zip(".,%", number_symbols(), strict=True))))
 
@@ -86,8 +86,8 @@ def times(ratio: float, digits: int = 2, fraction_below: float = 1) -> str:
 
 def date_in_words(day: date) -> str:
     """Format a date. English uses the ISO form, because British and American orders differ."""
-    if spoken.get() == ENGLISH:
+    if current_language.get() == ENGLISH:
         return day.isoformat()
     from babel.dates import format_date
 
-    return format_date(day, "long", locale_of(spoken.get()))
+    return format_date(day, "long", locale_of(current_language.get()))

@@ -1,4 +1,4 @@
-"""`mse report`."""
+"""`mse report`: run a study, and write its report."""
 
 import argparse
 import os
@@ -35,7 +35,8 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     case, study = options.study_from(arguments)
-    file, sections = Path(arguments.out), chosen_sections(arguments.sections)
+    file = Path(arguments.out)
+    sections = chosen_sections(arguments.sections)
     language = report_language(arguments.lang)
     if file.is_dir() or arguments.out.endswith(("/", os.sep)):
         file /= "report.html"

@@ -1,1 +1,1 @@
-"""Results in, figures and tables out. Nothing here needs the dashboard."""
+"""Charts and tables of results. Nothing here needs the dashboard."""

@@ -1,4 +1,4 @@
-"""Writes names beside the points of a chart, clear of each other at any width down to a phone's."""
+"""Place labels beside the points of a chart, so that they do not overlap even on a phone."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -6,15 +6,18 @@ from typing import Any, NamedTuple
 from . import style
 
 Range = tuple[float, float]
-# In shares of the smallest plot, which is about 270 pixels wide and 300 tall.
-_LETTER, _ROW, _GAP, _MARKER = 6.3 / 270, 16 / 300, 12 / 270, 7 / 300
+# Sizes as fractions of the smallest plot, which is about 270 pixels wide and 300 tall.
+_LETTER = 6.3 / 270
+_ROW = 16 / 300
+_GAP = 12 / 270
+_MARKER = 7 / 300
 _GAP_PIXELS = 12
 _MOST_LETTERS = 26
 _ROWS_AWAY = sorted(range(-18, 19), key=lambda rows: (abs(rows), -rows))
 
 
 class Label(NamedTuple):
-    """`colour` is that of the line which joins it to its point."""
+    """The text for a point. `colour` is that of the line from the text to the point."""
 
     x: float
     y: float
@@ -36,14 +39,14 @@ class _Box(NamedTuple):
 
 
 def padded(values: Iterable[float]) -> Range:
-    """An axis that holds the values, with room for a marker at each end."""
+    """Return an axis range that includes the values, with room for a marker at each end."""
     ordered = sorted(values) or [0.0]
     room = 0.06 * (ordered[-1] - ordered[0] or abs(ordered[0]) or 1)
     return ordered[0] - room, ordered[-1] + room
 
 
 def shortened(name: str, letters: int = _MOST_LETTERS) -> str:
-    """Keeps both ends, since copies of a rule differ only in their last words."""
+    """Shorten a name in the middle, because copies of a rule differ only in their last words."""
     if len(name) <= letters:
         return name
     return f"{name[: letters // 2 - 1].rstrip()}…{name[-(letters // 2) :].lstrip()}"
@@ -52,11 +55,12 @@ def shortened(name: str, letters: int = _MOST_LETTERS) -> str:
 def _free_place(
     x: float, y: float, width: float, taken: Sequence[_Box], marks: Sequence[tuple[_Box, float]]
 ) -> tuple[_Box, int] | None:
-    """The nearest that covers no label and few marks, and whether it is on the left (-1) or the right."""
+    """Return the nearest box that covers no label and few marks, and its side: -1 is left and 1 is right."""
     options = []
     for rows in _ROWS_AWAY:
         for side in (-1, 1):
-            left, middle = x + _GAP if side > 0 else x - _GAP - width, y + rows * _ROW
+            left = x + _GAP if side > 0 else x - _GAP - width
+            middle = y + rows * _ROW
             box = _Box(left, left + width, middle - _ROW / 2, middle + _ROW / 2)
             if box.bottom >= 0 and box.top <= 1 and not any(map(box.overlaps, taken)):
                 overhang = max(-box.left, box.right - 1, 0)
@@ -72,25 +76,27 @@ def annotations(
     dots: Iterable[tuple[float, float]] = (),
     lines: Iterable[tuple[Range, float]] = (),
 ) -> list[dict[str, Any]]:
-    """The first labels get the best places. They keep clear of `dots`, and of level `lines` at their heights."""
+    """Return Plotly annotations that avoid `dots` and horizontal `lines`. Earlier labels get better places."""
 
-    def share(x: float, y: float) -> tuple[float, float]:
+    def as_fractions(x: float, y: float) -> tuple[float, float]:
         return (x - x_range[0]) / (x_range[1] - x_range[0]), (y - y_range[0]) / (y_range[1] - y_range[0])
 
-    def around(x: float, y: float) -> _Box:
-        x, y = share(x, y)
+    def marker_box(x: float, y: float) -> _Box:
+        x, y = as_fractions(x, y)
         return _Box(x - _MARKER, x + _MARKER, y - _MARKER, y + _MARKER)
 
-    # What it costs to cover each, in rows of distance from a label's own point.
-    marks = [(around(each.x, each.y), 3.0) for each in labels] + [(around(*dot), 0.7) for dot in dots]
+    # The penalty for covering each mark, in rows of distance from the label's point.
+    marks = [(marker_box(label.x, label.y), 3.0) for label in labels] + [
+        (marker_box(*dot), 0.7) for dot in dots
+    ]
     for ends, height in lines:
-        (left, y), (right, _same) = (share(end, height) for end in ends)
+        (left, y), (right, _same) = (as_fractions(end, height) for end in ends)
         marks.append((_Box(left, right, y - _ROW / 20, y + _ROW / 20), 2.5))
     taken: list[_Box] = []
     placed = []
     for label in labels:
-        x, y = share(label.x, label.y)
-        # On the roomier side, even a point in the middle has space for this many letters.
+        x, y = as_fractions(label.x, label.y)
+        # The label is cut to the letters that fit on the wider side of its point.
         words = shortened(label.text, min(_MOST_LETTERS, int((max(x, 1 - x) - _GAP) / _LETTER)))
         if place := _free_place(x, y, _LETTER * len(words), taken, marks):
             box, side = place
@@ -100,6 +106,6 @@ def annotations(
                 {"x": label.x, "y": label.y, "ax": side * _GAP_PIXELS, "ay": height, "ayref": "y"}
                 | {"xanchor": "left" if side > 0 else "right", "yanchor": "middle", "borderpad": 0}
                 | {"arrowhead": 0, "arrowwidth": 1, "arrowcolor": label.colour, "standoff": 5}
-                | {"text": style.text(words), "font": {"size": 12, "weight": 700 if label.is_bold else 400}}
+                | {"text": style.escape(words), "font": {"size": 12, "weight": 700 if label.is_bold else 400}}
             )
     return placed

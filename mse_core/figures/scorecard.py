@@ -1,88 +1,104 @@
-"""Every statistic in a table, with its pass mark; and the warnings that go with results."""
+"""A table of every statistic and its criterion, with a column for each CMP."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
 
 from ..model.statistic import Statistic
-from ..numerals import numeral, percentage
+from ..numerals import numeral
 from ..performance.criteria import Score
-from ..procedures.constraints import rule_of
-from ..procedures.production_rule import ProductionShape
 from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.verdicts import unachievable_criteria
-from ..wording import N_, _, listed, ngettext
-from .om_selection import OmSelection, criteria_set_line, om_name
+from ..text.run_warnings import RARE_SHORTFALL, run_warnings
+from ..wording import N_, _
+from .comparison import scores_without_what_if
+from .om_selection import OmSelection, criteria_set_line
 from .style import pen
 from .tables import Cell, Table
 
 _NEAR = 0.05  # of the best or worst value, as in Hurtado-Ferro and Punt's Table 5
-_RARE = 0.01  # of futures
-_MOST_NAMED = 3
 _ORIGINS = {"assumed": N_("assumed"), "illustrative": N_("illustrative"), "changed": N_("changed by you")}
 
 
-def standing_of(plan: Plan, statistic: Statistic) -> str:
+def criterion_priority(plan: Plan, statistic: Statistic) -> str:
     if statistic in plan.primary_criteria:
         return _("primary")
     return _("secondary") if statistic in plan.counted_criteria() else _("advisory")
 
 
+def requirements(plan: Plan, scores: Sequence[Score]) -> str:
+    """Return the limits that applied to these scores of one statistic, without repeats."""
+    return " / ".join(dict.fromkeys(plan.captions.requirement(score) for score in scores))
+
+
 def score_cell(
     plan: Plan, score: Score | None, others: Sequence[Score] = (), before: Score | None = None
 ) -> Cell:
-    """In a case with no pass marks it is shaded by its rank among `others`. `before` is without the what-if."""
+    """Return the cell of one score. `before` is the same score without the what-if.
+
+    In a case with no criteria, the best and the worst among `others` are shaded.
+    """
     if score is None:
         return Cell(_("n/a"))
-    captions, statistic, outcome = plan.captions, score.statistic, score.outcome
-    text, kind, detail = captions.value(statistic, outcome.value), "", ""
-    if outcome.lower is not None and outcome.upper is not None:
-        detail = f"{captions.value(statistic, outcome.lower)}–{captions.value(statistic, outcome.upper)}"
-    error = outcome.mc_error * (100 if captions.is_share(statistic) else 1)
+    captions = plan.captions
+    statistic = score.statistic
+    text = captions.result(score)
+    detail = "–".join(captions.interval(score))
+    kind = ""
+    error = score.outcome.mc_error * (100 if statistic.is_fraction else 1)
     hint = _("Monte Carlo error ± {error}", error=numeral(error, ".2g"))
     if score.withheld:
-        kind, text, hint = "close", f"? {text}", _("No verdict: see the warning about this case")
+        kind = "close"
+        text = f"? {text}"
+        hint = _("No verdict: see the warning about this case")
     elif score.passed is not None and statistic.criterion:
-        sign, kind = ("✓", "pass") if score.passed else ("✗", "fail")
-        text = f"{sign}≈ {text}" if score.too_close else f"{sign} {text}"
-        kind = "aside" if statistic.criterion.advisory else f"{kind} near" if score.too_close else kind
+        sign, kind = pass_or_fail(score.passed, score.too_close)
+        text = f"{sign} {text}"
+        kind = "aside" if statistic.criterion.advisory else kind
         hint = _("Needs {limit}. {error}", limit=captions.requirement(score), error=hint)
     elif statistic.better and len(others) > 1 and not plan.criteria():
         ranked = sorted((other.outcome.value for other in others), reverse=statistic.better == "higher")
-        is_best, is_worst = (abs(outcome.value - end) <= _NEAR * abs(end) for end in (ranked[0], ranked[-1]))
+        value = score.outcome.value
+        is_best, is_worst = (abs(value - end) <= _NEAR * abs(end) for end in (ranked[0], ranked[-1]))
         if is_best != is_worst:
-            kind, detail = ("best", _("best")) if is_best else ("worst", _("worst"))
+            kind = "best" if is_best else "worst"
+            detail = _("best") if is_best else _("worst")
     if before:
-        detail = _("was {value}", value=captions.value(statistic, before.outcome.value))
+        detail = _("was {value}", value=captions.result(before))
     return Cell(text, detail, kind, hint)
 
 
-def marks_of(plan: Plan, statistic: Statistic, unreachable: Collection[str]) -> str:
-    """The signs after a label that lead to the notes."""
-    return ("†" if plan.captions.caution(statistic) else "") + ("‡" if statistic.id in unreachable else "")
+def pass_or_fail(passed: bool, too_close: bool) -> tuple[str, str]:
+    """Return the sign and the CSS classes of a result. The sign is for readers who cannot see the colour."""
+    sign = "✓" if passed else "✗"
+    kind = "pass" if passed else "fail"
+    return (f"{sign}≈", f"{kind} near") if too_close else (sign, kind)
+
+
+def label_with_footnotes(plan: Plan, statistic: Statistic, unachievable: Collection[str]) -> str:
+    """Return a statistic's label, with † if it has a caution and ‡ if even no fishing fails it."""
+    signs = ("†" if plan.captions.caution(statistic) else "") + ("‡" if statistic.id in unachievable else "")
+    return plan.captions.label(statistic) + signs
 
 
 def caution_notes(plan: Plan, shown: Sequence[Statistic]) -> list[str]:
-    """A note for each † among the statistics."""
-    captions = plan.captions
-    return [f"† {captions.label(each)}. {captions.caution(each)}" for each in shown if captions.caution(each)]
+    """Return a note for each † among the statistics."""
+    cautions = ((plan.captions.label(statistic), plan.captions.caution(statistic)) for statistic in shown)
+    return [f"† {label}. {caution}" for label, caution in cautions if caution]
 
 
-def criterion_notes(plan: Plan, shown: Sequence[Statistic], unreachable: Collection[str]) -> list[str]:
-    criteria = [each.criterion for each in shown if each.criterion]
-    if not criteria:
-        return [
-            _(
-                "There are no pass marks. Shaded results are within 5% of the best or the worst of these rules."
-            ),
-            *caution_notes(plan, shown),
-        ]
+def criterion_notes(plan: Plan, shown: Sequence[Statistic], unachievable: Collection[str]) -> list[str]:
+    """Return the notes that explain the signs and the shading in a table of these statistics."""
+    if not any(statistic.criterion for statistic in shown):
+        note = _(
+            "There are no criteria. Shaded results are within 5% of the best or the worst of these rules."
+        )
+        return [note, *caution_notes(plan, shown)]
     notes = [_("✓ passes, ✗ fails, and ≈ is too close to call. Only primary criteria decide a verdict.")]
     if plan.criteria_set:
         notes.append(f"{criteria_set_line(plan)} {_(plan.criteria_set.source)}")
     notes += caution_notes(plan, shown)
-    if unreachable:
+    if unachievable:
         notes.append(_("‡ Even no fishing fails this, so it says little about a rule."))
     for statistic in shown:
         if statistic.criterion and (stricter := statistic.criterion.when_depleted):
@@ -99,124 +115,52 @@ def criterion_notes(plan: Plan, shown: Sequence[Statistic], unreachable: Collect
     return notes
 
 
-def _requirement(plan: Plan, statistic: Statistic, scores: Sequence[Score]) -> Cell:
+def _requirement_cell(plan: Plan, statistic: Statistic, scores: Sequence[Score]) -> Cell:
     if statistic.criterion is None:
         return Cell("")
-    limits = dict.fromkeys(plan.captions.requirement(score) for score in scores)
     origin = _ORIGINS.get(statistic.criterion.origin)
-    standing = standing_of(plan, statistic)
-    return Cell(" / ".join(limits), f"{standing}, {_(origin)}" if origin else standing, "needs")
+    priority = criterion_priority(plan, statistic)
+    return Cell(requirements(plan, scores), f"{priority}, {_(origin)}" if origin else priority, "needs")
 
 
 def scorecard(scope: OmSelection, candidates: Sequence[Candidate] = (), formulas: bool = False) -> Table:
-    """All the statistics under their objectives, with a column for each CMP."""
-    plan, candidates = scope.plan, candidates or scope.plan.candidates
-    columns = [scope.evaluation.scores(scope.weights, each.procedure) for each in candidates]
-    earlier = [
-        scope.unchanged.scores(scope.weights, scope.before(each).procedure) if scope.unchanged else {}
-        for each in candidates
-    ]
-    shown = [each for each in plan.statistics.values() if any(each.id in found for found in columns)]
-    unreachable, has_criteria = unachievable_criteria(scope.evaluation, scope.weights), bool(plan.criteria())
+    """Return all the statistics, grouped by objective. With `formulas`, each formula is under its label."""
+    plan = scope.plan
+    candidates = candidates or plan.candidates
+    columns = [scope.evaluation.scores(scope.weights, candidate.procedure) for candidate in candidates]
+    earlier = [scores_without_what_if(scope, candidate) for candidate in candidates]
+    shown = [plan.statistics[name] for name in plan.statistics if any(name in column for column in columns)]
+    unachievable = unachievable_criteria(scope.evaluation, scope.weights)
+    has_criteria = bool(plan.criteria())
     rows: list[list[Cell]] = []
     objective = ""
     for statistic in shown:
         if statistic.objective != objective:
             objective = statistic.objective
             rows.append([Cell(plan.case.words(objective))])
-        scores = [found[statistic.id] for found in columns if statistic.id in found]
-        marks = marks_of(plan, statistic, unreachable)
-        formula, kind = (
-            plan.captions.formula(statistic),
-            "primary" if statistic in plan.primary_criteria else "",
-        )
-        heading = Cell(plan.captions.label(statistic) + marks, formula if formulas else "", kind, formula)
-        cells = [
-            score_cell(plan, found.get(statistic.id), scores, before.get(statistic.id))
-            for found, before in zip(columns, earlier, strict=True)
-        ]
-        rows.append(
-            [heading, _requirement(plan, statistic, scores), *cells] if has_criteria else [heading, *cells]
-        )
+        scores = [column[statistic.id] for column in columns if statistic.id in column]
+        formula = plan.captions.formula(statistic)
+        kind = "primary" if statistic in plan.primary_criteria else ""
+        label = label_with_footnotes(plan, statistic, unachievable)
+        row = [Cell(label, formula if formulas else "", kind, formula)]
+        if has_criteria:
+            row.append(_requirement_cell(plan, statistic, scores))
+        for column, before in zip(columns, earlier, strict=True):
+            row.append(score_cell(plan, column.get(statistic.id), scores, before.get(statistic.id)))
+        rows.append(row)
     head = [Cell(_("Statistic")), Cell(_("Needs"))] if has_criteria else [Cell(_("Statistic"))]
+    head += [Cell(candidate.name, pen=pen(candidate.colour)) for candidate in candidates]
     is_shaded = has_criteria or len(candidates) > 1
-    notes = criterion_notes(plan, shown, unreachable) if is_shaded else caution_notes(plan, shown)
-    if not scope.unchanged and any(each.summary == "median" for each in shown):
-        notes.append(
-            _(
-                "{share}% of the simulated futures lie within the range under a median.",
-                share=plan.case.interval,
-            )
-        )
-    return Table(
-        scope.name, [*head, *(Cell(each.name, pen=pen(each.colour)) for each in candidates)], rows, notes
-    )
+    notes = criterion_notes(plan, shown, unachievable) if is_shaded else caution_notes(plan, shown)
+    if not scope.unchanged and any(statistic.kind.has_interval for statistic in shown):
+        share = plan.case.interval
+        notes.append(_("{share}% of the simulated futures lie within the range under a median.", share=share))
+    return Table(scope.name, head, rows, notes)
 
 
-class Warnings(NamedTuple):
-    """The most serious first. `footnotes` touch under 1% of futures."""
-
-    serious: list[str]
-    footnotes: list[str]
-
-
-def _where(plan: Plan, oms: Sequence[str]) -> str:
-    if len(oms) > _MOST_NAMED:
-        return _("{om} and {count} other OMs", om=om_name(plan, oms[0]), count=len(oms) - 1)
-    return listed([om_name(plan, om) for om in oms])
-
-
-def result_warnings(evaluation: Evaluation, oms: Collection[str] | None = None) -> Warnings:
-    """Slips in the case; then, once for each CMP, where the loop capped a catch or held a TAC."""
-    plan, oms = evaluation.plan, evaluation.plan.oms if oms is None else oms
-    ranked, rare = [], []
-    for candidate in plan.candidates:
-        found = {om: evaluation.shortfalls(om, candidate.procedure) for om in oms}
-        capped = sorted((om for om in oms if found[om][0] >= _RARE), key=lambda om: -found[om][0])
-        if capped:
-            share = found[capped[0]][0]
-            values = {"rule": candidate.name, "share": numeral(share, ".1%"), "oms": _where(plan, capped)}
-            message = (
-                _(
-                    "“{rule}”: in {share} of futures the stock could not give the whole TAC at some point ({oms}).",
-                    **values,
-                )
-                if len(capped) == 1
-                else _(
-                    "“{rule}”: in up to {share} of futures the stock could not give the whole TAC "
-                    "at some point ({oms}).",
-                    **values,
-                )
-            )
-            ranked.append((share, message))
-        elif any(each[0] for each in found.values()):
-            rare.append(candidate.name)
-        is_fitted = isinstance(rule_of(candidate.procedure), ProductionShape)
-        if held := sorted((om for om in oms if found[om][2] and not is_fitted), key=lambda om: -found[om][2]):
-            message = ngettext(
-                "“{rule}”: the TAC was held in {count} year for want of usable data ({oms}).",
-                "“{rule}”: the TAC was held in {count} years for want of usable data ({oms}).",
-                found[held[0]][2],
-                rule=candidate.name,
-                oms=_where(plan, held),
-            )
-            ranked.append((1.0, message))
-        elif failing := sorted((om for om in oms if found[om][3]), key=lambda om: -found[om][3]):
-            share = found[failing[0]].share_of_decisions_held
-            message = _(
-                "“{rule}”: its model could not be fitted at up to {share} of its decisions, so the "
-                "TAC was held ({oms}).",
-                rule=candidate.name,
-                share=numeral(share, ".0%") if share >= 0.1 else percentage(share, 2),
-                oms=_where(plan, failing),
-            )
-            ranked.append((share, message))
-    footnotes = (
-        [_("In under 1% of futures the stock could not give the whole TAC: {rules}.", rules=listed(rare))]
-        if rare
-        else []
-    )
-    return Warnings(
-        [*evaluation.warnings(), *(text for _share, text in sorted(ranked, key=lambda pair: -pair[0]))],
-        footnotes,
-    )
+def result_warnings(
+    evaluation: Evaluation, oms: Collection[str] | None = None
+) -> tuple[list[str], list[str]]:  # TEMPORARY
+    found = run_warnings(evaluation, oms)
+    serious = [*evaluation.warnings(), *(item for item in found if item.code != RARE_SHORTFALL)]
+    return list(map(str, serious)), [str(item) for item in found if item.code == RARE_SHORTFALL]

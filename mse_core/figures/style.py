@@ -1,4 +1,4 @@
-"""What all figures share. They are plain dictionaries: building Plotly's objects costs 50 ms a page."""
+"""The colours, traces and axes of all figures. They are dictionaries, because Plotly's objects are slow."""
 
 import html
 import textwrap
@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..numerals import marks
+from ..numerals import number_symbols, round_significant
 
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 Shape = dict[str, Any]
 
-# Okabe and Ito's colour-blind-safe hues, shifted to hold up on light and dark, with green and red last
-# because they would read as a verdict. Past these, lines and markers differ in pattern as well.
+# Okabe and Ito's colour-blind-safe colours, adjusted for both light and dark backgrounds. Green and red are
+# last, because they suggest a verdict. When the colours repeat, the dash pattern changes.
 _COLOURS = ("#1f7fc4", "#e07b00", "#cc5da0", "#8a6fd1", "#b59a00", "#56b4e9", "#009e73", "#d5482b")
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "star", "triangle-down")
@@ -29,6 +29,8 @@ TEXT = "#27323f"
 
 
 class Pen(NamedTuple):
+    """The colour, dash pattern and marker of a line."""
+
     colour: str
     dash: str = "solid"
     symbol: str = "circle"
@@ -39,52 +41,68 @@ class Pen(NamedTuple):
     def marker(self, size: float = 12) -> dict[str, Any]:
         return {"color": self.colour, "symbol": self.symbol, "size": size}
 
+    def solid(self) -> "Pen":
+        return self._replace(dash="solid")
+
     def tint(self, opacity: float) -> str:
         red, green, blue = bytes.fromhex(self.colour[1:])
         return f"rgba({red},{green},{blue},{opacity})"
 
 
-def pen(slot: int) -> Pen:
-    turn, position = divmod(slot, len(_COLOURS))
-    return Pen(_COLOURS[position], _DASHES[turn % len(_DASHES)], _SYMBOLS[slot % len(_SYMBOLS)])
+def pen(index: int) -> Pen:
+    """Return the pen with this number, such as a CMP's `colour`."""
+    cycle, position = divmod(index, len(_COLOURS))
+    return Pen(_COLOURS[position], _DASHES[cycle % len(_DASHES)], _SYMBOLS[index % len(_SYMBOLS)])
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A figure with the words that go around it. `title` and `reading` are plain text."""
+    """A figure with its title and its caption, which are plain text."""
 
     id: str
     title: str
     figure: Figure
-    reading: str = ""
+    caption: str = ""
+
+    @property
+    def reading(self) -> str:  # TEMPORARY
+        return self.caption
+
+
+class ReferencePointLine(NamedTuple):
+    value: float
+    name: str
+    is_limit: bool
 
 
 def enlarged(chart: Chart, scale: float = 1.65) -> Chart:
-    """For the back row: larger type, lines and markers."""
+    """Return a copy with larger text, lines and markers, for a projector."""
 
-    def grown(part: Any, name: str = "") -> Any:
+    def scaled(part: Any, name: str = "") -> Any:
         if not isinstance(part, dict):
             return part
         measure = {"line": "width", "error_x": "thickness", "error_y": "thickness"}.get(name, "size")
         larger = {measure: part[measure] * scale} if isinstance(part.get(measure), int | float) else {}
-        return {key: grown(value, key) for key, value in part.items()} | larger
+        return {key: scaled(value, key) for key, value in part.items()} | larger
 
-    layout = grown(chart.figure["layout"])
+    layout = scaled(chart.figure["layout"])
     layout["annotations"] = [
-        grown(each) | {key: scale * each[key] for key in ("xshift", "ax") if key in each}
-        for each in layout.get("annotations", ())
+        scaled(annotation) | {key: scale * annotation[key] for key in ("xshift", "ax") if key in annotation}
+        for annotation in layout.get("annotations", ())
     ]
-    layout["margin"] = {side: round(scale * room) for side, room in layout["margin"].items()}
-    return replace(chart, figure={"data": [grown(trace) for trace in chart.figure["data"]], "layout": layout})
+    layout["margin"] = {side: round(scale * size) for side, size in layout["margin"].items()}
+    return replace(
+        chart, figure={"data": [scaled(trace) for trace in chart.figure["data"]], "layout": layout}
+    )
 
 
-def text(words: str) -> str:
-    """Plotly reads a little HTML, and %{...} in templates. This keeps a user's words as words."""
+def escape(words: str) -> str:
+    """Escape text, because Plotly interprets some HTML, $ and %{...}."""
     return html.escape(words, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
 def wrapped(words: str, width: int) -> str:
-    return "<br>".join(map(text, textwrap.wrap(words, width, break_on_hyphens=False)))
+    return "<br>".join(map(escape, textwrap.wrap(words, width, break_on_hyphens=False)))
 
 
 def error_bar(lower: float, value: float, upper: float, colour: str) -> dict[str, Any]:
@@ -93,58 +111,58 @@ def error_bar(lower: float, value: float, upper: float, colour: str) -> dict[str
 
 
 def values(numbers: Iterable[Any]) -> list[float | None]:
-    """Five significant figures are plenty to draw, and keep the page small. NaN becomes a gap."""
+    """Round to five significant figures, to keep the page small. NaN becomes None, which is a gap."""
     array = numbers.tolist() if isinstance(numbers, np.ndarray) else numbers
-    return [None if number is None or number != number else float(f"{number:.5g}") for number in array]
+    return [None if number is None or number != number else round_significant(number, 5) for number in array]
 
 
-def line(
-    x: Iterable[Any], y: Iterable[Any], name: str, style: Pen, width: float = 2.5, **extra: Any
-) -> Trace:
-    shape = {"type": "scatter", "mode": "lines", "x": values(x), "y": values(y), "line": style.line(width)}
-    return shape | {"name": text(name)} | extra
+def line(x: Iterable[Any], y: Iterable[Any], name: str, pen: Pen, width: float = 2.5, **extra: Any) -> Trace:
+    trace = {"type": "scatter", "mode": "lines", "x": values(x), "y": values(y), "line": pen.line(width)}
+    return trace | {"name": escape(name)} | extra
 
 
-def points(x: Iterable[Any], y: Iterable[Any], name: str, style: Pen, size: float = 7, **extra: Any) -> Trace:
-    shape = {
+def points(x: Iterable[Any], y: Iterable[Any], name: str, pen: Pen, size: float = 7, **extra: Any) -> Trace:
+    trace = {
         "type": "scatter",
         "mode": "markers",
         "x": values(x),
         "y": values(y),
-        "marker": style.marker(size),
+        "marker": pen.marker(size),
     }
-    return shape | {"name": text(name)} | extra
+    return trace | {"name": escape(name)} | extra
 
 
-def band(x: Sequence[Any], lower: Iterable[Any], upper: Iterable[Any], style: Pen, opacity: float) -> Trace:
-    """One closed shape for each unbroken run of values."""
+def band(x: Sequence[Any], lower: Iterable[Any], upper: Iterable[Any], pen: Pen, opacity: float) -> Trace:
+    """Return a shaded band between `lower` and `upper`, broken wherever a value is missing."""
     rows = zip(x, values(lower), values(upper), strict=True)
     outline: list[tuple[Any, float | None]] = []
-    run: list[tuple[Any, float | None, float | None]] = []
+    segment: list[tuple[Any, float | None, float | None]] = []
     for row in (*rows, (None, None, None)):
         if row[1] is not None:
-            run.append(row)
-        elif run:
+            segment.append(row)
+        elif segment:
             outline += [
-                *((at, low) for at, low, _ in run),
-                *((at, high) for at, _, high in run[::-1]),
+                *((position, low) for position, low, _ in segment),
+                *((position, high) for position, _, high in segment[::-1]),
                 (None, None),
             ]
-            run = []
+            segment = []
     return {
         "type": "scatter",
         "mode": "none",
-        "x": [at for at, _ in outline],
+        "x": [position for position, _ in outline],
         "y": [value for _, value in outline],
         "fill": "toself",
-        "fillcolor": style.tint(opacity),
+        "fillcolor": pen.tint(opacity),
         "hoverinfo": "skip",
         "showlegend": False,
     }
 
 
-def rule(axis: str, at: float, label: str = "", colour: str = NEUTRAL, dash: str = "dash") -> dict[str, Any]:
-    """A reference line across the plot, where `axis` ("x" or "y") has the value `at`."""
+def reference_line(
+    axis: str, at: float, label: str = "", colour: str = NEUTRAL, dash: str = "dash"
+) -> dict[str, Any]:
+    """Return a line across the plot, where `axis` ("x" or "y") has the value `at`."""
     across = "y" if axis == "x" else "x"
     position = {"textposition": "start", "yanchor": "bottom", "xanchor": "left"}
     if axis == "x":
@@ -154,20 +172,23 @@ def rule(axis: str, at: float, label: str = "", colour: str = NEUTRAL, dash: str
         f"{across}ref": "paper",
         **{f"{across}0": 0, f"{across}1": 1, f"{axis}0": at, f"{axis}1": at},
         "line": {"color": colour, "dash": dash, "width": 1.3},
-        "label": {"text": text(label), "textangle": 0, "padding": 2, **position},
+        "label": {"text": escape(label), "textangle": 0, "padding": 2, **position},
     }
 
 
-def levels(
-    named: Sequence[tuple[float, str, bool]], top: float, y: str = "y"
+def labelled_lines(
+    points: Sequence[ReferencePointLine], top: float, y: str = "y"
 ) -> tuple[list[Shape], list[Shape]]:
-    """Lines for (value, name, is a limit), and their labels in the right margin, where nothing crosses them.
+    """Return lines for reference points, and their labels in the right margin.
 
-    `top` is the top of the axis. Labels that would overprint are moved apart.
+    `top` is the highest value on the axis. Labels that would overlap are moved apart.
     """
-    lines, labels, lowest_free = [], [], -np.inf
-    for at, name, is_limit in sorted(named):
-        lines.append(rule("y", at, "", *((LIMIT, "dot") if is_limit else (NEUTRAL, "dash"))) | {"yref": y})
+    lines = []
+    labels = []
+    lowest_free = -np.inf
+    for at, name, is_limit in sorted(points):
+        line = reference_line("y", at, colour=LIMIT, dash="dot") if is_limit else reference_line("y", at)
+        lines.append(line | {"yref": y})
         height = max(at, lowest_free)
         lowest_free = height + _LABEL_HEIGHT * top
         place = {"xref": "paper", "x": 1, "xanchor": "left", "yref": y, "y": height}
@@ -178,28 +199,27 @@ def levels(
 
 
 def axis(title: str = "", **extra: Any) -> dict[str, Any]:
-    look: dict[str, Any] = {
+    settings: dict[str, Any] = {
         "automargin": True,
         "gridcolor": GRID,
         "zeroline": False,
         "fixedrange": True,
-    }
-    look |= {
         "hoverformat": ",.4~r",
         "exponentformat": "none",
         "separatethousands": True,
         "ticklabelstandoff": 3,
     }
     if title:
-        look["title"] = {"text": text(title), "standoff": 6, "font": {"size": 13}}
-    return look | extra
+        settings["title"] = {"text": escape(title), "standoff": 6, "font": {"size": 13}}
+    return settings | extra
 
 
 def round_ticks(highest: float) -> list[float]:
-    """From 0 to the round number nearest `highest`, in at most four steps."""
+    """Return ticks from 0 to the round number nearest `highest`, in at most four steps."""
     unit = 10.0 ** np.floor(np.log10(max(highest, 1e-9) / 4))
-    step = next(unit * each for each in (1, 2, 2.5, 5, 10) if 4 * unit * each >= highest)
-    return [float(f"{step * count:.3g}") for count in range(max(int(np.ceil(highest / step - 0.35)), 1) + 1)]
+    step = next(unit * multiple for multiple in (1, 2, 2.5, 5, 10) if 4 * unit * multiple >= highest)
+    steps = max(int(np.ceil(highest / step - 0.35)), 1)
+    return [round_significant(step * count, 3) for count in range(steps + 1)]
 
 
 def from_zero(title: str = "", **extra: Any) -> dict[str, Any]:
@@ -229,6 +249,10 @@ def figure(
         "hovermode": "x unified",
         "hoverlabel": {"namelength": 50, "bgcolor": "white", "font": {"color": TEXT}},
         "dragmode": False,
-        "separators": marks().decimal + marks().group,
+        "separators": number_symbols().decimal + number_symbols().group,
     }
     return {"data": list(traces), "layout": layout | extra}
+
+
+rule = reference_line  # TEMPORARY
+text = escape  # TEMPORARY

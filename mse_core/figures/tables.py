@@ -8,10 +8,11 @@ from .style import Pen
 
 @dataclass(frozen=True)
 class Cell:
-    """`detail` is small print under the text, `hint` shows on hover, and `kind` holds CSS classes.
+    """One cell of a table.
 
-    `about` says what it stands for, such as ("rule", 3), so that a page can make it a button. `marks` are
-    small squares before the text, and `bar` is the length of a bar behind it, from 0 to 1.
+    `detail` is small print under the text, `hint` is shown on hover, and `kind` has CSS classes. `about`
+    says what the cell refers to, such as ("rule", 3), so that a page can make it a button. `marks` are
+    small squares before the text. `bar` is the length of a bar behind it, from 0 to 1.
     """
 
     text: str
@@ -26,7 +27,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    """A row's first cell is its heading. A row of one cell heads the group below it."""
+    """A table. The first cell of a row is its heading, and a row of one cell heads the group below it."""
 
     title: str
     head: Sequence[Cell]
@@ -39,7 +40,7 @@ def plain_table(title: str, head: Sequence[str], rows: Sequence[Sequence[str]], 
 
 
 def as_plain_text(table: Table) -> str:
-    """For a terminal. The table must have no group rows."""
+    """Format a table for a terminal. It must have no group headings."""
     rows = [[cell.text for cell in row] for row in (table.head, *table.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(

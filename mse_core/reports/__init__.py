@@ -1,1 +1,1 @@
-"""What a user takes away: the report, result folders and the workbook."""
+"""The files that a user saves: the report, the result tables, the workbook and the Slick file."""

@@ -1,4 +1,4 @@
-"""A report as one web page that needs no script and no network."""
+"""Write a report as one web page that needs no script and no network."""
 
 import re
 from collections.abc import Sequence
@@ -6,33 +6,33 @@ from collections.abc import Sequence
 import jinja2
 from markupsafe import Markup
 
-from ..languages import spoken
+from ..languages import current_language
 from . import document as parts
 from .document import Document
 
 
 def _css_text(text: str) -> Markup:
-    """A CSS string that nothing in a name can end."""
-    return Markup('"' + re.sub(r"[^\w ,.:-]", lambda found: f"\\{ord(found[0]):06x} ", text) + '"')
+    """Return text as a CSS string, with all special characters escaped."""
+    return Markup('"' + re.sub(r"[^\w ,.:-]", lambda match: f"\\{ord(match[0]):06x} ", text) + '"')
 
 
 def _page_numbers(label: str) -> Markup:
     pieces = re.split(r"\{(pages?)\}", label)
     return Markup(" ").join(
-        Markup(f"counter({piece})") if at % 2 else _css_text(piece) for at, piece in enumerate(pieces)
+        Markup(f"counter({piece})") if index % 2 else _css_text(piece) for index, piece in enumerate(pieces)
     )
 
 
 def _inline(svg: bytes) -> Markup:
-    """Without its prologue, its size, and the names of its groups, which would repeat from picture to picture."""
-    found = re.search(r'<svg[^>]*(viewBox="[^"]*")[^>]*>(.*)', svg.decode(), re.DOTALL)
-    assert found
-    body = re.sub(r'<g id="[^"]*"', "<g", found[2])
-    return Markup(f'<svg {found[1]} aria-hidden="true">{body}')
+    """Remove an SVG's header, size and group ids, so that several can be in one page."""
+    match = re.search(r'<svg[^>]*(viewBox="[^"]*")[^>]*>(.*)', svg.decode(), re.DOTALL)
+    assert match
+    body = re.sub(r'<g id="[^"]*"', "<g", match[2])
+    return Markup(f'<svg {match[1]} aria-hidden="true">{body}')
 
 
 def as_html(document: Document, pictures: Sequence[bytes]) -> bytes:
-    """`pictures` are the document's own, in order, as SVG."""
+    """Return the web page. `pictures` are the document's pictures in order, as SVG."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mse_core.reports", "."),
         autoescape=True,
@@ -42,11 +42,13 @@ def as_html(document: Document, pictures: Sequence[bytes]) -> bytes:
     environment.tests["a"] = isinstance
     page = environment.get_template("report.html.jinja").render(
         document=document,
-        language=spoken.get(),
+        language=current_language.get(),
         parts=parts,
         footer=_css_text(document.footer),
         page_numbers=_page_numbers(document.page_label),
-        drawings={id(each): _inline(svg) for each, svg in zip(document.pictures, pictures, strict=True)},
+        drawings={
+            id(picture): _inline(svg) for picture, svg in zip(document.pictures, pictures, strict=True)
+        },
         id=id,
     )
     return page.encode()

@@ -1,4 +1,4 @@
-"""What a report is made of, whether it becomes a web page or a Word file. All text is plain text."""
+"""The parts of a report, which becomes a web page or a Word file. All text is plain text."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ from ..wording import clauses
 
 PRODUCT = "MSE Dashboard"
 WIDTH_MM = 180
-INK, MUTED, RULE, BAND = "#1b2633", "#505d6d", "#d5dce5", "#eaeff5"
-# (text, background), by a paragraph's kind or by the last of a cell's kinds that is here.
+TEXT, MUTED, BORDER, GROUP_ROW = "#1b2633", "#505d6d", "#d5dce5", "#eaeff5"
+# The colours of the text and the background, by the kind of a paragraph or a cell.
 SHADES = {
     "notice": ("#684d00", "#fdf2cc"),
     "warning": ("#8a230a", "#fde5dc"),
@@ -29,12 +29,12 @@ SHADES = {
 
 
 def shade_of(cell: Cell) -> str:
-    """Its key in SHADES, or nothing."""
+    """Return the last of the cell's kinds that is in SHADES, or an empty string."""
     return next((kind for kind in reversed(cell.kind.split()) if kind in SHADES), "")
 
 
-def square(mark: Cell) -> str:
-    """One stress test, in a shape that survives a black-and-white printer."""
+def stress_test_symbol(mark: Cell) -> str:
+    """Return a symbol for the result of one stress test, which can be read in black and white."""
     kinds = mark.kind.split()
     if "pass" in kinds:
         return "▣" if "near" in kinds else "■"
@@ -54,45 +54,48 @@ class Subheading:
 
 
 @dataclass(frozen=True)
-class LaidTable:
-    """`widths` are relative. The first `worded` columns hold words, and are set to the left."""
+class ReportTable:
+    """A table with relative column `widths`. The first `text_columns` are aligned left, and the rest centred."""
 
     table: Table
     widths: Sequence[float]
-    worded: int = 1
+    text_columns: int = 1
 
     @property
-    def shares(self) -> list[float]:
+    def width_fractions(self) -> list[float]:
         return [width / sum(self.widths) for width in self.widths]
+
+
+LaidTable = ReportTable  # TEMPORARY
 
 
 @dataclass(frozen=True)
 class Picture:
-    """Charts side by side, in the room of `columns` of them if that is more.
+    """Charts side by side. The width is shared among `columns` charts, if that is more than there are.
 
-    With `on_one_scale`, their y axes are labelled once. `key` names the pens, under the charts.
+    With `on_one_scale`, the y axes are labelled only once. The `legend` is drawn under the charts.
     """
 
     title: str
     charts: Sequence[Chart]
     height_mm: float
-    reading: str = ""
+    caption: str = ""
     on_one_scale: bool = False
     columns: int = 0
-    key: Sequence[tuple[str, Pen]] = ()
+    legend: Sequence[tuple[str, Pen]] = ()
 
     @property
     def description(self) -> str:
-        """For a reader who cannot see it."""
+        """The alternative text, for a reader who cannot see the picture."""
         return clauses(filter(None, [self.title, *(chart.title for chart in self.charts)]))
 
 
-Block = Paragraph | Subheading | LaidTable | Picture
+Block = Paragraph | Subheading | ReportTable | Picture
 
 
 @dataclass(frozen=True)
 class Section:
-    """The one with no title follows the document's own."""
+    """A section of a report. One with an empty title has no heading."""
 
     title: str
     blocks: Sequence[Block]
@@ -101,7 +104,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """`footer` and `page_label`, which holds {page} and {pages}, are printed on every page."""
+    """A whole report. The `footer` and the `page_label`, with {page} and {pages}, are on every page."""
 
     title: str
     subtitle: str

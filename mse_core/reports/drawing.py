@@ -1,4 +1,4 @@
-"""Draws the dashboard's chart dictionaries as still pictures. It is imported only when a report is written."""
+"""Draw the dashboard's chart dictionaries as still pictures, with matplotlib, which is slow to import."""
 
 import html
 import io
@@ -20,21 +20,25 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.transforms import blended_transform_factory, offset_copy
 
+from ..diagnostics import warning
 from ..errors import warn
 from ..figures import style
 from ..figures.style import Chart, Shape, Trace
-from ..numerals import localised, numeral
+from ..numerals import numeral, percentage
 from .document import WIDTH_MM, Picture
 
 _MM = 1 / 25.4  # of an inch
 _PIXEL = 0.55  # in points: a chart is smaller on paper than on a screen
-_TYPE, _LINE_MM, _LETTER_MM, _GAP_MM = 7, 3.1, 1.62, 3
+_FONT_SIZE = 7
+_LINE_MM = 3.1
+_LETTER_MM = 1.62
+_GAP_MM = 3
 _DASHES = {"solid": "-", "dash": "--", "dot": ":", "dashdot": "-."}
 _MARKERS = {"circle": "o", "square": "s", "diamond": "D", "cross": "P", "star": "*"}
 _MARKERS |= {"triangle-up": "^", "triangle-down": "v"}
 _ALIGNMENTS: dict[str, Any] = {"middle": "center"}
 _SETTINGS = {
-    "font.size": _TYPE,
+    "font.size": _FONT_SIZE,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "text.parse_math": False,
     "text.color": style.TEXT,
@@ -45,32 +49,29 @@ _SETTINGS = {
     **{f"axes.spines.{side}": False for side in ("top", "right", "left")},
 }
 # Matplotlib's settings and fonts are shared by all of a server's threads.
-_ONE_AT_A_TIME = threading.Lock()
+_LOCK = threading.Lock()
 
 
 @cache
-def _letters() -> set[int]:
+def _font_characters() -> set[int]:
     return {*font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap(), ord("\n")}
 
 
 def _drawable(words: str) -> str:
-    drawn = "".join(letter if ord(letter) in _letters() else "□" for letter in words)
+    drawn = "".join(letter if ord(letter) in _font_characters() else "□" for letter in words)
     if drawn != words:
-        warn(
-            [
-                "Some letters of a name are not in the figures' font, so they are boxes there and whole elsewhere."
-            ]
-        )
+        message = "The font of the figures lacks some letters of a name, so the figures show them as boxes."
+        warn([warning("letters-not-in-font", message)])
     return drawn
 
 
-def _words(markup: str) -> str:
-    """The reverse of style.text."""
+def _plain_text(markup: str) -> str:
+    """Convert Plotly's markup back to plain text."""
     return _drawable(html.unescape(re.sub("<[^>]*>", "", markup.replace("<br>", "\n"))))
 
 
-def _lines(name: str, letters: int, most: int) -> str:
-    """A name that is too long keeps both ends, since copies of a rule differ only in their last words."""
+def _wrap_name(name: str, letters: int, most: int) -> str:
+    """Wrap a name on at most `most` lines. Its end is kept, because copies of a rule differ only there."""
     lines = textwrap.wrap(_drawable(name), letters)
     if len(lines) > most:
         lines[most - 1 :] = ["…" + " ".join(lines[most - 1 :])[1 - letters :]]
@@ -84,7 +85,7 @@ def _colour(css: str) -> Any:
     return red / 255, green / 255, blue / 255, opacity
 
 
-def _stroke(line: dict[str, Any]) -> dict[str, Any]:
+def _line_style(line: dict[str, Any]) -> dict[str, Any]:
     dash = _DASHES[line.get("dash", "solid")]
     return {"color": _colour(line["color"]), "linewidth": _PIXEL * line["width"], "linestyle": dash}
 
@@ -96,16 +97,17 @@ def _draw_trace(axes: Axes, trace: Trace) -> None:
     if trace.get("fill") == "toself":
         axes.fill(x, y, facecolor=_colour(trace["fillcolor"]), linewidth=0)
     if "lines" in trace["mode"]:
-        axes.plot(x, y, **_stroke(trace["line"]))
+        axes.plot(x, y, **_line_style(trace["line"]))
     for name in "xy":
         if bar := trace.get(f"error_{name}"):
-            # Rounding can leave an arm a hair below zero.
+            # Rounding can make a length slightly negative.
             arms = {f"{name}err": np.maximum(np.array([bar["arrayminus"], bar["array"]], dtype=float), 0)}
-            look = {"ecolor": _colour(bar["color"]), "elinewidth": _PIXEL * bar["thickness"]}
-            axes.errorbar(x, y, fmt="none", **look, **arms)
+            bar_style = {"ecolor": _colour(bar["color"]), "elinewidth": _PIXEL * bar["thickness"]}
+            axes.errorbar(x, y, fmt="none", **bar_style, **arms)
     if "markers" in trace["mode"]:
         marker = trace["marker"]
-        symbol, colour = marker["symbol"], _colour(marker["color"])
+        symbol = marker["symbol"]
+        colour = _colour(marker["color"])
         axes.scatter(
             x,
             y,
@@ -119,8 +121,8 @@ def _draw_trace(axes: Axes, trace: Trace) -> None:
         )
 
 
-def _place(axes: Axes, part: Shape) -> Any:
-    """Here the "paper" is the one plot that the part belongs to."""
+def _transform(axes: Axes, part: Shape) -> Any:
+    """Return the coordinates of a shape or annotation. Plotly's "paper" is taken to be its own plot."""
     x, y = (axes.transAxes if part.get(f"{name}ref") == "paper" else axes.transData for name in "xy")
     return blended_transform_factory(x, y)
 
@@ -133,70 +135,80 @@ def _draw_shape(axes: Axes, shape: Shape) -> None:
         up, _space, across = label.get("textposition", "top left").partition(" ")
     else:
         if shape.get("yref") == "paper":
-            axes.axvline(x0, **_stroke(shape["line"]))
+            axes.axvline(x0, **_line_style(shape["line"]))
         else:
-            axes.axhline(y0, **_stroke(shape["line"]))
-        up, across = "top", "left"
+            axes.axhline(y0, **_line_style(shape["line"]))
+        up = "top"
+        across = "left"
     if label.get("text"):
         corner = (min if across == "left" else max)(x0, x1), (max if up == "top" else min)(y0, y1)
         inward = 2 if across == "left" else -2, -2 if up == "top" else 2
-        place = {"xycoords": _place(axes, shape), "textcoords": "offset points"}
-        axes.annotate(_words(label["text"]), corner, inward, ha=across, va=up, **place)
+        place = {"xycoords": _transform(axes, shape), "textcoords": "offset points"}
+        axes.annotate(_plain_text(label["text"]), corner, inward, ha=across, va=up, **place)
 
 
-def _draw_note(axes: Axes, note: Shape, y: float) -> None:
-    place, (across, up) = _place(axes, note), (note.get(name, "center") for name in ("xanchor", "yanchor"))
-    shift = _PIXEL * (note.get("xshift", 0) + note.get("ax", 0)), _PIXEL * note.get("yshift", 0)
-    if note.get("xref") == "paper" and note["x"] == 1:
-        shift = shift[0] + 1.5, shift[1]  # clear of the line that it names
-    leader = {"arrowstyle": "-", "color": note.get("arrowcolor"), "lw": 0.5, "shrinkA": 0, "shrinkB": 3}
+def _draw_annotation(axes: Axes, annotation: Shape, y: float) -> None:
+    place = _transform(axes, annotation)
+    across, up = (annotation.get(name, "center") for name in ("xanchor", "yanchor"))
+    shift = (
+        _PIXEL * (annotation.get("xshift", 0) + annotation.get("ax", 0)),
+        _PIXEL * annotation.get("yshift", 0),
+    )
+    if annotation.get("xref") == "paper" and annotation["x"] == 1:
+        shift = shift[0] + 1.5, shift[1]  # leave a gap after the line that it labels
+    leader = {"arrowstyle": "-", "color": annotation.get("arrowcolor"), "lw": 0.5, "shrinkA": 0, "shrinkB": 3}
     axes.annotate(
-        _words(note["text"]),
-        (note["x"], y),
-        (note["x"], note["ay"] if note.get("ayref") == "y" else y),
+        _plain_text(annotation["text"]),
+        (annotation["x"], y),
+        (annotation["x"], annotation["ay"] if annotation.get("ayref") == "y" else y),
         xycoords=place,
         textcoords=offset_copy(place, axes.figure.figure, *shift, units="points"),
-        arrowprops=leader | {"relpos": (float(across == "right"), 0.5)} if "arrowcolor" in note else None,
+        arrowprops=leader | {"relpos": (float(across == "right"), 0.5)}
+        if "arrowcolor" in annotation
+        else None,
         ha=across,
         va=_ALIGNMENTS.get(up, up),
-        fontsize=_TYPE - 0.5,
+        fontsize=_FONT_SIZE - 0.5,
         annotation_clip=False,
     )
 
 
 def _set_scale(axis: Axis, scale: dict[str, Any], set_limits: Any) -> None:
-    form, suffix = scale.get("tickformat", ""), scale.get("ticksuffix", "")
+    form = scale.get("tickformat", "")
+    suffix = scale.get("ticksuffix", "")
 
     def tick(value: float, _position: int) -> str:
         if form.endswith("%"):
-            return localised(f"{100 * value:.4g}%")
+            return percentage(value)
         return numeral(value, ".0f") if form == "d" else numeral(value, ",.10g") + suffix
 
     axis.set_major_formatter(ticker.FuncFormatter(tick))
     if "tickvals" in scale:
-        axis.set_ticks(scale["tickvals"], [_words(each) for each in scale.get("ticktext", ())] or None)
+        axis.set_ticks(scale["tickvals"], [_plain_text(label) for label in scale.get("ticktext", ())] or None)
     else:
         axis.set_major_locator(ticker.MaxNLocator(scale.get("nticks", 5), steps=[1, 2, 2.5, 5, 10]))
     if "range" in scale:
         set_limits(*scale["range"])
     elif scale.get("rangemode") == "tozero":
         set_limits(0, None)
-    axis.set_label_text(_words(scale.get("title", {}).get("text", "")))
-    axis.set_tick_params(length=0, pad=2, labelsize=_TYPE - 0.5, label1On=scale.get("showticklabels", True))
+    axis.set_label_text(_plain_text(scale.get("title", {}).get("text", "")))
+    axis.set_tick_params(
+        length=0, pad=2, labelsize=_FONT_SIZE - 0.5, label1On=scale.get("showticklabels", True)
+    )
     if scale.get("showgrid", True):
         axis.grid(color=_colour(style.GRID), linewidth=0.5)
 
 
 def _year_ticks(years: Sequence[float], width_mm: float) -> list[int]:
-    """As many round years as fit, and none so near the left edge that it would run into the next panel's."""
+    """Return as many round years as fit. Those near the left edge would overlap the next panel's labels."""
     first, last = map(int, years)
     year_mm = width_mm / (last - first)
-    step = next((each for each in (1, 2, 5, 10, 20, 50) if each * year_mm >= 8), 100)
+    step = next((step for step in (1, 2, 5, 10, 20, 50) if step * year_mm >= 8), 100)
     return [year for year in range(first, last + 1) if year % step == 0 and (year - first) * year_mm >= 4]
 
 
-class _Drawn:
-    """One chart: a plot for each of its y axes, one above another, the lowest last."""
+class _ChartAxes:
+    """The matplotlib axes of one chart: a plot for each of its y axes, from top to bottom."""
 
     def __init__(self, figure: Figure, chart: Chart, labels_left: bool, labels_right: bool) -> None:
         layout = chart.figure["layout"]
@@ -207,25 +219,25 @@ class _Drawn:
         for trace in chart.figure["data"]:
             _draw_trace(self.plots[trace.get("yaxis", "y")], trace)
         for shape in layout.get("shapes", ()):
-            _draw_shape(self.plots[self._owner(shape, shape["y0"])], shape)
-        for note in layout.get("annotations", ()):
-            is_in_margin = note.get("xref") == "paper"
-            if not is_in_margin or (labels_right if note["x"] else labels_left):
-                owner = self._owner(note, note["y"])
-                floor, ceiling = self.domains[owner] if note.get("yref") == "paper" else (0, 1)
-                _draw_note(self.plots[owner], note, (note["y"] - floor) / (ceiling - floor))
+            _draw_shape(self.plots[self._plot_of(shape, shape["y0"])], shape)
+        for annotation in layout.get("annotations", ()):
+            is_in_margin = annotation.get("xref") == "paper"
+            if not is_in_margin or (labels_right if annotation["x"] else labels_left):
+                plot = self._plot_of(annotation, annotation["y"])
+                lower, upper = self.domains[plot] if annotation.get("yref") == "paper" else (0, 1)
+                _draw_annotation(self.plots[plot], annotation, (annotation["y"] - lower) / (upper - lower))
         for name, axes in self.plots.items():
             above = {} if name == list(scales)[-1] else {"showticklabels": False, "title": {}}
             _set_scale(axes.xaxis, layout["xaxis"] | above, axes.set_xlim)
             _set_scale(axes.yaxis, {"showticklabels": labels_left} | scales[name], axes.set_ylim)
 
-    def _owner(self, part: Shape, y: float) -> str:
+    def _plot_of(self, part: Shape, y: float) -> str:
         if part.get("yref") != "paper":
             return part.get("yref", "y")
         return min(self.domains, key=lambda name: max(self.domains[name][0] - y, y - self.domains[name][1]))
 
     def margins(self) -> tuple[float, float]:
-        """What the axes' labels take on the left and below, in millimetres."""
+        """Return the space that the labels need on the left and below, in millimetres."""
         left = below = 0.0
         for axes in self.plots.values():
             dots = axes.figure.dpi * _MM
@@ -236,51 +248,56 @@ class _Drawn:
         return left + 0.5, below + 1
 
     def place(self, left: float, bottom: float, width: float, height: float) -> None:
-        for name, (floor, ceiling) in self.domains.items():
-            self.plots[name].set_position((left, bottom + floor * height, width, (ceiling - floor) * height))
+        for name, (lower, upper) in self.domains.items():
+            self.plots[name].set_position((left, bottom + lower * height, width, (upper - lower) * height))
             if self.years:
                 self.plots[name].set_xticks(_year_ticks(self.years, width * WIDTH_MM))
 
 
-def _add_key(figure: Figure, picture: Picture) -> float:
-    """Gives the height that it takes."""
-    if not picture.key:
+def _add_legend(figure: Figure, picture: Picture) -> float:
+    """Draw the legend, and return its height in millimetres."""
+    if not picture.legend:
         return 0
-    pens = [Line2D([], [], color=pen.colour, marker=_MARKERS[pen.symbol], ms=4) for _name, pen in picture.key]
-    names = [_lines(name, 30, 2) for name, _pen in picture.key]
+    pens = [
+        Line2D([], [], color=pen.colour, marker=_MARKERS[pen.symbol], ms=4) for _name, pen in picture.legend
+    ]
+    names = [_wrap_name(name, 30, 2) for name, _pen in picture.legend]
     legend = figure.legend(pens, names, loc="lower center", ncols=3 if max(map(len, names)) > 16 else 6)
     legend.set_frame_on(False)
     return legend.get_window_extent().y1 / figure.dpi / _MM + 1
 
 
 def _figure(picture: Picture) -> Figure:
-    charts, height, is_shared = picture.charts, picture.height_mm, picture.on_one_scale
+    charts = picture.charts
+    height = picture.height_mm
+    is_shared = picture.on_one_scale
     figure = Figure(figsize=(WIDTH_MM * _MM, height * _MM), dpi=72)
     FigureCanvasAgg(figure)
     drawn = [
-        _Drawn(figure, chart, at == 0 or not is_shared, at == len(charts) - 1 or not is_shared)
-        for at, chart in enumerate(charts)
+        _ChartAxes(figure, chart, index == 0 or not is_shared, index == len(charts) - 1 or not is_shared)
+        for index, chart in enumerate(charts)
     ]
-    lefts, belows = zip(*(each.margins() for each in drawn), strict=True)
+    lefts, belows = zip(*(axes.margins() for axes in drawn), strict=True)
     right = _PIXEL / 72 / _MM * charts[-1].figure["layout"]["margin"]["r"] + 3
     if is_shared:
         lefts = (max(lefts[0], 7.5), *lefts[1:])  # the rows' titles begin in this margin
     columns = max(picture.columns, len(charts))
     width = (WIDTH_MM - sum(lefts) - right - _GAP_MM * (columns - 1)) / columns
-    titles = [_lines(chart.title, int(width / _LETTER_MM), 3) for chart in charts]
+    titles = [_wrap_name(chart.title, int(width / _LETTER_MM), 3) for chart in charts]
     top = height - 1.5 - _LINE_MM * max(len(title.splitlines()) for title in titles)
-    bottom, x = _add_key(figure, picture) + max(belows), 0.0
-    for each, left, title in zip(drawn, lefts, titles, strict=True):
-        each.place((x + left) / WIDTH_MM, bottom / height, width / WIDTH_MM, (top - bottom) / height)
+    bottom = _add_legend(figure, picture) + max(belows)
+    x = 0.0
+    for axes, left, title in zip(drawn, lefts, titles, strict=True):
+        axes.place((x + left) / WIDTH_MM, bottom / height, width / WIDTH_MM, (top - bottom) / height)
         figure.text((x + left) / WIDTH_MM, (top + 1) / height, title, weight="bold", va="bottom")
         x += left + width + _GAP_MM
     return figure
 
 
 def draw(picture: Picture, kind: Literal["svg", "png"], name: str) -> bytes:
-    """`name` keeps the ids within an SVG apart from those of the other pictures on its page."""
+    """Return the picture as a file. `name` makes the ids in an SVG differ from those of other pictures."""
     buffer = io.BytesIO()
-    unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type") if kind == "svg" else ("Software",))
-    with _ONE_AT_A_TIME, matplotlib.style.context(["default", _SETTINGS | {"svg.hashsalt": name}]):
-        _figure(picture).savefig(buffer, format=kind, dpi=220, metadata=unsigned)
+    no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type") if kind == "svg" else ("Software",))
+    with _LOCK, matplotlib.style.context(["default", _SETTINGS | {"svg.hashsalt": name}]):
+        _figure(picture).savefig(buffer, format=kind, dpi=220, metadata=no_metadata)
     return buffer.getvalue()

@@ -1,44 +1,47 @@
-"""What follows a report's first page: the rules in words, the stress tests, and the cautions."""
+"""The main text of a report: the rules in words, the stress tests, and the cautions."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..figures.grids import om_grid
-from ..figures.om_selection import om_name
-from ..figures.scorecard import result_warnings
 from ..figures.style import pen
+from ..figures.summary import cmp_cell
 from ..figures.tables import Cell, Table
 from ..numerals import numeral
-from ..study.candidates import Candidate, build_procedure, preset_of
+from ..study.candidates import Candidate, default_procedure, preset_of
 from ..study.cmp_summary import key_statistics
+from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..text.headline import amount
+from ..text.headline import score_with_unit
 from ..text.rule_words import rule_in_words, settings_line
+from ..text.run_warnings import RARE_SHORTFALL, run_warnings
+from ..text.verdicts import om_name
 from ..wording import _, ngettext
-from .document import Block, LaidTable, Paragraph, Subheading
+from .document import Block, Paragraph, ReportTable, Subheading
 from .report_inputs import ReportInputs, in_groups
 
 _LEAST_SENTENCES_SAVED = 4
 
 
-def _without_figures(sentences: Sequence[str]) -> list[str]:
-    return [re.sub(r"[+−]?\d[\d.,\u00a0\u202f]*", "", each) for each in sentences]
+def _without_numbers(sentences: Sequence[str]) -> list[str]:
+    return [re.sub(r"[+−]?\d[\d.,\u00a0\u202f]*", "", sentence) for sentence in sentences]
 
 
-def _told_briefly(sentences: Sequence[str], earlier: Mapping[str, Sequence[str]]) -> str:
-    """A rule that differs from an earlier one only in a few figures is told by those."""
-    for name, told in earlier.items():
-        if _without_figures(told) == _without_figures(sentences):
-            different = [own for own, other in zip(sentences, told, strict=True) if own != other]
+def _differences_only(sentences: Sequence[str], earlier: Mapping[str, Sequence[str]]) -> str:
+    """Describe a rule by its differences from an earlier one, if only a few numbers differ. Else return ""."""
+    for name, described in earlier.items():
+        if _without_numbers(described) == _without_numbers(sentences):
+            different = [own for own, other in zip(sentences, described, strict=True) if own != other]
             if 0 < len(different) <= len(sentences) - _LEAST_SENTENCES_SAVED:
                 return " ".join([_("The same as “{rule}”, except for this.", rule=name), *different])
     return ""
 
 
-def rules(subject: ReportInputs) -> list[Block]:
-    """Each rule in sentences, over its settings in symbols."""
-    plan, monitoring = subject.plan, subject.plan.case.monitoring
+def rules(report: ReportInputs) -> list[Block]:
+    """Describe each rule in sentences, followed by its settings."""
+    plan = report.plan
+    monitoring = report.plan.case.monitoring
     lines = [_("Each rule sets the total allowable catch (TAC).")]
     if plan.timeline.has_calendar_years:
         lines.append(_("Its first TAC is for {year}.", year=plan.timeline.first_advice_year))
@@ -52,25 +55,26 @@ def rules(subject: ReportInputs) -> list[Block]:
         )
     blocks: list[Block] = [Paragraph(" ".join(lines))]
     in_full: dict[str, list[str]] = {}
-    for each in subject.candidates:
-        sentences = rule_in_words(plan, each)
-        if not (words := _told_briefly(sentences, in_full)):
-            words, in_full[each.name] = " ".join(sentences), sentences
-        blocks += [Subheading(each.name, pen(each.colour)), Paragraph(words)]
-        # The case's note is about its own settings, and may be untrue of others.
-        is_as_given = each.procedure == build_procedure(plan.case, each.cmp.preset, {})
-        note = preset_of(plan.case, each.cmp.preset).note if is_as_given else ""
-        settings = settings_line(plan, each)
-        if (
-            small_print
-            := f"{note} {_('Settings: {settings}.', settings=settings) if settings else ''}".strip()
-        ):
-            blocks.append(Paragraph(small_print, "note"))
+    for candidate in report.candidates:
+        sentences = rule_in_words(plan, candidate)
+        words = _differences_only(sentences, in_full)
+        if not words:
+            words = " ".join(sentences)
+            in_full[candidate.name] = sentences
+        blocks += [Subheading(candidate.name, pen(candidate.colour)), Paragraph(words)]
+        # The case's note describes the default settings, and may be wrong for others.
+        has_default_settings = candidate.procedure == default_procedure(plan.case, candidate.cmp)
+        note = preset_of(plan.case, candidate.cmp).note if has_default_settings else ""
+        if settings := settings_line(plan, candidate):
+            note += " " + _("Settings: {settings}.", settings=settings)
+        if note:
+            blocks.append(Paragraph(note.strip(), "note"))
     return blocks
 
 
 def _assumption(plan: Plan, om: str) -> str:
-    model, weights = plan.oms[om], plan.reference_weights
+    model = plan.oms[om]
+    weights = plan.reference_weights
     lines = [model.assumes]
     if om in weights and len(weights) > 1:
         lines.append(_("Its weight in the reference set is {share}.", share=numeral(weights[om], ".0%")))
@@ -79,75 +83,73 @@ def _assumption(plan: Plan, om: str) -> str:
     return " ".join(filter(None, lines))
 
 
-def _verdicts(subject: ReportInputs, candidates: Sequence[Candidate], explained: bool) -> Table:
-    """The dashboard's grid on its side, which leaves room for what each OM assumes."""
-    plan, grid = subject.plan, om_grid(subject.evaluation, subject.unchanged, candidates)
+def _verdict_table(report: ReportInputs, candidates: Sequence[Candidate], with_assumptions: bool) -> Table:
+    """Return the dashboard's grid of CMPs and OMs transposed, with room for what each OM assumes."""
+    plan = report.plan
+    grid = om_grid(report.evaluation, report.unchanged, candidates)
     rows = []
     for heading, *cells in list(zip(grid.head, *grid.rows, strict=True))[1:]:
         om = str(cells[0].about[-1])
         name = (
             _("{om}: {role}", om=heading.text, role=heading.detail) if om and heading.detail else heading.text
         )
-        rows.append([Cell(name, _assumption(plan, om) if om and explained else "", "primary"), *cells])
+        rows.append([Cell(name, _assumption(plan, om) if om and with_assumptions else "", "primary"), *cells])
     return Table(grid.title, [Cell(_("Operating model")), *(row[0] for row in grid.rows)], rows, grid.notes)
 
 
-def _figures(subject: ReportInputs, candidates: Sequence[Candidate], explained: bool) -> Table:
-    """In place of verdicts, where there is no pass mark."""
-    plan, key = subject.plan, key_statistics(subject.plan)
+def _stock_and_catch_table(
+    report: ReportInputs, candidates: Sequence[Candidate], with_assumptions: bool
+) -> Table:
+    """Return the stock and the catch on each OM, for a case that has no criteria."""
+    plan = report.plan
+    key = key_statistics(report.plan)
 
-    def figure(om: str, candidate: Candidate) -> Cell:
-        versions = [(subject.evaluation, candidate)]
-        if subject.unchanged:
-            versions.append((subject.unchanged, subject.scope().before(candidate)))
-        now, *before = (
-            [
-                amount(plan, run.scores(om, rule.procedure, [each]).get(each.id))
-                for each in (key.stock, key.catch)
-            ]
-            for run, rule in versions
-        )
-        if before:
-            return Cell(" / ".join(now), _("was {value}", value=" / ".join(before[0])))
-        return Cell(now[0], now[1])
+    def stock_and_catch(evaluation: Evaluation, om: str, candidate: Candidate) -> list[str]:
+        scores = evaluation.score_each(om, candidate.procedure, (key.stock, key.catch))
+        return [score_with_unit(plan, score) for score in scores]
 
-    rows = [
-        [
-            Cell(om_name(plan, om), _assumption(plan, om) if explained else "", "primary"),
-            *(figure(om, each) for each in candidates),
-        ]
-        for om in plan.oms
-    ]
-    head = [Cell(_("Operating model")), *(Cell(each.name, pen=pen(each.colour)) for each in candidates)]
+    def cell(om: str, candidate: Candidate) -> Cell:
+        stock, catch = stock_and_catch(report.evaluation, om, candidate)
+        if report.unchanged is None:
+            return Cell(stock, catch)
+        before = stock_and_catch(report.unchanged, om, report.scope().before(candidate))
+        return Cell(f"{stock} / {catch}", _("was {value}", value=" / ".join(before)))
+
+    rows = []
+    for om in plan.oms:
+        heading = Cell(om_name(plan, om), _assumption(plan, om) if with_assumptions else "", "primary")
+        rows.append([heading, *(cell(om, candidate) for candidate in candidates)])
+    head = [Cell(_("Operating model")), *map(cmp_cell, candidates)]
     label = plan.captions.label
     note = _("First: {stock}. Second: {catch}.", stock=label(key.stock), catch=label(key.catch))
     return Table(_("Stock and catch on each operating model"), head, rows, [note])
 
 
-def stress_tests(subject: ReportInputs) -> list[Block]:
-    """What each OM assumes, and how each rule does in it."""
-    plan = subject.plan
+def stress_tests(report: ReportInputs) -> list[Block]:
+    """Say what each OM assumes, and how each CMP performs on it."""
+    plan = report.plan
     lines = [_("An operating model (OM) is one view of how the stock, the surveys and the fleet behave.")]
     if not plan.stress_tests:
         lines.append(_("No stress test is counted in this study."))
     elif plan.primary_criteria:
         lines.append(_("A stress test is an OM in which something is different, or goes wrong."))
-        lines.append(_("A rule holds in it when it meets every primary criterion there."))
+        lines.append(_("A rule passes it when it meets every primary criterion there."))
     else:
-        lines.append(_("With no pass marks, no rule holds or fails. Compare each row with the first."))
+        lines.append(_("With no criteria, no rule passes or fails. Compare each row with the first."))
     blocks: list[Block] = [Paragraph(" ".join(lines))]
-    groups = list(in_groups(subject.candidates))
+    groups = list(in_groups(report.candidates))
     for group in groups:
-        table = (_verdicts if plan.primary_criteria else _figures)(subject, group, group is groups[0])
+        table = (_verdict_table if plan.primary_criteria else _stock_and_catch_table)(
+            report, group, group is groups[0]
+        )
         notes = table.notes if group is groups[-1] else ()
-        blocks.append(LaidTable(replace(table, notes=notes), [3.2, *[1] * len(group)]))
+        blocks.append(ReportTable(replace(table, notes=notes), [3.2, *[1] * len(group)]))
     return blocks
 
 
-def cautions(subject: ReportInputs) -> list[Block]:
-    """What the simulation ran into. Slips in the case are on the first page, and are not said again."""
-    found, said = result_warnings(subject.evaluation), subject.evaluation.warnings()
+def cautions(report: ReportInputs) -> list[Block]:
+    """Give the warnings from the simulations. Those about the inputs are on the first page."""
     return [
-        *(Paragraph(each) for each in found.serious if each not in said),
-        *(Paragraph(each, "note") for each in found.footnotes),
+        Paragraph(str(warning), "note" if warning.code == RARE_SHORTFALL else "body")
+        for warning in run_warnings(report.evaluation)
     ]

@@ -1,4 +1,4 @@
-"""Results as files."""
+"""Results as CSV files and as a workbook."""
 
 import gzip
 import re
@@ -8,28 +8,31 @@ from typing import IO
 import pandas as pd
 
 from ..engine.loop import Progress, ignore_progress
+from ..figures.om_selection import what_if_line
 from ..formats.workbooks import write_workbook
 from ..performance.trajectories import RATIOS
 from ..study.results import Results
 from ..version import __version__
 
-# Writing rows holds the interpreter, so a server must be able to pause or stop it every few milliseconds.
-_ROWS_AT_A_TIME, _EXCEL_ROWS_AT_A_TIME = 500, 20
+# Rows are written in small batches, so that a server can pause or stop the job every few milliseconds.
+_ROWS_AT_A_TIME = 500
+_EXCEL_ROWS_AT_A_TIME = 20
 _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
-def as_text(cell: object) -> object:
-    """Stops a spreadsheet from running a name as a formula."""
+def _escape_formula(cell: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and _FORMULA_START.match(cell) else cell
 
 
 def to_csv(table: pd.DataFrame, header: bool = True) -> str:
-    words = table.select_dtypes(exclude=["number", "bool"]).columns
-    guarded = table.assign(**{column: table[column].map(as_text) for column in words})
-    return guarded.to_csv(index=False, header=header, float_format="%.8g", lineterminator="\n")
+    text_columns = table.select_dtypes(exclude=["number", "bool"]).columns
+    escaped = table.assign(**{column: table[column].map(_escape_formula) for column in text_columns})
+    return escaped.to_csv(index=False, header=header, float_format="%.8g", lineterminator="\n")
 
 
 def result_tables(results: Results) -> dict[str, pd.DataFrame]:
+    """Return each table of results, by the name of its file or sheet."""
     tables = {
         "performance": results.performance(),
         "verdicts": results.verdicts(),
@@ -52,28 +55,29 @@ def _sheet_rows(table: pd.DataFrame, progress: Progress) -> Iterator[Sequence[ob
 
 
 def excel_workbook(results: Results, progress: Progress = ignore_progress) -> bytes:
+    """Return a workbook with a sheet for each table of results, and one that describes the run."""
     plan = results.evaluation.plan
     about: list[list[object]] = [
         ["About", ""],
         ["Case", plan.case.title],
         ["Note", plan.case.notice],
         ["Source", plan.case.citation],
-    ]
-    about += [
         ["Replicates", plan.replicates],
         ["Seed", str(plan.study.seed)],
         ["Version", __version__],
         ["Biomass and catch", plan.case.units.mass],
     ]
+    if what_if := what_if_line(plan):
+        about.append(["What-if", what_if])
     about += [[name, plan.captions.label(statistic)] for name, statistic in plan.statistics.items()]
-    about += [["Warning", warning] for warning in results.evaluation.warnings()]
+    about += [["Warning", str(warning)] for warning in results.evaluation.diagnostics()]
     tables = result_tables(results).items()
     sheets = {name: _sheet_rows(table, progress) for name, table in tables}
     return write_workbook({**sheets, "about": about})
 
 
 def write_replicates(results: Results, file: IO[bytes], progress: Progress = ignore_progress) -> None:
-    """A gzipped CSV with a row for each OM, CMP, replicate and year. One run is in memory at a time."""
+    """Write a gzipped CSV with a row for each OM, CMP, replicate and year. It reads one run at a time."""
     evaluation = results.evaluation
     runs = (evaluation.plan.simulation(om, candidate.procedure) for om, candidate in evaluation.pairs())
     variables = dict.fromkeys([*(name for run in runs for name in run.variables), *RATIOS])

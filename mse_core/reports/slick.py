@@ -1,4 +1,4 @@
-"""Results as a file for Slick, the viewer of MSE results that tuna commissions use."""
+"""Write results as a file for Slick, the viewer of MSE results that tuna commissions use."""
 
 import gzip
 import re
@@ -9,23 +9,25 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..diagnostics import Diagnostic, warning
 from ..engine.loop import Progress, ignore_progress
-from ..figures.om_selection import om_name, what_if_line
+from ..figures.envelopes import history_of
+from ..figures.om_selection import what_if_line
 from ..figures.style import pen
-from ..figures.summary import verdict_line
+from ..figures.tradeoffs import has_box_plot
 from ..formats.r.codes import NA_INTEGER
 from ..formats.r.values import RValue, data_frame, s4, to_r
 from ..formats.r.writer import rds_parts
 from ..limits import MAX_SLICK_VALUES, require_at_most
 from ..model.statistic import Statistic
 from ..performance.statistics import sample
-from ..performance.trajectories import RATIOS, ratio_of
+from ..performance.trajectories import RATIOS
 from ..study.cmp_summary import cmp_summaries, key_statistics
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.results import Results
-from ..study.scenarios import levels_of
 from ..text.rule_words import rule_in_words
+from ..text.verdicts import om_name, verdict_line
 from ..version import __version__
 from ..wording import _, listed
 
@@ -41,12 +43,12 @@ class _Indicator(NamedTuple):
 
 
 def _plain(text: str) -> str:
-    """Slick puts labels into HTML and R Markdown, so none may open a tag or a piece of code."""
+    """Make text safe for Slick, which puts it into HTML and R Markdown, where it could start a tag or code."""
     return re.sub(r"<(?=[A-Za-z/!?])", "< ", " ".join(text.split())).replace("`", "’")
 
 
 def _markdown(text: str) -> str:
-    """Text that Markdown shows as it is."""
+    """Escape the characters that Markdown would interpret."""
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", _plain(text))
 
 
@@ -55,7 +57,7 @@ def _variables(plan: Plan) -> list[str]:
 
 
 def _years(plan: Plan) -> range:
-    """The history, and then the projection."""
+    """Return the years of the history and of the projection."""
     past = (
         year for om in plan.oms.values() for name in _variables(plan) for year in om.history.get(name, ())
     )
@@ -63,91 +65,103 @@ def _years(plan: Plan) -> range:
 
 
 def replicates_kept(plan: Plan) -> int:
-    """Slick holds the whole file in memory, so a large study gives it only its first replicates."""
+    """Return how many replicates the file gets. Slick reads it all into memory, so its size is limited."""
     runs = len(plan.oms) * len(plan.candidates)
-    each = runs * (len(_variables(plan)) * len(_years(plan)) + len(RATIOS) * len(plan.timeline.years))
+    per_replicate = runs * (
+        len(_variables(plan)) * len(_years(plan)) + len(RATIOS) * len(plan.timeline.years)
+    )
     fewest = min(_FEWEST_REPLICATES, plan.replicates)
     advice = _("Choose fewer OMs, CMPs or years.")
     require_at_most(
         _("The number of values for Slick, with {count} replicates,", count=fewest),
-        fewest * each,
+        fewest * per_replicate,
         MAX_SLICK_VALUES,
         advice,
     )
-    return min(plan.replicates, MAX_SLICK_VALUES // each)
+    return min(plan.replicates, MAX_SLICK_VALUES // per_replicate)
 
 
-def replicates_notice(plan: Plan) -> str:
-    """Empty if the file has every replicate."""
+def replicates_warnings(plan: Plan) -> list[Diagnostic]:
+    """Return a warning if the file does not have every replicate."""
     if (kept := replicates_kept(plan)) == plan.replicates:
-        return ""
-    return (
-        "To keep the Slick file small, its time series, Kobe plot and boxplots have the first {kept} of the "
-        "{count} replicates. Its other charts use them all."
-    ).format(kept=f"{kept:,}", count=f"{plan.replicates:,}")
+        return []
+    template = (
+        "To keep the Slick file small, its time series, Kobe plot and boxplots have the first {kept:,} of the "
+        "{count:,} replicates. Its other charts use them all."
+    )
+    return [warning("slick-fewer-replicates", template, kept=kept, count=plan.replicates)]
 
 
-def _history(plan: Plan, om: str, variable: str) -> Array:
-    model, level = plan.oms[om], 1.0
-    if variable in RATIOS:
-        variable, name = ratio_of(variable, plan.case.status)
-        level = levels_of(plan.case, model)[name]
-    known, years = model.history.get(variable, {}), range(_years(plan).start, plan.timeline.first_year)
-    return np.array([known.get(year, np.nan) for year in years]) / level
+def replicates_notice(plan: Plan) -> str:  # TEMPORARY
+    return "".join(map(str, replicates_warnings(plan)))
+
+
+def _history(plan: Plan, om: str, variable: str) -> list[float]:
+    years = range(_years(plan).start, plan.timeline.first_year)
+    history = history_of(plan, om, variable, len(years))
+    return [history.get(year, np.nan) for year in years]
 
 
 def _scores(evaluation: Evaluation) -> tuple[list[Statistic], Array, list[Statistic]]:
-    """The statistics that every run has; their values by OM, CMP and statistic; and the others.
+    """Return the statistics that every run has, their values as (OM, CMP, statistic), and the other statistics.
 
-    Slick cannot shade a table with gaps.
+    Slick cannot shade a table that has missing values.
     """
     plan = evaluation.plan
-    usual = [each for each in key_statistics(plan)[:3] if each.id not in plan.statistics]
-    wanted = [*plan.statistics.values(), *usual]
+    standard = [statistic for statistic in key_statistics(plan)[:3] if statistic.id not in plan.statistics]
+    wanted = [*plan.statistics.values(), *standard]
     scores = [evaluation.scores(om, candidate.procedure, wanted) for om, candidate in evaluation.pairs()]
-    whole = [each for each in wanted if all(each.id in run for run in scores)]
-    values = np.array([[run[each.id].outcome.value for each in whole] for run in scores], float)
-    shape = (len(plan.oms), len(plan.candidates), len(whole))
-    return whole, values.reshape(shape), [each for each in plan.statistics.values() if each not in whole]
+    complete = [statistic for statistic in wanted if all(statistic.id in run for run in scores)]
+    values = np.array([[run[statistic.id].outcome.value for statistic in complete] for run in scores], float)
+    shape = (len(plan.oms), len(plan.candidates), len(complete))
+    return (
+        complete,
+        values.reshape(shape),
+        [statistic for statistic in plan.statistics.values() if statistic not in complete],
+    )
 
 
 def _by_replicate(
     evaluation: Evaluation, boxed: Sequence[Statistic], progress: Progress
 ) -> tuple[Array, Array]:
-    """The series and the statistics, by replicate, OM, CMP and indicator. The series then have a year."""
-    plan, variables = evaluation.plan, _variables(evaluation.plan)
-    kept, future = replicates_kept(plan), len(plan.timeline.years)
+    """Return the series as (replicate, OM, CMP, variable, year), and the statistics with no year axis."""
+    plan = evaluation.plan
+    variables = _variables(evaluation.plan)
+    kept = replicates_kept(plan)
+    projected = len(plan.timeline.years)
     runs = (kept, len(plan.oms), len(plan.candidates))
     series = np.empty((*runs, len(variables), len(_years(plan))), order="F")
     boxes = np.empty((*runs, len(boxed)), order="F")
     for done, (om, candidate) in enumerate(evaluation.pairs()):
         progress(done / (runs[1] * runs[2]))
-        run, (row, column) = evaluation.trajectories(om, candidate.procedure), divmod(done, runs[2])
-        for at, variable in enumerate(variables):
-            series[:, row, column, at, :-future] = _history(plan, om, variable)
-            series[:, row, column, at, -future:] = run[variable][:, :kept].T
-        for at, statistic in enumerate(boxed):
-            boxes[:, row, column, at] = sample(statistic, run)[0, :kept]
+        run = evaluation.trajectories(om, candidate.procedure)
+        row, column = divmod(done, runs[2])
+        for index, variable in enumerate(variables):
+            series[:, row, column, index, :-projected] = _history(plan, om, variable)
+            series[:, row, column, index, -projected:] = run[variable][:, :kept].T
+        for index, statistic in enumerate(boxed):
+            boxes[:, row, column, index] = sample(statistic, run)[0, :kept]
     return series, boxes
 
 
 def _positions(names: Sequence[str], chosen: Sequence[str]) -> Array:
-    return np.array([at for at, name in enumerate(names, 1) if name in chosen], float)
+    """Return the positions of the chosen names, counted from 1 as in R."""
+    return np.array([index for index, name in enumerate(names, 1) if name in chosen], float)
 
 
 def _chart(
-    name: str, indicators: Sequence[_Indicator], values: Array, headline: Sequence[str] = (), **own: Any
+    name: str, indicators: Sequence[_Indicator], values: Array, headline: Sequence[str] = (), **slots: Any
 ) -> RValue:
-    """With no indicators, it is a chart that Slick leaves out."""
-    codes = [each.code for each in indicators]
+    """Return one of Slick's chart objects. Slick leaves out a chart that has no indicators."""
+    codes = [indicator.code for indicator in indicators]
     texts = {
-        slot: [_plain(each[at]) for each in indicators] or ""
-        for at, slot in enumerate(("Code", "Label", "Description"))
+        slot: [_plain(indicator[index]) for indicator in indicators] or ""
+        for index, slot in enumerate(("Code", "Label", "Description"))
     }
     first = _positions(codes, headline)
     presets = {"Headline": first, "All": _positions(codes, codes)} if len(first) >= _FEWEST_SPOKES else {}
     value = values if indicators else to_r(RValue("logical", np.array([NA_INTEGER])), dim=(1,))
-    return s4(name, "Slick", {**texts, "Value": value, "Preset": presets, "Misc": [], **own})
+    return s4(name, "Slick", {**texts, "Value": value, "Preset": presets, "Misc": [], **slots})
 
 
 def _indicator(plan: Plan, statistic: Statistic) -> _Indicator:
@@ -157,23 +171,22 @@ def _indicator(plan: Plan, statistic: Statistic) -> _Indicator:
 
 
 def _spider(plan: Plan, statistics: Sequence[Statistic], values: Array) -> RValue:
-    """Each spoke runs from 0 to 1, and outward is better."""
-    indicators, spokes = [], []
-    for at, statistic in enumerate(statistics):
-        own = values[..., at]
-        if not statistic.better or own.min() < 0:
+    """Return the spider chart. Each axis runs from 0 to 1, and higher is better."""
+    indicators = []
+    spokes = []
+    for index, statistic in enumerate(statistics):
+        results = values[..., index]
+        if not statistic.better or results.min() < 0:
             continue
-        most = 1 if statistic.is_probability else 100 if statistic.summary == "percent" else own.max() or 1
+        maximum = statistic.kind.maximum or results.max() or 1
         code, label, formula = _indicator(plan, statistic)
         if statistic.better == "higher":
-            spokes.append(own / most)
-            scale = "{formula}. Shown as a share of {most}.".format(formula=formula, most=f"{most:.4g}")
+            spokes.append(results / maximum)
+            scale = f"{formula}. Shown as a share of {maximum:.4g}."
         else:
-            spokes.append(1 - own / most)
+            spokes.append(1 - results / maximum)
             label = f"{label}, reversed"
-            scale = "{formula}. Shown as 1 less its share of {most}.".format(
-                formula=formula, most=f"{most:.4g}"
-            )
+            scale = f"{formula}. Shown as 1 minus its share of {maximum:.4g}."
         indicators.append(_Indicator(code, label, scale))
     if len(spokes) < _FEWEST_SPOKES:
         return _chart("Spider", [], values)
@@ -183,20 +196,22 @@ def _spider(plan: Plan, statistics: Sequence[Statistic], values: Array) -> RValu
 def _charts(
     evaluation: Evaluation, statistics: Sequence[Statistic], values: Array, progress: Progress
 ) -> dict[str, RValue]:
-    plan, timeline, headline = (
-        evaluation.plan,
-        evaluation.plan.timeline,
-        evaluation.plan.case.headline_statistics,
-    )
-    boxed = [each for each in statistics if each.summary in ("median", "mean") and each.over_years != "each"]
+    plan = evaluation.plan
+    timeline = plan.timeline
+    headline = plan.case.headline_statistics
+    boxed = [
+        statistic for statistic in statistics if has_box_plot(statistic) and statistic.over_years != "each"
+    ]
     series, boxes = _by_replicate(evaluation, boxed, progress)
     described = [plan.variables[name] for name in _variables(plan)]
-    variables = [_Indicator(each.symbol, each.title, each.label) for each in described]
-    scored, years, nothing = [_indicator(plan, each) for each in statistics], _years(plan), np.empty(0)
+    variables = [_Indicator(variable.symbol, variable.title, variable.label) for variable in described]
+    scored = [_indicator(plan, statistic) for statistic in statistics]
+    years = _years(plan)
+    empty = np.empty(0)
     return {
         "Boxplot": _chart(
             "Boxplot",
-            [_indicator(plan, each) for each in boxed],
+            [_indicator(plan, statistic) for statistic in boxed],
             boxes,
             headline,
             Defaults=[["overall"], ["boxplot"]],
@@ -210,7 +225,7 @@ def _charts(
             Target=np.ones(len(RATIOS)),
             Limit=None,
             Defaults=[["overall"]],
-            TimeTerminal=nothing,
+            TimeTerminal=empty,
         ),
         "Quilt": _chart(
             "Quilt",
@@ -218,8 +233,8 @@ def _charts(
             values,
             headline,
             Color=["darkblue", "lightblue"],
-            MinValue=nothing,
-            MaxValue=nothing,
+            MinValue=empty,
+            MaxValue=empty,
         ),
         "Spider": _spider(plan, statistics, values),
         "Timeseries": _chart(
@@ -240,18 +255,18 @@ def _charts(
 def _rules(plan: Plan) -> RValue:
     rules = plan.candidates
     texts: Mapping[str, list[str]] = {
-        "Code": [each.id for each in rules],
-        "Label": [each.name for each in rules],
-        "Description": [" ".join(rule_in_words(plan, each)) for each in rules],
-        "Color": [pen(each.colour).colour for each in rules],
+        "Code": [rule.id for rule in rules],
+        "Label": [rule.name for rule in rules],
+        "Description": [" ".join(rule_in_words(plan, rule)) for rule in rules],
+        "Color": [pen(rule.colour).colour for rule in rules],
     }
     return s4(
-        "MPs", "Slick", {slot: list(map(_plain, each)) for slot, each in texts.items()} | {"Preset": []}
+        "MPs", "Slick", {slot: list(map(_plain, column)) for slot, column in texts.items()} | {"Preset": []}
     )
 
 
 def _operating_models(plan: Plan) -> RValue:
-    """Slick opens on the first preset, and averages over what is chosen. So that is the reference set."""
+    """Return Slick's OMs. The reference set is the first preset, because Slick starts with that one."""
     ids = list(plan.oms)
     descriptions = [_plain(f"{om_name(plan, om.id)}. {om.assumes}") for om in plan.oms.values()]
     sets = {
@@ -275,27 +290,28 @@ def _introduction(evaluation: Evaluation, left_out: Sequence[Statistic]) -> str:
         plan.case.notice,
         plan.case.citation,
         what_if_line(plan),
-        "{count} replicates, with seed {seed}.".format(count=f"{plan.replicates:,}", seed=plan.study.seed),
-        replicates_notice(plan),
+        f"{plan.replicates:,} replicates, with seed {plan.study.seed}.",
+        *replicates_warnings(plan),
         (
-            "Slick has no place for the OMs' weights or for pass marks. It averages the chosen OMs equally, where "
+            "Slick has no place for the OMs' weights or for criteria. It averages the chosen OMs equally, where "
             f"MSE Dashboard pools the replicates of the reference set by these weights: {weights}. So its figures "
             "over several OMs can differ from those behind the verdicts."
         ),
     ]
     if plan.primary_criteria:
         paragraphs += [
-            f"{each.candidate.name}: {verdict_line(plan, each.verdict)}" for each in cmp_summaries(evaluation)
+            f"{cmp.candidate.name}: {verdict_line(plan, cmp.verdict)}" for cmp in cmp_summaries(evaluation)
         ]
     if left_out:
-        names = listed([each.id for each in left_out])
+        names = listed([statistic.id for statistic in left_out])
         paragraphs.append(f"Left out, since they have no value for some OM or rule: {names}.")
-    return "\n\n".join(_markdown(each) for each in [*paragraphs, *evaluation.warnings()] if each)
+    return "\n\n".join(_markdown(str(item)) for item in [*paragraphs, *evaluation.diagnostics()] if item)
 
 
 def write_slick(results: Results, file: IO[bytes], progress: Progress = ignore_progress) -> None:
-    """All six of Slick's charts, as the gzipped R object that its upload page and readRDS() take."""
-    evaluation, plan = results.evaluation, results.evaluation.plan
+    """Write all six of Slick's charts, as the gzipped R object that its upload page and readRDS() accept."""
+    evaluation = results.evaluation
+    plan = results.evaluation.plan
     statistics, values, left_out = _scores(evaluation)
     charts = _charts(evaluation, statistics, values, lambda share: progress(share / 2))
     slots = {

@@ -1,16 +1,17 @@
-"""The statistics of a study and their pass marks: the case's, then a ready set, then the user's own."""
+"""The statistics and criteria of a study: the case's, then a standard set of criteria, then the user's own."""
 
 from typing import Any
 
-from ..checks.case_checks import limit_slips, refuse_as_a_study_would, year_slips
+from ..checks.problems import refuse_out_of_range
+from ..checks.statistic_checks import check_limits, check_years
 from ..errors import InputError, unknown
 from ..model.case import Case
 from ..model.statistic import Criterion, Direction, Statistic, natural_direction
 from ..model.study import AddedCriterion, CriterionEdit, RiskKind, Study
 from ..numerals import number
-from ..performance.criteria_sets import criteria_set
+from ..performance.criteria import criteria_set
 from ..performance.standard import STANDARD
-from ..performance.variables import describe_variables, level_name
+from ..performance.variables import describe_variables, reference_point_name
 from ..wording import N_, _, for_a_case
 from .scenarios import levels_of, timeline_of
 
@@ -24,12 +25,12 @@ _LABELS: dict[RiskKind, str] = {
 
 
 def with_standard(statistics: dict[str, Statistic]) -> dict[str, Statistic]:
-    """These, and then the standard statistics whose ids they leave free."""
-    return statistics | {name: each for name, each in STANDARD.items() if name not in statistics}
+    """Return these statistics, followed by the standard ones that have other ids."""
+    return statistics | {name: statistic for name, statistic in STANDARD.items() if name not in statistics}
 
 
 def _edited(statistic: Statistic, edit: CriterionEdit, direction: Direction) -> Statistic:
-    """`direction` is for a statistic that has no criterion yet."""
+    """Apply a study's edit to a statistic's criterion. `direction` is used if it has no criterion yet."""
     criterion = statistic.criterion
     if criterion is None:
         if edit.limit is None:
@@ -37,7 +38,8 @@ def _edited(statistic: Statistic, edit: CriterionEdit, direction: Direction) -> 
                 _(
                     "{statistic} has no criterion to mark as primary; give it a limit first.",
                     statistic=statistic.id,
-                )
+                ),
+                code="criterion-without-limit",
             )
         criterion = Criterion(limit=edit.limit, direction=direction)
     if edit.limit is not None and edit.limit != criterion.limit:
@@ -65,12 +67,12 @@ def _added_statistic(case: Case, added: AddedCriterion) -> Statistic:
     if added.variable not in variables:
         raise unknown("variable", added.variable, variables)
     variable = variables[added.variable]
-    levels = {name: level_name(name) for name in levels_of(case, case.om(case.default_oms[0]))}
-    levels["start"] = _("its {start} value")
-    if added.level is not None and added.level not in levels:
-        raise unknown("reference level", added.level, levels)
+    points = {name: reference_point_name(name) for name in levels_of(case, case.om(case.default_oms[0]))}
+    points["start"] = _("its {start} value")
+    if added.level is not None and added.level not in points:
+        raise unknown("reference point", added.level, points)
     bound = (
-        f"{number(added.threshold)} {f'× {levels[added.level]}' if added.level else variable.unit}".strip()
+        f"{number(added.threshold)} {f'× {points[added.level]}' if added.level else variable.unit}".strip()
     )
     label = _ONE_YEAR_LABEL if added.first_year == added.last_year else _LABELS[added.risk]
     side = _("below {bound}", bound=bound) if added.side == "below" else _("above {bound}", bound=bound)
@@ -90,49 +92,56 @@ def _added_statistic(case: Case, added: AddedCriterion) -> Statistic:
     )
 
 
-def _under_set(statistics: dict[str, Statistic], name: str) -> dict[str, Statistic]:
-    """With the set's pass marks, and no others."""
+def _with_criteria_set(statistics: dict[str, Statistic], name: str) -> dict[str, Statistic]:
+    """Replace all the statistics' criteria with those of a standard set."""
     criteria = criteria_set(name).criteria
     for key in criteria:
-        own, standard = statistics[key], STANDARD[key]
+        own = statistics[key]
+        standard = STANDARD[key]
         if (own.summary, own.better or standard.better) != (standard.summary, standard.better):
             raise InputError(
                 f"The criteria set {name} puts a limit on {key}, but the case has a statistic of another "
-                "kind under that id. Give the case's own another id."
+                "kind under that id. Give the case's statistic another id.",
+                code="criteria-set-conflict",
             )
-    return {key: each.replace(criterion=criteria.get(key)) for key, each in statistics.items()}
+    return {key: statistic.replace(criterion=criteria.get(key)) for key, statistic in statistics.items()}
 
 
-def _asked_for(study: Study) -> list[str]:
-    """The ids of the statistics that a study names, other than those that it defines."""
-    added = {each.id for each in study.added_criteria}
+def _named_in(study: Study) -> list[str]:
+    """Return the ids of the statistics that a study names, other than those that it defines."""
+    added = {criterion.id for criterion in study.added_criteria}
     names = [*study.statistics, *(name for name in study.criteria if name not in added)]
     if study.criteria_set:
-        ready = criteria_set(study.criteria_set)
-        names += [*ready.criteria, *ready.reported]
+        standard_set = criteria_set(study.criteria_set)
+        names += [*standard_set.criteria, *standard_set.reported]
     return names
 
 
 def statistics_of(case: Case, study: Study) -> dict[str, Statistic]:
-    """By id. A standard statistic is among them only if the case or the study names it."""
-    own, asked = {statistic.id: statistic for statistic in case.statistics}, _asked_for(study)
-    offered, timeline = with_standard(own), timeline_of(case, study)
-    if strangers := [name for name in asked if name not in offered]:
-        allowed = dict.fromkeys([*offered, *(each.id for each in study.added_criteria)])
-        raise unknown(f"statistic for {case.id}:", strangers[0], allowed)
-    statistics = {name: each for name, each in offered.items() if name in own or name in asked}
+    """Return a study's statistics by id. A standard one is included only if the case or the study names it."""
+    own = {statistic.id: statistic for statistic in case.statistics}
+    asked = _named_in(study)
+    offered = with_standard(own)
+    timeline = timeline_of(case, study)
+    if not_known := [name for name in asked if name not in offered]:
+        allowed = dict.fromkeys([*offered, *(added.id for added in study.added_criteria)])
+        raise unknown(f"statistic for {case.id}:", not_known[0], allowed)
+    statistics = {name: statistic for name, statistic in offered.items() if name in own or name in asked}
     if study.criteria_set:
-        statistics = _under_set(statistics, study.criteria_set)
+        statistics = _with_criteria_set(statistics, study.criteria_set)
     for added in study.added_criteria:
         if added.id in statistics:
-            raise InputError(f"There is already a statistic with the id {added.id!r}.")
+            raise InputError(
+                f"There is already a statistic with the id {added.id!r}. Give the added criterion another id.",
+                code="duplicate-statistic",
+            )
         statistics[added.id] = statistic = _added_statistic(case, added)
-        refuse_as_a_study_would(year_slips(f"added_criteria.{added.id}", statistic, timeline, timeline.end))
+        refuse_out_of_range(check_years(f"added_criteria.{added.id}", statistic, timeline, timeline.end))
     for name, edit in study.criteria.items():
-        # A pass mark that a set has put aside still says which way its statistic is judged.
-        put_aside = own[name].criterion if name in own else None
-        direction = put_aside.direction if put_aside else natural_direction(statistics[name].better)
+        # The case's criterion gives the direction, even if a standard set has removed that criterion.
+        case_criterion = own[name].criterion if name in own else None
+        direction = case_criterion.direction if case_criterion else natural_direction(statistics[name].better)
         statistics[name] = statistic = _edited(statistics[name], edit, direction)
         if edit.limit is not None:
-            refuse_as_a_study_would(limit_slips(f"criteria.{name}", statistic, timeline, timeline.end))
+            refuse_out_of_range(check_limits(f"criteria.{name}", statistic, timeline, timeline.end))
     return statistics

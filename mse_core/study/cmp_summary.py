@@ -1,13 +1,11 @@
-"""The few figures by which managers compare CMPs: safety, catch, stability and the first TAC."""
+"""The results by which managers compare CMPs: verdict, catch, stock, TAC change and first TAC."""
 
 from dataclasses import dataclass
-from math import hypot
 from typing import NamedTuple
 
 from ..model.statistic import Statistic
 from ..performance.criteria import Score
 from ..performance.standard import STANDARD
-from ..performance.statistics import STANDARD_ERRORS
 from .candidates import Candidate, is_reference_rule
 from .evaluation import Evaluation
 from .plan import Plan
@@ -24,31 +22,34 @@ class KeyStatistics(NamedTuple):
 
 
 def key_statistics(plan: Plan) -> KeyStatistics:
-    """The case's own where it has one of the kind, its headline statistics first; otherwise a standard one."""
-    # Only the case's, so that reporting one more statistic never changes what the rules are compared by.
-    names = (*plan.case.headline_statistics, *(each.id for each in plan.case.statistics))
-    own = [plan.statistics[name] for name in dict.fromkeys(names)]
-    amounts = [each for each in own if each.summary in ("median", "mean") and not each.is_variation]
-    catches = [each for each in amounts if each.variable == "catch" and each.over_years in ("mean", "each")]
-    stocks = [each for each in amounts if each.variable in STOCK_SIZES]
+    """Choose the statistics of a CmpSummary: the case's headline ones, its others, or else standard ones."""
+    # The study's extra statistics are ignored, so that reporting one never changes how CMPs are compared.
+    names = (*plan.case.headline_statistics, *(statistic.id for statistic in plan.case.statistics))
+    catches = []
+    stocks = []
+    changes = []
+    for statistic in map(plan.statistics.__getitem__, names):
+        if statistic.over_years == "decisions" and statistic.kind == STANDARD["tac_change"].kind:
+            changes.append(statistic)
+        elif statistic.kind.is_average and not statistic.is_variation:
+            is_mean_catch = statistic.variable == "catch" and statistic.over_years in ("mean", "each")
+            if is_mean_catch and not statistic.relative_to:
+                catches.append(statistic)
+            elif statistic.variable in STOCK_SIZES:
+                stocks.append(statistic)
+    lowest_stocks = [statistic for statistic in stocks if statistic.over_years == "min"]
     year = min(plan.timeline.first_advice_year, plan.timeline.end)
     return KeyStatistics(
-        next((each for each in catches if not each.relative_to), STANDARD["catch_long"]),
-        next(
-            (each for each in stocks if each.over_years == "min"),
-            stocks[0] if stocks else STANDARD["b_lowest_over_bmsy"],
-        ),
-        next(
-            (each for each in own if each.over_years == "decisions" and each.summary == "median"),
-            STANDARD["tac_change"],
-        ),
+        next(iter(catches), STANDARD["catch_long"]),
+        next(iter(lowest_stocks or stocks), STANDARD["b_lowest_over_bmsy"]),
+        next(iter(changes), STANDARD["tac_change"]),
         Statistic(id="first_tac", label="", variable="tac", years=(year, year)),
     )
 
 
 @dataclass(frozen=True)
 class CmpSummary:
-    """One CMP on the reference set. A figure is None where a slip in the case has spoilt it."""
+    """One CMP's results on the reference set. A score is None if an input error makes it meaningless."""
 
     verdict: Verdict
     is_reference_rule: bool
@@ -62,31 +63,18 @@ class CmpSummary:
         return self.verdict.candidate
 
 
-def standing(evaluation: Evaluation, candidate: Candidate, wait: bool = True) -> CmpSummary:
-    """`wait` is as for `verdict`."""
-    plan, judged = evaluation.plan, verdict(evaluation, candidate, wait)
-    # One at a time, since a case's own statistic may share its id with a standard one.
-    figures = [
-        evaluation.scores(plan.reference_weights, candidate.procedure, [statistic]).get(statistic.id)
-        for statistic in key_statistics(plan)
-    ]
-    return CmpSummary(judged, is_reference_rule(plan.case, candidate.cmp), *figures)
-
-
 def cmp_summaries(evaluation: Evaluation, wait: bool = True) -> list[CmpSummary]:
-    return [standing(evaluation, candidate, wait) for candidate in evaluation.plan.candidates]
-
-
-def differ(one: Score | None, other: Score | None) -> bool:
-    """Whether by more than Monte Carlo error. CMPs share their draws, so this errs toward "no"."""
-    if one is None or other is None:
-        return False
-    error = hypot(one.outcome.mc_error, other.outcome.mc_error)
-    return abs(one.outcome.value - other.outcome.value) > STANDARD_ERRORS * error + 1e-6 * abs(
-        one.outcome.value
-    )
+    """Summarise each CMP. With `wait=False`, stress tests that are not in the cache are left for later."""
+    plan = evaluation.plan
+    statistics = key_statistics(plan)
+    summaries = []
+    for candidate in plan.candidates:
+        result = verdict(evaluation, candidate, wait)
+        scores = evaluation.score_each(plan.reference_weights, candidate.procedure, statistics)
+        summaries.append(CmpSummary(result, is_reference_rule(plan.case, candidate.cmp), *scores))
+    return summaries
 
 
 def value_of(score: Score | None) -> float:
-    """For ranking, in which a missing figure comes last."""
+    """Return a score's value for ranking. A missing score is lower than any other."""
     return score.outcome.value if score else -float("inf")

@@ -9,9 +9,8 @@ from ..arrays import Array
 from ..model.statistic import Statistic
 from ..performance.statistics import sample
 from ..performance.trajectories import PERCENTILES
-from ..procedures.constraints import Procedure
+from ..procedures.procedure import Procedure
 from ..summaries.quantiles import quantiles
-from . import cache
 from .evaluation import Evaluation
 
 OmWeights = Mapping[str, float]
@@ -29,8 +28,9 @@ class KobeSummary(NamedTuple):
     shares: Array
 
 
-def _replicate_weights(evaluation: Evaluation, weights: OmWeights) -> Array:
-    return np.repeat(list(weights.values()), evaluation.plan.replicates)
+def _replicate_weights(weights: OmWeights, values: Array) -> Array:
+    """Return a weight for each replicate of `values`, whose last axis has one OM after another."""
+    return np.repeat(list(weights.values()), values.shape[-1] // len(weights))
 
 
 def envelope(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, variable: str) -> Array:
@@ -40,9 +40,9 @@ def envelope(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, v
 
     def compute() -> Array:
         values = np.hstack([evaluation.trajectories(om, procedure)[variable] for om in weights])
-        return quantiles(values, np.divide(PERCENTILES, 100), _replicate_weights(evaluation, weights))
+        return quantiles(values, np.divide(PERCENTILES, 100), _replicate_weights(weights, values))
 
-    return cache.remembered((evaluation.pooled_key(weights, procedure), "envelope", variable), compute)
+    return evaluation.cached(weights, procedure, ("pooled envelope", variable), compute)
 
 
 def kobe(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, years: int) -> KobeSummary:
@@ -53,14 +53,14 @@ def kobe(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, years
         status, pressure = np.concatenate(
             [(run["b_over_bmsy"][:years], run["f_over_fmsy"][:years]) for run in runs], axis=2
         )
-        weight = _replicate_weights(evaluation, weights)
+        weight = _replicate_weights(weights, status)
         low = status < 1
         high = pressure > 1
         quadrants = (~low & ~high, ~low & high, low & ~high, low & high)
         percentiles = [quantiles(ratio, (0.1, 0.5, 0.9), weight).T for ratio in (status, pressure)]
         return np.vstack([*percentiles, [quadrant @ weight / weight.sum() for quadrant in quadrants]])
 
-    rows = cache.remembered((evaluation.pooled_key(weights, procedure), "kobe", years), compute)
+    rows = evaluation.cached(weights, procedure, ("kobe", years), compute)
     return KobeSummary(*np.split(rows, (3, 6)))
 
 
@@ -83,10 +83,9 @@ def box_quantiles(
     def compute() -> Array:
         runs = (evaluation.trajectories(om, procedure) for om in weights)
         values = np.hstack([_value_by_replicate(statistic, sample(statistic, run)) for run in runs])
-        return quantiles(values, (tail, 0.25, 0.5, 0.75, 1 - tail), _replicate_weights(evaluation, weights))
+        return quantiles(values, (tail, 0.25, 0.5, 0.75, 1 - tail), _replicate_weights(weights, values))
 
-    key = (evaluation.pooled_key(weights, procedure), "box", statistic.fingerprint, tail)
-    return cache.remembered(key, compute)
+    return evaluation.cached(weights, procedure, ("box", statistic.fingerprint, tail), compute)
 
 
 spread = box_quantiles  # TEMPORARY

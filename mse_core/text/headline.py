@@ -1,306 +1,251 @@
-"""The plain answer to "which rule, and at what cost?". It describes and hedges, and never recommends."""
+"""The sentences that answer "which rule, and at what cost?". They describe, and never recommend."""
 
 from collections.abc import Sequence
 
-from ..figures.om_selection import scope_name
-from ..numerals import number, numeral
+from .. import numerals
+from ..numerals import numeral
 from ..performance.criteria import Score
-from ..performance.variables import LEVEL_NAMES, level_name
-from ..study.cmp_summary import CmpSummary, differ, value_of
+from ..study.cmp_summary import CmpSummary, value_of
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.verdicts import unachievable_criteria
 from ..wording import _, listed, ngettext, quoted
+from .verdicts import failure, scope_name, score_with_unit
 
 _MOST_NAMED = 4
-_DEEP_CUT = 0.75  # a first TAC below this share of the rival's is a cost that an average would hide
+_DEEP_CUT = 0.75  # a first TAC under this share of the other CMP's is mentioned, because an average hides it
 
 
-def amount(plan: Plan, score: Score | None) -> str:
-    """A figure with its unit: tonnes, or a percentage of its reference level."""
-    if score is None:
-        return _("n/a")
-    statistic, value = score.statistic, score.outcome.value
-    if statistic.relative_to in LEVEL_NAMES:
-        return _("{share} of {level}", share=numeral(value, ",.0%"), level=level_name(statistic.relative_to))
-    if statistic.relative_to or statistic.is_variation:
-        return numeral(value, ",.0%") if statistic.relative_to or value >= 0.2 else numeral(value, ".1%")
-    return f"{number(value)} {plan.captions.unit(statistic)}".strip()
+def _names(*cmps: CmpSummary) -> str:
+    return listed([quoted(cmp.candidate.name) for cmp in cmps])
 
 
-def failure(plan: Plan, score: Score) -> str:
-    captions = plan.captions
-    return _(
-        "{criterion}: {value} (needs {limit})",
-        criterion=captions.label(score.statistic),
-        value=captions.value(score.statistic, score.outcome.value),
-        limit=captions.requirement(score),
-    )
+def _differ(one: Score | None, other: Score | None) -> bool:
+    return one is not None and other is not None and one.outcome.differs_from(other.outcome)
 
 
-def _names(cmp_summaries: Sequence[CmpSummary]) -> str:
-    return listed([quoted(each.candidate.name) for each in cmp_summaries])
+def _highest_catch(cmps: Sequence[CmpSummary]) -> CmpSummary:
+    return max(cmps, key=lambda cmp: value_of(cmp.catch))
 
 
-def _who_passes(plan: Plan, rules: Sequence[CmpSummary]) -> list[str]:
+def _who_passes(plan: Plan, cmps: Sequence[CmpSummary], passing: Sequence[CmpSummary]) -> list[str]:
     scope = scope_name(plan, plan.reference_weights)
-    passing = [each for each in rules if each.verdict.reference.holds]
     if len(passing) > _MOST_NAMED:
-        lines = [
-            _(
-                "{passing} of the {count} rules meet every primary criterion ({scope}).",
-                passing=len(passing),
-                count=len(rules),
-                scope=scope,
-            )
-        ]
+        line = _(
+            "{passing} of the {count} rules meet every primary criterion ({scope}).",
+            passing=len(passing),
+            count=len(cmps),
+            scope=scope,
+        )
     elif passing:
-        lines = [
-            ngettext(
-                "{rules} meets every primary criterion ({scope}).",
-                "{rules} meet every primary criterion ({scope}).",
-                len(passing),
-                rules=_names(passing),
-                scope=scope,
-            )
-        ]
-    elif any(each.verdict.reference.unjudged for each in rules):
+        line = ngettext(
+            "{rules} meets every primary criterion ({scope}).",
+            "{rules} meet every primary criterion ({scope}).",
+            len(passing),
+            rules=_names(*passing),
+            scope=scope,
+        )
+    elif any(cmp.verdict.reference.unjudged for cmp in cmps):
         return [_("No verdict can be given, because a primary criterion cannot be judged.")]
     else:
-        nearest = min(rules, key=lambda each: sum(score.excess for score in each.verdict.reference.failed))
-        values = {
-            "rule": _names([nearest]),
-            "scope": scope,
-            "failure": failure(plan, nearest.verdict.reference.failed[0]),
-        }
-        lines = [
+        nearest = min(cmps, key=lambda cmp: sum(score.excess for score in cmp.verdict.reference.failed))
+        worst = failure(plan, nearest.verdict.reference.failed[0])
+        values = {"rule": _names(nearest), "scope": scope, "failure": worst}
+        line = (
             _("No rule meets every primary criterion ({scope}). {rule} comes nearest. {failure}.", **values)
-            if len(rules) > 1
+            if len(cmps) > 1
             else _("{rule} does not meet every primary criterion ({scope}). {failure}.", **values)
-        ]
-    close = [each for each in rules if each.verdict.reference.is_close]
+        )
+    return [line, *_close_verdicts(cmps, passing)]
+
+
+def _close_verdicts(cmps: Sequence[CmpSummary], passing: Sequence[CmpSummary]) -> list[str]:
+    """Name the CMPs whose verdict Monte Carlo error could reverse."""
+    close = [cmp for cmp in cmps if cmp.verdict.reference.is_close]
     if len(close) > _MOST_NAMED:
-        return [*lines, _("For {count} rules, the verdict is too close to call.", count=len(close))]
+        return [_("For {count} rules, the verdict is too close to call.", count=len(close))]
+    lines = []
     if len(passing) == 1 and passing[0] in close:
         lines.append(_("That is too close to call."))
-    elif narrow := [each for each in close if each in passing]:
-        lines.append(_("For {rules}, that is too close to call.", rules=_names(narrow)))
-    if missing := [each for each in close if each not in passing]:
+    elif close_passes := [cmp for cmp in close if cmp in passing]:
+        lines.append(_("For {rules}, that is too close to call.", rules=_names(*close_passes)))
+    if close_failures := [cmp for cmp in close if cmp not in passing]:
         lines.append(
             ngettext(
                 "{rules} fails, but by a margin that is too close to call.",
                 "{rules} fail, but by margins that are too close to call.",
-                len(missing),
-                rules=_names(missing),
+                len(close_failures),
+                rules=_names(*close_failures),
             )
         )
     return lines
 
 
-def _alone(plan: Plan, rule: CmpSummary) -> str:
-    verdict, catch = rule.verdict, amount(plan, rule.catch)
-    if not verdict.stress_tests:
+def _single_cmp(plan: Plan, cmp: CmpSummary) -> str:
+    catch = score_with_unit(plan, cmp.catch)
+    if not cmp.verdict.stress_tests:
         return _("It catches {catch} a year.", catch=catch)
     return ngettext(
-        "It holds in {held} of {count} stress test, and catches {catch} a year.",
-        "It holds in {held} of {count} stress tests, and catches {catch} a year.",
-        len(verdict.stress_tests),
-        held=verdict.held,
+        "It passes {passed} of {count} stress test, and catches {catch} a year.",
+        "It passes {passed} of {count} stress tests, and catches {catch} a year.",
+        len(cmp.verdict.stress_tests),
+        passed=cmp.verdict.tests_passed,
         catch=catch,
     )
 
 
-def _alone_in_passing(plan: Plan, safer: CmpSummary, other: CmpSummary) -> str:
-    """Where the stress tests do not favour the one rule that passes, the difference is in the criteria."""
-    failed, tests = other.verdict.reference.failed, len(safer.verdict.stress_tests)
-    if not tests:
-        return ""
-    values = {"safer": _names([safer]), "other": _names([other])}
-    lines = [_("{other} fails. {failure}.", failure=failure(plan, failed[0]), **values)] if failed else []
-    held = ngettext(
-        "{safer} holds in {held} of {count} stress test, and {other} in {others}.",
-        "{safer} holds in {held} of {count} stress tests, and {other} in {others}.",
-        tests,
-        held=safer.verdict.held,
-        others=other.verdict.held,
-        **values,
+def _compare_safety(
+    plan: Plan, safer: CmpSummary, other: CmpSummary, passing: Sequence[CmpSummary]
+) -> list[str]:
+    """Say why one CMP is the safer. The list is empty if stress tests and stock size show no difference."""
+    names = {"safer": _names(safer), "other": _names(other)}
+    passed = safer.verdict.tests_passed
+    passes_more = passed > other.verdict.tests_passed
+    counts = ngettext(
+        "{safer} passes {passed} of {count} stress test, against {others} for {other}.",
+        "{safer} passes {passed} of {count} stress tests, against {others} for {other}.",
+        len(safer.verdict.stress_tests),
+        passed=passed,
+        others=other.verdict.tests_passed,
+        **names,
     )
-    return " ".join([*lines, held])
-
-
-def _safety(plan: Plan, safer: CmpSummary, other: CmpSummary, passing: Sequence[CmpSummary]) -> str:
-    names = {"safer": _names([safer]), "other": _names([other])}
-    held, tests = {"held": safer.verdict.held, "others": other.verdict.held}, len(safer.verdict.stress_tests)
-    is_tied = sum(each.verdict.held == safer.verdict.held for each in passing) > 1
-    if len(passing) == 1 and held["held"] > held["others"]:
-        return ngettext(
-            "{safer} holds in {held} of {count} stress test, against {others} for {other}.",
-            "{safer} holds in {held} of {count} stress tests, against {others} for {other}.",
-            tests,
-            **names,
-            **held,
-        )
     if len(passing) == 1:
-        return _alone_in_passing(plan, safer, other)
-    if safer.verdict.held > other.verdict.held:
-        if is_tied:
-            return ngettext(
-                "{safer} is among the safest: it holds in {held} of {count} stress test, "
-                "against {others} for {other}.",
-                "{safer} is among the safest: it holds in {held} of {count} stress tests, "
-                "against {others} for {other}.",
-                tests,
-                **names,
-                **held,
-            )
-        if safer.verdict.plausibly_held[0] > other.verdict.plausibly_held[1]:
-            return ngettext(
-                "{safer} is the safest: it holds in {held} of {count} stress test, against {others} for {other}.",
-                "{safer} is the safest: it holds in {held} of {count} stress tests, against {others} for {other}.",
-                tests,
-                **names,
-                **held,
-            )
-        return ngettext(
-            "{safer} looks the safest: it holds in {held} of {count} stress test, against {others} for {other}, "
-            "though that is a close call.",
-            "{safer} looks the safest: it holds in {held} of {count} stress tests, against {others} for {other}, "
-            "though some of those are close calls.",
-            tests,
-            **names,
-            **held,
-        )
-    if safer.stock and differ(safer.stock, other.stock):
-        return _(
+        if not safer.verdict.stress_tests:
+            return []
+        # If the stress tests do not favour the only CMP that passes, the criteria explain the choice.
+        worst = [] if passes_more else other.verdict.reference.failed[:1]
+        reasons = [_("{other} fails. {failure}.", failure=failure(plan, score), **names) for score in worst]
+        return [*reasons, counts]
+    if passes_more:
+        if sum(cmp.verdict.tests_passed == passed for cmp in passing) > 1:
+            return [counts, _("{safer} is among the safest.", **names)]
+        if safer.verdict.tests_passed_range[0] > other.verdict.tests_passed_range[1]:
+            return [counts, _("{safer} is the safest.", **names)]
+        return [counts, _("{safer} seems the safest, but the difference is too close to call.", **names)]
+    if safer.stock and _differ(safer.stock, other.stock):
+        line = _(
             "{safer} leaves more fish ({statistic}: {stock}, against {others} for {other}).",
             statistic=plan.captions.label(safer.stock.statistic),
-            stock=amount(plan, safer.stock),
-            others=amount(plan, other.stock),
+            stock=score_with_unit(plan, safer.stock),
+            others=score_with_unit(plan, other.stock),
             **names,
         )
-    return ""
+        return [line]
+    return []
 
 
-def _level_on_safety(plan: Plan, one: CmpSummary, other: CmpSummary) -> list[str]:
-    richer, poorer = sorted((one, other), key=lambda each: -value_of(each.catch))
-    names = {"richer": _names([richer]), "poorer": _names([poorer])}
-    lines = [_("{richer} and {poorer} cannot be told apart on safety.", **names)]
-    if richer.catch and poorer.catch and differ(richer.catch, poorer.catch):
-        difference = (
-            f"{number(richer.catch.outcome.value - poorer.catch.outcome.value)} {plan.case.units.mass}"
-        )
-        return [*lines, _("{richer} catches {difference} a year more.", difference=difference, **names)]
-    return [*lines, _cost(plan, richer, poorer)]
-
-
-def _cost(plan: Plan, safer: CmpSummary, other: CmpSummary) -> str:
-    names = {"safer": _names([safer]), "other": _names([other])}
-    if not safer.catch or not other.catch:
+def _compare_catch(plan: Plan, cmp: CmpSummary, other: CmpSummary) -> str:
+    if not cmp.catch or not other.catch:
         return ""
-    if not differ(safer.catch, other.catch):
-        return _("Their catches cannot be told apart: about {catch} a year.", catch=amount(plan, safer.catch))
-    own, others = safer.catch.outcome.value, other.catch.outcome.value
-    difference = f"{number(abs(own - others))} {plan.case.units.mass}"
+    if not _differ(cmp.catch, other.catch):
+        catch = score_with_unit(plan, cmp.catch)
+        return _("Their catches cannot be told apart: about {catch} a year.", catch=catch)
+    own = cmp.catch.outcome.value
+    others = other.catch.outcome.value
+    difference = numerals.amount(abs(own - others), plan.case.units.mass)
+    values = {"safer": _names(cmp), "other": _names(other), "difference": difference}
     if not others:
-        return _("{safer} catches {difference} a year, and {other} nothing.", difference=difference, **names)
-    values = {"difference": difference, "share": numeral(abs(own / others - 1), ".0%"), **names}
+        return _("{safer} catches {difference} a year, and {other} nothing.", **values)
+    values["share"] = numeral(abs(own / others - 1), ".0%")
     if own < others:
         return _("The cost is catch: {difference} a year ({share}) less than under {other}.", **values)
-    return (
-        _("{safer} catches {difference} a year ({share}) more than {other}.", **values)
-        if safer.verdict.reference.holds
-        else ""
-    )
+    return _("{safer} catches {difference} a year ({share}) more than {other}.", **values)
 
 
 def _first_cut(plan: Plan, safer: CmpSummary, other: CmpSummary) -> str:
+    """Say so if the safer CMP sets a much lower first TAC."""
     if not (safer.first_tac and other.first_tac and plan.timeline.has_calendar_years):
         return ""
     if value_of(safer.first_tac) >= _DEEP_CUT * value_of(other.first_tac):
         return ""
     return _(
         "{safer} starts far lower: a TAC of {own} in {year}, against {others} for {other}.",
-        safer=_names([safer]),
-        other=_names([other]),
-        own=amount(plan, safer.first_tac),
-        others=amount(plan, other.first_tac),
+        safer=_names(safer),
+        other=_names(other),
+        own=score_with_unit(plan, safer.first_tac),
+        others=score_with_unit(plan, other.first_tac),
         year=plan.timeline.first_advice_year,
     )
 
 
-def _bargain(plan: Plan, safer: CmpSummary, other: CmpSummary, passing: Sequence[CmpSummary]) -> str:
-    """A third rule that holds as often as the safer one, and catches more."""
-    equals = [each for each in passing if each.verdict.held == safer.verdict.held]
-    richest = max(equals, key=lambda each: value_of(each.catch))
-    if richest is safer or richest is other or not differ(richest.catch, safer.catch):
+def _third_cmp(plan: Plan, safer: CmpSummary, other: CmpSummary, passing: Sequence[CmpSummary]) -> str:
+    """Name a third CMP that passes as many stress tests as the safer one, and catches more."""
+    passed = safer.verdict.tests_passed
+    third = _highest_catch([cmp for cmp in passing if cmp.verdict.tests_passed == passed])
+    if third is safer or third is other or not _differ(third.catch, safer.catch):
         return ""
-    values = {"rule": _names([richest]), "catch": amount(plan, richest.catch)}
+    values = {"rule": _names(third), "catch": score_with_unit(plan, third.catch)}
     if not safer.verdict.stress_tests:
         return _("Of the rules that pass, {rule} catches the most: {catch} a year.", **values)
-    return _(
-        "Of the rules that hold in {held} stress tests, {rule} catches the most: {catch} a year.",
-        held=safer.verdict.held,
+    return ngettext(
+        "Of the rules that pass {count} stress test, {rule} catches the most: {catch} a year.",
+        "Of the rules that pass {count} stress tests, {rule} catches the most: {catch} a year.",
+        passed,
         **values,
     )
 
 
-def _without_criteria(plan: Plan, rules: Sequence[CmpSummary]) -> list[str]:
-    def figures(rule: CmpSummary) -> dict[str, str]:
-        return {"rule": _names([rule]), "catch": amount(plan, rule.catch), "stock": amount(plan, rule.stock)}
-
-    richest, safest = (
-        max(rules, key=lambda each: value_of(getattr(each, key))) for key in ("catch", "stock")
-    )
-    lines = [_("This case sets no pass marks, so no rule passes or fails.")]
-    if len(rules) == 1:
-        return [
-            *lines,
-            _("{rule} catches {catch} a year, and leaves a stock of {stock}.", **figures(richest)),
-        ]
-    if richest is safest:
-        return [
-            *lines,
-            _(
-                "{rule} catches the most, {catch} a year, and leaves the largest stock, {stock}.",
-                **figures(richest),
-            ),
-        ]
-    return [
-        *lines,
-        _("{rule} catches the most, {catch} a year, and leaves a stock of {stock}.", **figures(richest)),
-        _("{rule} leaves the largest stock, {stock}, and catches {catch} a year.", **figures(safest)),
-    ]
+def _comparison(
+    plan: Plan, cmps: Sequence[CmpSummary], passing: Sequence[CmpSummary], baseline: CmpSummary
+) -> list[str]:
+    """Compare the safest passing CMP with the baseline or else with the other CMP that catches most."""
+    safer = max(passing, key=lambda cmp: (cmp.verdict.tests_passed, value_of(cmp.stock)))
+    others = [cmp for cmp in (passing if len(passing) > 1 else cmps) if cmp is not safer]
+    other = baseline if baseline in others else _highest_catch(others)
+    lines = _compare_safety(plan, safer, other, passing)
+    if lines or len(passing) == 1:
+        lines.append(_compare_catch(plan, safer, other))
+    else:
+        higher, lower = sorted((safer, other), key=lambda cmp: -value_of(cmp.catch))
+        lines.append(_("{rules} cannot be told apart on safety.", rules=_names(higher, lower)))
+        lines.append(_compare_catch(plan, higher, lower))
+    return [*lines, _first_cut(plan, safer, other), _third_cmp(plan, safer, other, passing)]
 
 
-def answer(evaluation: Evaluation, cmp_summaries: Sequence[CmpSummary], baseline: CmpSummary) -> str:
-    """The safest rule that passes is set against the baseline or, if it is the baseline, the richest rival.
+def _without_criteria(plan: Plan, cmps: Sequence[CmpSummary]) -> list[str]:
+    def values(cmp: CmpSummary) -> dict[str, str]:
+        catch, stock = (score_with_unit(plan, score) for score in (cmp.catch, cmp.stock))
+        return {"rule": _names(cmp), "catch": catch, "stock": stock}
 
-    Yardsticks are left out unless there is nothing else.
+    most_catch = _highest_catch(cmps)
+    most_stock = max(cmps, key=lambda cmp: value_of(cmp.stock))
+    first = values(most_catch)
+    lines = [_("This case has no criteria, so no rule passes or fails.")]
+    if len(cmps) == 1:
+        lines.append(_("{rule} catches {catch} a year, and leaves a stock of {stock}.", **first))
+    elif most_catch is most_stock:
+        lines.append(
+            _("{rule} catches the most, {catch} a year, and leaves the largest stock, {stock}.", **first)
+        )
+    else:
+        lines.append(_("{rule} catches the most, {catch} a year, and leaves a stock of {stock}.", **first))
+        second = values(most_stock)
+        lines.append(_("{rule} leaves the largest stock, {stock}, and catches {catch} a year.", **second))
+    return lines
+
+
+def headline(evaluation: Evaluation, summaries: Sequence[CmpSummary], baseline: CmpSummary) -> str:
+    """Say which CMPs pass, which is safest, and what that costs in catch.
+
+    Benchmark rules, such as no fishing, are left out unless there are no others.
     """
     plan = evaluation.plan
-    rules = [each for each in cmp_summaries if not each.is_reference_rule] or cmp_summaries
+    cmps = [cmp for cmp in summaries if not cmp.is_reference_rule] or summaries
     if not plan.primary_criteria:
-        return " ".join(_without_criteria(plan, rules))
-    lines = _who_passes(plan, rules)
-    passing = [each for each in rules if each.verdict.reference.holds]
-    if not passing and unachievable_criteria(evaluation, plan.reference_weights) & {
-        each.id for each in plan.primary_criteria
-    }:
+        return " ".join(_without_criteria(plan, cmps))
+    passing = [cmp for cmp in cmps if cmp.verdict.reference.passes]
+    lines = _who_passes(plan, cmps, passing)
+    primary = {criterion.id for criterion in plan.primary_criteria}
+    if not passing and primary & unachievable_criteria(evaluation, plan.reference_weights):
         lines.append(_("Even no fishing would fail."))
-    if not all(each.verdict.is_complete for each in cmp_summaries):
+    if not all(cmp.verdict.is_complete for cmp in summaries):
         lines.append(_("The stress tests are still running."))
-    elif len(rules) == 1:
-        lines.append(_alone(plan, rules[0]))
+    elif len(cmps) == 1:
+        lines.append(_single_cmp(plan, cmps[0]))
     elif passing:
-        safer = max(passing, key=lambda each: (each.verdict.held, value_of(each.stock)))
-        rivals = [each for each in passing if each is not safer] or [
-            each for each in rules if each is not safer
-        ]
-        other = baseline if baseline in rivals else max(rivals, key=lambda each: value_of(each.catch))
-        safety = _safety(plan, safer, other, passing)
-        if safety or len(passing) == 1:
-            lines += [safety, _cost(plan, safer, other)]
-        else:
-            lines += _level_on_safety(plan, safer, other)
-        lines += [_first_cut(plan, safer, other), _bargain(plan, safer, other, passing)]
+        lines += _comparison(plan, cmps, passing, baseline)
     return " ".join(filter(None, lines))
+
+
+answer = headline  # TEMPORARY
+amount = score_with_unit  # TEMPORARY

@@ -5,10 +5,9 @@ import pytest
 
 from mse_core import Study, load_case
 from mse_core.figures import biology
-from mse_core.figures.distributions import cumulative_chart
 from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.panels import panel_charts, rule_panels
-from mse_core.figures.projections import lay_over, om_panels, separate_charts
+from mse_core.figures.projections import cumulative_chart, om_panels, overlay_case, separate_charts
 from mse_core.figures.reference_points import msy_table, reference_point_table, yield_chart
 from mse_core.figures.rules import explain, response_charts
 from mse_core.figures.style import pen
@@ -117,7 +116,7 @@ def test_separate_charts_share_their_years_and_show_the_unchanged_median(halibut
 def test_another_case_is_laid_over_each_row_and_is_not_cut_off(halibut):
     variables, other = ["ssb", "catch"], Evaluation(Plan(halibut, Study(replicates=20)))
     (chart,) = panel_charts(rule_panels(scope_of(load_case("halibut-2020"), "rules=4")), variables)
-    lay_over(chart, variables, other, with_band=False)
+    overlay_case(chart, variables, other, with_band=False)
     added, layout = chart.figure["data"][-2:], chart.figure["layout"]
     assert [trace["yaxis"] for trace in added] == ["y", "y2"] and layout["xaxis"]["range"][1] == 2044
     assert max(added[1]["y"]) < layout["yaxis2"]["range"][1]

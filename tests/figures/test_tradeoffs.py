@@ -10,7 +10,7 @@ from mse_core.figures import tradeoffs
 from mse_core.figures.kobe import kobe_chart, kobe_shares_chart
 from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.searches import sweep_chart
-from mse_core.performance.dominance import dominated
+from mse_core.performance.criteria import dominated
 from mse_core.study.candidates import parameter_in
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan

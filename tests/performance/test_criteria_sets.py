@@ -9,7 +9,7 @@ from mse_core import Cmp, InputError, Study, list_cases, load_case, run_study
 from mse_core.figures.om_selection import scope_line
 from mse_core.formats.links import parse_query, read_link, study_keys
 from mse_core.model.statistic import natural_direction
-from mse_core.performance.criteria_sets import criteria_sets
+from mse_core.performance.criteria import criteria_sets
 from mse_core.performance.standard import STANDARD
 from mse_core.study.plan import Plan
 from tests.support.helpers import mse

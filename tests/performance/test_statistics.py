@@ -4,8 +4,7 @@ import pytest
 from mse_core import InputError, Study, run_study
 from mse_core.model.statistic import Criterion, Statistic
 from mse_core.model.timeline import Timeline
-from mse_core.performance.criteria import Score, judge
-from mse_core.performance.dominance import dominated
+from mse_core.performance.criteria import Score, dominated, judge
 from mse_core.performance.statistics import Outcome, sample, summarise
 from mse_core.performance.trajectories import PERCENTILES, Trajectories
 

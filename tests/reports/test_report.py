@@ -17,7 +17,7 @@ from mse_core.figures.style import Chart
 from mse_core.formats.links import parse_query, read_link, study_keys
 from mse_core.formats.studies import parse_study
 from mse_core.reports import drawing
-from mse_core.reports.document import LaidTable, Paragraph, Picture
+from mse_core.reports.document import Paragraph, Picture, ReportTable
 from mse_core.reports.meeting import SECTIONS, report_document, report_file
 from mse_core.reports.report_inputs import ReportInputs
 from mse_core.study.evaluation import Evaluation
@@ -63,17 +63,17 @@ def text_of(file):
 def test_the_first_page_is_the_sentence_the_table_and_one_figure(name, query, rules):
     first, second, *rest = report_document(subject_of(load_case(name), query), SECTIONS).sections
     assert sum(block.kind == "answer" for block in blocks(first, Paragraph)) == 1
-    ((laid,), (picture,)) = blocks(first, LaidTable), blocks(first, Picture)
+    ((laid,), (picture,)) = blocks(first, ReportTable), blocks(first, Picture)
     assert len(laid.table.rows) == rules and second.starts_page
     drawn = drawing.draw(picture, "svg", "").decode()
     assert all(row[0].text.split()[0] in drawn for row in laid.table.rows)
-    for laid in (each for section in rest for each in blocks(section, LaidTable)):
+    for laid in (each for section in rest for each in blocks(section, ReportTable)):
         assert {len(row) for row in laid.table.rows} - {1} == {len(laid.widths)} and len(laid.widths) <= 8
 
 
 def test_the_stress_tests_agree_with_the_verdicts_and_say_what_they_assume(halibut):
     subject = subject_of(halibut, "rules=1,3&om=base,lowrec,lorM,flatF")
-    (laid,) = blocks(report_document(subject, ["stress-tests"]).sections[1], LaidTable)
+    (laid,) = blocks(report_document(subject, ["stress-tests"]).sections[1], ReportTable)
     rows = {row[1].about[-1]: row for row in laid.table.rows}
     held = [sum(rows[om][at].text.startswith("✓") for om in ("lowrec", "lorM")) for at in (1, 2)]
     assert held == list(Results(subject.evaluation).verdicts().stress_tests_held) and held[0] < held[1]
@@ -88,11 +88,12 @@ def test_it_says_what_msy_stands_for(name, proxy, said):
     subject = subject_of(load_case(name), "rules=0&om=base")
     first, section, *_rest = report_document(subject, ["summary", "msy"]).sections
     point = Results(subject.evaluation).reference_points().set_index("proxy").loc[proxy]
-    (row,) = blocks(section, LaidTable)[0].table.rows
+    (row,) = blocks(section, ReportTable)[0].table.rows
     expected = [said, f"{point.fbar:.3g}", f"{point['yield']:,.0f}", f"{point.exploitable_biomass:,.0f}"]
     assert [cell.text for cell in row[1:5]] == expected
     assert (
-        f"{said} stands in for FMSY" in words(section) and said in blocks(first, LaidTable)[0].table.notes[0]
+        f"{said} stands in for FMSY" in words(section)
+        and said in blocks(first, ReportTable)[0].table.notes[0]
     )
 
 
@@ -122,7 +123,7 @@ def test_a_what_if_is_stated_beside_the_unchanged_result_and_its_study_repeats_i
     subject = subject_of(halibut, f"{plain}&if.m=0.2&if.survey_lost=can_autumn_2j3k&if.interval=3")
     first, *_rest, last = report_document(subject, ["summary", "study"]).sections
     unchanged = report_document(subject_of(halibut, plain), ["summary"]).sections[0]
-    now, before = (blocks(each, LaidTable)[0].table.rows[0][3] for each in (first, unchanged))
+    now, before = (blocks(each, ReportTable)[0].table.rows[0][3] for each in (first, unchanged))
     assert "M is 0.2" in words(first) and "every 3 years" in words(first)
     assert now.detail == f"was {before.text}" and now.text != before.text
 

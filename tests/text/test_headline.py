@@ -9,7 +9,7 @@ from mse_core.procedures.constraints import setting_of
 from mse_core.study.cmp_summary import cmp_summaries
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
-from mse_core.text.headline import answer
+from mse_core.text.headline import headline
 
 
 def link_to(case, query):
@@ -19,7 +19,7 @@ def link_to(case, query):
 def sentence(case, query):
     evaluation = Evaluation(link_to(case, query).plan)
     rows = cmp_summaries(evaluation)
-    return answer(evaluation, rows, rows[0])
+    return headline(evaluation, rows, rows[0])
 
 
 def test_a_what_if_about_surveys_names_the_rule_that_it_cannot_reach():

@@ -23,13 +23,13 @@ from mse_core.errors import InputWarning
 from mse_core.formats.assessment.example import template_workbook
 from mse_core.formats.links import read_link
 from mse_core.formats.studies import case_digest
-from mse_core.languages import LANGUAGES, catalogue_of, forms, keeps_placeholders, speaking
+from mse_core.languages import LANGUAGES, catalogue_of, forms, keeps_placeholders, using_language
 from mse_core.model.case_words import texts_of, translated
 from mse_core.numerals import date_in_words, number, numeral, percentage
 from mse_core.study.candidates import presets_of
 from mse_core.study.cmp_summary import cmp_summaries
 from mse_core.study.evaluation import Evaluation
-from mse_core.text.headline import answer
+from mse_core.text.headline import headline
 from mse_core.text.rule_words import rule_in_words
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import case_text, clauses, labelled, ngettext
@@ -95,14 +95,14 @@ def test_a_translation_has_the_figures_of_its_message(language):
     ],
 )
 def test_numbers_and_dates_follow_the_language(language, expected):
-    with speaking(language):
+    with using_language(language):
         written = [numeral(20764), number(0.125), percentage(0.125), date_in_words(date(2026, 3, 1))]
     assert [re.sub(r"\s", " ", each) for each in written] == expected
 
 
 @pytest.mark.parametrize(("language", "expected"), [("en", "P1: a; b"), ("fr", "P1\u00a0: a\u202f; b")])
 def test_punctuation_follows_the_language(language, expected):
-    with speaking(language):
+    with using_language(language):
         assert labelled("P1", clauses(["a", "b"])) == expected
 
 
@@ -111,9 +111,9 @@ def test_plurals_follow_the_language():
         message = ("{case}, with {count} rule. {scope}", "{case}, with {count} rules. {scope}")
         return ngettext(*message, count, case="", scope="").split()[-1]
 
-    with speaking("fr"):
+    with using_language("fr"):
         assert list(map(rules, (0, 1, 2))) == ["règle.", "règle.", "règles."]
-    with speaking("es"):
+    with using_language("es"):
         assert list(map(rules, (0, 1, 2))) == ["reglas.", "regla.", "reglas."]
 
 
@@ -134,7 +134,7 @@ def test_plurals_follow_the_language():
     ],
 )
 def test_a_typed_number_is_read_as_the_language_writes_it_or_else_queried(language, typed, value):
-    with speaking(language):
+    with using_language(language):
         if value is None:
             with pytest.raises(InputError, match=r"(20000 \w+ 20|1025 o 1,0250)\.$"):
                 NumberBox("Cap", 0, 1e9).read(typed)
@@ -146,16 +146,16 @@ def test_a_typed_number_is_read_as_the_language_writes_it_or_else_queried(langua
 @pytest.mark.parametrize("value", [0, 0.05, -0.0056, 12.5, 9999, 15156, 1234567.5])
 def test_what_a_box_shows_reads_back(language, value):
     box = NumberBox("Any")
-    with speaking(language):
+    with using_language(language):
         assert box.read(box.show(value)) == value
 
 
 def sentence(case, language, **keys):
-    with speaking(language):
+    with using_language(language):
         link = read_link(translated(case), {"v": "2", "replicates": "100", "om": "base,lowrec"} | keys)
         assert link.problems == ()
         found = cmp_summaries(evaluation := Evaluation(link.plan))
-        return answer(evaluation, found, found[0])
+        return headline(evaluation, found, found[0])
 
 
 @pytest.mark.parametrize(
@@ -184,7 +184,7 @@ def test_threads_speak_their_own_languages_at_once(halibut):
 @each_language
 @pytest.mark.parametrize("name", list_cases())
 def test_every_rule_of_every_case_is_told_in_the_language(name, language):
-    with speaking(language):
+    with using_language(language):
         case = translated(load_case(name))
         told = []
         for preset, about in presets_of(case).items():
@@ -196,7 +196,7 @@ def test_every_rule_of_every_case_is_told_in_the_language(name, language):
 @each_language
 def test_a_slip_in_a_link_is_told_in_the_language(halibut, language):
     slips = {"om": "base,lowrek", "set.0.gamma": "7", "years": "2", "replicates": "many", "colour": "red"}
-    with speaking(language):
+    with using_language(language):
         problems = read_link(translated(halibut), {"v": "2", "lang": "tlh", **slips}).problems
     without_ids = " ".join(re.sub(r"^\S+: |(\w+, ){3,}.*", "", each) for each in problems)
     assert len(problems) == 6 and english_in(without_ids) == []
@@ -264,7 +264,7 @@ def test_a_case_carries_its_own_translations_and_the_rest_stays_as_typed(own_cas
     case = own_case('[translations.es]\n"Our view" = "Nuestra visión"\n"No fishing" = "Veda"\n')
     names = {}
     for language in ("es", "fr"):
-        with speaking(language):
+        with using_language(language):
             shown = translated(case)
             names[language] = [*(om.name for om in shown.oms.values()), shown.cmps["no_fishing"].name]
     assert names == {
@@ -272,7 +272,7 @@ def test_a_case_carries_its_own_translations_and_the_rest_stays_as_typed(own_cas
         "fr": ["Our view", "Overview", "Sans pêche"],
     }
     assert case_digest(case) == case_digest(plain)
-    with speaking("fr"):
+    with using_language("fr"):
         assert translated(own_case("", from_scratch=True)).cmps["no_fishing"].name == "No fishing"
 
 
@@ -298,7 +298,7 @@ def test_a_translated_name_that_could_not_be_a_name_is_refused(own_case):
 def test_what_an_import_writes_is_translated_with_its_numbers(language, tmp_path):
     (tmp_path / "stock.xlsx").write_bytes(template_workbook())
     case = import_stock([tmp_path / "stock.xlsx"], tmp_path / "case").case
-    with speaking(language):
+    with using_language(language):
         texts = texts_of(translated(case).replace(inputs=(), statistics=case.statistics))
         assert english_in(" ".join(map(case_text, texts))) == []
         assert "1,25" in case_text("Refitted: M has been 1.25 times as high all along.")
