@@ -14,7 +14,7 @@ from ..study.verdicts import CriteriaResult, unachievable_criteria
 from ..summaries.estimators import differ
 from ..text import verdicts as words
 from ..wording import _, clauses, ngettext, plural_count
-from .data_lag import flattered, flattery_note
+from .data_lag import data_lag_note, rules_without_lag
 from .om_selection import untested_by
 from .scorecard import pass_or_fail
 from .style import pen
@@ -182,7 +182,7 @@ def summary_notes(evaluation: Evaluation) -> list[str]:
         stock=plan.captions.label(key.stock),
     )
     notes = _criteria_notes(evaluation) if plan.primary_criteria else []
-    return list(filter(None, [*notes, columns, flattery_note(plan)]))
+    return list(filter(None, [*notes, columns, data_lag_note(plan)]))
 
 
 def summary_table(
@@ -207,7 +207,7 @@ def summary_table(
         head.append(Cell(_("Stress tests passed"), about=("order", "safety")))
     earlier = {now.candidate.id: before for now, before in zip(summaries, unchanged, strict=bool(unchanged))}
     remarks = {cmp.candidate.id: _("benchmark") for cmp in summaries if cmp.is_reference_rule}
-    remarks |= {candidate.id: _("no data lag") for candidate in flattered(plan)}
+    remarks |= {candidate.id: _("no data lag") for candidate in rules_without_lag(plan)}
     most_catch = max(value_of(cmp.catch) for cmp in summaries)
     compared = baseline if len(summaries) > 1 else None
     rows = []
@@ -221,4 +221,4 @@ def summary_table(
         catch, *others = (_value_cell(plan, column, cmp, compared, before) for column in headings)
         bar = max(value_of(cmp.catch), 0) / most_catch if most_catch > 0 and compared else None
         rows.append([*row, replace(catch, bar=bar), *others])
-    return Table(_("The rules compared"), [*head, *headings.values()], rows, [flattery_note(plan)])
+    return Table(_("The rules compared"), [*head, *headings.values()], rows, [data_lag_note(plan)])
