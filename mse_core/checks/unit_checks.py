@@ -81,7 +81,7 @@ def _plausible_ranges(case: Case) -> Mapping[str, PlausibleRange]:
     biomass = _starting_biomass(case)
     exploitable = biomass @ stock.within(stock.exploitable_ages)
     highest_f = stock.max_f * float(np.max(stock.selectivity))
-    highest_f += sum(fleet.f * max(fleet.selectivity) for fleet in om.other_fleets)
+    highest_f += sum(fleet.f * float(np.max(fleet.selectivity)) for fleet in om.other_fleets)
     ranges = {
         **dict.fromkeys(STOCK_SIZES, _around("BMSY", levels["bmsy"], exploitable, biomass.sum())),
         "ssb": _around("the SSB at MSY", levels["ssb_msy"], float(stock.spawning_weight @ stock.numbers)),

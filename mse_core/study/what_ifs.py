@@ -106,15 +106,13 @@ def box_for(case: Case, what_if: WhatIf) -> NumberBox:
 def _check_values(case: Case, study: Study) -> None:
     for key, value in study.what_if_values.items():
         what_if = find_what_if(case, key)
-        try:
-            if isinstance(what_if, WhatIf):
-                box_for(case, what_if).read_stored(repr(value))
-            elif not isinstance(value, tuple):
-                raise InputError("give a list of survey ids, in [ ].", code="invalid-value")
-            elif unknown_ids := set(value) - case.monitoring.surveys.keys():
-                raise unknown("survey", min(unknown_ids), case.monitoring.surveys)
-        except InputError as refusal:
-            raise refusal.at(f"what_if_values.{key}") from None
+        place = f"what_if_values.{key}"
+        if isinstance(what_if, WhatIf):
+            box_for(case, what_if)._replace(label=place).read_stored(repr(value).removesuffix(".0"))
+        elif not isinstance(value, tuple):
+            raise InputError(f"{place}: give a list of survey ids, in [ ].", code="invalid-value")
+        elif unknown_ids := set(value) - case.monitoring.surveys.keys():
+            raise unknown("survey", min(unknown_ids), case.monitoring.surveys)
 
 
 def _years(case: Case, study: Study) -> tuple[int, int]:

@@ -47,8 +47,15 @@ def random_cmp(rng, case, colour):
     settings = {}
     for name, parameter in some(rng, parameters_in(case, preset).items()):
         value = rng.uniform(*parameter.span)
-        settings[name] = None if parameter.optional and rng.random() < 0.3 else round(value) if parameter.whole else value
-    return {"preset": preset, "settings": settings, "name": rng.choice(NAMES), "colour": rng.choice([None, colour])}
+        settings[name] = (
+            None if parameter.when_off and rng.random() < 0.3 else round(value) if parameter.whole else value
+        )
+    return {
+        "preset": preset,
+        "settings": settings,
+        "name": rng.choice(NAMES),
+        "colour": rng.choice([None, colour]),
+    }
 
 
 def random_what_if_values(rng, case):
@@ -57,7 +64,9 @@ def random_what_if_values(rng, case):
         if not isinstance(what_if, WhatIf):
             values[what_if.key] = rng.sample(list(case.monitoring.surveys), 1)
         else:
-            values[what_if.key] = what_if.range_in(case).usual * (1 if what_if.unit == "years" else rng.uniform(0.5, 1))
+            values[what_if.key] = what_if.range_in(case).usual * (
+                1 if what_if.unit == "years" else rng.uniform(0.5, 1)
+            )
     return values
 
 
@@ -71,7 +80,11 @@ def random_fields(rng, case):
     oms = [*case.oms, *(om["id"] for om in added_oms)]
     added_criteria = [
         {"id": name, "variable": "ssb", "first_year": start, "last_year": start + rng.randint(1, 3)}
-        | {"side": rng.choice(["below", "above"]), "threshold": rng.uniform(0.1, 2), "probability": rng.random()}
+        | {
+            "side": rng.choice(["below", "above"]),
+            "threshold": rng.uniform(0.1, 2),
+            "probability": rng.random(),
+        }
         | {"level": rng.choice([None, "start", "ssb_msy"]), "risk": rng.choice(["prob1", "prob2", "prob3"])}
         for name in some(rng, ["mine", "mine.2"])
     ]
@@ -88,7 +101,11 @@ def random_fields(rng, case):
         "statistics": some(rng, STANDARD),
         "criteria_set": rng.choice([None, *criteria_sets()]),
         "criteria": {
-            name: {"limit": rng.choice([0, rng.random()]), "primary": rng.choice(flags), "advisory": rng.choice(flags)}
+            name: {
+                "limit": rng.choice([0, rng.random()]),
+                "primary": rng.choice(flags),
+                "advisory": rng.choice(flags),
+            }
             for name in some(rng, ["ices_prob3", "p_kobe_green", *(added["id"] for added in added_criteria)])
         },
         "added_criteria": added_criteria,
@@ -129,8 +146,13 @@ def through_file(plan):
 
 def with_defaults(plan):
     """Return the study with its defaults stated. A file states the sizes, and a link states the colours."""
-    cmps = [cmp.replace(colour=candidate.colour) for cmp, candidate in zip(plan.cmps, plan.candidates, strict=True)]
-    return plan.study.replace(oms=list(plan.oms), cmps=cmps, replicates=plan.replicates, years=len(plan.timeline.years))
+    cmps = [
+        cmp.replace(colour=candidate.colour)
+        for cmp, candidate in zip(plan.cmps, plan.candidates, strict=True)
+    ]
+    return plan.study.replace(
+        oms=list(plan.oms), cmps=cmps, replicates=plan.replicates, years=len(plan.timeline.years)
+    )
 
 
 def test_the_random_studies_use_every_field(plans):
@@ -168,8 +190,7 @@ def test_a_study_comes_back_whole(plans, name, seed):
 
 @pytest.mark.parametrize("name", CASES)
 def test_a_study_keeps_its_results(plans, name):
-    small = [plans[name, seed] for seed in SEEDS if plans[name, seed].size < 200]
-    for plan in (small[0], small[-1]):
+    for plan in sorted((plans[name, seed] for seed in SEEDS), key=lambda plan: plan.size)[:4]:
         with warnings.catch_warnings(action="ignore"):
             original, copy = (run_study(plan.case, p.study) for p in (plan, through_file(through_link(plan))))
         pd.testing.assert_frame_equal(copy.performance(), original.performance(), check_exact=True)
@@ -217,7 +238,9 @@ def test_searches_give_the_results_of_the_page(saved):
     point = sweep(case, study, grid={"mu": [mu], "max_tac": [50_000]}, workers=1).iloc[0]
     assert point[list(values)].to_dict() == pytest.approx(values)
     target = values["b_end_over_bmsy"]
-    assert tune(case, study, parameter="mu", statistic="b_end_over_bmsy", target=target).value == pytest.approx(mu, abs=0.005)
+    assert tune(
+        case, study, parameter="mu", statistic="b_end_over_bmsy", target=target
+    ).value == pytest.approx(mu, abs=0.005)
 
 
 @pytest.mark.slow
@@ -225,7 +248,7 @@ def test_mse_report_states_the_what_if_and_holds_the_same_study(saved, tmp_path)
     plan, _values, file = saved
     command("report", file, "--sections", "summary,study", "--out", tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text("utf-8")
-    assert "What if M is 0.2 in 2025–2030; the TAC has a cap of 14,000 t?" in text
+    assert "What if M is 0.2 in 2024–2030; the TAC has a cap of 14,000 t?" in text
     assert "max_tac = 14000" in text
 
 

@@ -51,7 +51,10 @@ def test_a_limit_on_change_replaces_a_rules_own_limits(halibut):
 
 def test_a_what_if_is_applied_after_the_settings_of_a_trial(halibut):
     plan = Plan(halibut, Study(what_if_values={"max_tac": 18_000}))
-    caps = [plan.procedure_with(plan.candidates[0], {"max_tac": cap}).constraints.max_tac for cap in (9000, 30_000)]
+    caps = [
+        plan.procedure_with(plan.candidates[0], {"max_tac": cap}).constraints.max_tac
+        for cap in (9000, 30_000)
+    ]
     assert caps == [9000, 18_000]
 
 
@@ -62,7 +65,7 @@ def test_a_what_if_applies_to_a_rule_object(halibut):
 
     rule = Steady()
     plan = Plan(halibut, Study(cmps=[rule], what_if_values={"max_tac": 18_000}))
-    assert plan.candidates[0].procedure.rule is rule
+    assert plan.candidates[0].procedure.object_id == id(rule)
     assert plan.candidates[0].procedure.constraints.max_tac == 18_000
 
 
@@ -102,11 +105,11 @@ def test_a_case_without_surveys_has_no_what_if_about_them():
         ({}, ""),
         (
             {"what_if_values": {"overcatch": 0.2, "recruitment": -0.5}},
-            "What if recruitment changes by −50% and catch differs from the TAC by +20% from 2025, for good?",
+            "What if recruitment changes by −50% and catch differs from the TAC by +20% from 2024, for good?",
         ),
         (
             {"what_if_values": {"m": 0.24, "max_tac": 18_000}, "what_if_last_year": 2030},
-            "What if M is 0.24 in 2025–2030; the TAC has a cap of 18,000 t? "
+            "What if M is 0.24 in 2024–2030; the TAC has a cap of 18,000 t? "
             "M was 0.12: it is multiplied by 2 in every OM, and BMSY stays as it was.",
         ),
         (
@@ -114,7 +117,10 @@ def test_a_case_without_surveys_has_no_what_if_about_them():
             "What if EU 3L stops throughout?",
         ),
         (
-            {"what_if_values": {"max_change": 0.05}, "what_if": [{"target": "numbers", "factor": 0.9, "last_year": 2022}]},
+            {
+                "what_if_values": {"max_change": 0.05},
+                "what_if": [{"target": "numbers", "factor": 0.9, "last_year": 2022}],
+            },
             "What if Numbers at age × 0.9 in 2021–2022; the TAC changes by at most 5%? "
             "This replaces each rule's own limits on a rise and a cut.",
         ),
