@@ -245,7 +245,7 @@ def test_searches_give_the_results_of_the_page(saved):
 
 @pytest.mark.slow
 def test_mse_report_states_the_what_if_and_holds_the_same_study(saved, tmp_path):
-    plan, _values, file = saved
+    _plan, _values, file = saved
     command("report", file, "--sections", "summary,study", "--out", tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text("utf-8")
     assert "What if M is 0.2 in 2024–2030; the TAC has a cap of 14,000 t?" in text
