@@ -8,9 +8,9 @@ from dash import html
 from mse_core.conditioning.fitting import M_SCALE, Prepared, config_among, config_files, fit_prepared, prepare
 from mse_core.errors import InputError
 from mse_core.estimation.refitting import ALTERNATIVES
-from mse_core.formats.assessment.options import NONE
 from mse_core.formats.fitting.fit_files import FIT_FILE, fit_as_json
 from mse_core.formats.fitting.options import XSA_SETTINGS, FitOptions
+from mse_core.formats.input_options import NONE
 from mse_core.model.fit_settings import MODEL_NAMES, Xsa
 from mse_core.search.executor import open_workers
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from ..errors import InputError, shorten
-from ..formats.assessment.options import NumbersUnit, TableOptions, WeightUnit
 from ..formats.assessment.reading import MissingTables
 from ..formats.assessment.roles import ROLE_NAMES
+from ..formats.input_options import NumbersUnit, TableOptions, WeightUnit
 
 _FLAGS_FOR_ROLES = {"maturity": "--maturity 0,0.5,1,...", "natural_mortality": "--natural-mortality 0.2"}
 

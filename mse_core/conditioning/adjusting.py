@@ -7,9 +7,9 @@ from ..errors import InputError
 from ..estimation import reshaping
 from ..estimation.assessment import Assessment
 from ..estimation.assessment_metadata import AdoptedLevel
-from ..formats.assessment.options import NONE, ImportOptions
 from ..formats.assessment.periods import span
 from ..formats.assessment.run import Run
+from ..formats.input_options import NONE, ImportOptions
 from . import source_check
 from .source_check import Comparison
 

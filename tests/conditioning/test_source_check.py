@@ -10,8 +10,8 @@ from mse_core.checks.source_check import gap_diagnostics
 from mse_core.conditioning.adjusting import adjusted
 from mse_core.estimation import reshaping
 from mse_core.estimation.assessment_metadata import AssessmentMetadata, ReportedSeries
-from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.assessment.run import Run
+from mse_core.formats.input_options import ImportOptions
 from tests.support.diagnostics import codes
 from tests.support.made_up_stock import catch_in, said, simulated, ssb_in
 from tests.support.small_stock import varying_assessment

@@ -10,8 +10,8 @@ from mse_core import InputError, Study, fit_stock, import_stock, load_case, run_
 from mse_core.estimation.refitting import Recipe, fit_recipe, peel, peeled
 from mse_core.estimation.retrospective import mohns_rho
 from mse_core.figures.fit_charts import diagnostics
-from mse_core.formats.assessment.example import template_workbook
 from mse_core.formats.fitting.fit_files import read_fits
+from mse_core.formats.tables.template import template_workbook
 from tests.support.helpers import mse
 from tests.support.simulated_stock import FIRST_YEAR, simulated, written
 

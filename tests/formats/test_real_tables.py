@@ -6,10 +6,10 @@ import pytest
 
 from mse_core import InputError
 from mse_core.conditioning.survey_indices import fit_surveys
-from mse_core.formats.assessment import example
 from mse_core.formats.assessment.age_tables import SurveyTable
 from mse_core.formats.assessment.lowestoft import read_fleets, read_header, read_table, split_lines
 from mse_core.formats.input_files import gather
+from mse_core.formats.tables import template
 from mse_core.formats.text import decode
 from tests.support.assessment_files import (
     SSB,
@@ -280,7 +280,7 @@ def test_only_inputs_are_called_inputs(files, are_inputs):
 def test_an_index_of_ssb_counts_the_mature_fish():
     lines = ["Fleets", "101", "Eggs", "1990 2020", "1 1 0 0", "-1 -1", *(f"1 {value}" for value in SSB)]
     run, (fitted,) = surveyed(taf() | {"survey.dat": "\n".join(lines).encode()})
-    same(fitted.survey.catchability, example.MATURITY)
+    same(fitted.survey.catchability, template.MATURITY)
     assert fitted.survey.sd < 1e-9 and said("measure spawning biomass", run.notes)
 
 
@@ -292,7 +292,7 @@ def test_a_programs_index_is_fitted_with_its_own_selectivity_or_with_fecundity()
     ]
     trawl, eggs = fit_surveys(assessment, tables, [], [])
     same(trawl.survey.catchability, KEPT)
-    same(eggs.survey.catchability, example.MATURITY)
+    same(eggs.survey.catchability, template.MATURITY)
 
 
 def test_the_ages_of_mean_f_do_not_change_what_an_index_measures():

@@ -11,9 +11,9 @@ from openpyxl.cell.text import InlineFont
 
 from mse_core import InputError, advise
 from mse_core.formats.archives import read_zip, write_zip
-from mse_core.formats.assessment import example
 from mse_core.formats.grid import parse_grid
 from mse_core.formats.series_table import read_series, read_series_file
+from mse_core.formats.tables import template as example
 from tests.support.assessment_files import (
     SSB,
     TABLES,

@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from mse_core import InputError, Study, import_stock, load_case, run_study
 from mse_core.conditioning.importing import draft_case
 from mse_core.formats.archives import write_zip
-from mse_core.formats.assessment import example
-from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.input_files import InputFiles, gather
+from mse_core.formats.input_options import ImportOptions
+from mse_core.formats.tables import template
 from mse_core.formats.workbooks import write_workbook
 from tests.support.assessment_files import (
     SSB,
@@ -51,7 +51,7 @@ LAYOUTS = {
     "lowestoft": lowestoft(),
     "flstock": flstock(),
     "flstock in millions": flstock({"stock.n": "1e6"}, scale=1e-3),
-    "workbook": {"any.xlsx": example.template_workbook()},
+    "workbook": {"any.xlsx": template.template_workbook()},
     "ages down": taf() | {"natage.csv": N.T.to_csv(index_label="age").encode()},
     "long": taf() | {"natage.csv": N.stack().rename_axis(["year", "age"]).rename("n").to_csv().encode()},
     "as R writes": taf()
@@ -84,7 +84,7 @@ def test_every_layout_gives_the_same_stock(layout):
     [
         (3, [[0.2]], np.full((31, 6), 0.2)),
         (5, [[0.1 + year / 100] for year in range(31)], np.outer(0.1 + np.arange(31) / 100, np.ones(6))),
-        (1, [example.M[:4], example.M[4:]] * 31, TABLES["natmort"]),
+        (1, [template.M[:4], template.M[4:]] * 31, TABLES["natmort"]),
     ],
 )
 def test_lowestoft_layouts(layout, rows, expected):

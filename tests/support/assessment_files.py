@@ -5,18 +5,22 @@ import io
 import pandas as pd
 
 from mse_core.conditioning.survey_indices import fit_surveys
-from mse_core.formats.assessment import example
-from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.assessment.reading import read_assessment
 from mse_core.formats.input_files import InputFiles
+from mse_core.formats.input_options import ImportOptions
+from mse_core.formats.tables import template
 
-_GIVEN = example.tables()
+_GIVEN = template.tables()
 TABLES = {
     "natage": _GIVEN["numbers"],
     "fatage": _GIVEN["fishing_mortality"],
     **{
-        name: pd.DataFrame([row] * len(example.YEARS), example.YEARS, example.AGES, dtype=float)
-        for name, row in (("wstock", example.WEIGHT), ("maturity", example.MATURITY), ("natmort", example.M))
+        name: pd.DataFrame([row] * len(template.YEARS), template.YEARS, template.AGES, dtype=float)
+        for name, row in (
+            ("wstock", template.WEIGHT),
+            ("maturity", template.MATURITY),
+            ("natmort", template.M),
+        )
     },
 }
 SSB = (TABLES["natage"] * TABLES["wstock"] * TABLES["maturity"]).sum(axis=1)
@@ -43,8 +47,8 @@ def lowestoft():
         "a.dat": lowestoft_file("Stock numbers", 13, 1, TABLES["natage"].to_numpy()),
         "b.dat": lowestoft_file("Fishing mortality", 12, 1, TABLES["fatage"].to_numpy(), years=(1990, 2019)),
         "c.dat": lowestoft_file("Weights", 4, 1, TABLES["wstock"].to_numpy()),
-        "d.dat": lowestoft_file("Ogive", 6, 2, [example.MATURITY]),
-        "e.dat": lowestoft_file("Losses", 5, 2, [example.M]),
+        "d.dat": lowestoft_file("Ogive", 6, 2, [template.MATURITY]),
+        "e.dat": lowestoft_file("Losses", 5, 2, [template.M]),
     }
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from mse_core.conditioning.importing import draft_case
-from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.input_files import InputFiles
+from mse_core.formats.input_options import ImportOptions
 
 WEIGHT, MATURITY = np.array([0.1, 0.4, 0.9, 1.5, 2.1, 2.9]), np.array([0, 0.2, 0.7, 1, 1, 1])
 SELECTIVITY = np.array([0.1, 0.5, 1, 1, 1, 1])

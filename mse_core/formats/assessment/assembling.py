@@ -10,10 +10,10 @@ import pandas as pd
 from ...errors import InputError
 from ...estimation.assessment_metadata import ReportedSeries, SeriesName
 from ..grid import listed
+from ..input_options import IN_KILOGRAMS, IN_THOUSANDS, TableOptions
 from .age_tables import AgeTable
 from .alignment import Alignment, first_age_of, places
 from .discards import catch_at_age
-from .options import IN_KILOGRAMS, IN_THOUSANDS, TableOptions
 from .periods import span
 from .plausibility import are_harvest_rates, typical_ratio
 from .plus_groups import is_true_age

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ...errors import InputError, shorten, unknown
 from ..grid import listed
-from .options import NONE, TableOptions
+from ..input_options import NONE, TableOptions
 from .remarks import Remarks
 from .roles import ALL_ROLE_NAMES, REQUIRED, ROLE_NAMES, SERIES_ROLES, SURVEY, stem
 from .table_index import Item, Items, has_table_ending

@@ -11,6 +11,7 @@ from ...estimation.assessment import Assessment
 from ...estimation.assessment_metadata import AdoptedLevel, AssessmentMetadata
 from ...estimation.reshaping import with_plus_group
 from ..grid import keyword
+from ..input_options import ImportOptions, TableOptions
 from ..series_table import NoRows
 from .age_tables import AgeTable, NotATable, SurveyTable
 from .alignment import Alignment, ages_of, places
@@ -25,7 +26,6 @@ from .choosing import (
     what_is_lacking,
 )
 from .discards import DISCARD_ROLES, catch_at_age, split_catch
-from .options import ImportOptions, TableOptions
 from .periods import Observations, find_period, span
 from .plausibility import doubts
 from .remarks import Remarks

@@ -9,11 +9,11 @@ import pandas as pd
 from ...errors import InputError, shorten
 from ...estimation.assessment_metadata import AdoptedLevel, ReportedSeries, SeriesName
 from ..grid import Grid, Row, headings, keyword
+from ..input_options import NONE, TableOptions
 from ..notation import NUMERIC, SPACE_GROUPED
 from ..series_table import NoRows, find_series_header, present, read_series
 from .age_tables import EVERY_YEAR, age_of
 from .choosing import item_named
-from .options import NONE, TableOptions
 from .remarks import Remarks
 from .roles import stem
 from .table_index import Item, Items

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..grid import listed
+from ..tables.template import AGES, YEARS, template_tables
 from .age_tables import EVERY_YEAR, AgeTable, SurveyTable
-from .example import AGES, YEARS, template_tables
 from .periods import span
 from .roles import SURVEY, stem
 

@@ -16,7 +16,6 @@ from ..assessment.alignment import Alignment, places, without_zeros
 from ..assessment.assembling import aligned_tables, in_thousands_and_kg
 from ..assessment.choosing import choose_tables, hidden_sheets, is_typed_in, what_is_lacking
 from ..assessment.discards import DISCARD_ROLES, catch_at_age, split_catch
-from ..assessment.options import NONE
 from ..assessment.periods import Period, span, years_with_values
 from ..assessment.reading import MissingTables, read_survey_tables, read_tables
 from ..assessment.remarks import Remarks
@@ -24,6 +23,7 @@ from ..assessment.reported import is_summary, read_own_series
 from ..assessment.roles import REQUIRED, ROLE_NAMES, SURVEY
 from ..assessment.table_index import Items
 from ..assessment.template_values import template_leftovers
+from ..input_options import NONE
 from .config import Config
 from .input_checks import doubts
 from .options import FitOptions
