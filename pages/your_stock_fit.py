@@ -1,11 +1,11 @@
-"""The settings of a fit to an upload, and the work of fitting it."""
+"""The form that fits a model to uploaded files."""
 
 from functools import lru_cache
 from typing import Any
 
 from dash import html
 
-from mse_core.conditioning.fitting import M_SCALE, Prepared, config_among, config_files, fit_prepared, prepare
+from mse_core.conditioning.fitting import M_SCALE, PreparedFit, choose_config, config_files, fit_prepared, prepare_fit
 from mse_core.errors import InputError
 from mse_core.estimation.refitting import ALTERNATIVES
 from mse_core.formats.fitting.fit_files import FIT_FILE, fit_as_json
@@ -60,16 +60,18 @@ FIT_LABELS = {name: label for name, (label, _) in (_CHOICES | _BOXES).items()} |
 
 
 @lru_cache(maxsize=8)
-def _prepared(token: str, options: FitOptions, config: str | None) -> Prepared:
-    holdings = staged_holdings(token)
-    return prepare(holdings, options, config_among(holdings, config))
+def _prepared(token: str, options: FitOptions, config: str | None) -> PreparedFit:
+    files = staged_holdings(token)
+    return prepare_fit(files, options, choose_config(files, config))
 
 
 class FitForm:
-    """`tables` are the upload's own corrections. A field that the other choices make idle is hidden and not read."""
+    """`tables` are the options for reading the upload. A field that would have no effect is hidden, and not read."""
 
     def __init__(self, selection: Selection, token: str, tables: dict[str, Any]) -> None:
-        self.selection, self.token, self._tables = selection, token, tables
+        self.selection = selection
+        self.token = token
+        self._tables = tables
         self.model = Choice(
             selection, "model", "Model", {str(name): words for name, words in MODEL_NAMES.items()}
         )
@@ -106,10 +108,10 @@ class FitForm:
         }
         self._given = chosen | {name: box.text for name, box in self.boxes.items() if box.text}
 
-    def prepared(self) -> Prepared:
-        own = self._given | {"model": self.model.value, "alternatives": self.alternatives.value}
+    def prepared(self) -> PreparedFit:
+        chosen = self._given | {"model": self.model.value, "alternatives": self.alternatives.value}
         config = None if self.config.value == _USUAL else self.config.value
-        return _prepared(self.token, FitOptions.parse(self._tables | own), config)
+        return _prepared(self.token, FitOptions.parse(self._tables | chosen), config)
 
     @property
     def _signature(self) -> str:
@@ -126,11 +128,11 @@ class FitForm:
         with open_workers() as workers:
             fits = fit_prepared(self.prepared(), workers, self.selection.progress)
         if not fits.base.converged:
-            raise InputError(f"The fit failed, so no OM is built from it. {fits.base.problem}")
+            raise InputError(f"The fit failed, so no OM is built from it. {fits.base.problem}", code="not-converged")
         return {FITTED_KEY: f"{stage_upload({FIT_FILE: fit_as_json(fits)})}.{self._signature}"}
 
     def card(self) -> html.Section:
-        choices = [each.control("medium") for each in (self.model, self.config, *self.choices.values())]
+        choices = [choice.control("medium") for choice in (self.model, self.config, *self.choices.values())]
         boxes = [box.control("medium", placeholder=_BOXES[name][1]) for name, box in self.boxes.items()]
         return widgets.card(
             "Fit a model",

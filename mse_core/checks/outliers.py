@@ -12,7 +12,7 @@ import pandas as pd
 from ..diagnostics import Diagnostic, warning
 from ..estimation.assessment import Assessment
 from ..estimation.stock_data import SurveyTable
-from ..formats.grid import listed
+from ..wording import first_few
 from ..numerals import number, times
 
 HIGH_F = 5
@@ -49,7 +49,7 @@ def _cells(mask: pd.DataFrame) -> list[tuple[int, int]]:
 
 def _outlier(code: str, name: str, found: list[str], **values: object) -> list[Diagnostic]:
     template = "{table} has {found}. Check for a typing error."
-    return [warning(code, template, table=name, found=listed(found), **values)] if found else []
+    return [warning(code, template, table=name, found=first_few(found), **values)] if found else []
 
 
 def _outlying_cells(name: str, table: pd.DataFrame, mask: pd.DataFrame) -> list[Diagnostic]:
@@ -193,7 +193,7 @@ def check_index(
     diagnostics = []
     if zeros := [year for year, value in index.items() if value == 0]:
         template = "{table} is 0 in {years}, which counts as no fish. Write NA if there was no survey."
-        diagnostics.append(warning("index-is-zero", template, table=name, years=listed(zeros)))
+        diagnostics.append(warning("index-is-zero", template, table=name, years=first_few(zeros)))
     positive = pd.Series({year: value for year, value in sorted(index.items()) if value > 0})
     ratio = positive / positive.median()
     is_outlier = _is_spike(positive.to_frame()).iloc[:, 0] | (ratio > FAR_RATIO) | (ratio < 1 / FAR_RATIO)

@@ -10,7 +10,7 @@ from ..dynamics.fishing import baranov_catch
 from ..estimation.assessment import Assessment
 from ..estimation.assessment_metadata import ReportedSeries
 from ..estimation.stock_data import TABLE_TYPES, AgeTable, name_cells
-from ..formats.grid import listed
+from ..wording import first_few
 from ..model.fit_inputs import FitInputs
 from ..numerals import number, times
 from .outliers import FAR_RATIO, HIGH_F, check_biology, check_catch_at_age, check_cohorts, check_level_shift
@@ -119,19 +119,19 @@ def check_gaps_in_catch(inputs: FitInputs, name: str) -> list[Diagnostic]:
     is_blank = catch.isna().all(axis=1)
     is_empty = (catch.fillna(0) == 0).all(axis=1)
     diagnostics = []
-    if years := listed(catch.index[is_empty & ~is_blank]):
+    if years := first_few(catch.index[is_empty & ~is_blank]):
         template = (
             "{table} is 0 at every age in {years}. The model takes 0 as unknown, and carries F through those "
             "years. If the fishery was closed, give each age a tiny catch."
         )
         diagnostics.append(warning("catch-is-zero", template, table=name, years=years))
-    if years := listed(catch.index[:-1][(is_blank & np.isnan(inputs.catch_in_weight))[:-1]]):
+    if years := first_few(catch.index[:-1][(is_blank & np.isnan(inputs.catch_in_weight))[:-1]]):
         template = "{table} has no catch for {years}, so F there follows the other years and the surveys."
         diagnostics.append(warning("catch-years-missing", template, table=name, years=years))
     if (is_unknown := ~(catch[~is_empty] > 0) & (catch > 0).any()).any(axis=None):
         template = "{table} is 0 or missing for {cells}. Such cells are left out of the fit."
         diagnostics.append(warning("catch-cells-missing", template, table=name, cells=name_cells(is_unknown)))
-    if ages := listed(age for age in inputs.ages if age and not (catch[age] > 0).any()):
+    if ages := first_few(age for age in inputs.ages if age and not (catch[age] > 0).any()):
         template = "{table} has no catch at age {ages} in any year."
         diagnostics.append(warning("catch-ages-missing", template, table=name, ages=ages))
     return diagnostics
@@ -148,7 +148,7 @@ def check_fit_inputs(
         template = "M ({table}) must be at least {least}, and is not for {cells}."
         source = sources["natural_mortality"]
         diagnostics.append(error("m-too-low", template, table=source, least=_LEAST_M, cells=name_cells(is_low)))
-    if years := listed(tables["weight"].index[~(inputs.weight * inputs.maturity).any(axis=1)]):
+    if years := first_few(tables["weight"].index[~(inputs.weight * inputs.maturity).any(axis=1)]):
         template = "No age has both weight and maturity in {years}, so there are no spawners."
         diagnostics.append(error("no-spawners", template, years=years))
     ratio = typical_ratio((tables["catch"] * tables["catch_weight"]).sum(axis=1), total.values) if total else 1

@@ -1,4 +1,4 @@
-"""`mse fit`."""
+"""`mse fit`, which fits an assessment model to catch and surveys at age."""
 
 import argparse
 import json
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from ..conditioning.fitting import M_SCALE, fit_source
+from ..diagnostics import as_flag
 from ..errors import InputError, warn
 from ..estimation.refitting import ALTERNATIVES
 from ..estimation.retrospective import mohns_rho
@@ -13,20 +14,20 @@ from ..estimation.xsa_fit import NOTICEABLE_CHANGE
 from ..figures import fit_tables
 from ..figures.import_preview import source_name
 from ..figures.tables import as_plain_text
-from ..formats.fitting.options import FitOptions, MortalityKind, flag
+from ..formats.fitting.options import FitOptions, MortalityKind
 from ..model.fit import BASE, SERIES, Fit, FitSet
 from ..model.fit_settings import MODEL_NAMES, Xsa
 from . import options, table_flags
 
 _XSA_HELP = {
     "fse": "log standard error of the shrinkage to mean F",
-    "qage": "q is level from this age (default: the last true age but one)",
-    "shk_yrs": "years in that mean F",
-    "shk_ages": "ages in that mean F",
+    "qage": "q is constant from this age (default: the second-oldest true age)",
+    "shk_yrs": "number of years in the mean F for shrinkage",
+    "shk_ages": "number of ages in the mean F for shrinkage",
     "tsrange": "years over which the surveys' weight tapers",
     "tspower": "power of the taper",
-    "min_nse": "least log standard error of a survey",
-    "updates": "stop after so many (default: go on until the survivors settle)",
+    "min_nse": "minimum log standard error of a survey",
+    "updates": "stop after this many iterations (default: continue until the survivors converge)",
 }
 
 
@@ -34,7 +35,7 @@ def add_xsa_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("XSA").add_argument
     for name, words in _XSA_HELP.items():
         default = Xsa.model_fields[name].default
-        add(flag(name), metavar="N", help=words if default is None else f"{words} (default: {default:g})")
+        add(as_flag(name), metavar="N", help=words if default is None else f"{words} (default: {default:g})")
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
@@ -58,8 +59,8 @@ def describe(parser: argparse.ArgumentParser) -> None:
         metavar="IDS",
         help=f"refit these too, comma-separated, or 'all': {', '.join(ALTERNATIVES)}",
     )
-    add("--m-scale", metavar="FACTOR", help=f"for scaledM (default: {M_SCALE})")
-    add("--retrospective", metavar="YEARS", help="default: 5; 0 for none")
+    add("--m-scale", metavar="FACTOR", help=f"the factor on M in scaledM (default: {M_SCALE})")
+    add("--retrospective", metavar="YEARS", help="the number of years to remove (default: 5; 0 for none)")
     options.add_workers(parser)
 
     add = parser.add_argument_group("the state-space model").add_argument
@@ -73,19 +74,19 @@ def describe(parser: argparse.ArgumentParser) -> None:
         choices=["at_age", "total"],
         help="total is the catch in weight, with its age composition",
     )
-    add("--total-catch-sd", metavar="SD", help="its log sd (default: 0.05)")
+    add("--total-catch-sd", metavar="SD", help="the log sd of the total catch (default: 0.05)")
     add(
         "--estimate-m",
         choices=get_args(MortalityKind),
-        help="with a prior; the steps are those of SCR 19/002",
+        help="estimate M, with a prior; the steps are those of SCR 19/002",
     )
     add("--m-prior", metavar="M", help="the prior's median (default: from the M table)")
-    add("--m-cv", metavar="CV", help="of every prior (default: 0.3)")
-    add("--m-first-step-ends", metavar="YEAR", help="default: twelve years before the data do")
+    add("--m-cv", metavar="CV", help="the CV of every prior on M (default: 0.3)")
+    add("--m-first-step-ends", metavar="YEAR", help="the last year of M's first step (default: twelve years before the data end)")
     add(
         "--m-shape",
         metavar="V,V...",
-        help="the steps' vector at age (default: the M table over its oldest age)",
+        help="relative M at age, for the steps (default: the M table divided by M at the oldest age)",
     )
 
     add_xsa_flags(parser)
@@ -93,7 +94,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 
 def _outcome(fit: Fit) -> dict[str, Any]:
-    """An XSA that was stopped early has results, but has not converged."""
+    """Return the JSON for one fit. An XSA that was stopped early has results, but has not converged."""
     outcome = {"nll": fit.nll, "converged": fit.converged and (fit.change or 0) <= NOTICEABLE_CHANGE}
     if isinstance(fit.settings, Xsa):
         outcome |= {"updates": fit.updates, "change": fit.change}
@@ -108,7 +109,7 @@ def _as_json(fits: FitSet) -> str:
         "model": base.settings.model,
         "years": [base.inputs.years[0], base.inputs.years[-1]],
         "mohns_rho": {name: mohns_rho(base, name) for name in SERIES},
-        "mortality": [each.model_dump() for each in base.mortality],
+        "mortality": [estimate.model_dump() for estimate in base.mortality],
         "alternatives": {name: _outcome(fit) for name, fit in fits.fits.items() if name != BASE},
         "notes": fits.notes,
         "warnings": fits.warnings,
@@ -117,8 +118,8 @@ def _as_json(fits: FitSet) -> str:
 
 
 def _print(fits: FitSet) -> None:
-    for role, source in fits.sources.items():
-        print(f"{source_name(role)}: {source}")
+    for kind, source in fits.sources.items():
+        print(f"{source_name(kind)}: {source}")
     print(*fits.notes, sep="\n")
     if fits.unused:
         print(f"Not used: {'; '.join(fits.unused)}")
@@ -130,7 +131,7 @@ def _print(fits: FitSet) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     chosen = FitOptions.parse(table_flags.given(arguments, FitOptions))
-    with table_flags.naming_the_flags([arguments.source]), options.progress_bar("Fitting") as progress:
+    with table_flags.suggesting_flags([arguments.source]), options.progress_bar("Fitting") as progress:
         fits = fit_source(
             arguments.source,
             arguments.out,
@@ -140,10 +141,10 @@ def run(arguments: argparse.Namespace) -> None:
             arguments.scheduler,
             progress,
         )
-    warn(fits.warnings)
+    warn(fits.diagnostics)
     print(_as_json(fits)) if arguments.json else _print(fits)
     if not fits.base.converged:
-        raise InputError(f"The fit failed, and nothing was written. {fits.base.problem}")
+        raise InputError(f"The fit failed, and nothing was written. {fits.base.problem}", code="not-converged")
     if not arguments.json:
         print(
             f"\nWrote the fit. To make a case of it: mse import {arguments.out} --out CASE_FOLDER"

@@ -7,23 +7,24 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args
 
+from ..diagnostics import error
 from ..errors import InputError, shorten
-from ..formats.assessment.reading import MissingTables
-from ..formats.assessment.roles import ROLE_NAMES
-from ..formats.input_options import NumbersUnit, TableOptions, WeightUnit
+from ..estimation.stock_data import MAIN_TABLE_TYPES, NumbersUnit, WeightUnit
+from ..formats.assessment.reading import MissingTables  # TEMPORARY
+from ..formats.input_options import TableOptions
 
-_FLAGS_FOR_ROLES = {"maturity": "--maturity 0,0.5,1,...", "natural_mortality": "--natural-mortality 0.2"}
+_FLAGS_FOR_TYPES = {"maturity": "--maturity 0,0.5,1,...", "natural_mortality": "--natural-mortality 0.2"}
 
 
 def add_table_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the tables").add_argument
     add(
         "--use",
-        metavar="ROLE=TABLE",
+        metavar="TYPE=TABLE",
         nargs="+",
         action="extend",
         default=[],
-        help=f"roles: {', '.join(ROLE_NAMES)}",
+        help=f"choose the table of a type: {', '.join(MAIN_TABLE_TYPES)}",
     )
     add(
         "--surveys",
@@ -59,17 +60,27 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
 def given(arguments: argparse.Namespace, options: type[TableOptions]) -> dict[str, Any]:
     for pair in arguments.use:
         if "=" not in pair:
-            raise InputError(f"--use takes ROLE=TABLE, such as weight=sw.dat, not {shorten(pair)}.")
+            raise InputError(f"--use takes TYPE=TABLE, such as weight=sw.dat, not {shorten(pair)}.", code="invalid-use")
     typed = {name: value for name in options.model_fields if (value := getattr(arguments, name)) is not None}
     return typed | {"use": dict(pair.split("=", 1) for pair in arguments.use)}
 
 
 @contextmanager
-def naming_the_flags(sources: Sequence[Path]) -> Iterator[None]:
-    """Adds what to type to a refusal for want of tables."""
+def suggesting_flags(sources: Sequence[Path]) -> Iterator[None]:
+    """Add the flags that would help to an error about missing tables."""
     try:
         yield
-    except MissingTables as error:
-        flags = " ".join(_FLAGS_FOR_ROLES.get(role, f"--use {role}=FILE") for role in error.roles)
-        fit = f" To fit them: mse fit {shlex.quote(str(sources[0]))} --out DIR" if error.can_be_fitted else ""
-        raise InputError(f"{error} The options are: {flags}{'.' if fit else ''}{fit}") from None
+    except InputError as refusal:
+        missing = next((item for item in refusal.diagnostic.flattened() if item.code == "missing-tables"), None)
+        if isinstance(refusal, MissingTables):  # TEMPORARY
+            missing = error("", "", kinds=refusal.roles, can_be_fitted=refusal.can_be_fitted)
+        if missing is None:
+            raise
+        advice = " ".join(_FLAGS_FOR_TYPES.get(kind, f"--use {kind}=FILE") for kind in missing.values["kinds"])
+        if missing.values["can_be_fitted"]:
+            advice += f". To fit them: mse fit {shlex.quote(str(sources[0]))} --out DIR"
+        template = "{cause} The options are: {advice}"
+        raise InputError(error(refusal.code, template, cause=refusal.diagnostic, advice=advice)) from None
+
+
+naming_the_flags = suggesting_flags  # TEMPORARY

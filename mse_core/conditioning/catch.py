@@ -6,7 +6,7 @@ import pandas as pd
 
 from ..diagnostics import Diagnostic, note, unused, warning
 from ..estimation.stock_data import CATCH_PARTS, AgeTable, StockData, labelled_tables, name_cells
-from ..formats.grid import listed
+from ..wording import first_few
 from .alignment import ROUNDING, Alignment, fill_from_nearest, fill_weights
 
 _SHARE_TOLERANCE = 0.02  # for a share that is calculated from rounded tables
@@ -72,7 +72,7 @@ def _landed_fraction(data: StockData, alignment: Alignment, used: list[str]) -> 
         diagnostics.append(warning("landed-share-replaced", template, tables=names, cells=name_cells(is_impossible)))
     fraction = fraction.mask(is_impossible).clip(0, 1)
     fished = fraction.loc[: alignment.period.last_fished]
-    if years := listed(fished.index[fished.isna().all(axis=1)]):
+    if years := first_few(fished.index[fished.isna().all(axis=1)]):
         template = "The share that is landed is unknown in {years}, so that of the nearest year is used."
         diagnostics.append(note("landed-share-filled", template, years=years))
     used += kinds

@@ -13,7 +13,7 @@ from ..dynamics.observation import estimate_catchability
 from ..errors import InputError
 from ..estimation.assessment import Assessment, by_year
 from ..estimation.stock_data import SurveyTable, span
-from ..formats.grid import listed
+from ..wording import first_few
 from ..model.operating_model import Survey
 
 SIMULATED_SD = 0.3
@@ -174,7 +174,7 @@ def fit_surveys(
         template = "Survey {survey} is taken to measure {measures}, at {timing:.2g} of the year."
         diagnostics.append(note("survey-used", template, survey=table.name, measures=index.measures, timing=timing))
         label = f"{table.source}: survey {table.name}"
-        if zeros := listed(year for year, value in index.values.items() if value == 0):
+        if zeros := first_few(year for year, value in index.values.items() if value == 0):
             template = "{table} is 0 in {years}, which is taken to mean that there was no survey."
             diagnostics.append(warning("index-is-zero", template, table=label, years=zeros))
         if later := [year for year in index.values if year > last]:

@@ -1,11 +1,12 @@
 """The options of an import and of a fit."""
 
 import re
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
-from ..diagnostics import as_flag
+from ..diagnostics import Diagnostic, Option
+from ..errors import InputError
 from ..estimation.recruitment_fit import RecruitmentChoice
 from ..estimation.refitting import Alternative
 from ..estimation.stock_data import IN_KILOGRAMS as IN_KILOGRAMS  # noqa: F401, I001  # TEMPORARY
@@ -148,17 +149,18 @@ class FitOptions(TableOptions):
         }
         return MortalityPlan.parse(given | {"kind": self.estimate_m}) if self.estimate_m else None
 
-    @model_validator(mode="after")
-    def _require_an_effect(self) -> Self:
+    def require_an_effect(self) -> None:
+        """Raise InputError if an option is given that the other options make meaningless."""
         needs = {
-            XSA_SETTINGS: (self.model == "xsa", "--model xsa"),
-            _STATE_SPACE_SETTINGS: (self.model == "state-space", "--model state-space"),
-            ("total_catch_sd",): (self.catch_as == "total", "--catch-as total"),
-            ("m_prior", "m_cv"): (bool(self.estimate_m), "--estimate-m"),
-            _STEP_SETTINGS: (str(self.estimate_m).startswith("steps"), "--estimate-m in steps"),
-            ("m_scale",): ("scaledM" in self.alternatives, "--alternatives scaledM"),
+            XSA_SETTINGS: (self.model == "xsa", "model", " xsa"),
+            _STATE_SPACE_SETTINGS: (self.model == "state-space", "model", " state-space"),
+            ("total_catch_sd",): (self.catch_as == "total", "catch_as", " total"),
+            ("m_prior", "m_cv"): (bool(self.estimate_m), "estimate_m", ""),
+            _STEP_SETTINGS: (str(self.estimate_m).startswith("steps"), "estimate_m", " in steps"),
+            ("m_scale",): ("scaledM" in self.alternatives, "alternatives", " scaledM"),
         }
-        for names, (applies, needed) in needs.items():
+        for names, (applies, needed, value) in needs.items():
             if not applies and (given := self.given(*names)):
-                raise ValueError(f"{as_flag(next(iter(given)))} has an effect only with {needed}")
-        return self
+                template = "{option} has an effect only with {needed}{value}."
+                options = {"option": Option(next(iter(given))), "needed": Option(needed), "value": value}
+                raise InputError(Diagnostic("option-without-effect", "error", template, options))

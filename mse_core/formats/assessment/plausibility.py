@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...checks.outliers import HIGH_F, cohorts_add_up
+from ...checks.outliers import HIGH_F
 from ...estimation.assessment import Assessment
 from ...numerals import number
 from .age_tables import AgeTable
@@ -82,8 +82,4 @@ def doubts(assessment: Assessment, catch_numbers: AgeTable | None) -> list[str]:
                 f"The table of reference points has a biomass of {number(value)} t, but the highest SSB is "
                 f"{number(assessment.ssb.max())} t. Give it in tonnes (--blim, --btrigger)."
             )
-    if not cohorts_add_up(assessment):
-        found.append(
-            "The cohorts do not decline at the rate that F and M imply. Do N, F and M come from the same assessment?"
-        )
     return found

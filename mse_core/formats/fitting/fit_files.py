@@ -1,4 +1,4 @@
-"""What a fit leaves: fit.json, which holds all of it, and tables of the base case for other programs."""
+"""Writes and reads fit.json, which holds a whole fit, and writes tables of the base case for other programs."""
 
 import json
 from collections.abc import Mapping
@@ -12,10 +12,11 @@ from ...model.fit import SERIES, Fit, FitSet
 from ...version import __version__
 from ..text import decode, pop_format
 
-FIT_FILE, FORMAT = "fit.json", 1
+FIT_FILE = "fit.json"
+FORMAT = 1
 MARK = "mse_dashboard_fit"
 TABLE_FILES = ("summary.csv", "natage.csv", "fatage.csv", "parameters.csv")
-LIMIT_SES = 2  # as in SAM's tables: 95%, near enough
+LIMIT_SES = 2  # standard errors in a 95% interval, as in SAM's tables
 
 
 def fit_as_json(fits: FitSet) -> bytes:
@@ -27,15 +28,15 @@ def read_fits(content: bytes, name: str) -> FitSet:
     try:
         document = json.loads(decode(content, name))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is damaged, and cannot be read: {error}. Fit the stock again.") from None
+        raise InputError(f"{name} is damaged, and cannot be read: {error}. Fit the stock again.", code="damaged-file") from None
     if not isinstance(document, dict) or document.pop(MARK, None) is None:
-        raise InputError(f"{name} is not a file that mse fit wrote.")
+        raise InputError(f"{name} is not a file that mse fit wrote.", code="not-a-fit")
     pop_format(document, name, FORMAT)
     return FitSet.parse(document, name)
 
 
 def summary_of(fit: Fit) -> pd.DataFrame:
-    """By year: recruits, SSB and mean F, and then the limits of each, where the model has errors."""
+    """Return recruits, SSB and mean F by year, with their confidence limits if the model has standard errors."""
     columns: dict[str, Any] = {name: getattr(fit, name) for name in SERIES}
     for name in SERIES:
         if (se := fit.log_se(name)) is not None:
@@ -50,8 +51,8 @@ def at_age(fit: Fit, table: Any) -> pd.DataFrame:
 
 
 def parameters_of(fit: Fit) -> pd.DataFrame:
-    """On the scale that they are fitted on. No label begins with a user's words, so none can be a formula."""
-    rows = [(each.group, each.key, each.label, each.value, each.se) for each in fit.parameters]
+    """Return the estimates on the fitted scale. No label begins with a user's text, so none can be a formula."""
+    rows = [(item.group, item.key, item.label, item.value, item.se) for item in fit.parameters]
     return pd.DataFrame(rows, columns=["group", "key", "of", "estimate", "se"]).set_index("group")
 
 

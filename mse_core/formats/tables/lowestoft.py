@@ -9,7 +9,8 @@ import pandas as pd
 
 from ...errors import InputError, shorten
 from ...estimation.stock_data import EVERY_YEAR, AgeTable, SurveyTable
-from ..grid import Grid, Row, listed
+from ..grid import Grid, Row
+from ...wording import first_few
 from ..notation import is_calendar_year, is_missing
 from .age_tables import age_of, check_size
 
@@ -265,7 +266,7 @@ def _read_fleet(grid: Grid, rows: list[Row]) -> SurveyTable:
             "fleet {fleet} has fewer values than effort and {count} ages in {years}. The gaps are taken to be at "
             "the oldest ages. Write -1 in each gap."
         )
-        grid.warn("row-too-short", template, fleet=shorten(name), count=len(ages), years=listed(short))
+        grid.warn("row-too-short", template, fleet=shorten(name), count=len(ages), years=first_few(short))
     cells = np.full((len(years), 1 + len(ages)), np.nan)
     for filled, row in zip(cells, body, strict=True):
         values = _read_values(grid, row, negative_is_missing=True)[: len(filled)]

@@ -20,7 +20,8 @@ from ...estimation.stock_data import (
     SurveyTable,
     span,
 )
-from ..grid import keyword, listed
+from ..grid import keyword
+from ...wording import first_few
 from ..input_options import NONE, FitOptions, TableOptions
 from .reported import SERIES_OF_TYPE, ages_of_mean_f, is_summary, read_reference_points, read_reported_series
 from .survey_tables import read_seasons
@@ -215,7 +216,7 @@ def _read_surveys(
 def _hidden_sheets(index: TableIndex, options: TableOptions) -> list[Diagnostic]:
     """Return a warning if there are hidden sheets that would otherwise have been used."""
     named = {*options.use.values(), *(options.surveys or ())}
-    sheets = listed(
+    sheets = first_few(
         shorten(name)
         for name, source in index.items()
         if source.is_hidden and source.kind and source.kind not in options.use and name not in named
@@ -236,7 +237,7 @@ def _missing_tables(
         sentences.append("N and F are an assessment's results. These files are its inputs, which can be fitted.")
     untyped = [source for source in index.values() if source.kind is None and not source.is_hidden]
     readable = [source.name for source in untyped if not source.problem]
-    if names := listed(name for name in readable if has_table_ending(name) or not chosen):
+    if names := first_few(name for name in readable if has_table_ending(name) or not chosen):
         sentences.append(f"These were not recognised by name or content: {names}.")
     # A file that cannot be read may be the missing one.
     sentences += [str(source.problem) for source in untyped if source.problem][:2]

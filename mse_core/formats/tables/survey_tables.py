@@ -8,7 +8,8 @@ import pandas as pd
 from ...diagnostics import unused
 from ...errors import InputError, shorten
 from ...estimation.stock_data import SurveyTable
-from ..grid import Grid, Row, headings, keyword, listed
+from ..grid import Grid, Row, headings, keyword
+from ...wording import first_few
 from ..series_table import find_series_header, read_series
 from .age_tables import age_of, read_age_table
 
@@ -79,7 +80,7 @@ def _read_indices(grid: Grid, label: str) -> list[SurveyTable]:
             "not-an-index",
             "{columns} seems to be the error, limit or sample size of an index, and was left out. If such a "
             "column is a survey, give it another heading.",
-            columns=listed(map(shorten, left_out)),
+            columns=first_few(map(shorten, left_out)),
         )
         grid.diagnostics.append(unused("unused-columns", "{columns}", grid.name, columns=", ".join(left_out)))
     names = [name for name in columns if name not in left_out]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...diagnostics import Diagnostic, warning
 from ...estimation.stock_data import EVERY_YEAR, SURVEY, AgeTable, SurveyTable, span
-from ..grid import listed
+from ...wording import first_few
 from ..workbooks import write_workbook
 from .table_names import stem
 
@@ -135,11 +135,11 @@ def _part_from_template(kind: str, values: pd.DataFrame, example: pd.DataFrame) 
     years = list(shared.index[shared.all(axis=1)])
     # A survey has one value a year, which could match by chance.
     if len(years) > (1 if kind == SURVEY else 0) and shared.shape[1] == example.shape[1]:
-        return f" in {span(years) if len(years) > years[-1] - years[0] else listed(years)}"
+        return f" in {span(years) if len(years) > years[-1] - years[0] else first_few(years)}"
     # A real stock may well have the template's maturity or M at one age.
     is_distinctive = kind not in ("maturity", "natural_mortality")
     if is_distinctive and len(shared) > 1 and AGES[-1] in shared and shared[AGES[-1]].all():
-        return f" at age {listed(shared.columns[shared.all()])}"
+        return f" at age {first_few(shared.columns[shared.all()])}"
     return None
 
 
