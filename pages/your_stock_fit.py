@@ -5,14 +5,21 @@ from typing import Any
 
 from dash import html
 
-from mse_core.conditioning.fitting import M_SCALE, PreparedFit, choose_config, config_files, fit_prepared, prepare_fit
+from mse_core.conditioning.fitting import (
+    M_SCALE,
+    PreparedFit,
+    choose_config,
+    config_files,
+    fit_prepared,
+    prepare_fit,
+)
 from mse_core.errors import InputError
 from mse_core.estimation.refitting import ALTERNATIVES
 from mse_core.formats.fitting.fit_files import FIT_FILE, fit_as_json
-from mse_core.formats.fitting.options import XSA_SETTINGS, FitOptions
-from mse_core.formats.input_options import NONE
+from mse_core.formats.fitting.options import FitOptions
+from mse_core.formats.input_options import NONE, XSA_SETTINGS
 from mse_core.model.fit_settings import MODEL_NAMES, Xsa
-from mse_core.search.executor import open_workers
+from mse_core.runtime.executor import open_executor
 
 from . import widgets
 from .server.stock_store import stage_upload, staged_holdings
@@ -125,10 +132,12 @@ class FitForm:
         return token if signature == self._signature else None
 
     def fit(self) -> dict[str, str | None]:
-        with open_workers() as workers:
+        with open_executor() as workers:
             fits = fit_prepared(self.prepared(), workers, self.selection.progress)
         if not fits.base.converged:
-            raise InputError(f"The fit failed, so no OM is built from it. {fits.base.problem}", code="not-converged")
+            raise InputError(
+                f"The fit failed, so no OM is built from it. {fits.base.problem}", code="not-converged"
+            )
         return {FITTED_KEY: f"{stage_upload({FIT_FILE: fit_as_json(fits)})}.{self._signature}"}
 
     def card(self) -> html.Section:

@@ -12,8 +12,8 @@ import pandas as pd
 from ..diagnostics import Diagnostic, warning
 from ..estimation.assessment import Assessment
 from ..estimation.stock_data import SurveyTable
-from ..wording import first_few
 from ..numerals import number, times
+from ..wording import first_few
 
 HIGH_F = 5
 FAR_RATIO = 30  # halfway to a factor of 1,000, on a log scale
@@ -81,7 +81,9 @@ def _check_weight_or_m(name: str, table: pd.DataFrame, rises_with_age: bool) -> 
     # The first and last ages have one neighbour, which may itself be the outlier.
     is_odd.iloc[[0, -1]] &= ~is_odd.iloc[[1, -2]].to_numpy()
     ages = is_odd.index[is_odd].tolist()
-    found = [f"{number(usual[age])} at age {age} (over {_OUTLIER_RATIO} times from the next ages)" for age in ages]
+    found = [
+        f"{number(usual[age])} at age {age} (over {_OUTLIER_RATIO} times from the next ages)" for age in ages
+    ]
     return diagnostics + _outlier("outlying-age", name, found, ages=ages)
 
 
@@ -133,7 +135,9 @@ def check_cohorts(assessment: Assessment, numbers_name: str, fishing_name: str) 
     most_ratio = _OUTLIER_RATIO
     most_growth = _COHORT_GROWTH
     if len(usable) and np.median(np.abs(usable)) > 0.2:
-        template = "The cohorts do not decline at the rate that F and M imply. Are N, F and M from one assessment?"
+        template = (
+            "The cohorts do not decline at the rate that F and M imply. Are N, F and M from one assessment?"
+        )
         diagnostics.append(warning("cohorts-disagree", template))
         # After that warning, only the worst cells need another.
         most_ratio = FAR_RATIO
@@ -174,7 +178,9 @@ def check_catch_at_age(name: str, catch: pd.DataFrame, tonnes: "pd.Series[float]
     """Check the yearly totals and the cells. A strong year class is no outlier, as it shows at the next age too."""
     totals = tonnes[tonnes > 0]
     years = totals.index[_is_spike(totals.to_frame()).iloc[:, 0]].tolist()
-    found = [f"a total of {number(totals[year])} t in {year} (usually {number(totals.median())})" for year in years]
+    found = [
+        f"a total of {number(totals[year])} t in {year} (usually {number(totals.median())})" for year in years
+    ]
     catch = catch.where(catch > 0)
     # Relative to its age's median, a cell should be near the adjacent cells of its age or its cohort.
     excess = catch / catch.median()
@@ -187,7 +193,10 @@ def check_catch_at_age(name: str, catch: pd.DataFrame, tonnes: "pd.Series[float]
 
 
 def check_index(
-    name: str, index: Mapping[int, float], biomass: Mapping[int, float] | None, at_age: pd.DataFrame | None = None
+    name: str,
+    index: Mapping[int, float],
+    biomass: Mapping[int, float] | None,
+    at_age: pd.DataFrame | None = None,
 ) -> list[Diagnostic]:
     """Check a survey's index for zeros, outliers and a level shift. `biomass` is the assessed stock by year."""
     diagnostics = []
@@ -224,7 +233,9 @@ def check_level_shift(
         is_up = factor > _SHIFT_RATIO and jump > _SHIFT_JUMP and min(relative[at:]) > 2 * level
         is_down = factor < 1 / _SHIFT_RATIO and jump < 1 / _SHIFT_JUMP and max(relative[at:]) < level / 2
         if (is_up or is_down) and not 1 / 2 < series[years[at]] / series[years[at - 1]] < 2:
-            template = "{table} is about {times} its earlier level from {year} on. Check for a change of unit."
+            template = (
+                "{table} is about {times} its earlier level from {year} on. Check for a change of unit."
+            )
             return [warning("level-shift", template, table=name, times=times(factor), year=years[at])]
     return []
 

@@ -10,9 +10,9 @@ from ..dynamics.fishing import baranov_catch
 from ..estimation.assessment import Assessment
 from ..estimation.assessment_metadata import ReportedSeries
 from ..estimation.stock_data import TABLE_TYPES, AgeTable, name_cells
-from ..wording import first_few
 from ..model.fit_inputs import FitInputs
 from ..numerals import number, times
+from ..wording import first_few
 from .outliers import FAR_RATIO, HIGH_F, check_biology, check_catch_at_age, check_cohorts, check_level_shift
 
 # The usual range of the weight of the heaviest age, and the most that any fish weighs, in kg.
@@ -54,7 +54,9 @@ def check_weights(weight: pd.DataFrame, catch_weight: pd.DataFrame, is_unit_stat
     diagnostics = []
     heaviest = float(weight.mean().max())
     if not LIGHT_KILOGRAMS < heaviest < (HEAVIEST_KILOGRAMS if is_unit_stated else HEAVY_KILOGRAMS):
-        template = "The heaviest age weighs {weight} kg. If the weights are in {unit}, give their unit ({option})."
+        template = (
+            "The heaviest age weighs {weight} kg. If the weights are in {unit}, give their unit ({option})."
+        )
         values = {"weight": number(heaviest), "unit": "grams" if heaviest > 1 else "tonnes"}
         diagnostics.append(warning("unlikely-weights", template, option=Option("weight_unit"), **values))
     ratio = typical_ratio(catch_weight.mean(), weight.mean())
@@ -95,7 +97,9 @@ def check_assessment_tables(
     elif catch:
         ratio = typical_ratio(assessment.catch_numbers.sum(axis=1), catch.values.sum(axis=1))
         if not 1 / FAR_RATIO < ratio < FAR_RATIO:
-            template = "N and F give a catch in numbers that is {times} that in {table}. Check the units of both."
+            template = (
+                "N and F give a catch in numbers that is {times} that in {table}. Check the units of both."
+            )
             diagnostics.append(warning("catch-disagrees", template, times=times(ratio), table=catch.name))
     if (typical_f := assessment.fbar.median()) > HIGH_F:
         template = "F is typically {f}, which no stock survives. Is that the right table?"
@@ -110,7 +114,9 @@ def check_assessment_tables(
             values = {"value": number(value), "ssb": number(highest)}
             diagnostics.append(warning("unlikely-reference-point", template, option=option, **values))
     diagnostics += check_cohorts(assessment, sources["numbers"], sources["fishing_mortality"])
-    return diagnostics + _check_biology_tables({kind: getattr(assessment, kind) for kind in _BIOLOGY}, sources)
+    return diagnostics + _check_biology_tables(
+        {kind: getattr(assessment, kind) for kind in _BIOLOGY}, sources
+    )
 
 
 def check_gaps_in_catch(inputs: FitInputs, name: str) -> list[Diagnostic]:
@@ -141,17 +147,23 @@ def check_fit_inputs(
     inputs: FitInputs, total: ReportedSeries | None, sources: Mapping[str, str]
 ) -> list[Diagnostic]:
     """Return errors for what no model could use, and warnings for what a model would fit but may be wrong."""
-    tables = {kind: pd.DataFrame(getattr(inputs, kind), inputs.years, inputs.ages) for kind in ("catch", *_BIOLOGY)}
+    tables = {
+        kind: pd.DataFrame(getattr(inputs, kind), inputs.years, inputs.ages) for kind in ("catch", *_BIOLOGY)
+    }
     name = sources["catch_numbers"]
     diagnostics = []
     if (is_low := tables["natural_mortality"] < _LEAST_M).any(axis=None):
         template = "M ({table}) must be at least {least}, and is not for {cells}."
         source = sources["natural_mortality"]
-        diagnostics.append(error("m-too-low", template, table=source, least=_LEAST_M, cells=name_cells(is_low)))
+        diagnostics.append(
+            error("m-too-low", template, table=source, least=_LEAST_M, cells=name_cells(is_low))
+        )
     if years := first_few(tables["weight"].index[~(inputs.weight * inputs.maturity).any(axis=1)]):
         template = "No age has both weight and maturity in {years}, so there are no spawners."
         diagnostics.append(error("no-spawners", template, years=years))
-    ratio = typical_ratio((tables["catch"] * tables["catch_weight"]).sum(axis=1), total.values) if total else 1
+    ratio = (
+        typical_ratio((tables["catch"] * tables["catch_weight"]).sum(axis=1), total.values) if total else 1
+    )
     if total and abs(np.log(ratio)) >= _CATCH_TOLERANCE:
         template = (
             "{table} times the catch weights is typically {ratio:.3g} times the catch in {total}. Are they in "

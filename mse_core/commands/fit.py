@@ -82,7 +82,11 @@ def describe(parser: argparse.ArgumentParser) -> None:
     )
     add("--m-prior", metavar="M", help="the prior's median (default: from the M table)")
     add("--m-cv", metavar="CV", help="the CV of every prior on M (default: 0.3)")
-    add("--m-first-step-ends", metavar="YEAR", help="the last year of M's first step (default: twelve years before the data end)")
+    add(
+        "--m-first-step-ends",
+        metavar="YEAR",
+        help="the last year of M's first step (default: twelve years before the data end)",
+    )
     add(
         "--m-shape",
         metavar="V,V...",
@@ -144,7 +148,9 @@ def run(arguments: argparse.Namespace) -> None:
     warn(fits.diagnostics)
     print(_as_json(fits)) if arguments.json else _print(fits)
     if not fits.base.converged:
-        raise InputError(f"The fit failed, and nothing was written. {fits.base.problem}", code="not-converged")
+        raise InputError(
+            f"The fit failed, and nothing was written. {fits.base.problem}", code="not-converged"
+        )
     if not arguments.json:
         print(
             f"\nWrote the fit. To make a case of it: mse import {arguments.out} --out CASE_FOLDER"

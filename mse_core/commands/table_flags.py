@@ -60,7 +60,9 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
 def given(arguments: argparse.Namespace, options: type[TableOptions]) -> dict[str, Any]:
     for pair in arguments.use:
         if "=" not in pair:
-            raise InputError(f"--use takes TYPE=TABLE, such as weight=sw.dat, not {shorten(pair)}.", code="invalid-use")
+            raise InputError(
+                f"--use takes TYPE=TABLE, such as weight=sw.dat, not {shorten(pair)}.", code="invalid-use"
+            )
     typed = {name: value for name in options.model_fields if (value := getattr(arguments, name)) is not None}
     return typed | {"use": dict(pair.split("=", 1) for pair in arguments.use)}
 
@@ -71,12 +73,16 @@ def suggesting_flags(sources: Sequence[Path]) -> Iterator[None]:
     try:
         yield
     except InputError as refusal:
-        missing = next((item for item in refusal.diagnostic.flattened() if item.code == "missing-tables"), None)
+        missing = next(
+            (item for item in refusal.diagnostic.flattened() if item.code == "missing-tables"), None
+        )
         if isinstance(refusal, MissingTables):  # TEMPORARY
             missing = error("", "", kinds=refusal.roles, can_be_fitted=refusal.can_be_fitted)
         if missing is None:
             raise
-        advice = " ".join(_FLAGS_FOR_TYPES.get(kind, f"--use {kind}=FILE") for kind in missing.values["kinds"])
+        advice = " ".join(
+            _FLAGS_FOR_TYPES.get(kind, f"--use {kind}=FILE") for kind in missing.values["kinds"]
+        )
         if missing.values["can_be_fitted"]:
             advice += f". To fit them: mse fit {shlex.quote(str(sources[0]))} --out DIR"
         template = "{cause} The options are: {advice}"

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ..checks import source_check
+from ..checks.source_check import SeriesComparison
 from ..errors import InputError
 from ..estimation import reshaping
 from ..estimation.assessment import Assessment
@@ -10,8 +12,6 @@ from ..estimation.assessment_metadata import AdoptedLevel
 from ..formats.assessment.periods import span
 from ..formats.assessment.run import Run
 from ..formats.input_options import NONE, ImportOptions
-from . import source_check
-from .source_check import Comparison
 
 _SHARES = ("f_before_spawning", "m_before_spawning")
 _LEVELS: dict[str, AdoptedLevel] = {"blim": "ssb_lim", "btrigger": "ssb_trigger", "fmsy": "fmsy"}
@@ -22,7 +22,7 @@ class Adjusted(NamedTuple):
     """The `comparisons` are of the run as it was read, before any ages were merged or left out."""
 
     run: Run
-    comparisons: list[Comparison]
+    comparisons: list[SeriesComparison]
 
 
 def _at_age(name: str, values: tuple[float, ...], ages: list[int]) -> Any:

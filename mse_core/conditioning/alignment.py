@@ -46,7 +46,9 @@ def fill_weights(
     if (replaced := is_unknown & filled.notna() & matters).any(axis=None):
         # The last year's weights are often not known yet.
         is_usual = not replaced.iloc[:-1].any(axis=None) and not (replaced & weights.notna()).any(axis=None)
-        template = "{table} is zero or missing for {cells}. The nearest earlier year is used, or else a later one."
+        template = (
+            "{table} is zero or missing for {cells}. The nearest earlier year is used, or else a later one."
+        )
         values = {"table": table.name, "cells": name_cells(replaced)}
         diagnostics.append(Diagnostic("weights-filled", "note" if is_usual else "warning", template, values))
     return filled
@@ -70,7 +72,9 @@ class Alignment:
 
     @cached_property
     def _last_needed(self) -> int:
-        return self.ages[-1] if self.plus_age is None else min(max(self.plus_age, self.ages[0]), self.ages[-1])
+        return (
+            self.ages[-1] if self.plus_age is None else min(max(self.plus_age, self.ages[0]), self.ages[-1])
+        )
 
     def filled_with(self, value: Any) -> pd.DataFrame:
         """Return a table that has one value, or one row at age, in every year."""
@@ -78,7 +82,9 @@ class Alignment:
         return pd.DataFrame(np.broadcast_to(value, shape), self.period.years, self.ages, copy=True)
 
     def _report(self, severity: Severity, code: str, table: AgeTable, template: str, **values: Any) -> None:
-        self.diagnostics.append(Diagnostic(code, severity, "{table} " + template, {"table": table.name, **values}))
+        self.diagnostics.append(
+            Diagnostic(code, severity, "{table} " + template, {"table": table.name, **values})
+        )
 
     def numbers(self, table: AgeTable) -> pd.DataFrame:
         """Return N. Only the last year may have gaps."""
@@ -140,7 +146,11 @@ class Alignment:
         return filled
 
     def weights(
-        self, table: AgeTable, matters: pd.DataFrame, catch: AgeTable | None, fallback: pd.DataFrame | None = None
+        self,
+        table: AgeTable,
+        matters: pd.DataFrame,
+        catch: AgeTable | None,
+        fallback: pd.DataFrame | None = None,
     ) -> pd.DataFrame:
         """Return weights with no gaps. An age with no weight in any year takes the `fallback`, or else 0.
 
@@ -157,7 +167,9 @@ class Alignment:
         if fallback is None:
             self._require_complete(table, values.loc[:, values.isna().all()].drop(columns=young))
         is_carried = values.isna() & self._carried(table, values).notna()
-        filled = fill_weights(replace(table, values=values), matters & ~is_carried, self.program_years, self.diagnostics)
+        filled = fill_weights(
+            replace(table, values=values), matters & ~is_carried, self.program_years, self.diagnostics
+        )
         never = filled.isna().all()
         outcome = "is taken as 0" if fallback is None else "takes the stock weight"
         template = "has no value at age {ages} in any year, which {outcome}."
@@ -195,7 +207,7 @@ class Alignment:
             return
         values = {"last": last, "end": years[-1]}
         if last < last_fished - _MOST_YEARS_CARRIED and not self.program_years:
-            template = "{table} ends in {last}, but the stock runs to {end}. Add the later years, or give {option} {last}."
+            template = "{table} ends in {last}, but the stock runs to {end}. Add those years, or give {option} {last}."
             option = Option("last_year")
             raise InputError(error("table-ends-early", template, table=table.name, option=option, **values))
         template = "ends in {last}. That year's values are carried forward to {end}."
@@ -309,4 +321,6 @@ class Alignment:
             details = {"option": Option("plus_group"), "value": ages[0] - 1}
         else:
             template += "."
-        raise InputError(error("missing-values", template, table=table.name, cells=name_cells(gaps), **details))
+        raise InputError(
+            error("missing-values", template, table=table.name, cells=name_cells(gaps), **details)
+        )

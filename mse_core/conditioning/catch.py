@@ -24,7 +24,9 @@ def with_fleets_added(data: StockData, recent: range, diagnostics: list[Diagnost
         total = landings = fishing * 0
         for name, (fleet_f, fleet_weight, _) in data.fleets.items():
             table = AgeTable(f"The catch weight of {name}", fleet_weight)
-            caught[name] = (fleet_f * fill_weights(table, fleet_f > 0, recent, diagnostics)).where(fleet_f != 0, 0)
+            caught[name] = (fleet_f * fill_weights(table, fleet_f > 0, recent, diagnostics)).where(
+                fleet_f != 0, 0
+            )
             total = total + caught[name]
         for name, fleet in data.fleets.items():
             share = 1 if fleet.landed is None else (fleet.landed + 0 * total).ffill().bfill().fillna(1)
@@ -68,8 +70,12 @@ def _landed_fraction(data: StockData, alignment: Alignment, used: list[str]) -> 
         diagnostics.append(warning("landed-share-not-used", template, tables=names))
         return None
     if is_impossible.any(axis=None):
-        template = "By {tables}, the share that is landed is not from 0 to 1 for {cells}. The nearest year is used."
-        diagnostics.append(warning("landed-share-replaced", template, tables=names, cells=name_cells(is_impossible)))
+        template = (
+            "By {tables}, the share that is landed is not from 0 to 1 for {cells}. The nearest year is used."
+        )
+        diagnostics.append(
+            warning("landed-share-replaced", template, tables=names, cells=name_cells(is_impossible))
+        )
     fraction = fraction.mask(is_impossible).clip(0, 1)
     fished = fraction.loc[: alignment.period.last_fished]
     if years := first_few(fished.index[fished.isna().all(axis=1)]):
@@ -120,7 +126,9 @@ def split_catch(data: StockData, alignment: Alignment, catch_weight: pd.DataFram
             template = "Discarded fish are taken to weigh the same as landed fish of their age."
             diagnostics.append(note("discard-weights-assumed", template))
         names = [tables[kind].name for kind in used]
-        diagnostics.append(note("discards", "Landings are separated from discards by {tables}.", tables=names))
+        diagnostics.append(
+            note("discards", "Landings are separated from discards by {tables}.", tables=names)
+        )
         # Rounded weights can put a share a little outside its range.
         frames["landed"] = landed.fillna(fraction).clip(0, 1)
     if not has_catch_weight:

@@ -119,8 +119,14 @@ def _first_age(data: StockData, options: ImportOptions, diagnostics: list[Diagno
     if len(ages) - len(younger) in (len(options.maturity), len(options.natural_mortality)):
         return options.first_age
     # Younger ages without gaps are kept for now, so that SSB and catch can be compared with the reported ones.
-    given = [data.tables[kind].values.dropna(how="all") for kind in (*REQUIRED, "catch_weight") if kind in data.tables]
-    with_gaps = [age for age in younger if any(age not in table or table[age].isna().any() for table in given)]
+    given = [
+        data.tables[kind].values.dropna(how="all")
+        for kind in (*REQUIRED, "catch_weight")
+        if kind in data.tables
+    ]
+    with_gaps = [
+        age for age in younger if any(age not in table or table[age].isna().any() for table in given)
+    ]
     return max(with_gaps, default=ages[0] - 1) + 1
 
 
@@ -166,7 +172,9 @@ def _alignment(data: StockData, options: ImportOptions, diagnostics: list[Diagno
             "years, and every year is merged to {age}+."
         )
         cells = name_cells(is_above)
-        diagnostics.append(warning("plus-group-changes", template, table=numbers.name, cells=cells, age=plus_age))
+        diagnostics.append(
+            warning("plus-group-changes", template, table=numbers.name, cells=cells, age=plus_age)
+        )
     if isinstance(options.plus_group, int):
         plus_age = min(plus_age, options.plus_group)
     return Alignment(numbers.name, ages, period, diagnostics, is_above, plus_age)
@@ -181,9 +189,7 @@ def values_at_age(name: str, values: Sequence[float], ages: list[int]) -> Any:
     return values[0] if len(values) == 1 else values
 
 
-def complete_tables(
-    data: StockData, alignment: Alignment, options: TableOptions
-) -> Frames:
+def complete_tables(data: StockData, alignment: Alignment, options: TableOptions) -> Frames:
     """Return the tables that are not about discards, by the names of an Assessment's arguments.
 
     A table with an error is left out, and the error is added to the diagnostics.
@@ -240,7 +246,11 @@ def _last_age_is_one_cohort(numbers: pd.DataFrame, total_mortality: pd.DataFrame
 
 
 def _check_harvest_rates(
-    data: StockData, numbers: pd.DataFrame, fishing: pd.DataFrame, natural: pd.DataFrame, diagnostics: list[Diagnostic]
+    data: StockData,
+    numbers: pd.DataFrame,
+    fishing: pd.DataFrame,
+    natural: pd.DataFrame,
+    diagnostics: list[Diagnostic],
 ) -> None:
     table = data.tables["fishing_mortality"]
     is_unknown = table.unit != "f" and "natural_mortality" in data.tables
@@ -268,7 +278,9 @@ def _as_shares(table: AgeTable, maturity: pd.DataFrame, diagnostics: list[Diagno
     return maturity.clip(upper=1)
 
 
-def _with_final_metadata(data: StockData, frames: Frames, oldest: int, diagnostics: list[Diagnostic]) -> StockData:
+def _with_final_metadata(
+    data: StockData, frames: Frames, oldest: int, diagnostics: list[Diagnostic]
+) -> StockData:
     """Return the data with metadata that agree with the complete tables, whose last age will be `oldest`."""
     metadata = data.metadata
     series = dict(metadata.series)
@@ -276,7 +288,9 @@ def _with_final_metadata(data: StockData, frames: Frames, oldest: int, diagnosti
     if oldest < ages[-1]:
         metadata = replace(metadata, plus_group=True)
     if metadata.fbar_ages and not ages[0] <= metadata.fbar_ages[0] <= metadata.fbar_ages[1] <= oldest:
-        template = "The files have mean F over ages {given}, but the stock has {ages}. Choose the ages ({option})."
+        template = (
+            "The files have mean F over ages {given}, but the stock has {ages}. Choose the ages ({option})."
+        )
         spans = {"given": span(metadata.fbar_ages), "ages": span([ages[0], oldest])}
         diagnostics.append(warning("fbar-ages-not-used", template, option=Option("fbar_ages"), **spans))
         metadata = replace(metadata, fbar_ages=None)

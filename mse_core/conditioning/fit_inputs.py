@@ -17,7 +17,12 @@ from ..model.fit_inputs import BIOLOGY, FitInputs, SurveyInput
 from ..wording import first_few
 from .alignment import Alignment, without_zeros
 from .catch import split_catch
-from .complete_tables import SPAWNING_SHARES, complete_tables, require_consecutive_ages, without_invalid_tables
+from .complete_tables import (
+    SPAWNING_SHARES,
+    complete_tables,
+    require_consecutive_ages,
+    without_invalid_tables,
+)
 from .preparation import describe_extent
 from .surveys import MID_YEAR
 from .units import convert_units
@@ -35,14 +40,18 @@ def prepare_fit_inputs(
     diagnostics += data.diagnostics
     data = without_invalid_tables(data, diagnostics)
     if not data.surveys and not any(item.severity == "error" for item in diagnostics):
-        template = "The files lack a survey (add survey.dat, or surveys.csv with the columns survey, year, age and index)."
+        template = (
+            "The files lack a survey (add survey.dat, or surveys.csv with columns survey, year, age, index)."
+        )
         diagnostics.append(error("no-survey", template))
     raise_errors(diagnostics)
     data, _ = convert_units(data, options, diagnostics)
     table = data.catch_at_age
     assert table is not None
     if EVERY_YEAR in table.values.index or not (table.values > 0).any(axis=None):
-        raise InputError(f"{table.name} must have a row for each year, with some catch in it.", code="no-catch")
+        raise InputError(
+            f"{table.name} must have a row for each year, with some catch in it.", code="no-catch"
+        )
     total = next(iter(data.metadata.series.values()), None)
     fitted_total = total if options.catch_as == "total" else None
     catch_years = set(table.years)
@@ -87,8 +96,12 @@ def _setting(name: str, key: str, options: FitOptions, config: Config) -> Option
 def _ages(catch: AgeTable, options: FitOptions, config: Config) -> list[int]:
     require_consecutive_ages(catch)
     given_plus_group = options.plus_group if isinstance(options.plus_group, int) else None
-    first = next(age for age in (options.first_age, config.integer("minAge"), catch.ages[0]) if age is not None)
-    last = next(age for age in (given_plus_group, config.integer("maxAge"), catch.ages[-1]) if age is not None)
+    first = next(
+        age for age in (options.first_age, config.integer("minAge"), catch.ages[0]) if age is not None
+    )
+    last = next(
+        age for age in (given_plus_group, config.integer("maxAge"), catch.ages[-1]) if age is not None
+    )
     for age, lowest, name, key in (
         (first, 0, "first_age", "minAge"),
         (last, max(first, catch.ages[0]) + 1, "plus_group", "maxAge"),
@@ -96,7 +109,11 @@ def _ages(catch: AgeTable, options: FitOptions, config: Config) -> list[int]:
         if not lowest <= age <= catch.ages[-1] - (name == "first_age"):
             template = "{setting} is {age}, but {table} has ages {ages}."
             setting = _setting(name, key, options, config)
-            raise InputError(error("age-range", template, setting=setting, age=age, table=catch.name, ages=span(catch.ages)))
+            raise InputError(
+                error(
+                    "age-range", template, setting=setting, age=age, table=catch.name, ages=span(catch.ages)
+                )
+            )
     return list(range(first, last + 1))
 
 
@@ -122,12 +139,16 @@ def _complete_biology(data: StockData, alignment: Alignment, options: FitOptions
     """Return the complete tables. A stock weight of 0 is kept, as in SAM, but is never used for a catch weight."""
     diagnostics = alignment.diagnostics
     weight = data.tables["weight"]
-    data = replace(data, tables={**data.tables, "weight": replace(weight, values=without_zeros(weight.values))})
+    data = replace(
+        data, tables={**data.tables, "weight": replace(weight, values=without_zeros(weight.values))}
+    )
     frames = complete_tables(data, alignment, options)
     raise_errors(diagnostics)
     frames |= split_catch(data, alignment, frames.get("catch_weight", frames["weight"]))
     if frames.keys().isdisjoint(SPAWNING_SHARES):
-        diagnostics.append(note("spawning-time", "The files give no time of spawning, so it is the start of the year."))
+        diagnostics.append(
+            note("spawning-time", "The files give no time of spawning, so it is the start of the year.")
+        )
     is_zero = (weight.values.reindex_like(frames["weight"]) == 0) & (frames["weight"] > 0)
     if is_zero.any(axis=None):
         frames["weight"] = frames["weight"].mask(is_zero, 0)
@@ -146,7 +167,9 @@ def _catch_numbers(
     catch.loc[catch.notna().any(axis=1), : table.ages[0] - 1] = 0
     if table.ages[0] < alignment.ages[0]:
         template = "The catch below age {age} in {table} is not used."
-        alignment.diagnostics.append(warning("young-ages-left-out", template, age=alignment.ages[0], table=table.name))
+        alignment.diagnostics.append(
+            warning("young-ages-left-out", template, age=alignment.ages[0], table=table.name)
+        )
     if not table.holds_proportions:
         return catch
     if total is None:
@@ -156,10 +179,14 @@ def _catch_numbers(
         )
     template = "{table} holds proportions at age, which are raised to the catch in {total}."
     alignment.diagnostics.append(note("catch-in-proportions", template, table=table.name, total=total.source))
-    return catch.mul(total.values.reindex(catch.index) / (catch * catch_weight).sum(axis=1, min_count=1), axis=0)
+    return catch.mul(
+        total.values.reindex(catch.index) / (catch * catch_weight).sum(axis=1, min_count=1), axis=0
+    )
 
 
-def _survey_inputs(data: StockData, alignment: Alignment, has_plus_group: bool, config: Config) -> list[SurveyInput]:
+def _survey_inputs(
+    data: StockData, alignment: Alignment, has_plus_group: bool, config: Config
+) -> list[SurveyInput]:
     """Return every survey, even one with no values, because the rows of the settings are in their order."""
     diagnostics = alignment.diagnostics
     years = alignment.period.years
@@ -182,7 +209,9 @@ def _survey_inputs(data: StockData, alignment: Alignment, has_plus_group: bool, 
             survey = _survey_at_age(table, alignment, has_plus_group)
         surveys.append(survey)
         if outside := first_few(year for year in table.values.dropna(how="all").index if year not in years):
-            diagnostics.append(unused("unused-years", "{survey} in {years}", table.source, survey=name, years=outside))
+            diagnostics.append(
+                unused("unused-years", "{survey} in {years}", table.source, survey=name, years=outside)
+            )
         if zeros := np.count_nonzero(survey.values == 0):
             template = "Survey {survey} is 0 in {count} places, which count as missing."
             diagnostics.append(note("index-is-zero", template, survey=name, count=zeros))
@@ -218,8 +247,12 @@ def _survey_at_age(table: SurveyTable, alignment: Alignment, stock_has_plus_grou
     youngest, *_, oldest = alignment.ages
     ages = table.values.columns.tolist()
     values = table.values.reindex(index=alignment.period.years, columns=alignment.ages)
-    if left_out := first_few(age for age in ages if age < youngest or (age > oldest and not stock_has_plus_group)):
-        diagnostics.append(unused("unused-ages", "{survey} at age {ages}", table.source, survey=table.name, ages=left_out))
+    if left_out := first_few(
+        age for age in ages if age < youngest or (age > oldest and not stock_has_plus_group)
+    ):
+        diagnostics.append(
+            unused("unused-ages", "{survey} at age {ages}", table.source, survey=table.name, ages=left_out)
+        )
     if ages[-1] > oldest and stock_has_plus_group:
         values[oldest] = table.values.loc[:, oldest:].sum(axis=1, min_count=1)
         template = "The ages of survey {survey} from {age} on are added up, as the plus group."
@@ -238,5 +271,9 @@ def _survey_at_age(table: SurveyTable, alignment: Alignment, stock_has_plus_grou
         )
     first, last = (min(max(age, youngest), oldest) for age in (ages[0], ages[-1]))
     return SurveyInput(
-        name=table.name, values=values.to_numpy(float), ages=(first, last), season=(start, end), plus_group=table.plus_group
+        name=table.name,
+        values=values.to_numpy(float),
+        ages=(first, last),
+        season=(start, end),
+        plus_group=table.plus_group,
     )

@@ -108,7 +108,9 @@ def prepare_fit(files: InputFiles, options: FitOptions, config: Config) -> Prepa
     inputs = prepare_fit_inputs(data, options, config, diagnostics)
     settings_for = xsa_settings if options.model == "xsa" else _state_space_settings
     recipe = Recipe(inputs, settings_for(config, inputs, options, diagnostics), options.mortality_plan)
-    diagnostics += [unused("unused-file", "{name}", name=name) for name in files.passed_over if name != config.name]
+    diagnostics += [
+        unused("unused-file", "{name}", name=name) for name in files.passed_over if name != config.name
+    ]
     assert data.catch_at_age is not None
     sources = {**data.sources, "catch_numbers": data.catch_at_age.name}
     if config.name:
@@ -129,10 +131,13 @@ def _require_free(folder: Path, source: Path) -> None:
     require_writable(folder)
     is_taken = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
     if is_taken and not (folder / FIT_FILE).is_file():
-        raise InputError(f"{folder} is not empty, and holds no earlier fit. Choose a new folder.", code="folder-in-use")
+        raise InputError(
+            f"{folder} is not empty, and holds no earlier fit. Choose a new folder.", code="folder-in-use"
+        )
     if folder.resolve() == source.resolve() or (folder / "case.toml").exists():
         raise InputError(
-            f"{folder} holds a case, or the files that are being fitted. Choose another folder.", code="folder-in-use"
+            f"{folder} holds a case, or the files that are being fitted. Choose another folder.",
+            code="folder-in-use",
         )
 
 
@@ -330,7 +335,9 @@ def fit_stock(
         assessment=assessment_of(base) if base.converged else None,
         summary=summary_of(base) if base.converged else summary_of(base).iloc[:0],
         parameters=parameters_of(base),
-        models=pd.DataFrame.from_dict(rows, "index", columns=["converged", "nll", "k", "aic", "max_gradient"]),
+        models=pd.DataFrame.from_dict(
+            rows, "index", columns=["converged", "nll", "k", "aic", "max_gradient"]
+        ),
         mohns_rho={name: mohns_rho(base, name) for name in SERIES},
         notes=list(fits.notes),
         warnings=list(fits.warnings),

@@ -39,7 +39,7 @@ def prepare_data(data: StockData, options: ImportOptions) -> PreparedData:
     """Complete the tables, apply the options, check them against the reported series, and fit the surveys."""
     diagnostics = list(data.diagnostics)
     try:
-        as_read, units = build_assessment(data, options, diagnostics)
+        as_read, _units = build_assessment(data, options, diagnostics)
     except InputError as refusal:
         raise refusal.at(data.location) from None
     for at in range(len(data.diagnostics), len(diagnostics)):
@@ -61,10 +61,14 @@ def prepare_data(data: StockData, options: ImportOptions) -> PreparedData:
     fitted = fit_surveys(assessment, surveys, diagnostics)
     diagnostics = list(dict.fromkeys([*_describe(assessment), *diagnostics]))
     comparisons = source_check.comparisons(compared)
-    return PreparedData(data.name, assessment, fitted, comparisons, data.sources, diagnostics, data.fits, data.fit)
+    return PreparedData(
+        data.name, assessment, fitted, comparisons, data.sources, diagnostics, data.fits, data.fit
+    )
 
 
-def _with_given_values(assessment: Assessment, data: StockData, options: ImportOptions, diagnostics: list[Diagnostic]) -> Assessment:
+def _with_given_values(
+    assessment: Assessment, data: StockData, options: ImportOptions, diagnostics: list[Diagnostic]
+) -> Assessment:
     """Apply the biology, the reference points and the last year that the user typed."""
     stated = assessment.stated
     changes: dict[str, Any] = options.given(*SPAWNING_SHARES)
@@ -74,8 +78,12 @@ def _with_given_values(assessment: Assessment, data: StockData, options: ImportO
             changes[name] = values_at_age(name, values, assessment.ages)
             stated = replace(stated, outlook=None)
     if (stated.program or data.is_complete) and changes:
-        stated = replace(stated, known_gaps=dict.fromkeys(stated.series, "That follows from what was typed in."))
-        template = "The assessment's own values are replaced ({options}), but N and F were estimated with them."
+        stated = replace(
+            stated, known_gaps=dict.fromkeys(stated.series, "That follows from what was typed in.")
+        )
+        template = (
+            "The assessment's own values are replaced ({options}), but N and F were estimated with them."
+        )
         diagnostics.append(warning("values-replaced", template, options=list(map(Option, changes))))
     if "maturity" in changes:
         changes["fecundity"] = None
@@ -94,7 +102,9 @@ def _with_inferred_values(
     assessment: Assessment, data: StockData, options: ImportOptions, diagnostics: list[Diagnostic]
 ) -> Assessment:
     """Find the time of spawning and the ages of mean F from the reported series, if nothing states them."""
-    is_timed = data.metadata.program or any(name in data.sources or options.is_given(name) for name in SPAWNING_SHARES)
+    is_timed = data.metadata.program or any(
+        name in data.sources or options.is_given(name) for name in SPAWNING_SHARES
+    )
     if not is_timed and (shares := source_check.spawning_time_that_fits(assessment)):
         assessment = assessment.replace(f_before_spawning=shares[0], m_before_spawning=shares[1])
         template = (
@@ -109,7 +119,9 @@ def _with_inferred_values(
     return assessment
 
 
-def _with_oldest_age(assessment: Assessment, options: ImportOptions, diagnostics: list[Diagnostic]) -> Assessment:
+def _with_oldest_age(
+    assessment: Assessment, options: ImportOptions, diagnostics: list[Diagnostic]
+) -> Assessment:
     oldest = assessment.ages[-1]
     if isinstance(options.plus_group, int):
         if options.plus_group < oldest:
@@ -131,7 +143,7 @@ def _with_oldest_age(assessment: Assessment, options: ImportOptions, diagnostics
         return assessment.replace(plus_group=False)
     if accumulates is not None and accumulates != assessment.plus_group:
         template = (
-            "Age {age} is said not to be a plus group, but it accumulates like one. To make it one, give {option} {age}."
+            "Age {age} is not called a plus group, but it accumulates like one. To make it one, give {option} {age}."
             if accumulates
             else "Age {age} is called a plus group, but it does not accumulate. If fish leave the stock after it, "
             "give {option} none."
@@ -140,14 +152,23 @@ def _with_oldest_age(assessment: Assessment, options: ImportOptions, diagnostics
     return assessment
 
 
-def _with_youngest_age(assessment: Assessment, options: ImportOptions, diagnostics: list[Diagnostic]) -> Assessment:
+def _with_youngest_age(
+    assessment: Assessment, options: ImportOptions, diagnostics: list[Diagnostic]
+) -> Assessment:
     if options.first_age is not None:
         whole = assessment
         assessment = reshaping.from_age(whole, options.first_age)
-        for name, part, total in (("catch", assessment.catch, whole.catch), ("SSB", assessment.ssb, whole.ssb)):
+        for name, part, total in (
+            ("catch", assessment.catch, whole.catch),
+            ("SSB", assessment.ssb, whole.ssb),
+        ):
             if (lost := 1 - part.tail(10).sum() / (total.tail(10).sum() or 1)) > _NOTICEABLE_SHARE:
-                template = "Fish under age {age} made {share:.0%} of the recent {series}, which is now left out."
-                diagnostics.append(warning("young-fish-lost", template, age=options.first_age, share=lost, series=name))
+                template = (
+                    "Fish under age {age} made {share:.0%} of the recent {series}, which is now left out."
+                )
+                diagnostics.append(
+                    warning("young-fish-lost", template, age=options.first_age, share=lost, series=name)
+                )
     if assessment.ages[0] == 0 and assessment.spawning_weight[0].any():
         template = (
             "Some fish are mature at age 0, and make {share:.1%} of the SSB. A year's recruits cannot be their own "
@@ -158,7 +179,9 @@ def _with_youngest_age(assessment: Assessment, options: ImportOptions, diagnosti
     return assessment
 
 
-def _with_fbar_ages(assessment: Assessment, options: ImportOptions, diagnostics: list[Diagnostic]) -> Assessment:
+def _with_fbar_ages(
+    assessment: Assessment, options: ImportOptions, diagnostics: list[Diagnostic]
+) -> Assessment:
     stated = assessment.stated.fbar_ages
     basis = "as in the assessment" if stated == assessment.fbar_ages else "which the fishery selects well"
     if options.fbar_ages:
@@ -167,8 +190,12 @@ def _with_fbar_ages(assessment: Assessment, options: ImportOptions, diagnostics:
     ages = span(assessment.fbar_ages)
     diagnostics.append(note("fbar-ages", "Mean F is over ages {ages}, {basis}.", ages=ages, basis=basis))
     if stated and stated != assessment.fbar_ages and "fmsy" in assessment.stated.levels and not options.fmsy:
-        template = "The stated FMSY is for ages {stated}, and is now read as for {ages}. Give it again ({option})."
-        diagnostics.append(warning("fmsy-ages", template, stated=span(stated), ages=ages, option=Option("fmsy")))
+        template = (
+            "The stated FMSY is for ages {stated}, and is now read as for {ages}. Give it again ({option})."
+        )
+        diagnostics.append(
+            warning("fmsy-ages", template, stated=span(stated), ages=ages, option=Option("fmsy"))
+        )
     return assessment
 
 
@@ -182,7 +209,9 @@ def _describe(assessment: Assessment) -> list[Diagnostic]:
     shares = [getattr(assessment, name) for name in SPAWNING_SHARES]
     when = "at the start of the year"
     if not all(isinstance(share, float) for share in shares):
-        when = "after shares of F and M that vary by age or year. The projection uses their recent means by age"
+        when = (
+            "after shares of F and M that vary by age or year. The projection uses their recent means by age"
+        )
     elif any(shares):
         when = "after {:.0%} of F and {:.0%} of M".format(*shares)
     return [

@@ -13,8 +13,8 @@ from ..dynamics.observation import estimate_catchability
 from ..errors import InputError
 from ..estimation.assessment import Assessment, by_year
 from ..estimation.stock_data import SurveyTable, span
-from ..wording import first_few
 from ..model.operating_model import Survey
+from ..wording import first_few
 
 SIMULATED_SD = 0.3
 # A survey that the assessment was fitted to looks more precise than it will be in future.
@@ -148,7 +148,8 @@ def _timing(assessment: Assessment, table: SurveyTable) -> float:
         return float(np.mean(np.asarray(assessment.m_before_spawning))) if table.of_spawners else MID_YEAR
     if not 0 <= table.timing <= 1:
         raise InputError(
-            f"The time of year of survey {table.name} must be from 0 to 1, not {table.timing:g}.", code="survey-timing"
+            f"The time of year of survey {table.name} must be from 0 to 1, not {table.timing:g}.",
+            code="survey-timing",
         )
     return table.timing
 
@@ -163,7 +164,11 @@ def fit_surveys(
     for table in tables:
         diagnostics += table.diagnostics
         timing = _timing(assessment, table)
-        index = _index_from_ages(assessment, table, timing) if table.is_by_age else _given_index(assessment, table)
+        index = (
+            _index_from_ages(assessment, table, timing)
+            if table.is_by_age
+            else _given_index(assessment, table)
+        )
         reason = _why_unusable(assessment, index)
         if reason or len(fitted) == _MOST_SURVEYS:
             reason = reason or f"the limit is {_MOST_SURVEYS} surveys"
@@ -172,7 +177,9 @@ def fit_surveys(
             continue
 
         template = "Survey {survey} is taken to measure {measures}, at {timing:.2g} of the year."
-        diagnostics.append(note("survey-used", template, survey=table.name, measures=index.measures, timing=timing))
+        diagnostics.append(
+            note("survey-used", template, survey=table.name, measures=index.measures, timing=timing)
+        )
         label = f"{table.source}: survey {table.name}"
         if zeros := first_few(year for year, value in index.values.items() if value == 0):
             template = "{table} is 0 in {years}, which is taken to mean that there was no survey."
@@ -188,5 +195,7 @@ def fit_surveys(
         by_age = table.fitted and table.fitted.replace(
             catchability=((selectivity > 0) * table.fitted.catchability).tolist()
         )
-        fitted.append(FittedSurvey(table.name, values, fit_survey(assessment, values, selectivity, timing), by_age))
+        fitted.append(
+            FittedSurvey(table.name, values, fit_survey(assessment, values, selectivity, timing), by_age)
+        )
     return fitted

@@ -87,7 +87,9 @@ class Units(NamedTuple):
         return self.to_thousands * self.to_kilograms
 
 
-def convert_units(data: StockData, options: TableOptions, diagnostics: list[Diagnostic]) -> tuple[StockData, Units]:
+def convert_units(
+    data: StockData, options: TableOptions, diagnostics: list[Diagnostic]
+) -> tuple[StockData, Units]:
     """Return the data in thousands, kg and tonnes.
 
     A table's unit is the user's, or else its own, or else that of the numbers at age or of the stock weights.
@@ -95,8 +97,12 @@ def convert_units(data: StockData, options: TableOptions, diagnostics: list[Diag
     tables = dict(data.tables)
     numbers = tables.get("numbers") or data.catch_at_age
     assert numbers is not None
-    stated_numbers = options.numbers_unit or data.numbers_unit or _own_unit(numbers, IN_THOUSANDS, diagnostics)
-    stated_weight = options.weight_unit or data.weight_unit or _own_unit(tables["weight"], IN_KILOGRAMS, diagnostics)
+    stated_numbers = (
+        options.numbers_unit or data.numbers_unit or _own_unit(numbers, IN_THOUSANDS, diagnostics)
+    )
+    stated_weight = (
+        options.weight_unit or data.weight_unit or _own_unit(tables["weight"], IN_KILOGRAMS, diagnostics)
+    )
     numbers_unit = stated_numbers or "thousands"
     may_be_grams = not stated_weight and numbers_unit == "thousands" and not data.metadata.program
     if may_be_grams and (evidence := _evidence_of_grams(data, numbers)):
@@ -179,6 +185,12 @@ def _check_label(table: AgeTable, patterns: Mapping[str, str], used: str, option
     own_name = re.sub(r"\.\w+$", "", re.split("/|, sheet ", table.name)[-1]).replace(" ", "_")
     for where, text in (("title or headings say", table.caption), ("name says", own_name)):
         if table.unit in _UNSTATED and (named := _units_named_in(text, patterns)) and used not in named:
-            template = "its {where} {unit}, but it is read as {used}. Choose the unit ({option}), or convert it."
-            return [warning("other-unit", template, table.name, where=where, unit=named[0], used=used, option=option)]
+            template = (
+                "its {where} {unit}, but it is read as {used}. Choose the unit ({option}), or convert it."
+            )
+            return [
+                warning(
+                    "other-unit", template, table.name, where=where, unit=named[0], used=used, option=option
+                )
+            ]
     return []

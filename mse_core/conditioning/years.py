@@ -43,7 +43,9 @@ def without_unestimated_years(data: StockData, diagnostics: list[Diagnostic]) ->
     # Later years that were fished, but have gaps, must not be mistaken for a forecast.
     if len(fished) < _FEWEST_YEARS or not gaps.loc[fished[-1] + 2 :].iloc[:, 0].all():
         if not (partial := gaps[~gaps.all(axis=1)]).any(axis=None):
-            raise InputError(f"It has N and F for fewer than {_FEWEST_YEARS} years in a row.", code="too-few-years")
+            raise InputError(
+                f"It has N and F for fewer than {_FEWEST_YEARS} years in a row.", code="too-few-years"
+            )
         raise InputError(
             f"N or F is missing for {name_cells(partial)}. Fill in the gaps, or lower the plus group, and save "
             "it again.",
@@ -95,7 +97,9 @@ def assessed_years(data: StockData, last_year: int | None, diagnostics: list[Dia
 
     if first > numbers.years[0]:
         template = "{table} begins in {first}, so the earlier years of {other} are not used."
-        diagnostics.append(warning("early-years-left-out", template, table=latest, first=first, other=numbers.name))
+        diagnostics.append(
+            warning("early-years-left-out", template, table=latest, first=first, other=numbers.name)
+        )
     ends = [numbers.years[-1], fishing.years[-1]]
     if last_year is None and last_fished == last_shared and not 0 <= ends[0] - ends[1] <= 1:
         template = "{tables} end in {ends}. The years to {last} are used."
@@ -106,7 +110,9 @@ def assessed_years(data: StockData, last_year: int | None, diagnostics: list[Dia
 def require_last_year(year: int, earliest: int, latest: int) -> None:
     if not earliest <= year <= latest:
         template = "The last year ({option}) must be from {first} to {last}, not {year}."
-        raise InputError(error("last-year", template, option=_LAST_YEAR, first=earliest, last=latest, year=year))
+        raise InputError(
+            error("last-year", template, option=_LAST_YEAR, first=earliest, last=latest, year=year)
+        )
 
 
 def _observed_catches(data: StockData) -> list["pd.Series[float]"]:

@@ -51,7 +51,13 @@ TABLE_TYPES = MAIN_TABLE_TYPES | FURTHER_TABLE_TYPES
 ESTIMATES = ("numbers", "fishing_mortality")
 REQUIRED_BIOLOGY = ("weight", "maturity", "natural_mortality")
 REQUIRED = (*ESTIMATES, *REQUIRED_BIOLOGY)
-CATCH_PARTS = ("landings_numbers", "discards_numbers", "landed_fraction", "landings_weight", "discards_weight")
+CATCH_PARTS = (
+    "landings_numbers",
+    "discards_numbers",
+    "landed_fraction",
+    "landings_weight",
+    "discards_weight",
+)
 SURVEY = "survey"
 
 
@@ -191,13 +197,17 @@ def labelled_tables(frames: Mapping[str, pd.DataFrame]) -> dict[str, AgeTable]:
     return {kind: AgeTable(labels[kind], frame) for kind, frame in frames.items()}
 
 
-def survey_tables(surveys: Mapping[str, "pd.Series[float] | pd.DataFrame | Mapping[int, float]"]) -> list[SurveyTable]:
+def survey_tables(
+    surveys: Mapping[str, "pd.Series[float] | pd.DataFrame | Mapping[int, float]"],
+) -> list[SurveyTable]:
     """Return surveys that were given in Python: indices of biomass by year, or numbers by year and age."""
     tables = []
     for name, given in surveys.items():
         is_by_age = isinstance(given, pd.DataFrame)
         values = _as_frame(f"Survey {name}", given if is_by_age else pd.Series(given).to_frame(0))
-        tables.append(SurveyTable(str(name), values if is_by_age else values.set_axis(["all"], axis=1), None, "Python"))
+        tables.append(
+            SurveyTable(str(name), values if is_by_age else values.set_axis(["all"], axis=1), None, "Python")
+        )
     return tables
 
 
@@ -206,7 +216,9 @@ def stock_data_from(surveys: Mapping[str, Any] | None = None, **given: Any) -> S
 
     Each is a DataFrame by year and age, one row at the ages of the first table, or one number.
     """
-    frames = {kind: _as_frame(kind, table) for kind, table in given.items() if isinstance(table, pd.DataFrame)}
+    frames = {
+        kind: _as_frame(kind, table) for kind, table in given.items() if isinstance(table, pd.DataFrame)
+    }
     allowed = [kind for kind in (*MAIN_TABLE_TYPES, *CATCH_PARTS) if kind != "total_catch"]
     if others := given.keys() - allowed:
         raise unknown("table type", min(others), allowed)
@@ -216,16 +228,24 @@ def stock_data_from(surveys: Mapping[str, Any] | None = None, **given: Any) -> S
     ages = frames[needed[0]].columns
     for kind in given.keys() - frames.keys():
         if np.shape(given[kind]) not in ((), ages.shape):
-            raise InputError(f"{kind} needs one value, or one for each age of {span(ages)}.", code="wrong-length")
-        frames[kind] = _as_frame(kind, pd.DataFrame([np.broadcast_to(given[kind], ages.shape)], [EVERY_YEAR], ages))
+            raise InputError(
+                f"{kind} needs one value, or one for each age of {span(ages)}.", code="wrong-length"
+            )
+        frames[kind] = _as_frame(
+            kind, pd.DataFrame([np.broadcast_to(given[kind], ages.shape)], [EVERY_YEAR], ages)
+        )
     tables = {kind: AgeTable(kind, frames[kind]) for kind in given}
-    return StockData(tables=tables, surveys=survey_tables(surveys or {}), sources={kind: kind for kind in given})
+    return StockData(
+        tables=tables, surveys=survey_tables(surveys or {}), sources={kind: kind for kind in given}
+    )
 
 
 def _as_frame(name: str, table: Any) -> pd.DataFrame:
     """Return a sorted copy of a user's table."""
     if not all(pd.api.types.is_integer_dtype(labels) and labels.is_unique for labels in table.axes):
-        raise InputError(f"The years and ages of {name} must be whole numbers, with no repeats.", code="bad-labels")
+        raise InputError(
+            f"The years and ages of {name} must be whole numbers, with no repeats.", code="bad-labels"
+        )
     try:
         values: pd.DataFrame = table.astype(float).sort_index().sort_index(axis=1).copy()
     except (TypeError, ValueError):
@@ -235,7 +255,9 @@ def _as_frame(name: str, table: Any) -> pd.DataFrame:
     if (is_invalid := (values < 0) | (values == np.inf)).any(axis=None):
         year = values.index[is_invalid.any(axis=1)][0]
         in_year = "" if year == EVERY_YEAR else f" in {year}"
-        raise InputError(f"{name} is negative or infinite{in_year}. Use NaN for a gap.", code="negative-value")
+        raise InputError(
+            f"{name} is negative or infinite{in_year}. Use NaN for a gap.", code="negative-value"
+        )
     return values
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 
 from ...errors import InputError
 from ...estimation.assessment_metadata import ReportedSeries, SeriesName
+from ...estimation.stock_data import IN_KILOGRAMS
 from ..grid import listed
-from ..input_options import IN_KILOGRAMS, IN_THOUSANDS, TableOptions
+from ..input_options import IN_THOUSANDS, TableOptions
 from .age_tables import AgeTable
 from .alignment import Alignment, first_age_of, places
 from .discards import catch_at_age

@@ -45,7 +45,9 @@ class Config:
         if invalid := [word for word in words if word != "NA" and not _INTEGER.fullmatch(word)]:
             raise self.problem(key, f"has {shorten(invalid[0])}, which is not a whole number.")
         if words and counts and len(words) not in counts:
-            raise self.problem(key, f"has {len(words)} values, and needs {' or '.join(map(str, counts))}.", "wrong-length")
+            raise self.problem(
+                key, f"has {len(words)} values, and needs {' or '.join(map(str, counts))}.", "wrong-length"
+            )
         return [-1 if word == "NA" else int(float(word)) for word in words]
 
     def integer(self, key: str) -> int | None:
@@ -59,7 +61,9 @@ class Config:
             shortest = min(lengths)
             longest = max(lengths)
             found = f"{len(lengths)} × {shortest}" + (f" to {longest}" if longest > shortest else "")
-            raise self.problem(key, f"has {found} values, and needs {height} × {width}: {meaning}.", "wrong-length")
+            raise self.problem(
+                key, f"has {found} values, and needs {height} × {width}: {meaning}.", "wrong-length"
+            )
         if any(not -1 <= value <= 10_000 for value in values):
             raise self.problem(key, "must have keys from 0 up, or -1 for none.")
         return [tuple(values[at : at + width]) for at in range(0, len(values), width)]
@@ -72,16 +76,21 @@ def read_config(content: bytes, name: str) -> Config:
         text = line.partition("#")[0].strip().strip('"')
         if heading := _HEADING.fullmatch(text):
             if heading[1] in config.rows:
-                raise InputError(f"{name}, line {number}: ${heading[1]} is given twice.", code="repeated-setting")
+                raise InputError(
+                    f"{name}, line {number}: ${heading[1]} is given twice.", code="repeated-setting"
+                )
             rows = config.rows[heading[1]] = []
             text = heading[2]
         if words := re.findall(r"""[^\s,;"'“”]+""", text):
             if rows is None:
                 raise InputError(
                     f"{name}, line {number}: {shorten(text)} comes before any setting. Each begins with a line "
-                    "such as $keyLogFsta, as SAM's saveConf writes it.", code="not-a-config"
+                    "such as $keyLogFsta, as SAM's saveConf writes it.",
+                    code="not-a-config",
                 )
             rows.append(words)
     if not config.rows:
-        raise InputError(f"{name} has no settings. Each begins with a line such as $keyLogFsta.", code="not-a-config")
+        raise InputError(
+            f"{name} has no settings. Each begins with a line such as $keyLogFsta.", code="not-a-config"
+        )
     return config

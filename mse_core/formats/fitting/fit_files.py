@@ -28,7 +28,9 @@ def read_fits(content: bytes, name: str) -> FitSet:
     try:
         document = json.loads(decode(content, name))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is damaged, and cannot be read: {error}. Fit the stock again.", code="damaged-file") from None
+        raise InputError(
+            f"{name} is damaged, and cannot be read: {error}. Fit the stock again.", code="damaged-file"
+        ) from None
     if not isinstance(document, dict) or document.pop(MARK, None) is None:
         raise InputError(f"{name} is not a file that mse fit wrote.", code="not-a-fit")
     pop_format(document, name, FORMAT)

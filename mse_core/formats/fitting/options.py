@@ -1,4 +1,4 @@
-from ...diagnostics import as_flag as flag  # noqa: F401  # TEMPORARY
-from ..input_options import XSA_SETTINGS as XSA_SETTINGS  # noqa: F401  # TEMPORARY
-from ..input_options import FitOptions as FitOptions
-from ..input_options import MortalityKind as MortalityKind
+# MOVED mse_core.formats.input_options
+# ruff: noqa
+from mse_core.formats.input_options import *
+from mse_core.diagnostics import as_flag as flag

@@ -37,7 +37,9 @@ _WITHOUT_EFFECT = (
 def _coded(config: Config, key: str, choices: dict[int, Choice]) -> Choice | None:
     code = config.integer(key)
     if code is not None and code not in choices:
-        raise config.problem(key, f"{code} is not supported. Use {', '.join(map(str, choices))}.", "unsupported-setting")
+        raise config.problem(
+            key, f"{code} is not supported. Use {', '.join(map(str, choices))}.", "unsupported-setting"
+        )
     return None if code is None else choices[code]
 
 
@@ -72,9 +74,7 @@ class _KeyReader:
         ages = self.inputs.ages
         rows = []
         columns = "gap between two ages" if gaps else "age"
-        meaning = (
-            f"a row for each fleet ({first_few(self.fleets)}), and a column for each {columns} of {span(ages)}"
-        )
+        meaning = f"a row for each fleet ({first_few(self.fleets)}), and a column for each {columns} of {span(ages)}"
         with collecting_errors(self.diagnostics):
             rows = self.config.matrix(key, len(self.fleets), len(ages) - gaps, meaning)
         return [
@@ -116,7 +116,9 @@ class _KeyReader:
             raise config.problem(
                 "keyScaledYears", f"has {invalid[0]}, which is repeated, or before the data."
             )
-        rows = config.matrix("keyParScaledYA", len(years), len(self.inputs.ages), "a row for each scaled year, by age")
+        rows = config.matrix(
+            "keyParScaledYA", len(years), len(self.inputs.ages), "a row for each scaled year, by age"
+        )
         if years and not rows:
             raise config.problem("keyParScaledYA", "is needed, with a row for each scaled year.")
         return dict(zip(years, rows, strict=True))
@@ -129,7 +131,9 @@ def _fishing(reader: _KeyReader, default: StateSpace) -> dict[str, Keys]:
     states, *others = reader.by_fleet("keyLogFsta", [default.f_states, *none])
     if any(max(row) >= 0 for row in others):
         raise config.problem(
-            "keyLogFsta", "gives F to more than the first fleet. Only one catch fleet is supported.", "unsupported-setting"
+            "keyLogFsta",
+            "gives F to more than the first fleet. Only one catch fleet is supported.",
+            "unsupported-setting",
         )
     if max(states[inputs.fbar_columns]) < 0:
         raise config.problem("keyLogFsta", f"gives no F to the ages of mean F, {span(inputs.fbar_ages)}.")
@@ -180,7 +184,9 @@ def state_space_settings(config: Config, inputs: FitInputs, diagnostics: list[Di
         keys = first_few(f"${key}" for key in unknown)
         if set(unknown) <= set(XSA_SETTINGS):
             template = "{keys} is for XSA. Choose that model ({option} xsa)."
-            diagnostics.append(error("setting-for-xsa", template, config.name, keys=keys, option=Option("model")))
+            diagnostics.append(
+                error("setting-for-xsa", template, config.name, keys=keys, option=Option("model"))
+            )
         else:
             template = "{keys} is not supported, or is misspelt. Remove it to fit without it."
             diagnostics.append(error("unknown-setting", template, config.name, keys=keys))
@@ -190,7 +196,9 @@ def state_space_settings(config: Config, inputs: FitInputs, diagnostics: list[Di
     return default.replace(**chosen, catch=ErrorKeys(sd=sd[0], gaps=gaps[0]), surveys=surveys)
 
 
-def xsa_settings(config: Config, inputs: FitInputs, options: FitOptions, diagnostics: list[Diagnostic]) -> Xsa:
+def xsa_settings(
+    config: Config, inputs: FitInputs, options: FitOptions, diagnostics: list[Diagnostic]
+) -> Xsa:
     """Return XSA's settings, from the options or else the file, limited to what the data allow."""
     in_file = {name: " ".join(config.words(name)) for name in XSA_SETTINGS if config.rows.get(name)}
     if others := [f"${key}" for key in config.rows if key not in (*XSA_SETTINGS, *_ABOUT_THE_DATA)]:

@@ -161,7 +161,9 @@ def _read_wide(grid: Grid, header: Row, rows: list[Row], read_cell: CellReader) 
                 cause = why_not_a_number(heading)
             raise grid.problem(header, heading or str(at + 1), f"this heading {cause}", "not-an-age")
         if heading:
-            grid.warn("column-left-out", "the column {name} is not an age, and was left out.", name=shorten(heading))
+            grid.warn(
+                "column-left-out", "the column {name} is not an age, and was left out.", name=shorten(heading)
+            )
     table = _as_table(grid.name, cells, [header.cells[max(ages, key=ages.__getitem__)]])
     return replace(table, other_columns=tuple(filter(None, others.values())))
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...errors import InputError, shorten
 from ...estimation.stock_data import EVERY_YEAR, AgeTable, SurveyTable
-from ..grid import Grid, Row
 from ...wording import first_few
+from ..grid import Grid, Row
 from ..notation import is_calendar_year, is_missing
 from .age_tables import age_of, check_size
 
@@ -95,7 +95,9 @@ def read_header(grid: Grid) -> LowestoftHeader | None:
     code = codes[-1] if 1 <= len(codes) <= 2 else 0
     if _begins_table(rest):
         first_age, last_age = _leading_numbers(rest[1])
-        return LowestoftHeader(title, code, False, _leading_numbers(rest[2]) == [_BY_YEAR] or first_age == last_age)
+        return LowestoftHeader(
+            title, code, False, _leading_numbers(rest[2]) == [_BY_YEAR] or first_age == last_age
+        )
     declares_fleets = len(codes) == 1 and 100 < code < 200 and len(_leading_numbers(rest[1])) == 2
     return LowestoftHeader(title, code, is_tuning=True) if declares_fleets or _begins_fleet(rest) else None
 
@@ -111,7 +113,8 @@ def _read_range(grid: Grid, row: Row, what: str) -> range:
     numbers = _leading_numbers(row)
     if len(numbers) < 2 or numbers[0] > numbers[1]:
         raise InputError(
-            f"{grid.location(row)}: expected the first and last {what}, not {shorten(' '.join(row.cells))}.", code="lowestoft-header"
+            f"{grid.location(row)}: expected the first and last {what}, not {shorten(' '.join(row.cells))}.",
+            code="lowestoft-header",
         )
     return range(numbers[0], numbers[1] + 1)
 
@@ -123,7 +126,10 @@ def _read_values(grid: Grid, row: Row, negative_is_missing: bool = False) -> lis
         value = grid.number(row, at, str(at + 1))
         if value is not None and value < 0 and not negative_is_missing and value not in _MISSING_CODES:
             raise grid.problem(
-                row, str(at + 1), f"{row.cell(at)} is negative. Write -1 where there is no value.", "negative-value"
+                row,
+                str(at + 1),
+                f"{row.cell(at)} is negative. Write -1 where there is no value.",
+                "negative-value",
             )
         values.append(np.nan if value is None or value < 0 else value)
     return values
@@ -161,7 +167,8 @@ def _without_labels(grid: Grid, body: list[Row], years: range, width: int) -> li
     if is_calendar_year(firsts[0]) and len(labels) > 2:
         raise InputError(
             f"{grid.location(body[0])}: the rows begin with the years {labels[0]} to {labels[-1]}. Delete "
-            f"that column, and check the header, which declares {years[0]} to {years[-1]} and {width} values a row.", code="lowestoft-years"
+            f"that column, and check the header, which declares {years[0]} to {years[-1]} and {width} values a row.",
+            code="lowestoft-years",
         )
     return body
 
@@ -181,7 +188,8 @@ def read_table(grid: Grid) -> AgeTable:
     }
     if layout not in shapes:
         raise InputError(
-            f"{grid.location(grid.rows[4])}: the layout code must be 1, 2, 3 or 5, not {layout}.", code="lowestoft-header"
+            f"{grid.location(grid.rows[4])}: the layout code must be 1, 2, 3 or 5, not {layout}.",
+            code="lowestoft-header",
         )
     height, width = shapes[layout]
     if len(body) > height and width > 1 and [age_of(cell) for cell in body[0].cells[-width:]] == list(ages):
@@ -199,12 +207,17 @@ def read_table(grid: Grid) -> AgeTable:
     elif len(rows) >= height and all(len(row) == len(rows[0]) >= width for row in rows):
         cells = np.array(rows)[:height, :width]
         if height > 1 or len(rows[0]) > width or (np.array(rows) != rows[0]).any():
-            template = "there are more values than the header declares. The first {rows} × {columns} were used."
+            template = (
+                "there are more values than the header declares. The first {rows} × {columns} were used."
+            )
             grid.warn("extra-values", template, rows=height, columns=width)
     else:
         odd = next((row for row in body if len(row.cells) != width), None)
         place = f"row {odd.line} has {len(odd.cells)}" if odd else f"there are {len(rows)} rows"
-        raise InputError(f"{grid.name}: its header declares {height} rows of {width} values, but {place}.", code="lowestoft-shape")
+        raise InputError(
+            f"{grid.name}: its header declares {height} rows of {width} values, but {place}.",
+            code="lowestoft-shape",
+        )
     index = list(years) if layout in (_BY_YEAR_AND_AGE, _BY_YEAR) else [EVERY_YEAR]
     title = " ".join(grid.rows[0].cells)
     unit = _FLR_UNIT.search(title)
@@ -241,7 +254,9 @@ def read_fleets(grid: Grid) -> list[SurveyTable]:
                 code="lowestoft-shape",
             )
     if extra := [row for row in rows if not _is_word(row.cells[0])]:
-        template = "the values from here on are past the years that fleet {fleet} declares, and were left out."
+        template = (
+            "the values from here on are past the years that fleet {fleet} declares, and were left out."
+        )
         grid.warn("extra-values", template, row=extra[0], fleet=shorten(fleets[-1].name))
     return [replace(fleet, diagnostics=grid.diagnostics) for fleet in fleets]
 

@@ -20,8 +20,8 @@ from ...estimation.stock_data import (
     SurveyTable,
     span,
 )
-from ..grid import keyword
 from ...wording import first_few
+from ..grid import keyword
 from ..input_options import NONE, FitOptions, TableOptions
 from .reported import SERIES_OF_TYPE, ages_of_mean_f, is_summary, read_reference_points, read_reported_series
 from .survey_tables import read_seasons
@@ -92,7 +92,9 @@ def read_table_data(index: TableIndex, options: TableOptions) -> StockData:
         fbar_ages=ages_of_mean_f(mean_f_headings),
         plus_group=True if "numbers" in tables and tables["numbers"].plus_group else None,
     )
-    return StockData(tables=tables, surveys=surveys, metadata=metadata, sources=sources, diagnostics=diagnostics)
+    return StockData(
+        tables=tables, surveys=surveys, metadata=metadata, sources=sources, diagnostics=diagnostics
+    )
 
 
 def _choose_tables(
@@ -114,9 +116,16 @@ def _choose_tables(
             first, *others = (source for source in best if source.rank == lowest)
             if other := next((source for source in others if _differ(first, source)), None):
                 template = "{label}: both {names} could be this table. Choose one ({use} {kind}=FILE)."
-                values = {"label": label, "names": [first.name, other.name], "use": Option("use"), "kind": kind}
+                values = {
+                    "label": label,
+                    "names": [first.name, other.name],
+                    "use": Option("use"),
+                    "kind": kind,
+                }
                 if kind not in MAIN_TABLE_TYPES:
-                    diagnostics.append(Diagnostic("two-tables", "warning", f"{template} Neither is used.", values))
+                    diagnostics.append(
+                        Diagnostic("two-tables", "warning", f"{template} Neither is used.", values)
+                    )
                     continue
                 diagnostics.append(Diagnostic("two-tables", "error", template, values))
             chosen[kind] = first
@@ -136,7 +145,9 @@ def _differ(first: TableSource, second: TableSource) -> bool:
         return True
 
 
-def _read_tables(chosen: Chosen, required: Sequence[str], diagnostics: list[Diagnostic]) -> dict[str, AgeTable]:
+def _read_tables(
+    chosen: Chosen, required: Sequence[str], diagnostics: list[Diagnostic]
+) -> dict[str, AgeTable]:
     tables = {}
     for kind, source in chosen.items():
         try:
@@ -166,7 +177,9 @@ def _unreadable(source: TableSource, kind: str, refusal: InputError) -> Diagnost
     return error("unreadable-table", template, cause=cause, option=Option("use"), kind=kind)
 
 
-def _choose_surveys(index: TableIndex, options: TableOptions, seasons: Mapping[str, object]) -> list[TableSource]:
+def _choose_surveys(
+    index: TableIndex, options: TableOptions, seasons: Mapping[str, object]
+) -> list[TableSource]:
     """Return the user's surveys, or those in the best folder. A table that surveytime.csv names is a survey."""
     if options.surveys is not None:
         return [source_named(index, name) for name in options.surveys if name != NONE]
@@ -234,7 +247,9 @@ def _missing_tables(
         sentences.append(f"The ages are {span(tables['numbers'].ages)}.")
     can_be_fitted = set(ESTIMATES) <= set(kinds) and any(kind in chosen for kind in _FIT_INPUTS)
     if can_be_fitted:
-        sentences.append("N and F are an assessment's results. These files are its inputs, which can be fitted.")
+        sentences.append(
+            "N and F are an assessment's results. These files are its inputs, which can be fitted."
+        )
     untyped = [source for source in index.values() if source.kind is None and not source.is_hidden]
     readable = [source.name for source in untyped if not source.problem]
     if names := first_few(name for name in readable if has_table_ending(name) or not chosen):
@@ -242,4 +257,6 @@ def _missing_tables(
     # A file that cannot be read may be the missing one.
     sentences += [str(source.problem) for source in untyped if source.problem][:2]
     sentences += map(str, _hidden_sheets(index, options))
-    return error("missing-tables", "{text}", text=" ".join(sentences), kinds=kinds, can_be_fitted=can_be_fitted)
+    return error(
+        "missing-tables", "{text}", text=" ".join(sentences), kinds=kinds, can_be_fitted=can_be_fitted
+    )

@@ -66,13 +66,17 @@ def read_reported_series(
     found = [(kind, source) for kind, source in found if not source.rank[0]] or found
     series: dict[SeriesName, ReportedSeries] = {}
     for kind, source in named + found:
-        wanted = [name for key, name in SERIES_OF_TYPE.items() if name not in series and uses.get(key) != NONE]
+        wanted = [
+            name for key, name in SERIES_OF_TYPE.items() if name not in series and uses.get(key) != NONE
+        ]
         try:
             for name, values in _series_in(source, SERIES_OF_TYPE[kind], wanted, diagnostics):
                 series[name] = ReportedSeries(source.name, values)
         except InputError as refusal:
             if refusal.code == "no-rows":
-                diagnostics.append(note("empty-table", "{table} has no values, and is not used.", table=source.name))
+                diagnostics.append(
+                    note("empty-table", "{table} has no values, and is not used.", table=source.name)
+                )
             else:
                 template = "{cause} That table is not used, so nothing is checked against it."
                 diagnostics.append(warning("table-not-used", template, cause=refusal.diagnostic))
@@ -126,7 +130,9 @@ def read_reference_points(source: TableSource, diagnostics: list[Diagnostic]) ->
     """Read reference points, with their names across the top or down the side. A bad table gives a warning."""
     try:
         if source.grid is None:
-            raise InputError(f"{source.name} is not a table of reference points.", code="not-reference-points")
+            raise InputError(
+                f"{source.name} is not a table of reference points.", code="not-reference-points"
+            )
         return _reference_points_in(source.grid(), diagnostics)
     except InputError as refusal:
         options = [Option("blim"), Option("btrigger"), Option("fmsy")]
@@ -147,7 +153,9 @@ def _reference_points_in(grid: Grid, diagnostics: list[Diagnostic]) -> dict[Adop
             raise InputError(f"{grid.name} has more than one value of {shorten(name)}.", code="repeated-cell")
     diagnostics += grid.diagnostics
     if levels:
-        diagnostics.append(note("reference-points-read", "Reference points are read from {table}.", table=grid.name))
+        diagnostics.append(
+            note("reference-points-read", "Reference points are read from {table}.", table=grid.name)
+        )
     if levels and others:
         columns = ", ".join(dict.fromkeys(others))
         diagnostics.append(unused("unused-columns", "{columns}", grid.name, columns=columns))

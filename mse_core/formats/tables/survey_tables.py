@@ -8,8 +8,8 @@ import pandas as pd
 from ...diagnostics import unused
 from ...errors import InputError, shorten
 from ...estimation.stock_data import SurveyTable
-from ..grid import Grid, Row, headings, keyword
 from ...wording import first_few
+from ..grid import Grid, Row, headings, keyword
 from ..series_table import find_series_header, read_series
 from .age_tables import age_of, read_age_table
 
@@ -105,6 +105,8 @@ def _read_long(grid: Grid, header: Row, rows: list[Row]) -> list[SurveyTable]:
         narrow = [Row(row.line, [row.cell(at) for at in kept], len(kept)) for row in (header, *survey_rows)]
         table = read_age_table(Grid(grid.name, narrow, grid.separator), negative_is_missing=True)
         times = [time for at in season if (time := grid.amount(survey_rows[0], at, words[at])) is not None]
-        survey = SurveyTable(name, table.values, None, grid.name, table.diagnostics, plus_group=table.plus_group)
+        survey = SurveyTable(
+            name, table.values, None, grid.name, table.diagnostics, plus_group=table.plus_group
+        )
         surveys.append(survey.with_season(times))
     return surveys

@@ -101,7 +101,12 @@ def _grid_source(name: str, label: str, rank: Rank, grid: Callable[[], Grid]) ->
     if without_unit(keyword(label)) != keyword(label):
         rank = (*rank, True, True)
     return TableSource(
-        name, type_by_name(label), rank, lambda: read_age_table(grid()), lambda: read_surveys(grid(), label), grid
+        name,
+        type_by_name(label),
+        rank,
+        lambda: read_age_table(grid()),
+        lambda: read_surveys(grid(), label),
+        grid,
     )
 
 
