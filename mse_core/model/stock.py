@@ -1,61 +1,94 @@
-"""The fish: numbers, growth, mortality and recruitment."""
+"""The biology of a stock: its numbers, growth, maturity and natural mortality."""
 
-from typing import Annotated, Literal, Self
+from copy import copy
+from numbers import Real
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ..arrays import Array
 from ..limits import MAX_AGES
-from .base import AtAge, Correlation, FrozenModel, Id, LogSd, Name, NonNegative, Positive, Share, YearlyAtAge
+from .base import FROM_ARRAY, AtAge, Correlation, FrozenModel, LogSd, NonNegative, Share, SharesAtAge, YearlyAtAge
+from .fleet import Fleet
+from .fleet import CatchPart as CatchPart  # noqa: F401  # TEMPORARY
+from .fleet import fleet_variable as fleet_variable  # noqa: F401  # TEMPORARY
+from .recruitment import BevertonHolt as BevertonHolt  # noqa: F401  # TEMPORARY
+from .recruitment import Curve as Curve  # noqa: F401  # TEMPORARY
+from .recruitment import HockeyStick as HockeyStick  # noqa: F401  # TEMPORARY
+from .recruitment import LogResidual as LogResidual  # noqa: F401  # TEMPORARY
+from .recruitment import MeanCurve as MeanCurve  # noqa: F401  # TEMPORARY
+from .recruitment import Recruitment as Recruitment  # noqa: F401  # TEMPORARY
+from .recruitment import Ricker as Ricker  # noqa: F401  # TEMPORARY
+from .recruitment import RickerPower as RickerPower  # noqa: F401  # TEMPORARY
+from .recruitment import SurvivalCurve as SurvivalCurve  # noqa: F401  # TEMPORARY
+from .stored_keys import FLEET_FIELDS
 
 AgeRange = tuple[int, int]
-# The catch equation divides by total mortality, so M must not vanish.
+# The catch equation divides by total mortality, so M must be above 0.
 Mortality = Annotated[float, Field(ge=0.001, le=20)]
-_OPTIONAL_ROWS = ("maturity", "fecundity", "landed")
-
-
-class CatchPart(FrozenModel):
-    """One fleet's part of the catch under the TAC: its `share` of the catch in weight at each age."""
-
-    name: Name
-    share: tuple[Share, ...]
-
-
-def fleet_variable(fleet: str) -> str:
-    """What a fleet's catch is recorded as."""
-    return f"catch_by_{fleet}"
+SdByAge = Annotated[LogSd | tuple[LogSd, ...], FROM_ARRAY]
+ShareByAge = Annotated[Share | tuple[Share, ...], FROM_ARRAY]
 
 
 class Stock(FrozenModel):
-    """An age-structured stock. Numbers times weight is biomass.
+    """The biology of an age-structured stock. Numbers times weight is biomass: thousands times kg is tonnes.
 
-    SSB counts each fish as weight times `maturity`, or else as its `fecundity`, which may be in any unit.
-    `landed` is the share of the catch in weight at each age that is not discarded.
+    Values at age are sequences, numpy arrays or Series, from the youngest age to the oldest.
+
+    Parameters
+    ----------
+    first_age : int
+        The age of the recruits.
+    numbers : array_like, shape (age,)
+        The numbers at the start of the first simulated year.
+    natural_mortality : float or array_like, shape (age,)
+        M, per year. One number is used for every age.
+    maturity : array_like, shape (age,)
+        The share that is mature. SSB is the sum of numbers × weight × maturity.
+    fecundity : array_like, shape (age,)
+        In place of `maturity`: what one fish adds to SSB, in any unit.
+    weight : array_like, shape (age,) or (year, age)
+        The weight of one fish. If there are several rows, oldest first, each simulated year takes one at random.
+    exploitable_ages, fbar_ages : (int, int)
+        The first and last ages of the exploitable biomass, and of mean F.
+    fbar_weighted : bool, default False
+        If true, mean F is weighted by numbers.
+    mean_age_ages : (int, int), optional
+        The ages over which the stock's mean age is reported.
+    f_before_spawning, m_before_spawning : float or array_like, default 0
+        The shares of the year's F and M that come before spawning.
+    plus_group : bool, default True
+        If true, the last age includes all older fish.
+    process_sd : float, default 0
+        The standard deviation of the log of survival, at each age and year.
+    start_sd : float or array_like, default 0
+        The standard deviation of the log of `numbers`.
+    start_correlation : float, default 0
+        The correlation of that error between neighbouring ages.
+    start_covariance : array_like, shape (age, age), optional
+        The covariance of the log of `numbers`, in place of the last two.
+    mean_corrected : bool, default False
+        If true, the errors in survival and in `numbers` have a mean of 1. Otherwise their median is 1.
     """
 
     first_age: int = Field(ge=0, le=30)
-    numbers: AtAge = Field(min_length=2, max_length=MAX_AGES)
-    natural_mortality: tuple[Mortality, ...]
-    maturity: tuple[Share, ...] = ()
+    numbers: Annotated[tuple[NonNegative, ...], Field(min_length=2, max_length=MAX_AGES), FROM_ARRAY]
+    natural_mortality: Annotated[tuple[Mortality, ...], FROM_ARRAY]
+    maturity: SharesAtAge = ()
     fecundity: AtAge = ()
     weight: YearlyAtAge
-    catch_weight: YearlyAtAge | None = None
-    selectivity: YearlyAtAge
     exploitable_ages: AgeRange
     fbar_ages: AgeRange
     fbar_weighted: bool = False
     mean_age_ages: AgeRange | None = None
-    f_before_spawning: Share | tuple[Share, ...] = 0
-    m_before_spawning: Share | tuple[Share, ...] = 0
+    f_before_spawning: ShareByAge = 0
+    m_before_spawning: ShareByAge = 0
     plus_group: bool = True
-    landed: tuple[Share, ...] = ()
-    fleets: dict[Id, CatchPart] = {}
-    max_f: float = Field(default=3, gt=0, le=20)
     process_sd: LogSd = 0
-    start_sd: LogSd | tuple[LogSd, ...] = 0
+    start_sd: SdByAge = 0
     start_correlation: Correlation = 0
-    start_covariance: tuple[tuple[float, ...], ...] | None = None
+    start_covariance: Annotated[tuple[tuple[float, ...], ...] | None, FROM_ARRAY] = None
     mean_corrected: bool = False
 
     @property
@@ -63,71 +96,90 @@ class Stock(FrozenModel):
         return range(self.first_age, self.first_age + len(self.numbers))
 
     @property
-    def catch_weight_rows(self) -> tuple[AtAge, ...]:
-        return self.catch_weight or self.weight
+    def catch_weight_rows(self) -> tuple[AtAge, ...]:  # TEMPORARY
+        return self.catch_weight or self.weight  # type: ignore[attr-defined]
 
     @property
     def spawning_weight(self) -> Array:
         """What an average fish of each age adds to SSB."""
         return np.array(self.fecundity) if self.fecundity else np.mean(self.weight, axis=0) * self.maturity
 
-    def alive_at_spawning(self, natural: Array, fishing: Array | float = 0.0) -> Array:
-        """The share of each age that lives to spawn. M and F have age as their first axis."""
-        shape = (-1,) + (1,) * (natural.ndim - 1)
-        f_share, m_share = (
-            np.reshape(each, shape) for each in (self.f_before_spawning, self.m_before_spawning)
-        )
-        return np.exp(-f_share * fishing - m_share * natural)
+    def alive_at_spawning(self, natural: Array) -> Array:  # TEMPORARY
+        return np.exp(-np.array(self.m_before_spawning) * natural)
 
     def within(self, ages: AgeRange) -> Array:
-        """1 for each age in the inclusive range, else 0."""
+        """Return 1 for each age from the first to the last of `ages`, and 0 for the others."""
         return np.array([float(ages[0] <= age <= ages[1]) for age in self.ages])
 
-    def require_at_age(self, name: str, *rows: tuple[float, ...]) -> None:
+    def require_at_age(self, name: str, *rows: float | tuple[float, ...]) -> None:
+        """Raise ValueError unless each row is a single number, or has one value for each age."""
         for row in rows:
-            if len(row) != len(self.ages):
+            if isinstance(row, tuple) and len(row) != len(self.ages):
                 raise ValueError(f"{name} has {len(row)} values, but the stock has {len(self.ages)} ages")
 
+    def fished_by(self, fleet: Fleet) -> Self:
+        """Return an equal stock, through which earlier programs can still read `om.stock.selectivity`."""
+        linked = copy(self)
+        vars(linked).pop("_pending", None)  # TEMPORARY
+        vars(linked)["_fleet"] = fleet
+        return linked
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in FLEET_FIELDS and "_pending" in vars(self):  # TEMPORARY
+                return getattr(self._fleet.replace(**self._pending) if "_fleet" in vars(self) else Fleet(**self._pending), FLEET_FIELDS[name])
+            if name in FLEET_FIELDS and "_fleet" in vars(self):
+                return getattr(self._fleet, FLEET_FIELDS[name])
+            return super().__getattr__(name)
+
+    def replace(self, **changes: Any) -> Self:  # TEMPORARY
+        changed = super().replace(**changes)
+        if pending := vars(self).get("_pending", {}) | vars(changed).get("_pending", {}):
+            vars(changed)["_pending"] = pending
+        if "_fleet" in vars(self):
+            vars(changed)["_fleet"] = vars(self)["_fleet"]
+        return changed
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _take_fleet_keys(cls, data: Any, validate: Any) -> Any:  # TEMPORARY
+        if not isinstance(data, dict) or not data.keys() & FLEET_FIELDS.keys():
+            return validate(data)
+        stock = validate({key: value for key, value in data.items() if key not in FLEET_FIELDS})
+        vars(stock)["_pending"] = {FLEET_FIELDS[key]: data[key] for key in FLEET_FIELDS if key in data}
+        return stock
+
+    @field_validator("natural_mortality", mode="before")
+    @classmethod
+    def _repeat_single_mortality(cls, value: Any, info: ValidationInfo) -> Any:
+        return [value] * len(info.data.get("numbers", [0])) if isinstance(value, Real) else value
+
     @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def _check_ages(self) -> Self:
         self.require_at_age("natural_mortality", self.natural_mortality)
         if bool(self.maturity) == bool(self.fecundity):
             raise ValueError("give maturity or fecundity, and not both")
-        for name in ("maturity", "fecundity", "landed", "f_before_spawning", "m_before_spawning", "start_sd"):
-            if isinstance(row := getattr(self, name), tuple) and (row or name not in _OPTIONAL_ROWS):
-                self.require_at_age(name, row)
-        for name, fleet in self.fleets.items():
-            self.require_at_age(f"fleets.{name}.share", fleet.share)
-        if self.fleets and np.sum([fleet.share for fleet in self.fleets.values()], axis=0).max() > 1.001:
-            raise ValueError("the fleets' shares add up to more than 1 at some age")
+        spawning = "fecundity" if self.fecundity else "maturity"
+        for name in (spawning, "f_before_spawning", "m_before_spawning", "start_sd"):
+            self.require_at_age(name, getattr(self, name))
         self.require_at_age("weight", *self.weight)
-        self.require_at_age("catch_weight", *self.catch_weight_rows)
-        self.require_at_age("selectivity", *self.selectivity)
-        if len(self.catch_weight_rows) != len(self.weight):
-            raise ValueError("catch_weight needs as many rows as weight")
         for name in ("exploitable_ages", "fbar_ages", "mean_age_ages"):
             ages = getattr(self, name)
             if ages and not self.ages[0] <= ages[0] <= ages[1] <= self.ages[-1]:
                 raise ValueError(f"{name} must be in order and within {self.ages[0]}-{self.ages[-1]}")
-        self._require_positive_totals()
-        self._require_covariance()
-        return self
 
-    def _require_positive_totals(self) -> None:
-        weight, selectivity = np.array(self.weight), np.array(self.selectivity)
-        spawning = "fecundity" if self.fecundity else "maturity"
+        weight = np.array(self.weight)
         if self.first_age == 0 and getattr(self, spawning)[0] > 0:
             raise ValueError(f"{spawning} at age 0 must be 0: those fish are the year's own recruits")
         if not (any(self.fecundity) if self.fecundity else (weight @ self.maturity).all()):
             raise ValueError("no age has both weight and maturity, so there are no spawners")
         if not (weight @ self.within(self.exploitable_ages)).all():
             raise ValueError("weight is 0 at all the exploitable_ages")
-        if not (selectivity @ self.within(self.fbar_ages)).all():
-            raise ValueError("selectivity is 0 at all the fbar_ages")
-        if not (selectivity @ np.array(self.catch_weight_rows).T).all():
-            raise ValueError("catch weight is 0 at every age that is fished")
+        self._check_covariance()
+        return self
 
-    def _require_covariance(self) -> None:
+    def _check_covariance(self) -> None:
         if self.start_covariance is None:
             return
         self.require_at_age("start_covariance", *self.start_covariance)
@@ -136,85 +188,20 @@ class Stock(FrozenModel):
         if not is_symmetric or np.linalg.eigvalsh(matrix).min() < -1e-10:
             raise ValueError("start_covariance must be square, symmetric and positive semi-definite")
 
-
-class MeanCurve(FrozenModel):
-    """Recruits do not depend on spawners."""
-
-    kind: Literal["mean"] = "mean"
-    recruits: Positive
-
-
-class HockeyStick(FrozenModel):
-    """Constant above the breakpoint, and falling in a line to the origin below it."""
-
-    kind: Literal["hockey_stick"] = "hockey_stick"
-    recruits: Positive
-    breakpoint: Positive
-
-
-class BevertonHolt(FrozenModel):
-    """R = αS / (β + S). β follows from steepness and the unfished spawners per recruit.
-
-    With a `flat_top`, spawners beyond the unfished level give no more recruits.
-    """
-
-    kind: Literal["beverton_holt"] = "beverton_holt"
-    asymptote: Positive
-    steepness: float = Field(gt=0.2, le=1)
-    flat_top: bool = False
-
-
-class Ricker(FrozenModel):
-    """R = S exp(α + βS + φT), where T is the environment's temperature."""
-
-    kind: Literal["ricker"] = "ricker"
-    alpha: float = Field(ge=-100, le=100)
-    beta: float = Field(lt=0)
-    phi: float = Field(default=0, ge=-10, le=10)
-
-
-class RickerPower(FrozenModel):
-    """R = R0 x (5h)^(((1 − x) / 0.8)^power), where x is spawners over their unfished level, at most 1 in the power."""
-
-    kind: Literal["ricker_power"] = "ricker_power"
-    unfished_recruits: Positive
-    steepness: float = Field(gt=0.2, le=100)
-    power: float = Field(gt=0, le=100)
-
-
-class SurvivalCurve(FrozenModel):
-    """R = S exp(−z + z_fraction z (1 − x^beta)), where z = ln(S0 / R0): Taylor et al. (2013), for sharks."""
-
-    kind: Literal["survival"] = "survival"
-    unfished_recruits: Positive
-    z_fraction: float = Field(gt=0, le=1)
-    beta: float = Field(gt=0, le=100)
-
-
-Curve = Annotated[
-    MeanCurve | HockeyStick | BevertonHolt | Ricker | RickerPower | SurvivalCurve, Field(discriminator="kind")
-]
-LogResidual = Annotated[float, Field(ge=-30, le=30)]
-
-
-class Recruitment(FrozenModel):
-    """A curve with lognormal AR(1) error. Recruits come from the spawners of `first_age` years before.
-
-    The error carries on from `last_residual`, the log of the first year's recruits over their median.
-    With `resampled`, each year's error is one of those factors, drawn at random, and not lognormal.
-    """
-
-    curve: Curve
-    sd: LogSd = 0
-    autocorrelation: Correlation = 0
-    mean_corrected: bool = False
-    truncate_at: Positive | None = None
-    past_spawners: tuple[NonNegative, ...] = ()
-    last_residual: LogResidual | None = None
-    resampled: tuple[Positive, ...] = ()
-
-    @model_validator(mode="after")
-    def _one_kind_of_error(self) -> Self:
-        if self.resampled and (self.sd or self.autocorrelation or self.last_residual is not None):
-            raise ValueError("resampled recruits take no sd, autocorrelation or last_residual")
-        return self
+    def check_fleet(self, fleet: Fleet) -> None:
+        """Raise ValueError if the fleet does not fit this stock's ages and weights."""
+        catch_weight = fleet.catch_weight or self.weight
+        self.require_at_age("selectivity", *fleet.selectivity)
+        self.require_at_age("catch_weight", *catch_weight)
+        self.require_at_age("landed", fleet.landed or 1)
+        for name, part in fleet.catch_parts.items():
+            self.require_at_age(f"catch_parts.{name}.share", part.share)
+        if np.sum([part.share for part in fleet.catch_parts.values()], axis=0).max() > 1.001:
+            raise ValueError("the shares of catch_parts add up to more than 1 at some age")
+        if len(catch_weight) != len(self.weight):
+            raise ValueError("catch_weight needs as many rows as weight")
+        selectivity = np.array(fleet.selectivity)
+        if fleet.is_under_tac and not (selectivity @ self.within(self.fbar_ages)).all():
+            raise ValueError("selectivity is 0 at all the fbar_ages")
+        if fleet.is_under_tac and not (selectivity @ np.array(catch_weight).T).all():
+            raise ValueError("catch weight is 0 at every age that is fished")
