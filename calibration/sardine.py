@@ -3,8 +3,9 @@
 import numpy as np
 
 from mse_core.dynamics.equilibrium import equilibrium
+from mse_core.dynamics.parameters import parameters_of
 from mse_core.engine.deviates import draw_deviates
-from mse_core.engine.draws import Draws
+from mse_core.engine.random_streams import RandomStreams
 
 from . import tools
 
@@ -31,7 +32,7 @@ def main() -> None:
     print("The sardine case, from Table 5")
     case = tools.trial_case(CASE, _document([1] * 16, [0, 0, 1]))
     om, curve = case.oms["base"], case.monitoring.harvest_rate
-    observed = draw_deviates(om, Draws(tools.SEED, 1260, 0, 2000)).observed_temperature
+    observed = draw_deviates(parameters_of(om), RandomStreams(tools.SEED, 1260, 0, 2000)).observed_temperature
     assert observed is not None and curve is not None
     three_year_means = (observed[60:] + observed[59:-1] + observed[58:-2]) / 3
 

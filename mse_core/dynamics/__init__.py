@@ -1,1 +1,1 @@
-"""The biology, the fishing and the surveys, one step at a time."""
+"""The equations of biology, fishing and surveys, as functions of arrays."""

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..model.base import AtAge
-from ..model.environment import Blend, Environment
+from ..arrays import Array, Mask
 from ..model.survey_data import HarvestRateCurve
+from .parameters import BlendArrays, EnvironmentArrays
 
 
-def autocorrelate(shocks: Array, correlation: float) -> Array:
-    """An AR(1) series along the first axis that starts at the first shock, and has the shocks' variance."""
-    if correlation == 0:
+def autocorrelate(shocks: Array, correlation: Array | float) -> Array:
+    """Return an AR(1) series along the first axis. It starts at the first shock, and has the shocks' variance."""
+    if not np.count_nonzero(correlation):
         return shocks
     series = shocks * np.sqrt(1 - correlation**2)
     series[0] = shocks[0]
@@ -19,10 +18,11 @@ def autocorrelate(shocks: Array, correlation: float) -> Array:
     return series
 
 
-def signal(environment: Environment, years: int, offset: int = 0) -> Array:
-    """G for each year. The cycle opens with its warm phase."""
-    warm, cold = environment.warm_years, environment.cold_years
-    phase = (np.arange(years) + offset) % (warm + cold)
+def signal(environment: EnvironmentArrays, years: int, offset: int = 0) -> Array:
+    """Return the cycle's departure from the mean, in °C, by (year, replicate). It begins with the warm phase."""
+    warm = environment.warm_years
+    cold = environment.cold_years
+    phase = (np.arange(years)[:, None] + offset) % (warm + cold)
     match environment.shape:
         case "square":
             wave = np.where(phase < warm, 1.0, -1.0)
@@ -33,30 +33,31 @@ def signal(environment: Environment, years: int, offset: int = 0) -> Array:
     return environment.amplitude * wave
 
 
-def temperature(environment: Environment, normals: Array) -> Array:
-    """Degrees by (year, replicate), from standard normal draws of that shape."""
+def temperature(environment: EnvironmentArrays, normals: Array) -> Array:
+    """Return °C by (year, replicate), from standard normal values of that shape."""
     correlation = environment.autocorrelation
-    expected = signal(environment, len(normals))
+    expected = signal(environment, len(normals)) * np.ones_like(correlation)
     for step in range(1, len(expected)):
         expected[step] += correlation * (expected[step - 1] - expected[step])
-    return environment.mean + expected[:, None] + autocorrelate(environment.sd * normals, correlation)
+    return environment.mean + expected + autocorrelate(environment.sd * normals, correlation)
 
 
-def is_cooling(environment: Environment, years: int) -> np.ndarray:
+def is_cooling(environment: EnvironmentArrays, years: int) -> Mask:
+    """Return whether the cycle is colder than it was `cooling_years` before, by (year, replicate)."""
     earlier = signal(environment, years, offset=-environment.cooling_years)
     return signal(environment, years) < earlier - 1e-12
 
 
-def blended(values: AtAge | Blend, degrees: Array) -> Array:
-    """Values by (year, age, replicate) at the temperatures (year, replicate)."""
-    if not isinstance(values, Blend):
-        return np.array(values)[None, :, None]
+def blended(values: Array | BlendArrays, degrees: Array) -> Array:
+    """Return values by (year, age, replicate), at temperatures by (year, replicate)."""
+    if not isinstance(values, BlendArrays):
+        return values
     warmth = np.clip(values.intercept + values.slope * degrees, 0, 1)[:, None, :]
     return warmth * blended(values.warm, degrees) + (1 - warmth) * blended(values.cold, degrees)
 
 
 def sustainable_rate(curve: HarvestRateCurve, degrees: Array) -> Array:
-    """E_MSY as managers take it to be."""
+    """Return E_MSY at each temperature, from the curve that managers use."""
     constant, linear, quadratic = curve.coefficients
     anomaly = np.maximum(degrees - curve.centre, -linear / (2 * quadratic))
     return np.minimum(np.maximum(constant + anomaly * (linear + quadratic * anomaly), 0), curve.maximum)

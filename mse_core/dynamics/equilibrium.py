@@ -1,39 +1,22 @@
-"""The stock after many years at one F, with average weights and no noise."""
+"""The stock after many years at one F, with average biology and no random error."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
+from ..arrays import Array, sum_over_ages
 from ..model.operating_model import OperatingModel
-from ..model.stock import Stock
+from .fishing import baranov_catch
+from .fishing import survivorship as survivorship  # TEMPORARY
+from .parameters import parameters_of
 from .recruitment import equilibrium_recruits
-
-
-def survivorship(mortality: Array, plus_group: bool = True) -> Array:
-    """Numbers per recruit at the start of the year. Age is the first axis."""
-    alive = np.ones_like(mortality)
-    alive[1:] = np.exp(-np.cumsum(mortality[:-1], axis=0))
-    if plus_group:
-        alive[-1] /= -np.expm1(-mortality[-1])
-    return alive
-
-
-def unfished_spawners_per_recruit(stock: Stock) -> float:
-    mortality = np.array(stock.natural_mortality)
-    at_spawning = survivorship(mortality, stock.plus_group) * stock.alive_at_spawning(mortality)
-    return float(at_spawning @ stock.spawning_weight)
-
-
-def other_fleets_f(om: OperatingModel) -> Array:
-    none = np.zeros(len(om.stock.ages))
-    return sum((fleet.f * np.array(fleet.selectivity) for fleet in om.other_fleets), none)
+from .recruitment import unfished_spawners_per_recruit as unfished_spawners_per_recruit  # noqa: F401  # TEMPORARY
 
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """Each array has one value per F; those at age are (age, F)."""
+    """Each array has one value per F. Those at age are (age, F)."""
 
     f: Array
     fbar: Array
@@ -49,32 +32,34 @@ class Equilibrium:
 
 
 def equilibrium(om: OperatingModel, f: ArrayLike, temperature: float | None = None) -> Equilibrium:
-    """`f` multiplies the selectivity of the reference years. Passing `changes` play no part."""
-    stock = om.stock
-    multiplier = np.atleast_1d(np.asarray(f, dtype=float))
-    selectivity = np.mean(stock.selectivity[-(om.reference_selectivity_years or 0) :], axis=0)
-    weight = np.mean(stock.weight, axis=0)
-    natural = np.array(stock.natural_mortality)[:, None]
-    fishing = selectivity[:, None] * multiplier
-    all_fishing = fishing + other_fleets_f(om)[:, None]
-    total = natural + all_fishing
+    """Return the equilibrium at each `f`, which multiplies the selectivity of the fleet under the TAC.
 
-    alive = survivorship(total, stock.plus_group)
-    spr = stock.spawning_weight @ (alive * stock.alive_at_spawning(natural, all_fishing))
-    ypr = np.mean(stock.catch_weight_rows, axis=0) @ (alive * fishing / total * -np.expm1(-total))
+    Fleets with a fixed F keep it. The OM's `changes` are ignored.
+    """
+    parameters = parameters_of(om)
+    average = parameters.average
+    multiplier = np.atleast_1d(np.asarray(f, dtype=float))
+    reference_rows = parameters.fleets.selectivity[-(om.reference_selectivity_years or 0) :, 0]
+    fishing = reference_rows.mean(axis=0) * multiplier
+    all_fishing = fishing + average.other_f
+    total = parameters.natural_mortality + all_fishing
+
+    alive = survivorship(total, parameters.plus_group)
+    at_spawning = alive * parameters.alive_at_spawning(parameters.natural_mortality, all_fishing)
+    spr = sum_over_ages(average.spawning_weight, at_spawning)
+    ypr = sum_over_ages(average.catch_weight, baranov_catch(alive, fishing, total))
     if temperature is None:
         temperature = om.environment.mean if om.environment else 0.0
-    unfished_spr = unfished_spawners_per_recruit(stock)
+    unfished_spr = parameters.recruitment.unfished_spr.item()
     recruits = equilibrium_recruits(om.recruitment.curve, spr, unfished_spr, temperature)
 
-    fbar_weights = stock.within(stock.fbar_ages)[:, None] * (alive if stock.fbar_weighted else 1.0)
-    biomass_at_age = weight[:, None] * alive * recruits
+    biomass_at_age = average.weight * alive * recruits
     return Equilibrium(
         f=multiplier,
-        fbar=(fbar_weights * fishing).sum(axis=0) / fbar_weights.sum(axis=0),
+        fbar=parameters.mean_f(fishing, alive),
         recruits=recruits,
         biomass=biomass_at_age.sum(axis=0),
-        exploitable_biomass=stock.within(stock.exploitable_ages) @ biomass_at_age,
+        exploitable_biomass=parameters.within(parameters.exploitable_ages) @ biomass_at_age,
         ssb=spr * recruits,
         catch=ypr * recruits,
         yield_per_recruit=ypr,

@@ -1,23 +1,26 @@
 """F0.1, F40%SPR, Fmax and FMSY, and the stock that each leads to (SCR 23/035, "Reference points")."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Literal
+from functools import cached_property, lru_cache
+from typing import Any, Literal
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, unknown
+from ..model.immutable import frozen
 from ..model.operating_model import OperatingModel, Proxy
 from ..model.survey_data import SurveyData
 from ..wording import N_
-from .equilibrium import Equilibrium, equilibrium, unfished_spawners_per_recruit
+from .equilibrium import Equilibrium, equilibrium
 from .observation import effective_catchability
+from .recruitment import unfished_spawners_per_recruit
 
 LIMIT_SHARE = 0.3  # the limits of biomass and of the index, as a share of their MSY levels
-_TRIGGER_SHARE, _TRIGGER_OVER_LIMIT = 0.5, 1.4
+_TRIGGER_SHARE = 0.5  # of SSB at MSY
+_TRIGGER_OVER_LIMIT = 1.4
 PROXY_NAMES: dict[Proxy, str] = {
     "f0.1": N_("F0.1"),
     "f40spr": "F40%SPR",
@@ -43,7 +46,7 @@ class ReferencePoint:
 
 
 def reference_fs(om: OperatingModel, temperature: float | None = None) -> dict[Proxy, float]:
-    """The multipliers of selectivity. One that lies beyond the OM's largest F is left out."""
+    """Return each reference F, as a multiplier of selectivity. One above the fleet's max_f is left out."""
     grid = _grid(om)
     unfished = unfished_spawners_per_recruit(om.stock)
 
@@ -55,29 +58,29 @@ def reference_fs(om: OperatingModel, temperature: float | None = None) -> dict[P
 
     slope_at_origin = ypr_slope(np.zeros(1))[0]
     found: dict[Proxy, float | None] = {
-        "f0.1": _first_fall_to_zero(lambda f: ypr_slope(f) - 0.1 * slope_at_origin, grid),
-        "f40spr": _first_fall_to_zero(lambda f: at(f).spawners_per_recruit / unfished - 0.4, grid),
-        "fmax": _first_fall_to_zero(ypr_slope, grid),
+        "f0.1": _first_zero(lambda f: ypr_slope(f) - 0.1 * slope_at_origin, grid),
+        "f40spr": _first_zero(lambda f: at(f).spawners_per_recruit / unfished - 0.4, grid),
+        "fmax": _first_zero(ypr_slope, grid),
         "fmsy": _peak(lambda f: at(f).catch, grid),
     }
     if stated := om.stated_fmsy:
-        found["stated"] = _first_fall_to_zero(lambda f: stated - at(f).fbar, grid)
+        found["stated"] = _first_zero(lambda f: stated - at(f).fbar, grid)
     return {proxy: f for proxy, f in found.items() if f is not None}
 
 
 def f_at_depletion(
     om: OperatingModel, share: float, of: Literal["ssb", "spawners_per_recruit"]
 ) -> float | None:
-    """The multiplier of selectivity that leaves a `share` of the unfished level. None if no F does."""
+    """Return the multiplier of selectivity that leaves a `share` of the unfished level, or None if none does."""
     target = share * getattr(equilibrium(om, 0), of)[0]
-    return _first_fall_to_zero(lambda f: getattr(equilibrium(om, f), of) - target, _grid(om))
+    return _first_zero(lambda f: getattr(equilibrium(om, f), of) - target, _grid(om))
 
 
 def _grid(om: OperatingModel) -> Array:
-    return om.stock.max_f * np.linspace(0, 1, _GRID_POINTS) ** 2
+    return om.tac_fleet.max_f * np.linspace(0, 1, _GRID_POINTS) ** 2
 
 
-def _first_fall_to_zero(curve: CurveOfF, grid: Array) -> float | None:
+def _first_zero(curve: CurveOfF, grid: Array) -> float | None:
     first = int(np.argmax(curve(grid) < 0))
     if first == 0:
         return None
@@ -93,20 +96,21 @@ def _peak(curve: CurveOfF, grid: Array) -> float | None:
     refined = minimize_scalar(
         lambda f: -curve(np.array([f]))[0], bounds=bounds, method="bounded", options={"xatol": 1e-10}
     )
-    # A hockey stick's yield ends in a cliff, and the search may step off it.
+    # With a hockey stick, yield drops to 0 just past its peak, and the search may end there.
     return float(refined.x if -refined.fun >= values[best] else grid[best])
 
 
 def _combined_index(om: OperatingModel, monitoring: SurveyData, state: Equilibrium) -> float | None:
-    """J_MSY on the scale of the exploitable ages (SCR 23/035, eqs. 17-20), before any survey bias."""
+    """Return J_MSY on the scale of the exploitable ages (SCR 23/035, eqs. 17-20), before any survey bias."""
     if not monitoring.surveys or state.recruits[0] == 0:
         return None
     exploitable = om.stock.within(om.stock.exploitable_ages)
-    ratios, shares = [], []
+    ratios = []
+    shares = []
     for name in monitoring.surveys:
         survey = om.surveys[name]
-        seen = state.biomass_at_age[:, 0] * np.exp(-survey.timing * state.mortality_at_age[:, 0])
-        index = effective_catchability(survey) * seen
+        biomass = state.biomass_at_age[:, 0] * np.exp(-survey.timing * state.mortality_at_age[:, 0])
+        index = effective_catchability(survey) * biomass
         ratios.append(index.sum() / (monitoring.alpha * monitoring.baseline(name)))
         shares.append(exploitable @ index / (index.sum() or 1))
     weights = [series.sigma**-2 for series in monitoring.surveys.values()]
@@ -123,7 +127,8 @@ def reference_point(om: OperatingModel, monitoring: SurveyData, f: float) -> Ref
 
 @lru_cache(maxsize=256)
 def reference_points(om: OperatingModel, monitoring: SurveyData) -> dict[Proxy, ReferencePoint]:
-    return {proxy: reference_point(om, monitoring, f) for proxy, f in reference_fs(om).items()}
+    """Return the equilibrium at each reference F."""
+    return frozen({proxy: reference_point(om, monitoring, f) for proxy, f in reference_fs(om).items()})
 
 
 @lru_cache(maxsize=256)
@@ -132,12 +137,13 @@ def _unfished_ssb(om: OperatingModel) -> float:
 
 
 def reference_levels(om: OperatingModel, monitoring: SurveyData) -> dict[str, float]:
-    """The named levels that statistics and figures compare with, from the OM's proxy for MSY."""
+    """Return the reference points that follow from the OM's proxy for MSY, by name."""
     point = reference_points(om, monitoring).get(om.msy_proxy)
     if point is None or point.catch <= 0:
         raise InputError(
             f"OM {om.id}: msy_proxy {om.msy_proxy} gives no sustainable yield at an F below "
-            f"{om.stock.max_f:g}. Choose another proxy, or check recruitment."
+            f"{om.tac_fleet.max_f:g}. Choose another proxy, or check recruitment.",
+            code="no-msy",
         )
     levels = {
         "bmsy": point.exploitable_biomass,
@@ -154,7 +160,7 @@ def reference_levels(om: OperatingModel, monitoring: SurveyData) -> dict[str, fl
 
 
 def levels_with(om: OperatingModel, monitoring: SurveyData, fixed: Mapping[str, float]) -> dict[str, float]:
-    """The OM's levels, with those that the case has `fixed`. A Btrigger that nobody states keeps clear of Blim."""
+    """Return the OM's reference points, with those that the case or the OM has fixed, and a default Btrigger."""
     levels = {**reference_levels(om, monitoring), **fixed, **om.levels}
     trigger = max(_TRIGGER_SHARE * levels["ssb_msy"], _TRIGGER_OVER_LIMIT * levels["ssb_lim"])
     return {**levels, "ssb_trigger": levels.get("ssb_trigger", trigger)}
@@ -162,12 +168,46 @@ def levels_with(om: OperatingModel, monitoring: SurveyData, fixed: Mapping[str, 
 
 @lru_cache(maxsize=256)
 def spr_point(om: OperatingModel, share: float) -> tuple[float, float]:
-    """The mean F that leaves a `share` of unfished spawners per recruit, and the SSB that mean recruits then give."""
+    """Return the mean F that leaves a `share` of unfished SSB per recruit, and its SSB with mean recruitment."""
     f = f_at_depletion(om, share, "spawners_per_recruit")
     if f is None:
         raise InputError(
-            f"OM {om.id}: no F below {om.stock.max_f:g} brings spawners per recruit down to {share:.0%}."
+            f"OM {om.id}: no F below {om.tac_fleet.max_f:g} brings spawners per recruit down to {share:.0%}.",
+            code="spr-unreachable",
         )
-    state, past = equilibrium(om, f), list(om.history.get("recruits", {}).values())
+    state = equilibrium(om, f)
+    past = list(om.history.get("recruits", {}).values())
     recruits = np.mean(past) if past else equilibrium(om, 0).recruits[0]
     return float(state.fbar[0]), float(recruits * state.spawners_per_recruit[0])
+
+
+@dataclass(frozen=True)
+class ReferencePoints:
+    """The reference points that a rule may ask for. They are slow to find, so each is found when first needed.
+
+    `oms` has one OM, whose values are numbers, or else one for each replicate, whose values form arrays.
+    """
+
+    oms: tuple[OperatingModel, ...]
+    monitoring: SurveyData
+    fixed: tuple[tuple[str, float], ...] = ()
+
+    @cached_property
+    def _levels(self) -> list[dict[str, float]]:
+        return [levels_with(om, self.monitoring, dict(self.fixed)) for om in self.oms]
+
+    def level(self, name: str) -> Any:
+        """Return one reference point, such as "fmsy" or "ssb_lim"."""
+        for levels in self._levels:
+            if name not in levels:
+                raise unknown("reference level", name, levels)
+        return _by_replicate([levels[name] for levels in self._levels])
+
+    def at_spr(self, share: float) -> tuple[Any, Any]:
+        """Return the mean F and the SSB of `spr_point`."""
+        fbar, ssb = zip(*(spr_point(om, share) for om in self.oms), strict=True)
+        return _by_replicate(fbar), _by_replicate(ssb)
+
+
+def _by_replicate(values: Sequence[float]) -> Array | float:
+    return values[0] if len(values) == 1 else np.array(values)

@@ -1,1 +1,1 @@
-"""The closed loop and its random streams."""
+"""The closed-loop simulation."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .draws import BLOCK
+from .random_streams import BLOCK
 from .loop import Progress, Simulation, simulate_range
 
 # In replicate-years. Neither depends on the OM, so the runs of one study have the same parts.

@@ -1,4 +1,4 @@
-"""The full assessment of one run: catch and surveys at age are simulated, and a model is fitted to them."""
+"""The full assessment: catch and surveys at age are simulated, and the assessment model is refitted to them."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -6,43 +6,49 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import TRACE, Array
-from ..dynamics.fishing import Harvest
-from ..estimation.forecast import Forecast, aged, average_biology
-from ..estimation.in_the_loop import Data, Estimates, StateSpaceRefits, XsaRefits
+from ..dynamics.fishing import Harvest, age_survivors
+from ..dynamics.parameters import Parameters
+from ..estimation.forecast import Forecast
+from ..estimation.in_the_loop import ReplicateData, ReplicateFits, StateSpaceRefits, XsaRefits
 from ..model.fit import Fit
-from ..model.fit_inputs import BIOLOGY, FitInputs
+from ..model.fit_inputs import FitInputs
 from ..model.fit_settings import StateSpace, Xsa
-from ..model.operating_model import OperatingModel
-from .deviates import by_age
-from .draws import Draws
+from .deviates import correlate_ages
 from .observation_model import ObservationModel
 from .population import Population
+from .random_streams import RandomStreams
 
-CATCH_SD = 0.15  # at age, for an OM from XSA, which estimates none
+# An OM from XSA has no estimate of the error in the catch, so it uses these.
+CATCH_SD = 0.15
+_TOTAL_CATCH_SD = 0.05
 _CLOSED_F = 1e-6
 
 
 class Refit(NamedTuple):
-    """The OM's `own` fit gives the data so far, and the errors of the catch. The model is that of `start`."""
+    """The OM's `own` fit gives the past data and the errors of the catch. `start` is the model that is refitted."""
 
     own: Fit
     start: Fit
 
 
-def _carried_on(past: FitInputs, om: OperatingModel, years: int) -> FitInputs:
-    """With so many more years, which have the OM's average biology and no observations yet."""
-    stock = om.stock
-    future = {name: getattr(stock, name) for name in BIOLOGY}
-    future |= {
-        "weight": np.mean(stock.weight, axis=0),
-        "catch_weight": np.mean(stock.catch_weight_rows, axis=0),
+def _with_future_years(past: FitInputs, parameters: Parameters, years: int) -> FitInputs:
+    """Return the inputs with more years, which have the OM's average biology and no observations yet."""
+    biology = {
+        "weight": parameters.average.weight,
+        "catch_weight": parameters.average.catch_weight,
+        "maturity": parameters.maturity,
+        "natural_mortality": parameters.natural_mortality,
+        "f_before_spawning": parameters.f_before_spawning,
+        "m_before_spawning": parameters.m_before_spawning,
     }
+    if any(values.shape[1] > 1 for values in biology.values()):
+        raise ValueError("The refitted model has one biology, so the OM's biology cannot vary by replicate.")
 
     def longer(table: Array, row: object = np.nan) -> Array:
         return np.concatenate([table, np.broadcast_to(np.asarray(row), (years, *table.shape[1:]))])
 
     return past.replace(
-        **{name: longer(getattr(past, name), row) for name, row in future.items()},
+        **{name: longer(getattr(past, name), values[:, 0]) for name, values in biology.items()},
         catch=longer(past.catch),
         total_catch=longer(past.catch_in_weight),
         landed=None,
@@ -50,116 +56,121 @@ def _carried_on(past: FitInputs, om: OperatingModel, years: int) -> FitInputs:
     )
 
 
-def _catch_errors(own: Fit, draws: Draws) -> tuple[Array, Array]:
-    """Factors on the catch at age, (year, age, replicate), and on the catch in weight, (year, replicate)."""
-    sd, correlation, total_sd = np.full(len(own.inputs.ages), CATCH_SD), 0.0, 0.05
+def _catch_errors(own: Fit, streams: RandomStreams) -> tuple[Array, Array]:
+    """Return factors on the catch at age, (year, age, replicate), and on the catch in weight, (year, replicate)."""
+    sd = np.full(len(own.inputs.ages), CATCH_SD)
+    total_sd = _TOTAL_CATCH_SD
+    correlation = 0.0
     if own.catch and isinstance(own.settings, StateSpace):
-        sd, total_sd = (
-            np.where(np.isnan(own.catch.sd), np.nanmean(own.catch.sd), own.catch.sd),
-            own.settings.total_catch_sd,
-        )
+        sd = np.where(np.isnan(own.catch.sd), np.nanmean(own.catch.sd), own.catch.sd)
+        total_sd = own.settings.total_catch_sd
         correlation = own.catch.age_correlation if own.settings.catch_as == "at_age" else 0.0
-    at_age = sd[:, None] * by_age(draws.normal("catch at age", len(sd)), correlation)
-    return np.exp(at_age), np.exp(total_sd * draws.normal("total catch")[:, 0])
+    at_age = sd[:, None] * correlate_ages(streams.normal("catch at age", len(sd)), correlation)
+    return np.exp(at_age), np.exp(total_sd * streams.normal("total catch")[:, 0])
 
 
 class FullAssessment:
-    """Stands where the shortcut does, with the same lag, and the same forecast after it."""
+    """Refits the assessment model at each decision. It has the same methods and lag as ShortcutAssessment."""
 
     def __init__(
         self,
         population: Population,
-        surveying: ObservationModel,
-        draws: Draws,
+        observer: ObservationModel,
+        streams: RandomStreams,
         refit: Refit,
         survey_lag: int,
         tick: Callable[[], None],
     ) -> None:
-        om, (own, self._start) = population.om, refit
-        self._population, self._surveying, self._tick, self._biology = (
-            population,
-            surveying,
-            tick,
-            average_biology(om),
-        )
-        self._lag = max(survey_lag if om.assessment.lag is None else om.assessment.lag, 1)
+        own, self._start = refit
+        self._population = population
+        self._observer = observer
+        self._tick = tick
+        lag = population.parameters.assessment.lag
+        self._lag = max(survey_lag if lag is None else lag, 1)
         past = own.inputs.replace(natural_mortality=own.natural_mortality)
         past = past.within(range(self._start.inputs.first_year, past.years.stop))
-        self._first_row, self._inputs = len(past.years) - 1, _carried_on(past, om, draws.years - 1)
+        self._first_row = len(past.years) - 1
+        self._inputs = _with_future_years(past, population.parameters, streams.years - 1)
 
-        def for_each(table: Array) -> Array:
-            return np.repeat(table[..., None], draws.replicates, axis=-1)
+        def by_replicate(table: Array) -> Array:
+            return np.repeat(table[..., None], streams.replicates, axis=-1)
 
-        self._catch, self._total = for_each(self._inputs.catch), for_each(self._inputs.catch_in_weight)
-        self._indices = [for_each(survey.values) for survey in self._inputs.surveys]
-        self._catch_errors, self._total_errors = _catch_errors(own, draws)
-        self._raises_to_total = isinstance(own.settings, StateSpace) and own.settings.catch_as == "total"
-        in_fit = [om.surveys[name].in_fit for name in surveying.names]
+        self._catch = by_replicate(self._inputs.catch)
+        self._total = by_replicate(self._inputs.catch_in_weight)
+        self._indices = [by_replicate(survey.values) for survey in self._inputs.surveys]
+        self._catch_errors, self._total_errors = _catch_errors(own, streams)
+        self._scales_to_total = isinstance(own.settings, StateSpace) and own.settings.catch_as == "total"
+        simulated = [survey.in_fit for survey in observer.surveys]
+        # For each survey of the fit that is simulated, its column in the observation model.
         self._columns = {
-            at: in_fit.index(each.name) for at, each in enumerate(past.surveys) if each.name in in_fit
+            number: simulated.index(survey.name) for number, survey in enumerate(past.surveys) if survey.name in simulated
         }
         settings = self._start.settings
         self._fit = (
             XsaRefits(settings)
             if isinstance(settings, Xsa)
-            else StateSpaceRefits(self._start, settings, draws.replicates)
+            else StateSpaceRefits(self._start, settings, streams.replicates)
         )
 
-    def remember(self, harvest: Harvest) -> None:
-        """After the year is fished and surveyed. What is on record for the first year stays."""
+    def observe(self, harvest: Harvest) -> None:
+        """Add the data of the year that has just been fished and surveyed. Real data of the first year are kept."""
         population = self._population
-        step, row = population.step, self._first_row + population.step
+        step = population.step
+        row = self._first_row + step
         if np.isnan(self._catch[row]).all():
-            f = np.where(harvest.f > _CLOSED_F, harvest.f, 0) * population.futures.selectivity[step]
-            caught, weight = population.numbers * f * harvest.exposure, self._inputs.catch_weight[row]
+            fishing = np.where(harvest.f > _CLOSED_F, harvest.f, 0) * population.selectivity
+            caught = harvest.catch_at_age(population.numbers, fishing)
+            weight = self._inputs.catch_weight[row]
             self._catch[row] = caught * self._catch_errors[step]
             self._total[row] = weight @ caught * self._total_errors[step]
-            if self._raises_to_total:
+            if self._scales_to_total:
                 self._catch[row] *= self._total[row] / np.maximum(weight @ self._catch[row], TRACE)
         for number, column in self._columns.items():
-            survey, index = self._inputs.surveys[number], self._indices[number][row]
-            if not (np.isnan(index).all() and self._surveying.is_simulated(step, column)):
+            survey = self._inputs.surveys[number]
+            index = self._indices[number][row]
+            if not (np.isnan(index).all() and self._observer.is_simulated(column)):
                 continue
             if survey.counts != "numbers":
-                index[0] = self._surveying.index(step, column)
+                index[0] = self._observer.index(column)
                 continue
-            index[:] = self._surveying.at_age(population, harvest, column)
+            index[:] = self._observer.at_age(harvest, column)
             if survey.plus_group:
                 last = survey.ages[1] - self._inputs.first_age
-                index[last], index[last + 1 :] = index[last:].sum(axis=0), 0
+                index[last] = index[last:].sum(axis=0)
+                index[last + 1 :] = 0
 
-    def _estimates(self, rows: int) -> Estimates:
+    def _refit(self, rows: int) -> ReplicateFits:
         in_use = self._population.schedule.in_use[self._population.step]
         indices = [
             index[:rows] * (number not in self._columns or in_use[self._columns[number]])
             for number, index in enumerate(self._indices)
         ]
         inputs = self._inputs.until(self._inputs.first_year + rows - 1)
-        return self._fit(Data(inputs, self._catch[:rows], self._total[:rows], indices), self._tick)
+        return self._fit(ReplicateData(inputs, self._catch[:rows], self._total[:rows], indices), self._tick)
 
     def assess(self) -> Forecast:
-        """For the TAC of the population's present year."""
-        population, inputs = self._population, self._inputs
+        """Return the assessment that is available when this year's TAC is set."""
+        population = self._population
+        inputs = self._inputs
         known = max(population.step - self._lag + 1, 0)  # years of the run that the data cover
         if known:
-            numbers, fishing, failed = self._estimates(self._first_row + known)
-            numbers, fishing = np.where(failed, 1, numbers), np.where(failed, 1, fishing)
+            numbers, fishing, failed = self._refit(self._first_row + known)
+            numbers = np.where(failed, 1, numbers)
+            fishing = np.where(failed, 1, fishing)
         else:
-            each = np.ones(population.numbers.shape[1])
-            numbers, fishing, failed = (
-                self._start.numbers[..., None] * each,
-                self._start.fishing[..., None] * each,
-                each < 0,
-            )
-        recent = numbers[-population.om.assessment.recruit_years :, 0]
-        recruits, last = np.exp(np.log(recent + TRACE).mean(axis=0)), len(numbers) - 1
+            failed = np.zeros(population.numbers.shape[1], dtype=bool)
+            numbers = np.repeat(self._start.numbers[..., None], len(failed), axis=-1)
+            fishing = np.repeat(self._start.fishing[..., None], len(failed), axis=-1)
+        recent = numbers[-population.parameters.assessment.recruit_years :, 0]
+        recruits = np.exp(np.log(recent + TRACE).mean(axis=0))
+        last = len(numbers) - 1
         if not known and last == self._first_row:
-            # The run starts from this very assessment.
-            last, start = last - 1, numbers[last]
+            # The run starts from this same assessment.
+            start = numbers[last]
+            last -= 1
         else:
             survivors = numbers[last] * np.exp(-fishing[last] - inputs.natural_mortality[last][:, None])
-            start = aged(survivors, recruits, inputs.plus_group)
+            start = age_survivors(survivors, recruits, inputs.plus_group)
         recent_f = fishing[last, inputs.fbar_columns].mean(axis=0)
-        return Forecast(
-            self._biology, inputs.first_year + last + 1, start + TRACE, (recruits,), recent_f, failed=failed
-        )
+        year = inputs.first_year + last + 1
+        return Forecast(population.parameters, year, start + TRACE, (recruits,), recent_f, failed=failed)

@@ -1,4 +1,4 @@
-"""The surveys of one run: the record that rules read, filled in as the years pass."""
+"""The simulated surveys of one run. They fill in the record that rules read, as the years pass."""
 
 from collections.abc import Mapping
 
@@ -6,85 +6,78 @@ import numpy as np
 
 from ..arrays import Array
 from ..dynamics.fishing import Harvest
-from ..dynamics.observation import effective_catchability
-from ..model.operating_model import OperatingModel, Survey
 from ..model.survey_data import SurveyData
 from ..procedures.survey_record import SurveyRecord, level_weights
 from .population import Population
-from .schedule import Schedule
-
-
-def _with_error_scaled(drawn: Array, survey: Survey, factor: float) -> Array:
-    """The same draws, as they would be with `factor` times the log standard deviation."""
-    expected = effective_catchability(survey)[:, None]
-    log_errors = np.log(np.divide(drawn, expected, out=np.ones_like(drawn), where=expected > 0))
-    return expected * np.exp(factor * log_errors)
 
 
 class ObservationModel:
-    def __init__(
-        self, om: OperatingModel, monitoring: SurveyData, schedule: Schedule, years: range, replicates: int
-    ) -> None:
-        self._monitoring, self._schedule, self._years = monitoring, schedule, years
-        self.names = list(monitoring.surveys)
+    """A `column` is the position of a survey among those of `monitoring`."""
+
+    def __init__(self, population: Population, monitoring: SurveyData, years: range) -> None:
+        self._population = population
+        self._schedule = population.schedule
+        self._monitoring = monitoring
+        self._years = years
+        self._names = list(monitoring.surveys)
+        self.surveys = [population.parameters.surveys[name] for name in self._names]
         observed = {name: series.observed for name, series in monitoring.surveys.items()}
-        self.record = SurveyRecord(monitoring, observed, years, replicates)
+        self.record = SurveyRecord(monitoring, observed, years, population.numbers.shape[1])
         self._offset = years.start - self.record.first_year
         self._first_simulated = max((monitoring.observed_through or 0) + 1 - years.start, 0)
 
-        simulated = slice(self._offset + self._first_simulated, None)
-        self.record.present[simulated] = self.record.positive[simulated] = True
         for exists in (self.record.present, self.record.positive):
-            exists[self._offset :] &= schedule.surveyed[: len(years)]
+            exists[self._offset + self._first_simulated :] = True
+            exists[self._offset :] &= self._schedule.surveyed
 
         # Surveys at the same time of year see the same survivors, which saves an exponential.
-        self._columns_by_timing: dict[float, list[int]] = {}
-        for column, name in enumerate(monitoring.surveys):
-            self._columns_by_timing.setdefault(om.surveys[name].timing, []).append(column)
+        self._columns_by_timing: dict[bytes, list[int]] = {}
+        for column, survey in enumerate(self.surveys):
+            self._columns_by_timing.setdefault(survey.timing.tobytes(), []).append(column)
 
-    def _catchability(self, population: Population, column: int) -> Array:
-        """With the year's error in it."""
-        name, step = self.names[column], population.step
-        drawn, factor = population.futures.catchability[name][step], self._schedule.survey_error[step, column]
-        return drawn if factor == 1 else _with_error_scaled(drawn, population.om.surveys[name], factor)
+    def _catchability(self, column: int) -> Array:
+        """Return this year's catchability, (age, replicate), including its error."""
+        step = self._population.step
+        with_error = self._population.deviates.catchability[self._names[column]][step]
+        factor = self._schedule.survey_error[step, column]
+        if factor == 1:
+            return with_error
+        expected = self.surveys[column].catchability
+        errors = np.divide(with_error, expected, out=np.ones_like(with_error), where=expected > 0)
+        return expected * np.exp(factor * np.log(errors))
 
-    def is_simulated(self, step: int, column: int) -> bool:
+    def is_simulated(self, column: int) -> bool:
+        step = self._population.step
         return step >= self._first_simulated and bool(self._schedule.surveyed[step, column])
 
-    def index(self, step: int, column: int) -> Array:
-        return self.record.values[self._offset + step, column]
+    def index(self, column: int) -> Array:
+        return self.record.values[self._offset + self._population.step, column]
 
-    def at_age(self, population: Population, harvest: Harvest, column: int) -> Array:
-        """The numbers that, times their weights, add up to the year's index."""
-        timing, bias = (
-            population.om.surveys[self.names[column]].timing,
-            self._schedule.survey_bias[population.step, column],
-        )
-        return (
-            bias
-            * self._catchability(population, column)
-            * population.numbers
-            * np.exp(harvest.log_survival * timing)
-        )
+    def at_age(self, harvest: Harvest, column: int) -> Array:
+        """Return this year's survey numbers at age. Multiplied by the stock's weights, they add up to the index."""
+        bias = self._schedule.survey_bias[self._population.step, column]
+        alive = np.exp(harvest.log_survival * self.surveys[column].timing)
+        return bias * self._catchability(column) * self._population.numbers * alive
 
-    def observe(self, population: Population, harvest: Harvest) -> None:
-        """SCR 23/035, eq. 4. Years that are on record keep their observed values."""
-        step = population.step
-        if step < self._first_simulated or not self._columns_by_timing:
+    def observe(self, harvest: Harvest) -> None:
+        """Simulate this year's indices (SCR 23/035, eq. 4). A year that has real data keeps them."""
+        step = self._population.step
+        if step < self._first_simulated or not self.surveys:
             return
         indices = self.record.values[self._offset + step]
-        for timing, columns in self._columns_by_timing.items():
-            alive = harvest.log_survival * timing
-            np.exp(alive, out=alive)
-            alive *= population.biomass
+        for columns in self._columns_by_timing.values():
+            biomass = harvest.log_survival * self.surveys[columns[0]].timing
+            np.exp(biomass, out=biomass)
+            biomass *= self._population.biomass
             for column in columns:
-                np.einsum("ar,ar->r", self._catchability(population, column), alive, out=indices[column])
+                np.einsum("ar,ar->r", self._catchability(column), biomass, out=indices[column])
         indices *= self._schedule.survey_bias[step][:, None]
         self.record.set(self._offset + step, indices)
 
     def report(self, series: Mapping[str, Array]) -> None:
-        """Writes each survey and the combined index, labelled by its window's last year. Gaps are NaN."""
-        monitoring, record = self._monitoring, self.record
+        """Write each survey, and the combined index under the last year of its window. Gaps are NaN."""
+        monitoring = self._monitoring
+        record = self.record
         if not monitoring.surveys:
             return
         for column, name in enumerate(monitoring.surveys):
@@ -95,6 +88,4 @@ class ObservationModel:
             usable = record.present[rows] & self._schedule.in_use[step + monitoring.lag]
             weights = level_weights(monitoring, usable.tobytes())
             values = record.values[rows].reshape(usable.size, -1)
-            series["combined_index"][step] = (
-                weights.overall / monitoring.alpha @ values if weights else np.nan
-            )
+            series["combined_index"][step] = weights.overall / monitoring.alpha @ values if weights else np.nan

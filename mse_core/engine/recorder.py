@@ -1,91 +1,122 @@
 """Turns each year's state into the variables that are reported."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import TRACE, Array, Mask, Replicates
-from ..dynamics.fishing import Harvest
+from ..arrays import TRACE, Array, Mask, Replicates, sum_over_ages
+from ..dynamics.fishing import Harvest, mean_f
+from ..dynamics.parameters import Parameters
 from ..errors import InputError
-from ..model.operating_model import OperatingModel
-from ..model.stock import Stock, fleet_variable
+from ..estimation.forecast import BiomassEstimate
+from ..procedures.observations import DecisionLog
 from .population import Population
 
-_LARGEST_STOCK = 1e30  # results are stored as float32, which ends at 3e38
+_LARGEST_STOCK = 1e30  # results are stored as float32, whose largest value is 3e38
+_ALWAYS_RECORDED = (
+    "abundance",
+    "biomass",
+    "exploitable_biomass",
+    "ssb",
+    "recruits",
+    "fbar",
+    "tac",
+    "catch",
+    "plus_group_biomass_share",
+    "plus_group_catch_share",
+    "capped",
+    "held",
+)
 
 
-def catch_parts(stock: Stock) -> dict[str, Array]:
-    """By variable, its share of the catch in weight at each age."""
-    parts = {fleet_variable(name): np.array(fleet.share) for name, fleet in stock.fleets.items()}
-    if stock.landed:
-        return {"landings": np.array(stock.landed), "discards": 1 - np.array(stock.landed), **parts}
-    return parts
+def recorded_variables(parameters: Parameters) -> tuple[str, ...]:
+    """Return the variables that are recorded for an OM, whatever the CMP."""
+    optional = {
+        ("population_age", "catch_age"): parameters.mean_age_ages,
+        ("plain_fbar",): parameters.fbar_weighted,
+        tuple(parameters.fleets.reported_shares): True,
+        ("other_catch",): len(parameters.fleets.fixed_f) > 1,
+        ("biomass_estimate",): parameters.estimate,
+        ("temperature",): parameters.environment,
+        (*parameters.surveys, "combined_index"): parameters.surveys,
+    }
+    return (*_ALWAYS_RECORDED, *(name for names, applies in optional.items() if applies for name in names))
 
 
 class Recorder:
     """Writes into `series`, whose arrays are (year, replicate)."""
 
-    def __init__(self, om: OperatingModel, series: Mapping[str, Array]) -> None:
-        self.series, self._om = series, om.id
-        stock = self._stock = om.stock
-        every_age = np.ones(len(stock.ages))
-        self._fbar_ages = stock.within(stock.fbar_ages)
-        self._fbar_shares = self._fbar_ages / self._fbar_ages.sum()
-        self._biomass_sums = np.array([every_age, stock.within(stock.exploitable_ages)])
-        self._number_sums = np.array([every_age, self._fbar_ages])
-        self._catch_parts = catch_parts(stock)
-        if stock.mean_age_ages:
-            counted = stock.within(stock.mean_age_ages)
-            self._population_age_sums = np.array([counted, counted * stock.ages])
-            self._catch_age_sums = np.array([every_age, stock.ages])
+    def __init__(self, population: Population, series: Mapping[str, Array]) -> None:
+        self._population = population
+        self._series = series
+        parameters = population.parameters
+        self._every_age = np.ones(len(parameters.ages))
+        self._biomass_sums = np.array([self._every_age, parameters.within(parameters.exploitable_ages)])
+        if parameters.mean_age_ages:
+            counted = parameters.within(parameters.mean_age_ages)
+            self._population_age_sums = np.array([counted, counted * parameters.ages])
+            self._catch_age_sums = np.array([self._every_age, parameters.ages])
 
-    def put(self, variable: str, step: int, values: Array | Mask | float) -> None:
-        self.series[variable][step] = values
+    def _put(self, variable: str, values: Array | Mask | float) -> None:
+        self._series[variable][self._population.step] = values
 
-    def record(self, population: Population, harvest: Harvest, spawners: Replicates) -> None:
-        step, numbers, put = population.step, population.numbers, self.put
-        selectivity = population.futures.selectivity[step]
+    def record_stock(self, spawners: Replicates) -> None:
+        population = self._population
+        parameters = population.parameters
         biomass, exploitable = self._biomass_sums @ population.biomass
-        abundance, fbar_numbers = self._number_sums @ numbers
+        abundance = self._every_age @ population.numbers
         if not max(abundance.max(), biomass.max()) < _LARGEST_STOCK:
             raise InputError(
-                f"OM {self._om}: the stock grows too large to be counted. Check the units of its numbers and "
-                "weights, and its changes: a factor on numbers applies again in each of its years."
+                f"OM {parameters.om_id}: the stock grows too large to be counted. Check the units of its numbers and "
+                "weights, and its changes: a factor on numbers applies again in each of its years.",
+                code="stock-too-large",
             )
-        put("abundance", step, abundance)
-        put("biomass", step, biomass)
-        put("exploitable_biomass", step, exploitable)
-        put("ssb", step, spawners)
-        put("recruits", step, numbers[0])
-        put("catch", step, harvest.catch)
-        put("capped", step, harvest.capped)
-        put("plus_group_biomass_share", step, population.biomass[-1] / biomass)
+        self._put("abundance", abundance)
+        self._put("biomass", biomass)
+        self._put("exploitable_biomass", exploitable)
+        self._put("ssb", spawners)
+        self._put("recruits", population.numbers[0])
+        self._put("plus_group_biomass_share", population.biomass[-1] / biomass)
+        if parameters.mean_age_ages:
+            counted, age_total = self._population_age_sums @ population.numbers
+            self._put("population_age", age_total / counted)
 
-        plus_group_caught = numbers[-1] * selectivity[-1] * harvest.exposure[-1] * harvest.f
-        plus_group_catch = plus_group_caught * population.futures.catch_weight[step][-1]
-        put("plus_group_catch_share", step, plus_group_catch / np.maximum(harvest.catch, TRACE))
+    def record_fishing(self, harvest: Harvest) -> None:
+        population = self._population
+        parameters = population.parameters
+        schedule = population.schedule
+        step = population.step
+        numbers = population.numbers
+        selectivity = population.selectivity
+        self._put("catch", harvest.catch)
+        self._put("capped", harvest.capped)
+        self._put("fbar", harvest.f * parameters.mean_f(selectivity, numbers))
+        if parameters.fbar_weighted:
+            self._put("plain_fbar", harvest.f * mean_f(selectivity, parameters.within(parameters.fbar_ages)))
 
-        if self._catch_parts:
-            caught_weight = population.catch_biomass() * selectivity * harvest.exposure * harvest.f
-            for name, share in self._catch_parts.items():
-                put(name, step, share @ caught_weight)
-
-        plain_fbar = harvest.f * (self._fbar_shares @ selectivity)
-        if self._stock.fbar_weighted:
-            put("fbar", step, harvest.f * (self._fbar_ages @ (numbers * selectivity)) / fbar_numbers)
-            put("plain_fbar", step, plain_fbar)
-        else:
-            put("fbar", step, plain_fbar)
-
-        if self._stock.mean_age_ages:
-            counted, age_total = self._population_age_sums @ numbers
-            put("population_age", step, age_total / counted)
-            caught, age_total = self._catch_age_sums @ (numbers * selectivity * harvest.exposure)
+        oldest_caught = numbers[-1] * selectivity[-1] * harvest.mean_survival[-1] * harvest.f
+        oldest_catch = oldest_caught * schedule.catch_weight[step, 0, -1]
+        self._put("plus_group_catch_share", oldest_catch / np.maximum(harvest.catch, TRACE))
+        if shares := parameters.fleets.reported_shares:
+            catch = harvest.catch_at_age(population.catch_biomass(), selectivity * harvest.f)
+            for name, share in shares.items():
+                self._put(name, sum_over_ages(share, catch))
+        if parameters.mean_age_ages:
+            caught, age_total = self._catch_age_sums @ harvest.catch_at_age(numbers, selectivity)
             # A year without catch counts as age 0, as in Hurtado-Ferro and Punt's tables.
-            put("catch_age", step, age_total / caught * (harvest.f > 0))
-        if "other_catch" in self.series:
-            put(
-                "other_catch",
-                step,
-                population.schedule.other_fleets @ (population.catch_biomass() * harvest.exposure),
-            )
+            self._put("catch_age", age_total / caught * (harvest.f > 0))
+        if len(parameters.fleets.fixed_f) > 1:
+            by_fleet = (schedule.fixed_f[step, 1:], schedule.selectivity[step, 1:], schedule.catch_weight[step, 1:])
+            weight_times_f = np.einsum("fr,far,far->ar", *by_fleet)
+            self._put("other_catch", sum_over_ages(weight_times_f, numbers * harvest.mean_survival))
+
+    def record_decision(
+        self, tac: Replicates, estimate: BiomassEstimate | None, log: DecisionLog, steps: Sequence[str]
+    ) -> None:
+        """Record the TAC, and those `steps` of the rule's calculation that it noted in the log."""
+        self._put("tac", tac)
+        self._put("held", log.held)
+        if estimate:
+            self._put("biomass_estimate", estimate.biomass)
+        for name in steps:
+            self._put(name, log.notes.get(name, np.nan))

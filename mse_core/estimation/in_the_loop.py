@@ -22,7 +22,7 @@ _XSA_SETTLED = 1e-4
 _NLL_TO_GAIN = 0.001
 
 
-class Data(NamedTuple):
+class ReplicateData(NamedTuple):
     """Each replicate's observations, as a last axis. `inputs` has the rest, which they share."""
 
     inputs: FitInputs
@@ -39,7 +39,7 @@ class Data(NamedTuple):
         return self.inputs.replace(catch=self.catch[..., replicate], total_catch=total, surveys=surveys)
 
 
-class Estimates(NamedTuple):
+class ReplicateFits(NamedTuple):
     """Tables are (year, age, replicate). Where a fit `failed` they mean nothing."""
 
     numbers: Array
@@ -51,7 +51,7 @@ class XsaRefits:
     def __init__(self, settings: Xsa) -> None:
         self._settings = settings
 
-    def __call__(self, data: Data, tick: Tick) -> Estimates:
+    def __call__(self, data: ReplicateData, tick: Tick) -> ReplicateFits:
         analysis, updates = (
             Analysis(data.inputs, self._settings, data.catch, data.indices),
             self._settings.updates,
@@ -63,7 +63,7 @@ class XsaRefits:
                 survivors, counts = after_updates(analysis, updates, tick), np.zeros(1)
             numbers, fishing = analysis.tables(survivors)
         failed = np.isnan(counts) | ~np.isfinite(numbers + fishing).all(axis=(0, 1)) | (not analysis.tunings)
-        return Estimates(numbers, fishing, failed)
+        return ReplicateFits(numbers, fishing, failed)
 
 
 class _Latest(NamedTuple):
@@ -105,8 +105,8 @@ class StateSpaceRefits:
         fit = fit_state_space(inputs, self._settings, tick=tick)
         return _Latest.of(fit) if fit.converged else None
 
-    def __call__(self, data: Data, tick: Tick) -> Estimates:
-        estimates = Estimates(
+    def __call__(self, data: ReplicateData, tick: Tick) -> ReplicateFits:
+        estimates = ReplicateFits(
             np.ones_like(data.catch), np.ones_like(data.catch), np.ones(len(self._latest), bool)
         )
         for replicate, latest in enumerate(self._latest):

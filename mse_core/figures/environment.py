@@ -4,6 +4,7 @@ import numpy as np
 
 from ..dynamics import environment as climate
 from ..dynamics.equilibrium import equilibrium
+from ..dynamics.parameters import parameters_of
 from ..engine.loop import Progress
 from ..study.harvest_rates import (
     RATES,
@@ -35,18 +36,12 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
     )
     degrees, degree_axis = mean + np.linspace(-1.4, 1.2, 27), style.axis("Temperature (°C)")
 
-    signals = [
-        style.line(
-            range(1, _YEARS_OF_SIGNAL + 1),
-            each.environment.mean + climate.signal(each.environment, _YEARS_OF_SIGNAL),
-            each.name,
-            om_pen(plan, each.id),
-            1.8,
-        )
-        | {"legendgroup": each.id}
-        for each in plan.oms.values()
-        if each.environment
-    ]
+    signals = []
+    for other in plan.oms.values():
+        if environment := parameters_of(other).environment:
+            cycle = environment.mean + climate.signal(environment, _YEARS_OF_SIGNAL)[:, 0]
+            line = style.line(range(1, _YEARS_OF_SIGNAL + 1), cycle, other.name, om_pen(plan, other.id), 1.8)
+            signals += owned_by(other.id, [line])
     noisy, calm = (yield_curves(om, with_error, progress) for with_error in (True, False))
     curves = {
         "Mean": (noisy["mean"], "solid"),

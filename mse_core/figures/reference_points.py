@@ -26,7 +26,7 @@ def _name(om: OperatingModel, proxy: Proxy) -> str:
 def _yield_traces(plan: Plan, om: OperatingModel, with_others: bool) -> list[Trace]:
     points = reference_points(om, plan.case.monitoring)
     largest = max(point.f for point in points.values() if point.catch > 0)
-    state = equilibrium(om, np.linspace(0, min(1.7 * largest, om.stock.max_f), 100))
+    state = equilibrium(om, np.linspace(0, min(1.7 * largest, om.tac_fleet.max_f), 100))
     pen, name, used = om_pen(plan, om.id), om_name(plan, om.id), points[om.msy_proxy]
     star = style.points(
         [used.fbar],

@@ -8,7 +8,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ..engine.recorder import catch_parts
 from ..errors import InputError, unknown, warn
 from ..model.case import Case
 from ..model.statistic import natural_direction
@@ -249,7 +248,7 @@ def _check_references(case: Case) -> None:
     """Finds at load time the mistyped names that would otherwise fail mid-run, or be ignored."""
     variables = describe_variables(case)
     levels = {level for om in case.oms.values() for level in levels_of(case, om)} | {"start"}
-    parts = {name for om in case.oms.values() for name in catch_parts(om.stock)}
+    parts = {name for om in case.oms.values() for name in om.tac_fleet.reported_shares()}
     if taken := set(case.monitoring.surveys) & (set(VARIABLE_IDS) - set(LATER_VARIABLE_IDS) | parts):
         raise InputError(f"{CASE_FILE}: a survey cannot have the id {min(taken)!r}, which is a variable's.")
     for name in case.cmps:

@@ -58,7 +58,7 @@ def texts_of(case: Case) -> list[str]:
     _reworded(case, collect)
     for statistic in case.statistics:
         texts += [statistic.label, statistic.objective, statistic.caution]
-    texts += [fleet.name for om in case.oms.values() for fleet in om.stock.fleets.values()]
+    texts += [fleet.name for om in case.oms.values() for fleet in om.tac_fleet.catch_parts.values()]
     return [text for text in dict.fromkeys(texts) if text]
 
 

@@ -104,6 +104,11 @@ class Stock(FrozenModel):
         """What an average fish of each age adds to SSB."""
         return np.array(self.fecundity) if self.fecundity else np.mean(self.weight, axis=0) * self.maturity
 
+    @property
+    def unfished_spawning_weight(self) -> Array:
+        """The same, for a fish that is counted at the start of a year with no fishing."""
+        return self.spawning_weight * np.exp(-np.multiply(self.m_before_spawning, self.natural_mortality))
+
     def alive_at_spawning(self, natural: Array) -> Array:  # TEMPORARY
         return np.exp(-np.array(self.m_before_spawning) * natural)
 
