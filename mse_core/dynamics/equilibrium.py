@@ -11,7 +11,7 @@ from .fishing import baranov_catch
 from .fishing import survivorship as survivorship  # TEMPORARY
 from .parameters import parameters_of
 from .recruitment import equilibrium_recruits
-from .recruitment import unfished_spawners_per_recruit as unfished_spawners_per_recruit  # noqa: F401  # TEMPORARY
+from .recruitment import unfished_spawners_per_recruit as unfished_spawners_per_recruit  # TEMPORARY
 
 
 @dataclass(frozen=True)

@@ -109,7 +109,9 @@ def take_catch(
     raise ArithmeticError("The catch equation did not converge.")
 
 
-def _log_survival_filler(selectivity: Array, other_mortality: Array, out: Array) -> Callable[[Replicates], object]:
+def _log_survival_filler(
+    selectivity: Array, other_mortality: Array, out: Array
+) -> Callable[[Replicates], object]:
     """Return a function that writes -Z at a given F into `out`."""
     if selectivity.shape[1] > 1 or other_mortality.shape[1] > 1:
         return lambda f: np.subtract(np.multiply(selectivity, -f, out=out), other_mortality, out=out)
@@ -124,7 +126,9 @@ def _log_survival_filler(selectivity: Array, other_mortality: Array, out: Array)
     return fill
 
 
-def _first_guess(target: Replicates, available: Array, twice_selected: Array, other_mortality: Array) -> Replicates:
+def _first_guess(
+    target: Replicates, available: Array, twice_selected: Array, other_mortality: Array
+) -> Replicates:
     """Return the F that takes `target` in the Padé approximation of the catch around F = 0."""
     survival = np.exp(-other_mortality)
     mean_survival = (1 - survival) / other_mortality

@@ -62,7 +62,8 @@ def estimate_catchability(index: Mapping[int, float], biomass: Mapping[int, floa
     years = [year for year, value in index.items() if value > 0 and biomass.get(year, 0) > 0]
     if len(years) < 2:
         raise InputError(
-            f"q and σ need 2 years with both an index and a biomass; there are {len(years)}.", code="too-few-years"
+            f"q and σ need 2 years with both an index and a biomass; there are {len(years)}.",
+            code="too-few-years",
         )
     log_ratios = np.log([index[year] / biomass[year] for year in years])
     return Catchability(float(np.exp(log_ratios.mean())), float(log_ratios.std()), len(years))

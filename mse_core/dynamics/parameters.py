@@ -176,7 +176,9 @@ class Parameters:
 
         def columns(count: int) -> slice:
             if 1 < count < replicates.stop:
-                raise ValueError(f"There are parameters for {count} replicates, but {replicates.stop} are needed.")
+                raise ValueError(
+                    f"There are parameters for {count} replicates, but {replicates.stop} are needed."
+                )
             return slice(None) if count == 1 else slice(replicates.start, replicates.stop)
 
         selected = combine([self], lambda array: array[..., columns(array.shape[-1])])
@@ -243,7 +245,11 @@ def parameters_of(om: OperatingModel) -> Parameters:
         for name, survey in om.surveys.items()
     }
     history = {
-        name: {year: _array(value) for year, value in sorted(om.history.get(name, {}).items()) if value or name == "catch"}
+        name: {
+            year: _array(value)
+            for year, value in sorted(om.history.get(name, {}).items())
+            if value or name == "catch"
+        }
         for name in ("catch", "recruits", "fbar")
     }
     return Parameters(
@@ -324,7 +330,9 @@ def _fleets(om: OperatingModel) -> FleetArrays:
         tac_share=_array([(fleet.tac_share or 1) if fleet.is_under_tac else 0 for fleet in om.fleets]),
         fixed_f=_array([fleet.f or 0 for fleet in om.fleets]),
         max_f=_array(om.tac_fleet.max_f),
-        reported_shares=frozen({name: _array(share) for name, share in om.tac_fleet.reported_shares().items()}),
+        reported_shares=frozen(
+            {name: _array(share) for name, share in om.tac_fleet.reported_shares().items()}
+        ),
     )
 
 
@@ -332,7 +340,9 @@ def _environment(environment: Environment) -> EnvironmentArrays:
     def blend(values: AtAge | Blend | None) -> Any:
         if not isinstance(values, Blend):
             return _array(values)
-        return BlendArrays(_array(values.intercept), _array(values.slope), blend(values.warm), blend(values.cold))
+        return BlendArrays(
+            _array(values.intercept), _array(values.slope), blend(values.warm), blend(values.cold)
+        )
 
     return EnvironmentArrays(
         shape=environment.shape,
@@ -341,5 +351,7 @@ def _environment(environment: Environment) -> EnvironmentArrays:
         cooling_years=environment.cooling_years,
         selectivity=blend(environment.selectivity),
         weight=blend(environment.weight),
-        **_arrays(environment, "mean", "amplitude", "sd", "autocorrelation", "observation_sd", "cooling_mortality"),
+        **_arrays(
+            environment, "mean", "amplitude", "sd", "autocorrelation", "observation_sd", "cooling_mortality"
+        ),
     )

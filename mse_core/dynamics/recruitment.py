@@ -9,7 +9,15 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from ..model.recruitment import BevertonHolt, Curve, HockeyStick, MeanCurve, Ricker, RickerPower, SurvivalCurve
+from ..model.recruitment import (
+    BevertonHolt,
+    Curve,
+    HockeyStick,
+    MeanCurve,
+    Ricker,
+    RickerPower,
+    SurvivalCurve,
+)
 from ..model.stock import Stock
 from .fishing import survivorship
 
@@ -41,7 +49,11 @@ def expected_recruits(
 
 
 def recruits_on_curve(
-    kind: str, curve: Mapping[str, Any], spawners: Array, unfished_spr: Array | float, temperature: Array | float
+    kind: str,
+    curve: Mapping[str, Any],
+    spawners: Array,
+    unfished_spr: Array | float,
+    temperature: Array | float,
 ) -> Array:
     """Return the recruits that a curve gives. Each of its parameters is a number, or has one for each replicate."""
     match kind:

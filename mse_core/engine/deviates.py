@@ -6,7 +6,14 @@ import numpy as np
 
 from ..arrays import TRACE, Array, Replicates
 from ..dynamics.environment import autocorrelate, blended, temperature
-from ..dynamics.parameters import BlendArrays, EnvironmentArrays, ErrorArrays, Parameters, RecruitmentArrays, SurveyArrays
+from ..dynamics.parameters import (
+    BlendArrays,
+    EnvironmentArrays,
+    ErrorArrays,
+    Parameters,
+    RecruitmentArrays,
+    SurveyArrays,
+)
 from .random_streams import RandomStreams, cached_array
 
 
@@ -33,13 +40,17 @@ def draw_deviates(parameters: Parameters, streams: RandomStreams) -> Deviates:
 
     process_error = None
     if parameters.process_sd.any():
-        process_error = _lognormal(streams, "process", len(parameters.ages), parameters.process_sd, 0, is_corrected)
+        process_error = _lognormal(
+            streams, "process", len(parameters.ages), parameters.process_sd, 0, is_corrected
+        )
     implementation = parameters.implementation
     return Deviates(
         start_numbers=_start_numbers(streams, parameters.numbers, parameters.start_covariance, is_corrected),
         recruitment_error=_recruitment_error(streams, parameters.recruitment),
         process_error=process_error,
-        catchability={name: _catchability(streams, name, survey) for name, survey in parameters.surveys.items()},
+        catchability={
+            name: _catchability(streams, name, survey) for name, survey in parameters.surveys.items()
+        },
         implementation_error=error("implementation", implementation) if implementation.sd.any() else None,
         estimate_error=error("estimate", parameters.estimate) if parameters.estimate else None,
         temperature=_temperature(streams, environment) if environment else None,
@@ -49,7 +60,12 @@ def draw_deviates(parameters: Parameters, streams: RandomStreams) -> Deviates:
 
 @cached_array
 def _lognormal(
-    streams: RandomStreams, source: str, width: int, sd: Replicates, autocorrelation: Replicates, mean_corrected: bool
+    streams: RandomStreams,
+    source: str,
+    width: int,
+    sd: Replicates,
+    autocorrelation: Replicates,
+    mean_corrected: bool,
 ) -> Array:
     errors = autocorrelate(streams.normal(source, width), autocorrelation)
     # In place, here and below: making an array of this size costs more than its arithmetic.
@@ -62,7 +78,9 @@ def _lognormal(
 @cached_array
 def _recruitment_error(streams: RandomStreams, recruitment: RecruitmentArrays) -> Array:
     if count := len(recruitment.resampled):
-        return np.take_along_axis(recruitment.resampled, (streams.uniform("recruitment") * count).astype(int), axis=0)
+        return np.take_along_axis(
+            recruitment.resampled, (streams.uniform("recruitment") * count).astype(int), axis=0
+        )
     sd = recruitment.sd
     normals = streams.normal("recruitment")[:, 0]
     if recruitment.last_residual is not None:
@@ -119,6 +137,8 @@ def _observed_temperature(streams: RandomStreams, environment: EnvironmentArrays
 
 
 @cached_array
-def following_temperature(streams: RandomStreams, environment: EnvironmentArrays, blend: BlendArrays) -> Array:
+def following_temperature(
+    streams: RandomStreams, environment: EnvironmentArrays, blend: BlendArrays
+) -> Array:
     """Return the blend's values by (year, age, replicate), at the run's temperatures."""
     return blended(blend, _temperature(streams, environment))

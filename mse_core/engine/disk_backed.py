@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .random_streams import BLOCK
 from .loop import Progress, Simulation, simulate_range
+from .random_streams import BLOCK
 
 # In replicate-years. Neither depends on the OM, so the runs of one study have the same parts.
 LARGEST_IN_MEMORY = 2_000_000
@@ -82,6 +82,7 @@ class DiskBackedRun(_Variables):
 
     def __init__(self, simulation: Simulation, progress: Progress) -> None:
         file = self._file = _File(simulation, progress)
+        self.parts = file.parts
         super().__init__(file.places, partial(file.in_years, steps=range(file.years)))
 
     def by_replicates(self) -> list[Mapping[str, Array]]:

@@ -103,7 +103,9 @@ class FullAssessment:
         simulated = [survey.in_fit for survey in observer.surveys]
         # For each survey of the fit that is simulated, its column in the observation model.
         self._columns = {
-            number: simulated.index(survey.name) for number, survey in enumerate(past.surveys) if survey.name in simulated
+            number: simulated.index(survey.name)
+            for number, survey in enumerate(past.surveys)
+            if survey.name in simulated
         }
         settings = self._start.settings
         self._fit = (

@@ -86,12 +86,19 @@ def simulate_range(
     """Simulate some of the replicates. Each gets the same values as in the whole run."""
     years = len(simulation.timeline.years)
     names = simulation.variables
-    series: dict[str, Array] = dict(zip(names, np.empty((len(names), years, len(replicates)), dtype), strict=True))
+    series: dict[str, Array] = dict(
+        zip(names, np.empty((len(names), years, len(replicates)), dtype), strict=True)
+    )
     largest = min(_BATCH_CELLS_PER_YEAR, _BATCH_CELLS // years) // len(simulation.parameters.ages)
     size = max(largest // BLOCK, 1) * BLOCK
     for first in range(0, len(replicates), size):
         batch = slice(first, first + size)
-        _run_batch(simulation, replicates[batch], {name: values[:, batch] for name, values in series.items()}, progress)
+        _run_batch(
+            simulation,
+            replicates[batch],
+            {name: values[:, batch] for name, values in series.items()},
+            progress,
+        )
     return series
 
 
@@ -130,7 +137,9 @@ def _run_batch(
     assessment = _assessment(simulation, population, observer, streams, progress)
     recorder = Recorder(population, series)
     procedure = _fresh_copy(simulation.procedure)
-    past_catches = {year: catch for year, catch in parameters.history["catch"].items() if year < timeline.first_year}
+    past_catches = {
+        year: catch for year, catch in parameters.history["catch"].items() if year < timeline.first_year
+    }
     history = ManagementHistory(simulation.om, dict(simulation.fixed_levels), past_catches)  # TEMPORARY
     history.reference_points = parameters.reference_points  # type: ignore[attr-defined]  # TEMPORARY
     history.assess = assessment.assess if assessment else None
@@ -181,7 +190,11 @@ def _run_batch(
 
 
 def _assessment(
-    simulation: Simulation, population: Population, observer: ObservationModel, streams: RandomStreams, progress: Progress
+    simulation: Simulation,
+    population: Population,
+    observer: ObservationModel,
+    streams: RandomStreams,
+    progress: Progress,
 ) -> ShortcutAssessment | FullAssessment | None:
     lag = simulation.monitoring.lag
     if simulation.refit:

@@ -88,4 +88,6 @@ class ObservationModel:
             usable = record.present[rows] & self._schedule.in_use[step + monitoring.lag]
             weights = level_weights(monitoring, usable.tobytes())
             values = record.values[rows].reshape(usable.size, -1)
-            series["combined_index"][step] = weights.overall / monitoring.alpha @ values if weights else np.nan
+            series["combined_index"][step] = (
+                weights.overall / monitoring.alpha @ values if weights else np.nan
+            )

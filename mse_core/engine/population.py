@@ -26,7 +26,9 @@ class Population:
         self.numbers = deviates.start_numbers * schedule.numbers[0]
         self.numbers[0] *= schedule.recruitment[0]
         self.biomass = self.numbers * schedule.weight[0]
-        self._spawns_at_start = not (parameters.is_fished_before_spawning or parameters.m_before_spawning.any())
+        self._spawns_at_start = not (
+            parameters.is_fished_before_spawning or parameters.m_before_spawning.any()
+        )
         self._catch_has_stock_weight = np.may_share_memory(schedule.catch_weight, schedule.weight)
         self._other_f = np.zeros((len(schedule.numbers), 1, 1))
         if len(parameters.fleets.fixed_f) > 1:
@@ -34,7 +36,8 @@ class Population:
         self._other_mortality = schedule.natural_mortality + self._other_f
         self._latest_f = np.zeros(self.numbers.shape[1])
         self._spawners: list[Replicates] = [
-            np.full_like(self._latest_f, np.maximum(past, TRACE)) for past in parameters.recruitment.past_spawners
+            np.full_like(self._latest_f, np.maximum(past, TRACE))
+            for past in parameters.recruitment.past_spawners
         ]
 
     @property
@@ -54,7 +57,9 @@ class Population:
         spawners = self.numbers if self.parameters.has_fecundity else self.biomass
         if not self._spawns_at_start:
             fishing = self.selectivity * self._latest_f + self._other_f[step]
-            spawners = spawners * self.parameters.alive_at_spawning(self.schedule.natural_mortality[step], fishing)
+            spawners = spawners * self.parameters.alive_at_spawning(
+                self.schedule.natural_mortality[step], fishing
+            )
         return sum_over_ages(self.schedule.maturity[step], spawners)
 
     def estimate_biomass(self) -> BiomassEstimate | None:

@@ -36,7 +36,9 @@ def cached_array(make: Callable[..., Array]) -> Callable[..., Array]:
         array.flags.writeable = False
         return array
 
-    return cached(_cache, key=lambda *arguments: (make, _hashable(arguments)), lock=_cache_lock)(make_read_only)
+    return cached(_cache, key=lambda *arguments: (make, _hashable(arguments)), lock=_cache_lock)(
+        make_read_only
+    )
 
 
 class RandomStreams(NamedTuple):

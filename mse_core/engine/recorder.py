@@ -106,7 +106,11 @@ class Recorder:
             # A year without catch counts as age 0, as in Hurtado-Ferro and Punt's tables.
             self._put("catch_age", age_total / caught * (harvest.f > 0))
         if len(parameters.fleets.fixed_f) > 1:
-            by_fleet = (schedule.fixed_f[step, 1:], schedule.selectivity[step, 1:], schedule.catch_weight[step, 1:])
+            by_fleet = (
+                schedule.fixed_f[step, 1:],
+                schedule.selectivity[step, 1:],
+                schedule.catch_weight[step, 1:],
+            )
             weight_times_f = np.einsum("fr,far,far->ar", *by_fleet)
             self._put("other_catch", sum_over_ages(weight_times_f, numbers * harvest.mean_survival))
 

@@ -36,7 +36,9 @@ class Schedule:
     in_use: Mask  # (year of the TAC, survey); it continues for the surveys' lag after the last year
 
 
-def make_schedule(parameters: Parameters, streams: RandomStreams, first_year: int, monitoring: SurveyData) -> Schedule:
+def make_schedule(
+    parameters: Parameters, streams: RandomStreams, first_year: int, monitoring: SurveyData
+) -> Schedule:
     years = streams.years
     fleets = parameters.fleets
     by_survey = (years, len(monitoring.surveys))
@@ -56,7 +58,9 @@ def make_schedule(parameters: Parameters, streams: RandomStreams, first_year: in
         catch_weight = resampled("weight", fleets.catch_weight)
     if environment := parameters.environment:
         if environment.cooling_mortality is not None:
-            mortality = np.where(is_cooling(environment, years)[:, None], environment.cooling_mortality, mortality)
+            mortality = np.where(
+                is_cooling(environment, years)[:, None], environment.cooling_mortality, mortality
+            )
         if environment.weight:
             weight = following_temperature(streams, environment, environment.weight)
             catch_weight = np.broadcast_to(weight[:, None], (*catch_weight.shape[:-1], streams.replicates))

@@ -23,7 +23,9 @@ def _errors(streams: RandomStreams, shortcut: ShortcutArrays) -> Array:
 
 
 class ShortcutAssessment:
-    def __init__(self, population: Population, streams: RandomStreams, first_year: int, survey_lag: int) -> None:
+    def __init__(
+        self, population: Population, streams: RandomStreams, first_year: int, survey_lag: int
+    ) -> None:
         parameters = population.parameters
         shortcut = parameters.assessment
         self._population = population
@@ -48,7 +50,9 @@ class ShortcutAssessment:
         population = self._population
         self._survivors.append(population.numbers * harvest.survival)
         self._log_recruits.append(np.log(population.numbers[0]))
-        self._fbar.append(harvest.f * population.parameters.mean_f(population.selectivity, population.numbers))
+        self._fbar.append(
+            harvest.f * population.parameters.mean_f(population.selectivity, population.numbers)
+        )
 
     def assess(self) -> Forecast:
         """Return the assessment that is available when this year's TAC is set."""

@@ -36,7 +36,9 @@ class Forecast:
     @property
     def biology(self) -> Any:  # TEMPORARY
         parameters = self.parameters
-        stock = SimpleNamespace(max_f=parameters.fleets.max_f.item(0), f_before_spawning=parameters.f_before_spawning)
+        stock = SimpleNamespace(
+            max_f=parameters.fleets.max_f.item(0), f_before_spawning=parameters.f_before_spawning
+        )
         return SimpleNamespace(stock=stock)
 
     def exploitable_biomass(self) -> Replicates:
@@ -87,7 +89,9 @@ class Forecast:
         numbers += TRACE
         recruits = self.recruits[1:] or self.recruits
         fell_short = fell_short or self.fell_short
-        return Forecast(self.parameters, self.year + 1, numbers, recruits, self.recent_f, fell_short=fell_short)
+        return Forecast(
+            self.parameters, self.year + 1, numbers, recruits, self.recent_f, fell_short=fell_short
+        )
 
 
 def one_year_forecast(parameters: Parameters, numbers: Array) -> Forecast:

@@ -8,6 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from ..checks.case_checks import case_warnings
 from ..errors import InputError, unknown, warn
 from ..model.case import Case
 from ..model.statistic import natural_direction
@@ -15,7 +16,6 @@ from ..performance.standard import STANDARD
 from ..performance.variables import LATER_VARIABLE_IDS, VARIABLE_IDS, describe_variables
 from ..study.candidates import build_procedure
 from ..study.scenarios import levels_of
-from ..study.study_checks import warnings_of
 from .case_cells import wild_case_cells
 from .case_translations import translation_warnings
 from .fitting.fit_files import read_fits
@@ -63,19 +63,36 @@ def is_part_of_a_case(file: Path) -> bool:
 
 
 def load_case(case: str | os.PathLike[str]) -> Case:
-    """Loads a built-in case by its id, or any case folder. A slip in it is reported as a Python warning."""
-    folder = case_folder(case).resolve()
-    loaded = _load(folder, _stamps(folder))
-    warn(warnings_of(loaded))
+    """Load a built-in case, or a case folder.
+
+    A likely mistake in the case is reported as an InputWarning.
+
+    Parameters
+    ----------
+    case : str or path
+        An id from `list_cases`, or a folder that holds a case.toml.
+
+    Returns
+    -------
+    Case
+        It is read-only. Use its `replace` or `with_om` to make a changed copy.
+    """
+    loaded = read_case(case)
+    warn(case_warnings(loaded))
     return loaded
 
 
 def load_case_to_run(case: str | os.PathLike[str], years: int | None) -> Case:
-    """As `load_case`, but its warnings are for a run of so many `years`. None is the case's own length."""
-    folder = case_folder(case).resolve()
-    loaded = _load(folder, _stamps(folder))
-    warn(warnings_of(loaded, years or len(loaded.timeline.years)))
+    """Load a case, with the warnings for a run of so many `years`. None means the case's own length."""
+    loaded = read_case(case)
+    warn(case_warnings(loaded, years or len(loaded.timeline.years)))
     return loaded
+
+
+def read_case(case: str | os.PathLike[str]) -> Case:
+    """Load a case, without issuing its warnings."""
+    folder = case_folder(case).resolve()
+    return _load(folder, _stamps(folder))
 
 
 def _stamps(folder: Path) -> tuple[tuple[object, ...], ...]:

@@ -6,7 +6,20 @@ from numpy.typing import ArrayLike
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_serializer, model_validator
 
 from ..errors import InputError
-from .base import AtAge, ByYear, Correlation, FrozenModel, Id, Level, LogSd, Name, NonNegative, Positive, Share, Year
+from .base import (
+    AtAge,
+    ByYear,
+    Correlation,
+    FrozenModel,
+    Id,
+    Level,
+    LogSd,
+    Name,
+    NonNegative,
+    Positive,
+    Share,
+    Year,
+)
 from .changes import Change
 from .environment import Environment
 from .fleet import Fleet
@@ -16,7 +29,6 @@ from .stored_keys import to_stored, validate_stored
 
 Role = Literal["reference", "robustness"]
 Proxy = Literal["f0.1", "f40spr", "fmax", "fmsy", "stated"]
-ChangeTarget = str  # TEMPORARY
 
 
 class Survey(FrozenModel):
@@ -159,11 +171,13 @@ class OperatingModel(FrozenModel):
     @property
     def other_fleets(self) -> tuple[Fleet, ...]:
         """The fleets with a fixed F."""
-        return self.fleets[1:]
+        return tuple(
+            f.model_construct(f=f.f, selectivity=f.selectivity[-1]) for f in self.fleets[1:]
+        )  # TEMPORARY
 
     def with_tac_fleet(self, **changes: Any) -> Self:
         """Return a copy in which the given fields of the fleet under the TAC have new values."""
-        return self.replace(fleets=[self.tac_fleet.replace(**changes), *self.other_fleets])
+        return self.replace(fleets=[self.tac_fleet.replace(**changes), *self.fleets[1:]])
 
     def with_natural_mortality(self, m: ArrayLike) -> Self:
         """Return a copy with another M per year: one number, or one for each age.
@@ -219,7 +233,9 @@ class OperatingModel(FrozenModel):
         if not under_tac or not fleets[0].is_under_tac:
             raise InputError("the first fleet must be the one under the TAC, with no f", code="no-tac-fleet")
         if {len(fleet.selectivity) for fleet in fleets} - {1, len(fleets[0].selectivity)}:
-            raise ValueError("the selectivity of a fleet with a fixed f needs one row, or as many as the first fleet has")
+            raise ValueError(
+                "the selectivity of a fleet with a fixed f needs one row, or as many as the first fleet has"
+            )
         return fleets
 
     @model_validator(mode="after")

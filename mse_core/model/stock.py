@@ -9,19 +9,29 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ..arrays import Array
 from ..limits import MAX_AGES
-from .base import FROM_ARRAY, AtAge, Correlation, FrozenModel, LogSd, NonNegative, Share, SharesAtAge, YearlyAtAge
+from .base import (
+    FROM_ARRAY,
+    AtAge,
+    Correlation,
+    FrozenModel,
+    LogSd,
+    NonNegative,
+    Share,
+    SharesAtAge,
+    YearlyAtAge,
+)
+from .fleet import CatchPart as CatchPart  # TEMPORARY
 from .fleet import Fleet
-from .fleet import CatchPart as CatchPart  # noqa: F401  # TEMPORARY
-from .fleet import fleet_variable as fleet_variable  # noqa: F401  # TEMPORARY
-from .recruitment import BevertonHolt as BevertonHolt  # noqa: F401  # TEMPORARY
-from .recruitment import Curve as Curve  # noqa: F401  # TEMPORARY
-from .recruitment import HockeyStick as HockeyStick  # noqa: F401  # TEMPORARY
-from .recruitment import LogResidual as LogResidual  # noqa: F401  # TEMPORARY
-from .recruitment import MeanCurve as MeanCurve  # noqa: F401  # TEMPORARY
-from .recruitment import Recruitment as Recruitment  # noqa: F401  # TEMPORARY
-from .recruitment import Ricker as Ricker  # noqa: F401  # TEMPORARY
-from .recruitment import RickerPower as RickerPower  # noqa: F401  # TEMPORARY
-from .recruitment import SurvivalCurve as SurvivalCurve  # noqa: F401  # TEMPORARY
+from .fleet import fleet_variable as fleet_variable  # TEMPORARY
+from .recruitment import BevertonHolt as BevertonHolt  # TEMPORARY
+from .recruitment import Curve as Curve  # TEMPORARY
+from .recruitment import HockeyStick as HockeyStick  # TEMPORARY
+from .recruitment import LogResidual as LogResidual  # TEMPORARY
+from .recruitment import MeanCurve as MeanCurve  # TEMPORARY
+from .recruitment import Recruitment as Recruitment  # TEMPORARY
+from .recruitment import Ricker as Ricker  # TEMPORARY
+from .recruitment import RickerPower as RickerPower  # TEMPORARY
+from .recruitment import SurvivalCurve as SurvivalCurve  # TEMPORARY
 from .stored_keys import FLEET_FIELDS
 
 AgeRange = tuple[int, int]
@@ -133,7 +143,12 @@ class Stock(FrozenModel):
 
         def __getattr__(self, name: str) -> Any:
             if name in FLEET_FIELDS and "_pending" in vars(self):  # TEMPORARY
-                return getattr(self._fleet.replace(**self._pending) if "_fleet" in vars(self) else Fleet(**self._pending), FLEET_FIELDS[name])
+                return getattr(
+                    self._fleet.replace(**self._pending)
+                    if "_fleet" in vars(self)
+                    else Fleet(**self._pending),
+                    FLEET_FIELDS[name],
+                )
             if name in FLEET_FIELDS and "_fleet" in vars(self):
                 return getattr(self._fleet, FLEET_FIELDS[name])
             return super().__getattr__(name)

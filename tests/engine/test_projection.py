@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
+from mse_core.engine.draws import Draws, kept
 from scipy.linalg import sqrtm
 from scipy.optimize import brentq
 
 from mse_core.dynamics.recruitment import lognormal_mean
 from mse_core.engine.deviates import draw_deviates, start_covariance
-from mse_core.engine.draws import Draws, kept
 from mse_core.engine.loop import Simulation, simulate
 from mse_core.model.survey_data import SurveyData
 from mse_core.model.timeline import Timeline

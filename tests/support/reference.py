@@ -8,11 +8,11 @@ from statistics import fmean, linear_regression
 
 from scipy.optimize import brentq
 
-from mse_core.engine.draws import Draws
+from mse_core.engine.random_streams import RandomStreams
 
 
 def standard_draws(simulation):
-    draws = Draws(simulation.seed, len(simulation.timeline.years), 0, simulation.replicates)
+    draws = RandomStreams(simulation.seed, len(simulation.timeline.years), 0, simulation.replicates)
     sources = ["start", "process", *(f"survey {name}" for name in simulation.om.surveys)]
     normals = {source: draws.normal(source, 10) for source in sources}
     uniforms = {source: draws.uniform(source) for source in ("weight", "selectivity")}
