@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from mse_core.arrays import Array
 from mse_core.conditioning.surveys import fit_survey
-from mse_core.dynamics.equilibrium import survivorship
+from mse_core.dynamics.fishing import survivorship
 from mse_core.estimation.assessment import Assessment, by_year
 from mse_core.estimation.recruitment_fit import fit_curve
 from mse_core.formats.case_folder import BUILT_IN

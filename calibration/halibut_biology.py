@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from mse_core.arrays import Array
-from mse_core.dynamics.equilibrium import survivorship
+from mse_core.dynamics.fishing import survivorship
 from mse_core.dynamics.reference_points import reference_fs, reference_point
 from mse_core.model.operating_model import OperatingModel
 from mse_core.model.survey_data import SurveyData

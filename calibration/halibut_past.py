@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse_core.arrays import Array
-from mse_core.dynamics.equilibrium import survivorship
+from mse_core.dynamics.fishing import survivorship
 
 from .halibut_biology import AGES, EXPLOITABLE, HISTORY, fitted_biology, natural_mortality
 from .tools import history_frame

@@ -16,7 +16,7 @@ from .state_space.layout import Layout
 from .state_space.optimum import Tick, descend
 from .state_space.results import tables_at
 from .state_space.start import warm_start
-from .xsa import Analysis, after_updates, settled
+from .xsa import Analysis, after_updates, converge
 
 _XSA_SETTLED = 1e-4
 _NLL_TO_GAIN = 0.001
@@ -58,7 +58,7 @@ class XsaRefits:
         )
         with np.errstate(all="ignore"):
             if updates is None:
-                survivors, counts = settled(analysis, tick, _XSA_SETTLED)
+                survivors, counts = converge(analysis, tick, _XSA_SETTLED)
             else:
                 survivors, counts = after_updates(analysis, updates, tick), np.zeros(1)
             numbers, fishing = analysis.tables(survivors)

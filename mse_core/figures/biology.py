@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..dynamics.equilibrium import equilibrium, unfished_spawners_per_recruit
-from ..dynamics.recruitment import expected_recruits
+from ..dynamics.equilibrium import equilibrium
+from ..dynamics.recruitment import expected_recruits, unfished_spawners_per_recruit
 from ..performance.variables import describe_variables
 from ..study.plan import Plan
 from ..wording import N_, _

@@ -79,7 +79,11 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
             "yield-fixed",
             "Yield at a fixed harvest rate",
             style.figure(
-                fixed, rate_axis, catch_axis, True, shapes=[style.rule("x", best_rate(noisy["mean"]), "EMSY")]
+                fixed,
+                rate_axis,
+                catch_axis,
+                True,
+                shapes=[style.reference_line("x", best_rate(noisy["mean"]), "EMSY")],
             ),
             f"{om.name}, through whole cycles. EMSY is {peaks}.",
         ),

@@ -5,7 +5,7 @@ from copy import copy
 from functools import lru_cache
 from typing import Any, TypeVar
 
-from ..languages import ENGLISH, spoken
+from ..languages import ENGLISH, current_language
 from ..wording import case_text
 from .base import FrozenModel
 from .case import Case, Preset
@@ -77,6 +77,6 @@ def translated(case: Case) -> Case:
     """Return the case in the current language."""
     return (
         case
-        if spoken.get() == ENGLISH and ENGLISH not in case.translations
-        else _translated(case, spoken.get())
+        if current_language.get() == ENGLISH and ENGLISH not in case.translations
+        else _translated(case, current_language.get())
     )

@@ -177,7 +177,7 @@ class OperatingModel(FrozenModel):
 
     def with_tac_fleet(self, **changes: Any) -> Self:
         """Return a copy in which the given fields of the fleet under the TAC have new values."""
-        return self.replace(fleets=[self.tac_fleet.replace(**changes), *self.fleets[1:]])
+        return self.replace(fleets=[self.tac_fleet.replace(**changes), *self.other_fleets])
 
     def with_natural_mortality(self, m: ArrayLike) -> Self:
         """Return a copy with another M per year: one number, or one for each age.

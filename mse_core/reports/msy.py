@@ -8,11 +8,11 @@ from ..figures.om_selection import om_name
 from ..figures.tables import plain_table
 from ..model.operating_model import Proxy
 from ..numerals import number
-from ..performance.variables import level_name
+from ..performance.variables import reference_point_name
 from ..study.plan import Plan
 from ..study.scenarios import levels_of
 from ..wording import N_, _, clauses, listed
-from .document import Block, LaidTable, Paragraph
+from .document import Block, Paragraph, ReportTable
 from .report_inputs import ReportInputs
 
 _MEANINGS: dict[Proxy, str] = {
@@ -62,7 +62,7 @@ def proxy_line(plan: Plan) -> str:
     )
 
 
-def _values(plan: Plan) -> LaidTable:
+def _values(plan: Plan) -> ReportTable:
     """OMs with the same values share a row."""
     alike, columns = defaultdict(list), _COLUMNS[plan.case.status]
     for om in plan.oms.values():
@@ -73,11 +73,11 @@ def _values(plan: Plan) -> LaidTable:
     head = [
         _("Operating model"),
         _("Based on"),
-        level_name("fmsy"),
-        *(f"{level_name(name)} ({_unit(plan, name)})" for name in columns[1:]),
+        reference_point_name("fmsy"),
+        *(f"{reference_point_name(name)} ({_unit(plan, name)})" for name in columns[1:]),
     ]
     rows = [[clauses(names), *values] for values, names in alike.items()]
-    return LaidTable(plain_table(_("The values used"), head, rows), [60, 18, 15, 20, 22, 22, 23])
+    return ReportTable(plain_table(_("The values used"), head, rows), [60, 18, 15, 20, 22, 22, 23])
 
 
 def msy(subject: ReportInputs) -> list[Block]:
@@ -106,7 +106,7 @@ def msy(subject: ReportInputs) -> list[Block]:
         lines.append(_("A change that a stress test or a what-if makes in future years does not move them."))
     if plan.case.levels:
         fixed = [
-            f"{level_name(name)} {number(value)} {_unit(plan, name)}".strip()
+            f"{reference_point_name(name)} {number(value)} {_unit(plan, name)}".strip()
             for name, value in plan.case.levels.items()
         ]
         lines.append(

@@ -9,10 +9,10 @@ from scipy.stats import norm
 
 from mse_core import InputError, estimate_catchability
 from mse_core.dynamics import environment as climate
-from mse_core.dynamics.equilibrium import equilibrium, unfished_spawners_per_recruit
+from mse_core.dynamics.equilibrium import equilibrium
 from mse_core.dynamics.fishing import take_catch
 from mse_core.dynamics.observation import AssessedStock, error_sd
-from mse_core.dynamics.recruitment import expected_recruits, lognormal_mean
+from mse_core.dynamics.recruitment import expected_recruits, lognormal_mean, unfished_spawners_per_recruit
 from mse_core.dynamics.reference_points import reference_fs, reference_levels, reference_points
 from mse_core.model.environment import Blend, Environment
 from mse_core.model.operating_model import Survey

@@ -6,12 +6,11 @@ from mse_core.engine.draws import Draws
 
 from mse_core import Cmp, InputError, Study, estimate_catchability, load_case
 from mse_core.advice.response import advice_with_estimate
-from mse_core.dynamics.equilibrium import equilibrium, unfished_spawners_per_recruit
-from mse_core.dynamics.recruitment import expected_recruits
+from mse_core.dynamics.equilibrium import equilibrium
+from mse_core.dynamics.recruitment import expected_recruits, unfished_spawners_per_recruit
 from mse_core.engine.deviates import draw_deviates
 from mse_core.engine.schedule import lay_out
-from mse_core.procedures.biomass_rules import HockeyStickRule
-from mse_core.procedures.harvest_guideline import FixedFraction, TemperatureFraction
+from mse_core.procedures.biomass_rules import FixedFraction, HockeyStickRule, TemperatureFraction
 from mse_core.study.plan import Plan
 from tests.support.helpers import run, simulation
 

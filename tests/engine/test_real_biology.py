@@ -11,7 +11,7 @@ from mse_core.dynamics.equilibrium import equilibrium
 from mse_core.dynamics.recruitment import equilibrium_recruits, expected_recruits
 from mse_core.dynamics.reference_points import f_at_depletion, reference_levels
 from mse_core.engine.loop import Simulation
-from mse_core.model.stock import BevertonHolt, RickerPower, SurvivalCurve
+from mse_core.model.recruitment import BevertonHolt, RickerPower, SurvivalCurve
 from mse_core.model.survey_data import SurveyData
 from mse_core.model.timeline import Timeline
 from mse_core.procedures.reference_rules import ConstantCatch
