@@ -91,7 +91,9 @@ def to_stored(dump: dict[str, Any], exclude_defaults: bool) -> dict[str, Any]:
     stored["other_fleets"] = type(dump["fleets"])(_stored_other_fleet(fleet) for fleet in others)
     if exclude_defaults and not others:
         del stored["other_fleets"]
-    stock = dump.get("stock", {}) | {key: under_tac[field] for key, field in FLEET_FIELDS.items() if field in under_tac}
+    stock = dump.get("stock", {}) | {
+        key: under_tac[field] for key, field in FLEET_FIELDS.items() if field in under_tac
+    }
     stored["stock"] = dict(sorted(stock.items(), key=lambda item: _POSITIONS.get(item[0], len(_POSITIONS))))
     return stored
 
