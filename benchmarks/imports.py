@@ -4,10 +4,11 @@ import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 
-from mse_core.conditioning.importing import draft_case
-from mse_core.formats.assessment.finding import find_runs
-from mse_core.formats.assessment.options import ImportOptions
+from mse_core.conditioning.importing import import_files
+from mse_core.conditioning.preparation import prepare_data
 from mse_core.formats.input_files import InputFiles
+from mse_core.formats.input_options import ImportOptions
+from mse_core.formats.read_stock import read_stock_data
 from tests.support.r_files import flstock_rdata
 from tests.support.ss3_report import report
 
@@ -15,11 +16,12 @@ from .timing import Finding, both, medians
 
 
 def _read(content: bytes) -> None:
-    find_runs(InputFiles({"assessment": content}), ImportOptions())
+    (data,), _ = read_stock_data(InputFiles({"assessment": content}), ImportOptions())
+    prepare_data(data, ImportOptions())
 
 
 def _import(content: bytes) -> None:
-    draft_case(InputFiles({"assessment": content}), ImportOptions(), "Made up")
+    import_files(InputFiles({"assessment": content}), ImportOptions(), "Made up")
 
 
 def _peak_megabytes(content: bytes) -> float:
@@ -42,7 +44,8 @@ def findings() -> Iterator[Finding]:
         for step, work in (("reading", _read), ("whole import", _import)):
             more, less = medians(partial(work, large), partial(work, small), rounds=3)
             yield Finding(f"{what}: {step}", more / less, "×", "<= 11", both(more, less))
-        more, less = _peak_megabytes(large), _peak_megabytes(small)
+        more = _peak_megabytes(large)
+        less = _peak_megabytes(small)
         yield Finding(
             f"{what}: memory to read", more / less, "×", "<= 11", f"{more:.1f} MB against {less:.1f} MB"
         )

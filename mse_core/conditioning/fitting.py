@@ -21,9 +21,7 @@ from ..formats.fitting.fit_files import FIT_FILE, fit_files, parameters_of, summ
 from ..formats.fitting.sam_settings import state_space_settings, xsa_settings
 from ..formats.input_files import InputFiles, gather
 from ..formats.input_options import NONE, FitOptions
-from ..formats.programs.internal_fit import assessment_of
 from ..formats.tables.reading import read_table_data
-from ..formats.tables.table_index import index_tables
 from ..formats.text import read_bytes
 from ..formats.writing import require_writable, staged
 from ..model.fit import SERIES, FitSet
@@ -32,6 +30,7 @@ from ..model.fit_settings import StateSpace
 from ..runtime.executor import Executor, open_executor
 from .fit_inputs import prepare_fit_inputs
 from .fit_set import fit_set
+from .program_results import assessment_of
 
 CONFIG_FILE = "model.cfg"
 M_SCALE = 1.5
@@ -49,7 +48,7 @@ class PreparedFit(NamedTuple):
 
 def config_files(files: InputFiles) -> list[str]:
     """Return the files of settings. Any model.cfg comes first."""
-    names = [path for path in (*files.others, *files.passed_over) if path.lower().endswith(".cfg")]
+    names = [path for path in (*files.others, *files.skipped) if path.lower().endswith(".cfg")]
     return sorted(names, key=lambda path: not _is_usual_config(path))
 
 
@@ -99,17 +98,17 @@ def _state_space_settings(
 def prepare_fit(files: InputFiles, options: FitOptions, config: Config) -> PreparedFit:
     """Read the files, and prepare the inputs and the settings of the model."""
     options.require_an_effect()
-    if not files.items:
+    if not files.table_index:
         advice = " These files are another program's results, for mse import." if files.by_program else ""
         raise InputError(f"A fit needs tables of catch and surveys at age.{advice}", code="no-tables")
-    tables = index_tables(files.tables)  # TEMPORARY
+    tables = files.table_index
     data = read_table_data({name: table for name, table in tables.items() if name != config.name}, options)
     diagnostics: list[Diagnostic] = []
     inputs = prepare_fit_inputs(data, options, config, diagnostics)
     settings_for = xsa_settings if options.model == "xsa" else _state_space_settings
     recipe = Recipe(inputs, settings_for(config, inputs, options, diagnostics), options.mortality_plan)
     diagnostics += [
-        unused("unused-file", "{name}", name=name) for name in files.passed_over if name != config.name
+        unused("unused-file", "{name}", name=name) for name in files.skipped if name != config.name
     ]
     assert data.catch_at_age is not None
     sources = {**data.sources, "catch_numbers": data.catch_at_age.name}

@@ -1,6 +1,6 @@
 """Prepares the StockData of an assessment, from any source, for conditioning an operating model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -10,10 +10,11 @@ from ..errors import InputError
 from ..estimation import reshaping
 from ..estimation.assessment import Assessment
 from ..estimation.assessment_metadata import AdoptedLevel
-from ..estimation.stock_data import StockData, span
+from ..estimation.stock_data import StockData, SurveyTable, span
 from ..formats.input_options import NONE, ImportOptions
 from ..model.fit import FitSet
 from .complete_tables import SPAWNING_SHARES, build_assessment, values_at_age
+from .program_results import add_program_results, adjust_program_tables
 from .surveys import FittedSurvey, fit_surveys
 from .years import require_last_year
 
@@ -35,17 +36,31 @@ class PreparedData(NamedTuple):
     fit: str | None = None
 
 
-def prepare_data(data: StockData, options: ImportOptions) -> PreparedData:
-    """Complete the tables, apply the options, check them against the reported series, and fit the surveys."""
-    diagnostics = list(data.diagnostics)
+def complete_data(
+    data: StockData, options: ImportOptions, diagnostics: list[Diagnostic]
+) -> tuple[Assessment, Sequence[SurveyTable]]:
+    """Choose the years, convert the units, fill the gaps, and add what a program reports beyond its tables."""
+    if data.reported:
+        data = adjust_program_tables(data, options)
+    added = list(data.diagnostics)
     try:
-        as_read, _units = build_assessment(data, options, diagnostics)
+        assessment, units = build_assessment(data, options, added)
     except InputError as refusal:
         raise refusal.at(data.location) from None
-    for at in range(len(data.diagnostics), len(diagnostics)):
-        if diagnostics[at].severity == "warning":
-            diagnostics[at] = diagnostics[at].at(data.location)
-    surveys = data.surveys
+    diagnostics += data.diagnostics
+    diagnostics += [
+        item.at(data.location) if item.severity == "warning" else item
+        for item in added[len(data.diagnostics) :]
+    ]
+    if data.reported:
+        return add_program_results(data, assessment, units, options, diagnostics)
+    return assessment, data.surveys
+
+
+def prepare_data(data: StockData, options: ImportOptions) -> PreparedData:
+    """Complete the tables, apply the options, check them against the reported series, and fit the surveys."""
+    diagnostics: list[Diagnostic] = []
+    as_read, surveys = complete_data(data, options, diagnostics)
     source_check.require_own_ssb(as_read)
 
     assessment = _with_given_values(as_read, data, options, diagnostics)

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
@@ -29,6 +30,11 @@ _OPENERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _PIECE = 2**20
 _MOST_LAYERS = 2  # R compresses what it saves, and someone may gzip that
+
+
+def plain_name(path: str) -> str:
+    """Return a path without the ending that compression adds."""
+    return re.sub(r"\.(gz|bz2|xz)$", "", path, flags=re.IGNORECASE)
 
 
 def _read_up_to(file: IO[bytes], size: int) -> bytes:

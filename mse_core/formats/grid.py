@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from ..diagnostics import Diagnostic, error, stored_text, warning
 from ..errors import InputError, shorten
 from ..limits import MAX_TABLE_CELLS, require_at_most
+from ..wording import first_few
 from .notation import (
     GROUPED,
     NUMERIC,
@@ -87,11 +88,7 @@ def headings(row: Row) -> list[str]:
     return words
 
 
-def listed(things: Iterable[object]) -> str:
-    """The first few, so that one warning can stand for many."""
-    texts = [str(each) for each in things]
-    shown = ", ".join(texts[:_MOST_LISTED])
-    return f"{shown} and {len(texts) - _MOST_LISTED} more" if len(texts) > _MOST_LISTED else shown
+listed = first_few  # TEMPORARY
 
 
 @dataclass(frozen=True)
@@ -345,7 +342,7 @@ class Grid:
         short = {row.line: row for row in rows if row.width < needed and len(row.cells) > 1}
         if not short:
             return list(rows)
-        places = listed(
+        places = first_few(
             f"row {row.line} ({year})"
             if (year := next(filter(is_calendar_year, row.cells), ""))
             else f"row {row.line}"

@@ -2,43 +2,37 @@
 
 import os
 import posixpath
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path, PurePosixPath
-from types import ModuleType
 
 from ..errors import InputError
 from ..limits import MAX_FILES, MAX_FOLDER_BYTES, MAX_UNPACKED_BYTES, require_at_most
-from .archives import inflated, is_zip, read_zip
-from .assessment.table_index import Items, take_inventory
-from .programs import asap, internal_fit, not_read, r_objects, stock_synthesis
+from .archives import inflated, is_zip, plain_name, read_zip
+from .programs import internal_fit
+from .programs.readers import FILE_READERS, why_not_read
+from .r.reader import is_r_file
+from .tables.table_index import TABLE_ENDINGS, TableIndex, index_tables
 from .text import read_bytes
 from .workbooks import is_workbook
 
-PROGRAMS: tuple[ModuleType, ...] = (internal_fit, stock_synthesis, r_objects, asap)
-"""Each has `recognises(head)`, and `read(files, options)`, which gives a list of runs."""
-
+OWN_FIT = "mse fit"
+R_FILES = "R"
 _HEAD = 64 * 1024
 _MAX_DEPTH = 3
-_MOST_FILES_LOOKED_AT = 50_000
-_LARGEST_TABLE_OF_ANY_NAME = 2 * 2**20
-_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".prn", ".asc", ".vpa", ".xlsx", ".xlsm", ".xls", ".zip")
+_MAX_FILES_LISTED = 50_000
+_MAX_BYTES_WITHOUT_TABLE_ENDING = 2 * 2**20
 
 Files = Mapping[str, bytes]
 
 
-def _is_clutter(path: str) -> bool:
-    """A workspace that R saved by itself is called .RData."""
+def _is_hidden(path: str) -> bool:
+    """Return whether it is a hidden or temporary file. R's default workspace, .RData, is not."""
     parts = PurePosixPath(path).parts
     return any(part.startswith((".", "~$", "__MACOSX")) and part != ".RData" for part in parts)
-
-
-def plain_name(path: str) -> str:
-    return re.sub(r"\.(gz|bz2|xz)$", "", path, flags=re.IGNORECASE)
 
 
 def _head(content: bytes, name: str) -> bytes:
@@ -47,16 +41,21 @@ def _head(content: bytes, name: str) -> bytes:
     return b""
 
 
-def _program_of(head: bytes) -> ModuleType | None:
-    return next((program for program in PROGRAMS if program.recognises(head)), None)
+def _program_of(head: bytes) -> str | None:
+    """Return OWN_FIT, R_FILES or a key of FILE_READERS, from the first bytes of a file."""
+    if internal_fit.recognises(head):
+        return OWN_FIT
+    if is_r_file(head):
+        return R_FILES
+    return next((program for program, reader in FILE_READERS.items() if reader.recognises(head)), None)
 
 
 def _may_be_a_table(path: str, size: int) -> bool:
-    return plain_name(path).lower().endswith(_TABLE_ENDINGS) or size < _LARGEST_TABLE_OF_ANY_NAME
+    return plain_name(path).lower().endswith(TABLE_ENDINGS) or size < _MAX_BYTES_WITHOUT_TABLE_ENDING
 
 
 def unzipped(files: Files) -> dict[str, bytes]:
-    """Opens zips, one level deep. A zip's own name is left out of the paths when it is the only file."""
+    """Open zips, one level deep. A zip's own name is left out of the paths when it is the only file."""
     flat: dict[str, bytes] = {}
     unpacked = 0
     for name, content in files.items():
@@ -72,8 +71,8 @@ def unzipped(files: Files) -> dict[str, bytes]:
     return flat
 
 
-class Inflating(Mapping[str, bytes]):
-    """Unpacks a file when it is asked for, so that a grid of runs is never all in memory."""
+class Decompressed(Mapping[str, bytes]):
+    """Decompresses each file when it is used, so that many large runs are never all in memory."""
 
     def __init__(self, files: Files) -> None:
         self._files = files
@@ -90,22 +89,23 @@ class Inflating(Mapping[str, bytes]):
 
 @dataclass(frozen=True)
 class InputFiles:
-    """A user's `files`, by path. Those `passed_over` were unlikely to be of use, and were not opened."""
+    """A user's `files`, by path. Those in `skipped` were unlikely to be useful, and were not opened."""
 
     files: Files
-    passed_over: Sequence[str] = field(default=())
+    skipped: Sequence[str] = ()
 
     @cached_property
     def _flat(self) -> dict[str, bytes]:
         flat = unzipped(self.files)
-        paths = [path for path in flat if not _is_clutter(path) or len(flat) == 1]
+        paths = [path for path in flat if not _is_hidden(path) or len(flat) == 1]
         # A zip of a folder has that folder's name before every path. Its paths have / on every system.
         root = posixpath.commonpath([str(PurePosixPath(path).parent) for path in paths] or ["."])
         return {PurePosixPath(path).relative_to(root).as_posix(): flat[path] for path in paths}
 
     @cached_property
-    def by_program(self) -> dict[ModuleType, dict[str, bytes]]:
-        found: dict[ModuleType, dict[str, bytes]] = {}
+    def by_program(self) -> dict[str, dict[str, bytes]]:
+        """The files of each program that has a reader."""
+        found: dict[str, dict[str, bytes]] = {}
         for path, content in self._flat.items():
             if program := _program_of(_head(content, path)):
                 found.setdefault(program, {})[path] = content
@@ -119,6 +119,7 @@ class InputFiles:
 
     @cached_property
     def tables(self) -> dict[str, bytes]:
+        """The other files that may be tables, decompressed."""
         found: dict[str, bytes] = {}
         size = 0
         for path, content in self.others.items():
@@ -130,31 +131,38 @@ class InputFiles:
         return found
 
     @cached_property
-    def unread_formats(self) -> list[str]:
-        heads = ((path, _head(content, path)) for path, content in self.others.items())
-        return [words for path, head in heads if (words := not_read.explanation(head, plain_name(path)))]
+    def unread_formats(self) -> str:
+        """Advice on the first few files whose format is known but has no reader, or "" if there are none."""
+        advice = (
+            why_not_read(_head(content, path), plain_name(path)) for path, content in self.others.items()
+        )
+        return " ".join(islice(filter(None, advice), 3))
 
     @cached_property
-    def items(self) -> Items:
-        """The tables, sheets and slots."""
+    def table_index(self) -> TableIndex:
+        """The tables, sheets and slots, by name."""
         try:
-            return take_inventory(self.tables) if self.tables else {}
+            return index_tables(self.tables)
         except InputError:
             if self.by_program or self.unread_formats:
                 return {}
             raise
 
+    items = property(lambda self: self.table_index)  # TEMPORARY
+    passed_over = property(lambda self: self.skipped)  # TEMPORARY
+
     def check(self) -> None:
-        """Refuses files that cannot even be opened."""
-        if not self.items and not self.by_program:
-            raise InputError(
-                " ".join(self.unread_formats[:3]) or "The files hold no tables, and no assessment."
-            )
+        """Refuse files that hold neither a table nor a program's results."""
+        if self.table_index or self.by_program:
+            return
+        if self.unread_formats:
+            raise InputError(self.unread_formats, code="format-not-read")
+        raise InputError("The files hold no tables, and no assessment.", code="no-assessment")
 
 
-def _is_likely(path: Path) -> bool:
-    """By its ending, or by its first bytes."""
-    if plain_name(path.name).lower().endswith(_TABLE_ENDINGS) or not path.suffix:
+def _may_be_input(path: Path) -> bool:
+    """Judge by its ending, or else by its first bytes, whether a file may be part of an assessment."""
+    if plain_name(path.name).lower().endswith(TABLE_ENDINGS) or not path.suffix:
         return True
     with suppress(OSError), path.open("rb") as file:
         start = file.read(_HEAD)
@@ -165,14 +173,14 @@ def _is_likely(path: Path) -> bool:
 def _files_under(source: Path) -> Iterator[Path]:
     for folder, subfolders, names in os.walk(source):
         depth = len(Path(folder).relative_to(source).parts)
-        subfolders[:] = sorted(name for name in subfolders if depth < _MAX_DEPTH and not _is_clutter(name))
+        subfolders[:] = sorted(name for name in subfolders if depth < _MAX_DEPTH and not _is_hidden(name))
         yield from (
-            path for name in sorted(names) if not _is_clutter(name) and (path := Path(folder, name)).is_file()
+            path for name in sorted(names) if not _is_hidden(name) and (path := Path(folder, name)).is_file()
         )
 
 
 def gather(sources: Sequence[Path]) -> InputFiles:
-    """Files, and those in folders and their subfolders, named from the folder that holds them all."""
+    """Read files and folders. Each path is relative to the folder that holds them all."""
     # Unlike Path.is_dir, this does not raise on an over-long name.
     is_folder = {Path(os.path.abspath(source)): os.path.isdir(source) for source in sources}  # noqa: PTH100, PTH112
     if len(sources) == 1 and not any(is_folder.values()):
@@ -182,9 +190,9 @@ def gather(sources: Sequence[Path]) -> InputFiles:
     )
     named = [source for source, folder in is_folder.items() if not folder]
     under = chain.from_iterable(_files_under(source) for source, folder in is_folder.items() if folder)
-    found = list(islice(under, _MOST_FILES_LOOKED_AT + 1))
-    require_at_most(f"The number of files in {root.name}", len(found), _MOST_FILES_LOOKED_AT)
-    paths = [*named, *filter(_is_likely, found)]
+    found = list(islice(under, _MAX_FILES_LISTED + 1))
+    require_at_most(f"The number of files in {root.name}", len(found), _MAX_FILES_LISTED)
+    paths = [*named, *filter(_may_be_input, found)]
     require_at_most(f"The number of files in {root.name} that may be an assessment's", len(paths), MAX_FILES)
     require_at_most(
         "The size of the files, in bytes,",
@@ -192,7 +200,9 @@ def gather(sources: Sequence[Path]) -> InputFiles:
         MAX_FOLDER_BYTES,
     )
     # A Lowestoft file may have any ending. But a folder that is full of other things must not be refused for them.
-    small = [path for path in set(found) - set(paths) if path.stat().st_size < _LARGEST_TABLE_OF_ANY_NAME]
+    small = [
+        path for path in set(found) - set(paths) if path.stat().st_size < _MAX_BYTES_WITHOUT_TABLE_ENDING
+    ]
     if (
         len(paths) + len(small) <= MAX_FILES
         and sum(path.stat().st_size for path in small) < MAX_UNPACKED_BYTES / 2

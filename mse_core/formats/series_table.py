@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from ..diagnostics import Diagnostic
 from ..errors import InputError, shorten
-from .grid import Grid, Row, headings, keyword, listed, parse_grid
+from ..wording import first_few
+from .grid import Grid, Row, headings, keyword, parse_grid
 from .notation import is_calendar_year
 from .text import decode
 from .workbooks import is_workbook, read_workbook
@@ -105,7 +106,7 @@ def _sheet_with(content: bytes, name: str, names: Mapping[str, str]) -> Grid:
         return {title: sheets[title] for title in matching or found}
 
     visible, hidden = map(likeliest, read_workbook(content, name))
-    skipped = f"Hidden sheets are not read: {listed(map(shorten, hidden))}." if hidden else ""
+    skipped = f"Hidden sheets are not read: {first_few(map(shorten, hidden))}." if hidden else ""
     if not visible:
         raise InputError(
             f"{name} has no visible sheet with a column headed 'year'. {skipped}".strip(),
@@ -114,7 +115,7 @@ def _sheet_with(content: bytes, name: str, names: Mapping[str, str]) -> Grid:
     first, *others = visible.values()
     if any(other.rows != first.rows for other in others):
         raise InputError(
-            f"{name} has more than one sheet that could be the table: {listed(map(shorten, visible))}. "
+            f"{name} has more than one sheet that could be the table: {first_few(map(shorten, visible))}. "
             "Hide or delete all but one.",
             code="several-sheets",
         )

@@ -13,8 +13,9 @@ import pandas as pd
 
 from ..errors import InputError
 from ..limits import MAX_TABLE_CELLS, require_at_most
+from ..wording import first_few
 from .archives import is_zip, opened
-from .grid import Grid, listed
+from .grid import Grid
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MAX_ROWS = 300_000
@@ -88,7 +89,7 @@ def _warn_of_hidden_cells(grid: Grid, lines: set[int], columns: set[int]) -> Non
         *(f"column {get_column_letter(at)}" for at in sorted(columns & filled)),
     ]
     if hidden:
-        grid.warn("hidden-cells", "hidden cells are read like the rest ({places}).", places=listed(hidden))
+        grid.warn("hidden-cells", "hidden cells are read like the rest ({places}).", places=first_few(hidden))
 
 
 def _add_rows(sheet: Any, rows: Iterable[Sequence[Any]]) -> None:

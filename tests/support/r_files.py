@@ -98,9 +98,12 @@ def tables_of(slots):
     return tables | {"years": np.arange(1 - len(tables["m"]), 1) + LAST_YEAR}
 
 
-def sam_fit(tables, recruitment_model=0, **parameters):
+def sam_fit(tables, recruitment_model=0, data=None, conf=None, **parameters):
     """A trawl with three quarters of F, which discards a fifth; a longline; and a survey of ages 1 and 2."""
-    years, numbers, ones, count = tables["years"], tables["stock.n"], np.ones_like(tables["m"]), len(AGES)
+    years = tables["years"]
+    numbers = tables["stock.n"]
+    ones = np.ones_like(tables["m"])
+    count = len(AGES)
     weights = np.dstack([tables["catch.wt"]] * 2)
     data = {
         "years": years,
@@ -115,6 +118,7 @@ def sam_fit(tables, recruitment_model=0, **parameters):
         "propM": 0 * ones,
         "landFrac": np.dstack([0.8 * ones, ones]),
         **dict.fromkeys(("catchMeanWeight", "landMeanWeight", "disMeanWeight"), weights),
+        **(data or {}),
     }
     conf = {
         "minAge": 1,
@@ -123,6 +127,7 @@ def sam_fit(tables, recruitment_model=0, **parameters):
         "keyVarLogN": np.minimum(AGES - 1, 1),
         "keyLogFsta": np.array([AGES - 1, AGES - 1 + count, 0 * AGES - 1]),
         "stockRecruitmentModelCode": recruitment_model,
+        **(conf or {}),
     }
     log_f = np.log(np.vstack([share * tables["harvest"].T for share in (0.75, 0.25)]))
     estimates = {"logN": np.log(numbers.T), "logF": log_f, "logSdLogN": np.log([0.5, 0.1]), **parameters}
@@ -168,13 +173,13 @@ def wham_fit(tables, is_new):
 
 def _as_source(value):
     if isinstance(value, dict):
-        items = ",\n".join(f"{name} = {_as_source(each)}" for name, each in value.items())
+        items = ",\n".join(f"{name} = {_as_source(item)}" for name, item in value.items())
         names = ", ".join(f'"{name}"' for name in value)
         return f"structure(list(\n{items}), .Names = c({names}))"
     if not isinstance(value, np.ndarray):
         return f'"{value}"' if isinstance(value, str) else str(value)
     shape = f".Dim = c{value.shape}" if value.ndim > 1 else ".Names = NULL"
-    return f"structure(c({', '.join(f'{each:.9e}' for each in value.ravel('F'))}), {shape})"
+    return f"structure(c({', '.join(f'{cell:.9e}' for cell in value.ravel('F'))}), {shape})"
 
 
 def asap_rdat(tables):
@@ -235,3 +240,17 @@ def damaged(content):
     return st.builds(
         change, st.lists(st.tuples(places, patches), min_size=1, max_size=4), st.sampled_from([0, 0, 0, 4, 9])
     )
+
+
+SLOTS = made_up_stock()
+TRUTH = tables_of(SLOTS)
+SSB = (TRUTH["stock.n"] * TRUTH["stock.wt"] * TRUTH["mat"]).sum(axis=1)
+CATCH = TRUTH["catch"][:, 0]
+
+
+def assert_true_stock(assessment):
+    """Assert that an assessment has the SSB, catch, years and ages of mean F of SLOTS."""
+    np.testing.assert_allclose(assessment.ssb, SSB, rtol=1e-6)
+    np.testing.assert_allclose(assessment.catch, CATCH, rtol=1e-6)
+    assert assessment.fbar_ages == (3, 6)
+    assert assessment.years[-1] == LAST_YEAR

@@ -1,1 +1,1 @@
-"""Readers of the files that assessment programs leave. Each ends in an Assessment."""
+"""A reader for each assessment program. Each returns StockData, and is registered in readers.py."""

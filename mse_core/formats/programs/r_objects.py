@@ -1,52 +1,60 @@
-"""The assessments in R's files: FLR's stocks, and fits of SAM and WHAM."""
+"""Chooses the assessments in R's files, and passes each one to its reader."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import PurePosixPath
 
-import numpy as np
-
-from ...errors import InputError, shorten
+from ...diagnostics import Diagnostic, Option, error, unused, warning
+from ...errors import InputError, collecting_errors, raise_errors, shorten, unknown
+from ...estimation.stock_data import StockData
 from ...limits import MAX_R_BYTES, MAX_R_OBJECTS, MAX_RUNS, require_at_most
-from ..assessment.options import ImportOptions
-from ..assessment.run import Run
-from ..grid import listed
-from ..r.reader import RFile, is_r_file, read_r
+from ...wording import first_few
+from ..r.reader import RFile, read_r
 from ..r.values import RValue
-from . import sam, wham
-from .at_age import Reading
-from .choosing import Found, NoAssessment, choose, fingerprint, names_for, search, stem
-from .flr import linked_objects, stock
-from .flr.points import loose_points
+from . import flr
+from .builder import StockDataBuilder, read_runs, stem
+from .flr import linked_objects
+from .r_search import RObject, fingerprint, search, shortest_names
+from .readers import R_READERS, RReader
 
+ALL = "all"
+_MAX_NAMED = 30
 _HOW_TO_SAVE = (
     'In R, save an FLStock with its stock.n and harvest, or a SAM or WHAM fit: saveRDS(x, "assessment.rds"). '
     "For other models, export numbers and F at age, weights, maturity and M as CSV tables."
 )
 
 
-def recognises(head: bytes) -> bool:
-    """Any file that R saved, so that one with no assessment is refused as such."""
-    return is_r_file(head)
+class ChooseObject(InputError):
+    """A file holds several assessments. `names` are the values that the option `object` takes."""
+
+    def __init__(self, file: str, names: list[str]) -> None:
+        super().__init__(
+            error(
+                "choose-object",
+                "{file} holds {count} assessments: {names}. Choose one with {option} NAME. Several runs of one "
+                "stock can be named together, or all of them with {option} all",
+                file=file,
+                count=len(names),
+                names=first_few(names, _MAX_NAMED),
+                option=Option("object"),
+            )
+        )
+        self.names = names
 
 
-def _is_assessment(value: RValue) -> bool:
-    return stock.is_stock(value) or sam.is_fit(value) or wham.is_fit(value)
+def _reader_of(value: RValue) -> RReader | None:
+    return next((reader for reader in R_READERS if reader.recognises(value)), None)
 
 
 def _is_wanted(value: RValue) -> bool:
-    return _is_assessment(value) or linked_objects.is_companion(value)
+    return bool(_reader_of(value)) or linked_objects.is_linked(value)
 
 
-def _estimates(value: RValue) -> list[RValue]:
-    if stock.is_stock(value):
-        return stock.estimates(value)
-    return sam.estimates(value) if sam.is_fit(value) else wham.estimates(value)
-
-
-def _contents(file: str, saved: RFile) -> str:
-    """A sentence on what a file with no assessment holds."""
+def _describe(file: str, saved: RFile) -> str:
+    """Return a sentence that says what a file with no assessment holds."""
     objects = saved.value.named_items() if saved.is_workspace else [("one object", saved.value)]
     kinds = [
         (name, (value.classes or [value.kind])[0]) for name, value in objects if not name.startswith(".")
@@ -54,122 +62,130 @@ def _contents(file: str, saved: RFile) -> str:
     if any(kind == "Slick" for _, kind in kinds):
         return f"{file} is a Slick file. It holds the results of an MSE, and no assessment."
     words = [f"{shorten(name, 30)[1:-1]} ({shorten(kind, 30)[1:-1]})" for name, kind in kinds[:1000]]
-    return f"{file} holds no assessment that can be read: it has {listed(words) or 'nothing'}."
+    return f"{file} holds no assessment that can be read: it has {first_few(words) or 'nothing'}."
 
 
-def _opened(files: Mapping[str, bytes]) -> tuple[list[Found], dict[str, str], list[str]]:
-    """The objects of use, what each file with no assessment holds, and warnings."""
-    objects: list[Found] = []
-    without, faults, warnings, size = {}, [], [], 0
-    for file in files:
-        content = files[file]
+def _search_files(files: Mapping[str, bytes], diagnostics: list[Diagnostic]) -> list[RObject]:
+    """Return the assessments, indices and reference points. It is an error if there is no assessment."""
+    objects: list[RObject] = []
+    descriptions = []
+    size = 0
+    for file, content in files.items():
         size += len(content)
         require_at_most("The unpacked size of the R files, in bytes,", size, MAX_R_BYTES)
-        try:
+        with collecting_errors(diagnostics):
             saved = read_r(content, file)
             found = list(islice(search(file, saved, _is_wanted), MAX_R_OBJECTS + 1))
-        except InputError as error:
-            faults.append(str(error))
-            continue
-        objects += found
-        if saved.is_workspace and (loose := loose_points(saved.value)):
-            warnings.append(
-                f"{file} has single numbers called {listed(loose)}, which are not used. If they are this stock's, "
-                "give them as --blim, --btrigger and --fmsy."
-            )
+            objects += found
+            descriptions.append(_describe(file, saved))
+            if not found:
+                diagnostics.append(unused("unused-file", "{name}", name=file))
+            if saved.is_workspace and (names := linked_objects.loose_points(saved.value)):
+                template = (
+                    "{file} has single numbers called {names}, which are not used. "
+                    "If they are this stock's, give them as {options}."
+                )
+                options = [Option("blim"), Option("btrigger"), Option("fmsy")]
+                diagnostics.append(
+                    warning(
+                        "loose-reference-points", template, file=file, names=first_few(names), options=options
+                    )
+                )
         require_at_most("The number of stocks, fits and indices in the R files", len(objects), MAX_R_OBJECTS)
-        if not any(_is_assessment(each.value) for each in found):
-            without[file] = _contents(file, saved)
-    if faults:
-        raise InputError(" ".join(faults))
-    return objects, without, warnings
+    raise_errors(diagnostics)
+    if not any(_reader_of(found.value) for found in objects):
+        raise InputError(" ".join([*descriptions[:3], _HOW_TO_SAVE]), code="no-assessment")
+    return objects
 
 
-def _run_names(chosen: Sequence[Found], names: Mapping[Found, str]) -> list[str]:
-    """Fits that are all called `fit` go by their files, or else their folders."""
-    for name_of in (
-        lambda each: each.short_name,
-        lambda each: stem(each.file),
-        lambda each: PurePosixPath(each.file).parent.name,
-    ):
-        tried = [name_of(each) for each in chosen]
-        if all(tried) and max(Counter(tried).values()) == 1:
-            return tried
-    return [names[each] for each in chosen]
-
-
-def _lacking(inputs: Sequence[Found]) -> str:
-    return (
-        f"{listed(each.where for each in inputs)}: an FLStock with no N and F (stock.n or harvest is all NA). "
+def _lacks_results(inputs: Sequence[RObject], code: str) -> InputError:
+    return InputError(
+        f"{first_few(found.location for found in inputs)}: an FLStock with no N and F (stock.n or harvest is all NA). "
         "Those are an assessment's results: its inputs alone are not enough. In R, add the fit to the stock, as in "
-        "stock + fit, and save that."
+        "stock + fit, and save that.",
+        code=code,
     )
 
 
-def read(files: Mapping[str, bytes], options: ImportOptions) -> list[Run]:
-    """A run for each assessment that `options.object` names, or else for the one in each file."""
-    objects, without, warnings = _opened(files)
-    assessments = [each for each in objects if _is_assessment(each.value)]
-    inputs = [
-        each for each in assessments if stock.is_stock(each.value) and not stock.has_results(each.value)
-    ]
-    usable = [each for each in assessments if each not in inputs]
-    if not usable:
-        raise NoAssessment(
-            _lacking(inputs) if inputs else " ".join([*list(without.values())[:3], _HOW_TO_SAVE])
-        )
-    firsts: dict[bytes, Found] = {}
-    originals = {each: firsts.setdefault(fingerprint(_estimates(each.value)), each) for each in usable}
-    names, extras = names_for(usable), [each for each in objects if linked_objects.is_companion(each.value)]
-    # A name that is no assessment's may choose among the indices and reference points.
-    others = [name for name in options.object if not any(each.answers_to(name) for each in usable)]
-    if refused := [each for each in inputs if any(map(each.answers_to, others))]:
-        raise InputError(_lacking(refused))
-    named = [each for each in extras if any(map(each.answers_to, others))]
-    asked = [
-        name
-        for name in options.object
-        if name not in others or not any(each.answers_to(name) for each in named)
-    ]
-    chosen = choose(names, originals, asked)
-    require_at_most("The number of runs", len(chosen), MAX_RUNS)
+def _choose(originals: Mapping[RObject, RObject], asked: Sequence[str]) -> dict[RObject, str]:
+    """Return the assessments that were asked for, or else the one in each file, with the name of each run.
 
-    nearest = {each: linked_objects.nearest_stocks(each, originals) for each in extras}
-    runs, faults, used = [], [], set(chosen)
-    for found, name in zip(chosen, _run_names(chosen, names), strict=True):
-        reading = Reading(found.where, options)
-        try:
-            # Whatever is not finite is then refused by name.
-            with np.errstate(all="ignore"):
-                if stock.is_stock(found.value):
-                    own = linked_objects.belonging_to(reading, found, originals, nearest, named)
-                    runs.append(stock.read_stock(reading, name, found, own))
-                    used |= {*own.indices, *own.points}
-                else:
-                    runs.append(
-                        (sam if sam.is_fit(found.value) else wham).read_fit(reading, name, found.value)
-                    )
-        except InputError as error:
-            faults.append(str(error))
-    if faults:
-        raise InputError(" ".join(faults))
-    unused = _unused(objects, used, inputs) + [
-        file for file in without if all(each.file != file for each in objects)
-    ]
-    for run in runs:
-        run.unused.extend(unused)
-        run.warnings.extend(warnings)
-    return runs
+    `originals` maps each assessment to the first of its identical copies.
+    """
+    names = shortest_names(list(originals))
+    distinct = [found for found, original in originals.items() if found is original]
+    if not asked:
+        for file, count in Counter(found.file for found in distinct).items():
+            if count > 1:
+                raise ChooseObject(file, [names[found] for found in distinct if found.file == file])
+    by_original: dict[RObject, RObject] = {} if asked else {found: found for found in distinct}
+    for name in asked:
+        matches = [found for found in names if names[found] == name]
+        matches = matches or [found for found in names if found.matches(name)]
+        if not matches and name != ALL:
+            raise unknown("object", name, [names[found] for found in distinct[:_MAX_NAMED]])
+        for found in matches or distinct:
+            by_original.setdefault(originals[found], found)
+    chosen = list(by_original.values())
+    # Fits that are all called `fit` are named after their files, or else their folders.
+    for run_names in (
+        [found.short_name for found in chosen],
+        [stem(found.file) for found in chosen],
+        [PurePosixPath(found.file).parent.name for found in chosen],
+    ):
+        if all(run_names) and len(set(run_names)) == len(chosen):
+            return dict(zip(chosen, run_names, strict=True))
+    return {found: names[found] for found in chosen}
 
 
-def _unused(objects: Sequence[Found], used: set[Found], inputs: Sequence[Found]) -> list[str]:
+def _unused(objects: Sequence[RObject], inputs: Sequence[RObject]) -> list[Diagnostic]:
     by_file: dict[str, list[str]] = {}
-    for each in objects:
-        if each not in used:
-            by_file.setdefault(each.file, []).append(
-                f"{each.path} (no N and F)" if each in inputs else each.path
-            )
+    for found in objects:
+        by_file.setdefault(found.file, []).append(
+            f"{found.path} (no N and F)" if found in inputs else found.path
+        )
     return [
-        f"{', '.join(paths[:30])}{' and more' if paths[30:] else ''} in {file}"
+        unused("unused-objects", "{names} in {file}", names=first_few(paths, _MAX_NAMED), file=file)
         for file, paths in by_file.items()
     ]
+
+
+def read(files: Mapping[str, bytes], asked: Sequence[str] = ()) -> list[StockData]:
+    """Read each assessment that is named in `asked`, or else the one assessment in each file."""
+    diagnostics: list[Diagnostic] = []
+    objects = _search_files(files, diagnostics)
+    inputs = [found for found in objects if flr.has_inputs_only(found.value)]
+    readers = {
+        found: reader for found in objects if found not in inputs and (reader := _reader_of(found.value))
+    }
+    if not readers:
+        raise _lacks_results(inputs, "no-assessment")
+    firsts: dict[bytes, RObject] = {}
+    originals = {
+        found: firsts.setdefault(fingerprint(reader.estimates(found.value)), found)
+        for found, reader in readers.items()
+    }
+    # A name that matches no assessment may choose among the indices and the reference points.
+    other_names = [name for name in asked if not any(found.matches(name) for found in readers)]
+    if refused := [found for found in inputs if any(map(found.matches, other_names))]:
+        raise _lacks_results(refused, "inputs-only")
+    linked = [found for found in objects if linked_objects.is_linked(found.value)]
+    named = [found for found in linked if any(map(found.matches, other_names))]
+    link_names = [name for name in other_names if any(found.matches(name) for found in named)]
+    chosen = _choose(originals, [name for name in asked if name not in link_names])
+    require_at_most("The number of runs", len(chosen), MAX_RUNS)
+
+    nearest = {found: linked_objects.nearest_stocks(found, originals) for found in linked}
+    used = set(chosen)
+
+    def read_run(builder: StockDataBuilder, found: RObject) -> StockData:
+        near = {other: stocks for other, stocks in nearest.items() if originals[found] in stocks}
+        own = linked_objects.choose(builder, found, near, named) if flr.recognises(found.value) else []
+        used.update(own)
+        return readers[found].read(builder, replace(found, linked=own))
+
+    runs = read_runs(
+        read_run, [(StockDataBuilder(name, found.location), found) for found, name in chosen.items()]
+    )
+    diagnostics[:0] = _unused([found for found in objects if found not in used], inputs)
+    return [replace(run, diagnostics=(*run.diagnostics, *diagnostics)) for run in runs]

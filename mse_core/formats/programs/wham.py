@@ -1,210 +1,195 @@
-"""A fit of WHAM, the Woods Hole Assessment Model, in its layout for one stock or in that for several."""
+"""Reads a fit of WHAM, the Woods Hole Assessment Model, in its older or its newer layout."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ...arrays import Array
-from ...conditioning.future_stock import RECENT_YEARS
-from ...estimation.assessment import Assessment
 from ...estimation.assessment_metadata import AssessmentMetadata, ReportedSeries, SeriesName, ShownPoint
-from ..assessment.age_tables import SurveyTable
-from ..assessment.run import Run
+from ...estimation.stock_data import FleetData, StockData, SurveyTable
 from ..r.values import RValue
-from .at_age import Fleet, Reading, Tables
-from .reported_srr import with_own_curve
-from .total_index import index_at_age, total_index
+from .builder import MAX_FLEETS, StockDataBuilder, index_at_age, usable_totals
+from .r_search import RObject
+from .results import ProgramResults, ProgramSurvey, ReportedCurve
 
 _IN_NUMBERS = 2
-_BEVERTON_HOLT, _RICKER = 3, 4
-_MOST_FLEETS = 100
+_BEVERTON_HOLT = 3
+_RICKER = 4
 
 
-def is_fit(value: RValue) -> bool:
-    """A fit has no class."""
+def recognises(value: RValue) -> bool:
+    """Recognise a fit by its elements, because it has no class."""
     return bool(value["rep"]["NAA"] and value["input"] and value["years"])
 
 
 def estimates(fit: RValue) -> list[RValue]:
-    """What tells one fit from another."""
     return [fit["rep"]["NAA"], fit["rep"]["FAA"]]
 
 
-class _Fit:
-    """Gives the same tables from either layout. The new one has leading axes for stock and region."""
+class _WhamFit:
+    """Gives the same tables from either layout. The newer one has leading axes for stock and region."""
 
-    def __init__(self, reading: Reading, fit: RValue) -> None:
-        self.reading, self.fit, self.rep, self.data = reading, fit, fit["rep"], fit["input"]["data"]
-        numbers = self.rep["NAA"].array()
-        self.is_new = numbers.ndim == 4
-        if self.is_new and numbers.shape[:2] != (1, 1):
-            raise reading.refusal(
-                "It has {} stocks in {} regions, and only one of each can be read.".format(*numbers.shape)
-            )
-        labels = [re.match("[0-9]{1,3}", label) for label in fit["ages.lab"].texts()]
+    def __init__(self, builder: StockDataBuilder, value: RValue) -> None:
+        self.builder = builder
+        self.value = value
+        self.rep = value["rep"]
+        self.data = value["input"]["data"]
+        shape = self.rep["NAA"].array().shape
+        self.is_newer = len(shape) == 4
+        if self.is_newer and shape[:2] != (1, 1):
+            message = f"It has {shape[0]} stocks in {shape[1]} regions, and only one of each can be read."
+            raise builder.error("several-stocks", message)
+        labels = [re.match("[0-9]{1,3}", label) for label in value["ages.lab"].texts()]
         ages = np.array([int(label[0]) for label in labels if label], float)
-        reading.set_axes(
-            fit["years"].numbers(),
-            ages if len(ages) == numbers.shape[-1] else 1.0 + np.arange(numbers.shape[-1]),
+        builder.set_axes(
+            value["years"].numbers(), ages if len(ages) == shape[-1] else 1.0 + np.arange(shape[-1])
         )
 
     def table(self, name: str, values: Array) -> pd.DataFrame:
-        """Of the one stock and region."""
-        is_alone = values.ndim > 2 and set(values.shape[:-2]) == {1}
-        return self.reading.table(name, values.reshape(values.shape[-2:]) if is_alone else values)
+        """Return a table by year and age, without the axes for the one stock and region."""
+        has_leading_axes = values.ndim > 2 and set(values.shape[:-2]) == {1}
+        return self.builder.table(name, values.reshape(values.shape[-2:]) if has_leading_axes else values)
 
-    def by_fleet(self, name: str) -> list[pd.DataFrame]:
-        """A table for each fleet or survey."""
+    def by_fleet(self, name: str, kind: str) -> dict[str, pd.DataFrame]:
+        """Return a table of `rep` for each "fleet" or "index", by its name."""
         values = self.rep[name].array()
-        if values.ndim != 3 or values.shape[0 if self.is_new else 1] > _MOST_FLEETS:
-            raise self.reading.refusal(f"rep${name} is missing, or has over {_MOST_FLEETS} fleets.")
-        return [
-            self.table(f"rep${name}", each) for each in (values if self.is_new else values.swapaxes(0, 1))
+        if values.ndim != 3 or values.shape[0 if self.is_newer else 1] > MAX_FLEETS:
+            raise self.builder.error(
+                "invalid-fleets", f"rep${name} is missing, or has over {MAX_FLEETS} fleets."
+            )
+        tables = [
+            self.table(f"rep${name}", table) for table in (values if self.is_newer else values.swapaxes(0, 1))
         ]
+        names = self.value["input"][f"{kind}_names"].texts()
+        if not len(set(names)) == len(names) == len(tables):
+            names = [f"{kind}_{at + 1}" for at in range(len(tables))]
+        return dict(zip(names, tables, strict=True))
 
     def weights(self, pointers: str, position: int = 0) -> pd.DataFrame:
-        tables, pointer = self.data["waa"].array(), self.data[pointers].numbers()[position : position + 1]
-        if tables.ndim != 3 or not len(pointer) or not 1 <= pointer[0] <= len(tables):
-            raise self.reading.refusal(f"input$data${pointers} points to no table of weights.")
-        return self.table("input$data$waa", tables[int(pointer[0]) - 1])
+        tables = self.data["waa"].array()
+        pointer = self.data[pointers].number(position)
+        if tables.ndim != 3 or not 1 <= pointer <= len(tables):
+            raise self.builder.error("missing-table", f"input$data${pointers} points to no table of weights.")
+        return self.table("input$data$waa", tables[int(pointer) - 1])
 
-    def column(self, values: RValue, position: int) -> "pd.Series[float]":
-        """Of a table by year and survey."""
-        table = values.array()
-        return self.reading.series(table[:, position : position + 1] if table.ndim == 2 else np.empty(0))
-
-    def names(self, kind: str, count: int) -> list[str]:
-        given = self.fit["input"][f"{kind}_names"].texts()
-        return (
-            given if len(set(given)) == len(given) == count else [f"{kind}_{at + 1}" for at in range(count)]
-        )
+    def of_index(self, name: str, position: int) -> "pd.Series[float]":
+        """Return one column of a table of `data` that is by year and index."""
+        table = self.data[name].array()
+        return self.builder.series(table[:, position : position + 1] if table.ndim == 2 else np.empty(0))
 
 
-def _tables(fit: _Fit) -> tuple[Tables, Tables]:
-    reading, fishing = fit.reading, fit.by_fleet("FAA")
-    fleets = {
-        name: Fleet(fishing[at], fit.weights("waa_pointer_fleets", at))
-        for at, name in enumerate(fit.names("fleet", len(fishing)))
-    }
-    tables, shares = reading.fleet_tables(fleets)
-    by_year = (fit.rep["fracyr_SSB_all"] or fit.data["fracyr_SSB"]).numbers()[: len(reading.years)]
-    timing = reading.table("input$data$fracyr_SSB", np.outer(by_year, np.ones(len(reading.ages))))
-    weight = (
-        fit.table("rep$waa_ssb", fit.rep["waa_ssb"].array())
-        if fit.rep["waa_ssb"]
-        else fit.weights("waa_pointer_ssb")
-    )
-    return tables | {
+def _tables(fit: _WhamFit) -> dict[str, pd.DataFrame]:
+    by_year = (fit.rep["fracyr_SSB_all"] or fit.data["fracyr_SSB"]).numbers()[: len(fit.builder.years)]
+    timing = fit.table("input$data$fracyr_SSB", np.outer(by_year, np.ones(len(fit.builder.ages))))
+    weight = fit.rep["waa_ssb"]
+    return {
         "numbers": fit.table("rep$NAA", fit.rep["NAA"].array()),
         "natural_mortality": fit.table("rep$MAA", fit.rep["MAA"].array()),
-        "weight": weight,
+        "weight": fit.table("rep$waa_ssb", weight.array()) if weight else fit.weights("waa_pointer_ssb"),
         "maturity": fit.table("input$data$mature", (fit.rep["mature_all"] or fit.data["mature"]).array()),
         "f_before_spawning": timing,
         "m_before_spawning": timing,
-    }, shares
+    }
 
 
-def _process_sd(fit: _Fit) -> float:
-    """Only a fit with random effects at every age has any. The first age's is the spread of recruitment."""
-    sds = np.exp(fit.fit["parList"]["log_NAA_sigma"].numbers())[1:]
-    has_any = fit.data["NAA_re_model"].number() == 2 if fit.is_new else fit.data["n_NAA_sigma"].number() > 1
-    if not has_any:
-        return 0.0
-    if not len(sds) or not (sds <= 3).all():
-        fit.reading.warn("parList$log_NAA_sigma gives no usable error in survival, so none is simulated.")
-        return 0.0
-    sd = float(np.sqrt(np.mean(sds**2)))
-    fit.reading.notes.append(
-        f"Survival has the fit's own process error, with a log sd of {sd:.2g}, but independent between ages and years."
-    )
-    return sd
+def _process_sd(fit: _WhamFit) -> float:
+    """Return the log sd of survival, which is 0 unless the fit has random effects at every age."""
+    has_any = fit.data["NAA_re_model"].number() == 2 if fit.is_newer else fit.data["n_NAA_sigma"].number() > 1
+    sds = np.exp(fit.value["parList"]["log_NAA_sigma"].numbers())[1:]  # the first is the sd of recruitment
+    return fit.builder.process_sd("parList$log_NAA_sigma", sds) if has_any else 0.0
 
 
-def _stated(fit: _Fit, fishing: pd.DataFrame) -> AssessmentMetadata:
-    reading, positions = fit.reading, fit.data["Fbar_ages"].numbers() + fit.reading.ages[0] - 1
-    ages = reading.age_range(positions.min(), positions.max()) if len(positions) else None
-    catch, fbar = fit.rep["pred_catch"].array(), fit.rep["Fbar"].array()
+def _metadata(fit: _WhamFit, fleets: dict[str, FleetData]) -> AssessmentMetadata:
+    builder = fit.builder
+    listed_ages = fit.data["Fbar_ages"].numbers() + builder.ages[0] - 1
+    ages = builder.fbar_ages(listed_ages.min(), listed_ages.max()) if len(listed_ages) else None
+    catch = fit.rep["pred_catch"].array()
+    fbar = fit.rep["Fbar"].array()
     series: dict[SeriesName, ReportedSeries] = {
-        "ssb": ReportedSeries("rep$SSB", reading.series(fit.rep["SSB"].numbers(), reading.to_tonnes)),
-        "fbar": ReportedSeries("rep$Fbar", reading.series(fbar[:, -1] if fbar.ndim == 2 else fbar)),
+        "ssb": ReportedSeries("rep$SSB", builder.series(fit.rep["SSB"].numbers())),
+        "fbar": ReportedSeries("rep$Fbar", builder.series(fbar[:, -1] if fbar.ndim == 2 else fbar)),
         "catch": ReportedSeries(
-            "rep$pred_catch",
-            reading.series(catch.sum(axis=1) if catch.ndim == 2 else catch, reading.to_tonnes),
+            "rep$pred_catch", builder.series(catch.sum(axis=1) if catch.ndim == 2 else catch)
         ),
     }
     points: dict[ShownPoint, float] = {}
-    full_f, last = reading.series(np.exp(fit.rep["log_FXSPR"].numbers())), fishing.iloc[-1]
-    if ages and fit.data["percentSPR"].number() == 40 and reading.years[-1] in full_f and last.max() > 0:
-        points["f40spr"] = float(full_f.iloc[-1] * last.loc[ages[0] : ages[1]].mean() / last.max())
-    process_sd = _process_sd(fit)
+    full_f = builder.series(np.exp(fit.rep["log_FXSPR"].numbers()))
+    last_f = pd.DataFrame([fleet.fishing_mortality.iloc[-1] for fleet in fleets.values()]).sum(skipna=False)
+    if ages and fit.data["percentSPR"].number() == 40 and builder.years[-1] in full_f and last_f.max() > 0:
+        points["f40spr"] = float(full_f.iloc[-1] * last_f.loc[ages[0] : ages[1]].mean() / last_f.max())
+    basis = "The fit's is for the last year's biology and selectivity, and is shown as a mean F."
     return AssessmentMetadata(
         program="WHAM",
         series=series,
         reference_points=points,
-        reference_note="The fit's is for the last year's biology and selectivity, and is shown as a mean F."
-        if points
-        else "",
-        process_sd=process_sd,
+        reference_note=basis if points else "",
+        process_sd=_process_sd(fit),
         plus_group=True,
         fbar_ages=ages,
     )
 
 
-def _surveys(fit: _Fit, assessment: Assessment) -> list[SurveyTable]:
-    if not fit.rep["QAA"]:
-        return []
-    reading, data, catchability, surveys = fit.reading, fit.data, fit.by_fleet("QAA"), []
-    proportions = data["index_paa"].array()
-    for at, name in enumerate(fit.names("index", len(catchability))):
-        totals = fit.column(data["agg_indices"], at)
-        totals = totals[fit.column(data["use_indices"], at).reindex(totals.index) == 1]
-        timing = float(fit.column(data["fracyr_indices"], at).reindex(totals.index).tail(RECENT_YEARS).mean())
-        counts, ages_counts = (
-            _IN_NUMBERS in data[units].numbers()[at : at + 1]
-            for units in ("units_indices", "units_index_paa")
-        )
-        at_age = None
-        if counts and ages_counts and proportions.ndim == 3 and at < len(proportions) and 0 <= timing <= 1:
-            at_age = index_at_age(totals, fit.table("input$data$index_paa", proportions[at]))
-        if at_age is not None:
-            surveys.append(SurveyTable(name, at_age, timing, reading.where))
-        else:
-            each_fish = (
-                catchability[at] if counts else catchability[at] * fit.weights("waa_pointer_indices", at)
-            )
-            recent = each_fish.tail(RECENT_YEARS).mean().to_numpy()
-            surveys += total_index(reading, assessment, name, totals, timing, recent)
-    return surveys
+def _survey(fit: _WhamFit, position: int, name: str, catchability: pd.DataFrame) -> SurveyTable:
+    totals = fit.of_index("agg_indices", position)
+    totals = totals[fit.of_index("use_indices", position).reindex(totals.index) == 1]
+    timing = fit.of_index("fracyr_indices", position).reindex(totals.index)
+    totals = usable_totals(totals)
+    is_in_numbers = fit.data["units_indices"].number(position) == _IN_NUMBERS
+    proportions = fit.data["index_paa"].array()
+    survey = partial(ProgramSurvey, name, source=fit.builder.location, timing_by_year=timing)
+    if (
+        is_in_numbers
+        and fit.data["units_index_paa"].number(position) == _IN_NUMBERS
+        and proportions.ndim == 3
+        and position < len(proportions)
+        and (at_age := index_at_age(totals, fit.table("input$data$index_paa", proportions[position])))
+        is not None
+    ):
+        return survey(at_age, measures="numbers_at_age")
+    pattern = catchability if is_in_numbers else catchability * fit.weights("waa_pointer_indices", position)
+    return survey(totals.to_frame("all"), measures="numbers", pattern=pattern)
 
 
-def _with_curve(fit: _Fit, assessment: Assessment) -> Assessment:
-    reading, model = fit.reading, fit.data["recruit_model"].number()
+def _curve(fit: _WhamFit) -> ReportedCurve | None:
+    model = fit.data["recruit_model"].number()
     if model not in (_BEVERTON_HOLT, _RICKER):
-        return assessment
-    by_year = [reading.series(np.exp(fit.rep[name].numbers())) for name in ("log_SR_a", "log_SR_b")]
-    if any(each.empty or each.min() != each.max() for each in by_year):
-        reading.warn("Its own recruitment curve is missing or varies by year, so one is fitted.")
-        return assessment
-    a, b = (each.iloc[-1] for each in by_year)
-    is_mean = fit.data["bias_correct_pe"].number() == 1
+        return None
+    by_year = [fit.builder.series(np.exp(fit.rep[name].numbers())) for name in ("log_SR_a", "log_SR_b")]
+    if any(values.nunique() != 1 for values in by_year):
+        fit.builder.warn(
+            "curve-not-used", "Its own recruitment curve is missing or varies by year, so one is fitted."
+        )
+        return None
+    a, b = (values.iloc[-1] for values in by_year)
+    mean_corrected = fit.data["bias_correct_pe"].number() == 1
     if model == _RICKER:
-        return with_own_curve(reading, assessment, "ricker", a, b, is_mean)
-    return with_own_curve(reading, assessment, "beverton_holt", a / b, 1 / b, is_mean)
+        return ReportedCurve("ricker", a, b, mean_corrected)
+    return ReportedCurve("beverton_holt", a / b, 1 / b, mean_corrected)
 
 
-def read_fit(reading: Reading, name: str, value: RValue) -> Run:
-    """With its surveys. Any projection in the fit is left out."""
-    fit = _Fit(reading, value)
-    reading.set_units()
-    tables, shares = _tables(fit)
-    assessment = reading.assessment(tables, _stated(fit, tables["fishing_mortality"]), shares)
-    reading.notes.append("The stock weights are those at spawning.")
+def read(builder: StockDataBuilder, found: RObject) -> StockData:
+    """Read a fit with its surveys. A projection in the fit is left out."""
+    value = found.value
+    fit = _WhamFit(builder, value)
+    fleets = {
+        name: FleetData(fishing, fit.weights("waa_pointer_fleets", at))
+        for at, (name, fishing) in enumerate(fit.by_fleet("FAA", "fleet").items())
+    }
+    catchability = fit.by_fleet("QAA", "index") if fit.rep["QAA"] else {}
+    builder.note("spawning-weights", "The stock weights are those at spawning.")
     if value["opt"]["convergence"].number() > 0:
-        reading.warn("The fit says that it did not converge.")
-    if len(value["years_full"].numbers()) > len(reading.years):
-        reading.unused.append("the fit's projection")
+        builder.warn("not-converged", "The fit says that it did not converge.")
+    if len(value["years_full"].numbers()) > len(builder.years):
+        builder.unused("unused-projection", "the fit's projection")
     if value["peels"]:
-        reading.unused.append("the fit's retrospective peels")
-    version = value["wham_version"].text().partition(" ")[0]
-    return reading.run(name, _with_curve(fit, assessment), _surveys(fit, assessment), version)
+        builder.unused("unused-peels", "the fit's retrospective peels")
+    return builder.build(
+        _tables(fit),
+        _metadata(fit, fleets),
+        version=value["wham_version"].text().partition(" ")[0],
+        fleets=fleets,
+        surveys=[_survey(fit, at, name, table) for at, (name, table) in enumerate(catchability.items())],
+        reported=ProgramResults(curve=_curve(fit)),
+    )

@@ -76,10 +76,10 @@ class RValue:
         stored = self.elements()
         return np.where(np.isnan(stored) if self.kind == "double" else stored == NA_INTEGER, np.nan, stored)
 
-    def number(self) -> float:
-        """Return the first number, or NaN."""
+    def number(self, position: int = 0) -> float:
+        """Return one number, or NaN if there is none at that position."""
         numbers = self.numbers()
-        return float(numbers[0]) if len(numbers) else math.nan
+        return float(numbers[position]) if position < len(numbers) else math.nan
 
     def named_numbers(self) -> dict[str, float]:
         """Return a named vector, such as c(min = 1, max = 10)."""

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mse_core import InputError
-from mse_core.formats.assessment.options import ImportOptions
 from mse_core.formats.programs import stock_synthesis
 from mse_core.formats.programs.stock_synthesis.layout import read_layout
-from mse_core.formats.programs.stock_synthesis.sections import Report
+from mse_core.formats.programs.stock_synthesis.sections import ReportFile
 from tests.formats.programs.test_stock_synthesis import levels_of
+from tests.support.diagnostics import refused
+from tests.support.programs import completed
 
 pytestmark = pytest.mark.slow
 
@@ -35,13 +35,13 @@ def content_of(folder, file="Report.sso.gz"):
 
 @cache
 def run_in(folder):
-    assert stock_synthesis.recognises(content_of(folder)[: 64 * 1024])
-    return stock_synthesis.read({"Report.sso": content_of(folder)}, ImportOptions())[0]
+    return completed({"Report.sso": content_of(folder)})
 
 
 @pytest.mark.parametrize("name", RUNS)
 def test_ssb_biomass_and_catch_by_fleet_are_the_runs_own(folder, name):
-    found, known = run_in(folder).assessment, json.loads((folder / "expected.json").read_text())
+    found = run_in(folder).assessment
+    known = json.loads((folder / "expected.json").read_text())
     own = pd.read_csv(folder / "expected.csv", index_col="year").query("era == 'TIME'")
     assert found.years == [*own.index, known["last_year"] + 1]
     assert bool(found.stated.ssb_unit) == (name in NOT_IN_TONNES)
@@ -51,7 +51,7 @@ def test_ssb_biomass_and_catch_by_fleet_are_the_runs_own(folder, name):
     np.testing.assert_allclose(found.biomass()[own.index], own.biomass, rtol=0.01)
     landings = found.catch_part(1.0 if found.landed is None else found.landed)
     np.testing.assert_allclose(landings[own.index], own.filter(like="retained_").sum(axis=1), rtol=1e-3)
-    layout = read_layout(Report(content_of(folder)))
+    layout = read_layout(ReportFile(content_of(folder))) if found.fleets else None
     for fleet in known["catch_fleets"]:
         if (dead := own[f"dead_{fleet}"]).any():
             share = found.fleets[layout.fleet(fleet).name] if found.fleets else 1.0
@@ -60,7 +60,8 @@ def test_ssb_biomass_and_catch_by_fleet_are_the_runs_own(folder, name):
 
 @pytest.mark.parametrize("name", ANNUAL)
 def test_runs_with_one_season_and_area_keep_their_msy(folder):
-    known, levels = json.loads((folder / "expected.json").read_text()), levels_of(run_in(folder).assessment)
+    known = json.loads((folder / "expected.json").read_text())
+    levels = levels_of(run_in(folder).assessment)
     assert levels["ssb_unfished"] == pytest.approx(known["ssb_unfished"], rel=0.01)
     assert levels["msy"] == pytest.approx(known["msy_dead_catch"], rel=0.01)
     assert levels["ssb_msy"] == pytest.approx(known["ssb_msy"], rel=0.07)
@@ -75,7 +76,7 @@ def test_a_plain_mean_f_is_the_runs_own(folder):
 @pytest.mark.parametrize("name", ["simple-324"])
 def test_surveys_of_3_24_take_their_selectivity_from_lengths(folder):
     run = run_in(folder)
-    rows = Report(content_of(folder)).required("INDEX_2", "obs")
+    rows = ReportFile(content_of(folder)).required("INDEX_2", "obs")
     for survey in run.surveys:
         ours = run.assessment.biomass(survey.selectivity.to_numpy(), survey.timing)[survey.values.index]
         q = rows.where("fleet_name", survey.name).numbers("vuln_bio") / ours
@@ -85,7 +86,7 @@ def test_surveys_of_3_24_take_their_selectivity_from_lengths(folder):
 
 @pytest.mark.parametrize("name", ["inconsistent"])
 def test_a_report_that_disagrees_with_itself_is_refused(folder):
-    with pytest.raises(InputError, match="in 1993 the Fecund rows of AGE_SELEX are 0"):
+    with refused("inconsistent-ssb", 1993):
         run_in(folder)
 
 

@@ -5,9 +5,8 @@ import re
 import numpy as np
 
 from ....arrays import Array
-from ...assessment.options import NumbersUnit, WeightUnit
+from ....estimation.stock_data import NumbersUnit, WeightUnit
 from ...r.values import RValue
-from ..at_age import Reading
 
 AXES = 6
 _NUMBERS: dict[NumbersUnit, str] = {
@@ -20,13 +19,13 @@ _WEIGHTS: dict[WeightUnit, str] = {"g": "g|gr|grams?", "kg": "kgs?|kilos?|kilogr
 
 
 def labels_as_numbers(quant: RValue, axis: int) -> Array:
-    """NaN for a label that is no whole number. A last age may be marked with +."""
+    """Return the labels of an axis, with NaN for any that is not a whole number. An age may end with +."""
     found = (re.fullmatch(r"(-?[0-9]{1,4})\+?", label) for label in quant.labels(axis))
-    return np.array([int(each[1]) if each else np.nan for each in found], float)
+    return np.array([int(match[1]) if match else np.nan for match in found], float)
 
 
 def stated_unit(quant: RValue) -> str:
-    """Empty for FLR's "NA", and for what arithmetic makes of that, such as "NA * NA"."""
+    """Return the unit in lower case, or "" if it is FLR's "NA" or a product such as "NA * NA"."""
     unit = quant.slot("units").text().strip().lower()
     return "" if re.fullmatch(r"(?:n[ac]|[ */+-])*", unit) else unit
 
@@ -37,13 +36,3 @@ def numbers_unit(quant: RValue) -> NumbersUnit | None:
 
 def weight_unit(quant: RValue) -> WeightUnit | None:
     return next((unit for unit, words in _WEIGHTS.items() if re.fullmatch(words, stated_unit(quant))), None)
-
-
-def in_tonnes(reading: Reading, amount: float, typical: float) -> float:
-    """The factor for an amount that may be in tonnes or, as FLR works it out, in numbers times weight.
-
-    Their labels are too often wrong to say which. `typical` is a like amount in tonnes.
-    """
-    return min(
-        (reading.to_tonnes, 1.0), key=lambda factor: abs(np.log(np.float64(factor * amount) / typical))
-    )

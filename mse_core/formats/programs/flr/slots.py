@@ -1,17 +1,21 @@
-"""An FLStock's slots as arrays of one shape, with their units and years settled."""
+"""Reads the slots of an FLStock as arrays of one shape, and reads their units."""
+
+from typing import Any
 
 import numpy as np
 
 from ....arrays import Array
-from ....errors import shorten
-from ...assessment.options import IN_KILOGRAMS
+from ....diagnostics import Diagnostic, Option, note, warning
+from ....dynamics.fishing import baranov_catch
+from ....errors import raise_errors, shorten
+from ....estimation.stock_data import NumbersUnit, WeightUnit
 from ...r.values import RValue
-from ..at_age import Reading
+from ..builder import StockDataBuilder
+from ..results import StockParts
 from . import quants
-from .parts import Parts
 
-NEEDED = ("stock.n", "harvest", "m", "stock.wt", "mat")
-OPTIONAL = (
+REQUIRED_SLOTS = ("stock.n", "harvest", "m", "stock.wt", "mat")
+OPTIONAL_SLOTS = (
     "harvest.spwn",
     "m.spwn",
     "catch.n",
@@ -21,40 +25,42 @@ OPTIONAL = (
     "discards.n",
     "discards.wt",
 )
-_LIGHTEST_GRAMS, _HEAVIEST_KILOGRAMS = 2, 2000
+# The weight of a stock's heaviest age must be within these.
+_MIN_GRAMS = 2
+_MAX_TONNES = 2
 
 Slots = dict[str, Array]
 
 
-def _slots(reading: Reading, stock: RValue) -> Slots:
-    """By age, year, part and iteration, where the parts are each unit in each area."""
-    arrays = {name: stock.slot(name).array() for name in (*NEEDED, *OPTIONAL)}
-    numbers, problems = arrays["stock.n"], []
+def _slots(builder: StockDataBuilder, stock: RValue) -> Slots:
+    """Return each slot by age, year, part and iteration. A part is one unit in one area."""
+    arrays = {name: stock.slot(name).array() for name in (*REQUIRED_SLOTS, *OPTIONAL_SLOTS)}
+    numbers = arrays["stock.n"]
     if numbers.ndim != quants.AXES:
-        raise reading.refusal("stock.n is not an FLQuant.")
+        raise builder.error("missing-table", "stock.n is not an FLQuant.")
     if "len" in stock.slot("stock.n").slot("dimnames").slot("names").text().lower():
-        raise reading.refusal("It is by length, and ages are needed.")
+        raise builder.error("by-length", "It is by length, and ages are needed.")
     ages, years, units, seasons, areas, _ = numbers.shape
     iterations = max(values.shape[-1] for values in arrays.values() if values.ndim == quants.AXES)
+    errors = []
     for name, values in arrays.items():
-        if name in OPTIONAL and not np.isfinite(values).any():
+        if name in OPTIONAL_SLOTS and not np.isfinite(values).any():
             arrays[name] = np.full((1,) * quants.AXES, np.nan)
         elif values.shape[:-1] != numbers.shape[:-1] or values.shape[-1] not in (1, iterations):
-            problems.append(f"{name} is missing, or has other dimensions than stock.n.")
+            errors.append(
+                builder.error("missing-table", f"{name} is missing, or has other dimensions than stock.n.")
+            )
     if seasons > 1:
-        problems.append(
-            f"It has {seasons} seasons. In R, make it annual with simplify(stock), and save that."
-        )
+        message = f"It has {seasons} seasons. In R, make it annual with simplify(stock), and save that."
+        errors.append(builder.error("several-seasons", message))
     if areas > 1 and np.allclose(numbers, numbers[:, :, :, :, :1], equal_nan=True):
-        problems.append(
-            f"Its {areas} areas have the same N, so they may be fleets. In R, add up their F and catches into one area."
-        )
-    if problems:
-        raise reading.refusal(*problems)
+        message = f"Its {areas} areas have the same N, so they may be fleets. In R, add their F and catches together."
+        errors.append(builder.error("areas-as-fleets", message))
+    raise_errors(refusal.diagnostic for refusal in errors)
     labels = [quants.labels_as_numbers(stock.slot("stock.n"), axis) for axis in (1, 0)]
     if list(map(len, labels)) != [years, ages]:
-        raise reading.refusal("stock.n does not name its years and ages.")
-    reading.set_axes(*labels)
+        raise builder.error("missing-labels", "stock.n does not name its years and ages.")
+    builder.set_axes(*labels)
     shape = (*numbers.shape[:-1], iterations)
     return {
         name: np.broadcast_to(values, shape).reshape(ages, years, units * areas, iterations)
@@ -62,113 +68,118 @@ def _slots(reading: Reading, stock: RValue) -> Slots:
     }
 
 
-def _require_f(reading: Reading, stock: RValue, slots: Slots) -> None:
-    """With no unit to say that harvest is F, the catches may show that it is not."""
-    unit, (numbers, harvest, natural, caught) = (
-        quants.stated_unit(stock.slot("harvest")),
-        (slots[name][..., 0] for name in ("stock.n", "harvest", "m", "catch.n")),
+def _fits_harvest_rates(slots: Slots) -> bool:
+    """Return whether the catch at age follows from `harvest` as a harvest rate, and not as F."""
+    numbers, harvest, natural, caught = (
+        slots[name][..., 0] for name in ("stock.n", "harvest", "m", "catch.n")
     )
-    is_rate = unit == "hr"
-    if not unit and (known := (caught > 0) & (numbers * harvest * natural > 0)).any():
-        shares = (
-            harvest / (harvest + natural) * -np.expm1(-harvest - natural),
-            harvest,
-            harvest * np.exp(-natural / 2),
-        )
-        as_f, *as_rates = (np.median(np.abs(np.log(numbers * share / caught))[known]) for share in shares)
-        is_rate = min(as_rates) < 0.005 and as_f > 0.02
-    if is_rate:
-        raise reading.refusal(
-            "Its harvest holds harvest rates, and F is needed. In R, work F out with "
-            "harvest(x) <- harvest(stock.n(x), catch.n(x), m(x)), and save it again."
+    known = (caught > 0) & (numbers * harvest * natural > 0)
+    if not known.any():
+        return False
+    shares = (baranov_catch(1, harvest, harvest + natural), harvest, harvest * np.exp(-natural / 2))
+    as_f, *as_rates = (np.median(np.abs(np.log(numbers * share / caught))[known]) for share in shares)
+    return bool(min(as_rates) < 0.005 and as_f > 0.02)
+
+
+def _require_f(builder: StockDataBuilder, stock: RValue, slots: Slots) -> None:
+    unit = quants.stated_unit(stock.slot("harvest"))
+    if unit == "hr" or (not unit and _fits_harvest_rates(slots)):
+        raise builder.error(
+            "harvest-rates",
+            "Its harvest holds harvest rates, and F is needed. In R, calculate F with "
+            "harvest(x) <- harvest(stock.n(x), catch.n(x), m(x)), and save it again.",
         )
     if not unit:
-        reading.notes.append("harvest has no unit, and is read as F.")
+        builder.note("harvest-read-as-f", "harvest has no unit, and is read as F.")
     elif unit != "f":
-        reading.warn(f"harvest has the unit {shorten(unit)}, and is read as F.")
-
-
-def _set_units(reading: Reading, stock: RValue, slots: Slots) -> None:
-    numbers, weight = quants.numbers_unit(stock.slot("stock.n")), quants.weight_unit(stock.slot("stock.wt"))
-    options, heaviest = reading.options, np.nan_to_num(slots["stock.wt"][..., 0]).max()
-    for slot, unit, given in (
-        ("stock.n", numbers, options.numbers_unit),
-        ("stock.wt", weight, options.weight_unit),
-    ):
-        if not unit and not given and (text := quants.stated_unit(stock.slot(slot))):
-            reading.warn(
-                f"{slot} has the unit {shorten(text)}, which is not understood. Give it with "
-                "--numbers-unit or --weight-unit."
-            )
-    if not numbers and (numbers := quants.numbers_unit(stock.slot("catch.n"))) and not options.numbers_unit:
-        reading.notes.append("stock.n is taken to be in the unit of catch.n.")
-    is_impossible = (weight == "g" and heaviest < _LIGHTEST_GRAMS) or (
-        weight == "t" and 1000 * heaviest > _HEAVIEST_KILOGRAMS
-    )
-    if is_impossible and not options.weight_unit:
-        reading.warn(
-            f"stock.wt is labelled {weight}, but the heaviest fish would then weigh {heaviest:.3g} {weight}. "
-            f"It is read as kg. If the label is right: --weight-unit {weight}"
+        builder.warn(
+            "harvest-read-as-f", "harvest has the unit {unit}, and is read as F.", unit=shorten(unit)
         )
+
+
+def read_units(
+    builder: StockDataBuilder, stock: RValue, unless_given: list[tuple[str, Diagnostic]]
+) -> tuple[NumbersUnit | None, WeightUnit | None]:
+    """Return the units that the stock states. What applies only if the user gives none goes in `unless_given`."""
+    numbers = quants.numbers_unit(stock.slot("stock.n"))
+    weight = quants.weight_unit(stock.slot("stock.wt"))
+
+    def warn(option: str, code: str, template: str, **values: Any) -> None:
+        unless_given.append(
+            (option, warning(code, template, builder.location, option=Option(option), **values))
+        )
+
+    for slot, unit, option in (("stock.n", numbers, "numbers_unit"), ("stock.wt", weight, "weight_unit")):
+        if not unit and (text := quants.stated_unit(stock.slot(slot))):
+            template = "{slot} has the unit {unit}, which is not understood. Give it with {option}."
+            warn(option, "unknown-unit", template, slot=slot, unit=shorten(text))
+    if not numbers and (numbers := quants.numbers_unit(stock.slot("catch.n"))):
+        unless_given.append(
+            ("numbers_unit", note("unit-of-catch", "stock.n is taken to be in the unit of catch.n."))
+        )
+    heaviest = np.nan_to_num(stock.slot("stock.wt").array()[..., 0]).max()
+    if (weight == "g" and heaviest < _MIN_GRAMS) or (weight == "t" and heaviest > _MAX_TONNES):
+        template = (
+            "stock.wt is labelled {unit}, but the heaviest fish would then weigh {heaviest:.3g} {unit}. "
+            "It is read as kg. If the label is right: {option} {unit}"
+        )
+        warn("weight_unit", "impossible-unit", template, unit=weight, heaviest=heaviest)
         weight = "kg"
-    reading.set_units(numbers, weight)
-    if caught_in := quants.weight_unit(stock.slot("catch.wt")):
-        factor, ratio = (
-            IN_KILOGRAMS[caught_in] / reading.to_kilograms,
-            np.nan_to_num(slots["catch.wt"][..., 0]).max() / heaviest,
-        )
-        # The label is heeded only where the values bear it out.
-        if abs(np.log(factor * ratio)) < abs(np.log(ratio)):
-            slots["catch.wt"] = factor * slots["catch.wt"]
-            reading.notes.append(f"The catch weights are read as {caught_in}.")
+    return numbers, weight
 
 
-def _without_failed_iterations(reading: Reading, slots: Slots) -> Slots:
+def _without_failed_iterations(builder: StockDataBuilder, slots: Slots) -> Slots:
     known = np.isfinite(slots["stock.n"] + slots["harvest"]).sum(axis=(0, 1, 2))
-    if (failed := known < known.max()).any():
-        reading.warn(f"{failed.sum()} of its {len(failed)} iterations have gaps in N or F, and are left out.")
-        return {name: values[..., ~failed] for name, values in slots.items()}
-    return slots
+    failed = known < known.max()
+    if not failed.any():
+        return slots
+    builder.warn(
+        "failed-iterations",
+        "{failed} of its {count} iterations have gaps in N or F, and are left out.",
+        failed=int(failed.sum()),
+        count=len(failed),
+    )
+    return {name: values[..., ~failed] for name, values in slots.items()}
 
 
-def _without_unfished_years(reading: Reading, slots: Slots) -> Slots:
-    """A last F of 0 is a closure only if the catch is known. A year that the user ends on has its own iterations."""
-    numbers, fishing, years = slots["stock.n"], slots["harvest"], np.array(reading.years)[:, None, None]
-    counted = np.flatnonzero((numbers > 0).any(axis=(0, 2, 3)))
+def _fishing_mortality(builder: StockDataBuilder, slots: Slots) -> Array:
+    """Return F. An F of 0 in the last year is a missing value, unless the catch shows that it was a closure."""
+    fishing = slots["harvest"]
+    with_fish = np.flatnonzero((slots["stock.n"] > 0).any(axis=(0, 2, 3)))
     if (
-        len(counted)
-        and (fishing[:, counted[-1]] == 0).all()
-        and np.isnan(slots["catch.n"][:, counted[-1]]).all()
+        len(with_fish)
+        and (fishing[:, (last := with_fish[-1])] == 0).all()
+        and np.isnan(slots["catch.n"][:, last]).all()
     ):
-        year = reading.years[counted[-1]]
-        reading.notes.append(f"{year} has an F of 0 and no catch data, so it is taken as not yet fished.")
-        fishing = np.where(years == year, np.nan, fishing)
-    if (last := reading.options.last_year) and last >= reading.years[0] + 2:
-        numbers, fishing = (
-            np.where(years > last + 1, np.nan, numbers),
-            np.where(years > last, np.nan, fishing),
+        builder.note(
+            "not-yet-fished",
+            "{year} has an F of 0 and no catch data, so it is taken as not yet fished.",
+            year=builder.years[last],
         )
-    return slots | {"stock.n": numbers, "harvest": fishing}
+        fishing = fishing.copy()
+        fishing[:, last] = np.nan
+    return fishing
 
 
-def _parts(slots: Slots) -> Parts:
+def read_parts(builder: StockDataBuilder, stock: RValue) -> StockParts:
+    """Read the slots, and set the builder's years and ages."""
+    slots = _slots(builder, stock)
+    _require_f(builder, stock, slots)
+    slots = _without_failed_iterations(builder, slots)
     landings, discards = (
         np.where(slots[f"{part}.n"] == 0, 0, slots[f"{part}.n"] * slots[f"{part}.wt"])
         for part in ("landings", "discards")
     )
-    catch, caught = (
-        np.nan_to_num(landings) + np.nan_to_num(discards),
-        np.nan_to_num(slots["landings.n"]) + np.nan_to_num(slots["discards.n"]),
+    catch = np.nan_to_num(landings) + np.nan_to_num(discards)
+    caught = np.nan_to_num(slots["landings.n"]) + np.nan_to_num(slots["discards.n"])
+    return StockParts(
+        numbers=slots["stock.n"],
+        fishing_mortality=_fishing_mortality(builder, slots),
+        natural_mortality=slots["m"],
+        weight=slots["stock.wt"],
+        catch_weight=np.where(np.isnan(slots["catch.wt"]), catch / caught, slots["catch.wt"]),
+        maturity=slots["mat"],
+        f_before_spawning=slots["harvest.spwn"],
+        m_before_spawning=slots["m.spwn"],
+        landed=np.where(np.isnan(landings), np.nan, landings / catch),
     )
-    catch_weight = np.where(np.isnan(slots["catch.wt"]), catch / caught, slots["catch.wt"])
-    own = [slots[name] for name in ("stock.n", "harvest", "m", "stock.wt")]
-    timing = [slots[name] for name in ("mat", "harvest.spwn", "m.spwn")]
-    return Parts._make([*own, catch_weight, *timing, np.where(np.isnan(landings), np.nan, landings / catch)])
-
-
-def read_parts(reading: Reading, stock: RValue) -> Parts:
-    """Also sets the reading's years, ages and units."""
-    slots = _slots(reading, stock)
-    _require_f(reading, stock, slots)
-    _set_units(reading, stock, slots)
-    return _parts(_without_unfished_years(reading, _without_failed_iterations(reading, slots)))

@@ -1,4 +1,4 @@
-"""Sums seasons, areas and morphs into annual steps, and then follows the females."""
+"""Sums seasons, areas and morphs into annual steps, and makes the tables of the females."""
 
 from dataclasses import dataclass
 
@@ -6,19 +6,20 @@ import numpy as np
 import pandas as pd
 
 from ....arrays import Array
+from ....dynamics.fishing import age_survivors, baranov_catch
 from ....estimation.assessment import Assessment
 from ....estimation.assessment_metadata import AssessmentMetadata
 from .layout import Layout
 from .seasons import Seasons, ratio, refuse_any, selex_rows
-from .sections import Report, carried_forward
+from .sections import ReportFile, carried_forward
 from .spawning import Settlement, Spawning
 
-_LEAST_F = 1e-12  # anything less is lost in rounding
-_MOST_CATCH_GAP = 0.02
+_MIN_F = 1e-12  # anything less is lost in rounding
+_MAX_CATCH_GAP = 0.02
 
 
 @dataclass(frozen=True)
-class Population:
+class AnnualStock:
     """Each array is by sex, year and age. `weight` is at the start of the year."""
 
     numbers: Array
@@ -33,9 +34,8 @@ class Population:
 
     @property
     def catch_numbers(self) -> Array:
-        """What the catch equation gives in one annual step."""
-        total = self.total_mortality
-        return self.numbers * self.fishing_mortality / total * -np.expm1(-total)
+        """The catch that the catch equation gives in one annual step."""
+        return baranov_catch(self.numbers, self.fishing_mortality, self.total_mortality)
 
 
 @dataclass(frozen=True)
@@ -55,23 +55,23 @@ class Catches:
 
 
 def _by_sex(layout: Layout, values: Array) -> Array:
-    """From (..., year, morph, age) to (..., sex, year, age)."""
+    """Sum the morphs of each sex: from (..., year, morph, age) to (..., sex, year, age)."""
     return np.einsum("xm,...yma->...xya", layout.sexes, values)
 
 
 def _on_arrival(numbers: Array) -> Array:
-    """Keeps each morph's numbers only in the first season that has any. Season is the third axis from the end."""
+    """Keep each morph's numbers only in the first season that has any. Season is the third axis from the end."""
     return numbers * (np.cumsum(numbers > 0, axis=-3) == 1)
 
 
-def population(layout: Layout, seasons: Seasons) -> Population:
-    """Z comes from the survivors at the year's end, and M from those that there would be with no fishing."""
+def annual_stock(layout: Layout, seasons: Seasons) -> AnnualStock:
+    """Sum the seasons. Z is from the survivors at the end of the year, and M from the survivors without fishing."""
     numbers = seasons.numbers.sum(axis=2)
     arriving = _on_arrival(numbers)
     start = arriving.sum(axis=1)
     unfished = np.exp(-seasons.natural_mortality * layout.durations[:, None, None])
     fished = ratio((seasons.numbers * seasons.survival).sum(axis=2), numbers, unfished)
-    is_awaited = (np.cumsum(numbers, axis=1) == 0) & (start > 0)[:, None]
+    is_before_arrival = (np.cumsum(numbers, axis=1) == 0) & (start > 0)[:, None]
     by_sex = _by_sex(layout, start)
 
     def mean_of_morphs(values: Array) -> Array:
@@ -79,23 +79,23 @@ def population(layout: Layout, seasons: Seasons) -> Population:
         return ratio(_by_sex(layout, start * values), by_sex, plain)
 
     natural, total = (
-        -np.log(mean_of_morphs(np.where(is_awaited, 1, survival).prod(axis=1)))
+        -np.log(mean_of_morphs(np.where(is_before_arrival, 1, survival).prod(axis=1)))
         for survival in (unfished, fished)
     )
     # Fish that settle later in the year are not in its opening biomass, unless none of their age are there yet.
     opening = _by_sex(layout, numbers[:, 0] * seasons.weight[:, 0])
     biomass = np.where(opening > 0, opening, _by_sex(layout, (arriving * seasons.weight).sum(axis=1)))
-    return Population(
+    return AnnualStock(
         numbers=by_sex,
         natural_mortality=natural,
-        fishing_mortality=np.where(total - natural > _LEAST_F, total - natural, 0),
+        fishing_mortality=np.where(total - natural > _MIN_F, total - natural, 0),
         weight=ratio(biomass, by_sex, mean_of_morphs(seasons.weight[:, 0])),
         next_recruits=_on_arrival(seasons.next_numbers.sum(axis=1))[:, layout.sexes[0]].sum(axis=(0, 1)),
     )
 
 
-def fates(report: Report, layout: Layout, fleets: list[int]) -> tuple[Array, Array, Array]:
-    """Of selected fish, the share that dies, and their relative weight; and the share of that weight landed.
+def fates(report: ReportFile, layout: Layout, fleets: list[int]) -> tuple[Array, Array, Array]:
+    """Return the share of selected fish that die, their relative weight, and the share of that weight landed.
 
     Each is by fleet, one year, season, morph and age. A report has these only for its forecast.
     """
@@ -106,20 +106,25 @@ def fates(report: Report, layout: Layout, fleets: list[int]) -> tuple[Array, Arr
         for factor in ("sel_nums", "dead_nums", "sel*wt", "dead*wt", "sel*ret*wt")
     )
     dying = np.nan_to_num(ratio(dead, selected, 1), nan=1)
-    heavier = ratio(ratio(dead_weight, selected_weight, 1), dying, 1)
+    relative_weight = ratio(ratio(dead_weight, selected_weight, 1), dying, 1)
     landed = np.nan_to_num(ratio(landed_weight, dead_weight, 1), nan=1)
-    return np.clip(dying, 0, 1), np.where(heavier > 0, heavier, 1), np.clip(landed, 0, 1)
+    return np.clip(dying, 0, 1), np.where(relative_weight > 0, relative_weight, 1), np.clip(landed, 0, 1)
 
 
-def _reported(report: Report, layout: Layout, quantity: str) -> Array:
-    """A column of TIME_SERIES, by fleet and year."""
+def _reported(report: ReportFile, layout: Layout, quantity: str) -> Array:
+    """Return a column of TIME_SERIES, by fleet and year."""
     values = report.required("TIME_SERIES", "era").arranged(
         [f"{quantity}:_{fleet}" for fleet in layout.fishing],
         yr=layout.years,
         seas=layout.seasons,
         area=layout.areas,
     )
-    refuse_any(~(values >= 0), layout.years, "TIME_SERIES has a missing or negative catch in {year}.")
+    refuse_any(
+        ~(values >= 0),
+        layout.years,
+        "missing-value",
+        "TIME_SERIES has a missing or negative catch in {year}.",
+    )
     return values.sum(axis=(1, 2)).T
 
 
@@ -131,31 +136,35 @@ def _scaled_to(totals: Array, values: Array) -> Array:
     return values * ratio(totals, _totals(values))[:, None, :, None]
 
 
-def read_catches(report: Report, layout: Layout, seasons: Seasons, stock: Population) -> Catches:
-    """The weights of selected fish give the pattern at age, and each fleet's yearly totals give the level."""
+def read_catches(report: ReportFile, layout: Layout, seasons: Seasons, stock: AnnualStock) -> Catches:
+    """Read the catch at age. Its pattern is from the weights of selected fish, and its level from yearly totals."""
     numbers = _by_sex(layout, seasons.catch.sum(axis=2))
     reported = _reported(report, layout, "dead(n)")
     refuse_any(
-        (np.abs(_totals(numbers) - reported) > _MOST_CATCH_GAP * reported.sum(axis=0) + 1e-6).T,
+        (np.abs(_totals(numbers) - reported) > _MAX_CATCH_GAP * reported.sum(axis=0) + 1e-6).T,
         layout.years,
-        "The report disagrees with itself: CATCH_AT_AGE does not add up to dead(N) of TIME_SERIES in {year}.",
+        "inconsistent-catch",
+        "The report is inconsistent: CATCH_AT_AGE does not add up to dead(N) of TIME_SERIES in {year}.",
     )
-    _, heavier, landed_share = fates(report, layout, layout.fishing)
+    _, relative_weight, landed_share = fates(report, layout, layout.fishing)
     selected = carried_forward(selex_rows(report, layout, "bodywt", layout.fishing, layout.years), axis=1)
-    weight = seasons.catch * np.where(selected > 0, selected, seasons.weight) * heavier
+    weight = seasons.catch * np.where(selected > 0, selected, seasons.weight) * relative_weight
     dead = _by_sex(layout, weight.sum(axis=2))
     landed_share = ratio(_by_sex(layout, (weight * landed_share).sum(axis=2)), dead, 1)
 
-    reported_dead, reported_landed = (_reported(report, layout, each) for each in ("dead(b)", "retain(b)"))
-    # The males' catch is carried by the females of their age, so it can lie only where those are fished.
+    reported_dead = _reported(report, layout, "dead(b)")
+    reported_landed = _reported(report, layout, "retain(b)")
+    # The males' catch is added to the catch weight of the females of their age, so those must be fished.
     dead = _scaled_to(reported_dead, dead * (stock.catch_numbers[0] > 0))
     refuse_any(
         (reported_dead - _totals(dead)).sum(axis=0) > 1e-3 * reported_dead.sum(axis=0) + 1e-6,
         layout.years,
+        "catch-of-males",
         "A fleet has a catch in {year}, but CATCH_AT_AGE has no females in it. A fishery on males cannot be imported.",
     )
     # Whichever of landings and discards is too large is scaled down, so that neither can exceed the catch.
-    target, landed = np.minimum(reported_landed, reported_dead), dead * landed_share
+    target = np.minimum(reported_landed, reported_dead)
+    landed = dead * landed_share
     landed = np.where(
         (_totals(landed) >= target)[:, None, :, None],
         _scaled_to(target, landed),
@@ -164,8 +173,8 @@ def read_catches(report: Report, layout: Layout, seasons: Seasons, stock: Popula
     return Catches(numbers, dead, np.maximum(landed, 0), reported_dead, reported_landed)
 
 
-def fecundity(stock: Population, spawning: Spawning) -> Array:
-    """By year and age: what gives the run's spawning output in one annual step."""
+def fecundity(stock: AnnualStock, spawning: Spawning) -> Array:
+    """Return the fecundity by year and age that gives the run's spawning output in one annual step."""
     return ratio(spawning.output, stock.numbers[0] * np.exp(-spawning.time * stock.total_mortality[0]))
 
 
@@ -176,23 +185,24 @@ def _fleet_names(layout: Layout) -> list[str]:
     return [f"{name} ({code})" for name, code in zip(names, layout.fishing, strict=True)]
 
 
-def females(
+def female_tables(
     layout: Layout,
-    stock: Population,
+    stock: AnnualStock,
     catches: Catches,
     spawning: Spawning,
     settlement: Settlement,
-    stated: AssessmentMetadata,
+    metadata: AssessmentMetadata,
 ) -> Assessment:
-    """The females' numbers and mortality, with weights that carry the males' biomass and catch too."""
-    years, youngest = layout.years, settlement.youngest
+    """Return the females' numbers and mortality, with weights that include the males' biomass and catch."""
+    years = layout.years
+    youngest = settlement.youngest
     ages = range(settlement.lag, settlement.lag + layout.ages - youngest)
 
     def table(values: Array) -> pd.DataFrame:
         return pd.DataFrame(values[:, youngest:], index=range(years[0], years[0] + len(values)), columns=ages)
 
     survivors = stock.numbers[0, -1] * np.exp(-stock.total_mortality[0, -1])
-    start = np.array([np.nan, *survivors[:-2], survivors[-2:].sum()])
+    start = age_survivors(survivors, np.nan, plus_group=True)
     start[youngest] = stock.next_recruits[youngest] if stock.next_recruits[youngest] > 0 else np.nan
 
     weight = ratio((stock.numbers * stock.weight).sum(axis=0), stock.numbers[0], stock.weight[0])
@@ -216,5 +226,5 @@ def females(
         if catches.has_discards
         else None,
         fleets=fleets if len(fleets) > 1 else None,
-        stated=stated,
+        stated=metadata,
     )

@@ -6,17 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....arrays import Array, Mask
+from ....diagnostics import Diagnostic, error
 from ....errors import InputError, shorten
 from ....limits import MAX_AGES, MAX_ASSESSMENT_YEARS
-from .sections import Report, Table, number
+from .sections import ReportFile, ReportTable, number
 
-_NEEDED = ("PARAMETERS", "TIME_SERIES", "SPAWN_RECRUIT", "AGE_SELEX", "NUMBERS_AT_AGE", "CATCH_AT_AGE")
-_FEWEST_YEARS = 3
+FEMALE_SSB = "one sex, but counts only females in SSB"
+_REQUIRED_SECTIONS = (
+    "PARAMETERS",
+    "TIME_SERIES",
+    "SPAWN_RECRUIT",
+    "AGE_SELEX",
+    "NUMBERS_AT_AGE",
+    "CATCH_AT_AGE",
+)
+_MIN_YEARS = 3
 _LAST_YEAR = 9000
 
 
 @dataclass(frozen=True)
-class Fleet:
+class FleetDefinition:
     """`index_unit` is Stock Synthesis's code: 0 for numbers, 1 for biomass, 30 for spawning output."""
 
     name: str
@@ -36,7 +45,7 @@ class Layout:
     morphs: list[int]
     sex_of_morph: list[int]
     ages: int
-    fleets: dict[int, Fleet]
+    fleets: dict[int, FleetDefinition]
     fishing: list[int]
     uses_pope: bool
 
@@ -51,60 +60,61 @@ class Layout:
 
     @property
     def benchmark_year(self) -> int:
-        """Rows for this year hold the means from which the run found its reference points."""
+        """The year of the rows that hold the means from which the run calculated its reference points."""
         return self.start_year - 3
 
-    def fleet(self, code: int) -> Fleet:
-        """Without DEFINITIONS, a fleet is known only by its number."""
-        return self.fleets.get(code, Fleet(f"Fleet {code}", np.nan, np.nan))
+    def fleet(self, code: int) -> FleetDefinition:
+        """Return a fleet. If the report has no DEFINITIONS, only its number is known."""
+        return self.fleets.get(code, FleetDefinition(f"Fleet {code}", np.nan, np.nan))
 
 
-def parameters(report: Report) -> dict[str, float]:
-    """The estimates by label, in the report's order."""
+def parameters(report: ReportFile) -> dict[str, float]:
+    """Return the estimates by label, in the report's order."""
     table = report.required("PARAMETERS", "label")
     return dict(zip(table.words("label"), table.numbers("value").tolist(), strict=True))
 
 
-def starting_numbers(report: Report) -> Table:
-    """The rows of NUMBERS_AT_AGE for the start of each season."""
+def starting_numbers(report: ReportFile) -> ReportTable:
+    """Return the rows of NUMBERS_AT_AGE for the start of each season."""
     return report.required("NUMBERS_AT_AGE", "beg/mid").where("beg/mid", "B")
 
 
-def _untested(feature: str) -> str:
-    return f"It has {feature}, which cannot be imported."
-
-
-def faults(report: Report) -> list[str]:
-    """Every reason that can be seen at a glance why this report cannot be read."""
-    found = []
+def unsupported_features(report: ReportFile) -> list[Diagnostic]:
+    """Return an error for each reason why the report cannot be read that can be found without reading its tables."""
+    errors = []
     if not report.version.startswith(("3.24", "3.30")):
-        found.append(f"It is from version {shorten(report.version)}, and only 3.24 and 3.30 are read.")
-    if missing := [section for section in _NEEDED if not report.has(section)]:
-        found.append(
-            f"It lacks {', '.join(missing)}. If the file is whole, run the model again with detailed output "
-            "set to 1 in starter.ss."
+        template = "It is from version {version}, and only 3.24 and 3.30 are read."
+        errors.append(error("unsupported-version", template, version=shorten(report.version)))
+    if missing := [section for section in _REQUIRED_SECTIONS if not report.has(section)]:
+        template = (
+            "It lacks {sections}. If the file is complete, run the model again with detailed output set to 1 in "
+            "starter.ss."
         )
-    labels = list(parameters(report)) if report.table("PARAMETERS", "label") else []
-    if any(label.lower().startswith("herm") for label in labels):
-        found.append(_untested("sex change"))
-    if any(label.lower().startswith("m2_") for label in labels) or "4" in report.after("Fleet_type"):
-        found.append(_untested("predator fleets"))
+        errors.append(error("missing-sections", template, sections=missing))
+    features = []
+    labels = [label.lower() for label in parameters(report)] if report.table("PARAMETERS", "label") else []
+    if any(label.startswith("herm") for label in labels):
+        features.append("sex change")
+    if any(label.startswith("m2_") for label in labels) or "4" in report.after("Fleet_type"):
+        features.append("predator fleets")
     if numbers := report.table("NUMBERS_AT_AGE", "beg/mid"):
         for column, feature in (("bio_pattern", "several growth patterns"), ("platoon", "several platoons")):
             if column in numbers.columns and len(numbers.labels(column)) > 1:
-                found.append(_untested(feature))
+                features.append(feature)
     durations = [number(word) for word in report.after("Season_Durations")]
     if durations and not abs(sum(durations) - 1) < 0.01:
-        found.append(
-            _untested(f"quarters or other seasons coded as years ({12 * sum(durations):.3g} months each)")
-        )
+        features.append(f"quarters or other seasons coded as years ({12 * sum(durations):.3g} months each)")
     if report.after("N_sexes")[:1] == ["-1"]:
-        found.append(_untested("one sex, but counts only females in SSB"))
-    return found
+        features.append(FEMALE_SSB)
+    return errors + [unsupported(feature) for feature in features]
 
 
-def _fleets(report: Report) -> dict[int, Fleet]:
-    """DEFINITIONS has a row for each fleet in 3.30, and a column for each in 3.24."""
+def unsupported(feature: str) -> Diagnostic:
+    return error("unsupported-feature", "It has {feature}, which cannot be imported.", feature=feature)
+
+
+def _fleets(report: ReportFile) -> dict[int, FleetDefinition]:
+    """Read DEFINITIONS, which has a row for each fleet in 3.30, and a column for each in 3.24."""
     fleets = {}
     if table := report.table("DEFINITIONS", "survey_units"):
         # Early versions of 3.30 describe the columns in a comment, and so have no such table.
@@ -116,58 +126,73 @@ def _fleets(report: Report) -> dict[int, Fleet]:
             strict=True,
         ):
             if code.is_integer():
-                fleets[int(code)] = Fleet(name, area, unit)
+                fleets[int(code)] = FleetDefinition(name, area, unit)
         return fleets
-    areas, units = report.after("fleet_area"), report.after(report.starting_with("Survey_units("))
+    areas = report.after("fleet_area")
+    units = report.after(report.starting_with("Survey_units("))
     for at, name in enumerate(report.after("fleet_names")):
         if units:
-            area, unit = areas[at : at + 1], units[at : at + 1]
+            area = areas[at : at + 1]
+            unit = units[at : at + 1]
         else:
             row = report.after("fleet_names", below=2 + at)
-            area, unit = row[2:3], row[5:6]
-        fleets[at + 1] = Fleet(name, number("".join(area)), number("".join(unit)))
+            area = row[2:3]
+            unit = row[5:6]
+        fleets[at + 1] = FleetDefinition(name, number("".join(area)), number("".join(unit)))
     return fleets
 
 
 def _years(all_years: list[int]) -> list[int]:
     if not all_years or all_years[-1] - all_years[0] != len(all_years) - 1:
-        raise InputError("The years of era TIME in TIME_SERIES are missing, or do not follow one another.")
+        raise InputError(
+            "The years of era TIME in TIME_SERIES are missing, or do not follow one another.",
+            code="invalid-report",
+        )
     # One more year is added, to start the projection.
     kept = [year for year in all_years if year >= 0][1 - MAX_ASSESSMENT_YEARS :]
-    if len(kept) < _FEWEST_YEARS or kept[-1] > _LAST_YEAR:
+    if len(kept) < _MIN_YEARS or kept[-1] > _LAST_YEAR:
         raise InputError(
-            f"Its years are {all_years[0]} to {all_years[-1]}. At least {_FEWEST_YEARS} are needed, "
-            f"numbered from 0 to {_LAST_YEAR}."
+            f"Its years are {all_years[0]} to {all_years[-1]}. At least {_MIN_YEARS} are needed, "
+            f"numbered from 0 to {_LAST_YEAR}.",
+            code="invalid-report",
         )
     return kept
 
 
-def _durations(report: Report, numbers: Table, year: int, seasons: list[int]) -> Array:
+def _durations(report: ReportFile, numbers: ReportTable, year: int, seasons: list[int]) -> Array:
     durations = np.array([number(word) for word in report.after("Season_Durations")])
     if not len(durations):
         starts = numbers.arranged(["time"], yr=[year], seas=seasons).ravel()
         durations = np.diff(starts, append=year + 1)
     if len(durations) != len(seasons) or not (durations > 0).all():
-        raise InputError(f"Season_Durations does not give a length for each of the {len(seasons)} seasons.")
+        raise InputError(
+            f"Season_Durations does not give a length for each of the {len(seasons)} seasons.",
+            code="invalid-report",
+        )
     return durations / durations.sum()
 
 
-def read_layout(report: Report) -> Layout:
-    """Taken from the tables themselves, since old versions define little."""
-    series, numbers = report.required("TIME_SERIES", "era"), starting_numbers(report)
+def read_layout(report: ReportFile) -> Layout:
+    """Read the layout from the tables themselves, because old versions have little in DEFINITIONS."""
+    series = report.required("TIME_SERIES", "era")
+    numbers = starting_numbers(report)
     history = series.where("era", "TIME")
-    all_years, seasons = history.labels("yr"), history.labels("seas")
-    years, morphs = _years(all_years), numbers.labels("morph")
+    all_years = history.labels("yr")
+    seasons = history.labels("seas")
+    years = _years(all_years)
+    morphs = numbers.labels("morph")
     if numbers.bins != list(range(len(numbers.bins))) or not 3 <= len(numbers.bins) <= MAX_AGES:
-        raise InputError(f"NUMBERS_AT_AGE must have from 3 to {MAX_AGES} ages, which start at 0.")
+        raise InputError(
+            f"NUMBERS_AT_AGE must have from 3 to {MAX_AGES} ages, which start at 0.", code="invalid-report"
+        )
     sexes = numbers.arranged(["sex"], morph=morphs).ravel().tolist()
     if set(sexes) not in ({1}, {1, 2}):
-        raise InputError("The sexes in NUMBERS_AT_AGE must be 1, or 1 and 2.")
+        raise InputError("The sexes in NUMBERS_AT_AGE must be 1, or 1 and 2.", code="invalid-report")
     fishing = [
         int(found[1]) for name in series.columns if (found := re.fullmatch(r"dead\(b\):_([0-9]{1,4})", name))
     ]
     if not fishing:
-        raise InputError("TIME_SERIES has no catch: no column is named dead(B).")
+        raise InputError("TIME_SERIES has no catch: no column is named dead(B).", code="invalid-report")
     return Layout(
         start_year=all_years[0],
         years=years,

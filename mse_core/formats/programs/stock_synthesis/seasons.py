@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....arrays import Array, Mask
+from ....diagnostics import Diagnostic, warning
+from ....dynamics.fishing import baranov_catch
 from ....errors import InputError
 from .layout import Layout, starting_numbers
-from .sections import Report, carried_forward
+from .sections import ReportFile, carried_forward
 
 _ROUNDING = 1e-3  # the report has six figures, so a larger gap in log survivors is real
 _FIRST_GUESS_AT_M = 0.2
@@ -15,7 +17,7 @@ _FIRST_GUESS_AT_M = 0.2
 
 @dataclass(frozen=True)
 class Seasons:
-    """Axes are (year, season, area, morph, age), less any that do not apply. `catch` has the fleet first."""
+    """Axes are (year, season, area, morph, age), without any that do not apply. `catch` has the fleet first."""
 
     numbers: Array
     next_numbers: Array  # of the year after the last; NaN where the report has none
@@ -25,30 +27,30 @@ class Seasons:
     weight: Array
 
     def alive(self, season: int, share: float) -> Array:
-        """The numbers after that share of a season."""
+        """Return the numbers after that share of a season."""
         return self.numbers[:, season] * self.survival[:, season] ** share
 
 
 def ratio(top: Array, bottom: Array, otherwise: Array | float = 0.0) -> Array:
-    """`top` over `bottom`, wherever that is above 0."""
+    """Return `top / bottom` where `bottom` is above 0, and `otherwise` elsewhere."""
     return np.where(bottom > 0, top / np.where(bottom > 0, bottom, 1), otherwise)
 
 
-def refuse_any(faulty: Mask, years: list[int], message: str) -> None:
-    """`faulty` has the year as its first axis, and `message` a place for it."""
-    if faulty.any():
-        raise InputError(message.format(year=years[np.argwhere(faulty)[0, 0]]))
+def refuse_any(invalid: Mask, years: list[int], code: str, message: str) -> None:
+    """Raise an error for the first year with an invalid value. Year is the first axis, and `message` has {year}."""
+    if invalid.any():
+        raise InputError(message.format(year=years[np.argwhere(invalid)[0, 0]]), code=code)
 
 
 def _survival(caught: Array, natural: Array, uses_pope: bool) -> Array:
-    """The share that outlives a season in which the share `caught` was taken."""
+    """Return the share that survives a season in which the share `caught` was taken."""
     if uses_pope:
         return (np.exp(-natural / 2) - caught) * np.exp(-natural / 2)
     fishing = np.broadcast_to(caught, np.broadcast_shapes(caught.shape, natural.shape)).copy()
     # Catch is concave in F, so Newton's steps rise steadily to the root.
     for _ in range(40):
         total = fishing + natural
-        dying = -np.expm1(-total) / total
+        dying = baranov_catch(1, 1, total)
         step = (caught - fishing * dying) / (dying * natural / total + fishing / total * np.exp(-total))
         fishing += step
         if not (np.abs(step) > 1e-12).any():
@@ -56,8 +58,8 @@ def _survival(caught: Array, natural: Array, uses_pope: bool) -> Array:
     return np.exp(-fishing - natural)
 
 
-def listed_mortality(report: Report, layout: Layout, section: str, years: list[int]) -> Array:
-    """M by year, season, morph and age, with NaN where the section has none. Most versions list one year."""
+def listed_mortality(report: ReportFile, layout: Layout, section: str, years: list[int]) -> Array:
+    """Return M by year, season, morph and age, with NaN where the section has none. Most versions list one year."""
     shape = (len(years), len(layout.seasons), len(layout.morphs), layout.ages)
     table = report.table(section, "seas")
     if table is None or not table.bins:
@@ -74,8 +76,9 @@ def listed_mortality(report: Report, layout: Layout, section: str, years: list[i
 
 
 def _unexplained_loss(numbers: Array, survival: Array) -> Array:
-    """The log of the expected survivors over those that start the next season. `numbers` has one more year."""
-    expected, present = (numbers[:-1] * survival).sum(axis=2), numbers.sum(axis=2)
+    """Return the log of the expected survivors over those that start the next season. `numbers` has one more year."""
+    expected = (numbers[:-1] * survival).sum(axis=2)
+    present = numbers.sum(axis=2)
     found = np.empty_like(expected)
     found[:, :-1] = present[:-1, 1:]
     found[:, -1, :, :-1] = present[1:, 0, :, 1:]
@@ -86,9 +89,9 @@ def _unexplained_loss(numbers: Array, survival: Array) -> Array:
 
 
 def _mortality_and_survival(
-    report: Report, layout: Layout, numbers: Array, caught: Array, warnings: list[str]
+    report: ReportFile, layout: Layout, numbers: Array, caught: Array, diagnostics: list[Diagnostic]
 ) -> tuple[Array, Array]:
-    """Where the listed M does not explain how cohorts decline, M is solved from that decline."""
+    """Return M and survival. If the listed M does not explain how cohorts decline, solve for the M that does."""
 
     def survival(natural: Array) -> Array:
         return _survival(caught, (natural * layout.durations[:, None, None])[:, :, None], layout.uses_pope)
@@ -106,26 +109,28 @@ def _mortality_and_survival(
         refuse_any(
             (np.abs(loss) > _ROUNDING) | ~(natural < 20),
             layout.years,
-            "The cohorts in NUMBERS_AT_AGE do not decline through {year} as any M and CATCH_AT_AGE would have them.",
+            "inconsistent-numbers",
+            "The cohorts in NUMBERS_AT_AGE decline in {year} in a way that CATCH_AT_AGE and M cannot explain.",
         )
         year = layout.years[np.argmax((~(np.abs(natural - listed) < _ROUNDING)).any(axis=(1, 2, 3)))]
-        warnings.append(
-            f"Natural_Mortality is missing, or does not explain how cohorts decline in {year}, so M was solved from "
+        template = (
+            "Natural_Mortality is missing, or does not explain how cohorts decline in {year}, so M was solved from "
             "their numbers and catch. That is expected if M varies by year, since most versions list only one."
         )
+        diagnostics.append(warning("m-solved", template, year=year))
     return natural, survival(natural)
 
 
-def selex_rows(report: Report, layout: Layout, factor: str, fleets: list[int], years: list[int]) -> Array:
-    """One kind of row of AGE_SELEX, by fleet, year, season, morph and age."""
+def selex_rows(report: ReportFile, layout: Layout, factor: str, fleets: list[int], years: list[int]) -> Array:
+    """Return one kind of row of AGE_SELEX, by fleet, year, season, morph and age."""
     rows = report.required("AGE_SELEX", "factor").where("factor", factor)
     if len(fleets) == 1:
-        rows = rows.where("fleet", fleets[0])  # so that each survey costs only its own rows
+        rows = rows.where("fleet", fleets[0])  # faster, when there are many surveys
     return rows.at_age(layout.ages, fleet=fleets, yr=years, seas=layout.seasons, morph=layout.morphs)
 
 
-def listed_weight(report: Report, layout: Layout, years: list[int]) -> Array | None:
-    """Weight at the start of each season, by year, season, morph and age. None if a value is missing."""
+def listed_weight(report: ReportFile, layout: Layout, years: list[int]) -> Array | None:
+    """Return weight at the start of each season, by year, season, morph and age, or None if any is missing."""
     if table := report.table("MEAN_BODY_WT(Begin)", "morph"):
         weight = carried_forward(
             table.at_age(layout.ages, yr=years, seas=layout.seasons, morph=layout.morphs)
@@ -135,7 +140,7 @@ def listed_weight(report: Report, layout: Layout, years: list[int]) -> Array | N
     return None
 
 
-def _weight(report: Report, layout: Layout, numbers: Array, warnings: list[str]) -> Array:
+def _weight(report: ReportFile, layout: Layout, numbers: Array, diagnostics: list[Diagnostic]) -> Array:
     all_years = list(range(layout.start_year, layout.years[-1] + 1))
     if (weight := listed_weight(report, layout, all_years)) is not None:
         return weight[-len(layout.years) :]
@@ -145,16 +150,17 @@ def _weight(report: Report, layout: Layout, numbers: Array, warnings: list[str])
         )
         if (biomass >= 0).all():
             return ratio(biomass.sum(axis=2), numbers.sum(axis=2))
-    warnings.append(
-        "MEAN_BODY_WT and BIOMASS_AT_AGE are missing or incomplete, so catch weights stand in for stock weights. "
+    template = (
+        "MEAN_BODY_WT and BIOMASS_AT_AGE are missing or incomplete, so catch weights are used as stock weights. "
         "That affects biomass, but not SSB or catch."
     )
+    diagnostics.append(warning("no-stock-weights", template))
     selected = selex_rows(report, layout, "bodywt", layout.fishing, layout.years)
     return ratio(np.where(selected > 0, selected, 0).sum(axis=0), (selected > 0).sum(axis=0))
 
 
-def _catch(report: Report, layout: Layout) -> tuple[Array, Array]:
-    """Dead fish by fleet, and by area."""
+def _catch(report: ReportFile, layout: Layout) -> tuple[Array, Array]:
+    """Return the dead catch in numbers by fleet, and by area."""
     table = report.required("CATCH_AT_AGE", "fleet")
     if "type" in table.columns:
         table = table.where("type", "dead")
@@ -164,24 +170,31 @@ def _catch(report: Report, layout: Layout) -> tuple[Array, Array]:
     # A fleet with no rows at all took nothing. Its catch in TIME_SERIES is checked later.
     catch[np.isnan(areas)] = 0
     refuse_any(
-        ~(catch.swapaxes(0, 1) >= 0), layout.years, "CATCH_AT_AGE has a missing or negative value in {year}."
+        ~(catch.swapaxes(0, 1) >= 0),
+        layout.years,
+        "missing-value",
+        "CATCH_AT_AGE has a missing or negative value in {year}.",
     )
     return catch, np.stack([catch[areas == area].sum(axis=0) for area in layout.areas], axis=2)
 
 
-def read_seasons(report: Report, layout: Layout, warnings: list[str]) -> Seasons:
-    """F is derived from the catch, since not every version reports it."""
+def read_seasons(report: ReportFile, layout: Layout, diagnostics: list[Diagnostic]) -> Seasons:
+    """Read the stock by season. F is calculated from the catch, because not every version reports it."""
     years = layout.years
     with_next = starting_numbers(report).at_age(
         layout.ages, yr=[*years, years[-1] + 1], seas=layout.seasons, area=layout.areas, morph=layout.morphs
     )
     numbers = with_next[:-1]
-    refuse_any(~(numbers >= 0), years, "NUMBERS_AT_AGE has a missing or negative value in {year}.")
+    refuse_any(
+        ~(numbers >= 0), years, "missing-value", "NUMBERS_AT_AGE has a missing or negative value in {year}."
+    )
     catch, by_area = _catch(report, layout)
     too_many = "CATCH_AT_AGE takes more fish in {year} than NUMBERS_AT_AGE has."
-    refuse_any((by_area >= numbers) & (by_area > 0), years, too_many)
-    natural, survival = _mortality_and_survival(report, layout, with_next, ratio(by_area, numbers), warnings)
-    refuse_any(~(survival > 0), years, too_many)
+    refuse_any((by_area >= numbers) & (by_area > 0), years, "catch-exceeds-numbers", too_many)
+    natural, survival = _mortality_and_survival(
+        report, layout, with_next, ratio(by_area, numbers), diagnostics
+    )
+    refuse_any(~(survival > 0), years, "catch-exceeds-numbers", too_many)
     return Seasons(
-        numbers, with_next[-1], catch, natural, survival, _weight(report, layout, numbers, warnings)
+        numbers, with_next[-1], catch, natural, survival, _weight(report, layout, numbers, diagnostics)
     )

@@ -13,7 +13,7 @@ from ....errors import InputError
 
 Labels = Sequence[int]
 
-_NOW_CALLED = {
+_NEWER_NAMES = {
     "gender": "sex",
     "year": "yr",
     "submorph": "platoon",
@@ -23,14 +23,14 @@ _NOW_CALLED = {
     "name": "fleet_name",
     "supr_per": "suprper",
 }
-_MOST_NOTES = 100  # lines between a section's title and its header
+_MAX_NOTES = 100  # lines between a section's title and its header
 _LARGEST = 1e30
 _STARTS_WITH_NUMBER = re.compile(r"\s*-?[0-9]")
 _LABEL_AND_NUMBER = re.compile(r"\s*\S+\s+(-?[0-9]|(_|NA|-?nan\S*|-?inf)(\s|$))")
 
 
 def number(word: str) -> float:
-    """NaN for `_`, `NA`, `-nan(ind)` and anything else that is not an ordinary number."""
+    """Parse a number. Return NaN for `_`, `NA`, `-nan(ind)` and anything else that is not an ordinary number."""
     try:
         value = float(word)
     except ValueError:
@@ -39,7 +39,7 @@ def number(word: str) -> float:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """Named `columns`, and then perhaps a value for each of the `bins`, which are ages or lengths.
 
     A row has a word for each column, and then the rest of its line, which is split only if it is needed.
@@ -49,32 +49,35 @@ class Table:
     columns: list[str]
     bins: list[float]
     rows: list[list[str]]
-    most_cells: int
+    max_cells: int
 
     def words(self, column: str) -> list[str]:
-        """A column as text."""
+        """Return a column as text."""
         if column not in self.columns:
-            raise InputError(f"{self.section} has no column {column}.")
+            raise InputError(f"{self.section} has no column {column}.", code="invalid-report")
         at = self.columns.index(column)
         return [row[at] if at < len(row) else "_" for row in self.rows]
 
     def numbers(self, column: str) -> Array:
-        """A column, with NaN where a value is missing."""
+        """Return a column, with NaN where a value is missing."""
         return np.array([number(word) for word in self.words(column)])
 
     def labels(self, column: str) -> list[int]:
-        """The different whole numbers in a column, in order."""
+        """Return the different whole numbers in a column, in order."""
         values = [number(word) for word in set(self.words(column))]
         if not all(value.is_integer() for value in values):
-            raise InputError(f"Column {column} of {self.section} holds something other than whole numbers.")
+            raise InputError(
+                f"Column {column} of {self.section} holds something other than whole numbers.",
+                code="invalid-report",
+            )
         return sorted({int(value) for value in values})
 
-    def where(self, column: str, word: object) -> "Table":
-        """The rows with that word in that column."""
+    def where(self, column: str, word: object) -> "ReportTable":
+        """Return the rows with that word in that column."""
         return self.split_by(column).get(str(word), replace(self, rows=[]))
 
-    def split_by(self, column: str) -> dict[str, "Table"]:
-        """A table for each word in the column."""
+    def split_by(self, column: str) -> dict[str, "ReportTable"]:
+        """Return a table for each word in the column."""
         if column not in self._parts:
             rows: dict[str, list[list[str]]] = {}
             for word, row in zip(self.words(column), self.rows, strict=True):
@@ -83,14 +86,17 @@ class Table:
         return self._parts[column]
 
     @cached_property
-    def _parts(self) -> dict[str, dict[str, "Table"]]:
+    def _parts(self) -> dict[str, dict[str, "ReportTable"]]:
         return {}
 
     def _places(self, axes: dict[str, Labels], depth: int) -> tuple[Array, list[int], tuple[Labels, ...]]:
-        """An empty array, the rows that belong in it, and their places along each axis."""
+        """Return an empty array, the rows that belong in it, and their places along each axis."""
         shape = (*map(len, axes.values()), depth)
-        if math.prod(shape) > self.most_cells:
-            raise InputError(f"{self.section} has too few rows for the run's years, seasons and fleets.")
+        if math.prod(shape) > self.max_cells:
+            raise InputError(
+                f"{self.section} has too few rows for the run's years, seasons and fleets.",
+                code="invalid-report",
+            )
         places = np.empty((len(axes), len(self.rows)), dtype=int)
         for axis, (column, labels) in enumerate(axes.items()):
             place = {str(label): at for at, label in enumerate(labels)}
@@ -99,9 +105,12 @@ class Table:
         return np.full(shape, np.nan), kept.tolist(), tuple(places[:, kept].tolist())
 
     def at_age(self, ages: int, **axes: Labels) -> Array:
-        """The values, with an axis for each column given and age last. NaN where there is no row."""
+        """Return the values, with an axis for each column given and age last, and NaN where no row is."""
         if len(self.bins) != ages:
-            raise InputError(f"{self.section} has {len(self.bins)} ages, and NUMBERS_AT_AGE has {ages}.")
+            raise InputError(
+                f"{self.section} has {len(self.bins)} ages, and NUMBERS_AT_AGE has {ages}.",
+                code="invalid-report",
+            )
         values, kept, places = self._places(axes, ages)
         for at, place in zip(kept, zip(*places, strict=True), strict=True):
             row = self.rows[at]
@@ -109,13 +118,14 @@ class Table:
             if len(words) != ages:
                 start = " ".join(row[: len(self.columns)])[:60]
                 raise InputError(
-                    f"The row of {self.section} that begins {start!r} does not have {ages} values."
+                    f"The row of {self.section} that begins {start!r} does not have {ages} values.",
+                    code="invalid-report",
                 )
             values[place] = [number(word) for word in words]
         return values
 
     def arranged(self, columns: Sequence[str], **axes: Labels) -> Array:
-        """Like `at_age`, with the named columns in the place of the ages."""
+        """Return an array as `at_age` does, with the named columns as its last axis."""
         values, kept, places = self._places(axes, len(columns))
         for at, column in enumerate(columns):
             values[..., at][places] = self.numbers(column)[kept]
@@ -123,14 +133,14 @@ class Table:
 
 
 def carried_forward(values: Array, axis: int = 0) -> Array:
-    """Some sections list a year only when something changes."""
+    """Repeat the values of the year before in each gap. Some sections list a year only when something changes."""
     filled = np.moveaxis(values.copy(), axis, 0)
     for year in range(1, len(filled)):
         filled[year] = np.where(np.isnan(filled[year]), filled[year - 1], filled[year])
     return np.moveaxis(filled, 0, axis)
 
 
-class Report:
+class ReportFile:
     """The text of a Report.sso. Names of sections, settings and columns are matched in any case."""
 
     def __init__(self, content: bytes) -> None:
@@ -139,47 +149,48 @@ class Report:
         version = re.search(rb"V(3\.[0-9]{2}[0-9A-Za-z.]{0,12})", content[:300])
         self.version = version[1].decode() if version else ""
         self._line_of: dict[str, int] = {}
-        self._tables: dict[str, Table | None] = {}
+        self._tables: dict[str, ReportTable | None] = {}
         has_begun = False
         for at, line in enumerate(self._lines):
             if (start := line[:200].split(maxsplit=1)) and start[0][0].isalpha():
                 if start[0] == "DEFINITIONS" and not has_begun:
                     # What came before was the index of sections, and the user's comments.
-                    has_begun, self._line_of = True, {}
+                    has_begun = True
+                    self._line_of = {}
                 self._line_of.setdefault(start[0].lower().rstrip(":"), at)
 
     def has(self, name: str) -> bool:
-        """Whether a line begins with this word."""
+        """Return whether a line begins with this word."""
         return name.lower() in self._line_of
 
     def after(self, name: str, below: int = 0) -> list[str]:
-        """The other words of the first line that begins with `name`, or all those of a line `below` it."""
+        """Return the other words of the first line that begins with `name`, or all those of a line `below` it."""
         at = self._line_of.get(name.lower())
         if at is None or at + below >= len(self._lines):
             return []
         return self._lines[at + below].split()[0 if below else 1 :]
 
     def starting_with(self, start: str) -> str:
-        """The name of a section whose title goes on to list its settings."""
+        """Return the full title of a section, where the title also lists its settings."""
         return next((name for name in self._line_of if name.startswith(start.lower())), start)
 
-    def table(self, section: str, column: str) -> Table | None:
-        """The section's first table that has this column. None if it is switched off or empty."""
+    def table(self, section: str, column: str) -> ReportTable | None:
+        """Return the section's first table that has this column, or None if it is switched off or empty."""
         key = f"{section} {column}"
         if key not in self._tables:
             self._tables[key] = self._read_table(section, column)
         return self._tables[key]
 
-    def required(self, section: str, column: str) -> Table:
-        """A table without which nothing can be read."""
+    def required(self, section: str, column: str) -> ReportTable:
+        """Return a table as `table` does, but raise an error if it is missing."""
         if (table := self.table(section, column)) is None:
-            raise InputError(f"{section} has no table with a column {column}.")
+            raise InputError(f"{section} has no table with a column {column}.", code="invalid-report")
         return table
 
-    def _read_table(self, section: str, column: str) -> Table | None:
+    def _read_table(self, section: str, column: str) -> ReportTable | None:
         title = self._line_of.get(section.lower(), len(self._lines))
-        for at in range(title + 1, min(title + _MOST_NOTES, len(self._lines))):
-            header = [_NOW_CALLED.get(word, word) for word in self._lines[at].lower().split()]
+        for at in range(title + 1, min(title + _MAX_NOTES, len(self._lines))):
+            header = [_NEWER_NAMES.get(word, word) for word in self._lines[at].lower().split()]
             if column in header and not header[0].startswith("#"):
                 break
             if len(header) == 2 and header[1].startswith("report:"):
@@ -190,7 +201,8 @@ class Report:
         while not math.isnan(number(header[-1])):
             bins.append(number(header.pop()))
         is_row = _LABEL_AND_NUMBER if header[0] in ("factor", "label") else _STARTS_WITH_NUMBER
-        rows, notes = [], 0
+        rows = []
+        notes = 0
         for line in self._lines[at + 1 :]:
             if is_row.match(line):
                 rows.append(line.split(maxsplit=len(header)))
@@ -199,4 +211,4 @@ class Report:
                 # SPAWN_RECRUIT has up to three labelled rows before its years.
                 if rows or notes > 3 or section != "SPAWN_RECRUIT":
                     break
-        return Table(section, header, bins[::-1], rows, self._size) if rows else None
+        return ReportTable(section, header, bins[::-1], rows, self._size) if rows else None

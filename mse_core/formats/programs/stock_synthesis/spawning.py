@@ -7,13 +7,17 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ....arrays import Array
+from ....diagnostics import Diagnostic, note, warning
 from ....errors import InputError
-from .layout import Layout, parameters
+from .layout import FEMALE_SSB, Layout, parameters, unsupported
 from .seasons import Seasons, ratio
-from .sections import Report, carried_forward, number
+from .sections import ReportFile, carried_forward, number
 
-_CLOSE, _REFUSED = 0.001, 0.02
-_LONGEST_WAIT = 2  # years between spawning and settlement, beyond the age at settlement
+# Relative differences between the rebuilt values and the run's own.
+_TOLERANCE = 0.001
+_MAX_DIFFERENCE = 0.02
+_UNIT_YEARS = 3  # the last years, from which the unit of SSB is judged
+_MAX_DELAY = 2  # years between spawning and settlement, beyond the age at settlement
 
 
 @dataclass(frozen=True)
@@ -37,12 +41,14 @@ class Spawning:
     reported: Array
 
 
-def find_settlement(report: Report, layout: Layout, numbers: Array, warnings: list[str]) -> Settlement:
-    """From the year in which the run's recruits turn up in `numbers`, which are by sex, year and age."""
+def find_settlement(
+    report: ReportFile, layout: Layout, numbers: Array, diagnostics: list[Diagnostic]
+) -> Settlement:
+    """Find the age and the year in which the run's recruits appear in `numbers`, which are by sex, year and age."""
     youngest = int(np.argmax(numbers.any(axis=(0, 1))))
     recruits = report.required("SPAWN_RECRUIT", "pred_recr").arranged(["pred_recr"], yr=layout.years).ravel()
     fits = []
-    for lag in range(youngest, min(youngest + _LONGEST_WAIT + 1, len(recruits) - 1)):
+    for lag in range(youngest, min(youngest + _MAX_DELAY + 1, len(recruits) - 1)):
         spawned = recruits[: len(recruits) - lag]
         logs = np.log(numbers[:, lag:, youngest].sum(axis=0) / spawned)
         if (is_known := np.isfinite(logs)).sum() > 1:
@@ -50,64 +56,75 @@ def find_settlement(report: Report, layout: Layout, numbers: Array, warnings: li
             # Rounded, so that constant recruitment takes the shortest lag.
             fits.append((round(float(logs[is_known].std()), 3), lag, float(share)))
     if not fits or youngest > layout.ages - 3 or not min(fits)[2] > 0:
-        raise InputError("The recruits in SPAWN_RECRUIT cannot be found among the females in NUMBERS_AT_AGE.")
-    scatter, lag, share = min(fits)
-    if scatter > _REFUSED:
-        warnings.append(
-            f"The youngest fish in NUMBERS_AT_AGE differ from the recruits in SPAWN_RECRUIT by about {scatter:.0%} "
-            f"from year to year. Some may settle a year later than others; all are taken to recruit at age {lag}."
+        raise InputError(
+            "The recruits in SPAWN_RECRUIT cannot be found among the females in NUMBERS_AT_AGE.",
+            code="invalid-report",
         )
+    scatter, lag, share = min(fits)
+    if scatter > _MAX_DIFFERENCE:
+        template = (
+            "The youngest fish in NUMBERS_AT_AGE differ from the recruits in SPAWN_RECRUIT by about {scatter:.0%} "
+            "from year to year. Some may settle a year later than others; all are taken to recruit at age {lag}."
+        )
+        diagnostics.append(warning("recruits-differ", template, scatter=scatter, lag=lag))
     return Settlement(youngest, lag, share)
 
 
-def fecundity_rows(report: Report, layout: Layout, years: list[int]) -> Array:
-    """Spawning output per female, maturity included, by year, female morph and age."""
+def fecundity_rows(report: ReportFile, layout: Layout, years: list[int]) -> Array:
+    """Return spawning output per female, maturity included, by year, female morph and age."""
     females = [morph for morph, sex in zip(layout.morphs, layout.sex_of_morph, strict=True) if sex == 1]
     rows = report.required("AGE_SELEX", "factor").where("factor", "Fecund")
     return rows.at_age(layout.ages, yr=years, morph=females)
 
 
-def _reported_ssb(report: Report, layout: Layout) -> tuple[int, Array]:
-    """The season of spawning, which is the one with an SSB, and that SSB by year."""
+def _reported_ssb(report: ReportFile, layout: Layout) -> tuple[int, Array]:
+    """Return the season of spawning, which is the one with an SSB, and that SSB by year."""
     ssb = report.required("TIME_SERIES", "era").arranged(
         ["spawnbio"], yr=layout.years, seas=layout.seasons, area=layout.areas
     )
     by_season = ssb.sum(axis=(2, 3))
     season = int(np.argmax((by_season > 0).sum(axis=0)))
-    if (faulty := ~(by_season[:, season] > 0)).any():
-        raise InputError(f"TIME_SERIES has no SSB above 0 in {layout.years[np.argmax(faulty)]}.")
+    if (invalid := ~(by_season[:, season] > 0)).any():
+        raise InputError(
+            f"TIME_SERIES has no SSB above 0 in {layout.years[np.argmax(invalid)]}.", code="invalid-report"
+        )
     return season, by_season[:, season]
 
 
-def _stated_delay(report: Report) -> float:
-    """From the start of the season to spawning, in years. Old versions do not say."""
+def _stated_delay(report: ReportFile) -> float:
+    """Return the time from the start of the season to spawning, in years. Old versions do not state it."""
     words = report.after("Spawn_timing_in_season") or report.after("spawntiming")
     delays = [delay for word in words if 0 <= (delay := number(word)) <= 1]
     return delays[0] if delays else 0.0
 
 
-def _refuse_gap(report: Report, layout: Layout, rebuilt: Array, reported: Array) -> None:
+def _require_own_ssb(report: ReportFile, layout: Layout, rebuilt: Array, reported: Array) -> None:
     shares = reported / rebuilt
-    is_out = ~(np.abs(rebuilt / reported - 1) <= _REFUSED)
-    if not is_out.any():
+    differs = ~(np.abs(rebuilt / reported - 1) <= _MAX_DIFFERENCE)
+    if not differs.any():
         return
     female = next((value for label, value in parameters(report).items() if "FracFemale" in label), 0.5)
-    if len(layout.sexes) == 1 and np.allclose(shares, female, rtol=_REFUSED):
-        raise InputError("It has one sex, but counts only females in SSB, which cannot be imported.")
+    if len(layout.sexes) == 1 and np.allclose(shares, female, rtol=_MAX_DIFFERENCE):
+        raise InputError(unsupported(FEMALE_SSB))
     is_empty = ~(rebuilt > 0)
-    at = int(np.argmax(is_empty if is_empty.any() else is_out))
+    at = int(np.argmax(is_empty if is_empty.any() else differs))
     cause = "are 0 or missing" if is_empty[at] else f"give {rebuilt[at]:.6g} with NUMBERS_AT_AGE"
     raise InputError(
-        f"The report disagrees with itself, so SSB cannot be rebuilt: in {layout.years[at]} the Fecund rows of "
+        f"The report is inconsistent, so SSB cannot be rebuilt: in {layout.years[at]} the Fecund rows of "
         f"AGE_SELEX {cause}, but its SSB is {reported[at]:,.6g}. Check that the run and its forecast ended "
-        "properly, and run it again."
+        "properly, and run it again.",
+        code="inconsistent-ssb",
     )
 
 
 def read_spawning(
-    report: Report, layout: Layout, seasons: Seasons, settlement: Settlement, notes: list[str]
+    report: ReportFile,
+    layout: Layout,
+    seasons: Seasons,
+    settlement: Settlement,
+    diagnostics: list[Diagnostic],
 ) -> Spawning:
-    """Refuses a report whose SSB does not follow from its own numbers and fecundity."""
+    """Rebuild the spawning output. Refuse a report whose SSB does not follow from its own numbers and fecundity."""
     season, reported = _reported_ssb(report, layout)
     fecundity = carried_forward(fecundity_rows(report, layout, layout.years))
     if settlement.lag == 0:
@@ -118,44 +135,49 @@ def read_spawning(
         females = seasons.alive(season, delay / duration).sum(axis=1)[:, layout.sexes[0]]
         return (females * fecundity).sum(axis=1)
 
-    def gaps(delay: float) -> Array:
+    def differences(delay: float) -> Array:
         return np.nan_to_num(np.abs(output(delay).sum(axis=1) / reported - 1), nan=1, posinf=1)
 
     delay = min(_stated_delay(report), duration)
-    if np.median(gaps(delay)) > _CLOSE:
+    if np.median(differences(delay)) > _TOLERANCE:
         fitted = minimize_scalar(
-            lambda each: gaps(each)[:-1].mean(),
+            lambda trial: differences(trial)[:-1].mean(),
             bounds=(0, duration),
             method="bounded",
             options={"xatol": 1e-6},
         )
-        if fitted.fun < _CLOSE:
+        if fitted.fun < _TOLERANCE:
             delay = float(fitted.x)
-            notes.append("The time of spawning within its season was found from the run's SSB.")
-    if gaps(delay)[-1] > _CLOSE:
+            template = "The time of spawning within its season was found from the run's SSB."
+            diagnostics.append(note("spawning-time-found", template))
+    if differences(delay)[-1] > _TOLERANCE:
         # Some versions overwrite the last year's rows with the forecast's.
-        own, fecundity[-1] = fecundity[-1].copy(), fecundity[-2]
-        if gaps(delay)[-1] > _CLOSE:
+        own = fecundity[-1].copy()
+        fecundity[-1] = fecundity[-2]
+        if differences(delay)[-1] > _TOLERANCE:
             fecundity[-1] = own
         else:
-            notes.append(
-                f"The Fecund rows for {layout.years[-1]} do not give that year's SSB. The year before's do, "
-                "and are used."
+            template = (
+                "The Fecund rows for {year} do not give its SSB. Those of the year before do, and are used."
             )
-    _refuse_gap(report, layout, output(delay).sum(axis=1), reported)
+            diagnostics.append(note("earlier-fecundity", template, year=layout.years[-1]))
+    _require_own_ssb(report, layout, output(delay).sum(axis=1), reported)
     return Spawning(float(layout.season_starts[season]) + delay, output(delay), reported)
 
 
-def ssb_unit(report: Report, fecundity: Array, weight: Array) -> str:
-    """Empty for tonnes. A report does not name the unit, so it is judged from how fecundity was set."""
+def ssb_unit(report: ReportFile, fecundity: Array, weight: Array) -> str:
+    """Return the unit of SSB, or "" for tonnes. The arrays are the females', by year and age.
+
+    A report does not name the unit, so it is inferred from how fecundity was specified.
+    """
     eggs = [(label.lower(), value) for label, value in parameters(report).items() if re.match("Eggs", label)]
-    per_kg = float(ratio(fecundity, weight).max())
-    is_tabled = (
+    per_kg = float(ratio(fecundity[-_UNIT_YEARS:].mean(axis=0), weight[-_UNIT_YEARS:].mean(axis=0)).max())
+    is_from_a_table = (
         report.after("Empirical_wt_at_age(0,1)")[:1] == ["1"]
         or report.after("Maturity")[:1] in (["4"], ["5"])
         or "wtatage.ss" in report.after("MEAN_BODY_WT(Begin)")
     )
-    if is_tabled or len(eggs) < 2:
+    if is_from_a_table or len(eggs) < 2:
         return "" if 0.4 < per_kg < 1.6 else "units of spawning output"
     (first, a), (second, b) = eggs[:2]
     if "/kg" in first:

@@ -1,0 +1,175 @@
+"""Makes use of what a program reports beyond its tables at age. preparation.py calls both steps."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..diagnostics import Diagnostic, Option, error, warning
+from ..dynamics.recruitment import unfished_spawners_per_recruit
+from ..errors import InputError
+from ..estimation.assessment import Assessment
+from ..estimation.recruitment_fit import MIN_PAIRS
+from ..estimation.stock_data import StockData, SurveyTable, labelled_tables
+from ..formats.input_options import ImportOptions
+from ..formats.programs.internal_fit import fitted_tables
+from ..formats.programs.results import FlrResults, ProgramResults, ProgramSurvey, ReportedCurve
+from ..formats.programs.stock_synthesis import StockSynthesisResults
+from ..model.fit import Fit
+from ..model.recruitment import Recruitment
+from .alignment import without_zeros
+from .flr_results import adjust_flr_tables, with_flr_results
+from .future_stock import RECENT_YEARS, stock_from
+from .program_surveys import complete_survey, with_fitted_catchability
+from .stock_synthesis import with_projection
+from .units import Units
+
+_MAX_MEAN_RESIDUAL = math.log(2)
+_MAX_LOG_VARIANCE = 9
+
+
+def assessment_of(fit: Fit) -> Assessment:
+    """Return the estimates of a fit, with any stock weight of 0 taken from a neighbouring year."""
+    assessment = fitted_tables(fit)
+    return assessment.replace(weight=without_zeros(assessment.weight))
+
+
+def adjust_program_tables(data: StockData, options: ImportOptions) -> StockData:
+    """Do what one program's tables need before the years are chosen, the units converted and the gaps filled."""
+    results = data.reported
+    if isinstance(results, StockSynthesisResults):
+        if options.numbers_unit not in (None, "thousands") or options.weight_unit not in (None, "kg"):
+            template = "Stock Synthesis always works in thousands and kg. Leave out {options}."
+            raise InputError(
+                error("fixed-units", template, options=[Option("numbers_unit"), Option("weight_unit")])
+            )
+        return data
+    applicable = [diagnostic for option, diagnostic in results.unless_given if not getattr(options, option)]
+    data = replace(data, diagnostics=(*data.diagnostics, *applicable))
+    if isinstance(results, FlrResults):
+        with np.errstate(all="ignore"):
+            return adjust_flr_tables(data, results, options)
+    if results.f_before_spawning:
+        share, *others = results.f_before_spawning.values()
+        if not all(other.equals(share) for other in others):
+            fishing = {name: fleet.fishing_mortality for name, fleet in data.fleets.items()}
+            total = sum(fishing.values())
+            before = sum(results.f_before_spawning[name] * fishing[name] for name in fishing)
+            share = (before / total).where(total > 0, 0)
+        return replace(data, tables={**data.tables, **labelled_tables({"f_before_spawning": share})})
+    return data
+
+
+def _converted_curve(
+    curve: ReportedCurve, to_thousands: float, to_ssb: float, unfished_spr: float
+) -> dict[str, Any]:
+    """Return the parameters of the curve as a case has them. The factors convert the file's recruits and SSB."""
+    a = curve.a * to_thousands
+    match curve.form:
+        case "mean":
+            return {"recruits": a}
+        case "hockey_stick":
+            return {"recruits": a * curve.b, "breakpoint": curve.b * to_ssb}
+        case "beverton_holt":
+            return {"asymptote": a, "steepness": a * unfished_spr / (a * unfished_spr + 4 * curve.b * to_ssb)}
+        case "ricker":
+            return {"alpha": math.log(a / to_ssb), "beta": -curve.b / to_ssb}
+
+
+def _recruitment(
+    assessment: Assessment, curve: ReportedCurve, units: Units, recent_years: int
+) -> Recruitment:
+    """Return the reported curve, with the sd of the assessment's log recruits around it."""
+    pairs = assessment.stock_recruit_pairs()
+    to_ssb = units.to_thousands if assessment.stated.ssb_unit else units.to_tonnes
+    expected = units.to_thousands * curve.recruits(pairs.spawners.to_numpy() / to_ssb)
+    residuals = np.log(pairs.recruits.to_numpy() / expected)
+    if not (
+        curve.a > 0
+        and curve.b >= 0
+        and len(pairs) >= MIN_PAIRS
+        and abs(residuals.mean()) < _MAX_MEAN_RESIDUAL
+    ):
+        raise InputError("It does not pass through the stock's recruits.", code="curve-misses-recruits")
+    unfished_spr = unfished_spawners_per_recruit(stock_from(assessment, recent_years))
+    parameters = _converted_curve(curve, units.to_thousands, to_ssb, unfished_spr)
+    if parameters.get("steepness", 1) <= 0.2:
+        raise InputError(
+            "With recent weights and maturity, its steepness is 0.2 or less.", code="steepness-too-low"
+        )
+    return Recruitment.parse(
+        {
+            "curve": {"kind": curve.form, **parameters},
+            "sd": residuals.std(ddof=1),
+            "mean_corrected": curve.mean_corrected,
+        }
+    )
+
+
+def _valid_covariance(matrix: Array, ages: int) -> Array | None:
+    if matrix.shape != (ages, ages) or not (np.abs(matrix) < _MAX_LOG_VARIANCE).all():
+        return None
+    symmetric = (matrix + matrix.T) / 2
+    if np.linalg.eigvalsh(symmetric).min() <= -1e-9:
+        return None
+    # Slightly larger variances keep it positive definite after the case file has rounded it.
+    return np.asarray(symmetric + 1e-4 * np.diag(np.diag(symmetric)))
+
+
+def _with_results(
+    data: StockData,
+    assessment: Assessment,
+    units: Units,
+    options: ImportOptions,
+    diagnostics: list[Diagnostic],
+) -> Assessment:
+    results: ProgramResults = data.reported
+    covariance = results.covariance
+    if isinstance(results, FlrResults):
+        assessment, covariance = with_flr_results(data, assessment, units, options, diagnostics)
+    metadata = assessment.stated
+    if covariance is not None:
+        metadata = replace(metadata, start_covariance=_valid_covariance(covariance, len(assessment.ages)))
+        if metadata.start_covariance is None:
+            template = "It gives no usable covariance of the last year's numbers, so their error is assumed."
+            diagnostics.append(warning("no-covariance", template, data.location))
+    if results.curve:
+        try:
+            recruitment = _recruitment(assessment, results.curve, units, options.recent_years or RECENT_YEARS)
+            metadata = replace(metadata, recruitment=recruitment)
+        except InputError as refusal:
+            template = "Its own recruitment curve is not used, and one is fitted. {cause}"
+            diagnostics.append(warning("curve-not-used", template, data.location, cause=refusal.diagnostic))
+    return assessment.replace(stated=metadata)
+
+
+def add_program_results(
+    data: StockData,
+    assessment: Assessment,
+    units: Units,
+    options: ImportOptions,
+    diagnostics: list[Diagnostic],
+) -> tuple[Assessment, Sequence[SurveyTable]]:
+    """Return the prepared `assessment` with the program's curve, reference points and errors, and its surveys."""
+    with np.errstate(all="ignore"):
+        if data.fits and data.fit:
+            fit = data.fits.fits[data.fit]
+            own = [table.is_by_age and table.source == data.location for table in data.surveys]
+            return assessment_of(fit), [
+                with_fitted_catchability(table, fit) if is_own else table
+                for table, is_own in zip(data.surveys, own, strict=True)
+            ]
+        if isinstance(data.reported, StockSynthesisResults):
+            try:
+                return with_projection(assessment, data.reported, options, diagnostics), data.surveys
+            except InputError as refusal:
+                raise refusal.at(data.location) from None
+        assessment = _with_results(data, assessment, units, options, diagnostics)
+        surveys = [
+            complete_survey(survey, assessment, diagnostics) if isinstance(survey, ProgramSurvey) else survey
+            for survey in data.surveys
+        ]
+        return assessment, [survey for survey in surveys if survey]
