@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mse_core import InputError, Study, advise, check_circumstances, run_study
-from mse_core.advice.circumstances import latest_advice_year, starting_table
+from mse_core import Study, advise, check_circumstances, run_study
+from mse_core.advice.table_template import advice_year, starting_table
+from mse_core.study.candidates import build_procedure
+from tests.support.diagnostics import codes, refused
 from tests.support.small_stock import small_case, small_om
 
 SURVEY = {"catchability": [0.01] * 4, "timing": 0, "sd": 0.3}
@@ -44,7 +46,7 @@ DATA = {"a": {2020: 40, 2021: None, 2022: 60}, "b": {2022: 10}}
 
 
 def warnings_of(data=DATA, year=2024, previous_tac=300, **options):
-    return advise(CASE, data, year=year, previous_tac=previous_tac, **options).warnings
+    return advise(CASE, data, year=year, previous_tac=previous_tac, **options).diagnostics
 
 
 @pytest.mark.parametrize("table", [DATA, pd.DataFrame(DATA), pd.DataFrame(DATA).reset_index(names="year")])
@@ -67,7 +69,8 @@ def test_a_survey_or_a_whole_table_with_no_usable_value():
     assert (advice.tac, advice.limit_bound) == (600, True)
     assert list(vars(advice.surveys[1]).values())[:-1] == ["b", None, 10, None, None, None, None]
     held = advise(CASE, DATA, year=2040, previous_tac=300)
-    assert (held.tac, held.held) == (300, True) and "held" in held.warnings[0]
+    assert (held.tac, held.held) == (300, True)
+    assert codes(held.diagnostics)[0] == "tac-kept"
 
 
 def test_an_estimate_and_temperatures_are_read_up_to_the_tacs_own_year():
@@ -88,45 +91,59 @@ def changed(**values):
 
 
 @pytest.mark.parametrize(
-    ("data", "options", "words"),
+    ("data", "options", "expected"),
     [
         (FULL, {}, None),
         (changed(a={2022: 199}, b={2022: 4.1}), {"previous_tac": 8999}, None),
-        (changed(a={2022: 200}), {}, "a has 200 in 2022"),
-        (changed(b={2024: 4}), {}, "b has 4 in 2024"),
-        (changed(a=dict.fromkeys(range(2020, 2025), 400)), {}, "400 in 2020, 400 in 2021"),
-        (changed(a={2020: 0, 2024: 0}), {}, "a has a 0 in 2020, 2024"),
-        (changed(a={2025: 40}), {}, "Surveys after 2024 are not used"),
-        (changed(a={2018: 30, 2019: 50.1}), {}, "a: values in 2018–2019 differ"),
-        (changed(a={2018: 30.1, 2019: 50}), {}, "a: values in 2018–2019 differ"),
+        (changed(a={2022: 200}), {}, ("survey-outlier", {"survey": "a", "values": ["200 in 2022"]})),
+        (changed(b={2024: 4}), {}, ("survey-outlier", {"survey": "b", "values": ["4 in 2024"]})),
+        (
+            changed(a=dict.fromkeys(range(2020, 2025), 400)),
+            {},
+            ("survey-outlier", {"values": [f"400 in {year}" for year in range(2020, 2025)]}),
+        ),
+        (changed(a={2020: 0, 2024: 0}), {}, ("survey-zero", {"years": [2020, 2024]})),
+        (changed(a={2025: 40}), {}, ("surveys-after-lag", {"last": 2024})),
+        (changed(a={2018: 30, 2019: 50.1}), {}, ("reference-years-revised", {"surveys": ["a"]})),
+        (changed(a={2018: 30.1, 2019: 50}), {}, ("reference-years-revised", {"surveys": ["a"]})),
         (changed(a={2017: 9, 2018: 30.01, 2019: 50}), {}, None),
-        (FULL, {"year": 2027}, "The table ends in 2024"),
-        (FULL, {"previous_tac": 10}, "far from the case's last catch of 300"),
-        (FULL | {"c": {}}, {}, "does not use the column 'c'. It uses: a, b."),
-        ({"a": FULL["a"]}, {}, "no column for b"),
-        (ASSESSED | {"biomass_estimate": {2026: 2}}, {"cmp": "guideline"}, "starting stock of 2350"),
-        (ASSESSED | {"temperature": {2025: 14, 2026: 14.5}}, {"cmp": "guideline"}, "is 14.5 in 2026, far"),
+        (FULL, {"year": 2027}, ("table-ends-early", {"end": 2024})),
+        (FULL, {"previous_tac": 10}, ("previous-tac-units", {"catch": 300})),
+        (FULL | {"c": {}}, {}, ("column-not-used", {"column": "'c'", "uses": "a, b"})),
+        ({"a": FULL["a"]}, {}, ("column-missing", {"column": "b"})),
+        (
+            ASSESSED | {"biomass_estimate": {2026: 2}},
+            {"cmp": "guideline"},
+            ("estimate-units", {"start": 2350}),
+        ),
+        (
+            ASSESSED | {"temperature": {2025: 14, 2026: 14.5}},
+            {"cmp": "guideline"},
+            ("temperature-units", {"values": ["14.5 in 2026"]}),
+        ),
     ],
 )
-def test_a_doubt_is_raised_when_there_is_cause_and_only_then(data, options, words):
+def test_a_warning_is_given_when_there_is_cause_and_only_then(data, options, expected):
     warnings = warnings_of(data, **{"year": 2026} | options)
-    assert [words in warning for warning in warnings] == ([True] if words else [])
+    code, values = expected or (None, {})
+    assert codes(warnings) == ([code] if code else [])
+    assert {name: warnings[0].values[name] for name in values} == values
 
 
 @pytest.mark.parametrize(
-    ("options", "words"),
+    ("options", "code"),
     [
-        ({"data": {"a": {2022: -0.5}}}, "0 or more"),
-        ({"data": {"a": {2022.5: 1}}}, "whole year"),
-        ({"data": {"a": {2022: 1e19}}}, "too large"),
-        ({"data": pd.DataFrame({"year": [2021, 2022, 2022], "a": 1})}, "2022 is repeated"),
-        ({"previous_tac": -0.5}, "0 or more"),
-        ({"previous_tac": 1e16}, "previous TAC"),
-        ({"year": 10_000}, "0 to 9999"),
+        ({"data": {"a": {2022: -0.5}}}, "invalid-observation"),
+        ({"data": {"a": {2022.5: 1}}}, "invalid-observation"),
+        ({"data": {"a": {2022: 1e19}}}, "too-large"),
+        ({"data": pd.DataFrame({"year": [2021, 2022, 2022], "a": 1})}, "repeated-year"),
+        ({"previous_tac": -0.5}, "invalid-previous-tac"),
+        ({"previous_tac": 1e16}, "invalid-previous-tac"),
+        ({"year": 10_000}, "not-a-year"),
     ],
 )
-def test_what_cannot_be_an_observation_is_refused(options, words):
-    with pytest.raises(InputError, match=words):
+def test_what_cannot_be_an_observation_is_refused(options, code):
+    with refused(code):
         warnings_of(**options)
 
 
@@ -177,7 +194,7 @@ def test_a_survey_with_too_many_gaps_in_the_last_five_years_is_named():
     assert check_circumstances(CASE, with_estimate, max_gaps=0).gaps == {"a": [2021], "b": [2018, 2020, 2021]}
     assert check_circumstances(CASE, {"a": {2024: None}}, max_gaps=5, envelope=50).gaps == {}
     for options in ({"envelope": 49.5}, {"envelope": 100}, {"max_gaps": -1}, {"max_gaps": 6}):
-        with pytest.raises(InputError, match="must be from"):
+        with refused("out-of-range"):
             check_circumstances(CASE, DATA, **options)
 
 
@@ -190,4 +207,4 @@ def test_the_table_to_start_from_gives_advice_for_its_latest_year():
         "temperature": {2021: 4, 2022: 4, 2023: 4},
     }
     tables = ({"a": {2022: 1, 2023: None}}, DATA | {"biomass_estimate": {2022: 1, 2023: None}}, {})
-    assert [latest_advice_year(CASE, each) for each in tables] == [2024, 2022, 2021]
+    assert [advice_year(CASE, build_procedure(CASE, "steady"), each) for each in tables] == [2024, 2022, 2021]

@@ -6,8 +6,13 @@ import numpy as np
 import pytest
 
 from mse_core import Cmp, advise, load_case
-from mse_core.advice.catch_inputs import about_optional_columns, advice_year, blank_columns, not_advice
-from mse_core.advice.circumstances import starting_table
+from mse_core.advice.table_template import (
+    advice_year,
+    blank_columns,
+    not_advice,
+    optional_columns_help,
+    starting_table,
+)
 from mse_core.figures.advice import step_table
 from mse_core.figures.data_lag import data_lag_note, shortcut_table
 from mse_core.figures.estimates import estimate_charts
@@ -44,7 +49,8 @@ def test_a_shape_is_drawn_with_its_multiplier_bend_and_steps(halibut):
         "data"
     ]
     (low, high) = points["x"]
-    assert points["y"] == [0, 1.7] and height(began, (low + high) / 2) == pytest.approx(0.425, rel=1e-3)
+    assert points["y"] == [0, 1.7]
+    assert height(began, (low + high) / 2) == pytest.approx(0.425, rel=1e-3)
     assert height(line, low + 0.75 * (high - low)) == pytest.approx(0.85, rel=2e-3)
     steps = shapes(halibut, only("swordfish_steps", "set.0.scale=100"))["swordfish_steps"]["data"][1]
     assert list(height(steps, [0.499, 0.501, 1.149, 1.151])) == [50, 75, 100, 115]
@@ -79,20 +85,23 @@ def test_estimates_are_joined_across_the_years_between_decisions(halibut):
     scope = scope_of(halibut, "om=base,lowrec&rules=0,1&rule.1=production")
     without, fitted = panel_charts(rule_panels(scope), ["fitted_status"])
     band, median = fitted.figure["data"]
-    assert (
-        median["x"] == list(range(2024, 2045, 3)) and None not in median["y"] and band["x"].count(None) == 1
-    )
+    assert median["x"] == list(range(2024, 2045, 3))
+    assert None not in median["y"]
+    assert band["x"].count(None) == 1
     assert "Not recorded here" in str(without.figure["layout"]["annotations"])
     assert len(panel_charts(om_panels(scope, scope.plan.candidates[0]), ["fitted_msy"])) == 2
 
 
-def test_seeing_the_present_is_noted_only_beside_a_rule_that_waits():
+def test_a_rule_with_no_data_lag_is_noted_only_beside_one_that_has_a_lag():
     cod = load_case("cod-3m")
     assert data_lag_note(scope_of(cod, "rules=0,4").plan) == ""
     scope = scope_of(cod, "om=base&rules=0,1&rule.1=ices_advice")
-    assert data_lag_note(scope.plan).startswith("“Hockey-stick rule” sees the present")
+    assert data_lag_note(scope.plan).startswith("“Hockey-stick rule” has no data lag")
     for sections in (["summary"], ["study"]):
-        assert str(report_document(ReportInputs(scope.evaluation), sections)).count("That flatters it") == 1
+        assert (
+            str(report_document(ReportInputs(scope.evaluation), sections)).count("That gives it an advantage")
+            == 1
+        )
 
 
 def test_a_what_if_about_the_surveys_is_said_not_to_reach_the_assessment(halibut):
@@ -108,7 +117,7 @@ def test_the_report_gives_a_rule_s_source_and_what_it_assumes(halibut):
 
 
 @pytest.mark.parametrize("preset", library_ids())
-def test_every_decision_of_a_real_rule_is_told_and_every_step_is_labelled(halibut, preset):
+def test_every_decision_of_a_library_rule_is_told_and_every_step_is_labelled(halibut, preset):
     scope = scope_of(halibut, only(preset, "set.0.max_step=500&set.0.delta_down=0.01"))
     plan, (rule,) = scope.plan, scope.plan.candidates
     story = ReplicateView(plan, "base", rule, replay_replicate(scope.evaluation, "base", rule.procedure, 0))
@@ -117,33 +126,39 @@ def test_every_decision_of_a_real_rule_is_told_and_every_step_is_labelled(halibu
     cmp = Cmp(preset=preset)
     advice = advise(halibut, starting_table(halibut)[0], year=2024, previous_tac=15156, cmp=cmp)
     table = step_table(halibut, advice, build_procedure(halibut, preset, {}))
-    assert len(table.rows) > 3 and not table.notes
+    assert len(table.rows) > 3
+    assert not table.notes
     assert not [row[0].text for row in table.rows if re.search(r"^[a-z]|[_{]", row[0].text)]
 
 
 def test_only_the_user_s_own_assessment_gives_advice():
     cod = load_case("cod-3m")
-    rule, start = scope_of(cod, only("ices_advice")).plan.candidates[0], starting_table(cod)[0]
+    rule, start = scope_of(cod, only("ices_advice")).plan.candidates[0].procedure, starting_table(cod)[0]
     year = advice_year(cod, rule, start)
     blank = blank_columns(cod, rule, year)
     assert "the case's own numbers" in not_advice(cod, rule, blank, year)
     assert "placeholder" in not_advice(cod, rule, {**start, **blank}, year)
     assert not_advice(cod, rule, {"biomass_estimate": {year: 12345}}, year) == ""
     filled = {name: {max(rows): 100.0} for name, rows in blank.items() if name.startswith("n_")}
-    assert not_advice(cod, rule, {**start, **filled}, year) == "" and advice_year(cod, rule, filled) == year
+    assert not_advice(cod, rule, {**start, **filled}, year) == ""
+    assert advice_year(cod, rule, filled) == year
 
 
 def test_optional_columns_are_explained_only_for_rules_that_read_them(halibut):
     def about(preset):
-        return " ".join(about_optional_columns(halibut, scope_of(halibut, only(preset)).plan.candidates[0]))
+        return " ".join(
+            optional_columns_help(halibut, scope_of(halibut, only(preset)).plan.candidates[0].procedure)
+        )
 
     assert about("combined") == about("ices_rb") == ""
-    assert (
-        "n_1 to n_10" in about("tier_3") and "catch" in about("ices_chr") and "n_1" not in about("ices_chr")
-    )
+    assert "n_1 to n_10" in about("tier_3")
+    assert "catch" in about("ices_chr")
+    assert "n_1" not in about("ices_chr")
 
 
-def test_the_command_says_when_the_case_s_numbers_stand_in(capsys):
-    flags = ["--surveys", SURVEYS, "--year", 2024, "--previous-tac", 15156]
+def test_the_command_says_when_the_case_s_numbers_are_used(capsys):
+    flags = ["--surveys", SURVEYS, "--year", 2024, "--previous-tac", 15156, "--replicates", 5]
     status, out, _error = mse(capsys, "advice", "halibut-2023", "--cmp", "ices_advice", *flags)
-    assert status == 0 and out.splitlines()[-2].startswith("Not advice") and "SSB over Btrigger" in out
+    assert status == 0
+    assert out.splitlines()[-2].startswith("Not advice")
+    assert "SSB over Btrigger" in out

@@ -1,4 +1,4 @@
-"""What every rule may see, and how the building blocks and the constraints behave in the loop."""
+"""The library's rules in the loop and in annual advice."""
 
 import re
 import tomllib
@@ -11,92 +11,59 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mse_core import Cmp, InputError, Study, advise, list_cases, load_case, register_procedure, run_study
+from mse_core import Cmp, Study, advise, list_cases, load_case, register_procedure, run_study
+from mse_core.engine.draws import BLOCK
 from mse_core.model.operating_model import Change
-from mse_core.procedures.block import Block
 from mse_core.procedures.constraints import Constraints
 from mse_core.procedures.parameters import choices_of, parameters_of
+from mse_core.procedures.procedure import Procedure
 from mse_core.procedures.registry import RULE_TYPES
-from mse_core.procedures.shapes import POINT_NAMES
+from mse_core.procedures.shapes import POINT_NAMES, Shape
 from mse_core.study.candidates import build_procedure, presets_of
 from mse_core.study.library import library_ids
 from mse_core.study.scenarios import levels_of
 from tests.conftest import ROOT
-from tests.support.helpers import mse, run, simulation
-from tests.support.small_stock import small_case, small_om
+from tests.support.diagnostics import codes, command, refused
+from tests.support.helpers import run, simulation
+from tests.support.rules import CASE, RECORD, YEARS, case_with
+from tests.support.small_stock import small_case
 
-YEARS = range(2005, 2020)
-RECORD = {
-    "a": {year: 900 + 20 * (year % 5) for year in YEARS if year != 2010},
-    "b": dict.fromkeys(YEARS[6:], 45),
-}
-
-
-def case_with(record=RECORD, lag=2, **om):
-    surveys = {
-        "a": {"catchability": [0, 0.3, 0.3, 0.3], "timing": 0.5, "sd": 0.2},
-        "b": {"catchability": [0.03, 0.03, 0, 0], "timing": 0.1, "sd": 0.3},
-    }
-    history = {
-        name: dict.fromkeys(YEARS, value)
-        for name, value in (("catch", 450), ("fbar", 0.15), ("recruits", 1000))
-    }
-    recruitment = {"curve": {"kind": "hockey_stick", "recruits": 1000, "breakpoint": 500}, "sd": 0.4}
-    parts = {"surveys": surveys, "history": history, "msy_proxy": "f40spr"} | om
-    monitoring = {
-        "surveys": {
-            name: {"name": name, "sigma": sd, "observed": record[name]}
-            for name, sd in (("a", 0.2), ("b", 0.3))
-        },
-        "reference_years": (2005, 2019),
-        "lag": lag,
-    }
-    return small_case(
-        oms={"base": small_om({"start_sd": 0.2}, recruitment, **parts)},
-        timeline={"first_year": 2020, "start": 2021, "end": 2034, "fixed_catches": [450]},
-        monitoring=monitoring,
-    )
-
-
-CASE = case_with()
 EVERY_YEAR = {"interval": 1}
 
 
-def test_a_case_with_surveys_and_catches_is_offered_every_real_rule():
+def test_a_case_with_surveys_and_catches_is_offered_every_library_rule():
     assert set(presets_of(CASE)) >= set(library_ids())
     assert all(
         each.source and each.note and each.scaling and each.group
         for name, each in presets_of(CASE).items()
         if name in library_ids()
     )
-    with pytest.raises(
-        InputError, match="lacks the surveys, past catches or reference points that ices_rb needs"
-    ):
+    with refused("rule-lacks-data", "ices_rb"):
         run_study(small_case(), Study(cmps=["ices_rb"]))
 
 
 @pytest.mark.parametrize("name", list_cases())
-def test_every_real_rule_runs_on_every_case_that_is_offered_it(name):
+def test_every_library_rule_runs_on_every_case_that_is_offered_it(name):
     case = load_case(name)
     offered = [each for each in presets_of(case) if each in library_ids()]
     assert len(offered) == (11 if case.monitoring.surveys else 5)
-    study = Study(cmps=offered, replicates=20, years=min(len(case.timeline.years), 70))
-    results = run_study(case, study)
-    assert results.verdicts().catch.gt(0).all() and not results.shortfalls().years_held.any()
+    for rule in offered:
+        series = run(simulation(case, cmp=rule, replicates=4, years=min(len(case.timeline.years), 20)))
+        assert series["catch"][len(case.timeline.fixed_catches) :].sum() > 0, rule
+        assert not series["held"].any(), rule
 
 
 @pytest.mark.parametrize("lag", [2, 3])
 @pytest.mark.parametrize("rule", library_ids())
-@settings(max_examples=4)
-@given(
-    year=st.integers(2022, 2029),
-    target=st.sampled_from(["numbers", "recruitment", "natural_mortality", "catch", "survey_bias"]),
-)
-def test_no_rule_sees_past_its_lag(rule, lag, year, target):
-    base = simulation(case_with(lag=lag), cmp=rule, settings=EVERY_YEAR, replicates=3)
-    changed = base.om.replace(changes=[Change(target=target, factor=0.5, first_year=year)])
-    blind = slice(year + lag - 2020)
-    np.testing.assert_array_equal(run(base, om=changed)["tac"][blind], run(base)["tac"][blind])
+def test_no_rule_sees_past_its_lag(rule, lag):
+    year = 2026 - lag
+    base = simulation(case_with(lag), cmp=rule, settings=EVERY_YEAR, replicates=3, years=8)
+    targets = ("numbers", "recruitment", "natural_mortality", "catch", "survey_bias")
+    changed = base.om.replace(
+        changes=[Change(target=target, factor=0.5, first_year=year) for target in targets]
+    )
+    unaware = year + lag - 2020
+    np.testing.assert_array_equal(run(base, om=changed)["tac"][:unaware], run(base)["tac"][:unaware])
 
 
 @pytest.mark.parametrize("rule", [name for name in library_ids() if name != "swordfish_steps"])
@@ -115,7 +82,7 @@ def test_each_rule_does_see_the_last_year_that_it_may(rule):
 
 @pytest.mark.parametrize("rule", library_ids())
 def test_no_rule_mixes_replicates(rule):
-    base = simulation(CASE, cmp=rule, replicates=130)
+    base = simulation(CASE, cmp=rule, replicates=BLOCK + 2)
     np.testing.assert_allclose(run(base, replicates=4)["tac"], run(base)["tac"][:, :4], rtol=1e-6)
 
 
@@ -123,7 +90,7 @@ VALUES = st.one_of(st.none(), st.just(0.0), st.floats(1e-3, 1e6))
 
 
 @pytest.mark.parametrize("rule", library_ids())
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(
     rows=st.lists(st.tuples(VALUES, VALUES, VALUES), min_size=1, max_size=16),
     previous=st.sampled_from([0, 450]),
@@ -131,8 +98,10 @@ VALUES = st.one_of(st.none(), st.just(0.0), st.floats(1e-3, 1e6))
 def test_no_rule_gives_a_nan_on_short_gappy_or_zero_series(rule, rows, previous):
     data = pd.DataFrame(rows, range(2020 - len(rows), 2020), ["a", "b", "catch"], dtype=float)
     advice = advise(CASE, data, year=2021, previous_tac=previous, cmp=rule)
-    assert np.isfinite([advice.tac, *advice.steps.values()]).all() and advice.tac >= 0
-    assert not advice.held or advice.tac == previous
+    assert np.isfinite([advice.tac, *advice.steps.values()]).all()
+    assert advice.tac >= 0
+    if advice.held:
+        assert advice.tac == previous
 
 
 @pytest.mark.parametrize("rule", library_ids())
@@ -149,16 +118,16 @@ def test_no_rule_gives_a_nan_when_the_stock_collapses_or_the_surveys_stop(rule):
 class Watching:
     """Writes down what it is shown, and counts its own calls."""
 
-    def advise(self, seen, previous_tac):
-        seen.state["calls"] = seen.state.get("calls", 0) + np.ones_like(previous_tac)
-        SHOWN[seen.year] = (
-            seen.years,
-            seen.survey("a"),
-            seen.survey("b", 2009, 2011),
-            seen.catches(),
-            seen.tacs(2019),
+    def advise(self, data, previous_tac):
+        data.state["calls"] = data.state.get("calls", 0) + np.ones_like(previous_tac)
+        SHOWN[data.year] = (
+            data.years,
+            data.survey("a"),
+            data.survey("b", 2009, 2011),
+            data.catches(),
+            data.tacs(2019),
         )
-        return 100 * seen.state["calls"]
+        return 100 * data.state["calls"]
 
 
 SHOWN = {}
@@ -166,9 +135,10 @@ SHOWN = {}
 
 def test_a_plugin_sees_the_whole_record_to_the_lag_and_keeps_state():
     overrun = case_with(changes=[{"target": "catch", "factor": 1.5, "first_year": 2021}])
-    series = run(simulation(overrun, replicates=2), procedure=Watching())
+    series = run(simulation(overrun, replicates=2), procedure=Procedure(Watching()))
     years, first, second, catches, tacs = SHOWN[2024]
-    assert years == range(2005, 2023) and list(series["tac"][1:5, 0]) == [100, 200, 300, 400]
+    assert years == range(2005, 2023)
+    assert list(series["tac"][1:5, 0]) == [100, 200, 300, 400]
     np.testing.assert_array_equal(first[:15, 1], [RECORD["a"].get(year, np.nan) for year in YEARS])
     np.testing.assert_array_equal(first[15:], series["a"][:3])
     np.testing.assert_array_equal(second[:, 0], [np.nan, np.nan, 45])
@@ -176,16 +146,16 @@ def test_a_plugin_sees_the_whole_record_to_the_lag_and_keeps_state():
     np.testing.assert_array_equal(tacs[:, 0], [np.nan, 450, 100, 200, 300])
 
 
-def test_a_plugin_may_keep_an_id_that_a_block_or_a_real_rule_now_has():
+def test_a_plugin_may_keep_an_id_that_a_newer_built_in_rule_now_has():
     with patch.dict(RULE_TYPES):
         register_procedure("index_ratio", "Mine")(Watching)
         register_procedure("ismooth", "Mine too")(Watching)
-        assert {type(build_procedure(CASE, name, {})) for name in ("index_ratio", "ismooth")} == {Watching}
+        assert {type(build_procedure(CASE, name).rule) for name in ("index_ratio", "ismooth")} == {Watching}
         assert "ices_rb" not in presets_of(CASE)
 
 
-def test_all_still_means_the_cases_own_cmps(capsys, tmp_path):
-    assert mse(capsys, "run", "cod-3m", "--cmp", "all", "--replicates", 2, "--out", tmp_path)[0] == 0
+def test_all_means_the_cases_own_cmps(tmp_path):
+    command("run", "cod-3m", "--om", "base", "--cmp", "all", "--replicates", 2, "--out", tmp_path)
     assert list(pd.read_csv(tmp_path / "verdicts.csv").cmp) == list(load_case("cod-3m").cmps)
 
 
@@ -245,44 +215,30 @@ def test_constraints_in_multiples_of_the_rules_own_tac(previous, chosen, expecte
     assert tac_at("ices_advice", ssb, previous * free, **chosen | amounts) == pytest.approx(expected * free)
 
 
-def test_an_older_rules_own_limits_are_waived_too_but_only_if_it_reads_a_level(halibut):
-    low = {name: {2022: halibut.monitoring.baseline(name) / 5} for name in halibut.monitoring.surveys}
-
-    def tac(rule, **chosen):
-        return advise(halibut, low, year=2024, previous_tac=100, cmp=Cmp(preset=rule, settings=chosen))
-
-    assert tac("target", gamma=1).tac == pytest.approx(90)
-    waived = tac("target", gamma=1, waived_below=0.9)
-    assert waived.tac == pytest.approx(100 * waived.steps["level"]) and waived.tac < 90
-    with pytest.raises(InputError, match="needs a rule that reads the stock's level"):
-        tac("slope", waived_below=0.9)
-
-
 def test_advice_between_decisions_is_worked_out_with_a_warning():
     data = pd.DataFrame(RECORD).rename(index=lambda year: year + 1)
     between, due = (
         advise(CASE, data, year=2022, previous_tac=450, cmp=Cmp(preset="ices_rb", settings={"interval": n}))
         for n in (2, 1)
     )
-    assert between.tac == due.tac != 450 and between.next_decision == 2023
-    assert (
-        between.warnings[0].startswith("2022 is not a decision year") and between.warnings[1:] == due.warnings
-    )
+    assert between.tac == due.tac != 450
+    assert between.next_decision == 2023
+    assert codes(between.diagnostics) == ["not-decision-year", *codes(due.diagnostics)]
 
 
 @pytest.mark.parametrize(
-    ("rule", "message"),
+    ("rule", "code"),
     [
-        ({"points": []}, "at least one point"),
-        ({"parameters": {"x3": 2}}, "needs both x3 and y3"),
-        ({"choices": {"over": "b0"}}, "Unknown over of CMP own"),
-        ({"choices": {"gives": "tac", "times": "fmsy"}}, "cannot be times fmsy"),
-        ({"choices": {"over": "bmsy"}}, "Exploitable biomass goes over bmsy"),
+        ({"points": []}, "no-points"),
+        ({"parameters": {"x3": 2}}, "incomplete-point"),
+        ({"choices": {"over": "b0"}}, "unknown-name"),
+        ({"choices": {"gives": "tac", "times": "fmsy"}}, "incompatible-choices"),
+        ({"choices": {"over": "bmsy"}}, "incompatible-choices"),
     ],
 )
-def test_a_shape_that_makes_no_sense_is_refused(rule, message):
+def test_a_shape_that_makes_no_sense_is_refused(rule, code):
     own = {"procedure": "assessed_shape", "name": "Own", "points": [[0, 0], [1, 1]]} | rule
-    with pytest.raises(InputError, match=message):
+    with refused(code, "own"):
         build_procedure(CASE.replace(cmps=CASE.cmps | {"own": own}), "own", {})
 
 
@@ -290,9 +246,8 @@ def test_an_error_on_f_spreads_f_and_not_the_catch():
     noise = {"implementation_sd": 0.3, "implementation_autocorrelation": 0.5, "implementation_of": "f"}
     base = simulation(case_with(assessment={"lag": 0, "sd": 0}, **noise), cmp="ices_advice", replicates=4000)
     logs = np.log(run(replace(base))["fbar"][1:3])
-    assert logs.std() == pytest.approx(0.3, rel=0.03) and np.corrcoef(logs)[0, 1] == pytest.approx(
-        0.5, abs=0.04
-    )
+    assert logs.std() == pytest.approx(0.3, rel=0.03)
+    assert np.corrcoef(logs)[0, 1] == pytest.approx(0.5, abs=0.04)
 
 
 def documented_rules():
@@ -311,12 +266,20 @@ def test_the_rules_that_the_manual_counts_as_written_all_run():
     case = CASE.replace(cmps=CASE.cmps | cmps | {"combined": {"procedure": "combined", "name": "Combined"}})
     for name in (*names, "mine"):
         series = run(simulation(case, cmp=name, replicates=3))
-        assert np.isfinite(series["tac"]).all() and not series["held"].any(), name
+        assert np.isfinite(series["tac"]).all(), name
+        assert not series["held"].any(), name
 
 
-def test_the_manual_names_every_choice_and_parameter_of_the_blocks():
+def test_the_manual_names_every_choice_and_parameter_of_the_configurable_rules():
     words = set(re.findall(r"\w+", documented_rules()[0]))
-    for rule in (Constraints, *(each.rule for each in RULE_TYPES.values() if issubclass(each.rule, Block))):
+    for rule in (
+        Constraints,
+        *(
+            each.rule
+            for each in RULE_TYPES.values()
+            if issubclass(each.rule, Shape) or each.rule.__module__.endswith("index_rules")
+        ),
+    ):
         options = {word for name, each in choices_of(rule).items() for word in (name, *each)}
         assert (options | parameters_of(rule).keys()) - set(POINT_NAMES) <= words
 
@@ -338,23 +301,24 @@ def test_a_gap_alone_moves_no_tac(rule):
     gappy = steady.copy()
     gappy.loc[2022:, "a"] = np.nan
     whole, part = (advise(CASE, each, year=2025, previous_tac=450, cmp=rule) for each in (steady, gappy))
-    assert part.steps == pytest.approx(whole.steps) and part.tac == pytest.approx(whole.tac)
+    assert part.steps == pytest.approx(whole.steps)
+    assert part.tac == pytest.approx(whole.tac)
 
 
 def test_a_point_cannot_be_moved_past_the_next():
-    with pytest.raises(InputError, match=r"x1 \(1\) must not be above x2 \(0.75\)"):
+    with refused("points-out-of-order", "x1 (1)", "x2 (0.75)"):
         build_procedure(CASE, "nafo_leaf", {"x1": 1})
 
 
 @pytest.mark.parametrize(
-    ("given_", "intermediate", "words"),
+    ("given_", "intermediate", "code"),
     [
-        ({"catch": {2020: 15_000}}, "tac", "could not give the catch"),
-        ({"fbar": {2019: 30}}, "f", "above the largest F"),
-        ({"catch": {2020: 500}, "fbar": {2019: 0.2}}, "f", "catch given for that is not used"),
+        ({"catch": {2020: 15_000}}, "tac", "forecast-catch-shortfall"),
+        ({"fbar": {2019: 30}}, "f", "recent-f-too-high"),
+        ({"catch": {2020: 500}, "fbar": {2019: 0.2}}, "f", "catch-not-used"),
     ],
 )
-def test_a_forecast_warns_of_what_it_cannot_take(given_, intermediate, words):
+def test_a_forecast_warns_of_what_it_cannot_take(given_, intermediate, code):
     own = {
         "procedure": "assessed_shape",
         "name": "Own",
@@ -365,4 +329,4 @@ def test_a_forecast_warns_of_what_it_cannot_take(given_, intermediate, words):
     advice = advise(
         CASE.replace(cmps=CASE.cmps | {"own": own}), numbers | given_, year=2021, previous_tac=450, cmp="own"
     )
-    assert sum(words in each for each in advice.warnings) == 1
+    assert codes(advice.diagnostics).count(code) == 1

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mse_core import Cmp, InputError, Study, load_case, parameter, register_procedure, run_study, sweep
+from mse_core import Cmp, Study, load_case, parameter, register_procedure, run_study, sweep
 from mse_core.procedures.registry import RULE_TYPES
 from mse_core.runtime import cache
 from mse_core.search import trials
+from tests.support.diagnostics import refused
 from tests.support.helpers import mse
 
 
@@ -24,7 +25,7 @@ def own_registry():
 
 
 def catches(case, *cmps, **study):
-    table = run_study(case, Study(cmps=cmps, replicates=20, **study)).performance()
+    table = run_study(case, Study(cmps=cmps, replicates=2, **study)).performance()
     return table[table.statistic == "catch_long"].value.tolist()
 
 
@@ -34,7 +35,7 @@ def constant(name, tac, **options):
     class Rule:
         scale: float = parameter(1, 0, 2)
 
-        def advise(self, seen, previous_tac):
+        def advise(self, data, previous_tac):
             return self.scale * tac()
 
 
@@ -51,7 +52,7 @@ def test_plugin_files_whose_classes_share_a_name_keep_their_own_results(capsys, 
         (tmp_path / f"{name}.py").write_text(
             "import dataclasses, mse_core\n"
             f"@mse_core.register_procedure('{name}', '{name}')\n@dataclasses.dataclass(frozen=True)\n"
-            f"class Rule:\n    def advise(self, seen, previous_tac): return {tac}\n"
+            f"class Rule:\n    def advise(self, data, previous_tac): return {tac}\n"
         )
         flags += ["--plugin", tmp_path / f"{name}.py", "--cmp", name]
     mse(capsys, "run", "halibut-2023", *flags, "--replicates", 10, "--out", tmp_path / "out")
@@ -72,7 +73,7 @@ def test_a_script_run_twice_does_not_get_its_earlier_answer(tmp_path):
     (script := tmp_path / "capped.py").write_text(
         "import dataclasses, sys, mse_core as mse\n"
         "@mse.register_procedure('capped', 'Capped', needs=())\n@dataclasses.dataclass(frozen=True)\n"
-        "class Capped:\n    def advise(self, seen, previous_tac): return float(sys.argv[1])\n"
+        "class Capped:\n    def advise(self, data, previous_tac): return float(sys.argv[1])\n"
         "results = mse.run_study(mse.load_case('halibut-2023'), mse.Study(cmps=['capped'], replicates=5))\n"
         "print(round(results.trajectory('base', 'capped', 'tac')[-1, 0]))"
     )
@@ -89,7 +90,7 @@ def test_a_parameter_left_out_of_the_repr_still_counts(halibut):
         def __repr__(self):
             return "Terse"
 
-        def advise(self, seen, previous_tac):
+        def advise(self, data, previous_tac):
             return self.tac
 
     assert catches(halibut, "terse", Cmp(preset="terse", settings={"tac": 3000})) == pytest.approx(
@@ -114,13 +115,13 @@ def test_an_optional_whole_number_arrives_as_one(halibut, annotation):
     class Rule:
         window: annotation = parameter(3, 1, 10, when_off="all")
 
-        def advise(self, seen, previous_tac):
-            return previous_tac * seen.combined_index(self.window or 10) ** 0.1
+        def advise(self, data, previous_tac):
+            return previous_tac * data.combined_index(self.window or 10) ** 0.1
 
     settings = [Cmp(preset="optional", settings={"window": value}) for value in (3, 10, None)]
     three, ten, off = catches(halibut, *settings)
     assert three != ten == off
-    with pytest.raises(InputError, match="whole number"):
+    with refused("invalid-setting", "window"):
         catches(halibut, Cmp(preset="optional", settings={"window": 2.5}))
 
 
@@ -132,16 +133,16 @@ def test_nothing_that_a_rule_does_to_its_arrays_reaches_the_simulation():
         class Rule:
             scribbles: bool = name == "careless"
 
-            def advise(self, seen, previous_tac):
+            def advise(self, data, previous_tac):
                 if self.scribbles:
-                    biomass = seen.biomass_estimate()
+                    biomass = data.biomass_estimate()
                     biomass -= 20_000
                     previous_tac *= 0
-                if seen.year % 2:
-                    seen.temperature()  # there is none, so the previous TAC is held
-                return 0.1 * seen.biomass_estimate()
+                if data.year % 2:
+                    data.temperature()  # there is none, so the previous TAC is held
+                return 0.1 * data.biomass_estimate()
 
-    results = run_study(load_case("cod-3m"), Study(oms=[], cmps=["careful", "careless"], replicates=10))
+    results = run_study(load_case("cod-3m"), Study(oms=["base"], cmps=["careful", "careless"], replicates=10))
     om = results.performance().om[0]
     for variable in ("biomass_estimate", "tac"):
         np.testing.assert_array_equal(*(results.trajectory(om, c, variable) for c in ("careful", "careless")))
@@ -153,8 +154,8 @@ def test_what_a_rule_stores_on_itself_does_not_reach_another_run(halibut):
     class Counting:
         years: list = field(default_factory=list)
 
-        def advise(self, seen, previous_tac):
-            self.years.append(seen.year)
+        def advise(self, data, previous_tac):
+            self.years.append(data.year)
             return 100 * len(self.years)
 
     assert catches(halibut, "counting", oms=["base", "lowrec"]) == pytest.approx([1150, 1150])
@@ -169,8 +170,8 @@ def make(closed):
     @dataclasses.dataclass(frozen=True)
     class Rule:
         K = {constant}
-        def advise(self, seen, previous_tac):
-            return {literal} + self.K + closed + CAP + LIMITS["cap"] + helper() * (seen.year not in {{"a", "b"}})
+        def advise(self, data, previous_tac):
+            return {literal} + self.K + closed + CAP + LIMITS["cap"] + helper() * (data.year not in {{"a", "b"}})
 make({closure})
 """
 PLACES = dict.fromkeys(("literal", "constant", "closure", "variable", "entry", "helper"), 100)

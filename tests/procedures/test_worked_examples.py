@@ -123,10 +123,8 @@ def test_iccat_swordfish(examples):
     index = examples("iccat-swordfish-mcc11", "index.csv").set_index("year")
     cmp = Cmp(preset="swordfish_steps", settings={"scale": 12_600 * 0.756222283813747})
     advice = advise(surveyed_case(index, (2017, 2019), lag=3), index, year=2025, previous_tac=13_200, cmp=cmp)
-    assert (
-        advice.tac == pytest.approx(examples("iccat-swordfish-mcc11").tac[0], abs=0.5)
-        and advice.next_decision is None
-    )
+    assert advice.tac == pytest.approx(examples("iccat-swordfish-mcc11").tac[0], abs=0.5)
+    assert advice.next_decision is None
 
 
 def with_own_rule(stock=None, **rule):
@@ -177,9 +175,8 @@ def test_a_rule_on_the_ssb_after_its_own_catch_leaves_just_that_ssb():
     case = with_own_rule(stock, **ANCHOVY)
     om = case.oms["base"].replace(assessment={"lag": 0, "sd": 0})
     series = run(simulation(case.replace(oms={"base": om}), replicates=1))
-    assert series["ssb"][1, 0] > 24_000 and series["tac"][1, 0] == pytest.approx(
-        0.4 * series["ssb"][1, 0] - 2600, abs=0.01
-    )
+    assert series["ssb"][1, 0] > 24_000
+    assert series["tac"][1, 0] == pytest.approx(0.4 * series["ssb"][1, 0] - 2600, abs=0.01)
 
 
 @pytest.fixture
@@ -233,4 +230,5 @@ def test_mse_advice_runs_the_same_forecast_from_the_users_numbers(examples, plai
     flags = ("--surveys", tmp_path / "numbers.csv", "--year", 2010, "--previous-tac", 1e5, "--json")
     status, out, error = mse(capsys, "advice", plaice, *flags)
     want = examples("ices-forecast-plaice").set_index("f_multiplier").catch_2010[1]
-    assert (status, error) == (0, "") and json.loads(out)["tac"] == pytest.approx(2 * want, abs=2)
+    assert (status, error) == (0, "")
+    assert json.loads(out)["tac"] == pytest.approx(2 * want, abs=2)

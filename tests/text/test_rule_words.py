@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from mse_core import Cmp, Study, list_cases, load_case, parameter, register_procedure
-from mse_core.procedures.constraints import setting_of
 from mse_core.procedures.registry import RULE_TYPES
 from mse_core.procedures.survey_rules import TargetRule
 from mse_core.study.candidates import constraint_parameters, own_parameters
@@ -29,7 +28,7 @@ class Surveys:
 
 
 def change_under(rule, **surveys):
-    return 100 * (rule.advise(Surveys(**surveys), np.ones(1))[0] - 1)
+    return 100 * (rule.rule.advise(Surveys(**surveys), np.ones(1))[0] - 1)
 
 
 def test_the_examples_in_the_words_are_what_the_rules_do(halibut):
@@ -48,7 +47,7 @@ def assert_every_setting_shows(case, preset):
     usual, procedure = told(case, preset)
     assert not re.search("[α-ωΔ{}]|author", usual)
     for key, declared in (own_parameters(case, preset) | constraint_parameters(case, preset)).items():
-        value = setting_of(procedure, key)
+        value = procedure.settings[key]
         other = (
             value + 1 if declared.whole and value else 2 if declared.whole else 0.9 * value if value else 0.06
         )
@@ -65,7 +64,7 @@ def test_every_setting_of_a_case_s_own_rules_shows_in_their_words(name):
 
 
 @pytest.mark.parametrize("preset", library_ids())
-def test_every_setting_of_a_real_rule_shows_in_its_words(halibut, preset):
+def test_every_setting_of_a_library_rule_shows_in_its_words(halibut, preset):
     assert_every_setting_shows(halibut, preset)
 
 
@@ -87,7 +86,7 @@ def test_every_setting_of_a_real_rule_shows_in_its_words(halibut, preset):
         (
             "arctic_cod",
             {},
-            "That holds up to 200% of Btrigger. That rises to an F of 150% of FMSY at 300% of Btrigger.",
+            "That stays the same up to 200% of Btrigger. That rises to an F of 150% of FMSY at 300% of Btrigger.",
         ),
         ("arctic_cod", {}, "below 100% of Btrigger, the change is neither limited nor averaged"),
         (
@@ -101,7 +100,7 @@ def test_every_setting_of_a_real_rule_shows_in_its_words(halibut, preset):
         ("production", {}, "an F of 80% of the fitted FMSY at 100% of the fitted BMSY"),
     ],
 )
-def test_a_real_rule_is_told_with_its_own_figures(halibut, preset, settings, words):
+def test_a_library_rule_is_told_with_its_own_figures(halibut, preset, settings, words):
     assert words in told(halibut, preset, **settings)[0]
 
 
@@ -109,8 +108,10 @@ def test_a_trigger_is_told_in_the_unit_of_ssb():
     cod = load_case("cod-3m")
     case = cod.replace(units=cod.units.replace(spawners="eggs"))
     words = told(case, cod.default_cmp, trigger=5e9, waived_below=2e9, max_step=100)[0]
-    assert "5,000,000,000 eggs or more" in words and "below 2,000,000,000 eggs" in words
-    assert "larger than 100 t" in words and "It sees the present" in words
+    assert "5,000,000,000 eggs or more" in words
+    assert "below 2,000,000,000 eggs" in words
+    assert "larger than 100 t" in words
+    assert "It has no data lag" in words
 
 
 def test_a_plugin_is_told_in_its_own_words_with_its_constraints(halibut):
@@ -125,14 +126,16 @@ def test_a_plugin_is_told_in_its_own_words_with_its_constraints(halibut):
     @register_procedure("mute", "Mute")
     @dataclass(frozen=True)
     class Mute:
-        def advise(self, seen, previous_tac):
+        def advise(self, data, previous_tac):
             return previous_tac
 
     try:
         words = told(halibut, "wary", margin=0.25, interval=3, min_tac=12000)[0]
-        assert words.startswith("Never raises the TAC.") and "Margin is 25% (Kept back)." in words
-        assert "for 2024 and every 3 years" in words and "never below 12,000 t" in words
-        assert "against a target" not in words
+        assert words.startswith("Never raises the TAC.")
+        assert "Margin is 25% (Kept back)." in words
+        assert "for 2024 and every 3 years" in words
+        assert "never below 12,000 t" in words
+        assert "with a target" not in words
         assert told(halibut, "mute")[0] == "Its author has not described this rule."
     finally:
         del RULE_TYPES["wary"], RULE_TYPES["mute"]
