@@ -209,6 +209,8 @@ class Constraints:
         if self.waived_below is None or np.all(log.held):
             return waived
         indicator = next((log.notes[name] for name in _STOCK_INDICATORS if name in log.notes), None)
+        if indicator is None and "level" in log.survey_uses:
+            return waived  # the combined rule found surveys for its trend, but none for its level
         if indicator is None:
             raise InputError(
                 "waived_below needs a rule that reads the stock's level, and this one does not.",

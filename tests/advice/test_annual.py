@@ -32,8 +32,6 @@ def advice_for(capsys, file, *flags, case="halibut-2023"):
         2024,
         "--previous-tac",
         15156,
-        "--replicates",
-        200,
         *flags,
     )
 
@@ -322,7 +320,7 @@ def test_between_decisions_the_tac_is_worked_out_and_the_advice_says_so(halibut,
 
 
 def test_the_command_says_when_it_is_no_decision_year(capsys):
-    flags = ("--surveys", SURVEYS, "--year", 2025, "--previous-tac", 15156, "--replicates", 5)
+    flags = ("--surveys", SURVEYS, "--year", 2025, "--previous-tac", 15156)
     diagnostics = command("advice", "halibut-2023", *flags, "--set", "interval=2")
     assert find(diagnostics, "not-decision-year").values["next"] == 2026
     assert "t (if it were a decision year)" in capsys.readouterr().out

@@ -157,7 +157,7 @@ def test_optional_columns_are_explained_only_for_rules_that_read_them(halibut):
 
 
 def test_the_command_says_when_the_case_s_numbers_are_used(capsys):
-    flags = ["--surveys", SURVEYS, "--year", 2024, "--previous-tac", 15156, "--replicates", 5]
+    flags = ["--surveys", SURVEYS, "--year", 2024, "--previous-tac", 15156]
     status, out, _error = mse(capsys, "advice", "halibut-2023", "--cmp", "ices_advice", *flags)
     assert status == 0
     assert out.splitlines()[-2].startswith("Not advice")

@@ -10,7 +10,7 @@ from mse_core import Cmp, Study, advise, load_case, parameter, register_procedur
 from mse_core.model.operating_model import Change
 from mse_core.procedures.biomass_rules import FixedFraction, HockeyStickRule
 from mse_core.procedures.registry import RULE_TYPES
-from mse_core.procedures.survey_rules import SlopeRule, TargetRule
+from mse_core.procedures.survey_rules import CombinedRule, SlopeRule, TargetRule
 from mse_core.study.plan import Plan
 from tests.support.diagnostics import refused
 from tests.support.helpers import run, simulation
@@ -188,3 +188,10 @@ def test_published_limits_are_waived_too_but_only_for_a_rule_with_a_stock_indica
     assert decision(rule, constraints={"waived_below": 0.9})["tac"] == pytest.approx(30)
     with refused("waiver-without-indicator"):
         decision(SlopeRule(), constraints={"waived_below": 0.9})
+
+
+def test_nothing_is_waived_in_a_year_when_the_combined_rule_has_a_trend_but_no_level():
+    early = {"a": {2018: 40, 2019: 10}}
+    assert decision(CombinedRule(), constraints={"waived_below": 0.9}, surveys=early)["tac"] == pytest.approx(
+        90
+    )

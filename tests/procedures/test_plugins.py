@@ -68,19 +68,6 @@ def test_a_variable_that_a_rule_reads_may_change_between_runs(halibut):
     assert catches(halibut, "capped") == pytest.approx([3000])
 
 
-@pytest.mark.slow
-def test_a_script_run_twice_does_not_get_its_earlier_answer(tmp_path):
-    (script := tmp_path / "capped.py").write_text(
-        "import dataclasses, sys, mse_core as mse\n"
-        "@mse.register_procedure('capped', 'Capped', needs=())\n@dataclasses.dataclass(frozen=True)\n"
-        "class Capped:\n    def advise(self, data, previous_tac): return float(sys.argv[1])\n"
-        "results = mse.run_study(mse.load_case('halibut-2023'), mse.Study(cmps=['capped'], replicates=5))\n"
-        "print(round(results.trajectory('base', 'capped', 'tac')[-1, 0]))"
-    )
-    for cap in ("10000", "30000"):
-        assert subprocess.check_output([sys.executable, script, cap], text=True).strip() == cap
-
-
 def test_a_parameter_left_out_of_the_repr_still_counts(halibut):
     @register_procedure("terse", "Terse", needs=(), version=1)
     @dataclass(frozen=True, repr=False)
@@ -192,13 +179,30 @@ def test_a_variable_set_in_a_later_cell_is_noticed(halibut):
     assert catches(halibut, "cell") == pytest.approx([1600])
 
 
+SCRIPT = """
+import dataclasses, os, mse_core
+from mse_core.procedures import registry, rule_digest
+@mse_core.register_procedure("capped", "Capped", needs=())
+@dataclasses.dataclass(frozen=True)
+class Capped:
+    def advise(self, data, previous_tac): return float(os.environ["CAP"])
+results = mse_core.run_study(mse_core.load_case("halibut-2023"), mse_core.Study(cmps=["capped"], replicates=2))
+print(round(results.trajectory("base", "capped", "tac")[-1, 0]))
+print(rule_digest.digest_of(registry.RULE_TYPES["cell"].rule))
+"""
+
+
 @pytest.mark.slow
-def test_a_rules_digest_is_the_same_in_every_process():
-    code = CELL.format(**PLACES) + (
-        "from mse_core.procedures import registry, rule_digest\n"
-        "print(rule_digest.digest_of(registry.RULE_TYPES['cell'].rule))"
-    )
-    assert len({subprocess.check_output([sys.executable, "-c", code]) for _ in range(2)}) == 1
+def test_another_process_has_the_same_digests_but_not_the_results_of_a_rule_with_no_version(
+    capsys, monkeypatch
+):
+    script = CELL.format(**PLACES) + SCRIPT
+    monkeypatch.setenv("CAP", "10000")
+    exec(script, {"__name__": "__main__"})
+    tac, digest = capsys.readouterr().out.split()
+    assert tac == "10000"
+    monkeypatch.setenv("CAP", "30000")
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["30000", digest]
 
 
 def test_plugins_that_share_an_id_or_have_changed_are_named(capsys, tmp_path):

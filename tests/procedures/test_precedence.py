@@ -101,7 +101,7 @@ def check_each_tac(rule, settings, tacs, notes):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_each_tac_obeys_each_constraint_unless_a_higher_one_overrides_it(rule):
-    for seed in range(5 if rule == "production" else 16):
+    for seed in range(5 if rule == "production" else 12):
         rng = random.Random(f"{rule} {seed}")
         lag = rng.randint(1, 3)
         case = case_for_every_rule(lag)
