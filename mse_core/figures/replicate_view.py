@@ -17,7 +17,7 @@ from ..study.setting_units import estimate_unit
 from ..text.rule_words.decision import decision_in_words
 from ..wording import _, listed
 from . import style
-from .envelopes import history_of, reference_levels_of
+from .envelopes import history_of, reference_point_lines
 from .panels import stacked
 from .style import Chart, Pen, Trace
 
@@ -205,7 +205,7 @@ def replicate_charts(views: Sequence[ReplicateView], year: int) -> list[Chart]:
     om = views[0].om
     stock = stock_variable(plan)
     end = replayed_years(plan).stop
-    levels = {name: reference_levels_of(plan, [om], name) for name in (stock, "catch")}
+    levels = {name: reference_point_lines(plan, [om], name) for name in (stock, "catch")}
     whole = {name: [trace for view in views for trace in view.traces(name, end)] for name in levels}
     tops = {
         name: max(

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from ..dynamics.reference_points import f_at_depletion, levels_with
-from ..languages import spoken
+from ..languages import current_language
 from ..model.case import Case, Preset
 from ..model.case_words import reworded_preset
 from ..numerals import round_significant
@@ -73,7 +73,7 @@ def _suits(case: Case, entry: dict[str, Any], scales: dict[str, float]) -> bool:
 
 def library_preset(case: Case, name: str) -> Preset | None:
     """Return a library rule scaled to the case, or None if there is no such rule or it cannot be scaled."""
-    return _scaled(case, name, spoken.get())
+    return _scaled(case, name, current_language.get())
 
 
 @lru_cache(maxsize=512)

@@ -48,7 +48,7 @@ def test_every_library_rule_runs_on_every_case_that_is_offered_it(name):
     offered = [each for each in presets_of(case) if each in library_ids()]
     assert len(offered) == (11 if case.monitoring.surveys else 5)
     for rule in offered:
-        series = run(simulation(case, cmp=rule, replicates=4, years=min(len(case.timeline.years), 62)))
+        series = run(simulation(case, cmp=rule, replicates=20, years=min(len(case.timeline.years), 62)))
         assert series["catch"][len(case.timeline.fixed_catches) :].sum() > 0, rule
         assert not series["held"].all(axis=1).any(), rule
 
