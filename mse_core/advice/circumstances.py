@@ -16,7 +16,7 @@ from ..procedures.observations import NoUsableData
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..summaries.quantiles import quantiles
-from .matched_index import INDEX, matched_index, simulated_index, surveys_in_use
+from .matched_index import INDEX, matched_index, simulated_index, surveys_in_index
 from .rule_inputs import observe
 from .table import ObservationTable, checked_table, given, listed_years, monitored_columns, survey_values
 
@@ -122,7 +122,7 @@ def observed_series(plan: Plan, table: ObservationTable) -> dict[str, dict[int, 
     series = {name: given(table, name) for name in monitored_columns(case) if name in table}
     for year in sorted({year for name in monitoring.surveys for year in table.get(name, {})}):
         with suppress(NoUsableData):
-            observations = observe(case, table, year + monitoring.lag, surveys_in_use(plan, year))
+            observations = observe(case, table, year + monitoring.lag, surveys_in_index(plan, year))
             index = observations.combined_index(monitoring.window, monitoring.alpha)
             series.setdefault(INDEX, {})[year] = float(index[0])
     return series

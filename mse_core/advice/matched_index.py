@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Mask, Replicates
-from ..engine.schedule import lay_out
+from ..engine import schedule
 from ..performance.trajectories import Trajectories
 from ..procedures.survey_record import level_weights
 from ..study.plan import Plan
@@ -42,10 +42,10 @@ def _simulated_surveys(plan: Plan, run: Trajectories, year: int) -> Array:
     return values
 
 
-def surveys_in_use(plan: Plan, year: int) -> Mask:
+def surveys_in_index(plan: Plan, year: int) -> Mask:
     """Return which surveys the plan's OM includes in the index of `year`."""
-    schedule = lay_out(next(iter(plan.oms.values())), plan.timeline.years, plan.case.monitoring)
-    return schedule.in_use[year - plan.timeline.first_year + plan.case.monitoring.lag]
+    monitoring = plan.case.monitoring
+    return schedule.surveys_in_use(next(iter(plan.oms.values())), monitoring, year + monitoring.lag)
 
 
 def _combined(plan: Plan, values: Array, usable: Mask) -> Replicates:
@@ -60,7 +60,7 @@ def _combined(plan: Plan, values: Array, usable: Mask) -> Replicates:
 def simulated_index(plan: Plan, run: Trajectories, surveys: list[str], year: int) -> Replicates:
     """Return each replicate's index for `year`, from these surveys only."""
     values = _simulated_surveys(plan, run, year)
-    chosen = np.isin(list(plan.case.monitoring.surveys), surveys) & surveys_in_use(plan, year)
+    chosen = np.isin(list(plan.case.monitoring.surveys), surveys) & surveys_in_index(plan, year)
     return _combined(plan, values, ~np.isnan(values[..., 0]) & chosen)
 
 
@@ -70,7 +70,7 @@ def matched_index(
     """Return both indices for a projected year. `observed` is by survey, then by year."""
     names = list(plan.case.monitoring.surveys)
     years = _window(plan, year)
-    in_use = surveys_in_use(plan, year)
+    in_use = surveys_in_index(plan, year)
     real = np.array([[[observed.get(name, {}).get(past, np.nan)] for name in names] for past in years])
     simulated = _simulated_surveys(plan, run, year)
     in_table, in_simulation = (~np.isnan(values[..., 0]) & in_use for values in (real, simulated))

@@ -6,13 +6,12 @@ from ..arrays import Array
 from ..limits import MAX_WINDOW
 from ..model.case import Case
 from ..model.operating_model import OperatingModel
-from ..procedures.management_history import ManagementHistory, catches_before
 from ..procedures.observations import DecisionLog, Observations
 from ..procedures.procedure import Procedure
 from ..procedures.registry import is_built_in
 from ..procedures.survey_record import SurveyRecord
-from .rule_inputs import assessed_at
-from .table import first_om
+from .rule_inputs import assessed_at, management_history
+from .table import CATCH, TAC
 
 
 def last_fixed_tac(case: Case) -> float:
@@ -38,11 +37,8 @@ def change_with_surveys(case: Case, procedure: Procedure, levels: Array, trend: 
     baselines = [monitoring.baseline(name) for name in monitoring.surveys]
     record.set(rows, np.einsum("y,s,r->ysr", path, baselines, levels))
     record.present[rows] = record.positive[rows] = True
-    om = first_om(case)
     since = dict.fromkeys(range(timeline.first_year, year), last_fixed_tac(case))
-    history = ManagementHistory(
-        om, case.levels, {**catches_before(om, timeline.first_year), **since}, dict(since)
-    )
+    history = management_history(case, {CATCH: since, TAC: since}, year)
     data = Observations(year, monitoring, record, np.ones(len(baselines), dtype=bool), knowledge=history)
     previous = np.full_like(levels, last_fixed_tac(case))
     return procedure.decide(data, previous) / previous

@@ -5,15 +5,15 @@ from statistics import geometric_mean
 import numpy as np
 
 from ..arrays import TRACE, Array, Mask
-from ..dynamics.observation import AssessedStock
+from ..dynamics.parameters import parameters_of
+from ..dynamics.reference_points import ReferencePoints
 from ..errors import InputError
-from ..estimation.forecast import Forecast, average_biology
+from ..estimation.forecast import BiomassEstimate, Forecast
 from ..limits import MAX_WINDOW
 from ..model.case import Case
 from ..model.operating_model import OperatingModel
 from ..numerals import round_significant
-from ..procedures.management_history import ManagementHistory, catches_before
-from ..procedures.observations import Observations
+from ..procedures.observations import ManagementHistory, Observations
 from ..procedures.survey_record import SurveyRecord
 from .table import (
     CATCH,
@@ -39,15 +39,13 @@ def fixed_catches(case: Case) -> dict[int, float]:
     return dict(enumerate(case.timeline.fixed_catches, case.timeline.first_year))
 
 
-def assessed_at(om: OperatingModel, biomass: Array) -> AssessedStock:
+def assessed_at(om: OperatingModel, biomass: Array) -> BiomassEstimate:
     """Return the OM's starting age structure, scaled to each estimate of biomass."""
-    stock = om.stock
-    numbers = np.maximum(stock.numbers, TRACE)
-    counted = np.mean(stock.weight, axis=0) * stock.within(stock.exploitable_ages)
-    if om.estimate and om.estimate.of == "ssb":
-        counted = stock.spawning_weight * stock.alive_at_spawning(np.array(stock.natural_mortality))
-    scale = biomass / (numbers @ counted)
-    return AssessedStock(stock, biomass, numbers[:, None], scale)
+    parameters = parameters_of(om)
+    numbers = np.maximum(parameters.numbers, TRACE)
+    is_ssb = om.estimate and om.estimate.of == "ssb"
+    weight = om.stock.unfished_spawning_weight if is_ssb else parameters.average.exploitable_weight[:, 0]
+    return BiomassEstimate(parameters, biomass, numbers, biomass / (weight @ numbers))
 
 
 def starting_biomass(case: Case) -> float:
@@ -96,7 +94,7 @@ def latest_assessment(case: Case, table: ObservationTable, year: int) -> Forecas
     if own is None and start not in stated_recruits:
         first = om.stock.numbers[0]
     forecast = Forecast(
-        average_biology(om),
+        parameters_of(om),
         start,
         np.array([first, *older])[:, None] + TRACE,
         tuple(np.array([recruits]) for recruits in later),
@@ -106,20 +104,23 @@ def latest_assessment(case: Case, table: ObservationTable, year: int) -> Forecas
     return forecast if estimate is None else forecast.scaled(estimate / forecast.ssb())
 
 
-def _history(case: Case, table: ObservationTable, year: int, previous_tac: float | None) -> ManagementHistory:
+def management_history(
+    case: Case, table: ObservationTable, year: int, previous_tac: float | None = None
+) -> ManagementHistory:
     """Return the case's past catches and TACs, replaced by the table's where it has them."""
     om = first_om(case)
     caught = given(table, CATCH)
-    catches = catches_before(om, case.timeline.first_year) | fixed_catches(case) | caught
+    recorded = {
+        past: catch for past, catch in om.history.get("catch", {}).items() if past < case.timeline.first_year
+    }
     tacs = (
         fixed_catches(case) | given(table, TAC) | ({} if previous_tac is None else {year - 1: previous_tac})
     )
     return ManagementHistory(
-        om,
-        case.levels,
-        dict(sorted(catches.items())),
-        dict(sorted(tacs.items())),
+        catches=dict(sorted((recorded | fixed_catches(case) | caught).items())),
+        tacs=dict(sorted(tacs.items())),
         expected=dict(caught),
+        reference_points=ReferencePoints((om,), case.monitoring, tuple(case.levels.items())),
         assess=lambda: latest_assessment(case, table, year),
     )
 
@@ -142,5 +143,5 @@ def observe(
         np.ones(len(monitoring.surveys), dtype=bool) if in_use is None else in_use,
         assessed=None if estimate is None else assessed_at(first_om(case), np.array([estimate])),
         temperatures=np.array(degrees, dtype=float),
-        knowledge=_history(case, table, year, previous_tac),
+        knowledge=management_history(case, table, year, previous_tac),
     )

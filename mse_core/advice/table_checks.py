@@ -274,9 +274,9 @@ def _check_assessment(
             year=start - 1,
             used="0" if f_year is None else f"that of {f_year}",
         )
-    if f > om.stock.max_f:
+    if f > om.tac_fleet.max_f:
         template = "The fbar of {year}, {f:g}, is above the largest F of {largest:g}. Check it."
-        yield warning("recent-f-too-high", template, year=f_year, f=f, largest=om.stock.max_f)
+        yield warning("recent-f-too-high", template, year=f_year, f=f, largest=om.tac_fleet.max_f)
     if uses_recent_f and (ignored := [past for past in given(table, CATCH) if start <= past < year]):
         template = "This rule assumes the recent F in {years}, so the catch given for that time is not used."
         yield warning("catch-not-used", template, years=ignored)

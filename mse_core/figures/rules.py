@@ -121,7 +121,7 @@ def _limits_reached(case: Case, procedure: Procedure, changes: Array) -> list[st
     reached = {
         round(change, 9): name for change, name in limits if np.isclose(changes, change, atol=1e-9).any()
     }
-    lines = [style.rule("y", change, name, dash="dot") for change, name in reached.items()]
+    lines = [style.reference_line("y", change, name, dash="dot") for change, name in reached.items()]
     for line in lines:  # away from the curve, which rises to the right
         line["label"] |= {"font": {"size": 11}} | (
             {"textposition": "end", "xanchor": "right", "yanchor": "top"} if line["y0"] < 0 else {}
@@ -200,7 +200,7 @@ def _against_surveys(case: Case, candidate: Candidate, unchanged: Procedure | No
     if constraints.interval > 1:
         caption.append(f"It acts every {constraints.interval} years.")
     y_axis = style.axis("Change in TAC", tickformat="+.0%", hoverformat="+.1%")
-    shapes = [style.rule("y", 0, dash="solid"), *_limits_reached(case, candidate.procedure, curves)]
+    shapes = [style.reference_line("y", 0, dash="solid"), *_limits_reached(case, candidate.procedure, curves)]
     figure = style.figure(traces, x_axis, y_axis, legend=len(traces) > 1, shapes=shapes)
     return Chart(f"response-{candidate.colour}", candidate.name, figure, " ".join(caption))
 

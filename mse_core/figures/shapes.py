@@ -78,7 +78,7 @@ def shape_chart(candidate: Candidate, drawn: DrawnShape) -> Chart:
     constraints = candidate.procedure.constraints
     lines = []
     if constraints.waived_below is not None and constraints.waived_below <= right:
-        lines.append(style.rule("x", constraints.waived_below, dash="dot"))
+        lines.append(style.reference_line("x", constraints.waived_below, dash="dot"))
         caption.append("Left of the dotted vertical line, the limits on change are waived.")
     if constraints.interval > 1:
         caption.append(f"It acts every {constraints.interval} years.")

@@ -235,9 +235,5 @@ def constraints_of(procedure: Any) -> Constraints:  # TEMPORARY
     return as_procedure(procedure).constraints
 
 
-def is_due(procedure: Any, year: int) -> bool:  # TEMPORARY
-    return (year - as_procedure(procedure).first_year) % constraints_of(procedure).interval == 0
-
-
 def setting_of(procedure: Any, name: str) -> Any:  # TEMPORARY
     return as_procedure(procedure).settings[name]

@@ -105,7 +105,7 @@ class AssessedShape(Shape):
         }
         return f"{stock} ({unit})" if self.over == "nothing" else f"{stock} over {over}", gives[self.gives]
 
-    def _reference(self, data: Observations, name: str, is_f: bool) -> float:
+    def _reference(self, data: Observations, name: str, is_f: bool) -> Replicates | float:
         if name == "spr":
             return data.at_spr(self.spr)[0 if is_f else 1]
         return 1.0 if name == "nothing" else data.level(name)
@@ -117,7 +117,7 @@ class AssessedShape(Shape):
             catches.append(forecast.catch_at(fbar))
         return sum(catches[1:], catches[0]) / len(catches)
 
-    def _tac(self, forecast: Forecast, status: Replicates, unit: float) -> Replicates:
+    def _tac(self, forecast: Forecast, status: Replicates, unit: Replicates | float) -> Replicates:
         """Return the TAC at this status. `unit` is the F or the TAC that a y of 1 means."""
         height = self.scale * self.height(status)
         if self.gives == "f":
@@ -133,15 +133,17 @@ class AssessedShape(Shape):
             )
         return unit * height * (forecast.exploitable_biomass() if self.gives == "harvest_rate" else 1.0)
 
-    def _ssb_after_catch(self, forecast: Forecast, over: float, unit: float) -> Replicates:
+    def _ssb_after_catch(
+        self, forecast: Forecast, over: Replicates | float, unit: Replicates | float
+    ) -> Replicates:
         """Return the SSB that remains after the catch that the rule sets for that same SSB.
 
         A shape can jump, so F is found by bisection.
         """
         low = np.zeros(forecast.numbers.shape[1])
-        width = forecast.biology.stock.max_f
+        width = forecast.parameters.fleets.max_f
         for _ in range(_BISECTIONS):
-            width /= 2
+            width = width / 2
             trial = low + width
             status = forecast.ssb(trial) / over
             if self.gives == "f" and self.forecast_years == 1:
@@ -162,7 +164,7 @@ class AssessedShape(Shape):
         elif (
             self.spawners == "after_catch"
             and not forecast.is_given
-            and np.any(forecast.biology.stock.f_before_spawning)
+            and forecast.parameters.is_fished_before_spawning
         ):
             ssb = self._ssb_after_catch(forecast, over, unit)
         data.note("assessed_ssb", ssb)

@@ -1,22 +1,19 @@
 """The data that a rule can see when it sets one year's TAC."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import TRACE, Array, Mask, Replicates
 from ..dynamics.environment import sustainable_rate
-from ..dynamics.observation import AssessedStock
-from ..dynamics.reference_points import levels_with, spr_point
+from ..dynamics.reference_points import ReferencePoints
 from ..errors import InputError, unknown
-from ..estimation.forecast import Forecast
+from ..estimation.forecast import BiomassEstimate, Forecast
 from ..limits import MAX_WINDOW
-from ..model.operating_model import OperatingModel
 from ..model.survey_data import SurveyData
-from .management_history import ManagementHistory
 from .survey_record import SurveyRecord, SurveyWeights, level_weights, linked_index, trend_weights
 
 
@@ -48,6 +45,24 @@ class DecisionLog:
     published_limits_waived: Mask | bool = False
     years_read: set[int] = field(default_factory=set)  # of the surveys' own values
     catches_read: set[int] = field(default_factory=set)
+
+
+@dataclass
+class ManagementHistory:
+    """What managers know besides the surveys. It lasts through one run.
+
+    `catches` and `tacs` are in order of year. `expected` has the catches that are assumed for years after the
+    data end. `assess` returns the latest assessment, or None if there is none.
+    """
+
+    om: Any = None  # TEMPORARY
+    fixed_levels: Any = None  # TEMPORARY
+    catches: dict[int, Replicates | float] = field(default_factory=dict)
+    tacs: dict[int, Replicates | float] = field(default_factory=dict)
+    expected: dict[int, Replicates | float] = field(default_factory=dict)
+    reference_points: ReferencePoints | None = None
+    assess: Callable[[], Forecast | None] | None = None
+    state: dict[str, Any] = field(default_factory=dict)
 
 
 class Observations:
@@ -83,7 +98,7 @@ class Observations:
         monitoring: SurveyData,
         record: SurveyRecord,
         in_use: Mask,
-        assessed: AssessedStock | None = None,
+        assessed: BiomassEstimate | None = None,
         temperatures: Array | None = None,
         working: DecisionLog | None = None,
         knowledge: ManagementHistory | None = None,
@@ -222,18 +237,20 @@ class Observations:
             else:
                 forecast = forecast.after_catch(self.expected_catch(forecast.year))
         self.working.forecast_fell_short = forecast.fell_short
-        return forecast
+        return replace(
+            forecast,
+            numbers=forecast.numbers.copy(),
+            recruits=tuple(np.copy(recruits) for recruits in forecast.recruits),
+            recent_f=np.copy(forecast.recent_f),
+        )
 
-    def level(self, name: str) -> float:
+    def level(self, name: str) -> Replicates | float:
         """Return a reference point, such as "fmsy", "msy", "ssb_msy", "ssb_lim", "ssb_trigger" or "ssb_unfished"."""
-        levels = levels_with(self._om(), self._monitoring, self._history.fixed_levels)
-        if name not in levels:
-            raise unknown("reference level", name, levels)
-        return levels[name]
+        return self._reference_points().level(name)
 
-    def at_spr(self, share: float) -> tuple[float, float]:
+    def at_spr(self, share: float) -> tuple[Replicates | float, Replicates | float]:
         """Return the mean F that leaves this share of unfished spawners per recruit, and its mean SSB."""
-        return spr_point(self._om(), share)
+        return self._reference_points().at_spr(share)
 
     def hold(self, replicates: Mask) -> None:
         """Keep the previous TAC in these replicates, whatever the rule returns. The floor and the cap still apply."""
@@ -259,7 +276,7 @@ class Observations:
         if self._assessed is None:
             raise NoUsableData
         self.working.forecast_catch = True
-        return self._assessed.catch_at(fbar)
+        return self._assessed.forecast().catch_at(fbar)
 
     def temperature(self, window: int = 3) -> Replicates:
         """Return the mean observed temperature (°C) of up to `window` years, ending with this one."""
@@ -281,10 +298,10 @@ class Observations:
         """Record a step of the rule's calculation, for the annual advice to show."""
         self.working.notes[step] = np.copy(values)
 
-    def _om(self) -> OperatingModel:
-        if self._history.om is None:
+    def _reference_points(self) -> ReferencePoints:
+        if self._history.reference_points is None:
             raise NoUsableData
-        return self._history.om
+        return self._history.reference_points
 
     def _span(self, first: int | None, last: int | None, latest: int) -> range:
         return range(

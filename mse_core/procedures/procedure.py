@@ -58,7 +58,6 @@ class Procedure:
     rule: Rule
     constraints: Constraints = field(default_factory=Constraints)
     object_id: int = field(default=0, repr=False)
-    first_year: int = field(default=0, compare=False)  # TEMPORARY
 
     @property
     def needs(self) -> tuple[Need, ...]:

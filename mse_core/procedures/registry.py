@@ -116,9 +116,3 @@ def needs_of_rule(rule: object) -> tuple[Need, ...]:
     """Return the kinds of data that a rule reads. The default is the same as in `register_procedure`."""
     needs = declared_needs(rule)
     return ("surveys",) if needs is None else needs
-
-
-def decide(procedure: Any, seen: Any, previous_tac: Any) -> Any:  # TEMPORARY
-    from .constraints import as_procedure
-
-    return as_procedure(procedure).decide(seen, previous_tac), seen.working.held

@@ -141,10 +141,6 @@ def is_blind_to_surveys(case: Case, cmp: Cmp) -> bool:
     return bool(needs) and "surveys" not in needs
 
 
-def fits_within(span: tuple[float, float], parameter: Parameter) -> bool:  # TEMPORARY
-    return parameter.overlaps(span)
-
-
 def _constraint_spans(case: Case, reads_an_estimate: bool) -> dict[str, tuple[float, float]]:
     """Return the slider ranges of the constraints that are amounts of this stock."""
     levels = reference_levels(case.om(case.default_oms[0]), case.monitoring)
@@ -289,7 +285,6 @@ def build_procedure(case: Case, cmp: Cmp | str, changes: Mapping[str, object] | 
     constraints = Constraints(**{key: value for key, value in checked.items() if key not in own})
     object_id = 0 if _rule_object(cmp) is None else id(_rule_object(cmp))
     procedure = Procedure(_build_rule(case, cmp, checked), constraints, object_id)
-    procedure = replace(procedure, first_year=case.timeline.first_advice_year)  # TEMPORARY
     cap = procedure.settings["max_tac"]
     if constraints.min_tac is not None and isinstance(cap, int | float) and constraints.min_tac > cap:
         message = _(

@@ -11,7 +11,7 @@ from ..dynamics.recruitment import lognormal_mean
 from ..dynamics.reference_points import reference_fs
 from ..engine.loop import Progress, Simulation, ignore_progress, simulate
 from ..model.operating_model import Estimate, OperatingModel
-from ..model.stock import Ricker
+from ..model.recruitment import Ricker
 from ..model.survey_data import SurveyData
 from ..model.timeline import Timeline
 from ..procedures.observations import Observations
@@ -89,7 +89,7 @@ def best_rate(catches: Array) -> float:
 
 def equilibrium_yield(om: OperatingModel, temperature: float) -> tuple[Array, Array]:
     """Return harvest rates and their catches at a constant temperature, up to the rate that collapses the stock."""
-    state = equilibrium(om, om.stock.max_f * np.linspace(0, 1, 200) ** 2, temperature)
+    state = equilibrium(om, om.tac_fleet.max_f * np.linspace(0, 1, 200) ** 2, temperature)
     alive = state.exploitable_biomass > 0
     return state.catch[alive] / state.exploitable_biomass[alive], state.catch[alive]
 

@@ -75,7 +75,7 @@ def test_a_long_window_sees_only_the_trend_that_is_drawn(halibut, preset, more, 
 def test_an_assessment_without_error_or_lag_is_drawn_on_the_truth(halibut):
     scope = scope_of(with_assessment(halibut, sd=0, lag=0, bias=2), only("ices_advice"))
     (chart,) = estimate_charts(scope.evaluation, "base", scope.plan.candidates[0])
-    assert "typically 2 times the truth" in chart.reading
+    assert "typically 2 times the truth" in chart.caption
     origins = {row[0].text: (row[1].text, row[2].text) for row in shortcut_table(scope.plan, "base").rows}
     assert origins["Bias"] == ("+100%", "stated by the case")
     assert origins["Correlation of errors between ages"] == ("0.7", "assumed")

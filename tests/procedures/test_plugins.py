@@ -11,11 +11,13 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, Study, load_case, parameter, register_procedure, run_study, sweep
+from mse_core.procedures.procedure import Procedure
 from mse_core.procedures.registry import RULE_TYPES
 from mse_core.runtime import cache
 from mse_core.search import trials
 from tests.support.diagnostics import refused
-from tests.support.helpers import mse
+from tests.support.helpers import mse, run, simulation
+from tests.support.rules import CASE
 
 
 @pytest.fixture(autouse=True)
@@ -133,6 +135,32 @@ def test_nothing_that_a_rule_does_to_its_arrays_reaches_the_simulation():
     om = results.performance().om[0]
     for variable in ("biomass_estimate", "tac"):
         np.testing.assert_array_equal(*(results.trajectory(om, c, variable) for c in ("careful", "careless")))
+
+
+def test_a_rule_cannot_change_the_forecast_or_the_parameters_that_runs_share():
+    class Careless:
+        needs = ("assessment",)
+
+        def __init__(self, overwrites):
+            self.overwrites = overwrites
+
+        def advise(self, data, previous_tac):
+            if self.overwrites:
+                forecast = data.forecast("f")
+                for array in (
+                    forecast.numbers,
+                    forecast.recent_f,
+                    *forecast.recruits,
+                    data.catches(),
+                    data.index(),
+                ):
+                    array[:] = 0
+                with pytest.raises(ValueError, match="read-only"):
+                    forecast.parameters.average.selectivity[:] = 0
+            return data.forecast("f").catch_at(0.2) + data.catches()[-1] * data.index()[-1] / 10
+
+    careful, careless = (run(simulation(CASE), procedure=Procedure(Careless(flag))) for flag in (False, True))
+    np.testing.assert_array_equal(careless["tac"], careful["tac"])
 
 
 def test_what_a_rule_stores_on_itself_does_not_reach_another_run(halibut):
