@@ -107,7 +107,7 @@ def test_a_rule_is_added_in_a_free_slot_and_no_other_moves():
 @pytest.mark.parametrize(
     ("bad", "code", "named"),
     [
-        ("if.recruitment=-2", "NUMBER", "-0.99"),
+        ("if.recruitment=-2", "invalid-number", "-0.99"),
         ("if.weather=1", "unknown-name", "weather"),
         ("if.survey_lost=eu_9", "unknown-name", "eu_9"),
         ("if.min_tac=900&if.max_tac=500", "floor-above-cap", "if.max_tac"),
@@ -129,7 +129,7 @@ def test_a_bad_what_if_is_named_and_the_others_are_kept(bad, code, named):
 @pytest.mark.parametrize(
     ("bad", "code", "named"),
     [
-        ("set.gamma=7", "PARAMETER", "gamma"),
+        ("set.gamma=7", "invalid-setting", "gamma"),
         ("set.cutoff=7", "unknown-name", "cutoff"),
         ("om=lowrec,steps1", "unknown-name", "steps1"),
         ("cmp=HG-J", "unknown-name", "HG-J"),

@@ -79,9 +79,9 @@ def test_a_what_if_that_comes_too_late_suppresses_every_verdict(halibut):
     ("fields", "code", "named"),
     [
         ({"what_if_values": {"weather": 1}}, "unknown-name", "weather"),
-        ({"what_if_values": {"recruitment": -50}}, "invalid-input", "what_if_values.recruitment"),
-        ({"what_if_values": {"interval": 2.5}}, "invalid-input", "what_if_values.interval"),
-        ({"what_if_values": {"m": ["eu_3l"]}}, "invalid-input", "what_if_values.m"),
+        ({"what_if_values": {"recruitment": -50}}, "invalid-number", "what_if_values.recruitment"),
+        ({"what_if_values": {"interval": 2.5}}, "invalid-number", "what_if_values.interval"),
+        ({"what_if_values": {"m": ["eu_3l"]}}, "invalid-number", "what_if_values.m"),
         ({"what_if_values": {"survey_lost": 1}}, "invalid-value", "what_if_values.survey_lost"),
         ({"what_if_values": {"survey_lost": ["eu_9"]}}, "unknown-name", "eu_9"),
         ({"what_if_values": {"min_tac": 900, "max_tac": 500}}, "floor-above-cap", "900"),
