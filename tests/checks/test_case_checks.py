@@ -1,4 +1,4 @@
-"""A slip in a stored case still opens, is named, and never yields a pass."""
+"""A stored case with a mistake still opens. The mistake is named, and never gives a pass."""
 
 import shutil
 import tomllib
@@ -6,21 +6,24 @@ import tomllib
 import pandas as pd
 import pytest
 
-from mse_core import InputError, Study, list_cases, load_case, run_study, sweep
-from mse_core.errors import InputWarning
-from mse_core.formats.case_cells import wild_case_cells
+from mse_core import Cmp, InputError, Study, list_cases, load_case, sweep
+from mse_core.checks.case_checks import case_warnings
+from mse_core.checks.problems import problem
 from mse_core.formats.toml_writer import to_toml
-from mse_core.study.study_checks import warnings_of
+from mse_core.languages import speaking
+from mse_core.study.evaluation import Evaluation
+from mse_core.study.plan import Plan
 from tests.conftest import ROOT
-from tests.support.helpers import mse
+from tests.support.diagnostics import codes, command, find, issued
 
 EXAMPLE = ROOT / "tests/fixtures/format-1/example-stock"
-RISK, LOWEST = "p_b_lowest_below_blim", "b_lowest_over_bmsy"
+RISK = "p_b_lowest_below_blim"
+LOWEST = "b_lowest_over_bmsy"
 
 
 @pytest.fixture
 def edited(tmp_path):
-    """Takes values by dotted key, in which a statistic goes by its id. None removes a key."""
+    """Give a function that copies the example case with new values. A key has dots, and None removes it."""
 
     def edit(values):
         folder = shutil.copytree(EXAMPLE, tmp_path / "mine")
@@ -31,7 +34,7 @@ def edited(tmp_path):
             for part in path:
                 is_list = isinstance(table, list)
                 table = (
-                    next(each for each in table if each.get("id", "0") == part) if is_list else table[part]
+                    next(entry for entry in table if entry.get("id", "0") == part) if is_list else table[part]
                 )
             table[last] = value
         (folder / "case.toml").write_text(to_toml(document, "Edited"), "utf-8")
@@ -40,241 +43,329 @@ def edited(tmp_path):
     return edit
 
 
-@pytest.fixture
-def run(capsys, tmp_path):
-    def run(folder, *flags):
-        status, out, errors = mse(
-            capsys, "run", folder, "--replicates", 60, *flags, "--out", tmp_path / "out"
-        )
-        assert status == 0 and len(set(errors.splitlines())) == len(errors.splitlines())
-        warnings = [line for line in errors.splitlines() if line.startswith("Warning: mine: ")]
-        return out, " ".join(warnings), pd.read_csv(tmp_path / "out/performance.csv").set_index("statistic")
+def opened(folder):
+    """Return the case, and the warnings that it opens with."""
+    with issued() as warnings:
+        case = load_case(folder)
+    return case, warnings
 
-    return run
+
+def scored(case, cmp="no_fishing", om="base", **study):
+    """Return the scores of one CMP on one OM, and the warnings of that run."""
+    evaluation = Evaluation(Plan(case, Study(oms=[om], cmps=[cmp], replicates=12, **study)))
+    return evaluation.scores(om, evaluation.plan.candidates[0].procedure), evaluation.diagnostics()
+
+
+def in_risk(values):
+    return {
+        name if name.startswith("timeline") else f"statistics.{RISK}.{name}": value
+        for name, value in values.items()
+    }
 
 
 @pytest.mark.parametrize("case", [*list_cases(), EXAMPLE])
 def test_sound_cases_give_no_warning(case):
-    assert warnings_of(load_case(case)) == []
-    assert not list(wild_case_cells(load_case(case), "surveys.csv"))
+    assert case_warnings(load_case(case)) == []
 
 
-def test_without_a_slip_no_fishing_passes(edited, run):
-    out, warnings, _ = run(edited({}), "--cmp", "no_fishing", "--om", "all")
-    assert not warnings and "Meets every primary criterion" in out and "Holds in 5 of 5" in out
+@pytest.mark.parametrize("om", load_case(EXAMPLE).oms)
+def test_without_a_mistake_no_fishing_passes(om):
+    scores, warnings = scored(load_case(EXAMPLE), om=om)
+    assert warnings == []
+    assert scores[RISK].passed
+
+
+MEDIAN = {"summary": "median", "below": None}
+YEARS_AT_RISK = {"summary": "years_at_risk", "over_years": "each"}
+
+
+def above(variable, level, threshold):
+    return {"variable": variable, "relative_to": level, "below": None, "above": threshold}
 
 
 @pytest.mark.parametrize(
-    ("values", "key", "has_value"),
+    ("values", "code", "key", "has_value"),
     [
-        ({"timeline.interim": 2052}, "timeline.interim", False),
-        ({"timeline.interim": None}, "timeline.interim", True),
-        ({"years": [2000, 2010]}, "years", False),
-        ({"years": [1, 10]}, "years", False),
-        ({"years": [2050, 2060]}, "years", False),
-        ({"years": [2030, 2060]}, "years", True),
-        ({"years": [203, "end"]}, "years", True),
-        ({"years": ["end", "start"]}, "years", False),
-        ({"years": [2040, "interim"]}, "years", False),
-        ({"variable": "temperature", "relative_to": None}, "variable", False),
-        ({"variable": "ofl"}, "variable", False),
-        ({"criterion.limit": 10}, "criterion.limit", True),
-        ({"criterion.limit": 1}, "criterion.limit", True),
-        ({"criterion.when_depleted": {"below": 0.8, "limit": 5}}, "criterion.when_depleted.limit", True),
-        ({"summary": "years_at_risk", "over_years": "each", "criterion.limit": 30}, "criterion.limit", True),
+        ({"timeline.interim": 2052}, "no-interim-year", "timeline.interim", False),
+        ({"timeline.interim": None}, "no-interim-year", "timeline.interim", True),
+        ({"years": [2000, 2010]}, "years-out-of-range", "years", False),
+        ({"years": [1, 10]}, "years-out-of-range", "years", False),
+        ({"years": [2050, 2060]}, "years-out-of-range", "years", False),
+        ({"years": [2030, 2060]}, "years-out-of-range", "years", True),
+        ({"years": [203, "end"]}, "years-out-of-range", "years", True),
+        ({"years": ["end", "start"]}, "years-backwards", "years", False),
+        ({"years": [2040, "interim"]}, "years-backwards", "years", False),
+        ({"years": ["start", "start"], "relative_to": "start"}, "year-compared-with-itself", "years", True),
+        ({"years": [2020, 2020]}, "years-before-first-tac", "years", True),
+        ({"variable": "temperature", "relative_to": None}, "variable-not-recorded", "variable", False),
+        ({"variable": "ofl"}, "variable-not-recorded", "variable", False),
+        ({"criterion.limit": 10}, "limit-out-of-range", "criterion.limit", True),
         (
-            {"summary": "median", "below": None, "over_years": "variation", "criterion.limit": 15},
-            "criterion",
+            {"criterion.when_depleted": {"below": 0.8, "limit": 5}},
+            "limit-out-of-range",
+            "when_depleted.limit",
             True,
         ),
-        ({"criterion.limit": 0, "criterion.direction": "at_least"}, "criterion.direction", True),
+        ({"criterion.limit": 1}, "cannot-fail", "criterion.limit", True),
+        (YEARS_AT_RISK | {"criterion.limit": 30}, "cannot-fail", "criterion.limit", True),
+        (YEARS_AT_RISK | {"risk": 1, "criterion.limit": 0}, "cannot-fail", "risk", True),
+        ({"criterion.limit": 0, "criterion.direction": "at_least"}, "cannot-fail", "criterion.limit", True),
         (
-            {"better": None, "summary": "median", "below": None, "criterion.limit": 9},
+            MEDIAN | {"over_years": "variation", "criterion.limit": 15},
+            "percentage-for-fraction",
+            "limit",
+            True,
+        ),
+        (
+            MEDIAN | {"relative_to": "ssb_unfished", "criterion.limit": 4},
+            "percentage-for-fraction",
+            "limit",
+            True,
+        ),
+        (above("catch", None, 20) | {"over_years": "variation"}, "percentage-for-fraction", "above", True),
+        ({"summary": "percent", "criterion.direction": "at_least"}, "fraction-for-percentage", "limit", True),
+        ({"criterion.direction": "at_least"}, "wrong-direction", "criterion.direction", True),
+        (
+            {"better": "higher", "criterion.direction": "at_least"},
+            "wrong-direction",
             "criterion.direction",
             True,
         ),
-        ({"relative_to": None}, "relative_to", True),
-        ({"relative_to": "fmsy"}, "relative_to", True),
-        ({"relative_to": None, "below": 60}, "below", True),
-        ({"below": 0}, "below", True),
-        ({"below": 30}, "below", True),
-        ({"variable": "fbar", "relative_to": "fmsy", "below": None, "above": 130}, "above", True),
-        ({"variable": "f_over_fmsy", "relative_to": None, "below": None, "above": 130}, "above", True),
-        ({"variable": "fbar", "relative_to": None, "below": None, "above": 30}, "above", True),
-        ({"variable": "catch", "relative_to": "msy", "below": None, "above": 50_000}, "above", True),
-        ({"variable": "catch", "relative_to": None, "below": None, "above": 5e7}, "above", True),
-        ({"summary": "median", "below": None, "criterion.limit": 100}, "criterion.limit", True),
-        ({"years": ["start", "start"], "relative_to": "start"}, "years", True),
-        ({"years": [2020, 2020]}, "years", True),
-        ({"summary": "years_at_risk", "over_years": "each", "risk": 1, "criterion.limit": 0}, "risk", True),
-        ({"better": "higher", "criterion.direction": "at_least"}, "criterion.direction", True),
+        (MEDIAN | {"better": None, "criterion.limit": 9}, "no-direction", "criterion.direction", True),
+        ({"relative_to": "fmsy"}, "different-dimensions", "relative_to", True),
+        ({"below": 0}, "never-crossed", "below", True),
+        (above("kobe_green", None, 2), "never-crossed", "above", True),
+        ({"relative_to": None}, "implausible-threshold", "below", True),
+        ({"relative_to": None, "below": 60}, "implausible-threshold", "below", True),
+        (above("fbar", None, 30), "implausible-threshold", "above", True),
+        (above("catch", None, 5e7), "implausible-threshold", "above", True),
+        ({"below": 30}, "implausible-multiple", "below", True),
+        (above("fbar", "fmsy", 130), "implausible-multiple", "above", True),
+        (above("f_over_fmsy", None, 130), "implausible-multiple", "above", True),
+        (above("catch", "msy", 50_000), "implausible-multiple", "above", True),
+        (MEDIAN | {"criterion.limit": 100}, "implausible-multiple", "criterion.limit", True),
     ],
 )
-def test_a_slip_in_a_criterion_is_named_and_never_passes(edited, run, values, key, has_value):
-    prefix = "" if key.startswith("timeline") else f"statistics.{RISK}."
-    folder = edited({prefix + name: value for name, value in values.items()})
-    out, warnings, table = run(folder, "--cmp", "no_fishing")
-    assert prefix + key in warnings and "Meets" not in out
-    assert not table.passed[RISK] and pd.notna(table.value[RISK]) == has_value
-    assert table.passed["p_b_end_below_bmsy"], "the other criteria are still judged"
-    with pytest.warns(InputWarning, match=key):
-        swept = sweep(
-            load_case(folder),
-            Study(cmps=["constant_catch"], replicates=20),
-            grid={"catch": [0]},
-            criteria=[RISK],
-            workers=1,
-        )
+def test_a_mistake_in_a_criterion_is_named_and_never_passes(edited, values, code, key, has_value):
+    case, warnings = opened(edited(in_risk(values)))
+    assert key in str(find(warnings, code)).split(": ")[1]
+    scores, _warnings = scored(case)
+    assert (RISK in scores) == has_value
+    if has_value:
+        assert scores[RISK].passed is False
+        assert scores[RISK].withheld
+    assert scores["p_b_end_below_bmsy"].passed, "the other criteria are still judged"
+
+
+@pytest.mark.parametrize(
+    ("values", "has_value"), [({"criterion.limit": 1}, True), ({"variable": "ofl"}, False)]
+)
+def test_neither_a_run_nor_a_sweep_passes_a_criterion_with_a_mistake(edited, tmp_path, values, has_value):
+    folder = edited(in_risk(values))
+    command("run", folder, "--cmp", "no_fishing", "--replicates", 12, "--out", tmp_path / "out")
+    risk = pd.read_csv(tmp_path / "out/performance.csv", index_col="statistic").loc[RISK]
+    assert not risk.passed
+    assert pd.notna(risk.value) == has_value
+    assert not pd.read_csv(tmp_path / "out/verdicts.csv").meets_primary[0]
+    case, _warnings = opened(folder)
+    with issued() as warnings:
+        study = Study(cmps=["constant_catch"], replicates=12)
+        swept = sweep(case, study, grid={"catch": [0]}, criteria=[RISK], workers=1)
+    assert [warning.statistics for warning in warnings] == [(RISK,)]
     assert not swept.passes.any()
 
 
 @pytest.mark.parametrize(
-    ("years", "length", "words", "passes"),
+    ("years", "length", "expected", "passes"),
     [
-        (["start", "end"], 8, "", True),
-        ([2025, 2054], 40, "", True),
-        ([2025, 2054], 30, "not 2025–2054", False),
-        ([2025, 2045], 8, "only 2025–2027 is judged", True),
-        ([2030, 2045], 8, "from 2030, but this run ends in 2027", False),
+        (["start", "end"], 8, [], True),
+        ([2025, 2054], 40, [], True),
+        ([2025, 2054], 30, ["years-out-of-range"], False),
+        ([2025, 2045], 8, ["years-cut-short"], True),
+        ([2030, 2045], 8, ["years-not-reached"], False),
     ],
 )
-def test_warnings_and_verdicts_follow_the_years_that_are_run(
-    edited, run, tmp_path, years, length, words, passes
-):
-    folder = edited({f"statistics.{RISK}.years": years})
-    out, warnings, table = run(folder, "--cmp", "no_fishing", "--years", length)
-    assert words in warnings and bool(words) == bool(warnings)
-    assert table.passed[RISK] == passes == ("Meets" in out) == ("No pass" not in warnings)
-    assert pd.read_csv(tmp_path / "out/verdicts.csv").meets_primary[0] == passes
+def test_warnings_and_verdicts_follow_the_years_that_are_run(edited, years, length, expected, passes):
+    case, _warnings = opened(edited(in_risk({"years": years})))
+    scores, warnings = scored(case, years=length)
+    assert codes(warnings) == expected
+    assert scores[RISK].passed == passes
+
+
+def test_a_problem_that_a_longer_projection_removes_says_so(edited):
+    case, (warning,) = opened(edited(in_risk({"years": [2025, 2054]})))
+    assert warning.values["years"] == len(case.timeline.years)
+    assert case_warnings(case, years=40) == []
 
 
 @pytest.mark.parametrize(("level", "passes"), [(60, False), (6e7, False), (6000, True)])
-def test_a_level_is_set_against_the_size_of_the_stock(edited, run, level, passes):
-    values = {"variable": "ssb", "relative_to": "ssb_lim", "below": 1}
-    folder = edited({"levels": {"ssb_lim": level}} | {f"statistics.{RISK}.{k}": v for k, v in values.items()})
-    out, warnings, table = run(folder, "--cmp", "no_fishing")
-    assert table.passed[RISK] == passes == ("Meets" in out) == ("levels.ssb_lim" not in warnings)
+def test_a_reference_point_is_compared_with_the_size_of_the_stock(edited, level, passes):
+    values = in_risk({"variable": "ssb", "relative_to": "ssb_lim", "below": 1})
+    case, warnings = opened(edited({"levels": {"ssb_lim": level}} | values))
+    assert codes(warnings) == ([] if passes else ["implausible-level"])
+    assert scored(case)[0][RISK].passed == passes
 
 
 @pytest.mark.parametrize(
-    "slip",
+    ("mistake", "code"),
     [
-        {"level": None, "threshold": 60},
-        {"variable": "fbar", "side": "above", "level": "fmsy", "threshold": 130},
-        {"level": "start", "first_year": 2025, "last_year": 2025},
-        {"probability": 1},
+        ({"level": None, "threshold": 60}, "implausible-threshold"),
+        ({"variable": "fbar", "side": "above", "level": "fmsy", "threshold": 130}, "implausible-multiple"),
+        ({"level": "start", "first_year": 2025, "last_year": 2025}, "year-compared-with-itself"),
+        ({"probability": 1}, "cannot-fail"),
     ],
 )
-def test_a_studys_criterion_that_cannot_fail_gives_no_pass(halibut, slip):
+def test_a_studys_criterion_that_cannot_fail_gives_no_pass(halibut, mistake, code):
     sound = {"id": "sound", "variable": "ssb", "first_year": 2026, "last_year": 2040, "threshold": 0.1}
     sound |= {"level": "ssb_msy", "probability": 0.5}
-    study = Study(added_criteria=[sound, sound | slip | {"id": "X"}], replicates=20)
-    with pytest.warns(InputWarning, match="No pass is given for X"):
-        passed = run_study(halibut, study).performance().set_index("statistic").passed
-    assert passed["sound"] and not passed["X"]
+    scores, warnings = scored(halibut, added_criteria=[sound, sound | mistake | {"id": "X"}])
+    assert find(warnings, code).statistics == ("X",)
+    assert scores["sound"].passed
+    assert not scores["X"].passed
+
+
+def test_a_limit_that_a_study_moves_to_1_is_named_but_keeps_its_verdict(halibut):
+    scores, warnings = scored(halibut, criteria={RISK: {"limit": 1}})
+    assert find(warnings, "cannot-fail").suppresses == "nothing"
+    assert scores[RISK].passed
 
 
 @pytest.mark.parametrize(
-    ("key", "values", "words"),
+    ("key", "values", "named"),
     [
-        ("natural_mortality", [0.5, 0.3, 0.2, 2, 0.2, 0.2], "has 2 at age 4"),
-        ("maturity", [0, 0.2, 0.7, 1, 0.1, 1], "falls sharply at age 5"),
-        ("selectivity", [[0.1, 0.5, 1, 1, 1, 1]] * 2 + [[0.1, 50, 1, 1, 1, 1]], "has 50 in row 3 at age 2"),
+        ("natural_mortality", [0.5, 0.3, 0.2, 2, 0.2, 0.2], "age 4"),
+        ("maturity", [0, 0.2, 0.7, 1, 0.1, 1], "age 5"),
+        ("selectivity", [[0.1, 0.5, 1, 1, 1, 1]] * 2 + [[0.1, 50, 1, 1, 1, 1]], "age 2"),
     ],
 )
-def test_a_wild_value_at_age_is_named_once(edited, run, key, values, words):
-    assert run(edited({f"oms.base.stock.{key}": values}))[1].count(f"stock.{key} {words}") == 1
+def test_an_outlier_at_age_is_named_once(edited, key, values, named):
+    warnings = opened(edited({f"oms.base.stock.{key}": values}))[1]
+    (text,) = [str(warning) for warning in warnings if f"stock.{key}" in str(warning)]
+    assert named in text
 
 
-@pytest.mark.parametrize(
-    ("years", "factor", "words"),
-    [([2017], 100, "in 2017 (usually"), ([2017], 0, "is 0 in 2017"), ([2018, 2019], 10, "from 2018 on")],
-)
-def test_a_wild_survey_in_a_case_is_named_by_its_year(edited, run, years, factor, words):
+@pytest.mark.parametrize(("years", "factor"), [([2017], 100), ([2017], 0), ([2018, 2019], 10)])
+def test_an_outlier_in_a_survey_is_named_by_its_year(edited, years, factor):
     folder = edited({})
     surveys = pd.read_csv(folder / "surveys.csv", index_col=0)
     surveys.loc[years] *= factor
     surveys.to_csv(folder / "surveys.csv")
-    warnings = run(folder)[1]
-    assert "surveys.csv" in warnings and words in warnings
+    text = str(opened(folder)[1][0])
+    assert "surveys.csv" in text
+    assert str(years[0]) in text
 
 
 @pytest.mark.parametrize(("catch", "passes"), [(80_000, False), (0, True)])
-def test_a_criterion_with_no_direction_follows_better(edited, run, catch, passes):
-    folder = edited({f"statistics.{LOWEST}.criterion": {"limit": 0.3}})
-    _, warnings, table = run(folder, "--cmp", "constant_catch", "--set", f"catch={catch}")
-    assert "criterion.direction" in warnings and table.passed[LOWEST] == passes
+def test_a_criterion_with_no_direction_follows_better(edited, catch, passes):
+    case, (warning,) = opened(edited({f"statistics.{LOWEST}.criterion": {"limit": 0.3}}))
+    assert "criterion.direction" in str(warning)
+    assert scored(case, Cmp(preset="constant_catch", settings={"catch": catch}))[0][LOWEST].passed == passes
+
+
+HALVED = {"target": "recruitment", "factor": 0.5}
 
 
 @pytest.mark.parametrize(
-    "changes",
+    ("changes", "code"),
     [
-        [{"target": "recruitment", "factor": 0.5, "first_year": 1, "last_year": 8}],
-        [{"target": "recruitment", "factor": 0.5, "first_year": 2201, "last_year": 2208}],
-        [{"target": "recruitment", "factor": 0.5, "first_year": 2015, "last_year": 2022}],
-        [{"target": "recruitment", "factor": 50}],
-        [{"target": "natural_mortality"}],
-        [{"target": "recruitment", "factor": 0.5, "first_year": 2045}],
-        [{"target": "natural_mortality", "factor": 2, "first_year": 2045}],
-        [{"target": "survey_gap", "first_year": 2044, "last_year": 2045}],
-        [{"target": "ignore_survey", "last_year": 2020}],
-        [],
+        ([HALVED | {"first_year": 1, "last_year": 8}], "years-out-of-range"),
+        ([HALVED | {"first_year": 2201, "last_year": 2208}], "years-out-of-range"),
+        ([HALVED | {"first_year": 2015, "last_year": 2022}], "change-partly-in-the-past"),
+        ([HALVED | {"factor": 50}], "percentage-for-fraction"),
+        ([{"target": "natural_mortality"}], "no-effect"),
+        ([HALVED | {"first_year": 2045}], "change-too-late"),
+        ([{"target": "natural_mortality", "factor": 2, "first_year": 2045}], "change-too-late"),
+        ([{"target": "survey_gap", "first_year": 2044, "last_year": 2045}], "change-too-late"),
+        ([{"target": "ignore_survey", "last_year": 2020}], "change-too-early"),
+        ([], "same-om"),
     ],
 )
-def test_a_robustness_test_that_does_not_test_gives_no_pass(edited, run, changes):
-    out, warnings, table = run(
-        edited({"oms.lowrec.changes": changes}), "--cmp", "no_fishing", "--om", "base,lowrec"
+def test_a_robustness_test_that_tests_nothing_gives_no_pass(edited, changes, code):
+    case, _warnings = opened(edited({"oms.lowrec.changes": changes}))
+    scores, warnings = scored(case, om="lowrec")
+    assert find(warnings, code).om == "lowrec"
+    assert not any(score.passed for score in scores.values())
+    assert scored(case)[0][RISK].passed
+
+
+def test_an_added_om_is_checked_by_the_same_rules_and_inherits_problems(edited):
+    case, _warnings = opened(edited({"oms.lowrec.changes": [HALVED | {"factor": 50}]}))
+    idle = {"id": "idle", "parent": "lowrec", "changes": [{"target": "recruitment"}]}
+    scores, warnings = scored(case, om="idle", added_oms=[idle])
+    assert codes(warnings) == ["percentage-for-fraction", "no-effect"]
+    assert not any(score.passed for score in scores.values())
+
+
+@pytest.mark.parametrize(
+    ("catches", "code"),
+    [
+        (None, "fishery-never-opens"),
+        ([0], "fishery-never-opens"),
+        ([40_000] * 40, "no-tac-is-set"),
+        ([45, 150], "implausible-catch"),
+        ([45.15], "implausible-catch"),
+        ([45_150_000], "implausible-catch"),
+    ],
+)
+def test_a_rule_that_never_acts_or_starts_from_an_implausible_catch_gives_no_pass(edited, catches, code):
+    case, _warnings = opened(edited({"timeline.fixed_catches": catches}))
+    scores, warnings = scored(case, case.default_cmp)
+    assert find(warnings, code).location == "mine: timeline.fixed_catches"
+    assert not any(score.passed for score in scores.values())
+
+
+@pytest.mark.parametrize(
+    "cmp", ["hockey_stick", Cmp(preset="constant_catch", settings={"catch": 900}), "no_fishing"]
+)
+def test_a_rule_that_needs_no_previous_tac_is_judged_without_one(edited, cmp):
+    scores, warnings = scored(load_case(edited({"timeline.fixed_catches": None})), cmp)
+    assert warnings == []
+    assert any(score.passed for score in scores.values())
+
+
+@pytest.mark.parametrize(
+    ("values", "code", "key"),
+    [
+        ({"spans.cach": [0, 10]}, "unknown-name", "spans.cach"),
+        ({"spans.catch": [10, 0]}, "bad-span", "spans.catch"),
+        ({"levels": {"ssb_lm": 5}}, "unused-level", "levels.ssb_lm"),
+    ],
+)
+def test_a_key_that_has_no_effect_is_named_and_suppresses_nothing(edited, values, code, key):
+    case, warnings = opened(edited(values))
+    assert find(warnings, code).location == f"mine: {key}"
+    assert scored(case)[0][RISK].passed
+
+
+def test_a_problem_says_what_it_suppresses():
+    found = problem("example", "key", "it is {value:g}.", value=0.5)
+    assert str(found) == "key: it is 0.5. No pass is given for any CMP."
+    assert str(found.affecting(om="lowrec")) == "key: it is 0.5. No pass is given for any CMP on lowrec."
+    assert (
+        str(problem("example", "key", "bad.", "value").affecting("a", "b"))
+        == "key: bad. No value is given for a, b."
     )
-    assert "oms.lowrec" in warnings and "Holds in 0 of 1" in out
-    passed = table.dropna(subset="passed").groupby("om").passed
-    assert passed.all()["base"] and not passed.any()["lowrec"]
+    assert str(problem("example", "key", "bad.", "nothing")) == "key: bad."
 
 
-@pytest.mark.parametrize("catches", [None, [0], [40_000] * 40, [45, 150], [45.15], [45_150_000]])
-def test_a_rule_that_never_acts_or_starts_from_a_wild_catch_gives_no_pass(edited, run, tmp_path, catches):
-    out, warnings, table = run(edited({"timeline.fixed_catches": catches}))
-    assert "timeline.fixed_catches" in warnings and "Meets" not in out and not table.passed.any()
-    assert not pd.read_csv(tmp_path / "out/verdicts.csv").meets_primary.any()
+def test_a_problem_is_shown_in_the_language_of_each_reader(halibut):
+    (found,) = Plan(halibut, Study(what_if=[HALVED | {"first_year": 2044}])).problems
+    english = str(found)
+    with speaking("es"):
+        assert str(found) != english
+    assert str(found) == english
 
 
-@pytest.mark.parametrize("cmp", ["hockey_stick", "constant_catch --set catch=900", "no_fishing"])
-def test_a_rule_that_needs_no_previous_tac_is_judged_without_one(edited, run, cmp):
-    _, warnings, table = run(edited({"timeline.fixed_catches": None}), "--cmp", *cmp.split())
-    assert not warnings and table.passed.any()
-
-
-@pytest.mark.parametrize(
-    ("values", "named"),
-    [
-        ({"spans.cach": [0, 10]}, "spans.cach: Unknown parameter 'cach'. Did you mean 'catch'"),
-        ({"spans.catch": [10, 0]}, "spans.catch: give a rising range"),
-        ({"levels": {"ssb_lm": 5}}, "levels.ssb_lm"),
-    ],
-)
-def test_a_key_that_has_no_effect_is_named_and_costs_no_verdict(edited, run, values, named):
-    out, warnings, _ = run(edited(values), "--cmp", "no_fishing")
-    assert named in warnings and "Meets every" in out
-
-
-def test_a_study_is_checked_by_the_same_rules(halibut):
-    idle = {"id": "idle", "parent": "base", "changes": [{"target": "recruitment"}]}
-    with pytest.warns(InputWarning, match="added_oms.idle.changes.factor"):
-        table = run_study(halibut, Study(oms=["idle"], added_oms=[idle], replicates=5)).performance()
-    assert not table.passed.any()
-    with pytest.raises(InputError, match=r"must be from 0 to 1, not 10. For 10%, write 0.1"):
-        run_study(halibut, Study(criteria={RISK: {"limit": 10}}))
-
-
-def test_a_threshold_on_yearly_change_counts_the_futures_that_cross_it(edited, run):
+def test_a_threshold_on_yearly_change_counts_the_replicates_that_cross_it(edited):
     values = {"above": 1e-6, "summary": "probability", "variable": "ssb"}
-    _, _, table = run(edited({f"statistics.aav_long.{key}": value for key, value in values.items()}))
-    assert table.value["aav_long"] == 1
+    case, _warnings = opened(edited({f"statistics.aav_long.{key}": value for key, value in values.items()}))
+    assert scored(case)[0]["aav_long"].outcome.value == 1
 
 
-def test_blim_is_still_read_as_30_percent_of_bmsy(edited, run):
+def test_blim_is_still_read_as_30_percent_of_bmsy(edited):
     old_spelling = {f"statistics.{LOWEST}.relative_to": "blim", f"statistics.{LOWEST}.years": ["end", "end"]}
-    value = run(edited(old_spelling))[2].value
-    assert value[LOWEST] == pytest.approx(value["b_end_over_bmsy"] / 0.3)
+    scores, _warnings = scored(load_case(edited(old_spelling)))
+    assert scores[LOWEST].outcome.value == pytest.approx(scores["b_end_over_bmsy"].outcome.value / 0.3)
 
 
 @pytest.mark.parametrize(
@@ -310,16 +401,17 @@ def test_blim_is_still_read_as_30_percent_of_bmsy(edited, run):
 def test_a_refusal_is_in_plain_words_and_said_once(edited, values, message):
     with pytest.raises(InputError) as refusal:
         load_case(edited(values))
-    assert str(refusal.value).startswith(f"case.toml: {message}") and ";" not in str(refusal.value)
+    assert str(refusal.value).startswith(f"case.toml: {message}")
+    assert len(refusal.value.diagnostic.values["keys"]) == 1
 
 
-def test_a_footnote_mark_in_a_stored_table_is_dropped_with_a_warning(edited, run):
+def test_a_footnote_mark_in_a_stored_table_is_ignored_with_a_warning(edited):
     folder = edited({})
-    before = run(folder)[2]
     lines = (folder / "surveys.csv").read_text().splitlines()
     (folder / "surveys.csv").write_text("\n".join([*lines[:-1], lines[-1] + "¹"]), "utf-8")
-    _, warnings, after = run(folder)
-    assert "surveys.csv" in warnings and after.equals(before)
+    case, (warning,) = opened(folder)
+    assert "surveys.csv" in str(warning)
+    assert case.monitoring == load_case(EXAMPLE).monitoring
 
 
 def test_an_editors_lock_file_is_ignored(edited):

@@ -51,15 +51,18 @@ def test_a_stored_link_is_written_back_as_the_same_study():
 
 def test_a_link_of_format_1_is_rewritten_as_the_same_study():
     link = read(FORMAT_1)
-    assert link.keys["v"] == "2" and read_link(CASE, link.keys).plan.study == link.plan.study
+    assert link.keys["v"] == "2"
+    assert read_link(CASE, link.keys).plan.study == link.plan.study
     plain = read("seed=1").plan
-    assert list(plain.oms) == ["base"] and [item.id for item in plain.candidates] == ["combined"]
+    assert list(plain.oms) == ["base"]
+    assert [item.id for item in plain.candidates] == ["combined"]
 
 
 def test_a_link_of_format_2_is_read_whole():
     link = read(FORMAT_2)
     plan = link.plan
-    assert link.problems == () and link.editing == 7
+    assert link.problems == ()
+    assert link.editing == 7
     assert [(c.name, c.colour) for c in plan.candidates] == [("Adopted in 2024", 3), ("A & B", 7)]
     rule = plan.candidates[1].procedure
     assert (
@@ -79,7 +82,8 @@ def test_a_link_of_format_2_is_read_whole():
         ("natural_mortality", 2, 2030, 2035),
         ("survey_gap", 1, 2030, 2035),
     ]
-    assert plan.stress_tests == ["flatF"] and plan.statistics["p_steep_decline"].criterion.advisory
+    assert plan.stress_tests == ["flatF"]
+    assert plan.statistics["p_steep_decline"].criterion.advisory
     assert plan.unchanged.changes == ()
     assert plan.unchanged.candidates[1].procedure.constraints.interval == 1
 
@@ -87,16 +91,17 @@ def test_a_link_of_format_2_is_read_whole():
 @pytest.mark.parametrize("query", ["", "case=halibut-2023&view.om=lowrec", "v=2"])
 def test_with_nothing_chosen_it_is_every_rule_on_every_om(query):
     link = read(query)
-    assert [item.id for item in link.plan.candidates] == list(CASE.cmps) and list(link.plan.oms) == list(
-        CASE.oms
-    )
-    assert link.plan.unchanged is None and link.problems == ()
+    assert [item.id for item in link.plan.candidates] == list(CASE.cmps)
+    assert list(link.plan.oms) == list(CASE.oms)
+    assert link.plan.unchanged is None
+    assert link.problems == ()
 
 
 def test_a_rule_is_added_in_a_free_slot_and_no_other_moves():
     link = read("v=2&rules=0,2&set.0.mu=0.9")
     added = read_link(CASE, patched(link.keys, link.with_rule_added(link.sliders)))
-    assert added.editing == 1 and added.problems == ()
+    assert added.editing == 1
+    assert added.problems == ()
     assert {slot: (cmp.preset, cmp.settings) for slot, cmp in added.rules.items()} == {
         0: ("combined", {"mu": 0.9}),
         2: ("slope", {}),
@@ -206,5 +211,6 @@ def test_a_bad_key_does_not_cost_a_point_that_was_added_to_a_shape(halibut):
         "om": "base,nope",
     }
     link = read_link(halibut, keys)
-    assert link.sliders.settings == {"x3": 0.5, "y3": 0.2} and len(link.problems) == 1
+    assert link.sliders.settings == {"x3": 0.5, "y3": 0.2}
+    assert len(link.problems) == 1
     assert link.plan.candidates[0].name == "ICES advice rule, reshaped"

@@ -120,7 +120,11 @@ def test_a_study_is_saved_and_read_back_and_flags_override_it(capsys, tmp_path):
             "cmps (entry 1).settings.cutoff",
         ),
         ('format = 1\ncase = "sardine"\nwhat_if_values = {m = "x"}', "invalid-value", "what_if_values.m"),
-        ('format = 1\ncase = "sardine"\ncmps = [{preset = "A", name = "Сардина"}]', "unknown-encoding", "line 3"),
+        (
+            'format = 1\ncase = "sardine"\ncmps = [{preset = "A", name = "Сардина"}]',
+            "unknown-encoding",
+            "line 3",
+        ),
     ],
 )
 def test_a_bad_study_file_is_refused(tmp_path, text, code, named):

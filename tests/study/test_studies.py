@@ -20,10 +20,13 @@ from tests.support.small_stock import small_case
 def test_the_tables_of_scores_are_sums_on_the_replicates(simulations):
     shares = []
     results = run_study(CASE, POOLED.replace(cmps=["closed", "steady"]), progress=shares.append)
-    assert shares == sorted(shares) and shares[0] == 0 and 5 / 6 <= shares[-1] <= 1
+    assert shares == sorted(shares)
+    assert shares[0] == 0
+    assert 5 / 6 <= shares[-1] <= 1
     ends = {om: results.trajectory(om, "steady", "ssb")[-1] for om in POOLED.oms}
     table, chances = results.performance(), {om: (ssb < 3500).mean() for om, ssb in ends.items()}
-    assert len(table) == 3 * 2 * 3 and chances["poor"] > 0.25 > chances["base"] > chances["rich"]
+    assert len(table) == 3 * 2 * 3
+    assert chances["poor"] > 0.25 > chances["base"] > chances["rich"]
     for om, chance in chances.items():
         ssb, low = (row(table, om=om, cmp="steady", statistic=name) for name in ("ssb", "low"))
         assert (ssb.lower, ssb.value, ssb.upper) == pytest.approx(np.percentile(ends[om], (10, 50, 90)))
@@ -38,7 +41,8 @@ def test_the_tables_of_trajectories_are_the_replicates():
     ssb = results.trajectory("base", "steady", "ssb")
     envelope = row(results.envelopes(), om="base", cmp="steady", variable="ssb", year=2024)
     assert (envelope.p5, envelope.p50, envelope.p90) == pytest.approx(np.percentile(ssb[4], (5, 50, 90)))
-    assert results.envelopes().index.is_unique and "b_over_bmsy" in set(results.envelopes().variable)
+    assert results.envelopes().index.is_unique
+    assert "b_over_bmsy" in set(results.envelopes().variable)
     assert (
         row(results.replicates("base", "steady"), om="base", cmp="steady", replicate=7, year=2024).ssb
         == ssb[4, 6]
@@ -116,7 +120,8 @@ def test_whatever_changes_a_result_gets_its_own(simulations):
     assert len(set(first)) == len(studies)
     simulations.clear()
     cache.forget_memory()
-    assert bounds() == first and simulations == []
+    assert bounds() == first
+    assert simulations == []
 
 
 def test_a_users_rule_is_run_afresh_for_each_study(simulations):

@@ -114,7 +114,7 @@ def test_a_case_without_surveys_has_no_what_if_about_them():
         ),
         (
             {"what_if_values": {"survey_lost": ["eu_3l"]}, "what_if_first_year": 2021},
-            "What if EU 3L stops throughout?",
+            "What if EU-Spain 3L stops throughout?",
         ),
         (
             {
