@@ -17,7 +17,7 @@ from mse_core.formats.grid import keyword
 from mse_core.formats.links import format_query, study_keys
 from mse_core.formats.studies import parse_study_file, record_of, study_text
 from mse_core.formats.uploaded_stocks import is_stock_id
-from mse_core.languages import ENGLISH, speaking
+from mse_core.languages import ENGLISH, using_language
 from mse_core.reports import result_files, slick
 from mse_core.reports.meeting import SECTIONS, Kind, report_file
 from mse_core.reports.report_inputs import ReportInputs
@@ -67,7 +67,7 @@ def _in_english(make: Callable[[Selection], T]) -> Callable[[Selection], T]:
     """Make a download in English. Programs read these files, so they must not depend on the page's language."""
 
     def made(selection: Selection) -> T:
-        with speaking(ENGLISH):
+        with using_language(ENGLISH):
             return make(Selection(selection.query, selection.progress))
 
     return made
@@ -193,7 +193,7 @@ def _open_study(files: dict[str, bytes], _selection: Selection) -> tuple[control
     limits.require_at_most(
         _("The study's length as a link"), len(format_query(keys)), limits.MAX_LINK_LENGTH, _("Use mse run.")
     )
-    with speaking(ENGLISH):  # a run records the case in English
+    with using_language(ENGLISH):  # a run records the case in English
         warnings = stored.changes_since_run(find_case(stored.case_id))
     return {"*": None, **keys}, warnings
 

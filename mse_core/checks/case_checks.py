@@ -289,16 +289,3 @@ def check_fishery_opens(simulation: Simulation) -> tuple[CaseProblem, ...]:
         "fishery-never-opens", "timeline.fixed_catches", template, year=timeline.first_advice_year - 1
     )
     return (replace(found, cmps="such a rule"),)
-
-
-def is_stuck_at_zero(simulation: Simulation) -> bool:  # TEMPORARY
-    return bool(check_fishery_opens(simulation))
-
-
-def Slip(key: str, text: str, subject: str) -> CaseProblem:  # TEMPORARY
-    return replace(problem("fishery-never-opens", key, "{text}", text=text), cmps=subject)
-
-
-from .problems import refuse_out_of_range as refuse_as_a_study_would  # noqa: E402, F401  # TEMPORARY
-from .statistic_checks import check_limits as limit_slips  # noqa: E402, F401  # TEMPORARY
-from .statistic_checks import check_years as year_slips  # noqa: E402, F401  # TEMPORARY

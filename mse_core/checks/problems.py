@@ -39,10 +39,6 @@ class CaseProblem(Diagnostic):
     def key(self) -> str:  # TEMPORARY
         return self.location
 
-    @property
-    def warning(self) -> str:  # TEMPORARY
-        return self.text()
-
     def bears_on(self, statistic: str, oms: Collection[str]) -> bool:  # TEMPORARY
         return suppressed([self], statistic, oms) != "nothing"
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..dynamics.reference_points import reference_levels
-from ..languages import ENGLISH, speaking
+from ..languages import ENGLISH, using_language
 from ..model.case import Case
 from ..model.statistic import Statistic
 from ..numerals import number
@@ -62,7 +62,7 @@ def _around(name: str, usual: float, *others: float) -> PlausibleRange:
 
 
 def _in_english(value: float) -> str:
-    with speaking(ENGLISH):
+    with using_language(ENGLISH):
         return number(value)
 
 
@@ -80,13 +80,15 @@ def _plausible_ranges(case: Case) -> Mapping[str, PlausibleRange]:
     levels = reference_levels(om, case.monitoring)
     biomass = _starting_biomass(case)
     exploitable = biomass @ stock.within(stock.exploitable_ages)
-    highest_f = stock.max_f * float(np.max(stock.selectivity))
-    highest_f += sum(fleet.f * float(np.max(fleet.selectivity)) for fleet in om.other_fleets)
+    max_f = om.tac_fleet.max_f
+    highest_f = sum(
+        (max_f if fleet.f is None else fleet.f) * float(np.max(fleet.selectivity)) for fleet in om.fleets
+    )
     ranges = {
         **dict.fromkeys(STOCK_SIZES, _around("BMSY", levels["bmsy"], exploitable, biomass.sum())),
         "ssb": _around("the SSB at MSY", levels["ssb_msy"], float(stock.spawning_weight @ stock.numbers)),
         **dict.fromkeys(("catch", "landings", "tac", "ofl"), _around("MSY", levels["msy"], exploitable / 5)),
-        **dict.fromkeys(("fbar", "plain_fbar"), PlausibleRange(0, highest_f, f"max_f is {stock.max_f:g}")),
+        **dict.fromkeys(("fbar", "plain_fbar"), PlausibleRange(0, highest_f, f"max_f is {max_f:g}")),
         "abundance": _around("the starting abundance", sum(stock.numbers)),
         "recruits": _around("the first year's recruitment", stock.numbers[0], sum(stock.numbers)),
     }

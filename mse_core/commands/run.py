@@ -5,15 +5,15 @@ from pathlib import Path
 
 from ..errors import warn
 from ..figures.om_selection import scope_line, what_if_line
-from ..figures.scorecard import result_warnings
-from ..figures.summary import verdict_line
+from ..text.run_warnings import run_warnings
 from ..reports.result_files import excel_workbook, result_tables, to_csv, write_replicates
 from ..reports.result_folder import RUN_FILES, SLICK_FILE
-from ..reports.slick import replicates_notice, write_slick
+from ..reports.slick import replicates_warnings, write_slick
 from ..study.cmp_summary import cmp_summaries
 from ..study.plan import Plan
 from ..study.results import run_study
-from ..text.headline import answer
+from ..text.headline import headline
+from ..text.verdicts import verdict_line
 from . import options
 
 
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
     plan = Plan(case, study)
     folder = options.result_folder(arguments, plan)
     # A study too large for Slick is refused before it is simulated.
-    slick_notice = replicates_notice(plan) if arguments.slick else ""
+    slick_warnings = replicates_warnings(plan) if arguments.slick else []
     with options.progress_bar("Simulating") as progress:
         results = run_study(case, study, progress=progress)
     with folder.writing() as place:
@@ -55,7 +55,6 @@ def run(arguments: argparse.Namespace) -> None:
         print(scope_line(plan))
         print(*(f"{row.candidate.name}: {verdict_line(plan, row.verdict)}" for row in rows), sep="\n")
     if len(rows) > 1 or not plan.primary_criteria:
-        print(answer(evaluation, rows, rows[0]))
-    serious, footnotes = result_warnings(evaluation)
-    warn(filter(None, [*serious, *footnotes, slick_notice]))
+        print(headline(evaluation, rows, rows[0]))
+    warn([*run_warnings(evaluation), *slick_warnings])
     print(f"Wrote {', '.join(files)} to {arguments.out}")

@@ -6,7 +6,6 @@ import re
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
-from warnings import catch_warnings
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from ..procedures.parameters import OFF
 from ..study.plan import Plan
 from ..version import __version__
 from ..wording import N_, _
-from .case_folder import CASE_FILE, case_folder, is_part_of_a_case, list_cases, load_case_to_run
+from .case_folder import CASE_FILE, case_folder, is_part_of_a_case, list_cases, load_case_to_run, read_case
 from .text import parse_toml, pop_format, read_bytes
 from .toml_writer import to_toml
 from .uploaded_stocks import is_stock_id, stock_folder
@@ -182,8 +181,7 @@ def load_study(file: str | os.PathLike[str]) -> tuple[Case, Study]:
 def _require_the_stored_case(case: Case, stored: StudyFile, path: Path) -> None:
     """Raise InputError if the file would open with other inputs than those of `case`."""
     try:
-        with catch_warnings(action="ignore"):  # TEMPORARY: until there is a reader that does not warn
-            found = load_case_to_run(folder_of_case(stored, path), None)
+        found = read_case(folder_of_case(stored, path))
     except InputError:
         return  # the user may put the folder there later, and load_study says so if it is missing
     if case_digest(found) != case_digest(case):

@@ -12,10 +12,10 @@ from typing import Literal, NamedTuple
 from ..diagnostics import warning
 from ..engine.loop import Progress, ignore_progress
 from ..errors import InputError, unknown, warn
-from ..figures.data_lag import flattery_note
+from ..figures.data_lag import data_lag_note
 from ..figures.om_selection import scope_line
 from ..formats.writing import write_file, writing_to
-from ..languages import ENGLISH, LANGUAGES, language_of, speaking, spoken
+from ..languages import ENGLISH, LANGUAGES, current_language, language_of, using_language
 from ..model.case_words import translated
 from ..numerals import date_in_words
 from ..study.evaluation import Evaluation
@@ -84,7 +84,7 @@ def chosen_sections(names: str | Iterable[str] | None) -> set[str]:
 def _sections(inputs: ReportInputs, chosen: Collection[str]) -> list[Section]:
     """Return the chosen sections, in the order of SECTIONS."""
     opening: list[Block] = [Paragraph(scope_line(inputs.plan))]
-    if lag_note := flattery_note(inputs.plan):  # the summary, which replaces this opening, says it too
+    if lag_note := data_lag_note(inputs.plan):  # the summary, which replaces this opening, says it too
         opening.append(Paragraph(lag_note, "note"))
     main: list[Section] = []
     annex: list[Section] = []
@@ -102,7 +102,7 @@ def _sections(inputs: ReportInputs, chosen: Collection[str]) -> list[Section]:
             main.append(Section(_(topic.title), blocks, starts_page=not main and "summary" in chosen))
     if cautions := main_text.cautions(inputs):
         main.append(Section(_("Cautions"), cautions))
-    if spoken.get() != ENGLISH:
+    if current_language.get() != ENGLISH:
         main.append(Section("", [Paragraph(_(MADE_BY_A_MODEL), "note")]))
     return [Section("", [*first_page.qualifications(inputs), *opening]), *main, *annex]
 
@@ -223,7 +223,7 @@ def write_report(
     if path.suffix.lower() in _OTHER_DOCUMENTS:
         template = "{file} is written as HTML. For Word, end the name in .docx. For a PDF, print either."
         warn([warning("written-as-html", template, file=path.name)])
-    with speaking(report_language(language)):
+    with using_language(report_language(language)):
         case = translated(plan.case)
         evaluation = results.evaluation if case is plan.case else Evaluation(Plan(case, plan.study))
         unchanged = Evaluation(evaluation.plan.unchanged) if evaluation.plan.unchanged else None

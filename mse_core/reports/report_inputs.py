@@ -23,10 +23,6 @@ def in_groups(items: Sequence[T], most: int = MOST_ACROSS) -> Iterator[Sequence[
     return (items[start : start + size] for start in range(0, len(items), size))
 
 
-def plan_to_keep(plan: Plan, unchanged: Plan | None) -> Plan:  # TEMPORARY
-    return plan
-
-
 @dataclass(frozen=True)
 class ReportInputs:
     """`unchanged` is the same study without its what-ifs. `baseline_slot` is the colour of the baseline CMP."""

@@ -7,7 +7,7 @@ from ..checks.case_checks import check_change
 from ..checks.problems import refuse_out_of_range
 from ..dynamics.reference_points import levels_with
 from ..errors import InputError
-from ..languages import spoken
+from ..languages import current_language
 from ..model.case import Case, Noise
 from ..model.changes import Change
 from ..model.operating_model import OperatingModel
@@ -32,6 +32,21 @@ NOISE_NAMES: dict[Noise, str] = {
 }
 
 
+def _with_mean_rows(om: OperatingModel) -> OperatingModel:
+    """Return the OM with the mean of its yearly rows of weights and selectivity."""
+
+    def mean(rows: Any) -> Any:
+        return rows and [sum(at_age) / len(rows) for at_age in zip(*rows, strict=True)]
+
+    # The reference points use these years' selectivity, so they do not change.
+    recent = slice(-(om.reference_selectivity_years or 0), None)
+    fleets = [
+        fleet.replace(selectivity=mean(fleet.selectivity[recent]), catch_weight=mean(fleet.catch_weight))
+        for fleet in om.fleets
+    ]
+    return om.replace(stock=om.stock.replace(weight=mean(om.stock.weight)), fleets=fleets)
+
+
 def _switch_off(om: OperatingModel, noise: Noise) -> OperatingModel:
     """Return the OM without one source of random variation."""
 
@@ -39,12 +54,6 @@ def _switch_off(om: OperatingModel, noise: Noise) -> OperatingModel:
         current = getattr(om, part)
         return om.replace(**{part: current.replace(**values)}) if current else om
 
-    def mean_row(rows: Any) -> Any:
-        return (
-            rows if not rows or len(rows) == 1 else [sum(age) / len(rows) for age in zip(*rows, strict=True)]
-        )
-
-    stock = om.stock
     match noise:
         case "recruitment":
             return change(noise, sd=0, resampled=())
@@ -59,14 +68,10 @@ def _switch_off(om: OperatingModel, noise: Noise) -> OperatingModel:
         case "start":
             return change("stock", start_sd=0, start_covariance=None)
         case "resampling":
-            # This is the selectivity that the reference points use, so that they do not change.
-            selectivity = mean_row(stock.selectivity[-(om.reference_selectivity_years or 0) :])
-            weights = {"weight": mean_row(stock.weight), "catch_weight": mean_row(stock.catch_weight)}
-            return change("stock", selectivity=selectivity, **weights)
+            return _with_mean_rows(om)
         case "survey":
-            return om.replace(
-                surveys={name: s.replace(sd=0, conversion_sd=0) for name, s in om.surveys.items()}
-            )
+            surveys = {name: survey.replace(sd=0, conversion_sd=0) for name, survey in om.surveys.items()}
+            return om.replace(surveys=surveys)
         case "implementation":
             return om.replace(implementation_sd=0)
         case "environment_cycle":
@@ -83,9 +88,10 @@ def without_noise(om: OperatingModel, noise_off: tuple[Noise, ...]) -> Operating
 
 
 @lru_cache(maxsize=32)
-def noise_sources(case: Case) -> list[Noise]:
+def noise_sources(case: Case) -> tuple[Noise, ...]:
     """Return the sources of random variation that at least one of the case's OMs has."""
-    return [noise for noise in NOISE_NAMES if any(_switch_off(om, noise) != om for om in case.oms.values())]
+    oms = case.oms.values()
+    return tuple(noise for noise in NOISE_NAMES if any(_switch_off(om, noise) != om for om in oms))
 
 
 def describe_change(case: Case, change: Change) -> str:
@@ -122,7 +128,7 @@ def available_oms(case: Case, study: Study) -> dict[str, OperatingModel]:
     for added in study.added_oms:
         if added.id in oms:
             raise InputError(f"There is already an OM with the id {added.id!r}.", code="repeated-id")
-        oms[added.id] = _added_om(case, added, study.timeline_in(case).end, spoken.get())
+        oms[added.id] = _added_om(case, added, study.timeline_in(case).end, current_language.get())
     return oms
 
 

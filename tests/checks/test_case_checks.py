@@ -10,7 +10,7 @@ from mse_core import Cmp, InputError, Study, list_cases, load_case, sweep
 from mse_core.checks.case_checks import case_warnings
 from mse_core.checks.problems import problem
 from mse_core.formats.toml_writer import to_toml
-from mse_core.languages import speaking
+from mse_core.languages import using_language
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from tests.conftest import ROOT
@@ -351,7 +351,7 @@ def test_a_problem_says_what_it_suppresses():
 def test_a_problem_is_shown_in_the_language_of_each_reader(halibut):
     (found,) = Plan(halibut, Study(what_if=[HALVED | {"first_year": 2044}])).problems
     english = str(found)
-    with speaking("es"):
+    with using_language("es"):
         assert str(found) != english
     assert str(found) == english
 
@@ -372,8 +372,8 @@ def test_blim_is_still_read_as_30_percent_of_bmsy(edited):
     ("values", "message"),
     [
         (
-            {"oms.base.stock.natural_mortality": 0.2},
-            "oms.base.stock.natural_mortality: give a list, in [ ], not '0.2'",
+            {"oms.base.stock.numbers": 0.2},
+            "oms.base.stock.numbers: give a list, in [ ], not '0.2'",
         ),
         (
             {"oms.lowrec.changes": {"target": "catch"}},

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from mse_core import load_case
 from mse_core.formats.links import format_query, parse_query, patched, read_link, study_keys
-from mse_core.languages import speaking
+from mse_core.languages import using_language
 from tests.support.diagnostics import codes, refused
 
 CASE = load_case("halibut-2023")
@@ -163,7 +163,7 @@ def test_a_link_of_a_later_format_is_reported():
 
 def test_a_link_means_the_same_in_every_language():
     query = "v=2&rules=0&rule.0=target&rule.5=slope&set.0.gamma=0.3"
-    with speaking("es"):
+    with using_language("es"):
         in_spanish = read(query).plan.study
     assert in_spanish == read(query).plan.study
     assert [cmp.preset for cmp in in_spanish.cmps] == ["target"]

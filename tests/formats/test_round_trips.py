@@ -11,7 +11,7 @@ from mse_core.formats.links import format_query, parse_query, read_link, study_k
 from mse_core.formats.studies import parse_study_file, study_text
 from mse_core.model.changes import TARGETS, WhatIf, targets_of
 from mse_core.model.study import AddedCriterion, AddedOm, CriterionEdit
-from mse_core.performance.criteria_sets import criteria_sets
+from mse_core.performance.criteria import criteria_sets
 from mse_core.performance.standard import STANDARD
 from mse_core.study.candidates import parameters_in, presets_of
 from mse_core.study.evaluation import Evaluation

@@ -18,7 +18,7 @@ from tests.conftest import ROOT
 from tests.support.diagnostics import codes, command, find, refused
 from tests.support.helpers import mse
 
-SMALL = ("halibut-2023", "--replicates", 3, "--years", 6)
+SMALL = ("halibut-2023", "--replicates", 3)
 
 
 def contents(folder):

@@ -8,7 +8,10 @@ from mse_core.study.scenarios import noise_sources
 from tests.study.examples import CASE, MONITORING, NOISY, with_base
 from tests.support.small_stock import small_om
 
-MEAN_ROWS = {"weight": [2, 3, 4, 5], "catch_weight": [3, 4, 5, 6], "selectivity": [0.5, 1, 1.5, 2]}
+MEAN_ROWS = {
+    "stock": NOISY.stock.replace(weight=[2, 3, 4, 5]),
+    "fleets": [{"catch_weight": [3, 4, 5, 6], "selectivity": [0.5, 1, 1.5, 2]}],
+}
 
 
 def test_an_added_om_is_its_parent_with_further_changes():
@@ -41,7 +44,7 @@ def test_an_added_om_says_which_survey_it_changes():
         ("recruitment_autocorrelation", "recruitment", {"autocorrelation": 0}),
         ("process", "stock", {"process_sd": 0}),
         ("start", "stock", {"start_sd": 0, "start_covariance": None}),
-        ("resampling", "stock", MEAN_ROWS),
+        ("resampling", None, MEAN_ROWS),
         ("estimate", "estimate", {"sd": 0}),
         ("environment", "environment", {"sd": 0}),
         ("environment_cycle", "environment", {"amplitude": 0}),
@@ -61,6 +64,8 @@ def test_each_switch_silences_its_own_noise_and_no_other(noise, part, quiet):
 
 
 def test_only_the_noise_that_a_case_has_is_offered():
-    assert noise_sources(CASE) == ["recruitment", "estimate"]
+    assert noise_sources(CASE) == ("recruitment", "estimate")
     case = with_base(small_om(stock={"selectivity": [[0, 1, 1, 1], [1, 1, 2, 3]]}))
-    assert Plan(case, Study(noise_off=["resampling"])).oms["base"].stock.selectivity == ((0.5, 1, 1.5, 2),)
+    assert Plan(case, Study(noise_off=["resampling"])).oms["base"].tac_fleet.selectivity == (
+        (0.5, 1, 1.5, 2),
+    )
