@@ -10,7 +10,6 @@ from dash.exceptions import PreventUpdate
 
 from mse_core import limits
 from mse_core.diagnostics import Diagnostic
-from mse_core.figures.om_selection import scope_line
 from mse_core.figures.summary import ORDERS
 from mse_core.formats.archives import write_zip
 from mse_core.formats.grid import keyword
@@ -24,6 +23,7 @@ from mse_core.reports.report_inputs import ReportInputs
 from mse_core.reports.result_folder import RUN_FILE, SLICK_FILE
 from mse_core.study.plan import Plan
 from mse_core.study.results import Results, run_study
+from mse_core.text.study_description import scope_line
 from mse_core.wording import N_, _, ngettext
 
 from . import widgets

@@ -8,8 +8,8 @@ from dash import html
 from mse_core.figures import biology, reference_points
 from mse_core.figures.comparison import om_pen
 from mse_core.figures.environment import environment_charts
-from mse_core.figures.om_selection import om_name
 from mse_core.figures.style import Chart
+from mse_core.text.verdicts import om_name
 from mse_core.wording import N_
 
 from . import widgets

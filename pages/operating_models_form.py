@@ -5,10 +5,10 @@ from typing import Any
 from dash import html
 
 from mse_core.errors import InputError
-from mse_core.figures.om_selection import om_name
 from mse_core.formats.links import om_text
 from mse_core.model.changes import TARGETS, Change, targets_of
 from mse_core.study.scenarios import describe_change
+from mse_core.text.verdicts import om_name
 from mse_core.typed_numbers import NumberBox
 
 from .shell.selection import Selection

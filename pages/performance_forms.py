@@ -7,7 +7,6 @@ from typing import Any
 from dash import html
 
 from mse_core.errors import InputError
-from mse_core.figures.om_selection import om_name
 from mse_core.formats.links import criterion_text
 from mse_core.model.statistic import Statistic, natural_direction
 from mse_core.model.study import AddedCriterion
@@ -16,6 +15,7 @@ from mse_core.performance.criteria import criteria_sets
 from mse_core.performance.variables import reference_point_name
 from mse_core.study.plan import Plan
 from mse_core.study.scenarios import levels_of
+from mse_core.text.verdicts import om_name
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import N_, _
 

@@ -4,8 +4,6 @@ import argparse
 from pathlib import Path
 
 from ..errors import warn
-from ..figures.om_selection import scope_line, what_if_line
-from ..text.run_warnings import run_warnings
 from ..reports.result_files import excel_workbook, result_tables, to_csv, write_replicates
 from ..reports.result_folder import RUN_FILES, SLICK_FILE
 from ..reports.slick import replicates_warnings, write_slick
@@ -13,6 +11,8 @@ from ..study.cmp_summary import cmp_summaries
 from ..study.plan import Plan
 from ..study.results import run_study
 from ..text.headline import headline
+from ..text.run_warnings import run_warnings
+from ..text.study_description import scope_line, what_if_line
 from ..text.verdicts import verdict_line
 from . import options
 

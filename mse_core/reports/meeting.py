@@ -13,7 +13,6 @@ from ..diagnostics import warning
 from ..engine.loop import Progress, ignore_progress
 from ..errors import InputError, unknown, warn
 from ..figures.data_lag import data_lag_note
-from ..figures.om_selection import scope_line
 from ..formats.writing import write_file, writing_to
 from ..languages import ENGLISH, LANGUAGES, current_language, language_of, using_language
 from ..model.case_words import translated
@@ -21,6 +20,7 @@ from ..numerals import date_in_words
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.results import Results
+from ..text.study_description import scope_line
 from ..version import __version__
 from ..wording import MADE_BY_A_MODEL, N_, _
 from . import annexes, first_page, fit_annex, main_text

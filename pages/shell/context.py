@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.om_selection import what_if_line
 from mse_core.formats.uploaded_stocks import is_stock_id
+from mse_core.text.study_description import what_if_line
 from mse_core.wording import _
 
 from ..server.catalogue import listed_ids, readable_cases

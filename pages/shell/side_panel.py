@@ -6,9 +6,9 @@ from dash import Input, Output, State, callback, html, no_update
 from dash.exceptions import PreventUpdate
 
 from mse_core import limits
-from mse_core.figures.om_selection import om_name
 from mse_core.formats.links import Link
 from mse_core.study.scenarios import NOISE_NAMES, noise_sources
+from mse_core.text.verdicts import om_name
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import N_, _
 
