@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from mse_core import load_case
+from tests.support.client import Client
+from tests.support.server import Server
 
-from .client import Client
-from .harness import Server
 from .timing import Finding, both
 
 _ROUNDS, _MOVES = 3, 15

@@ -13,9 +13,10 @@ import numpy as np
 from playwright.sync_api import Browser, Page
 
 from mse_core import load_case
+from tests.support.chromium import chromium
+from tests.support.client import Client, components
+from tests.support.server import Server
 
-from .client import Client, components
-from .harness import Server, chromium
 from .timing import Finding, compared
 
 _MOVES, _WARM_UP_MOVES, _PIXELS_A_MOVE = 40, 3, 4

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .harness import Server
+from tests.support.server import Server
+
 from .release import release_server
 from .room import FAULTS, Visitor, assessor, check_answers, delegate, fill_room, searcher
 from .timing import HEADING, Finding, compared

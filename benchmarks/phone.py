@@ -7,7 +7,9 @@ from pathlib import Path
 
 from playwright.sync_api import Browser
 
-from .harness import Server, chromium
+from tests.support.chromium import chromium
+from tests.support.server import Server
+
 from .release import release_server
 from .timing import Finding
 

@@ -11,7 +11,7 @@ from mse_core.estimation.mortality import fit_with_mortality
 from mse_core.estimation.state_space.fitting import fit_state_space
 from mse_core.model.fit import Fit
 from mse_core.model.fit_settings import MortalityPlan
-from mse_core.search.executor import open_workers
+from mse_core.runtime.executor import open_executor
 from tests.support.simulated_stock import Simulated, simulated
 
 Found = dict[str, float]
@@ -84,7 +84,7 @@ def main() -> None:
     parser.add_argument("studies", nargs="*", default=list(STUDIES), help=", ".join(STUDIES))
     parser.add_argument("--sets", type=int, default=100, help="data sets in each study")
     arguments = parser.parse_args()
-    with open_workers() as workers:
+    with open_executor() as workers:
         for name in arguments.studies:
             tasks = ((seed, (STUDIES[name], seed)) for seed in range(arguments.sets))
             table = pd.DataFrame([found for _, found in workers.run(tasks, lambda: None)], dtype=float)

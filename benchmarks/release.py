@@ -6,7 +6,7 @@ import sys
 import zipfile
 from pathlib import Path
 
-from .harness import ROOT, Server
+from tests.support.server import ROOT, Server
 
 _COMMIT = "13b43d5"
 RELEASE = ROOT / ".venv" / f"release-{_COMMIT}"

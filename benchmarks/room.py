@@ -17,8 +17,8 @@ from urllib.parse import urlencode
 import psutil
 import requests
 
-from .client import Client
-from .harness import Server
+from tests.support.client import Client
+from tests.support.server import Server
 
 FAULTS = ("lost", "wrong", "crossed", "refused", "5xx", "4xx", "failed", "tracebacks")
 _THINKING_SECONDS = (0.5, 2.5)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from string import Formatter
 from typing import Any, Literal
 
-from .languages import ENGLISH, speaking, spoken
+from .languages import ENGLISH, current_language, using_language
 from .numerals import numeral
 from .wording import Message, _, listed
 
@@ -51,7 +51,7 @@ class Diagnostic:
     def text(self, name_option: Callable[[str], str] = as_flag) -> str:
         """Return the message in the current language. `name_option` gives the words for each Option."""
         is_translated = isinstance(self.template, Message)
-        with speaking(spoken.get() if is_translated else ENGLISH):
+        with using_language(current_language.get() if is_translated else ENGLISH):
             sentence = _Formatter(name_option).vformat(_(self.template), (), self.values)
         return f"{self.location}: {sentence}" if self.location else sentence
 
@@ -68,7 +68,7 @@ class Diagnostic:
                     yield from item.flattened()
 
     def _identity(self) -> tuple[str, ...]:
-        with speaking(ENGLISH):
+        with using_language(ENGLISH):
             return self.code, self.severity, self.text()
 
     def __eq__(self, other: object) -> bool:

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from .diagnostics import Diagnostic, error, stored_text
-from .languages import ENGLISH, spoken
+from .languages import ENGLISH, current_language
 from .wording import _
 
 
@@ -57,7 +57,7 @@ def unknown(kind: str, name: str, allowed: Iterable[str]) -> InputError:
     # `kind` is English. In other languages the message's place, or the key before it, says what is meant.
     lead = (
         f"Unknown {kind} {shorten(name)}."
-        if spoken.get() == ENGLISH
+        if current_language.get() == ENGLISH
         else _("{name} is not known.", name=shorten(name))
     )
     hint = [_("Did you mean {name}?", name=repr(by_lower_case[close[0]]))] if close else []

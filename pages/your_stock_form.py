@@ -1,6 +1,5 @@
-"""The corrections that a user can make to an import. Like every form, it lives in the URL."""
+"""The form in which a user corrects an import. Its values are kept in the URL."""
 
-import re
 from functools import lru_cache
 from typing import Any, get_args
 
@@ -8,12 +7,13 @@ from dash import html
 
 from mse_core.conditioning.future_recruits import CHOICE_NAMES
 from mse_core.conditioning.future_stock import RECENT_YEARS
-from mse_core.conditioning.importing import Draft, draft_case
+from mse_core.conditioning.importing import ImportResult, import_files
+from mse_core.diagnostics import as_flag
 from mse_core.errors import InputError
-from mse_core.formats.assessment.finding import objects_to_choose_from
-from mse_core.formats.assessment.options import NONE, ImportOptions, NumbersUnit, TableOptions, WeightUnit
-from mse_core.formats.assessment.reading import best_for
-from mse_core.formats.assessment.roles import FURTHER_ROLE_NAMES, REQUIRED, ROLE_NAMES
+from mse_core.estimation.stock_data import REQUIRED, TABLE_TYPES, NumbersUnit, WeightUnit
+from mse_core.formats.input_options import NONE, ImportOptions, TableOptions
+from mse_core.formats.read_stock import objects_to_choose_from
+from mse_core.formats.tables.table_index import best_for
 
 from . import widgets
 from .server.stock_store import staged_holdings
@@ -50,56 +50,52 @@ _BOXES = {
 }
 
 
-def in_the_forms_words(message: str) -> str:
-    """A message names flags of `mse import` or `mse fit`, and the page has a field for each."""
+def field_label(option: str) -> str:
+    """Return the label of the field for an option of `mse import` or `mse fit`, or its flag if it has no field."""
     labels = {name: label for name, (label, _) in _BOXES.items()} | _CHOICE_LABELS | FIT_LABELS
-
-    def field(flag: re.Match[str]) -> str:
-        label = labels.get(flag[1].replace("-", "_"))
-        return f"“{label}”" if label else flag[0]
-
-    return re.sub(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)", field, message)
+    return f"“{labels[option]}”" if option in labels else as_flag(option)
 
 
 @lru_cache(maxsize=8)
 def _objects(token: str) -> list[str]:
-    holdings = staged_holdings(token)
-    return objects_to_choose_from(holdings) if holdings.by_program else []
+    files = staged_holdings(token)
+    return objects_to_choose_from(files) if files.by_program else []
 
 
 @lru_cache(maxsize=8)
-def _draft(token: str, options: ImportOptions) -> Draft:
-    return draft_case(staged_holdings(token), options, "Your stock")
+def _import(token: str, options: ImportOptions) -> ImportResult:
+    return import_files(staged_holdings(token), options, "Your stock")
 
 
 class ImportForm:
-    """The form for one upload, and the draft case that its values give."""
+    """The form for one upload, and the case that its values give."""
 
     def __init__(self, selection: Selection) -> None:
         self.token = selection.link.keys[UPLOAD_KEY]
-        self.items = staged_holdings(self.token).items
+        self.items = staged_holdings(self.token).table_index
         tables = {name: name for name in self.items}
 
-        def guess(role: str) -> str:
-            best = best_for(self.items, role)
+        def guess(kind: str) -> str:
+            best = best_for(self.items, kind)
             return f"Found: {min(best, key=lambda item: item.rank).name}" if best else "Not found"
 
         def choice(name: str, label: str, default: str, options: Any) -> Choice:
             texts = options if isinstance(options, dict) else {option: option for option in options}
             return Choice(selection, name, label, {_AUTOMATIC: default} | texts)
 
-        self.roles = {
-            role: choice(f"use-{role}", title, guess(role), {NONE: "None"} | tables)
-            for role, title in (ROLE_NAMES | FURTHER_ROLE_NAMES).items()
+        self.tables_by_type = {
+            kind: choice(f"use-{kind}", title, guess(kind), {NONE: "None"} | tables)
+            for kind, title in TABLE_TYPES.items()
         }
         self.surveys = Choices(
             selection,
             "surveys",
             _CHOICE_LABELS["surveys"],
-            {_AUTOMATIC: "Those found", NONE: "None"} | {str(at): name for at, name in enumerate(tables)},
+            {_AUTOMATIC: "Those found", NONE: "None"}
+            | {str(position): name for position, name in enumerate(tables)},
             [_AUTOMATIC],
         )
-        objects = {str(at): name for at, name in enumerate(_objects(self.token))}
+        objects = {str(position): name for position, name in enumerate(_objects(self.token))}
         self.objects = Choices(
             selection, "objects", "Which assessment? Several make a reference set", objects, []
         )
@@ -125,9 +121,11 @@ class ImportForm:
         self.fitting = FitForm(selection, self.token, tables_given) if self.source.value == "fit" else None
 
     def _source(self, selection: Selection) -> Choice:
-        """An upload with a catch at age can be fitted. That is the default if it has no results to import."""
-        found = {item.role for item in self.items.values()}
-        found |= {role for role, choice in self.roles.items() if choice.value not in (_AUTOMATIC, NONE)}
+        """Return the choice between importing and fitting. Fitting is the default if the upload has no N and F."""
+        found = {item.kind for item in self.items.values()}
+        found |= {
+            kind for kind, choice in self.tables_by_type.items() if choice.value not in (_AUTOMATIC, NONE)
+        }
         options = {"results": "Import their results"}
         if found & {"catch_numbers", "landings_numbers"}:
             options["fit"] = "Fit their catch and surveys"
@@ -140,32 +138,38 @@ class ImportForm:
         given: dict[str, Any] = {name: box.text for name, box in self.boxes.items() if box.text}
         given |= {name: choice.value for name, choice in self.choices.items() if choice.value != _AUTOMATIC}
         given["use"] = {
-            role: choice.value for role, choice in self.roles.items() if choice.value != _AUTOMATIC
+            kind: choice.value for kind, choice in self.tables_by_type.items() if choice.value != _AUTOMATIC
         }
-        given["object"] = [self.objects.options[at] for at in self.objects.value]
-        picked = [self.surveys.options[at] for at in self.surveys.value if at.isdecimal()]
+        given["object"] = [self.objects.options[position] for position in self.objects.value]
+        picked = [self.surveys.options[position] for position in self.surveys.value if position.isdecimal()]
         if picked or NONE in self.surveys.value:
             given["surveys"] = picked
         return given
 
-    def draft(self) -> Draft:
+    def imported(self) -> ImportResult:
         if self.fitting is None:
-            return _draft(self.token, ImportOptions.parse(self._given()))
+            return _import(self.token, ImportOptions.parse(self._given()))
         if not (token := self.fitting.fitted):
-            raise InputError("These files have not been fitted with these settings. Press Fit.")
+            raise InputError(
+                "These files have not been fitted with these settings. Press Fit.", code="not-fitted"
+            )
         others = {
             name: value
             for name, value in self._given().items()
             if name not in (*TableOptions.model_fields, "object")
         }
-        return _draft(token, ImportOptions.parse(others))
+        return _import(token, ImportOptions.parse(others))
 
     def controls(self) -> list[Any]:
         idle = REQUIRED[:2] if self.fitting else ()
         needed = ("catch_numbers", *REQUIRED[2:]) if self.fitting else REQUIRED
-        required = [choice.control("medium") for role, choice in self.roles.items() if role in needed]
+        required = [
+            choice.control("medium") for kind, choice in self.tables_by_type.items() if kind in needed
+        ]
         optional = [
-            choice.control("medium") for role, choice in self.roles.items() if role not in (*needed, *idle)
+            choice.control("medium")
+            for kind, choice in self.tables_by_type.items()
+            if kind not in (*needed, *idle)
         ]
         units = [self.choices[name].control("medium") for name in ("numbers_unit", "weight_unit")]
 

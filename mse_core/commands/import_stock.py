@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 
 from ..conditioning.future_recruits import CHOICE_NAMES
-from ..conditioning.importing import draft_case, title_from
+from ..conditioning.importing import import_files, list_unused, title_from
 from ..errors import InputError, warn
 from ..figures.import_preview import reference_point_lines, source_name
-from ..formats.assessment.example import template_workbook
-from ..formats.assessment.options import ImportOptions
 from ..formats.case_writer import write_folder
 from ..formats.input_files import gather
+from ..formats.input_options import ImportOptions
+from ..formats.tables.template import template_workbook
 from ..formats.writing import write_file, writing_to
 from . import table_flags
 
@@ -38,7 +38,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
         "--template",
         metavar="FILE.xlsx",
         type=Path,
-        help="write a filled-in workbook to start from, and stop",
+        help="write an example workbook to fill in, and stop",
     )
     add("--title", help="the stock's name (default: that of the folder or file)")
     table_flags.add_table_flags(parser)
@@ -64,7 +64,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
     add(
         "--recruitment-years",
         metavar="FIRST-LAST",
-        help="default: all, or the recent ones if they are unlike the rest",
+        help="default: all, or the recent ones if their recruitment differs from the earlier years'",
     )
     add(
         "--recent-years", metavar="N", help="years that future weights and selectivity come from (default: 5)"
@@ -76,25 +76,26 @@ def run(arguments: argparse.Namespace) -> None:
         with writing_to(arguments.template):
             if arguments.template.resolve().exists():
                 raise InputError(
-                    f"Cannot write to {arguments.template}: it exists already. Choose a new name."
+                    f"Cannot write to {arguments.template}: it exists already. Choose a new name.",
+                    code="file-exists",
                 )
             write_file(arguments.template, template_workbook())
         print(f"Wrote {arguments.template}")
         return
     if not arguments.source:
-        raise InputError("Name a FOLDER_OR_FILE to import. See: mse import --help")
+        raise InputError("Name a FOLDER_OR_FILE to import. See: mse import --help", code="no-source")
     options = ImportOptions.parse(table_flags.given(arguments, ImportOptions))
     with table_flags.naming_the_flags(arguments.source):
-        draft = draft_case(gather(arguments.source), options, title_from(arguments.source))
+        result = import_files(gather(arguments.source), options, title_from(arguments.source))
     if arguments.out:
-        write_folder(arguments.out, draft.files, arguments.replace, arguments.source)
+        write_folder(arguments.out, result.files(), arguments.replace, arguments.source)
 
-    for role, source in draft.sources.items():
-        print(f"{source_name(role)}: {source}")
-    print(*draft.notes, *reference_point_lines(draft.members), sep="\n")
-    if draft.unused:
-        print(f"Not used: {draft.unused_words}")
-    warn(draft.warnings)
+    for kind, source in result.sources.items():
+        print(f"{source_name(kind)}: {source}")
+    print(*result.notes, *reference_point_lines(result.runs), sep="\n")
+    if result.unused:
+        print(f"Not used: {list_unused(result.unused)}")
+    warn(result.diagnostics)
     print(
         f"Wrote the case. To see it: mse-dashboard --case {arguments.out}"
         if arguments.out

@@ -1,1 +1,1 @@
-"""An assessment in; operating models, and a whole case around them, out."""
+"""From a stock's data to a case: the preparation of the data, the fit, and the conditioning of operating models."""

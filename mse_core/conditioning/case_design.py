@@ -1,140 +1,102 @@
-"""Surrounds the OMs of an assessment's runs with standard stress tests, CMPs and criteria, to make a case."""
+"""Makes a case from the conditioned runs of an assessment. The runs are its reference set."""
 
-import tomllib
-from collections.abc import Mapping, Sequence
-from importlib import resources
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
-
-from ..dynamics.observation import AssessedStock
-from ..dynamics.reference_points import levels_with, reference_levels
-from ..estimation.assessment import by_year
+from ..diagnostics import Diagnostic, Option, error, note, stored_text, warning
+from ..errors import InputError
 from ..estimation.retrospective import mohns_rho, suggested_shortcut
-from ..model.fit import Fit
-from ..model.survey_data import SurveyData
-from ..numerals import number
+from ..model.case import Case
+from ..model.operating_model import OperatingModel
+from ..model.survey_data import SurveySeries
+from ..numerals import number, round_significant
 from ..performance.variables import VARIABLE_IDS
 from ..wording import for_a_case
 from . import provenance
-from .hypotheses import ConditionedOm
+from .conditioned_om import ConditionedOm
 from .naming import ids_for, printable
+from .standard_case import STRESS_TEST_YEARS, first_catch_of, standard_case, stress_test
 from .surveys import FittedSurvey, simulated_surveys
 
-PROJECTED_YEARS = 25
-_REFERENCE_YEARS = 5
-_BAD_SPELL_YEARS = 8
-_TEST_YEARS = {
-    "lowrec": _BAD_SPELL_YEARS,
-    "highM": _BAD_SPELL_YEARS,
-    "lowstart": 1,
-    "TACplus": None,
-    "biased_surveys": None,
-}
-
-Document = dict[str, Any]
+_LARGEST_CATCH_RATIO = 1.5  # between runs of the same stock
+_COMPARED_YEARS = 10
+_INDEX_DIGITS = 6
 
 
-class ReferenceSetMember(NamedTuple):
-    """One run of the reference set. One that was fitted here has its `fit`, and that one's id."""
-
-    name: str
-    hypothesis: ConditionedOm
-    surveys: Sequence[FittedSurvey]
-    fit: Fit | None = None
-    fit_id: str | None = None
-
-
-class Design(NamedTuple):
-    """`document` is the case as case.toml would have it, with its series by year in place."""
-
-    document: Document
-    notes: list[str]
-    warnings: list[str]
-
-
-def rounded(value: float) -> float:
-    return float(f"{value:.3g}")
-
-
-def _first_catch(base: ConditionedOm) -> tuple[float, str]:
-    """The assessment's own, or else that of an unchanged F."""
-    assessment, stock = base.assessment, base.om.stock
-    year, catch = assessment.years[-1], by_year(assessment.catch)
-    if year in catch:
-        return catch[year], for_a_case(
-            "The catch of {year} is the assessment's, {catch} t.", year=year, catch=number(catch[year])
-        )
-    start = AssessedStock(stock, np.ones(1), np.array(stock.numbers)[:, None], np.ones(1))
-    forecast = float(start.catch_at(assessment.fbar.to_numpy()[-1:])[0])
-    return forecast, for_a_case(
-        "The catch of {year} is taken as {catch} t, from the F of the year before.",
-        year=year,
-        catch=number(forecast),
-    )
-
-
-def _shared_surveys(members: Sequence[ReferenceSetMember], notes: list[str]) -> list[list[FittedSurvey]]:
-    """For each run, the surveys that every run has: a rule must see the same ones on every OM."""
-    if len(members) == 1:
-        return [list(members[0].surveys)]
-    by_name = [{each.name: each for each in member.surveys} for member in members]
-    shared = [name for name in by_name[0] if all(name in each for each in by_name)]
-    if others := sorted({name for each in by_name for name in each} - set(shared)):
-        notes.append(f"Surveys that only some of the runs have are not used: {', '.join(others)}.")
-    return [[each[name] for name in shared] for each in by_name]
-
-
-def _add_oms(
-    document: Document, members: Sequence[ReferenceSetMember], surveys: Sequence[Mapping[str, FittedSurvey]]
-) -> None:
-    standard, base = document["oms"], members[0].hypothesis
-    ids = ["base", *ids_for([each.name for each in members[1:]], "run", [*standard, *base.other_oms])]
-    ids = [member.fit_id or name for member, name in zip(members, ids, strict=True)]
-    stated = [
-        {name: value for name, value in each.hypothesis.assessment.stated.levels.items() if name != "fmsy"}
-        for each in members
-    ]
-    is_agreed = all(levels == stated[0] for levels in stated)
-    document["oms"], document["default_oms"] = {}, ids
-    document |= {"levels": stated[0]} if is_agreed and stated[0] else {}
-    for name, member, fitted, levels in zip(ids, members, surveys, stated, strict=True):
-        om = member.hypothesis.om
-        om = om.replace(
-            surveys={
-                survey: each.simulated.replace(in_fit=each.name if member.fit else "")
-                for survey, each in fitted.items()
-            },
-            levels=om.levels | ({} if is_agreed else levels),
-            fit=member.fit_id,
-        )
-        entry = standard["base"] | om.model_dump(exclude_defaults=True, exclude={"id"})
-        entry["recruitment"]["curve"] = {"kind": om.recruitment.curve.kind} | entry["recruitment"]["curve"]
-        if member.fit and member.fit.assumes:
-            purpose = for_a_case("Does the rule hold if the same data are explained in this other way?")
-            entry |= {
-                "name": member.fit.name,
-                "assumes": for_a_case("Refitted: {words}", words=member.fit.assumes),
-                "purpose": purpose,
-            }
-        elif len(members) > 1 and not member.fit:
-            entry["name"] = printable(member.name)
-            entry["assumes"] = for_a_case(
-                "The stock carries on as the run {name} describes it.", name=entry["name"]
+def _compare_runs(runs: Sequence[ConditionedOm]) -> Iterator[Diagnostic]:
+    """Yield a warning for each run that differs from the first. Raise InputError if their years or units differ."""
+    last_years = {run.data.name: run.assessment.years[-1] for run in runs}
+    units = {run.data.name: run.ssb_unit for run in runs}
+    for code, requirement, values in (
+        ("runs-end-apart", "end in the same year ({option})", last_years),
+        ("runs-in-other-units", "give SSB in the same unit", units),
+    ):
+        if len(set(values.values())) > 1:
+            words = (
+                f"The runs of a reference set must {requirement}. These do not: {{runs}}. Import each alone."
             )
-            entry["purpose"] = for_a_case("One of the assessment's runs, which count equally.")
-        document["oms"][name] = entry
-    first = base.assessment.years[-1]
-    for name, years in _TEST_YEARS.items():
-        standard[name]["changes"][0] |= {
-            "first_year": first + 1,
-            "last_year": first + years if years else None,
+            listed = [f"{name} ({value})" for name, value in values.items()]
+            raise InputError(error(code, words, runs=listed, option=Option("last_year")))
+    base, *others = runs
+    for run in others:
+        names = {"run": run.data.name, "base": base.data.name}
+        ratio = (run.assessment.catch / base.assessment.catch).dropna().tail(_COMPARED_YEARS).median()
+        if not 1 / _LARGEST_CATCH_RATIO < ratio < _LARGEST_CATCH_RATIO:
+            words = (
+                "{run} has {ratio:.2g} times the recent catch of {base}. Check that they are runs of the same "
+                "stock. Every OM starts from the catch of {base}."
+            )
+            yield warning("run-catch-differs", words, "", ratio=ratio, **names)
+        if run.assessment.fbar_ages != base.assessment.fbar_ages:
+            words = "Mean F is for ages {a[0]}–{a[1]} in {run}, but {b[0]}–{b[1]} in {base}. Give {option}."
+            ages = {"a": run.assessment.fbar_ages, "b": base.assessment.fbar_ages}
+            yield warning("run-fbar-ages-differ", words, "", option=Option("fbar_ages"), **names, **ages)
+    if others:
+        words = (
+            "The {count} runs are the reference set, with equal weights. The rules are scaled to the first, {base}, "
+            "and the stress tests are made from it."
+        )
+        yield note("reference-set", words, count=len(runs), base=base.data.name)
+
+
+def _shared_surveys(
+    runs: Sequence[ConditionedOm], diagnostics: list[Diagnostic]
+) -> list[Sequence[FittedSurvey]]:
+    """Return each run's fit to the surveys that all the runs have. A rule must read the same surveys on every OM."""
+    if len(runs) == 1:
+        return [runs[0].data.surveys]
+    by_name = [{survey.name: survey for survey in run.data.surveys} for run in runs]
+    shared = [name for name in by_name[0] if all(name in surveys for surveys in by_name)]
+    if others := sorted({name for surveys in by_name for name in surveys} - set(shared)):
+        words = "Surveys that only some of the runs have are not used: {names}."
+        diagnostics.append(note("survey-not-in-all-runs", words, names=others))
+    return [[surveys[name] for name in shared] for surveys in by_name]
+
+
+def _description(run: ConditionedOm, is_one_of_several: bool) -> dict[str, str]:
+    """Return the name, assumption and purpose of a run's OM. It is empty for a single base case."""
+    if run.fit and run.fit.assumes:
+        return {
+            "name": run.fit.name,
+            "assumes": for_a_case("Refitted: {words}", words=run.fit.assumes),
+            "purpose": for_a_case("Does the rule hold if the same data are explained in this other way?"),
         }
-        document["oms"][name] = standard[name]
-    document["oms"] |= {name: {"parent": "base"} | om for name, om in base.other_oms.items()}
-    if (fit := members[0].fit) and (shortcut := suggested_shortcut(fit)):
-        document["oms"]["retrospective"] = {
-            "parent": "base",
+    if is_one_of_several and not run.fit:
+        name = printable(run.data.name)
+        return {
+            "name": name,
+            "assumes": for_a_case("The stock carries on as the run {name} describes it.", name=name),
+            "purpose": for_a_case("One of the assessment's runs, which count equally."),
+        }
+    return {}
+
+
+def _further_stress_tests(run: ConditionedOm, base: OperatingModel) -> Iterator[OperatingModel]:
+    """Yield the stress tests that this run's recruitment and its retrospective analysis suggest."""
+    if run.recruitment_test:
+        yield stress_test(base, run.recruitment_test)
+    if run.fit and (shortcut := suggested_shortcut(run.fit)):
+        fields = {
+            "id": "retrospective",
             "name": for_a_case("Assessment errs as in the retrospective"),
             "assumes": for_a_case(
                 "The assessment reads {bias} times the stock, with a log sd of {sd}.",
@@ -143,47 +105,34 @@ def _add_oms(
             ),
             "purpose": for_a_case(
                 "Mohn's ρ of SSB is {rho}. Only rules on an assessment feel this.",
-                rho=f"{mohns_rho(fit, 'ssb'):+.2f}",
+                rho=f"{mohns_rho(run.fit, 'ssb'):+.2f}",
             ),
-            "assessment": shortcut.model_dump(include={"bias", "sd", "age_correlation"}),
+            "assessment": shortcut,
         }
+        yield stress_test(base, fields)
 
 
-def _scale_rules(document: Document, base: ConditionedOm, alpha: float, catch: float) -> None:
-    levels, cmps = base.levels | dict(base.assessment.stated.levels), document["cmps"]
-    trigger = levels.get("ssb_trigger", rounded(levels_with(base.om, SurveyData(), levels)["ssb_trigger"]))
-    f_target = base.assessment.stated.levels.get("fmsy", rounded(levels["fmsy"]))
-    most_catch = rounded(2 * max(levels["msy"], catch))
-    document["spans"] = {
-        "catch": [0, most_catch],
-        "max_tac": [0, most_catch],
-        "trigger": [0, rounded(2 * max(levels["ssb_msy"], trigger))],
-        "f_target": [0, rounded(3 * levels["fmsy"])],
-        "alpha": [rounded(alpha / 4), rounded(2 * alpha)],
-    }
-    for name in ("combined", "target"):
-        cmps[name]["parameters"]["alpha"] = alpha
-    cmps["hockey_stick"]["parameters"] |= {"f_target": f_target, "trigger": trigger}
-    cmps["constant_catch"]["parameters"] = {"catch": rounded(catch)}
-
-
-def _labels(base: ConditionedOm) -> dict[str, str]:
-    stock, sex = base.om.stock, base.assessment.stated.sex
+def _labels(run: ConditionedOm) -> dict[str, str]:
+    stock = run.om.stock
+    stated = run.assessment.stated
     labels = {
         "exploitable_biomass": for_a_case("Exploitable biomass, ages {age}+", age=stock.exploitable_ages[0]),
         "fbar": for_a_case("Fishing mortality, ages {ages}", ages="{}–{}".format(*stock.fbar_ages)),
     }
-    if base.assessment.stated.ssb_unit:
+    if stated.ssb_unit:
         labels["ssb"] = for_a_case("Spawning output")
-    if sex:
-        own = {
-            "ssb": for_a_case("Spawning biomass"),
+    if stated.sex:
+        of_one_sex = {
+            "ssb": labels.get("ssb", for_a_case("Spawning biomass")),
             "recruits": for_a_case("Recruits"),
             "abundance": for_a_case("Abundance"),
-        } | labels
-        pattern = for_a_case("{words}, females", words="{}") if sex == "females" else f"{{}}, {sex}"
-        labels |= {name: pattern.format(own[name]) for name in ("ssb", "recruits", "abundance", "fbar")}
-    if stock.landed:
+            "fbar": labels["fbar"],
+        }
+        pattern = (
+            for_a_case("{words}, females", words="{}") if stated.sex == "females" else f"{{}}, {stated.sex}"
+        )
+        labels |= {name: pattern.format(label) for name, label in of_one_sex.items()}
+    if run.assessment.landed is not None:
         labels |= {
             "catch": for_a_case("Catch, with dead discards"),
             "tac": for_a_case("TAC, with dead discards"),
@@ -191,90 +140,99 @@ def _labels(base: ConditionedOm) -> dict[str, str]:
     return labels
 
 
-def _status_notes(base: ConditionedOm) -> list[str]:
-    stated = base.assessment.stated.levels
-    blim = f"{number(stated.get('ssb_lim', base.levels['ssb_lim']))} {base.ssb_unit}"
-    covered = (
-        "The TAC covers landings and dead discards together. Each is also reported apart."
-        if base.om.stock.landed
-        else "The TAC covers all the catch in the assessment's F, with any discards that it includes."
-    )
-    return [
-        f"Status is judged on SSB. Blim is {blim}, as stated."
-        if "ssb_lim" in stated
-        else f"Status is judged on SSB. No Blim was stated (--blim), so it is 30% of the SSB at MSY, {blim}.",
-        covered,
-        *(["Catch is reported by fleet, each at its recent share of F."] if base.om.stock.fleets else []),
+def _status_notes(run: ConditionedOm) -> Iterator[Diagnostic]:
+    stated = run.assessment.stated.levels
+    blim = f"{number(stated.get('ssb_lim', run.reference_points['ssb_lim']))} {run.ssb_unit}"
+    if "ssb_lim" in stated:
+        yield note("blim-stated", "Status is judged on SSB. Blim is {blim}, as stated.", blim=blim)
+    else:
+        words = (
+            "Status is judged on SSB. No Blim was stated ({option}), so it is 30% of the SSB at MSY, {blim}."
+        )
+        yield note("blim-assumed", words, blim=blim, option=Option("blim"))
+    if run.assessment.landed is None:
+        yield note(
+            "tac-covers-catch", "The TAC covers all the catch in the assessment's F, with any discards in it."
+        )
+    else:
+        yield note(
+            "tac-covers-discards", "The TAC covers landings and dead discards together. Both are reported."
+        )
+    if run.assessment.fleets:
+        yield note("catch-by-fleet", "Catch is reported by fleet. Each fleet keeps its recent share of F.")
+
+
+def _reference_set(
+    runs: Sequence[ConditionedOm], surveys: Sequence[Mapping[str, FittedSurvey]]
+) -> tuple[list[OperatingModel], dict[str, float]]:
+    """Return the runs' OMs with their surveys, and the reference points that all the runs state alike."""
+    taken = ["base", *STRESS_TEST_YEARS, runs[0].recruitment_test.get("id", "")]
+    ids = ["base", *ids_for([run.data.name for run in runs[1:]], "run", taken)]
+    stated = [
+        {str(name): value for name, value in run.assessment.stated.levels.items() if name != "fmsy"}
+        for run in runs
     ]
+    shared = stated[0] if all(points == stated[0] for points in stated) else {}
+    oms = [
+        run.om.replace(
+            id=run.data.fit or om_id,
+            surveys={
+                name: survey.simulated.replace(in_fit=survey.name if run.fit else "")
+                for name, survey in own.items()
+            },
+            levels=run.om.levels | ({} if shared else points),
+            **_description(run, len(runs) > 1),
+        )
+        for run, om_id, own, points in zip(runs, ids, surveys, stated, strict=True)
+    ]
+    return oms, shared
 
 
-def design_case(
-    members: Sequence[ReferenceSetMember], title: str, sources: Sequence[str], recent_years: int
-) -> Design:
-    """The first of the `members` is the base case, which the rules are scaled to and the tests depart from."""
-    base, warnings = members[0].hypothesis, []
-    notes: list[str] = []
-    first = base.assessment.years[-1]
-    surveys = _shared_surveys(members, notes)
-    is_simulated = not surveys[0]
+def design_case(runs: Sequence[ConditionedOm], title: str, sources: Sequence[str], recent_years: int) -> Case:
+    """Return a case whose reference set is these runs. The first is the base case. `sources` names their files."""
+    base = runs[0]
+    diagnostics = list(_compare_runs(runs))
+    fitted = _shared_surveys(runs, diagnostics)
+    is_simulated = not fitted[0]
     if is_simulated:
-        surveys = [[each] for each in simulated_surveys([member.hypothesis.assessment for member in members])]
-    ids = ids_for([each.name for each in surveys[0]], "survey", (*VARIABLE_IDS, "year"))
-    record: dict[str, Document] = {
-        name: {"name": printable(each.name), "sigma": each.sigma, "observed": each.observed}
-        for name, each in zip(ids, surveys[0], strict=True)
+        fitted = [[survey] for survey in simulated_surveys([run.assessment for run in runs])]
+    survey_ids = ids_for([survey.name for survey in fitted[0]], "survey", (*VARIABLE_IDS, "year"))
+    series = {
+        name: SurveySeries(
+            name=printable(survey.name),
+            sigma=survey.sigma,
+            observed={
+                year: round_significant(value, _INDEX_DIGITS) for year, value in survey.observed.items()
+            },
+            as_assessed=bool(base.assessment.stated.program) and not is_simulated,
+        )
+        for name, survey in zip(survey_ids, fitted[0], strict=True)
     }
-    if base.assessment.stated.program and not is_simulated:
-        record = {name: entry | {"as_assessed": True} for name, entry in record.items()}
-    reference = range(first - _REFERENCE_YEARS, first)
-    monitoring = {
-        "reference_years": [reference[0], reference[-1]],
-        "index_at_msy": "as_surveyed",
-        "surveys": record,
-    }
-    # The surveys' target is what they would read at MSY.
-    surveyed = base.om.replace(
-        surveys={name: each.simulated for name, each in zip(ids, surveys[0], strict=True)}
-    )
-    alpha = rounded(reference_levels(surveyed, SurveyData.parse(monitoring))["jmsy"])
-    catch, catch_note = _first_catch(base)
+    oms, shared_points = _reference_set(runs, [dict(zip(survey_ids, own, strict=True)) for own in fitted])
+    first_year = base.assessment.years[-1]
+    catch, catch_note = first_catch_of(base.om, first_year)
+    stated = {str(name): value for name, value in base.assessment.stated.levels.items()}
+    case = standard_case(title, oms, series, first_year, catch, stated)
 
-    document = tomllib.loads(resources.files("mse_core").joinpath("cases/imported.toml").read_text("utf-8"))
-    document |= {
-        "title": title,
-        "stock_name": title,
-        "labels": _labels(base),
-        **({"units": {"spawners": base.ssb_unit}} if base.assessment.stated.ssb_unit else {}),
-        "timeline": {
-            "first_year": first,
-            "start": first + 1,
-            "interim": first + 5,
-            "end": first + PROJECTED_YEARS,
-            "fixed_catches": [catch],
-        },
-        "monitoring": {"alpha": alpha} | monitoring,
-    }
-    _add_oms(document, members, [dict(zip(ids, each, strict=True)) for each in surveys])
-    _scale_rules(document, base, alpha, catch)
     survey_words = (
-        ""
+        "" if is_simulated else ", ".join(f"{item.name} (σ {item.sigma:.2f})" for item in series.values())
+    )
+    diagnostics += [
+        note("survey-simulated", "There is no usable survey, so one is simulated.")
         if is_simulated
-        else ", ".join(f"{each['name']} (σ {each['sigma']:.2f})" for each in record.values())
-    )
-    document["inputs"][:0] = provenance.inputs(
-        base, sources, survey_words, recent_years, catch_note, members[0].fit
-    )
-    notes += [
-        f"Surveys: {survey_words}." if survey_words else "There is no usable survey, so one is simulated.",
-        provenance.start_error(base),
+        else note("surveys-used", "Surveys: {surveys}.", surveys=survey_words),
+        stored_text("start-error", "note", provenance.describe_start_error(base)),
         *_status_notes(base),
         catch_note,
     ]
-    stated = base.assessment.stated.levels
-    if stated.get("ssb_lim", 0) > stated.get("ssb_trigger", np.inf):
-        warnings.append("The stated Blim is above the stated Btrigger. Are they the right way round?")
-    if not catch:
-        warnings.append(
-            f"The catch of {first} is 0. The survey rules scale the last TAC, so they will stay at 0."
-        )
-    return Design(document, notes, warnings)
+    all_oms = case.oms | {om.id: om for om in _further_stress_tests(base, case.om(oms[0].id))}
+    fit_ids = {om.id: run.data.fit for om, run in zip(oms, runs, strict=True)}
+    return case.replace(
+        oms={name: om.replace(fit=fit_ids.get(name, base.data.fit)) for name, om in all_oms.items()},
+        fits=base.data.fits,
+        levels=shared_points,
+        labels=_labels(base),
+        units={"spawners": base.assessment.stated.ssb_unit},
+        inputs=(*provenance.inputs(base, sources, survey_words, recent_years, str(catch_note)), *case.inputs),
+        diagnostics=(*diagnostics, *case.diagnostics),
+    )

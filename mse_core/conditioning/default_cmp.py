@@ -1,207 +1,207 @@
-"""Tries a new case, so that its criteria can be met and its default rule is safe for this stock."""
+"""Runs a new case, to adjust its criteria to what the stock can reach and to choose a safe default CMP."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
-import numpy as np
-
-from ..model.case import Case
+from ..diagnostics import Diagnostic, note, warning
+from ..model.case import Case, Preset
 from ..model.statistic import Statistic
 from ..model.study import Study
 from ..numerals import number
-from ..procedures.constraints import Procedure
+from ..procedures.procedure import Procedure
 from ..procedures.reference_rules import NO_FISHING
-from ..study.candidates import build_procedure, real_rule
-from ..study.evaluation import Evaluation
+from ..search.trials import Trial, TrialRunner
+from ..study.candidates import build_procedure, library_cmp
 from ..study.plan import Plan
+from ..study.verdicts import check_criteria
+from ..summaries.quantiles import median
 from ..wording import for_a_case
-from .case_design import Design, Document
+from .conditioned_om import SSB_EXTRAPOLATION
 from .future_stock import MOST_MAX_F
-from .hypotheses import FAR_ABOVE
 
-_MOST_EXHAUSTED = 0.05  # of futures, on any OM of the reference set
-_REPLICATES, _FEWEST_REPLICATES = 1000, 200
-_POSTPONED_BY = (5, 10, 15)
+_LARGEST_SHORTFALL = 0.05  # the share of replicates, on any reference OM, in which a TAC cannot be caught
+_REPLICATES = 1000
+_FEWEST_REPLICATES = 200  # for each OM
+_CRITERION_DELAYS = (5, 10, 15)  # years
 _SHARES_OF_F = (0.75, 0.5, 0.3, 0.15)
+_LEAST_SHARE_OF_CATCH = 0.7  # of the highest catch of a rule that passes
 _FIRST_CHOICES = ("combined", "target", "ices_advice")
-_REAL_RULES = ("ices_advice", "nafo_leaf", "ices_2_over_3", "ices_rb", "ices_chr", "production")
+_CAUTIOUS_RULE = "nafo_leaf"
+_LIBRARY_RULES = ("ices_advice", "nafo_leaf", "ices_2_over_3", "ices_rb", "ices_chr", "production")
 _SHOWN = ("combined", "ices_advice", "ices_2_over_3", "constant_catch", "no_fishing")
-_FAIR_CATCH = 0.7  # of the most that a passing rule takes
-CAUTIOUS, _CAUTIOUS_RULE = "cautious", "nafo_leaf"
 
 
-def _trial(case: Case) -> Evaluation:
+def _runner(case: Case) -> TrialRunner:
     replicates = max(_REPLICATES // len(case.default_oms), _FEWEST_REPLICATES)
-    return Evaluation(Plan(case, Study(replicates=replicates)), keep=False)
+    plan = Plan(case, Study(replicates=replicates))
+    return TrialRunner(plan, [plan.statistic("catch_long")])
 
 
-def _closure_meets(trial: Evaluation, statistic: Statistic) -> bool:
-    score = trial.scores(trial.plan.reference_weights, NO_FISHING, [statistic]).get(statistic.id)
-    return bool(score and score.passed and not score.too_close)
+def _shortfall(runner: TrialRunner, procedure: Procedure) -> float:
+    """Return the largest share of replicates, on any OM, in which the stock cannot give some year's TAC."""
+    return max(
+        runner.evaluation.shortfalls(om, procedure).share_of_replicates_capped for om in runner.plan.oms
+    )
 
 
-def _allow_the_first_catch(design: Design, as_case: Callable[[Document], Case]) -> Evaluation:
-    """That catch was really taken, so where the stock may have been small, F may have been that high."""
-    stocks = [design.document["oms"][name]["stock"] for name in design.document["default_oms"]]
-    trial = first = _trial(as_case(design.document))
-    largest = usual = max(om.stock.max_f for om in trial.plan.oms.values())
-    while _exhausted(trial, NO_FISHING) > _MOST_EXHAUSTED / 2 and largest < MOST_MAX_F:
+def _allow_the_first_catch(case: Case, diagnostics: list[Diagnostic]) -> TrialRunner:
+    """Raise the largest F until the first catch can be taken. That catch is real, even if the stock was small."""
+    runner = first = _runner(case)
+    usual = max(om.tac_fleet.max_f for om in runner.plan.oms.values())
+    largest = usual
+    while _shortfall(runner, NO_FISHING) > _LARGEST_SHORTFALL / 2 and largest < MOST_MAX_F:
         largest = min(2 * largest, MOST_MAX_F)
-        for stock in stocks:
-            stock["max_f"] = largest
-        trial = _trial(as_case(design.document))
-    if trial is not first:
-        design.warnings.append(
-            f"The starting numbers are so uncertain that in {_exhausted(first, NO_FISHING):.0%} of futures the "
-            f"catch of {trial.plan.timeline.first_year} needs an F above {usual:g}. The largest F (max_f) is "
-            f"raised to {largest:g}."
+        oms = {name: om.with_tac_fleet(max_f=largest) for name, om in case.oms.items()}
+        runner = _runner(case.replace(oms=oms))
+    if runner is not first:
+        words = (
+            "The starting numbers are so uncertain that in {share:.0%} of replicates the catch of {year} needs an F "
+            "above {usual:g}. The largest F (max_f) is raised to {largest:g}."
         )
-    return trial
+        share = _shortfall(first, NO_FISHING)
+        year = case.timeline.first_year
+        diagnostics.append(
+            warning("max-f-raised", words, share=share, year=year, usual=usual, largest=largest)
+        )
+    return runner
 
 
-def _ease_criteria(design: Design, trial: Evaluation) -> None:
-    """A criterion that even a closed fishery fails begins later or, failing that, loses its pass mark."""
-    timeline, eased = trial.plan.timeline, defaultdict(list)
-    for entry in design.document["statistics"]:
-        statistic = trial.plan.statistics[entry["id"]]
-        if statistic.criterion is None or _closure_meets(trial, statistic):
+def _achievable_criteria(runner: TrialRunner, diagnostics: list[Diagnostic]) -> list[Statistic]:
+    """Return the statistics. A criterion that a closed fishery fails starts later, or else is removed."""
+    plan = runner.plan
+
+    def is_achievable(statistic: Statistic) -> bool:
+        scores = runner.evaluation.scores(plan.reference_weights, NO_FISHING, [statistic])
+        result = check_criteria([statistic], scores.values())
+        return result.passes and not result.is_close
+
+    statistics = []
+    labels_by_year = defaultdict(list)
+    for statistic in plan.case.statistics:
+        if statistic.criterion is None or is_achievable(statistic):
+            statistics.append(statistic)
             continue
-        starts = [
-            timeline.stated("interim") + years
-            for years in _POSTPONED_BY
-            if statistic.years == ("interim", "end")
-        ]
-        reachable = (year for year in starts if _closure_meets(trial, statistic.replace(years=(year, "end"))))
-        if year := next(reachable, None):
-            entry["years"] = [year, "end"]
-        else:
-            del entry["criterion"]
-        eased[year].append(f"“{trial.plan.captions.label(statistic)}”")
-    for year, labels in eased.items():
-        outcome = (
-            f"The pass mark applies from {year} instead" if year else "They are reported with no pass mark"
+        delays = _CRITERION_DELAYS if statistic.years == ("interim", "end") else ()
+        later = (
+            statistic.replace(years=(plan.timeline.stated("interim") + delay, "end")) for delay in delays
         )
-        design.warnings.append(
-            f"Even with no fishing, the stock would not clearly pass on: {'; '.join(labels)}. {outcome}."
+        changed = next(filter(is_achievable, later), statistic.replace(criterion=None))
+        statistics.append(changed)
+        labels_by_year[changed.years[0] if changed.criterion else None].append(
+            f"“{plan.captions.label(statistic)}”"
         )
+    for year, labels in labels_by_year.items():
+        words = "Even with no fishing, the stock would not clearly pass on: {labels}. "
+        words += (
+            "The criterion applies from {year} instead." if year else "They are reported with no criterion."
+        )
+        code = "criterion-delayed" if year else "criterion-removed"
+        diagnostics.append(warning(code, words, labels="; ".join(labels), year=year))
+    return statistics
 
 
-def _add_real_rules(document: Document, case: Case) -> None:
-    """Written out in full, so that the case keeps its results whatever becomes of the library."""
-    for name in _REAL_RULES:
-        if preset := real_rule(case, name):
-            document["cmps"][name] = preset.model_dump(exclude_defaults=True)
-
-
-def _cautious_rules(leaf: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """NAFO's leaf, which closes the fishery at Blim, with ever less F."""
-    yield _CAUTIOUS_RULE, leaf
-    for share in _SHARES_OF_F:
-        words = {
-            "name": for_a_case("Cautious leaf"),
-            "note": for_a_case("NAFO's leaf at {share} of its usual F.", share=f"{share:.0%}"),
-        }
-        yield CAUTIOUS, leaf | words | {"parameters": leaf["parameters"] | {"scale": share}}
-
-
-class Tried(NamedTuple):
-    """`failed` are the primary criteria that it does not clearly meet."""
-
-    name: str
-    entry: dict[str, Any]
+class _TriedCmp(NamedTuple):
+    id: str
+    preset: Preset
     procedure: Procedure
-    exhausted: float
-    failed: list[Statistic]
-    catch: float
-
-    @property
-    def is_safe(self) -> bool:
-        return self.exhausted <= _MOST_EXHAUSTED and all(
-            each.relative_to == "ssb_msy" for each in self.failed
-        )
+    trial: Trial
+    shortfall: float
 
     @property
     def passes(self) -> bool:
-        return self.is_safe and not self.failed
+        return self.shortfall <= _LARGEST_SHORTFALL and self.trial.passes_clearly
 
-
-def _exhausted(trial: Evaluation, procedure: Procedure) -> float:
-    return max(trial.shortfalls(om, procedure)[0] for om in trial.plan.oms)
-
-
-def _try(trial: Evaluation, name: str, entry: dict[str, Any]) -> Tried:
-    plan = trial.plan
-    procedure = build_procedure(
-        plan.case, name if name in plan.case.cmps else _CAUTIOUS_RULE, entry.get("parameters", {})
-    )
-    scores = trial.scores(plan.reference_weights, procedure)
-    failed = [
-        each for each in plan.primary_criteria if not scores[each.id].passed or scores[each.id].too_close
-    ]
-    return Tried(
-        name, entry, procedure, _exhausted(trial, procedure), failed, scores["catch_long"].outcome.value
-    )
-
-
-def _best_rule(trial: Evaluation, document: Document) -> Tried | None:
-    """A standard rule if one passes and does not waste the stock. Otherwise ever more cautious ones."""
-    # Where not even a closure keeps above Blim, no criterion is left to show that a standard rule is safe.
-    has_limit = any(each.relative_to == "ssb_lim" for each in trial.plan.primary_criteria)
-    tried = [_try(trial, name, document["cmps"][name]) for name in _FIRST_CHOICES if has_limit]
-    if passing := [each for each in tried if each.passes]:
-        return next(
-            each for each in passing if each.catch >= _FAIR_CATCH * max(other.catch for other in passing)
+    @property
+    def is_safe(self) -> bool:
+        """Whether it clearly meets every primary criterion, except perhaps that of reaching BMSY."""
+        result = self.trial.result
+        doubtful = [*result.unmet, *(score.statistic for score in result.scores if score.too_close)]
+        return self.shortfall <= _LARGEST_SHORTFALL and all(
+            item.relative_to == "ssb_msy" for item in doubtful
         )
-    for name, entry in _cautious_rules(document["cmps"][_CAUTIOUS_RULE]):
-        tried.append(_try(trial, name, entry))
+
+
+def _cautious_cmps(leaf: Preset) -> Iterator[tuple[str, Preset]]:
+    """Yield NAFO's leaf, which closes the fishery at Blim, and then the same rule with lower and lower F."""
+    yield _CAUTIOUS_RULE, leaf
+    for share in _SHARES_OF_F:
+        name = for_a_case("Cautious leaf")
+        words = for_a_case("NAFO's leaf at {share} of its usual F.", share=f"{share:.0%}")
+        yield "cautious", leaf.replace(name=name, note=words, parameters=leaf.parameters | {"scale": share})
+
+
+def _best_cmp(runner: TrialRunner) -> _TriedCmp | None:
+    """Return a standard CMP that passes with a good catch, or else a more cautious one. None if none is safe."""
+    case = runner.plan.case
+
+    def run(name: str, preset: Preset) -> _TriedCmp:
+        procedure = build_procedure(case, name if name in case.cmps else _CAUTIOUS_RULE, preset.parameters)
+        return _TriedCmp(name, preset, procedure, runner.score(procedure), _shortfall(runner, procedure))
+
+    # If even a closed fishery is below Blim, no criterion is left that could show a standard rule to be safe.
+    has_limit = any(criterion.relative_to == "ssb_lim" for criterion in runner.criteria)
+    tried = [run(name, case.cmps[name]) for name in _FIRST_CHOICES if has_limit]
+    catches = {cmp.id: cmp.trial.value(runner.plan.statistic("catch_long")) for cmp in tried if cmp.passes}
+    if catches:
+        return next(
+            cmp for cmp in tried if catches.get(cmp.id, -1) >= _LEAST_SHARE_OF_CATCH * max(catches.values())
+        )
+    for name, preset in _cautious_cmps(case.cmps[_CAUTIOUS_RULE]):
+        tried.append(run(name, preset))
         if tried[-1].passes:
             return tried[-1]
-    return next((each for each in tried if each.is_safe), None)
+    return next((cmp for cmp in tried if cmp.is_safe), None)
 
 
-def _choose_rule(design: Design, trial: Evaluation) -> Procedure:
-    case, document = trial.plan.case, design.document
-    if best := _best_rule(trial, document):
-        document["cmps"] = {best.name: best.entry} | document["cmps"]
-        document["default_cmp"] = best.name
-        outcome = (
-            "meets the primary criteria"
-            if best.passes
-            else "fails only the criterion of reaching BMSY, as all that were tried do"
+def _describe_choice(runner: TrialRunner, best: _TriedCmp | None) -> Iterator[Diagnostic]:
+    case = runner.plan.case
+    if best:
+        outcome = "meets the primary criteria" if best.passes else "fails only the criterion of reaching BMSY"
+        words = (
+            "The default rule is “{name}”. It {outcome}. A TAC cannot be caught in {share:.0%} of replicates."
         )
-        design.notes.append(
-            f"The default rule is “{best.entry['name']}”. It {outcome}, and asks for more than the stock can "
-            f"give in {best.exhausted:.0%} of futures."
+        yield note("default-cmp", words, name=best.preset.name, outcome=outcome, share=best.shortfall)
+    else:
+        yield warning(
+            "no-safe-cmp", "No rule that was tried is safe for this stock, so the default is no fishing."
         )
-        return best.procedure
-    document["default_cmp"] = "no_fishing"
-    design.warnings.append("No rule that was tried is safe for this stock, so the default is no fishing.")
-    if (share := _exhausted(trial, NO_FISHING)) > _MOST_EXHAUSTED:
-        design.warnings.append(
-            f"In {share:.0%} of futures the stock cannot even give the catch of {case.timeline.first_year}. "
-            "Check that catch, and the error in starting numbers."
+        if (share := _shortfall(runner, NO_FISHING)) > _LARGEST_SHORTFALL:
+            words = (
+                "In {share:.0%} of replicates the stock is too small for the catch of {year}. "
+                "Check that catch, and the error in starting numbers."
+            )
+            yield warning("first-catch-too-high", words, share=share, year=case.timeline.first_year)
+    base = case.om(case.default_oms[0])
+    ssb = runner.evaluation.trajectories(base.id, best.procedure if best else NO_FISHING)["ssb"]
+    projected = float(median(ssb).max())
+    on_record = max(base.history.get("ssb", {}).values(), default=projected)
+    if projected > SSB_EXTRAPOLATION * on_record:
+        words = (
+            "Under the default rule SSB is projected to reach {ssb} {unit}, {ratio:.1f} times the highest on record. "
+            "Growth and survival may be lower in so large a stock, so the later years are an extrapolation."
         )
-    return NO_FISHING
-
-
-def _projection_warnings(trial: Evaluation, procedure: Procedure) -> Iterator[str]:
-    case = trial.plan.case
-    highest = max(case.om("base").history["ssb"].values())
-    most = float(np.median(trial.trajectories("base", procedure)["ssb"], axis=1).max())
-    if most > FAR_ABOVE * highest:
-        yield (
-            f"Under the default rule SSB is projected to reach {number(most)} {case.units.ssb}, {most / highest:.1f} "
-            "times the highest on record. Growth and survival may well be poorer in so large a stock, so read "
-            "the later years as an extrapolation."
+        ratio = projected / on_record
+        yield warning(
+            "projection-extrapolated", words, ssb=number(projected), unit=case.units.ssb, ratio=ratio
         )
 
 
-def choose_defaults(design: Design, as_case: Callable[[Document], Case]) -> None:
-    """Changes the design's criteria and default rule, and adds what was done to its notes and warnings."""
-    trial = _allow_the_first_catch(design, as_case)
-    _ease_criteria(design, trial)
-    _add_real_rules(design.document, trial.plan.case)
-    design.document["shown_cmps"] = [name for name in _SHOWN if name in design.document["cmps"]]
-    trial = _trial(as_case(design.document))
-    design.warnings.extend(_projection_warnings(trial, _choose_rule(design, trial)))
+def with_defaults_chosen(case: Case) -> Case:
+    """Return the case with criteria that can be met, the library's rules and a default CMP, with diagnostics."""
+    diagnostics = list(case.diagnostics)
+    runner = _allow_the_first_catch(case, diagnostics)
+    case = runner.plan.case
+    # The library's rules are copied into the case, so that its results do not change if the library does.
+    cmps = case.cmps | {name: preset for name in _LIBRARY_RULES if (preset := library_cmp(case, name))}
+    statistics = _achievable_criteria(runner, diagnostics)
+    case = case.replace(
+        statistics=statistics, cmps=cmps, shown_cmps=[name for name in _SHOWN if name in cmps]
+    )
+    runner = _runner(case)
+    best = _best_cmp(runner)
+    return case.replace(
+        cmps={best.id: best.preset} | cmps if best else cmps,
+        default_cmp=best.id if best else "no_fishing",
+        diagnostics=(*diagnostics, *_describe_choice(runner, best)),
+    )

@@ -7,15 +7,15 @@ from ..diagnostics import Diagnostic, warning
 from ..engine.loop import Progress
 from ..estimation.refitting import FEWEST_YEARS, Alternative, Recipe, fit_recipe, peel, refit
 from ..model.fit import BASE, Fit, FitSet
-from ..runtime.cancellation import heed_signals
-from ..search.executor import Workers
+from ..runtime.cancellation import worker_checkpoint
+from ..runtime.executor import Executor
 
 _FITS_IN_STEPS = 10  # for the progress bar
 _POOR_AIC = 10
 
 
 def _on_a_worker(work: Callable[..., Any], *arguments: Any) -> Any:
-    return work(*arguments, tick=heed_signals)
+    return work(*arguments, tick=worker_checkpoint)
 
 
 def _warnings(fits: dict[str, Fit], not_fitted: dict[str, str], peels: int) -> Iterator[Diagnostic]:
@@ -50,7 +50,7 @@ def fit_set(
     alternatives: Sequence[Alternative],
     m_scale: float,
     peels: int,
-    workers: Workers,
+    workers: Executor,
     progress: Progress,
 ) -> FitSet:
     """Fit the base case and, if it converges, its retrospective peels and its alternatives."""

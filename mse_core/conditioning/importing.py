@@ -1,160 +1,221 @@
-"""Makes a case of an assessment's files."""
+"""Imports an assessment: reads its files, conditions an OM on each run, and makes a case of them."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
-from ..errors import InputError
-from ..formats.assessment.finding import find_runs
-from ..formats.assessment.options import ImportOptions
-from ..formats.assessment.run import Run
-from ..formats.case_folder import load_case, parse_case
+from ..checks.case_checks import check_case
+from ..diagnostics import Diagnostic, texts
+from ..errors import InputError, raise_errors, warn
+from ..estimation.recruitment_fit import RecruitmentChoice
+from ..estimation.stock_data import NumbersUnit, StockData, WeightUnit
+from ..formats.case_folder import load_case
 from ..formats.case_writer import case_files, write_folder
 from ..formats.input_files import InputFiles, gather
+from ..formats.input_options import ImportOptions
+from ..formats.read_stock import read_stock_data
 from ..model.case import Case
 from ..model.fit import BASE
-from ..study.study_checks import warnings_of
-from .adjusting import Adjusted, adjusted
-from .case_design import Document, ReferenceSetMember, design_case
-from .default_cmp import choose_defaults
+from .case_design import design_case
+from .conditioned_om import ConditionedOm, condition
+from .default_cmp import with_defaults_chosen
 from .future_stock import RECENT_YEARS
-from .hypotheses import Choices, condition
 from .naming import printable
-from .reference_set import disagreements
-from .survey_indices import fit_surveys
+from .preparation import prepare_data
 
 Source = str | os.PathLike[str]
+_DIGITS = 8  # of the numbers in an imported case's files
 _MOST_LISTED = 200
 
 
 @dataclass(frozen=True)
-class Draft:
-    """A case that has been built and checked, but not yet written. `runs` and `members` are its reference set."""
+class ImportResult:
+    """A case that was made from an assessment's files, with a record of how they were read.
 
-    runs: list[Adjusted]
-    members: list[ReferenceSetMember]
-    files: dict[str, bytes]
-    case: Case
-    sources: dict[str, str]
-    notes: list[str]
-    warnings: list[str]
-    unused: list[str]
-
-    @property
-    def unused_words(self) -> str:
-        more = len(self.unused) - _MOST_LISTED
-        return "; ".join(self.unused[:_MOST_LISTED]) + (f"; and {more:,} more" if more > 0 else "")
-
-
-@dataclass(frozen=True)
-class Imported:
-    """`sources` says which table was taken for what, `notes` what was assumed, and `warnings` what to check.
-
-    `unused` names the files, columns and objects that were passed over.
+    Attributes
+    ----------
+    case : Case
+    sources : dict of str to str
+        The file or table that each input was taken from.
+    notes, warnings, unused : list of str
+        What was assumed; what to check; and the files, columns and objects that were not used.
+    diagnostics : list of Diagnostic
+        The same three lists, with a code for each item.
     """
 
     case: Case
-    sources: dict[str, str]
-    notes: list[str]
-    warnings: list[str]
-    unused: list[str] = field(default_factory=list)
+    sources: dict[str, str] = field(repr=False)
+    diagnostics: list[Diagnostic] = field(repr=False)
+    runs: list[ConditionedOm] = field(repr=False)
+
+    @property
+    def notes(self) -> list[str]:
+        return texts(self.diagnostics, "note")
+
+    @property
+    def warnings(self) -> list[str]:
+        return texts(self.diagnostics, "warning")
+
+    @property
+    def unused(self) -> list[str]:
+        return texts(self.diagnostics, "unused")
+
+    def files(self) -> dict[str, bytes]:
+        """Return the content of each file of the case folder."""
+        return case_files(self.case, _DIGITS)
 
 
-def _as_case(document: Document) -> Case:
-    """What is checked is what will be on disk, rounding and all. Wild cells were named by their tables."""
-    unfitted = {name: om | {"fit": None} for name, om in document["oms"].items()}
-    return parse_case("draft", case_files(document | {"oms": unfitted}).__getitem__, check_cells=False)
+def list_unused(names: Sequence[str]) -> str:
+    """Join the names of the unused inputs, and leave out the end of a very long list."""
+    more = len(names) - _MOST_LISTED
+    return "; ".join(names[:_MOST_LISTED]) + (f"; and {more:,} more" if more > 0 else "")
 
 
-def _conditioned(read: Run, options: ImportOptions, choices: Choices) -> tuple[Adjusted, ReferenceSetMember]:
-    checked = adjusted(read, options)
-    run = checked.run
-    surveys = fit_surveys(run.assessment, run.surveys, run.notes, run.warnings)
-    hypothesis = condition(run.assessment, choices)
-    run.notes.extend(hypothesis.notes)
-    run.warnings.extend(hypothesis.warnings)
-    fit = run.fits.fits[run.fit] if run.fits and run.fit else None
-    return checked, ReferenceSetMember(run.name, hypothesis, surveys, fit, run.fit)
-
-
-def _merged(runs: Sequence[Run], what: str) -> list[str]:
-    """What all the runs say stands once, and the rest under its run's name."""
-    said: list[list[str]] = [getattr(run, what) for run in runs]
-    shared = [line for line in said[0] if all(line in lines for lines in said)]
-    own = [
-        f"{run.name}: {line}"
-        for run, lines in zip(runs, said, strict=True)
-        for line in lines
-        if line not in shared
-    ]
-    return list(dict.fromkeys([*shared, *own]))
-
-
-def draft_case(holdings: InputFiles, options: ImportOptions, default_title: str) -> Draft:
-    """Reads each run, designs a case on them, and tries it to settle its defaults."""
-    found, unused = find_runs(holdings, options)
-    choices = Choices(options.recruitment, options.recruitment_years, options.recent_years or RECENT_YEARS)
-    pairs, faults = [], []
-    for run in found:
+def condition_runs(stock_data: Sequence[StockData], options: ImportOptions) -> list[ConditionedOm]:
+    """Prepare each run and condition an OM on it. The errors of all the runs are raised together."""
+    runs = []
+    errors = []
+    run_options = options
+    for data in stock_data:
         try:
-            pairs.append(_conditioned(run, options, choices))
-            if run.fit == BASE:
-                choices = pairs[0][1].hypothesis.settled(choices)
-        except InputError as error:
-            faults.append(f"{run.name}: {error}" if len(found) > 1 else str(error))
-    if faults:
-        raise InputError(" ".join(faults))
-    checked, members = [each for each, _ in pairs], [member for _, member in pairs]
-    runs, doubts = [each.run for each in checked], disagreements(members)
+            runs.append(condition(prepare_data(data, options), run_options))
+        except InputError as refusal:
+            errors.append(refusal.diagnostic.at(data.name if len(stock_data) > 1 else ""))
+            continue
+        if data.fit == BASE:
+            run_options = runs[0].with_same_recruitment(options)
+    raise_errors(errors)
+    return runs
+
+
+def _merged_diagnostics(runs: Sequence[ConditionedOm]) -> list[Diagnostic]:
+    """Return the diagnostics that all the runs have, and then each run's others, with its name."""
+    shared = set.intersection(*(set(run.diagnostics) for run in runs))
+    own = [item.at(run.data.name) for run in runs for item in run.diagnostics if item not in shared]
+    return list(dict.fromkeys([*(item for item in runs[0].diagnostics if item in shared), *own]))
+
+
+def import_stock_data(
+    stock_data: Sequence[StockData], options: ImportOptions, default_title: str
+) -> ImportResult:
+    """Make a case from the runs of an assessment, in memory."""
+    runs = condition_runs(stock_data, options)
     sources = {
-        role: "; ".join(dict.fromkeys(run.sources[role] for run in runs if role in run.sources))
-        for role in runs[0].sources
+        kind: "; ".join(dict.fromkeys(run.data.sources[kind] for run in runs if kind in run.data.sources))
+        for kind in runs[0].data.sources
     }
-    design = design_case(
-        members, options.title or printable(default_title), list(sources.values()), choices.recent_years
+    title = options.title or printable(default_title)
+    case = with_defaults_chosen(
+        design_case(runs, title, list(sources.values()), options.recent_years or RECENT_YEARS)
     )
-    if len(runs) > 1:
-        design.notes.append(
-            f"The {len(runs)} runs are the reference set, with equal weights. The rules are scaled to the first, "
-            f"{runs[0].name}, and the stress tests depart from it."
-        )
-    choose_defaults(design, _as_case)
-    files = case_files(design.document, runs[0].fits)
-    case = parse_case("draft", files.__getitem__, check_cells=False)
-    slips = [each.removeprefix(f"{case.id}: ") for each in warnings_of(case)]
-    return Draft(
-        checked,
-        members,
-        files,
-        case,
-        sources,
-        [*_merged(runs, "notes"), *design.notes],
-        [*doubts, *_merged(runs, "warnings"), *slips, *design.warnings],
-        [*unused, *_merged(runs, "unused")],
-    )
+    diagnostics = [*_merged_diagnostics(runs), *case.diagnostics, *check_case(case)]
+    return ImportResult(case.replace(diagnostics=()), sources, diagnostics, runs)
+
+
+def import_files(files: InputFiles, options: ImportOptions, default_title: str) -> ImportResult:
+    """Make a case from an assessment's files, in memory."""
+    stock_data, unused = read_stock_data(files, options)
+    result = import_stock_data(stock_data, options, default_title)
+    return replace(result, diagnostics=[*unused, *result.diagnostics])
+
+
+draft_case = import_files  # TEMPORARY
 
 
 def title_from(sources: Sequence[Path]) -> str:
-    """The name of the file or folder. Every Stock Synthesis run's file is Report.sso, so its folder names it."""
+    """Return the name of the file or folder. For a Report.sso of Stock Synthesis, it is the name of its folder."""
     path = Path(os.path.commonpath([source.resolve() for source in sources]))
     name = path.name if path.is_dir() else Path(path.name.removesuffix(".gz")).stem
     return (path.parent.name if name.lower() == "report" else name) or "Your stock"
 
 
 def import_stock(
-    source: Source | Sequence[Source], folder: Source, *, replace: bool = False, **options: Any
-) -> Imported:
-    """Reads an assessment from a `source` file or folder, or several runs from a list, and writes a case `folder`.
+    source: Source | Sequence[Source],
+    folder: Source | None = None,
+    *,
+    replace: bool = False,
+    title: str = "",
+    object: str | Sequence[str] = (),
+    use: Mapping[str, str] | None = None,
+    surveys: Sequence[str] | None = None,
+    natural_mortality: float | Sequence[float] | str = (),
+    maturity: Sequence[float] | str = (),
+    f_before_spawning: float | None = None,
+    m_before_spawning: float | None = None,
+    numbers_unit: NumbersUnit | None = None,
+    weight_unit: WeightUnit | None = None,
+    fbar_ages: tuple[int, int] | str | None = None,
+    first_age: int | None = None,
+    plus_group: int | Literal["none"] | None = None,
+    last_year: int | None = None,
+    recruitment: RecruitmentChoice | None = None,
+    recruitment_years: tuple[int, int] | str | None = None,
+    recent_years: int | None = None,
+    blim: float | None = None,
+    btrigger: float | None = None,
+    fmsy: float | None = None,
+) -> ImportResult:
+    """Make a case from the files of an age-structured assessment, as `mse import` does.
 
-    `replace` overwrites a case that is there. The `options` are those of `mse import`, with underscores.
-    Nothing is written unless all of it works.
+    Each option that is left out is taken from the files. Anything that you should check is issued as an
+    InputWarning. docs/importing.md says what is read and what is assumed.
+
+    Parameters
+    ----------
+    source : path or list of paths
+        A file or folder. Several runs of one stock become a reference set.
+    folder : path, optional
+        Where to write the case. Without it, nothing is written.
+    replace : bool
+        Whether to overwrite a case that is already in `folder`.
+    title : str
+        The stock's name. The default is the name of the file or folder.
+    object : str or list of str
+        The objects to take from an R file, or "all".
+    use : dict of str to str
+        The table to use for an input, such as {"weight": "sw.csv"}, or "none".
+    surveys : list of str
+        The tables that hold the surveys.
+    natural_mortality : float or list of float
+        M per year, as one value or by age.
+    maturity : list of float
+        The share that is mature at each age.
+    f_before_spawning, m_before_spawning : float
+        The shares of a year's F and M that come before spawning.
+    numbers_unit : {"ones", "thousands", "millions", "billions"}
+    weight_unit : {"g", "kg", "t"}
+        The units of the files. The case is in thousands, kg and tonnes.
+    fbar_ages : (int, int)
+        The first and last age of mean F.
+    first_age, last_year : int
+        Younger ages and later years are left out.
+    plus_group : int or "none"
+        The age into which older ages are merged, or "none" if fish die after the last age.
+    recruitment : {"hockey_stick", "beverton_holt", "ricker", "mean", "resampled"}
+    recruitment_years : (int, int)
+    recent_years : int
+        As for `build_operating_model`.
+    blim, btrigger : float
+        Reference points of SSB, in its unit (usually tonnes).
+    fmsy : float
+        FMSY, as a mean F per year.
+
+    Returns
+    -------
+    ImportResult
+        Its `case` is ready for `run_study`.
     """
-    paths = [Path(each) for each in ([source] if isinstance(source, str | os.PathLike) else source)]
+    given = {name: value for name, value in locals().items() if name in ImportOptions.model_fields}
+    options = ImportOptions.parse({name: value for name, value in given.items() if value is not None})
+    paths = [Path(path) for path in ([source] if isinstance(source, str | os.PathLike) else source)]
     if not paths:
-        raise InputError("Name a file or folder to import.")
-    chosen = ImportOptions.parse(options)
-    draft = draft_case(gather(paths), chosen, title_from(paths))
-    write_folder(Path(folder), draft.files, replace, paths)
-    return Imported(load_case(Path(folder)), draft.sources, draft.notes, draft.warnings, draft.unused)
+        raise InputError("Name a file or folder to import.", code="no-source")
+    result = import_files(gather(paths), options, title_from(paths))
+    if folder is not None:
+        write_folder(Path(folder), result.files(), replace, paths)
+    warn(result.diagnostics)
+    if folder is None:
+        return result
+    return ImportResult(load_case(Path(folder)), result.sources, result.diagnostics, result.runs)

@@ -1,4 +1,4 @@
-"""Names and ids for the surveys, fleets and runs that a user's files bring."""
+"""Names and ids for the surveys, fleets and runs in a user's files."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ def printable(name: str) -> str:
 
 
 def ids_for(names: Sequence[str], kind: str, taken: Sequence[str] = ()) -> list[str]:
-    """An id for each name, unlike the others and those `taken`."""
+    """Return an id for each name. The ids differ from each other and from those that are `taken`."""
     ids: list[str] = []
     for position, name in enumerate(names, 1):
         plain = re.sub("[^a-z0-9]+", "_", name.lower()).strip("_")[:40]

@@ -6,18 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from ..dynamics.equilibrium import equilibrium, unfished_spawners_per_recruit
-from ..dynamics.recruitment import expected_recruits
+from ..diagnostics import Option, error
+from ..dynamics.equilibrium import equilibrium
+from ..dynamics.recruitment import expected_recruits, unfished_spawners_per_recruit
 from ..dynamics.reference_points import f_at_depletion, reference_fs
 from ..errors import InputError
 from ..estimation.assessment import Assessment, by_year
+from ..model.fleet import Fleet, fleet_variable
 from ..model.operating_model import OperatingModel, Proxy
-from ..model.stock import Recruitment, Stock, fleet_variable
+from ..model.recruitment import Recruitment
+from ..model.stock import Stock
 from . import future_recruits
-from .future_stock import RECENT_YEARS, fleet_ids, stock_from
+from .future_stock import RECENT_YEARS, fleet_from, fleet_ids, stock_from
 
-# FMSY is well defined where yield has fallen by this much at twice that F, and has not ended in a cliff.
-_CLEAR_FALL, _CLIFF_BEYOND = 0.02, 1.2
+# FMSY is well defined if yield is 2% lower at twice that F, and the stock does not collapse at 1.2 times it.
+_LEAST_FALL = 0.02
+_SAFE_MARGIN = 1.2
 
 
 def _stated_fmsy(om: OperatingModel, assessment: Assessment) -> float | None:
@@ -29,14 +33,14 @@ def _stated_fmsy(om: OperatingModel, assessment: Assessment) -> float | None:
 
 
 def _has_clear_peak(om: OperatingModel, fs: Mapping[Proxy, float]) -> bool:
-    """A flat-topped curve may have none. It then takes F0.1, as NAFO does for halibut."""
+    """Return whether yield has a clear maximum. If not, F0.1 is used for FMSY, as NAFO does for halibut."""
     if om.recruitment.curve.kind not in ("mean", "hockey_stick"):
         return True
     if "fmsy" not in fs:
         return False
-    peak, beyond, twice = equilibrium(om, fs["fmsy"] * np.array([1, _CLIFF_BEYOND, 2])).yield_per_recruit
-    survives = equilibrium(om, fs["fmsy"] * _CLIFF_BEYOND).catch[0] > 0
-    return bool(survives and beyond < peak and twice < (1 - _CLEAR_FALL) * peak)
+    peak, beyond, twice = equilibrium(om, fs["fmsy"] * np.array([1, _SAFE_MARGIN, 2])).yield_per_recruit
+    survives = equilibrium(om, fs["fmsy"] * _SAFE_MARGIN).catch[0] > 0
+    return bool(survives and beyond < peak and twice < (1 - _LEAST_FALL) * peak)
 
 
 def _msy_proxy(om: OperatingModel) -> Proxy:
@@ -48,13 +52,13 @@ def _msy_proxy(om: OperatingModel) -> Proxy:
     for proxy in order:
         if proxy in fs and equilibrium(om, fs[proxy]).catch[0] > 0:
             return proxy
+    words = "With this recruitment the stock gives no sustainable yield. Choose another {curve}, or other {years}."
     raise InputError(
-        "With this recruitment the stock gives no sustainable yield. Choose another curve, such as the mean "
-        "(--recruitment mean), or other years (--recruitment-years)."
+        error("no-sustainable-yield", words, curve=Option("recruitment"), years=Option("recruitment_years"))
     )
 
 
-def _history(assessment: Assessment, stock: Stock) -> dict[str, dict[int, float]]:
+def _history(assessment: Assessment, stock: Stock, fleet: Fleet) -> dict[str, dict[int, float]]:
     history = {
         "ssb": assessment.parent_ssb,
         "biomass": assessment.biomass(),
@@ -66,30 +70,29 @@ def _history(assessment: Assessment, stock: Stock) -> dict[str, dict[int, float]
     if assessment.landed is not None:
         history["landings"] = assessment.catch_part(assessment.landed)
         history["discards"] = (assessment.catch - history["landings"]).clip(lower=0)
-    for name, fleet in fleet_ids(assessment).items():
-        if fleet in stock.fleets:
-            history[fleet_variable(fleet)] = assessment.catch_part(assessment.fleets[name])
+    for name, part in fleet_ids(assessment).items():
+        if part in fleet.catch_parts:
+            history[fleet_variable(part)] = assessment.catch_part(assessment.fleets[name])
     return {variable: by_year(series) for variable, series in history.items()}
 
 
 def _recruitment(
     assessment: Assessment, choice: str | None, years: future_recruits.Years | None, unfished_spr: float
 ) -> Recruitment:
-    pairs, own = assessment.stock_recruit_pairs(), assessment.stated.recruitment
+    pairs = assessment.stock_recruit_pairs()
+    own = assessment.stated.recruitment
     if own and choice is None:
         if years and not (
-            own := future_recruits.resized(own, future_recruits.within(pairs, years), unfished_spr)
+            own := future_recruits.resized(own, future_recruits.pairs_within(pairs, years), unfished_spr)
         ):
-            raise InputError(
-                "No size of the assessment's own curve gives the recruits of {}-{}. Choose a curve to fit to them, "
-                "such as --recruitment hockey_stick".format(*years)
-            )
-        chosen = future_recruits.with_its_runs(own, pairs, unfished_spr)
+            words = "The assessment's curve cannot be scaled to the recruits of {years[0]}-{years[1]}. Give {option}."
+            raise InputError(error("curve-not-scalable", words, years=years, option=Option("recruitment")))
+        chosen = future_recruits.with_autocorrelation(own, pairs, unfished_spr)
     else:
-        chosen = future_recruits.fitted(pairs, years, choice, unfished_spr)
-    # Years that were left out of the fit were not trusted to say what comes next.
+        chosen = future_recruits.fit_recruitment(pairs, years, choice, unfished_spr)
+    # Later years that were left out of the fit do not set the last residual either.
     known = pairs if years is None else pairs.loc[: years[1]]
-    return future_recruits.carried_on(chosen, known, unfished_spr, assessment.years[-1])
+    return future_recruits.with_last_residual(chosen, known, unfished_spr, assessment.years[-1])
 
 
 def build_operating_model(
@@ -101,15 +104,31 @@ def build_operating_model(
     id: str = "base",
     name: str = "Base case",
 ) -> OperatingModel:
-    """An OM with this `id` and `name`, that starts from the assessment's last numbers at age.
+    """Build an operating model that starts from an assessment's last numbers at age.
 
-    `recruitment` names a curve to fit (hockey_stick, beverton_holt, ricker or mean), or is "resampled", or
-    gives a curve as a case file would. Left out, it is the assessment's own curve, or else the hockey stick
-    unless another fits clearly better.
-    `recruitment_years` limits the fit to the recruits of those years, or resizes the assessment's own curve to them.
-    The future's biology is that of the last `recent_years`.
+    It has no surveys. To run it, pass it to `case_from_om`, or use `case_from_assessment` in place of both steps.
+
+    Parameters
+    ----------
+    assessment : Assessment
+    recruitment : str or mapping, optional
+        A curve to fit ("hockey_stick", "beverton_holt", "ricker" or "mean"), or "resampled", or the fields of a
+        Recruitment. The default is the assessment's own curve if it has one, and otherwise the hockey stick
+        unless another curve fits clearly better.
+    recruitment_years : (int, int), optional
+        The first and last year of the recruits that the curve is fitted to. An assessment's own curve is scaled
+        to them. The default is all years.
+    recent_years : int
+        The number of last years from which future weights, selectivity, M and maturity are taken.
+    id, name : str
+        The OM's id in studies and results, and its name in tables and figures.
+
+    Returns
+    -------
+    OperatingModel
     """
     stock = stock_from(assessment, recent_years)
+    fleet = fleet_from(assessment, recent_years)
     unfished_spr = unfished_spawners_per_recruit(stock)
     if isinstance(recruitment, Mapping):
         chosen = Recruitment.parse(recruitment, "recruitment")
@@ -127,13 +146,14 @@ def build_operating_model(
             "id": id,
             "name": name,
             "stock": stock,
+            "fleets": [fleet],
             "recruitment": chosen.replace(past_spawners=spawners.tolist()[1:]),
-            "history": _history(assessment, stock),
+            "history": _history(assessment, stock, fleet),
         }
     )
     om = om.replace(stated_fmsy=_stated_fmsy(om, assessment))
     om = om.replace(msy_proxy=_msy_proxy(om))
     if om.stated_fmsy and om.msy_proxy != "stated":
-        # It leads to no equilibrium, but F is still judged against it.
+        # The stock collapses at the stated FMSY, but F is still compared with it.
         return om.replace(levels={"fmsy": om.stated_fmsy}, stated_fmsy=None)
     return om

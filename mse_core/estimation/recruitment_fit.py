@@ -12,7 +12,7 @@ from scipy.optimize import minimize_scalar
 from ..arrays import Array
 from ..dynamics.recruitment import expected_recruits, lognormal_mean
 from ..errors import InputError
-from ..model.stock import BevertonHolt, Curve, HockeyStick, MeanCurve, Recruitment, Ricker
+from ..model.recruitment import BevertonHolt, Curve, HockeyStick, MeanCurve, Recruitment, Ricker
 
 CurveKind = Literal["hockey_stick", "beverton_holt", "ricker", "mean"]
 RecruitmentChoice = Literal[CurveKind, "resampled"]

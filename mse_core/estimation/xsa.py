@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Mask, Replicates
+from ..dynamics.fishing import baranov_catch
 from ..model.fit_inputs import FitInputs
 from ..model.fit_settings import Xsa
 
@@ -187,7 +188,7 @@ class Analysis:
             return numbers, fishing
         f = fishing[:, -1:]
         total = f + self.inputs.natural_mortality[: len(f), -1:, None]
-        caught_share = np.where(f > 0, f / total * -np.expm1(-total), np.inf)
+        caught_share = np.where(f > 0, baranov_catch(1, f, total), np.inf)
         oldest = self._whole_catch[:, -1:] / caught_share
         return np.concatenate([numbers, oldest], axis=1), np.concatenate([fishing, f], axis=1)
 

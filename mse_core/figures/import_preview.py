@@ -1,4 +1,4 @@
-"""What an import would use, to be looked at before it is."""
+"""The charts and tables that show what an import would use."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,14 +6,12 @@ import numpy as np
 
 from ..checks.source_check import SERIES_NAMES, SeriesComparison
 from ..conditioning import future_recruits
-from ..conditioning.case_design import ReferenceSetMember
+from ..conditioning.conditioned_om import ConditionedOm
 from ..conditioning.future_recruits import KIND_NAMES
-from ..conditioning.hypotheses import ConditionedOm
-from ..dynamics.equilibrium import unfished_spawners_per_recruit
-from ..dynamics.recruitment import expected_recruits
+from ..dynamics.recruitment import expected_recruits, unfished_spawners_per_recruit
 from ..dynamics.reference_points import PROXY_NAMES, reference_points
-from ..estimation.recruitment_fit import CURVE_NAMES, MIN_PAIRS, CurveKind, Fit
-from ..formats.assessment.roles import ROLE_NAMES
+from ..estimation.recruitment_fit import CURVE_NAMES, MIN_PAIRS, CurveKind, RecruitmentFit
+from ..estimation.stock_data import MAIN_TABLE_TYPES
 from ..model.case import Case
 from ..model.survey_data import SurveyData
 from ..numerals import number
@@ -23,26 +21,29 @@ from .style import Chart, Pen
 from .tables import Table, plain_table
 
 
-def source_name(role: str) -> str:
-    return {**ROLE_NAMES, "survey": "Surveys"}.get(role, role.replace("_", " ").capitalize())
+def source_name(kind: str) -> str:
+    return {**MAIN_TABLE_TYPES, "survey": "Surveys"}.get(kind, kind.replace("_", " ").capitalize())
 
 
 def rebuilt_charts(case: Case, comparisons: Sequence[SeriesComparison]) -> list[Chart]:
-    """The base case's past as it was rebuilt, over the assessment's own series where the files have them."""
-    history, variables = case.om(case.default_oms[0]).history, describe_variables(case)
-    compared: dict[str, SeriesComparison] = {each.name: each for each in comparisons}
+    """Return charts of the base case's past as computed from N and F, with the series that the files report."""
+    history = case.om(case.default_oms[0]).history
+    variables = describe_variables(case)
+    compared: dict[str, SeriesComparison] = {item.name: item for item in comparisons}
     charts = []
     for name in ("ssb", "fbar", "catch", "landings", "recruits"):
         if name not in history or (name == "landings" and name not in compared):
             continue
-        ours, traces, note = history[name], [], "The files have no such series of their own to check against."
+        computed = history[name]
+        traces = []
+        note = "The files have no such series of their own to check against."
         if found := compared.get(name):
-            ours = dict(found.rebuilt.items())  # type: ignore[arg-type]
+            computed = dict(found.rebuilt.items())  # type: ignore[arg-type]
             traces.append(
                 style.points(found.reported.index, found.reported, "The assessment's own", style.pen(1), 8)
             )
             note = f"{SERIES_NAMES[found.name]} in {found.source}. The largest gap is {found.gaps.max():.1%}."
-        traces.append(style.line(ours, ours.values(), "Rebuilt from N and F", style.pen(0), 2))
+        traces.append(style.line(computed, computed.values(), "Rebuilt from N and F", style.pen(0), 2))
         figure = style.figure(traces, style.year_axis(), style.from_zero(), legend=bool(found))
         charts.append(
             Chart(f"history-{name}", variables[name].title, figure, "" if name == "recruits" else note)
@@ -50,9 +51,10 @@ def rebuilt_charts(case: Case, comparisons: Sequence[SeriesComparison]) -> list[
     return charts
 
 
-def _fits(base: ConditionedOm) -> dict[CurveKind, Fit]:
-    pairs, spr = base.assessment.stock_recruit_pairs(), unfished_spawners_per_recruit(base.om.stock)
-    return future_recruits.fits_to(pairs, base.recruitment_years, spr) if len(pairs) >= MIN_PAIRS else {}
+def _fits(base: ConditionedOm) -> dict[CurveKind, RecruitmentFit]:
+    pairs = base.assessment.stock_recruit_pairs()
+    spr = unfished_spawners_per_recruit(base.om.stock)
+    return future_recruits.fit_curves(pairs, base.recruitment_years, spr) if len(pairs) >= MIN_PAIRS else {}
 
 
 def _is_used(base: ConditionedOm, kind: CurveKind) -> bool:
@@ -61,13 +63,12 @@ def _is_used(base: ConditionedOm, kind: CurveKind) -> bool:
 
 
 def recruitment_fit_chart(base: ConditionedOm) -> Chart:
-    """The pairs of spawners and recruits, with the curve that is used and the others that were fitted."""
-    pairs, recruitment = base.assessment.stock_recruit_pairs(), base.om.recruitment
+    """Return a chart of spawners and recruits, with the curve that is used and the others that were fitted."""
+    pairs = base.assessment.stock_recruit_pairs()
+    recruitment = base.om.recruitment
     grid = np.linspace(1e-6, 1.1 * base.assessment.parent_ssb.max(), 100)
-    spr, used = (
-        unfished_spawners_per_recruit(base.om.stock),
-        future_recruits.within(pairs, base.recruitment_years),
-    )
+    spr = unfished_spawners_per_recruit(base.om.stock)
+    used = future_recruits.pairs_within(pairs, base.recruitment_years)
     traces = [
         style.points(
             part.spawners, part.recruits, name, Pen(style.NEUTRAL), text=part.index.tolist(), opacity=opacity
@@ -103,7 +104,7 @@ def recruitment_fit_chart(base: ConditionedOm) -> Chart:
 
 
 def recruitment_fit_table(base: ConditionedOm) -> Table:
-    """How well each curve fits."""
+    """Return a table of how well each curve fits."""
     fits = _fits(base)
     best = min((fit.aic for fit in fits.values()), default=0)
     rows = [
@@ -115,53 +116,54 @@ def recruitment_fit_table(base: ConditionedOm) -> Table:
         ]
         for kind, fit in fits.items()
     ]
-    note = f"Used: {base.recruitment_words}. A lower ΔAIC is a better fit; a difference under 2 means little."
-    return plain_table("Recruitment curves", ["Curve", "Spread, σ", "Autocorrelation", "ΔAIC"], rows, note)
+    note = f"Used: {base.describe_recruitment()}. A lower ΔAIC is a better fit; a difference under 2 means little."
+    return plain_table("Recruitment curves", ["Curve", "σ", "Autocorrelation", "ΔAIC"], rows, note)
 
 
-def _beside_ours(hypothesis: ConditionedOm) -> Iterator[tuple[str, float, float | None]]:
-    """Each reference point that the assessment gives, and ours where there is one."""
-    unit, points = hypothesis.ssb_unit, reference_points(hypothesis.om, SurveyData())
+def _reference_point_pairs(run: ConditionedOm) -> Iterator[tuple[str, float, float | None]]:
+    """Yield each reference point that the assessment reports: its name, its value, and the OM's value or None."""
+    unit = run.ssb_unit
+    points = reference_points(run.om, SurveyData())
     names = {"ssb_unfished": f"Unfished SSB ({unit})", "ssb_msy": f"SSB at MSY ({unit})", "msy": "MSY (t)"}
-    ours = {**{str(proxy): point.fbar for proxy, point in points.items()}, **hypothesis.levels}
+    computed = {**{str(proxy): point.fbar for proxy, point in points.items()}, **run.reference_points}
     labels = {**{str(proxy): name for proxy, name in PROXY_NAMES.items()}, **names}
-    for name, theirs in hypothesis.assessment.stated.reference_points.items():
-        yield labels[name], theirs, ours.get(name)
+    for name, reported in run.assessment.stated.reference_points.items():
+        yield labels[name], reported, computed.get(name)
 
 
-def stated_points_table(members: Sequence[ReferenceSetMember]) -> Table | None:
-    """The assessment's own reference points beside ours. None if it has none."""
+def stated_points_table(runs: Sequence[ConditionedOm]) -> Table | None:
+    """Return a table of the assessment's reference points and the OM's. None if the assessment reports none."""
     rows = [
         [
-            f"{member.name}: {name}" if len(members) > 1 else name,
-            number(theirs, 4),
-            "none" if ours is None else number(ours, 4),
-            f"{ours / theirs - 1:+.1%}" if ours and theirs else "",
+            f"{run.data.name}: {name}" if len(runs) > 1 else name,
+            number(reported, 4),
+            "none" if computed is None else number(computed, 4),
+            f"{computed / reported - 1:+.1%}" if computed and reported else "",
         ]
-        for member in members
-        for name, theirs, ours in _beside_ours(member.hypothesis)
+        for run in runs
+        for name, reported, computed in _reference_point_pairs(run)
     ]
-    notes = " ".join(dict.fromkeys(member.hypothesis.assessment.stated.reference_note for member in members))
+    notes = " ".join(dict.fromkeys(run.assessment.stated.reference_note for run in runs))
     columns = ["Reference point", "The assessment's", "Ours", "Difference"]
     return (
         plain_table("Reference points, against the assessment's own", columns, rows, notes) if rows else None
     )
 
 
-def reference_point_lines(members: Sequence[ReferenceSetMember]) -> Iterator[str]:
-    """The same, for the command line."""
-    for member in members:
+def reference_point_lines(runs: Sequence[ConditionedOm]) -> Iterator[str]:
+    """Yield the rows of `stated_points_table` as lines for the command line."""
+    for run in runs:
         if pairs := [
-            f"{name} {number(theirs, 4)} and {'none' if ours is None else number(ours, 4)}"
-            for name, theirs, ours in _beside_ours(member.hypothesis)
+            f"{name} {number(reported, 4)} and {'none' if computed is None else number(computed, 4)}"
+            for name, reported, computed in _reference_point_pairs(run)
         ]:
-            lead = f"{member.name}: " if len(members) > 1 else ""
-            note = member.hypothesis.assessment.stated.reference_note
+            lead = f"{run.data.name}: " if len(runs) > 1 else ""
+            note = run.assessment.stated.reference_note
             yield f"{lead}The assessment's reference points and ours: {'; '.join(pairs)}. {note}".strip()
 
 
 def survey_fit_table(case: Case) -> Table:
-    """Each survey's years, q, σ and timing."""
+    """Return a table of each survey's years, q, σ and time of year."""
     om = case.om(case.default_oms[0])
     rows = [
         [
@@ -174,4 +176,4 @@ def survey_fit_table(case: Case) -> Table:
         for name, series in case.monitoring.surveys.items()
         for survey in [om.surveys[name]]
     ]
-    return plain_table("Surveys", ["Survey", "Years", "q at its best-seen age", "σ", "Time of year"], rows)
+    return plain_table("Surveys", ["Survey", "Years", "Highest q at age", "σ", "Time of year"], rows)

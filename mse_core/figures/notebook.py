@@ -16,7 +16,7 @@ from .tradeoffs import tradeoff_chart
 def _standalone(chart: Chart, subject: str) -> Any:
     import plotly.graph_objects as go  # slow to import, and not needed to simulate
 
-    title = {"text": style.text(f"{chart.title}: {subject}")}
+    title = {"text": style.escape(f"{chart.title}: {subject}")}
     layout = {"title": title, "showlegend": True, "legend": {}, "margin": {"t": 60}, "dragmode": "zoom"}
     return go.Figure(chart.figure["data"], chart.figure["layout"] | layout | {"paper_bgcolor": "white"})
 
@@ -28,9 +28,19 @@ def _reference_set(results: Results) -> tuple[OmSelection, str]:
 
 
 def envelope_figure(results: Results, variable: str, om: str | None = None) -> Any:
-    """Every CMP on `om` (default: the first) or, where there is one CMP and no `om`, every OM.
+    """Plot the median and the probability envelope of one variable, by year.
 
-    `results` come from `run_study`, and `variable` is one of their envelopes', such as "ssb".
+    Parameters
+    ----------
+    results : Results
+    variable : str
+        One of `results.variables`, such as "ssb". The axis gives its unit.
+    om : str, optional
+        The OM on which all CMPs are shown. The default is the first OM or, if there is one CMP, all OMs.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
     """
     evaluation = results.evaluation
     plan = evaluation.plan
@@ -47,18 +57,32 @@ def envelope_figure(results: Results, variable: str, om: str | None = None) -> A
 
 
 def tradeoff_figure(results: Results, x: str, y: str) -> Any:
-    """One statistic against another, on the pooled reference set.
+    """Plot one statistic against another for each CMP, on the pooled reference set.
 
-    `results` come from `run_study`, and `x` and `y` are statistics' ids.
+    Parameters
+    ----------
+    results : Results
+    x, y : str
+        The ids of two statistics, such as "catch_long".
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
     """
     scope, subject = _reference_set(results)
     return _standalone(tradeoff_chart(scope, scope.plan.statistic(x), scope.plan.statistic(y)), subject)
 
 
 def kobe_figure(results: Results) -> Any:
-    """Each CMP's median path in B/BMSY and F/FMSY, on the pooled reference set.
+    """Plot each CMP's median B/BMSY against its median F/FMSY by year, on the pooled reference set.
 
-    `results` come from `run_study`.
+    Parameters
+    ----------
+    results : Results
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
     """
     scope, subject = _reference_set(results)
     return _standalone(kobe_chart(scope), subject)

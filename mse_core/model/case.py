@@ -6,7 +6,7 @@ from pydantic import Field, InstanceOf, model_validator
 
 from ..diagnostics import Diagnostic, stored_text, texts
 from ..errors import InputError, shorten, unknown
-from ..languages import spoken
+from ..languages import current_language
 from ..limits import MAX_POINTS, MAX_REPLICATES
 from ..wording import case_text
 from .base import ByYear, FrozenModel, Id, Level, Name, Positive
@@ -165,7 +165,7 @@ class Case(FrozenModel):
 
     def own_words(self, text: str) -> str:
         """Return the case's own translation of a text into the current language, or "" if it has none."""
-        return self.translations.get(spoken.get(), {}).get(text, "")
+        return self.translations.get(current_language.get(), {}).get(text, "")
 
     def om(self, name: str) -> OperatingModel:
         """Return the OM whose id is `name`."""

@@ -1,9 +1,9 @@
 """A fitted assessment, with all that is needed to show it, to build an OM from it, and to refit it."""
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, InstanceOf, computed_field, model_validator
+from pydantic import Field, InstanceOf, model_serializer, model_validator
 
 from ..arrays import Array
 from ..diagnostics import Diagnostic, Severity, stored_text, texts
@@ -83,14 +83,27 @@ class Peel(ArrayModel):
 
 
 class _WithDiagnostics(ArrayModel):
-    """A model whose diagnostics are stored as text, in a list for each severity."""
+    """A model whose diagnostics are stored as lists of text: the `_LISTS`, after the key `_LISTS_AFTER`.
 
+    The order of the keys must not change, because a stored study identifies its case by a hash of them.
+    """
+
+    _LISTS: ClassVar[tuple[str, ...]]
+    _LISTS_AFTER: ClassVar[str]
     diagnostics: tuple[InstanceOf[Diagnostic], ...] = Field(default=(), exclude=True)
 
-    @computed_field  # type: ignore[prop-decorator]
     @property
     def warnings(self) -> list[str]:
         return texts(self.diagnostics, "warning")
+
+    @model_serializer(mode="wrap")
+    def _with_stored_text(self, dump: Any) -> dict[str, Any]:
+        stored = {}
+        for key, value in dump(self).items():
+            stored[key] = value
+            if key == self._LISTS_AFTER:
+                stored |= {name: getattr(self, name) for name in self._LISTS}
+        return stored
 
     @model_validator(mode="before")
     @classmethod
@@ -112,6 +125,9 @@ class Fit(_WithDiagnostics):
     `process` holds the process errors of log numbers, and `process_sd` their standard deviation at age. For XSA,
     `change` is the largest relative change in numbers that further updates would make.
     """
+
+    _LISTS = ("warnings",)
+    _LISTS_AFTER = "problem"
 
     name: Name = "Base case"
     assumes: str = ""
@@ -208,16 +224,17 @@ class FitSet(_WithDiagnostics):
     `not_fitted` gives the reason for each requested alternative that has no fit.
     """
 
+    _LISTS = ("notes", "warnings", "unused")
+    _LISTS_AFTER = "sources"
+
     fits: dict[Id, Fit]
     not_fitted: dict[Id, str] = {}
     sources: dict[str, str] = {}
 
-    @computed_field  # type: ignore[prop-decorator]
     @property
     def notes(self) -> list[str]:
         return texts(self.diagnostics, "note")
 
-    @computed_field  # type: ignore[prop-decorator]
     @property
     def unused(self) -> list[str]:
         return texts(self.diagnostics, "unused")

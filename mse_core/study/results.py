@@ -1,4 +1,4 @@
-"""A study's results as tables."""
+"""Runs a study, and returns its results as tables."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -19,7 +19,7 @@ from ..performance.trajectories import PERCENTILES, RATIOS
 from .candidates import Candidate
 from .cmp_summary import CmpSummary, cmp_summaries
 from .evaluation import Evaluation, Shortfalls
-from .parallel import score_run, spread
+from .parallel import run_in_parallel, score_run
 from .plan import Plan
 
 POOLED = "reference set"
@@ -30,7 +30,8 @@ _SCORE_COLUMNS = [
 
 
 def _score_row(om: str, candidate: Candidate, score: Score) -> tuple[Any, ...]:
-    outcome, criterion = score.outcome, score.statistic.criterion
+    outcome = score.outcome
+    criterion = score.statistic.criterion
     marks = (
         (score.too_close, score.limit, criterion.primary, criterion.origin, criterion.advisory)
         if criterion
@@ -40,20 +41,21 @@ def _score_row(om: str, candidate: Candidate, score: Score) -> tuple[Any, ...]:
     return (om, candidate.id, score.statistic.id, *estimate, *marks)
 
 
-def _verdict_row(plan: Plan, standing: CmpSummary) -> dict[str, Any]:
-    verdict, reference = standing.verdict, standing.verdict.reference
+def _verdict_row(plan: Plan, summary: CmpSummary) -> dict[str, Any]:
+    verdict = summary.verdict
+    reference = summary.verdict.reference
     tests = {om: test for om, test in verdict.stress_tests.items() if test}
-    figures = {"catch": standing.catch, "tac_change": standing.stability, "first_tac": standing.first_tac}
+    figures = {"catch": summary.catch, "tac_change": summary.stability, "first_tac": summary.first_tac}
     return {
-        "cmp": standing.candidate.id,
-        "meets_primary": reference.holds if plan.primary_criteria else None,
-        "stress_tests_held": verdict.held,
+        "cmp": summary.candidate.id,
+        "meets_primary": reference.passes if plan.primary_criteria else None,
+        "stress_tests_held": verdict.tests_passed,
         "stress_tests": len(tests),
         "too_close": reference.is_close,
         "primary_failed": " ".join(score.statistic.id for score in reference.failed),
         "primary_unjudged": " ".join(statistic.id for statistic in reference.unjudged),
         "secondary_failed": " ".join(score.statistic.id for score in verdict.secondary_failed),
-        "stress_tests_failed": " ".join(om for om, test in tests.items() if not test.holds),
+        "stress_tests_failed": " ".join(om for om, test in tests.items() if not test.passes),
         "stress_tests_too_close": " ".join(om for om, test in tests.items() if test.is_close),
         "reference_set": " ".join(plan.reference_weights),
         "not_counted": " ".join(om for om in plan.oms if om not in plan.counted_oms),
@@ -69,13 +71,35 @@ def _blank_score(statistic: Statistic) -> Score:
 
 
 class Results:
-    """What `run_study` returns. docs/formats.md describes the columns. `evaluation` is internal."""
+    """The results of `run_study`. Each method returns a table, whose columns docs/formats.md describes.
+
+    Biomass and catch are in the case's `units.mass` (usually tonnes), recruits in its `units.numbers` (usually
+    thousands), and F is per year. Probabilities are from 0 to 1.
+
+    Attributes
+    ----------
+    oms, cmps : list of str
+        The ids of the OMs and CMPs that were run.
+    years : range
+        The simulated years.
+    variables : list of str
+        The variables that `by_year` and `trajectory` can give, such as "ssb", "catch" and "tac".
+    """
 
     def __init__(self, evaluation: Evaluation) -> None:
-        self.evaluation, self._plan = evaluation, evaluation.plan
+        self.evaluation = evaluation  # internal
+        self._plan = evaluation.plan
+        self.oms = list(self._plan.oms)
+        self.cmps = [candidate.id for candidate in self._plan.candidates]
+        self.years = self._plan.timeline.years
+        self.variables = list(self._plan.variables)
+
+    def __repr__(self) -> str:
+        size = f"{self.years[0]}–{self.years[-1]}, {self._plan.replicates:,} replicates"
+        return f"<Results of {self._plan.case.id!r}, {size}; OMs: {', '.join(self.oms)}; CMPs: {', '.join(self.cmps)}>"
 
     def performance(self) -> pd.DataFrame:
-        """Every statistic for each OM and CMP."""
+        """Return every statistic for each OM and CMP, with its Monte Carlo error and its criterion."""
         rows = [
             _score_row(om, candidate, score)
             for om, candidate in self.evaluation.pairs()
@@ -84,7 +108,7 @@ class Results:
         return pd.DataFrame(rows, columns=_SCORE_COLUMNS)
 
     def pooled_performance(self) -> pd.DataFrame:
-        """The same, with the reference OMs' replicates pooled by weight."""
+        """Return every statistic for each CMP, with the replicates of the reference OMs pooled by weight."""
         rows = [
             _score_row(POOLED, candidate, score)
             for candidate in self._plan.candidates
@@ -93,11 +117,11 @@ class Results:
         return pd.DataFrame(rows, columns=_SCORE_COLUMNS)
 
     def verdicts(self) -> pd.DataFrame:
-        """For each CMP: whether it meets the primary criteria on the reference set, and the stress tests it holds."""
-        return pd.DataFrame([_verdict_row(self._plan, each) for each in cmp_summaries(self.evaluation)])
+        """Return, for each CMP, whether it meets the primary criteria and how many stress tests it passes."""
+        return pd.DataFrame([_verdict_row(self._plan, summary) for summary in cmp_summaries(self.evaluation)])
 
     def envelopes(self) -> pd.DataFrame:
-        """Percentiles by year. Years in which a survey has no value are left out."""
+        """Return percentiles of every variable by year. Years in which a survey has no value are left out."""
         frames = []
         for om, candidate in self.evaluation.pairs():
             for variable in reported_variables(self._plan, om, candidate):
@@ -108,20 +132,34 @@ class Results:
                     "variable": variable,
                     "year": self._plan.timeline.years,
                 }
-                percentiles = {f"p{level:g}": envelope[:, at] for at, level in enumerate(PERCENTILES)}
+                percentiles = {
+                    f"p{percent:g}": envelope[:, column] for column, percent in enumerate(PERCENTILES)
+                }
                 frames.append(pd.DataFrame(labels | percentiles).dropna())
         return pd.concat(frames, ignore_index=True)
 
     def reference_points(self) -> pd.DataFrame:
+        """Return each OM's equilibrium biomass, yield and F at F0.1, F40%SPR, Fmax and FMSY."""
         rows = [
-            (om.id, proxy, p.biomass, p.exploitable_biomass, p.catch, p.fbar, p.combined_index, p.ssb, p.f)
+            (
+                om.id,
+                proxy,
+                point.biomass,
+                point.exploitable_biomass,
+                point.catch,
+                point.fbar,
+                point.combined_index,
+                point.ssb,
+                point.f,
+            )
             for om in self._plan.oms.values()
-            for proxy, p in reference_points(om, self._plan.case.monitoring).items()
+            for proxy, point in reference_points(om, self._plan.case.monitoring).items()
         ]
         columns = "om proxy biomass exploitable_biomass yield fbar combined_index ssb f_multiplier"
         return pd.DataFrame(rows, columns=columns.split())
 
     def history(self) -> pd.DataFrame:
+        """Return each OM's past by variable and year, with the survey indices on record."""
         observed = {name: series.observed for name, series in self._plan.case.monitoring.surveys.items()}
         rows = [
             (om.id, variable, year, value, *om.history_limits.get(variable, {}).get(year, (None, None)))
@@ -132,7 +170,7 @@ class Results:
         return pd.DataFrame(rows, columns=["om", "variable", "year", "value", "lower", "upper"])
 
     def shortfalls(self) -> pd.DataFrame:
-        """How often the stock could not give the TAC, and how often the TAC was held for want of data."""
+        """Return how often the stock could not give the TAC, and how often a rule had no data and kept its TAC."""
         rows = [
             (om, candidate.id, *self.evaluation.shortfalls(om, candidate.procedure))
             for om, candidate in self.evaluation.pairs()
@@ -140,25 +178,50 @@ class Results:
         return pd.DataFrame(rows, columns=["om", "cmp", *Shortfalls._fields])
 
     def trajectory(self, om: str, cmp: str, variable: str) -> Array:
-        """One variable by (year, replicate), read-only."""
+        """Return the values of `by_year` as a read-only array, (year, replicate). Its rows are the `years`."""
         return self.evaluation.trajectories(om, self._candidate(cmp).procedure)[variable]
 
+    def by_year(self, om: str, cmp: str, variable: str) -> pd.DataFrame:
+        """Return the trajectories of one variable, labelled by year.
+
+        Parameters
+        ----------
+        om, cmp : str
+            One of `oms`, and one of `cmps`.
+        variable : str
+            One of `variables`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each year, and a column for each replicate, numbered from 1.
+        """
+        years = pd.Index(self.years, name="year")
+        replicates = pd.RangeIndex(1, self._plan.replicates + 1, name="replicate")
+        return pd.DataFrame(self.trajectory(om, cmp, variable).astype(float), years, replicates)
+
     def replicates(self, om: str, cmp: str) -> pd.DataFrame:
-        """A row for each replicate and year, and a column for each variable."""
+        """Return a row for each replicate and year of one OM and CMP, with a column for each variable."""
         run = self.evaluation.trajectories(om, self._candidate(cmp).procedure)
-        years, count = self._plan.timeline.years, self._plan.replicates
+        years = self._plan.timeline.years
+        count = self._plan.replicates
         labels = {"om": om, "cmp": cmp, "replicate": np.repeat(np.arange(1, count + 1), len(years))}
         values = {name: run[name].T.ravel() for name in (*run.series, *RATIOS)}
         return pd.DataFrame(labels | {"year": np.tile(years, count)} | values)
 
     def _scores(self, oms: str | Mapping[str, float], candidate: Candidate) -> list[Score]:
-        """A statistic that a slip has spoilt keeps its row, with no value, so that it is not overlooked."""
+        """Return the scores. A statistic that has no value because of an input problem still gets a row."""
         scores = self.evaluation.scores(oms, candidate.procedure)
-        spoilt = {name for slip in self._plan.slips if slip.costs == "value" for name in slip.statistics}
+        suppressed = {
+            name
+            for problem in self._plan.problems
+            if problem.suppresses == "value"
+            for name in problem.statistics
+        }
         return [
             scores.get(name) or _blank_score(statistic)
             for name, statistic in self._plan.statistics.items()
-            if name in scores or name in spoilt
+            if name in scores or name in suppressed
         ]
 
     def _candidate(self, cmp: str) -> Candidate:
@@ -174,18 +237,29 @@ def reported_variables(plan: Plan, om: str, candidate: Candidate) -> list[str]:
 
 
 def _summarise(evaluation: Evaluation, om: str, candidate: Candidate) -> None:
-    """Summarising each run while it is at hand means that a large study never needs them all in memory."""
+    """Compute one run's scores and envelopes, so that a large study never needs all its runs in memory."""
     score_run(evaluation, om, candidate)
     for variable in reported_variables(evaluation.plan, om, candidate):
         evaluation.envelope(om, candidate.procedure, variable)
 
 
 def run_study(case: Case, study: Study | None = None, *, progress: Progress = ignore_progress) -> Results:
-    """Simulates every chosen CMP on every chosen OM. `progress` is told the share that is done.
+    """Simulate every chosen CMP on every chosen OM.
 
-    `case` comes from `load_case`. With no `study`, it is the case's default CMP and OMs.
+    Parameters
+    ----------
+    case : Case
+        From `load_case`, `import_stock`, `case_from_assessment` or `case_from_om`.
+    study : Study, optional
+        The OMs, CMPs and other choices. The default is the case's default CMP and OMs.
+    progress : callable, optional
+        It is called with the share of the work that is done, from 0 to 1.
+
+    Returns
+    -------
+    Results
     """
     evaluation = Evaluation(Plan(case, study or Study()), progress)
-    warn(evaluation.warnings())
-    spread(evaluation, list(evaluation.pairs()), _summarise)
+    warn(evaluation.diagnostics())
+    run_in_parallel(evaluation, list(evaluation.pairs()), _summarise)
     return Results(evaluation)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
+from ...dynamics.fishing import age_survivors, baranov_catch
 from .boundary_parameters import ParameterBounds
 from .laplace import Likelihood, Name
 from .layout import Layout
@@ -29,7 +30,7 @@ def _rough_states(layout: Layout) -> tuple[Array, Array]:
     caught = pd.DataFrame(np.log(np.where((inputs.catch > 0) & layout.is_fished, inputs.catch, np.nan)))
     log_catch = caught.interpolate(limit_direction="both").bfill(axis=1).ffill(axis=1).to_numpy()
     total = _ROUGH_F + natural
-    first_guess = log_catch - np.log(_ROUGH_F / total * -np.expm1(-total))
+    first_guess = log_catch - np.log(baranov_catch(1, _ROUGH_F, total))
     log_n = first_guess.copy()
     log_n[-1, :-1] = np.maximum.accumulate(log_n[-1, -2::-1])[::-1]
     for year in reversed(range(len(log_n) - 1)):
@@ -79,8 +80,7 @@ def warm_start(
     fishing = fishing[rows]
     for year in range(known, len(rows)):
         survivors = numbers[year - 1] * np.exp(-fishing[year - 1] - natural[year - 1])
-        numbers[year, 1:] = survivors[:-1]
-        numbers[year, -1] += survivors[-1] * layout.inputs.plus_group
+        numbers[year] = age_survivors(survivors, numbers[year, 0], layout.inputs.plus_group)
     states = np.empty(layout.state_count)
     fished = np.flatnonzero(layout.is_fished)
     states[layout.n_states] = np.log(numbers)
