@@ -4,7 +4,7 @@ import pytest
 
 from mse_core.diagnostics import Option, error, note, texts, warning
 from mse_core.errors import InputError, InputWarning, collecting_errors, raise_errors, warn
-from mse_core.languages import speaking
+from mse_core.languages import using_language
 from mse_core.wording import N_
 from tests.support.diagnostics import codes, issued, refused
 
@@ -12,12 +12,12 @@ from tests.support.diagnostics import codes, issued, refused
 def test_the_text_is_made_in_the_language_in_which_it_is_shown():
     made = warning("too-large", N_("{what} is {size}; the limit is {limit}."), what="F", size=3, limit=2)
     assert str(made) == "F is 3; the limit is 2."
-    with speaking("es"):
+    with using_language("es"):
         assert "límite" in str(made)
 
 
 def test_a_sentence_that_is_not_translated_keeps_english_numbers_and_lists():
-    with speaking("fr"):
+    with using_language("fr"):
         assert (
             str(warning("x", "{size:,.1f} in {years}", size=1234.5, years=[2001, 2002]))
             == "1,234.5 in 2001 and 2002"

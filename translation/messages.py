@@ -12,7 +12,7 @@ from babel.messages.extract import extract_from_file
 
 from mse_core.formats.case_folder import BUILT_IN, list_cases, load_case
 from mse_core.model.case_words import texts_of
-from mse_core.performance.criteria_sets import criteria_sets
+from mse_core.performance.criteria import criteria_sets
 from mse_core.performance.standard import STANDARD
 from mse_core.procedures.constraints import Constraints
 from mse_core.procedures.parameters import parameters_of

@@ -8,8 +8,8 @@ from mse_core import Assessment, InputError, build_operating_model
 from mse_core.conditioning.surveys import fit_survey
 from mse_core.dynamics.recruitment import expected_recruits
 from mse_core.estimation.recruitment_fit import fit_all, preferred
-from mse_core.formats.assessment import example as stock
-from mse_core.model.stock import BevertonHolt, HockeyStick, Ricker
+from mse_core.formats.tables import template as stock
+from mse_core.model.recruitment import BevertonHolt, HockeyStick, Ricker
 from tests.support.small_stock import cells, ssb_of, varying_assessment, varying_tables
 
 MEAN = {"curve": {"kind": "mean", "recruits": 1000}}

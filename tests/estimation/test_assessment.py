@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 from mse_core import Assessment, InputError
 from mse_core.estimation.assessment import by_year
-from mse_core.estimation.recruitment_fit import Fit, fit_curve, preferred
+from mse_core.estimation.recruitment_fit import RecruitmentFit, fit_curve, preferred
 from tests.support.small_stock import cells, ssb_of, varying_assessment, varying_tables
 
 SPAWNERS = np.array([100.0, 700, 250, 1000, 400, 150, 850, 550])
@@ -184,7 +184,7 @@ def test_a_fit_needs_five_pairs():
 def test_the_hockey_stick_gives_way_only_to_a_curve_that_is_two_aic_units_better(rival):
     def choice(aic):
         aics = {"hockey_stick": 10, "beverton_holt": 20, "ricker": 20, "mean": 0} | {rival: aic}
-        return preferred({kind: Fit(None, value) for kind, value in aics.items()})
+        return preferred({kind: RecruitmentFit(None, value) for kind, value in aics.items()})
 
     assert (choice(8.1), choice(7.9)) == ("hockey_stick", rival)
 

@@ -7,7 +7,7 @@ import pytest
 from mse_core.conditioning.fitting import fit_source
 from mse_core.engine.loop import ignore_progress
 from mse_core.formats.fitting.fit_files import summary_of
-from mse_core.formats.fitting.options import FitOptions
+from mse_core.formats.input_options import FitOptions
 from tests.conftest import SHARED
 from tests.support.diagnostics import find
 
