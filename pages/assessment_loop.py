@@ -12,7 +12,7 @@ from mse_core.figures.om_selection import what_if_line
 from mse_core.model.fit_settings import MODEL_NAMES, ModelName
 from mse_core.model.study import Cmp
 from mse_core.runtime.executor import open_executor
-from mse_core.search.full_loop import REPLICATES, USUAL_CMP, FullLoop, can_be_refitted
+from mse_core.search.full_loop import DEFAULT_CMP, DEFAULT_REPLICATES, FullLoop, fitted_oms
 from mse_core.study.plan import Plan
 
 from . import widgets
@@ -33,17 +33,17 @@ class LoopForm:
         plan, self.selection = selection.plan, selection
         assert plan.case.fits
         self._cmps = {str(at): each for at, each in enumerate(plan.candidates) if reads_an_assessment(each)}
-        rules = {at: each.name for at, each in self._cmps.items()} or {USUAL_CMP: "ICES advice rule"}
+        rules = {at: each.name for at, each in self._cmps.items()} or {DEFAULT_CMP: "ICES advice rule"}
         self.rule = Choice(selection, "loop-rule", "Rule", rules)
         self.om = Choice(
             selection,
             "loop-om",
             "OM",
-            {name: plan.available_oms[name].name for name in can_be_refitted(plan)},
+            {name: plan.available_oms[name].name for name in fitted_oms(plan)},
         )
         models = {str(name): words for name, words in MODEL_NAMES.items()}
         self.model = Choice(selection, "loop-model", "Refit", models, plan.case.fits.base.settings.model)
-        self.futures = Text(selection, "loop-futures", "Futures", REPLICATES)
+        self.futures = Text(selection, "loop-futures", "Futures", DEFAULT_REPLICATES)
 
     def controls(self) -> list[Any]:
         choices = (each.control("medium") for each in (self.rule, self.om, self.model))
@@ -53,7 +53,7 @@ class LoopForm:
     def loop(self) -> FullLoop:
         whole, chosen = self.selection.plan, self._cmps.get(self.rule.value)
         study = whole.study.replace(
-            cmps=[chosen.cmp if chosen else Cmp(preset=USUAL_CMP)],
+            cmps=[chosen.cmp if chosen else Cmp(preset=DEFAULT_CMP)],
             oms=[self.om.value],
             weights={},
             replicates=self.futures.whole(2, limits.BROWSER_REPLICATES),
@@ -64,18 +64,18 @@ class LoopForm:
 
 
 def _form(selection: Selection) -> list[Any]:
-    if not can_be_refitted(selection.plan):
+    if not fitted_oms(selection.plan):
         return []
     return [widgets.card(_TITLE, html.P(_PURPOSE, className="help"), *LoopForm(selection).controls())]
 
 
 def _work(selection: Selection) -> list[Any]:
     """The first press gives the time, and the button that starts the run."""
-    if not can_be_refitted(selection.plan):
+    if not fitted_oms(selection.plan):
         raise InputError("This case was not fitted here, so it has no model to refit.")
     loop = LoopForm(selection).loop()
     with open_executor() as workers:
-        seconds = loop.seconds_on(workers.workers)
+        seconds = loop.seconds_left(workers.workers)
         duration = f"This will take {views.duration_words(seconds)}."
         if seconds > 60 * limits.BROWSER_FULL_LOOP_MINUTES:
             raise InputError(
@@ -85,15 +85,15 @@ def _work(selection: Selection) -> list[Any]:
         if "form.loop-start" not in selection.link.keys:
             start = start_button("full-loop", "Run the full loop", **{"form.loop-start": "1"})
             return [html.Div([html.B(duration), start], className="message tip answer")]
-        found = loop.run(workers, selection.progress)
-    answer, *details = views.verdict_lines(found)
+        comparison = loop.run(workers, selection.progress)
+    answer, *details = views.verdict_lines(comparison)
     link = selection.link
-    about = [views.subject_line(found), *([what_if_line(link.plan, link.what_ifs)] if link.unchanged else [])]
+    about = [views.subject_line(comparison), *([what_if_line(link.plan, link.what_ifs)] if link.unchanged else [])]
     return [
         widgets.messages([" ".join(about), " ".join(details)], "tip", lead=answer),
         widgets.subject("Median and 80% of the futures", widgets.legend(views.PENS.items())),
-        widgets.chart_grid(views.charts(found)),
-        *map(widgets.table_card, filter(None, (views.accuracy_table(found), views.statistics_table(found)))),
+        widgets.chart_grid(views.charts(comparison)),
+        *map(widgets.table_card, filter(None, (views.accuracy_table(comparison), views.statistics_table(comparison)))),
     ]
 
 

@@ -8,8 +8,7 @@ from mse_core.errors import InputError
 from mse_core.figures import agreement, validation
 from mse_core.formats.published import read_publication, read_trust
 from mse_core.model.case import Case
-from mse_core.study.agreement import Agreement, compare_verdicts
-from mse_core.study.validation import compare
+from mse_core.study.validation import Agreement, compare, compare_verdicts
 from mse_core.wording import N_
 
 from . import widgets

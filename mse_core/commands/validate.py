@@ -8,8 +8,7 @@ from ..figures.validation import miss_line, misses_by_cause, tally_line
 from ..formats.case_folder import case_folder, list_cases, load_case
 from ..formats.published import read_publication
 from ..model.case import Case
-from ..study.agreement import Agreement, compare_verdicts
-from ..study.validation import ComparedTable, compare
+from ..study.validation import Agreement, ComparedTable, compare, compare_verdicts
 from . import options
 
 
@@ -31,8 +30,8 @@ def _print_verdicts(case: Case, agreement: Agreement) -> None:
 
 
 def _print_cells(compared: list[ComparedTable]) -> None:
-    for each in compared:
-        print(f"  {tally_line(each)}")
+    for table in compared:
+        print(f"  {tally_line(table)}")
     for (title, cause), cells in misses_by_cause(compared).items():
         print(f"  Missed in {title.partition(':')[0]}. {cause}")
         for cell in cells:
@@ -41,7 +40,8 @@ def _print_cells(compared: list[ComparedTable]) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     for name in list_cases() if arguments.case in (None, "all") else [arguments.case]:
-        case, publication = load_case(name), read_publication(case_folder(name))
+        case = load_case(name)
+        publication = read_publication(case_folder(name))
         print(f"{case.id}: {case.title}")
         if publication is None:
             print("  There are no published figures to compare with.\n")

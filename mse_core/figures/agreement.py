@@ -1,8 +1,8 @@
-"""Our pass/fail verdicts beside the paper's: a headline, a tally, and those that differ."""
+"""Shows how our pass/fail verdicts agree with the paper's: a headline, counts, and those that differ."""
 
 from ..model.case import Case
 from ..performance.captions import Captions
-from ..study.agreement import Agreement, Basis, ComparedVerdict
+from ..study.validation import Agreement, Basis, ComparedVerdict
 from .tables import Cell, Table, plain_table
 from .validation import BASELINE_HEADING, baseline_note, baseline_text, tally_text
 
@@ -15,7 +15,7 @@ _VERDICTS = {True: "passes", False: "fails", None: "has no verdict"}
 
 
 def headline(case: Case, agreement: Agreement) -> list[str]:
-    """Sentences that say how many verdicts agree, or why there are none."""
+    """Return sentences that say how many verdicts agree, or why there are none."""
     if not any(statistic.criterion for statistic in case.statistics):
         return ["This case has no pass/fail criteria, so there are no verdicts to compare."]
     if not agreement.verdicts:
@@ -35,7 +35,7 @@ def headline(case: Case, agreement: Agreement) -> list[str]:
 
 
 def tally_table(case: Case, agreement: Agreement) -> Table:
-    """A row for each basis that has any verdicts."""
+    """Return a table with a row for each basis that has verdicts."""
     tallies = {name: agreement.tally(basis) for basis, name in _BASES.items()}
     rows = [[name, tally_text(tally), baseline_text(tally)] for name, tally in tallies.items() if tally.total]
     notes = [
@@ -51,7 +51,7 @@ def tally_table(case: Case, agreement: Agreement) -> Table:
 
 def _by_basis(agreement: Agreement) -> dict[str, list[ComparedVerdict]]:
     groups = {
-        name: [each for each in agreement.disagreements if each.basis == basis]
+        name: [verdict for verdict in agreement.disagreements if verdict.basis == basis]
         for basis, name in _BASES.items()
     }
     return {name: verdicts for name, verdicts in groups.items() if verdicts}
@@ -63,8 +63,9 @@ def _result(text: str, passed: bool | None, limits: str) -> Cell:
 
 
 def _both_sides(captions: Captions, verdict: ComparedVerdict) -> tuple[Cell, Cell]:
-    """Ours and the paper's, each with its limit as the detail."""
-    statistic, score = verdict.statistic, verdict.ours
+    """Return our result and the paper's, each with its limit as the detail."""
+    statistic = verdict.statistic
+    score = verdict.ours
     sign = "≤" if verdict.criterion.direction == "at_most" else "≥"
     limits = " or ".join(
         f"{sign} {captions.value(statistic, limit).replace('.0%', '%')}" for limit in verdict.published_limits
@@ -73,14 +74,14 @@ def _both_sides(captions: Captions, verdict: ComparedVerdict) -> tuple[Cell, Cel
     if score is None:
         return Cell("none", "not given by this run"), theirs
     if score.withheld:
-        return _result(captions.value(statistic, score.outcome.value), None, "a slip in the case"), theirs
+        return _result(captions.result(score), None, "a problem in the case"), theirs
     requirement = captions.requirement(score)
     detail = f"{requirement}, too close to call" if score.too_close else requirement
-    return _result(captions.value(statistic, score.outcome.value), score.passed, detail), theirs
+    return _result(captions.result(score), score.passed, detail), theirs
 
 
 def disagreement_table(case: Case, agreement: Agreement) -> Table:
-    """Every verdict that differs from the paper's, grouped by its basis."""
+    """Return a table of the verdicts that differ from the paper's, grouped by basis."""
     captions = Captions(case, case.timeline)
     rows: list[list[Cell]] = []
     for name, verdicts in _by_basis(agreement).items():
@@ -96,15 +97,16 @@ def disagreement_table(case: Case, agreement: Agreement) -> Table:
 
 
 def disagreement_lines(case: Case, agreement: Agreement) -> dict[str, list[str]]:
-    """The same for a terminal, by the ids that its flags take."""
+    """Return a line for each verdict that differs, by basis. It uses the ids that the command's flags take."""
     captions = Captions(case, case.timeline)
 
     def line(verdict: ComparedVerdict) -> str:
-        figure, (ours, theirs) = verdict.figure, _both_sides(captions, verdict)
+        figure = verdict.figure
+        ours, theirs = _both_sides(captions, verdict)
         criterion = f"{figure.quantity} (primary)" if verdict.criterion.primary else figure.quantity
         return (
             f"{figure.om} {figure.where} {criterion}: ours {ours.text} ({ours.detail}); "
             f"the paper's {theirs.text} ({theirs.detail})"
         )
 
-    return {name: [line(each) for each in verdicts] for name, verdicts in _by_basis(agreement).items()}
+    return {name: [line(verdict) for verdict in verdicts] for name, verdicts in _by_basis(agreement).items()}

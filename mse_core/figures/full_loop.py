@@ -1,7 +1,6 @@
-"""The full loop beside the shortcut."""
+"""Compares the full loop with the shortcut assessment, in sentences, tables and charts."""
 
 from ..model.fit_settings import MODEL_NAMES
-from ..numerals import number
 from ..search.full_loop import FEWEST_TO_COMPARE, LoopComparison
 from ..study.verdicts import judgement
 from . import style
@@ -20,129 +19,111 @@ def duration_words(seconds: float) -> str:
     return f"about {seconds / 60:.0f} minutes" if seconds < 5400 else f"about {seconds / 3600:.1f} hours"
 
 
-def subject_line(found: LoopComparison) -> str:
-    plan, model = found.full.plan, MODEL_NAMES[found.refit.start.settings.model].replace("State", "the state")
+def subject_line(comparison: LoopComparison) -> str:
+    plan = comparison.full.plan
+    model = MODEL_NAMES[comparison.refit.start.settings.model].replace("State", "the state")
     om = next(iter(plan.oms.values()))
     return (
         f"“{plan.only_candidate.name}” on {om.name}, with {model} refitted at each decision, in "
-        f"{plan.replicates:,} future{'s' * (plan.replicates > 1)}."
+        f"{plan.replicates:,} replicate{'s' * (plan.replicates > 1)}."
     )
 
 
-def _start_lines(found: LoopComparison) -> list[str]:
-    """A model that already disagrees with the OM on the real data will go on doing so."""
-    own, start = found.refit
-    if start is own:
-        return []
-    year = start.inputs.years[-1]
-    ratio = start.ssb[-1] / own.ssb[year - own.inputs.first_year]
-    return [
-        f"This is not the model that the OM was fitted with. On the data on record, it has {ratio:.2f} "
-        f"times the OM's SSB in {year}."
+def _answer_lines(comparison: LoopComparison) -> list[str]:
+    plan = comparison.full.plan
+    pairs = comparison.score_pairs()
+    differing = [full.statistic for shortcut, full in pairs if comparison.differ(shortcut, full)]
+    reversed_criteria = [
+        full.statistic
+        for shortcut, full in pairs
+        if full.statistic in plan.primary_criteria and shortcut.passed != full.passed
     ]
-
-
-def verdict_lines(found: LoopComparison) -> list[str]:
-    """Whether the shortcut is good enough, with the answer first."""
-    plan, table = found.full.plan, found.table().set_index("statistic")
-    turned = [
-        each
-        for each in plan.primary_criteria
-        if each.id in table.index and table.shortcut_passed[each.id] != table.full_loop_passed[each.id]
-    ]
-    clear = [each for each in turned if table.differs[each.id]]
-    names, differing = (
-        "; ".join(plan.captions.label(each) for each in clear or turned),
-        int(table.differs.sum()),
-    )
+    clearly_reversed = [criterion for criterion in reversed_criteria if criterion in differing]
+    names = "; ".join(map(plan.captions.label, clearly_reversed or reversed_criteria))
     if plan.replicates < FEWEST_TO_COMPARE:
-        lines = [f"It takes {FEWEST_TO_COMPARE} futures or more to compare the shortcut with the full loop."]
-    elif clear:
-        lines = [f"The shortcut is not good enough here. It gives another verdict on: {names}."]
-    elif turned:
-        lines = [
-            f"These futures cannot tell. The verdict differs, but within Monte Carlo error, on: {names}."
-        ]
+        answer = f"At least {FEWEST_TO_COMPARE} replicates are needed to compare the shortcut with the full loop."
+    elif clearly_reversed:
+        answer = f"The shortcut is not good enough here. It gives another verdict on: {names}."
+    elif reversed_criteria:
+        answer = f"More replicates are needed. The verdict differs, but within Monte Carlo error, on: {names}."
     elif differing:
-        lines = ["The shortcut gives the same verdict on each primary criterion, but not the same figures."]
+        answer = "The shortcut gives the same verdict on each primary criterion, but not the same values."
     else:
-        lines = ["These futures show no difference between the shortcut and the full loop."]
-    if differing:
-        lines.append(
-            f"{differing} of the {len(table)} statistics differ by more than twice their Monte Carlo error."
-        )
+        answer = "These replicates show no difference between the shortcut and the full loop."
+    count = f"{len(differing)} of the {len(pairs)} statistics differ by more than twice their Monte Carlo error."
+    return [answer, count] if differing else [answer]
+
+
+def verdict_lines(comparison: LoopComparison) -> list[str]:
+    """Return sentences that say whether the shortcut is good enough, with the answer first."""
+    plan = comparison.full.plan
+    lines = _answer_lines(comparison)
     if plan.primary_criteria:
-        meets = [
-            "meets" if judgement(each, *found.subject).passes else "does not meet"
-            for each in (found.shortcut, found.full)
-        ]
-        lines.append(
-            "The rule {} the primary criteria with the shortcut, and {} them in the full loop.".format(*meets)
+        shortcut, full = (
+            "meets" if judgement(evaluation, *comparison.om_and_procedure).passes else "does not meet"
+            for evaluation in (comparison.shortcut, comparison.full)
         )
+        lines.append(f"The rule {shortcut} the primary criteria with the shortcut, and {full} them in the full loop.")
     if FEWEST_TO_COMPARE <= plan.replicates < _FEW_REPLICATES:
+        lines.append(f"With only {plan.replicates} replicates, small risks and small differences cannot be measured.")
+    own, start = comparison.refit
+    if start is not own:  # a model that disagrees with the OM on the real data will continue to disagree
+        year = start.inputs.years[-1]
+        ratio = start.ssb[-1] / own.ssb[year - own.inputs.first_year]
         lines.append(
-            f"With only {plan.replicates} futures, a small risk cannot be measured, and only a large difference shows."
+            f"This is not the model that the OM was fitted with. On the real data, it estimates {ratio:.2f} "
+            f"times the OM's SSB in {year}."
         )
-    lines += _start_lines(found)
-    failed = found.share_of_fits_failed
-    return [
-        *lines,
-        f"At {number(100 * failed, 2)}% of decisions the fit failed, so the TAC was held."
-        if failed
-        else "No fit failed.",
+    return lines + ([failure.text() for failure in comparison.failure_warnings()] or ["No fit failed."])
+
+
+def statistics_table(comparison: LoopComparison) -> Table:
+    plan = comparison.full.plan
+    rows = [
+        [
+            Cell(plan.captions.label(full.statistic)),
+            score_cell(plan, shortcut),
+            score_cell(plan, full),
+            Cell("yes" if comparison.differ(shortcut, full) else ""),
+        ]
+        for shortcut, full in comparison.score_pairs()
     ]
-
-
-def statistics_table(found: LoopComparison) -> Table:
-    plan, rows = found.full.plan, []
-    short, full = (each.scores(*found.subject) for each in (found.shortcut, found.full))
-    for name, differs in found.table().set_index("statistic").differs.items():
-        label = Cell(plan.captions.label(short[str(name)].statistic))
-        rows.append(
-            [
-                label,
-                score_cell(plan, short[str(name)]),
-                score_cell(plan, full[str(name)]),
-                Cell("yes" if differs else ""),
-            ]
-        )
     head = [Cell(text) for text in ("Statistic", *PENS, "Differs")]
-    return Table(
-        "Performance",
-        head,
-        rows,
-        ["✓ passes, ✗ fails, and ≈ is too close to call. Both meet the same futures."],
-    )
+    note = "✓ passes, ✗ fails, and ≈ is too close to call. Both have the same random draws."
+    return Table("Performance", head, rows, [note])
 
 
-def accuracy_table(found: LoopComparison) -> Table | None:
-    short, full = found.accuracy(found.shortcut), found.accuracy(found.full)
-    if short is None or full is None:
+def accuracy_table(comparison: LoopComparison) -> Table | None:
+    """Return the error of both assessments, or None if the rule does not record its estimate of SSB."""
+    shortcut = comparison.accuracy(comparison.shortcut)
+    full = comparison.accuracy(comparison.full)
+    if shortcut is None or full is None:
         return None
     rows = [
-        [name, *(f"{value:.2f}" for value in each)] for name, each in zip(PENS, (short, full), strict=True)
+        [name, *(f"{value:.2f}" for value in accuracy)]
+        for name, accuracy in zip(PENS, (shortcut, full), strict=True)
     ]
-    now = next(iter(found.full.plan.oms.values())).assessment
-    sd = now.sd if isinstance(now.sd, float) else sum(now.sd) / len(now.sd)
-    closer = f"bias = {now.bias * full.bias / short.bias:.2f}, sd = {sd * full.sd / (short.sd or 1):.2f}"
+    assumed = next(iter(comparison.full.plan.oms.values())).assessment
+    sd = assumed.sd if isinstance(assumed.sd, float) else sum(assumed.sd) / len(assumed.sd)
+    closer = f"bias = {assumed.bias * full.bias / shortcut.bias:.2f}, sd = {sd * full.sd / (shortcut.sd or 1):.2f}"
     notes = (
-        "The SSB that the rule takes for the TAC's year, over the true one. It includes the error of the forecast.",
+        "The SSB that the rule estimates for the TAC's year, divided by the true SSB. It includes forecast error.",
         f"To bring the shortcut closer, try {closer} under the OM's assessment in case.toml, and run this again.",
     )
     return plain_table("The assessment's error", ["", "Median", "Log sd", "Autocorrelation"], rows, *notes)
 
 
-def charts(found: LoopComparison) -> list[Chart]:
-    plan, drawn = found.full.plan, []
+def charts(comparison: LoopComparison) -> list[Chart]:
+    """Return the envelopes of SSB, catch and F under both assessments."""
+    plan = comparison.full.plan
     years = list(drawn_years(plan))
-    for variable in ("ssb", "catch", "fbar"):
-        traces = [
-            trace
-            for (name, pen), each in zip(PENS.items(), (found.shortcut, found.full), strict=True)
-            for trace in envelope_traces(
-                years, each.envelope(*found.subject, variable)[: len(years)], name, pen, (80,)
-            )
-        ]
+
+    def chart(variable: str) -> Chart:
+        traces = []
+        for name, evaluation in zip(PENS, (comparison.shortcut, comparison.full), strict=True):
+            envelope = evaluation.envelope(*comparison.om_and_procedure, variable)[: len(years)]
+            traces += envelope_traces(years, envelope, name, PENS[name], (80,))
         figure = style.figure(traces, time_axis(plan), style.from_zero())
-        drawn.append(Chart(f"loop-{variable}", plan.variables[variable].title, figure))
-    return drawn
+        return Chart(f"loop-{variable}", plan.variables[variable].title, figure)
+
+    return [chart(variable) for variable in ("ssb", "catch", "fbar")]

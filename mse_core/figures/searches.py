@@ -1,4 +1,4 @@
-"""The results of tuning, sweeping and searching. Points carry their settings, so that a click can add them."""
+"""Charts of the results of tune, sweep and find_best. Each point holds its settings, so that a click can add it."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..model.statistic import Statistic
 from ..performance.criteria import dominated
-from ..procedures.constraints import rule_of
 from ..procedures.parameters import Parameter
 from ..search.tuning import Tuned
 from ..study.plan import Plan
@@ -27,10 +26,11 @@ def _parameter_axis(parameter: Parameter) -> dict[str, Any]:
 
 
 def settings_words(plan: Plan, parameters: Sequence[Parameter], settings: Mapping[Any, float]) -> str:
-    """As the sliders show them."""
-    rule = rule_of(plan.candidates[0].procedure)
+    """Return the settings as text, as the sliders show them."""
+    rule = plan.candidates[0].procedure.rule
     return ", ".join(
-        f"{each.symbol} {shown_setting(plan.case, rule, each, settings[each.name])}" for each in parameters
+        f"{parameter.symbol} {shown_setting(plan.case, rule, parameter, settings[parameter.name])}"
+        for parameter in parameters
     )
 
 
@@ -41,10 +41,10 @@ def _settings(rows: pd.DataFrame, names: Sequence[str]) -> list[str]:
 def tuning_chart(
     plan: Plan, tuned: Tuned, parameter: Parameter, statistic: Statistic, target: float
 ) -> Chart:
-    look = style.pen(plan.only_candidate.colour)
+    pen = style.pen(plan.only_candidate.colour)
     traces = [
-        style.line(tuned.tried, tuned.tried.values(), "Tried", look, 1.5, mode="lines+markers"),
-        style.points([tuned.value], [tuned.achieved], "Tuned", look._replace(symbol="star"), 18),
+        style.line(tuned.tried, tuned.tried.values(), "Tried", pen, 1.5, mode="lines+markers"),
+        style.points([tuned.value], [tuned.achieved], "Tuned", pen._replace(symbol="star"), 18),
     ]
     axes = _parameter_axis(parameter), statistic_axis(plan, statistic, 24)
     figure = style.figure(traces, *axes, hovermode="closest", shapes=[style.rule("y", target, "target")])
@@ -52,7 +52,7 @@ def tuning_chart(
 
 
 def _outline(xs: np.ndarray, ys: np.ndarray, passes: np.ndarray) -> list[Trace]:
-    """Along every edge between a cell that passes and one that does not. `passes` is (y, x)."""
+    """Return lines along every edge between a cell that passes and one that does not. `passes` is (y, x)."""
 
     def edges(centres: np.ndarray) -> np.ndarray:
         half = np.diff(centres) / 2 if len(centres) > 1 else np.array([0.5])
@@ -60,30 +60,24 @@ def _outline(xs: np.ndarray, ys: np.ndarray, passes: np.ndarray) -> list[Trace]:
             [centres[0] - half[0], *(centres[:-1] + half[: len(centres) - 1]), centres[-1] + half[-1]]
         )
 
-    x_edges, y_edges, padded = edges(xs), edges(ys), np.pad(passes, 1)
-    upright = [((x, y), (x, y + 1)) for y, x in np.argwhere(padded[1:-1, 1:] != padded[1:-1, :-1])]
-    level = [((x, y), (x + 1, y)) for y, x in np.argwhere(padded[1:, 1:-1] != padded[:-1, 1:-1])]
-    x = [
-        value
-        for (start, _y), (end, _y_end) in upright + level
-        for value in (x_edges[start], x_edges[end], None)
-    ]
-    y = [
-        value
-        for (_x, start), (_x_end, end) in upright + level
-        for value in (y_edges[start], y_edges[end], None)
-    ]
+    x_edges = edges(xs)
+    y_edges = edges(ys)
+    padded = np.pad(passes, 1)
+    vertical = [((x, y), (x, y + 1)) for y, x in np.argwhere(padded[1:-1, 1:] != padded[1:-1, :-1])]
+    horizontal = [((x, y), (x + 1, y)) for y, x in np.argwhere(padded[1:, 1:-1] != padded[:-1, 1:-1])]
+    x: list[float | None] = []
+    y: list[float | None] = []
+    for (x_start, y_start), (x_end, y_end) in vertical + horizontal:
+        x += [x_edges[x_start], x_edges[x_end], None]
+        y += [y_edges[y_start], y_edges[y_end], None]
     return [
         style.line(x, y, "Passes", Pen(colour), width, hoverinfo="skip")
         for colour, width in (("#000000", 5), ("#ffffff", 2))
     ]
 
 
-def _sweep_reading(statistic: Statistic, has_criteria: bool, any_pass: bool) -> str:
-    direction = {
-        "higher": "Stronger colour is higher.",
-        "lower": "Stronger colour is lower.",
-    }[statistic.better or "higher"]
+def _sweep_caption(statistic: Statistic, has_criteria: bool, any_pass: bool) -> str:
+    direction = f"Stronger colour is {statistic.better or 'higher'}."
     if not has_criteria:
         region = direction
     elif any_pass:
@@ -96,7 +90,7 @@ def _sweep_reading(statistic: Statistic, has_criteria: bool, any_pass: bool) -> 
 def sweep_chart(
     plan: Plan, table: pd.DataFrame, x: Parameter, y: Parameter, statistic: Statistic, has_criteria: bool
 ) -> Chart:
-    """Only the points that pass are coloured by the statistic, so that no failure looks like the best."""
+    """Return a heat map of a statistic. Only passing points are coloured, so that no failure looks like the best."""
 
     def grid(values: object) -> pd.DataFrame:
         return table.assign(cell=values).pivot(index=y.name, columns=x.name, values="cell")  # type: ignore[arg-type]
@@ -107,9 +101,10 @@ def sweep_chart(
         verdict = ("Passes" if row["passes"] else "Fails") if has_criteria else ""
         return style.text(f"{settings_words(plan, (x, y), row)}: {shown}. {verdict}")
 
-    values, passes = grid(table[statistic.id].where(table.passes)), grid(table.passes).eq(True).to_numpy()
+    values = grid(table[statistic.id].where(table.passes))
+    passes = grid(table.passes).eq(True).to_numpy()
     cells = {"type": "heatmap", "x": style.values(values.columns), "y": style.values(values.index)}
-    look = style.pen(plan.only_candidate.colour)
+    pen = style.pen(plan.only_candidate.colour)
     grey = _FAILING.tint(0.3)
     # Every point is in the lower layer, which is the one that is pointed at and clicked.
     every_point = cells | {
@@ -125,33 +120,34 @@ def sweep_chart(
     }
     passing = cells | {
         "z": [style.values(row) for row in values.to_numpy()],
-        "colorscale": [[0, look.tint(0.25)], [1, look.tint(1)]],
+        "colorscale": [[0, pen.tint(0.25)], [1, pen.tint(1)]],
         "reversescale": statistic.better == "lower",
         "hoverinfo": "skip",
         "colorbar": {
             "thickness": 14,
             "outlinewidth": 0,
-            "tickformat": ".2~%" if plan.captions.is_share(statistic) else ",~r",
+            "tickformat": ".2~%" if statistic.is_fraction else ",~r",
         },
     }
     traces = [every_point, passing] if values.notna().to_numpy().any() else [every_point]
     if has_criteria:
         traces += _outline(values.columns.to_numpy(), values.index.to_numpy(), passes)
     figure = style.figure(traces, _parameter_axis(x), _parameter_axis(y), hovermode="closest")
-    reading = _sweep_reading(statistic, has_criteria, bool(passes.any()))
-    return Chart("sweep", plan.captions.label(statistic), figure, reading)
+    caption = _sweep_caption(statistic, has_criteria, bool(passes.any()))
+    return Chart("sweep", plan.captions.label(statistic), figure, caption)
 
 
 def pareto_chart(
     plan: Plan, tried: pd.DataFrame, parameters: Sequence[Parameter], x: Statistic, y: Statistic
 ) -> Chart:
-    """`tried` is in order of merit."""
-    tried, names = tried.dropna(subset=[x.id, y.id]), [each.name for each in parameters]
+    """Return a chart of two statistics, with their Pareto front. `tried` must have the best setting first."""
+    tried = tried.dropna(subset=[x.id, y.id])
+    names = [parameter.name for parameter in parameters]
     front = tried[~dominated(tried[[x.id, y.id]].to_numpy(), (x, y))].sort_values(x.id)
     own = style.pen(plan.only_candidate.colour)
     traces = [style.line(front[x.id], front[y.id], "Pareto front", Pen(style.NEUTRAL), 1.5, hoverinfo="skip")]
     best = ("Best", own) if tried.passes.any() else ("Nearest miss", _FAILING)
-    for rows, name, look, size in (
+    for rows, name, pen, size in (
         (tried[~tried.passes], "Fails", _FAILING, 7),
         (tried[tried.passes], "Passes", own._replace(symbol="circle-open"), 8),
         (tried[:1], best[0], best[1]._replace(symbol="star"), 19),
@@ -159,14 +155,14 @@ def pareto_chart(
         hover = [style.text(settings_words(plan, parameters, row)) for row in rows.to_dict("records")]
         traces.append(
             style.points(
-                rows[x.id], rows[y.id], name, look, size, customdata=_settings(rows, names), text=hover
+                rows[x.id], rows[y.id], name, pen, size, customdata=_settings(rows, names), text=hover
             )
         )
     figure = style.figure(
         traces, statistic_axis(plan, x), statistic_axis(plan, y, 40), legend=True, hovermode="closest"
     )
-    reading = (
+    caption = (
         "On the front, neither statistic can improve without the other getting worse. "
         "Click a point to add it as a rule."
     )
-    return Chart("pareto", f"The {len(tried)} settings that were tried", figure, reading)
+    return Chart("pareto", f"The {len(tried)} settings that were tried", figure, caption)

@@ -1,4 +1,4 @@
-"""Published figures beside ours: a tally, the misses, whole tables, and envelopes overlaid."""
+"""Shows published figures beside ours: counts, the misses, whole tables and envelopes."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from ..model.case import Case
 from ..numerals import number
 from ..performance.captions import Captions
 from ..performance.variables import describe_variables
-from ..study.validation import Compared, ComparedTable, Tally
+from ..study.validation import ComparedFigure, ComparedTable, Tally
 from . import style
 from .style import Chart, Pen
 from .tables import Cell, Table, plain_table
@@ -33,6 +33,7 @@ LEGEND = (
 
 
 def _names(case: Case) -> dict[str, str]:
+    """Return the label of each id that a published figure can name."""
     captions = Captions(case, case.timeline)
     names = _OTHER_NAMES | {name: variable.title for name, variable in describe_variables(case).items()}
     names |= {name: preset.name for name, preset in case.cmps.items()}
@@ -40,28 +41,27 @@ def _names(case: Case) -> dict[str, str]:
 
 
 def _om_names(case: Case) -> dict[str, str]:
-    """Two OMs with one name must not share a column, so those keep their ids too."""
+    """Return the label of each OM. OMs with the same name also get their ids, so that they never share a column."""
     uses = Counter(om.name for om in case.oms.values())
     names = {om.id: om.name if uses[om.name] == 1 else f"{om.name} ({om.id})" for om in case.oms.values()}
     return names | {om.id: f"{names[om.id]} (not validated)" for om in case.oms.values() if om.not_validated}
 
 
-def _ours(cell: Compared) -> str:
+def _ours(cell: ComparedFigure) -> str:
     return "none" if cell.ours is None else number(round(cell.ours, 4))
 
 
 def tally_text(tally: Tally) -> str:
-    """Such as "3 of 4 (75%)"."""
+    """Return text such as "3 of 4 (75%)"."""
     return f"{tally.met} of {tally.total} ({tally.met / tally.total:.0%})" if tally.total else "none"
 
 
 def baseline_text(tally: Tally) -> str:
-    """The same for the baseline, or a dash where there is none."""
+    """Return the count for the baseline, or a dash if there is none."""
     return "–" if tally.baseline is None else tally_text(tally._replace(met=tally.baseline))
 
 
 def baseline_note(case: Case, base_om: str) -> str:
-    """Says what the baseline is."""
     return (
         f"“{BASELINE_HEADING}” is the score if every OM simply repeated our results for {case.oms[base_om].name}. "
         "Only what we gain over it shows that the OMs differ as the paper's do."
@@ -69,7 +69,7 @@ def baseline_note(case: Case, base_om: str) -> str:
 
 
 def tally_line(compared: ComparedTable) -> str:
-    """One table's tallies, for a terminal."""
+    """Return one table's counts as a line for the terminal."""
     checks = compared.tally("check")
     parts = [f"checks {tally_text(checks)}"]
     if checks.baseline is not None:
@@ -79,34 +79,34 @@ def tally_line(compared: ComparedTable) -> str:
 
 
 def tally_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
-    """A row for each published table."""
+    """Return a table of counts, with a row for each published table."""
     rows = []
     notes = [
         "Only checks are evidence. Calibration targets were used to choose the inputs, "
         "so their agreement proves nothing."
     ]
-    for each in compared:
-        checks = each.tally("check")
+    for table in compared:
+        checks = table.tally("check")
         rows.append(
-            [each.table.title, tally_text(checks), baseline_text(checks), tally_text(each.tally("target"))]
+            [table.table.title, tally_text(checks), baseline_text(checks), tally_text(table.tally("target"))]
         )
-    if any(each.tally("check").baseline is not None for each in compared):
+    if any(table.tally("check").baseline is not None for table in compared):
         notes.append(baseline_note(case, compared[0].base_om))
     head = ["Published table", "Checks", BASELINE_HEADING, "Calibration targets"]
     return plain_table("Figures within tolerance", head, rows, *notes)
 
 
-def misses_by_cause(compared: Sequence[ComparedTable]) -> dict[tuple[str, str], list[Compared]]:
-    """Keyed by the table's title and the likely cause."""
-    groups: dict[tuple[str, str], list[Compared]] = {}
-    for each in compared:
-        for cell in each.misses:
-            groups.setdefault((each.table.title, cell.figure.cause or "Cause not known."), []).append(cell)
+def misses_by_cause(compared: Sequence[ComparedTable]) -> dict[tuple[str, str], list[ComparedFigure]]:
+    """Return the figures outside tolerance, grouped by the table's title and the likely cause."""
+    groups: dict[tuple[str, str], list[ComparedFigure]] = {}
+    for table in compared:
+        for cell in table.misses:
+            groups.setdefault((table.table.title, cell.figure.cause or "Cause not known."), []).append(cell)
     return groups
 
 
-def miss_line(cell: Compared) -> str:
-    """One miss for a terminal, by the ids of performance.csv."""
+def miss_line(cell: ComparedFigure) -> str:
+    """Return one miss as a line for the terminal, with the ids of performance.csv."""
     figure = cell.figure
     place = " ".join(
         str(part) for part in (figure.om, figure.where, figure.quantity, figure.year, figure.column) if part
@@ -116,12 +116,13 @@ def miss_line(cell: Compared) -> str:
 
 
 def miss_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
-    """A row for each quantity, with its median and limits side by side."""
-    names, om_names = _names(case), _om_names(case)
+    """Return a table of the misses. A quantity's median and limits share a row."""
+    names = _names(case)
+    om_names = _om_names(case)
     rows: list[list[Cell]] = []
     for (title, cause), cells in misses_by_cause(compared).items():
         rows.append([Cell(f"{title.partition(':')[0]}, {len(cells)} missed. {cause}")])
-        merged: dict[tuple[str, str], list[Compared]] = {}
+        merged: dict[tuple[str, str], list[ComparedFigure]] = {}
         for cell in cells:
             figure = cell.figure
             what = f"{names.get(figure.quantity, figure.quantity)} {figure.year or ''}"
@@ -129,7 +130,9 @@ def miss_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
                 (f"{om_names[figure.om]}, {names.get(figure.where, figure.where)}", what), []
             ).append(cell)
         for (run, what), group in merged.items():
-            columns = ", ".join(_COLUMN_NAMES.get(c.figure.column, c.figure.column) or "value" for c in group)
+            columns = ", ".join(
+                _COLUMN_NAMES.get(cell.figure.column, cell.figure.column) or "value" for cell in group
+            )
             published = "; ".join(number(cell.figure.value, 4) for cell in group)
             purpose = ", ".join(dict.fromkeys(cell.figure.purpose for cell in group))
             rows.append(
@@ -146,24 +149,25 @@ def miss_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
 
 
 def full_table(case: Case, compared: ComparedTable) -> Table:
-    """Ours over the published figure. Envelopes have a column for each percentile; others one for each run."""
-    names, is_envelope = _names(case), compared.table.kind == "envelopes"
+    """Return our values with the published ones. There is a column for each run, or for each percentile of an envelope."""
+    names = _names(case)
+    is_envelope = compared.table.kind == "envelopes"
     om_names = _om_names(case)
-    has_many_wheres = len({cell.figure.where for cell in compared.cells}) > 1
+    has_several_cmps = len({cell.figure.where for cell in compared.cells}) > 1
     grid: dict[str, dict[str, Cell]] = {}
     for cell in compared.cells:
         figure = cell.figure
-        quantity, column = (
-            names.get(figure.quantity, figure.quantity),
-            _COLUMN_NAMES.get(figure.column, figure.column),
-        )
+        quantity = names.get(figure.quantity, figure.quantity)
+        column = _COLUMN_NAMES.get(figure.column, figure.column)
         run = om_names[figure.om]
-        if has_many_wheres:
+        if has_several_cmps:
             run = f"{run}, {names.get(figure.where, figure.where)}"
         if is_envelope:
-            row, heading = f"{quantity} {figure.year}, {run}", column
+            row = f"{quantity} {figure.year}, {run}"
+            heading = column
         else:
-            row, heading = f"{quantity}: {column}" if column else quantity, run
+            row = f"{quantity}: {column}" if column else quantity
+            heading = run
         is_target = figure.purpose == "target"
         kind, mark = (
             ("fail", "✗ ") if not cell.is_within else ("target", "◎ ") if is_target else ("pass", "✓ ")
@@ -179,8 +183,8 @@ def full_table(case: Case, compared: ComparedTable) -> Table:
 
 
 def overlay_charts(case: Case, compared: ComparedTable) -> list[Chart]:
-    """For published envelopes that run over several years."""
-    series: dict[tuple[str, str], dict[str, list[Compared]]] = {}
+    """Return a chart for each published envelope that covers several years."""
+    series: dict[tuple[str, str], dict[str, list[ComparedFigure]]] = {}
     for cell in compared.cells if compared.table.kind == "envelopes" else ():
         figure = cell.figure
         series.setdefault((figure.om, figure.quantity), {}).setdefault(figure.column, []).append(cell)
@@ -201,6 +205,6 @@ def overlay_charts(case: Case, compared: ComparedTable) -> list[Chart]:
             )
             published = [cell.figure.value for cell in columns[column]]
             traces.append(style.line(years, published, f"Published {column}", pen, width))
-        figure_ = style.figure(traces, style.year_axis(), style.from_zero())
-        charts.append(Chart(f"check-{om}-{variable}", _names(case)[variable], figure_))
+        drawing = style.figure(traces, style.year_axis(), style.from_zero())
+        charts.append(Chart(f"check-{om}-{variable}", _names(case)[variable], drawing))
     return charts

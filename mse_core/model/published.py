@@ -9,9 +9,10 @@ Purpose = Literal["check", "target"]
 
 
 class PublishedFigure(FrozenModel):
-    """One cell. `where` is the CMP, or for a reference point its proxy. A target was used to calibrate.
+    """One cell of a published table. `where` is the CMP or, for a reference point, its proxy.
 
-    `depleted` says whether the paper's run had a criterion's `when_depleted` limit; None if that is not known.
+    The `purpose` is "target" if it was used in calibration. `depleted` is whether the criterion's
+    `when_depleted` limit applied in the paper's run, or None if that is not known.
     """
 
     om: str
@@ -35,7 +36,7 @@ class PublishedTable(FrozenModel):
 
 
 class Publication(FrozenModel):
-    """All that a case is compared with. The baseline copies the run of `base_om` to every OM."""
+    """Everything that a case is compared with. `trust` says in words how reliable the case is."""
 
     trust: str
     base_om: str

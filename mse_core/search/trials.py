@@ -25,9 +25,8 @@ from ..runtime.executor import Call, Executor, Shared
 from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.verdicts import CriteriaResult, check_criteria
+from ..study.verdicts import POOLED, CriteriaResult, check_criteria
 
-POOLED = "reference set"
 _TASK_SIZE = 150_000  # replicate-years: about a tenth of a second
 _NUMBERS_IN_A_SCORE = 8
 
@@ -146,7 +145,7 @@ class TrialRunner:
             elif key and procedure is not None:
                 to_run[key] = procedure
         total = len(tables) + len(to_run) or 1
-        with _sending_code_of(type(self._candidate.procedure.rule)):
+        with sending_code_of(self._candidate.procedure):
             tasks = self._tasks(to_run, executor.workers)
             for batch, batch_tables in executor.run(tasks, lambda: progress(len(tables) / total)):
                 for key, table in zip(batch, batch_tables, strict=True):
@@ -234,9 +233,9 @@ def _from_numbers(statistic: Statistic, numbers: list[float]) -> Score | None:
 
 
 @contextmanager
-def _sending_code_of(rule: type) -> Iterator[None]:
+def sending_code_of(procedure: Procedure) -> Iterator[None]:
     """Send workers the present code and variables of a user's rule. Their own import of it may be out of date."""
-    names = {base.__module__ for base in rule.__mro__}
+    names = {base.__module__ for base in type(procedure.rule).__mro__}
     names -= cloudpickle.list_registry_pickle_by_value()
     modules = [sys.modules[name] for name in names if name in sys.modules and not _is_library(name)]
     for module in modules:

@@ -11,6 +11,9 @@ from .candidates import Candidate
 from .evaluation import Evaluation, Oms
 from .parallel import score_ahead
 
+POOLED = "reference set"
+"""The name of the pooled reference OMs in results."""
+
 
 @dataclass(frozen=True)
 class CriteriaResult:

@@ -13,9 +13,8 @@ from mse_core.dynamics.environment import sustainable_rate
 from mse_core.formats.case_folder import BUILT_IN
 from mse_core.formats.published import read_publication
 from mse_core.procedures.harvest_guideline import abc_buffer
-from mse_core.study.agreement import compare_verdicts
 from mse_core.study.harvest_rates import equilibrium_emsy, without_error
-from mse_core.study.validation import compare
+from mse_core.study.validation import compare, compare_verdicts
 from tests.support.helpers import mse
 
 

@@ -9,8 +9,7 @@ from mse_core.figures.agreement import disagreement_table, headline
 from mse_core.figures.validation import full_table
 from mse_core.formats.case_folder import BUILT_IN
 from mse_core.formats.published import read_publication
-from mse_core.study.agreement import compare_verdicts
-from mse_core.study.validation import compare
+from mse_core.study.validation import compare, compare_verdicts
 from tests.support.helpers import mse
 
 HEAD = "om,cmp,statistic,value\n"
