@@ -1,4 +1,4 @@
-"""The most memory that `mse run` ever holds, each run in a process of its own."""
+"""Measures the peak memory of `mse run`. Each run has its own process."""
 
 import os
 import subprocess
@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from mse_core import load_case
 from mse_core.limits import MAX_REPLICATE_YEARS, MAX_REPLICATES
+from tests.support.server import ROOT
 
-from .harness import ROOT
 from .timing import Finding
 
 

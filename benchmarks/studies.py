@@ -1,4 +1,4 @@
-"""What a scientist waits for: `mse` to start, and a whole study on a seed that is in no cache."""
+"""Measures how long `mse` takes to start, and to run a whole study on a seed that is not in the cache."""
 
 import os
 import subprocess
@@ -14,8 +14,8 @@ from loky import ProcessPoolExecutor
 from mse_core import Cmp, Study, load_case, run_study
 from mse_core.runtime.worker_pool import ONE_THREAD_EACH
 from mse_core.study.parallel import start_workers
+from tests.support.server import ROOT
 
-from .harness import ROOT
 from .release import RELEASE, release_python
 from .timing import Finding, compared, timings
 
@@ -31,7 +31,7 @@ def _study(every_om: bool, seed: int, gamma: float) -> None:
 
 @contextmanager
 def _process_with(cores: int) -> Iterator[Any]:
-    # loky would take the filling of the caches for a leak, and restart the process in mid-measure.
+    # loky would mistake the growing caches for a leak, and restart the process during a measurement.
     settings = ONE_THREAD_EACH | {"MSE_CORES": str(cores), "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
     with ProcessPoolExecutor(1, initializer=start_workers, env=settings) as process:
         yield process
@@ -48,13 +48,15 @@ def _command(python: str, folder: os.PathLike[str], *arguments: str) -> None:
 
 def findings() -> Iterator[Finding]:
     with _process_with(1) as one, _process_with(2) as two:
-        slow, quick = timings(*(partial(_run_in, each, True, False) for each in (one, two)), rounds=_ROUNDS)
+        slow, quick = timings(
+            *(partial(_run_in, process, True, False) for process in (one, two)), rounds=_ROUNDS
+        )
         yield from compared("13 OMs, one core over two", slow, quick, ">= 1.6")
         for what, every_om in (("One OM", False), ("13 OMs", True)):
             new, known = timings(
                 *(partial(_run_in, two, every_om, new) for new in (True, False)), rounds=_ROUNDS
             )
-            yield from compared(f"{what} on a new seed, over the same with its draws at hand", new, known)
+            yield from compared(f"{what} on a new seed, over the same with its draws cached", new, known)
 
     for arguments in (["--help"], ["run", "--help"]):
         today, release = timings(

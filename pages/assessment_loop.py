@@ -1,4 +1,4 @@
-"""The tool that runs the assessment inside the loop."""
+"""The tool that runs a full loop, in which the assessment model is refitted at each decision."""
 
 from typing import Any, cast
 
@@ -30,11 +30,15 @@ _PURPOSE = (
 
 class LoopForm:
     def __init__(self, selection: Selection) -> None:
-        plan, self.selection = selection.plan, selection
+        plan = selection.plan
+        self.selection = selection
         assert plan.case.fits
-        self._cmps = {str(at): each for at, each in enumerate(plan.candidates) if reads_an_assessment(each)}
-        rules = {at: each.name for at, each in self._cmps.items()} or {DEFAULT_CMP: "ICES advice rule"}
-        self.rule = Choice(selection, "loop-rule", "Rule", rules)
+        positions = [
+            position for position, candidate in enumerate(plan.candidates) if reads_an_assessment(candidate)
+        ]
+        self._cmps = {str(position): plan.cmps[position] for position in positions}
+        rules = {str(position): plan.candidates[position].name for position in positions}
+        self.rule = Choice(selection, "loop-rule", "Rule", rules or {DEFAULT_CMP: "ICES advice rule"})
         self.om = Choice(
             selection,
             "loop-om",
@@ -43,20 +47,21 @@ class LoopForm:
         )
         models = {str(name): words for name, words in MODEL_NAMES.items()}
         self.model = Choice(selection, "loop-model", "Refit", models, plan.case.fits.base.settings.model)
-        self.futures = Text(selection, "loop-futures", "Futures", DEFAULT_REPLICATES)
+        self.replicates = Text(selection, "loop-futures", "Replicates", DEFAULT_REPLICATES)
 
     def controls(self) -> list[Any]:
-        choices = (each.control("medium") for each in (self.rule, self.om, self.model))
+        choices = (choice.control("medium") for choice in (self.rule, self.om, self.model))
         estimate = start_button("full-loop", "How long will it take?", "button")
-        return [fields(*choices, self.futures.control(), estimate)]
+        return [fields(*choices, self.replicates.control(), estimate)]
 
     def loop(self) -> FullLoop:
-        whole, chosen = self.selection.plan, self._cmps.get(self.rule.value)
+        whole = self.selection.plan
+        chosen = self._cmps.get(self.rule.value)
         study = whole.study.replace(
-            cmps=[chosen.cmp if chosen else Cmp(preset=DEFAULT_CMP)],
+            cmps=[chosen or Cmp(preset=DEFAULT_CMP)],
             oms=[self.om.value],
             weights={},
-            replicates=self.futures.whole(2, limits.BROWSER_REPLICATES),
+            replicates=self.replicates.whole(2, limits.BROWSER_REPLICATES),
         )
         return FullLoop(
             Plan(whole.case, study), cast(ModelName, self.model.value), {}, self.selection.progress
@@ -70,30 +75,33 @@ def _form(selection: Selection) -> list[Any]:
 
 
 def _work(selection: Selection) -> list[Any]:
-    """The first press gives the time, and the button that starts the run."""
+    """Return the estimated time and a button that starts the run or, after that button is pressed, the results."""
     if not fitted_oms(selection.plan):
-        raise InputError("This case was not fitted here, so it has no model to refit.")
+        raise InputError("This case was not fitted here, so it has no model to refit.", code="om-not-fitted")
     loop = LoopForm(selection).loop()
-    with open_executor() as workers:
-        seconds = loop.seconds_left(workers.workers)
+    with open_executor() as executor:
+        seconds = loop.seconds_left(executor.workers)
         duration = f"This will take {views.duration_words(seconds)}."
         if seconds > 60 * limits.BROWSER_FULL_LOOP_MINUTES:
             raise InputError(
                 f"{duration} The limit here is {limits.BROWSER_FULL_LOOP_MINUTES} minutes. Choose fewer "
-                "futures, or use: mse full-loop"
+                "replicates, or use: mse full-loop",
+                code="too-slow",
             )
         if "form.loop-start" not in selection.link.keys:
             start = start_button("full-loop", "Run the full loop", **{"form.loop-start": "1"})
             return [html.Div([html.B(duration), start], className="message tip answer")]
-        comparison = loop.run(workers, selection.progress)
+        comparison = loop.run(executor, selection.progress)
     answer, *details = views.verdict_lines(comparison)
-    link = selection.link
-    about = [views.subject_line(comparison), *([what_if_line(link.plan, link.what_ifs)] if link.unchanged else [])]
+    about = filter(None, [views.subject_line(comparison), what_if_line(selection.plan)])
     return [
         widgets.messages([" ".join(about), " ".join(details)], "tip", lead=answer),
-        widgets.subject("Median and 80% of the futures", widgets.legend(views.PENS.items())),
+        widgets.subject("Median and 80% of the replicates", widgets.legend(views.PENS.items())),
         widgets.chart_grid(views.charts(comparison)),
-        *map(widgets.table_card, filter(None, (views.accuracy_table(comparison), views.statistics_table(comparison)))),
+        *map(
+            widgets.table_card,
+            filter(None, (views.accuracy_table(comparison), views.statistics_table(comparison))),
+        ),
     ]
 
 

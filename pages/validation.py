@@ -1,4 +1,4 @@
-"""How well the case reproduces its paper."""
+"""The Validation page: how well the case reproduces its paper."""
 
 from typing import Any
 
@@ -24,9 +24,10 @@ def _other_cases(shown: str) -> html.Section:
         if name == shown:
             continue
         try:
-            title, trust = find_case(name).title, read_trust(folder_of(name))
+            title = find_case(name).title
+            trust = read_trust(folder_of(name))
         except (InputError, OSError):
-            # Its own pages give the cause.
+            # The error itself is shown when that case is chosen.
             lines.append(html.P(f"{name} has a fault in its files, and cannot be read."))
             continue
         if trust is not None:
@@ -37,27 +38,28 @@ def _other_cases(shown: str) -> html.Section:
 
 
 def _verdicts(case: Case, verdicts: Agreement) -> html.Div:
-    tally, differing = agreement.tally_table(case, verdicts), agreement.disagreement_table(case, verdicts)
+    tally = agreement.tally_table(case, verdicts)
+    differing = agreement.disagreement_table(case, verdicts)
     cards = [widgets.table_card(table, "misses") for table in (tally, differing) if table.rows]
     return html.Div(cards, className="stack")
 
 
 def results(selection: Selection) -> list[Any]:
-    """The verdicts first, then the figures behind them."""
+    """Return the verdicts, followed by the figures that they come from."""
     case = selection.case
     publication = read_publication(folder_of(case.id))
     if publication is None:
         return [widgets.messages(["This case has no published results to be compared with."], "tip")]
     compared = compare(case, publication, selection.progress)
     verdicts = compare_verdicts(case, publication)
-    tables = {str(position): each.table.title for position, each in enumerate(compared)}
+    tables = {str(position): published.table.title for position, published in enumerate(compared)}
     shown = selection.choice("table", {"misses", *tables}, "misses", quietly=True)
     table = (
         validation.miss_table(case, compared)
         if shown == "misses"
         else validation.full_table(case, compared[int(shown)])
     )
-    charts = [chart for each in compared for chart in validation.overlay_charts(case, each)]
+    charts = [chart for published in compared for chart in validation.overlay_charts(case, published)]
     overlays = [
         widgets.subject("Envelopes", widgets.legend(validation.LEGEND)),
         widgets.chart_grid(charts, "narrow"),

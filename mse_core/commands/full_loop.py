@@ -14,7 +14,7 @@ from ..formats.writing import require_writable, write_file
 from ..model.fit_settings import MODEL_NAMES
 from ..reports.result_files import to_csv
 from ..runtime.executor import open_executor
-from ..search.full_loop import DEFAULT_CMP, FullLoop, with_defaults
+from ..search.full_loop import DEFAULT_CMP, DEFAULT_REPLICATES, FullLoop, with_defaults
 from ..study.plan import Plan
 from . import options
 from .fit import add_xsa_flags
@@ -24,11 +24,13 @@ LOOP_FILE = "full_loop.csv"
 
 def describe(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
-        f"It takes one CMP and one OM. The defaults are {USUAL_CMP}, the base case and {REPLICATES} "
-        "replicates."
+        f"It takes one CMP and one OM. The defaults are {DEFAULT_CMP}, the base case and "
+        f"{DEFAULT_REPLICATES} replicates."
     )
     options.add_study(parser)
-    parser.add_argument("--model", choices=list(MODEL_NAMES), help="the model to refit (default: the one that was fitted)")
+    parser.add_argument(
+        "--model", choices=list(MODEL_NAMES), help="the model to refit (default: the one that was fitted)"
+    )
     parser.add_argument("--estimate", action="store_true", help="print an estimate of the time, and stop")
     options.add_workers(parser)
     parser.add_argument("--out", metavar="DIR", type=Path, help=f"folder for {LOOP_FILE}")
@@ -53,7 +55,12 @@ def run(arguments: argparse.Namespace) -> None:
         with options.progress_bar("Refitting", always=True) as progress:
             comparison = loop.run(executor, progress)
     warn(comparison.shortcut.diagnostics())
-    print(views.subject_line(comparison), *filter(None, [what_if_line(loop.plan)]), *views.verdict_lines(comparison), sep="\n")
+    print(
+        views.subject_line(comparison),
+        *filter(None, [what_if_line(loop.plan)]),
+        *views.verdict_lines(comparison),
+        sep="\n",
+    )
     for table in filter(None, (views.statistics_table(comparison), views.accuracy_table(comparison))):
         print("", as_plain_text(table), *table.notes, sep="\n")
     if arguments.out:

@@ -191,7 +191,7 @@ def _hover(plan: Plan, frontier: Frontier, point: Point) -> str:
 
 
 def _dots(plan: Plan, frontier: Frontier, link_for_setting: LinkForSetting | None) -> list[Trace]:
-    own_pen = pen(frontier.candidate.colour)
+    cmp_pen = pen(frontier.candidate.colour)
     passing = [point for point in frontier.points if point.result.passes or not plan.primary_criteria]
     failing = [point for point in frontier.points if point not in passing]
     traces = []
@@ -206,7 +206,7 @@ def _dots(plan: Plan, frontier: Frontier, link_for_setting: LinkForSetting | Non
     ):
         if points:
             x, y = zip(*(point.position for point in points), strict=True)
-            trace = style.points(x, y, name, own_pen._replace(symbol=symbol), 8, hoverinfo="text")
+            trace = style.points(x, y, name, cmp_pen._replace(symbol=symbol), 8, hoverinfo="text")
             trace["marker"]["line"] = {"width": 0 if symbol == "circle" else 2}
             trace["text"] = [_hover(plan, frontier, point) for point in points]
             if link_for_setting:
@@ -215,9 +215,9 @@ def _dots(plan: Plan, frontier: Frontier, link_for_setting: LinkForSetting | Non
     return traces
 
 
-def _line(frontier: Frontier, name: str, own_pen: Pen, width: float) -> Trace:
+def _line(frontier: Frontier, name: str, cmp_pen: Pen, width: float) -> Trace:
     x, y = zip(*(point.position for point in frontier.line or [frontier.present]), strict=True)
-    return style.line(x, y, name, own_pen, width, hoverinfo="skip")
+    return style.line(x, y, name, cmp_pen, width, hoverinfo="skip")
 
 
 def _pass_region(frontier: Frontier, y_range: Range) -> list[Shape]:
@@ -272,13 +272,13 @@ def frontier_chart(
 
     labels = []
     for candidate, scores in scope.scored(catch, risk):
-        own_pen = pen(candidate.colour)
+        cmp_pen = pen(candidate.colour)
         is_own = candidate.id == own.id
         x, y = (score.outcome.value for score in scores)
-        traces.append(style.points([x], [y], candidate.name, own_pen, 18 if is_own else 13))
+        traces.append(style.points([x], [y], candidate.name, cmp_pen, 18 if is_own else 13))
         # Without this sign, a CMP in the shaded region that fails another criterion would seem to pass.
         fails = judgement(scope.evaluation, scope.weights, candidate.procedure).failed
-        labels.append(Label(x, y, f"✗ {candidate.name}" if fails else candidate.name, own_pen.colour, is_own))
+        labels.append(Label(x, y, f"✗ {candidate.name}" if fails else candidate.name, cmp_pen.colour, is_own))
     labels.sort(key=lambda label: not label.is_bold)
     traces += _dots(plan, frontier, link_for_setting)
     marked = (frontier.highest_catch_passing(), *frontier.points[:1], *frontier.points[-1:])

@@ -41,16 +41,22 @@ def _answer_lines(comparison: LoopComparison) -> list[str]:
     clearly_reversed = [criterion for criterion in reversed_criteria if criterion in differing]
     names = "; ".join(map(plan.captions.label, clearly_reversed or reversed_criteria))
     if plan.replicates < FEWEST_TO_COMPARE:
-        answer = f"At least {FEWEST_TO_COMPARE} replicates are needed to compare the shortcut with the full loop."
+        answer = (
+            f"At least {FEWEST_TO_COMPARE} replicates are needed to compare the shortcut with the full loop."
+        )
     elif clearly_reversed:
         answer = f"The shortcut is not good enough here. It gives another verdict on: {names}."
     elif reversed_criteria:
-        answer = f"More replicates are needed. The verdict differs, but within Monte Carlo error, on: {names}."
+        answer = (
+            f"More replicates are needed. The verdict differs, but within Monte Carlo error, on: {names}."
+        )
     elif differing:
         answer = "The shortcut gives the same verdict on each primary criterion, but not the same values."
     else:
         answer = "These replicates show no difference between the shortcut and the full loop."
-    count = f"{len(differing)} of the {len(pairs)} statistics differ by more than twice their Monte Carlo error."
+    count = (
+        f"{len(differing)} of the {len(pairs)} statistics differ by more than twice their Monte Carlo error."
+    )
     return [answer, count] if differing else [answer]
 
 
@@ -63,9 +69,13 @@ def verdict_lines(comparison: LoopComparison) -> list[str]:
             "meets" if judgement(evaluation, *comparison.om_and_procedure).passes else "does not meet"
             for evaluation in (comparison.shortcut, comparison.full)
         )
-        lines.append(f"The rule {shortcut} the primary criteria with the shortcut, and {full} them in the full loop.")
+        lines.append(
+            f"The rule {shortcut} the primary criteria with the shortcut, and {full} them in the full loop."
+        )
     if FEWEST_TO_COMPARE <= plan.replicates < _FEW_REPLICATES:
-        lines.append(f"With only {plan.replicates} replicates, small risks and small differences cannot be measured.")
+        lines.append(
+            f"With only {plan.replicates} replicates, small risks and small differences cannot be measured."
+        )
     own, start = comparison.refit
     if start is not own:  # a model that disagrees with the OM on the real data will continue to disagree
         year = start.inputs.years[-1]
@@ -105,7 +115,9 @@ def accuracy_table(comparison: LoopComparison) -> Table | None:
     ]
     assumed = next(iter(comparison.full.plan.oms.values())).assessment
     sd = assumed.sd if isinstance(assumed.sd, float) else sum(assumed.sd) / len(assumed.sd)
-    closer = f"bias = {assumed.bias * full.bias / shortcut.bias:.2f}, sd = {sd * full.sd / (shortcut.sd or 1):.2f}"
+    closer = (
+        f"bias = {assumed.bias * full.bias / shortcut.bias:.2f}, sd = {sd * full.sd / (shortcut.sd or 1):.2f}"
+    )
     notes = (
         "The SSB that the rule estimates for the TAC's year, divided by the true SSB. It includes forecast error.",
         f"To bring the shortcut closer, try {closer} under the OM's assessment in case.toml, and run this again.",

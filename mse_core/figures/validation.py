@@ -149,7 +149,7 @@ def miss_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
 
 
 def full_table(case: Case, compared: ComparedTable) -> Table:
-    """Return our values with the published ones. There is a column for each run, or for each percentile of an envelope."""
+    """Return our values and the published ones, with a column for each run, or each percentile of an envelope."""
     names = _names(case)
     is_envelope = compared.table.kind == "envelopes"
     om_names = _om_names(case)

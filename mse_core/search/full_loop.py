@@ -141,7 +141,11 @@ def _fit_of_the_om(plan: Plan) -> Fit:
             code="rule-without-assessment",
         )
     fit = plan.case.fits.fits[om.fit]
-    if fit.inputs.years[-1] != plan.timeline.first_year or fit.inputs.ages != om.stock.ages or om.stock.fecundity:
+    if (
+        fit.inputs.years[-1] != plan.timeline.first_year
+        or fit.inputs.ages != om.stock.ages
+        or om.stock.fecundity
+    ):
         raise InputError(
             f"OM {om.id} no longer has the ages, maturity or first year of its fit, so it cannot be refitted. "
             "Import the fit again.",
@@ -168,7 +172,9 @@ def _starting_fit(own: Fit, model: ModelName, xsa: Mapping[str, Any], progress: 
     recipe = Recipe(inputs, settings.replace(**xsa) if model == "xsa" else default_settings(inputs))
     start = fit_recipe(recipe, tick=lambda: progress(0))
     if not start.converged:
-        raise InputError(f"{MODEL_NAMES[model]} does not fit the real data. {start.problem}", code="not-converged")
+        raise InputError(
+            f"{MODEL_NAMES[model]} does not fit the real data. {start.problem}", code="not-converged"
+        )
     if start.inputs.years[-1] < own.inputs.years[-1] - 1:
         message = f"XSA needs the catch of every year, and there is none for {start.inputs.years[-1] + 1}."
         raise InputError(message, code="missing-catch")
@@ -178,7 +184,9 @@ def _starting_fit(own: Fit, model: ModelName, xsa: Mapping[str, Any], progress: 
 class FullLoop:
     """A full loop that is ready to run. Creating it simulates the first task, to estimate the time of the others."""
 
-    def __init__(self, plan: Plan, model: ModelName | None, xsa: Mapping[str, Any], progress: Progress) -> None:
+    def __init__(
+        self, plan: Plan, model: ModelName | None, xsa: Mapping[str, Any], progress: Progress
+    ) -> None:
         own = _fit_of_the_om(plan)
         if model not in (None, *get_args(ModelName)):
             raise unknown("assessment model", str(model), get_args(ModelName))
@@ -199,7 +207,10 @@ class FullLoop:
 
     def run(self, executor: Executor, progress: Progress) -> LoopComparison:
         done: dict[int, Series] = {0: self._first_part}
-        tasks = ((part.start, (simulate_range, self._simulation, part, worker_checkpoint)) for part in self._parts[1:])
+        tasks = (
+            (part.start, (simulate_range, self._simulation, part, worker_checkpoint))
+            for part in self._parts[1:]
+        )
         with sending_code_of(self._simulation.procedure):
             for first, part in executor.run(tasks, lambda: progress(len(done) / len(self._parts))):
                 done[first] = part

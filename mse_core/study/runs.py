@@ -18,7 +18,6 @@ from .plan import Plan
 from .scenarios import levels_of
 
 PREVIEW_REPLICATES = 200
-cache.simulate = simulate  # type: ignore[attr-defined]  # TEMPORARY: tests/conftest.py patches it there
 
 
 class Runs:
@@ -91,7 +90,7 @@ class Runs:
         if not self.are_cached:
             return simulate(simulation, self._report)
         return cache.cached_run(
-            key, simulation.variables, lambda: _kept(simulation, self._report), self._report
+            key, simulation.variables, lambda: simulate(simulation, self._report), self._report
         )
 
     def count_as_finished(self, om: str, procedure: Procedure) -> None:
@@ -104,10 +103,3 @@ class Runs:
             self.on_progress()
         total = len(self.plan.oms) * len(self.plan.candidates)
         self._progress(min((len(self._finished) + share) / total, 1.0))
-
-
-def _kept(simulation: Simulation, progress: Progress) -> dict[str, Array]:  # TEMPORARY
-    return (simulate if cache.simulate is _SIMULATE else cache.simulate)(simulation, progress)  # type: ignore[attr-defined]
-
-
-_SIMULATE = simulate

@@ -1,4 +1,4 @@
-"""The HTTP side of the app: its health check, headers and errors, and warming it up."""
+"""Sets up the HTTP side of the app: its health check, headers and error pages. Also prepares it at start-up."""
 
 import gc
 import json
@@ -29,11 +29,11 @@ _LONGEST_TAB_NAME = 64
 _FINISHED = b'{"multi":true,"response":{"'  # how most answers begin, which saves parsing them
 _LOG = logging.getLogger(__name__)
 
-Answer = tuple[str, int, dict[str, str]]
+PlainResponse = tuple[str, int, dict[str, str]]
 
 
 def _add_security_headers(app: dash.Dash) -> None:
-    """Call this last: it makes the first request, after which Flask takes no more hooks."""
+    """Add the security headers. Call this last: it makes a request, after which Flask accepts no more hooks."""
     policy = {
         "default-src": "'self'",
         "style-src": ["'self'", "'unsafe-inline'"],  # Plotly writes its own styles
@@ -57,11 +57,15 @@ def _add_security_headers(app: dash.Dash) -> None:
 
 
 def _count(arguments: object) -> int | None:
-    return sum(isinstance(each, dict | list) for each in arguments) if isinstance(arguments, list) else None
+    return (
+        sum(isinstance(argument, dict | list) for argument in arguments)
+        if isinstance(arguments, list)
+        else None
+    )
 
 
-def _refuse_malformed_callback(app: dash.Dash) -> Answer | None:
-    """Dash would answer these with a 500, as though the fault were the server's."""
+def _refuse_malformed_callback(app: dash.Dash) -> PlainResponse | None:
+    """Return status 400 for a malformed callback. Dash would return 500, which means a fault of the server."""
     if not flask.request.path.endswith("_dash-update-component") or flask.request.method != "POST":
         return None
     body = flask.request.get_json(silent=True)
@@ -75,16 +79,18 @@ def _refuse_malformed_callback(app: dash.Dash) -> Answer | None:
     return "This request is not one that the dashboard makes. Reload the page.", 400, _PLAIN
 
 
-def _answer_at_once(app: dash.Dash) -> None:
-    """Dash answers a job's first request with the handles to poll it by. This makes the first poll for it.
+def _poll_at_once(app: dash.Dash) -> None:
+    """Make a job's first poll in the server, to save the browser a request.
 
-    Only for a tab that numbers its requests (assets/connection.js), since others could not stop the job meanwhile.
+    Dash itself answers the first request only with the ids to poll. This applies only to a tab that numbers its
+    requests (assets/connection.js), because another could not stop the job while it waits.
     """
     route = f"{app.config.routes_pathname_prefix}_dash-update-component"
     dispatch: Any = app.server.view_functions[route]
 
     def answer() -> flask.Response:
-        request, response = flask.request, dispatch()
+        request = flask.request
+        response = dispatch()
         if "turn" not in request.args or not app.callback_map[request.get_json()["output"]].get("background"):
             return response
         handles = {} if "job" in request.args else response.get_json()
@@ -95,17 +101,17 @@ def _answer_at_once(app: dash.Dash) -> None:
             response = dispatch()
         if response.get_data().startswith(_FINISHED):
             return response
-        news = response.get_json()
-        if "response" in news:
-            return response if news["response"] else flask.Response(status=204)
-        response.set_data(json.dumps(handles | news))
+        body = response.get_json()
+        if "response" in body:
+            return response if body["response"] else flask.Response(status=204)
+        response.set_data(json.dumps(handles | body))
         response.headers["X-Running-Job"] = handles.get("job") or request.args.get("job", "")
         return response
 
     app.server.view_functions[route] = answer
 
 
-def _explain(error: Exception) -> Answer:
+def _error_response(error: Exception) -> PlainResponse:
     if isinstance(error, RequestEntityTooLarge):
         return f"The request is larger than the limit of {MAX_BODY_BYTES // 2**20} MB.", 413, _PLAIN
     if isinstance(error, HTTPException):
@@ -114,13 +120,13 @@ def _explain(error: Exception) -> Answer:
     return _(UNEXPECTED), 500, _PLAIN
 
 
-def _tab_closed() -> Answer:
+def _tab_closed() -> PlainResponse:
     MANAGER.close_tab(flask.request.args.get("tab", "")[:_LONGEST_TAB_NAME])
     return "", 204, _PLAIN
 
 
 def configure(app: dash.Dash) -> None:
-    """Adds the server's own routes, checks and headers to the app."""
+    """Add the server's own routes, checks and headers to the app."""
     server = app.server
     server.add_url_rule(
         f"{app.config.routes_pathname_prefix}_tab-closed", None, _tab_closed, methods=["POST"]
@@ -128,23 +134,23 @@ def configure(app: dash.Dash) -> None:
     server.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
     for path in {"/healthz", f"{app.config.routes_pathname_prefix}healthz"}:
         server.add_url_rule(path, f"health {path}", lambda: ("ok", 200, _PLAIN))
-    _answer_at_once(app)
+    _poll_at_once(app)
     serve_files(app)
     server.before_request(choose_language)
     server.after_request(mark_as_varying)
     server.before_request(lambda: _refuse_malformed_callback(app))
-    server.register_error_handler(Exception, _explain)
+    server.register_error_handler(Exception, _error_response)
     _add_security_headers(app)
 
 
 def warm_up() -> None:
-    """Does what the first visitor would otherwise wait for."""
+    """Do the slow work that the first visitor would otherwise wait for."""
     selection = Selection("")
     if selection.case_error:
         raise selection.case_error
     to_json_plotly(tree(RENDERERS["overview"](selection)))
     delay_writes()
     start_workers()
-    # Otherwise each full collection walks all that was imported, and stalls an update by tens of milliseconds.
+    # Otherwise each full garbage collection scans all imported objects, and delays an update by tens of milliseconds.
     gc.collect()
     gc.freeze()

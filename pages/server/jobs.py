@@ -1,8 +1,8 @@
 """Runs Dash's background callbacks on threads.
 
-The stock manager forks a process for each job. Under a threaded server those children can hang in SQLite
-and lose updates, and they take the in-memory caches with them. This touches Dash's internals, which is why
-pyproject.toml bounds Dash's version.
+Dash's own manager forks a process for each job. Under a threaded server those processes can hang in SQLite and
+lose updates, and their caches in memory end with them. This manager uses Dash's internals, which is why
+pyproject.toml limits Dash's version.
 """
 
 import logging
@@ -25,27 +25,30 @@ from mse_core.languages import speaking, spoken
 from mse_core.runtime.cancellation import WAIT_HANDLER, pause_workers
 from mse_core.wording import _
 
-from .scheduler import Ticket, Turns
+from .scheduler import Scheduler, Ticket
 
 # How many jobs may be running or queued. The big ones can never fill the queue.
-MOST_JOBS, MOST_BIG_JOBS = 160, 40
-# A request waits this long for its result, so the answer leaves as soon as it exists.
+MOST_JOBS = 160
+MOST_BIG_JOBS = 40
+# A request waits this long for its result, so that the response is sent as soon as the result exists.
 # A job that is still queued has no progress to show, so its tab need not ask so often.
-_POLL_WAIT_SECONDS, _QUEUED_POLL_WAIT_SECONDS = 0.25, 2.0
-# A queued job is woken for its turn. A big one also looks by itself, since its turn can come by the clock.
-_QUEUE_WAIT_SECONDS, _BIG_QUEUE_WAIT_SECONDS = 5.0, 0.2
-# For a tab that could not say it was leaving. Browsers let a hidden tab poll only once a minute.
+_POLL_WAIT_SECONDS = 0.25
+_QUEUED_POLL_WAIT_SECONDS = 2.0
+# A queued job is woken for its turn. A big one also checks regularly, because it gets a turn after a set time.
+_QUEUE_WAIT_SECONDS = 5.0
+_BIG_QUEUE_WAIT_SECONDS = 0.2
+# For a tab that closed without telling the server. Browsers let a hidden tab poll only once a minute.
 _ABANDONED_SECONDS = 90
 _CLOSED_TABS_KEPT = 1000
 _NO_UPDATE = {"_dash_no_update": "_dash_no_update"}
 _LOG = logging.getLogger(__name__)
-_TURNS = Turns(pause_workers)
-_BIG_PLACES = threading.Semaphore(MOST_BIG_JOBS)
+_SCHEDULER = Scheduler(pause_workers)
+_BIG_JOB_SLOTS = threading.Semaphore(MOST_BIG_JOBS)
 _current = threading.local()
 
 
 class Cancelled(Exception):
-    """Nobody wants the job's result any more."""
+    """The job's result is no longer needed."""
 
 
 @dataclass
@@ -55,16 +58,16 @@ class _Job:
     turn: int  # counts the tab's requests; 0 if it does not
     cancelled: bool = False
     ticket: Ticket | None = None  # None if the queue was full
-    has_big_place: bool = False
+    has_big_slot: bool = False
     last_polled: float = field(default_factory=time.monotonic)
     done: threading.Event = field(default_factory=threading.Event)
     progress: list[Any] | None = None
     result: Any = None
     early: deque[dict[str, Any]] = field(default_factory=lambda: deque(maxlen=1))  # shown before the result
-    has_news: threading.Event = field(default_factory=threading.Event)
+    has_update: threading.Event = field(default_factory=threading.Event)
 
     @property
-    def is_unwanted(self) -> bool:
+    def should_stop(self) -> bool:
         return self.cancelled or time.monotonic() - self.last_polled > _ABANDONED_SECONDS
 
     def supersedes(self, other: "_Job") -> bool:
@@ -72,17 +75,17 @@ class _Job:
 
     def cancel(self) -> None:
         self.cancelled = True
-        self.has_news.set()
+        self.has_update.set()
         if self.ticket:
             self.ticket.wake.set()
 
-    def wait_for_news(self) -> None:
+    def wait_for_update(self) -> None:
         self.last_polled = time.monotonic()
-        self.has_news.clear()
+        self.has_update.clear()
         if self.early or self.done.is_set() or self.cancelled:
             return
-        if not self.has_news.wait(_POLL_WAIT_SECONDS) and self.progress is None:
-            self.has_news.wait(_QUEUED_POLL_WAIT_SECONDS)
+        if not self.has_update.wait(_POLL_WAIT_SECONDS) and self.progress is None:
+            self.has_update.wait(_QUEUED_POLL_WAIT_SECONDS)
 
     def wait_for_turn(self, size: int) -> None:
         ticket = self.ticket
@@ -91,23 +94,25 @@ class _Job:
                 _(
                     "The server is busy: {count} updates are already under way. Try again shortly.",
                     count=MOST_JOBS,
-                )
+                ),
+                code="server-busy",
             )
         ticket.size = max(ticket.size, size)
-        while not self.is_unwanted:
-            if ticket.standing.is_big and not self.has_big_place:
-                self.has_big_place = _BIG_PLACES.acquire(blocking=False)
-                if not self.has_big_place:
+        while not self.should_stop:
+            if ticket.priority.is_big and not self.has_big_slot:
+                self.has_big_slot = _BIG_JOB_SLOTS.acquire(blocking=False)
+                if not self.has_big_slot:
                     raise InputError(
                         _(
                             "The server is busy: {count} big studies and searches are already under way. "
                             "Try again shortly.",
                             count=MOST_BIG_JOBS,
-                        )
+                        ),
+                        code="server-busy",
                     )
-            if _TURNS.may_run(ticket):
+            if _SCHEDULER.may_run(ticket):
                 return
-            ticket.wake.wait(_BIG_QUEUE_WAIT_SECONDS if ticket.standing.is_big else _QUEUE_WAIT_SECONDS)
+            ticket.wake.wait(_BIG_QUEUE_WAIT_SECONDS if ticket.priority.is_big else _QUEUE_WAIT_SECONDS)
         raise Cancelled
 
     def run(self, work: Callable[[], Any]) -> None:
@@ -121,17 +126,17 @@ class _Job:
             self.result = _NO_UPDATE
         finally:
             _current.job = None
-            if self.has_big_place:
-                _BIG_PLACES.release()
+            if self.has_big_slot:
+                _BIG_JOB_SLOTS.release()
             self.done.set()
-            self.has_news.set()
+            self.has_update.set()
 
     def run_in_turn(self, work: Callable[[], Any]) -> None:
-        ticket = self.ticket = _TURNS.join(threading.get_ident())
+        ticket = self.ticket = _SCHEDULER.join(threading.get_ident())
 
         @contextmanager
         def waiting(thread: int | None) -> Iterator[None]:
-            with _TURNS.waiting(ticket, thread):
+            with _SCHEDULER.waiting(ticket, thread):
                 yield
             checkpoint()
 
@@ -139,11 +144,11 @@ class _Job:
         try:
             self.run(work)
         finally:
-            _TURNS.leave(ticket)
+            _SCHEDULER.leave(ticket)
 
 
 def checkpoint(size: int = 0) -> None:
-    """Holds the calling job until it has a turn, and stops it if it is unwanted or there is no room for it.
+    """Wait until the calling job has a turn. Raise if it was cancelled, or if the queue is full.
 
     `size` is the job's work in replicate-years, if that is known.
     """
@@ -152,10 +157,10 @@ def checkpoint(size: int = 0) -> None:
 
 
 def show_early(properties: dict[str, dict[str, Any]]) -> None:
-    """Sets these properties, by their components' ids, while the calling job goes on."""
+    """Set properties of components, by id, while the calling job continues."""
     if job := getattr(_current, "job", None):
         job.early.append(properties)
-        job.has_news.set()
+        job.has_update.set()
 
 
 class ThreadManager(BaseBackgroundCallbackManager):
@@ -184,12 +189,12 @@ class ThreadManager(BaseBackgroundCallbackManager):
             request.args.get("tab"), str(request.get_json()["output"]), request.args.get("turn", 0, int)
         )
         with self._lock:
-            # A tab's last request can arrive after its goodbye.
+            # A tab's last request can arrive after the message that it has closed.
             if job.tab in self._closed_tabs:
                 return key
             if any(other.supersedes(job) for other in self._jobs.values()):
                 return key
-            for name in [name for name, old in self._jobs.items() if old.is_unwanted or job.supersedes(old)]:
+            for name in [name for name, old in self._jobs.items() if old.should_stop or job.supersedes(old)]:
                 self._jobs.pop(name).cancel()
             has_room = sum(not other.done.is_set() for other in self._jobs.values()) < MOST_JOBS
             self._jobs[key] = job
@@ -217,7 +222,7 @@ class ThreadManager(BaseBackgroundCallbackManager):
         found = self._jobs.get(key)
         if found is None:
             return self.UNDEFINED
-        found.wait_for_news()
+        found.wait_for_update()
         if not found.done.is_set() or found.cancelled:
             return self.UNDEFINED
         self.terminate_job(key)
@@ -242,16 +247,17 @@ class ThreadManager(BaseBackgroundCallbackManager):
         return job.early.popleft() if job and job.early else {}
 
     def close_tab(self, tab: str) -> None:
-        """Stops the jobs of a tab that has reloaded or closed. assets/connection.js names the tabs."""
+        """Stop the jobs of a tab that has reloaded or closed. assets/connection.js names the tabs."""
         with self._lock:
             self._closed_tabs[tab] = True
             for key in [key for key, job in self._jobs.items() if job.tab == tab]:
                 self._jobs.pop(key).cancel()
 
     def cancel_all(self, wait_seconds: float) -> None:
-        """Stops every job, and gives them this long to reach a checkpoint."""
+        """Stop every job, and wait up to `wait_seconds` for them to reach a checkpoint."""
         with self._lock:
-            jobs, self._jobs = list(self._jobs.values()), {}
+            jobs = list(self._jobs.values())
+            self._jobs = {}
         for job in jobs:
             job.cancel()
         deadline = time.monotonic() + wait_seconds

@@ -1,8 +1,8 @@
 """Decides which jobs may compute now.
 
-Threads share one interpreter, so a job that computes slows every other. A job's cost is the time that its size
-suggests, or the time it has taken if that is more. The cost puts it in the quick lane or the big one, and
-cheaper jobs go first within each. Turns change hands only when a job calls `may_run`.
+Threads share one interpreter, so a job that computes slows all others. A job's cost is the time estimated from its
+size, or the time that it has used if that is more. The cost makes it a quick job or a big job. Within each kind,
+cheaper jobs go first. A running job can lose its turn only when it calls `may_run`.
 """
 
 import threading
@@ -12,25 +12,27 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-QUICK_AT_ONCE, BIG_AT_ONCE = 2, 1
+QUICK_AT_ONCE = 2
+BIG_AT_ONCE = 1
 QUICK_SECONDS = 1.0
 _REPLICATE_YEARS_A_SECOND = 500_000  # on a slow machine
-# Big jobs stand still for quick ones. So that a busy room cannot stop them for good, they then get a short turn.
-_GIVE_WAY_SECONDS, _SHORT_TURN_SECONDS = 1.0, 0.25
-# A job lets cheaper ones overtake it for this many times its own cost.
-_PATIENCE = 10
-# Most quick jobs end within this. If they changed places at every chance, all would end late.
+# Big jobs pause for quick ones. They then get a short turn, so that many users cannot stop them completely.
+_YIELD_SECONDS = 1.0
+_SHORT_TURN_SECONDS = 0.25
+# Cheaper jobs that arrive later may go first, for a period of this many times the job's own cost.
+_DELAY_PER_COST = 10
+# Most quick jobs end within this time. If they took turns more often, all would end late.
 _SLICE_SECONDS = 0.25
 
 
-class _Standing(NamedTuple):
+class _Priority(NamedTuple):
     is_big: bool
     due: float
 
 
 @dataclass(eq=False)
 class Ticket:
-    """A job's place. Its clock runs while it computes or waits for a result, but not while it queues."""
+    """A job's entry in the queue. `spent` counts the seconds in which it computes or waits for a result."""
 
     arrived: float
     thread: int
@@ -43,20 +45,24 @@ class Ticket:
     wake: threading.Event = field(default_factory=threading.Event)
 
     @property
-    def standing(self) -> _Standing:
+    def priority(self) -> _Priority:
         cost = max(self.size / _REPLICATE_YEARS_A_SECOND, self.spent)
-        return _Standing(cost > QUICK_SECONDS, self.arrived + _PATIENCE * cost)
+        return _Priority(cost > QUICK_SECONDS, self.arrived + _DELAY_PER_COST * cost)
 
 
-class Turns:
-    """The queue of all the jobs. `hold` is told when big jobs start and stop giving way, for their workers."""
+class Scheduler:
+    """The queue of all jobs. `pause_workers` is called when the workers of big jobs should pause or resume."""
 
-    def __init__(self, hold: Callable[[bool], None], clock: Callable[[], float] = time.monotonic) -> None:
-        self._hold, self._is_holding = hold, False
-        self._clock, self._lock = clock, threading.Lock()
+    def __init__(
+        self, pause_workers: Callable[[bool], None], clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._pause_workers = pause_workers
+        self._workers_are_paused = False
+        self._clock = clock
+        self._lock = threading.Lock()
         self._tickets: list[Ticket] = []
-        self._last_dealt = clock()
-        self._giving_way_since: float | None = None
+        self._last_change = clock()
+        self._yielding_since: float | None = None
 
     def join(self, thread: int) -> Ticket:
         with self._changing():
@@ -68,8 +74,11 @@ class Turns:
             self._tickets.remove(ticket)
 
     def may_run(self, ticket: Ticket) -> bool:
-        """Offers the job's turn to any that should go first. If refused, ask again once `ticket.wake` is set."""
-        if ticket.has_turn and self._clock() < ticket.keeps_turn_until and not ticket.standing.is_big:
+        """Give the job's turn to any that should go first, and return whether it may continue.
+
+        If it may not, call this again when `ticket.wake` is set.
+        """
+        if ticket.has_turn and self._clock() < ticket.keeps_turn_until and not ticket.priority.is_big:
             return True
         with self._changing():
             ticket.has_turn = False
@@ -78,58 +87,62 @@ class Turns:
 
     @contextmanager
     def waiting(self, ticket: Ticket, thread: int | None) -> Iterator[None]:
-        """The job takes no turn meanwhile, and lends its place to the job on `thread`, which does its work."""
+        """Take no turn in this block. The job on `thread`, whose result this one needs, inherits its priority."""
         with self._changing():
-            ticket.has_turn, ticket.is_waiting, ticket.awaited_thread = False, True, thread
+            ticket.has_turn = False
+            ticket.is_waiting = True
+            ticket.awaited_thread = thread
         try:
             yield
         finally:
             with self._changing():
-                ticket.is_waiting, ticket.awaited_thread = False, None
+                ticket.is_waiting = False
+                ticket.awaited_thread = None
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
-        """Brings the clocks up to date before a change, and deals the free turns after it."""
+        """Update the times spent before a change to the queue, and assign the free turns after it."""
         with self._lock:
             now = self._clock()
             for ticket in self._tickets:
                 if ticket.has_turn or ticket.is_waiting:
-                    ticket.spent += now - self._last_dealt
-            self._last_dealt = now
+                    ticket.spent += now - self._last_change
+            self._last_change = now
             yield
-            self._deal(now)
+            self._assign_turns(now)
 
-    def _deal(self, now: float) -> None:
-        cmp_summaries = {ticket: ticket.standing for ticket in self._tickets if not ticket.is_waiting}
-        by_thread: dict[int | None, Ticket] = {ticket.thread: ticket for ticket in cmp_summaries}
+    def _assign_turns(self, now: float) -> None:
+        priorities = {ticket: ticket.priority for ticket in self._tickets if not ticket.is_waiting}
+        by_thread: dict[int | None, Ticket] = {ticket.thread: ticket for ticket in priorities}
         for waiter in self._tickets:
             if runner := by_thread.get(waiter.awaited_thread):
-                cmp_summaries[runner] = min(cmp_summaries[runner], waiter.standing)
-        in_order = sorted(cmp_summaries, key=cmp_summaries.__getitem__)
-        quick = [ticket for ticket in in_order if not cmp_summaries[ticket].is_big]
+                priorities[runner] = min(priorities[runner], waiter.priority)
+        in_order = sorted(priorities, key=priorities.__getitem__)
+        quick = [ticket for ticket in in_order if not priorities[ticket].is_big]
         big = in_order[len(quick) :]
 
-        _fill(quick, QUICK_AT_ONCE, now)
-        is_crowded = bool(quick) and any(ticket.standing.is_big for ticket in self._tickets)
-        gives_way = self._gives_way(is_crowded, now)
-        if gives_way != self._is_holding:
-            self._is_holding = gives_way
-            self._hold(gives_way)
-        if not gives_way:
-            _fill(big, BIG_AT_ONCE, now)
+        _fill_turns(quick, QUICK_AT_ONCE, now)
+        has_both_kinds = bool(quick) and any(ticket.priority.is_big for ticket in self._tickets)
+        must_yield = self._big_jobs_yield(has_both_kinds, now)
+        if must_yield != self._workers_are_paused:
+            self._workers_are_paused = must_yield
+            self._pause_workers(must_yield)
+        if not must_yield:
+            _fill_turns(big, BIG_AT_ONCE, now)
 
-    def _gives_way(self, is_crowded: bool, now: float) -> bool:
-        if not is_crowded:
-            self._giving_way_since = None
+    def _big_jobs_yield(self, has_both_kinds: bool, now: float) -> bool:
+        if not has_both_kinds:
+            self._yielding_since = None
             return False
-        if self._giving_way_since is None:
-            self._giving_way_since = now
-        return (now - self._giving_way_since) % (_GIVE_WAY_SECONDS + _SHORT_TURN_SECONDS) < _GIVE_WAY_SECONDS
+        if self._yielding_since is None:
+            self._yielding_since = now
+        return (now - self._yielding_since) % (_YIELD_SECONDS + _SHORT_TURN_SECONDS) < _YIELD_SECONDS
 
 
-def _fill(lane: list[Ticket], at_once: int, now: float) -> None:
-    queued = [ticket for ticket in lane if not ticket.has_turn]
-    free = max(at_once - (len(lane) - len(queued)), 0)
+def _fill_turns(queue: list[Ticket], at_once: int, now: float) -> None:
+    queued = [ticket for ticket in queue if not ticket.has_turn]
+    free = max(at_once - (len(queue) - len(queued)), 0)
     for ticket in queued[:free]:
-        ticket.has_turn, ticket.keeps_turn_until = True, now + _SLICE_SECONDS
+        ticket.has_turn = True
+        ticket.keeps_turn_until = now + _SLICE_SECONDS
         ticket.wake.set()

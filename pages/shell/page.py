@@ -1,4 +1,4 @@
-"""The frame of a page: results that follow the URL, worked out in the background."""
+"""Registers a page, and redraws its results in the background whenever the URL changes."""
 
 import logging
 from collections.abc import Callable
@@ -8,6 +8,7 @@ import dash
 from dash import Input, Output, State, callback, html, no_update
 from dash.exceptions import PreventUpdate
 
+from mse_core.diagnostics import Diagnostic, error
 from mse_core.errors import InputError
 from mse_core.languages import ENGLISH, spoken
 from mse_core.study.runs import PREVIEW_REPLICATES
@@ -23,10 +24,10 @@ from .selection import Selection
 
 Render = Callable[[Selection], Any]
 Size = Callable[[Selection], int]
-"""The work that a job will do for a selection, in replicate-years. It decides the job's lane."""
+"""Returns the work of a job, in replicate-years. The scheduler uses it to tell quick jobs from big ones."""
 T = TypeVar("T")
 
-# The server holds each poll until there is news, so the browser need not pause between them.
+# The server answers a poll only when there is an update, so the browser need not pause between them.
 POLL_MILLISECONDS = 1
 UNEXPECTED = N_(
     "Something went wrong on the server, and your settings are unchanged. Its log has the details."
@@ -35,27 +36,27 @@ RENDERERS: dict[str, Render] = {}
 _LOG = logging.getLogger(__name__)
 
 
-def attempt(work: Callable[[], T]) -> tuple[T | None, list[str]]:
-    """The result, or else what to tell the user. A traceback never reaches the browser."""
+def attempt(work: Callable[[], T]) -> tuple[T | None, list[Diagnostic]]:
+    """Return the result of `work`, or None and the error to show. A traceback never reaches the browser."""
     try:
         checkpoint()
         return work(), []
     except (Cancelled, PreventUpdate):
         raise
-    except InputError as error:
-        return None, [str(error)]
+    except InputError as refusal:
+        return None, [refusal.diagnostic]
     except Exception:
         _LOG.exception("A request failed.")
-        return None, [_(UNEXPECTED)]
+        return None, [error("unexpected", UNEXPECTED)]
 
 
 def study_size(selection: Selection) -> int:
-    """The usual Size: each chosen CMP on each chosen OM."""
+    """Return the size of a job that runs each chosen CMP on each chosen OM."""
     return selection.plan.size * (2 if selection.unchanged else 1)
 
 
 def job_selection(query: object, set_progress: Callable[[Any], None], size: Size) -> Selection:
-    """A selection whose progress moves the job's bar. Its size counts only once it has something to compute."""
+    """Return a selection that reports to the job's progress bar. Its size counts only once it must simulate."""
 
     def report(share: float) -> None:
         checkpoint(size(selection))
@@ -66,20 +67,23 @@ def job_selection(query: object, set_progress: Callable[[Any], None], size: Size
 
 
 def progress_row(name: str, *extra: Any) -> html.Div:
-    """Hidden by the style sheet until a job has run for a moment."""
+    """Return a progress bar with a Cancel button. The style sheet hides it until a job has run briefly."""
     bar = html.Progress(id=f"{name}-progress", value="0", max="1", **attributes(aria_label=N_("Progress")))
     cancel = html.Button(N_("Cancel"), id=f"{name}-cancel", className="button when-running")
     return html.Div([*extra, bar, cancel], className="progress-row", role="status")
 
 
 def add_page(module: str, title: str, intro: str, *parts: Any, path: str | None = None) -> None:
-    """Registers a page under its module's name. One whose `intro` is not marked by N_ is always in English."""
-    name, is_translated = _page_name(module), isinstance(intro, Message)
+    """Register a page under its module's name. If `intro` is not marked with N_, the page is always in English."""
+    name = _page_name(module)
+    is_translated = isinstance(intro, Message)
 
     def layout() -> html.Div:
-        words, body = [html.H1(title), html.P(intro)], list(parts)
+        words = [html.H1(title), html.P(intro)]
+        body = list(parts)
         if is_translated:
-            words, body = translated(words), translated(body)
+            words = translated(words)
+            body = translated(body)
         elif spoken.get() != ENGLISH:
             words.append(html.P(_("This page is in English only."), lang=spoken.get()))
         heading = Drawn("page-head", words, "header", className="page-head")
@@ -102,7 +106,7 @@ def _page_name(module: str) -> str:
 
 
 def form_area(name: str, render: Render, needs_case: bool = True) -> Drawn:
-    """Redrawn when the selection changes, but not when only a slider or a view option does."""
+    """Return an area that is redrawn when the selection changes, but not for a slider or a view option."""
 
     def work(selection: Selection) -> Any:
         if needs_case and selection.case_is_broken:
@@ -120,12 +124,12 @@ def form_area(name: str, render: Render, needs_case: bool = True) -> Drawn:
 
 
 def show_meanwhile(page: str, content: Any) -> None:
-    """Puts part of the calling job's results on its page while the rest is being done."""
+    """Show part of the calling job's results while it computes the rest."""
     show_early({f"{page}-results": {"content": tree(content), "preview": None}})
 
 
-def _previewed(selection: Selection, preview: Render) -> dict[str, Any] | None:
-    """The charts alone, so that no number or verdict ever comes from the few futures."""
+def _preview_charts(selection: Selection, preview: Render) -> dict[str, Any] | None:
+    """Return only the charts of a preview, so that no number or verdict comes from its few replicates."""
     plots = list(elements(tree(preview(selection.for_preview())), "Plot"))
     mark = _("Preview: {count} futures", count=min(PREVIEW_REPLICATES, selection.plan.replicates))
     return {"figures": {plot["id"]: plot["figure"] for plot in plots}, "mark": mark} if plots else None
@@ -134,9 +138,10 @@ def _previewed(selection: Selection, preview: Render) -> dict[str, Any] | None:
 def live(
     render: Render, size: Size = study_size, needs_case: bool = True, preview: Render | None = None
 ) -> html.Div:
-    """A page's results, redrawn in the background at every change of the URL.
+    """Return the area for a page's results, which `render` redraws at every change of the URL.
 
-    During a drag, the charts that `preview` draws replace their namesakes. With none, all is redrawn in full.
+    While a slider is dragged, the charts from `preview` replace those with the same ids. Without `preview`, the
+    whole area is redrawn.
     """
     name = _page_name(render.__module__)
     RENDERERS[name] = render
@@ -155,10 +160,10 @@ def live(
 
         def work() -> tuple[Any, Any, Any]:
             selection = job_selection(asked.get("query"), set_progress, size)
-            if needs_case and selection.case_is_broken:
+            if needs_case and selection.case_error and selection.case_is_broken:
                 lead = _("There are no results for this case.")
-                return [], tree(messages([str(selection.case_error)], lead=lead)), None
-            if preview and asked.get("preview") and (charts := _previewed(selection, preview)):
+                return [], tree(messages([selection.case_error.diagnostic], lead=lead)), None
+            if preview and asked.get("preview") and (charts := _preview_charts(selection, preview)):
                 return no_update, no_update, charts
             content = tree(render(selection))
             ignored = list(dict.fromkeys(selection.problems))

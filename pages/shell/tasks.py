@@ -1,4 +1,4 @@
-"""Work that starts at the press of a button, with progress and cancel. Its form is kept in the URL."""
+"""Work that a button starts, with a progress bar and a Cancel button. Its form's values are kept in the URL."""
 
 import json
 import time
@@ -8,6 +8,7 @@ from typing import Any
 from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
+from mse_core.diagnostics import Diagnostic
 from mse_core.formats.links import format_query, patched
 from mse_core.wording import N_
 
@@ -22,7 +23,7 @@ Edit = Callable[[Selection], Mapping[str, str | None]]
 
 
 def start_button(name: str, label: str, class_name: str = "button main", **request: str) -> html.Button:
-    """Sends the URL's query, with `request` added, to the task or edit called `name`."""
+    """Return a button that sends the URL's query, with `request` added, to the task or edit called `name`."""
     return html.Button(
         label, className=class_name, **attributes(data_start=name, data_request=json.dumps(request))
     )
@@ -38,12 +39,12 @@ def _query_of(request: object) -> object:
 def _in_background(
     name: str,
     outputs: list[Output],
-    answer: Callable[[Any, list[str]], Any],
+    answer: Callable[[Any, list[Diagnostic]], Any],
     work: Render,
     size: Size,
     needs_case: bool,
 ) -> list[Any]:
-    """`answer` turns the work's result, or its problems, into the outputs."""
+    """Register the callback of a task, and return its components. `answer` makes the outputs from the result."""
 
     @callback(
         outputs,
@@ -70,13 +71,13 @@ def _in_background(
 
 
 def task(name: str, work: Render, size: Size = study_size, outdated: str = "") -> html.Div:
-    """Shows what `work` returns, once a start_button of the same name is pressed.
+    """Return an area that shows the result of `work`, after the start_button of the same name is pressed.
 
-    The browser keeps the latest result for each case, so that it is there again after a visit to another page.
-    `outdated` is shown above it while the link's study is not the one that it was made for.
+    The browser keeps the latest result for each case, so it is still there after a visit to another page. The
+    message `outdated` is shown above it if the study has changed since.
     """
 
-    def answer(made: Any, problems: list[str]) -> list[Any]:
+    def answer(made: Any, problems: list[Diagnostic]) -> list[Any]:
         return [made or no_update, messages(problems)]
 
     outputs = [Output(f"{name}-made", "data"), Output(f"{name}-message", "children")]
@@ -105,9 +106,9 @@ def task(name: str, work: Render, size: Size = study_size, outdated: str = "") -
 
 
 def slow_link_edit(name: str, edit: Edit, size: Size = study_size, needs_case: bool = True) -> html.Div:
-    """As link_edit, for a change that takes simulations to work out."""
+    """Return an area like that of `link_edit`, for a change to the URL that needs simulations."""
 
-    def answer(patch: Any, problems: list[str]) -> list[Any]:
+    def answer(patch: Any, problems: list[Diagnostic]) -> list[Any]:
         return [{"patch": patch, "at": time.time()} if patch else no_update, messages(problems)]
 
     outputs = [Output(f"{name}-made", "data"), Output(f"{name}-message", "children")]
@@ -124,9 +125,9 @@ def download(
     size: Size = study_size,
     needs_case: bool = True,
 ) -> html.Div:
-    """`make` gives the file's name and content."""
+    """Return an area that downloads a file. `make` returns the file's name and content."""
 
-    def answer(file: tuple[str, bytes] | None, problems: list[str]) -> list[Any]:
+    def answer(file: tuple[str, bytes] | None, problems: list[Diagnostic]) -> list[Any]:
         return [dcc.send_bytes(file[1], file[0]) if file else no_update, messages(problems)]
 
     parts = _in_background(
@@ -141,7 +142,7 @@ def download(
 
 
 def link_edit(name: str, edit: Edit) -> html.Div:
-    """A form whose result is a change to the URL. The change is made only if the new link has no new problem."""
+    """Return the message area of a form that changes the URL. A change that adds a problem is refused."""
 
     @callback(
         Output("patch", "data", allow_duplicate=True),
@@ -152,13 +153,12 @@ def link_edit(name: str, edit: Edit) -> html.Div:
     def apply(request: object) -> tuple[Any, Any]:
         selection = Selection(_query_of(request))
         patch, problems = attempt(lambda: edit(selection))
-        if patch is not None:
-            keys = patched(selection.link.keys, patch)
-            before, after = selection.problems, Selection(format_query(keys)).problems
-            problems = [each for each in after if each not in before]
+        if patch is None:
+            return no_update, messages(problems)
+        edited = Selection(format_query(patched(selection.link.keys, patch)))
+        if new_problems := [problem for problem in edited.problems if problem not in selection.problems]:
+            return no_update, messages(new_problems[:1])
         # The request makes each message differ from the last, so that the same edit can be made twice.
-        return (
-            (no_update, messages(problems[:1])) if problems else ({"patch": patch, "request": request}, None)
-        )
+        return {"patch": patch, "request": request}, None
 
     return html.Div([dcc.Store(id=f"{name}-request"), html.Div(id=f"{name}-message")])

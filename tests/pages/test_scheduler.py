@@ -7,15 +7,15 @@ from itertools import count
 import pytest
 
 from mse_core.runtime import cancellation
-from pages.server.scheduler import Turns
+from pages.server.scheduler import Scheduler
 
 SLIDER, MEDIUM, BIG = 24_000, 2_000_000, 31_000_000
 
 
-class Queue(Turns):
+class Queue(Scheduler):
     def __init__(self):
-        self.now, self.holds, self._threads = 0.0, [], count()
-        super().__init__(self.holds.append, lambda: self.now)
+        self.now, self.pauses, self._threads = 0.0, [], count()
+        super().__init__(self.pauses.append, lambda: self.now)
 
     def add(self, size):
         self.now += 0.001
@@ -80,7 +80,7 @@ def test_jobs_that_state_no_size_and_never_pause_lose_the_quick_lane(queue):
 def test_time_in_the_queue_does_not_make_a_job_big(queue):
     *_, last = (queue.add(SLIDER) for _ in range(4))
     queue.now += 60
-    assert queue.may_run(last) and not last.standing.is_big
+    assert queue.may_run(last) and not last.priority.is_big
 
 
 def test_a_waiting_job_gives_up_its_turn_and_lends_its_place(queue):
@@ -98,11 +98,11 @@ def test_a_waiting_job_gives_up_its_turn_and_lends_its_place(queue):
 def test_a_searchs_workers_are_held_while_a_quick_job_runs(queue):
     search = queue.add(BIG)
     with queue.waiting(search, None):
-        assert queue.holds == []
+        assert queue.pauses == []
         slider = queue.add(SLIDER)
-        assert queue.holds == [True]
+        assert queue.pauses == [True]
         queue.leave(slider)
-        assert queue.holds == [True, False]
+        assert queue.pauses == [True, False]
 
 
 def test_a_task_waits_while_it_is_held_and_stops_once_its_search_has_ended(monkeypatch):

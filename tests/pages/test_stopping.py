@@ -4,10 +4,10 @@ import io
 
 import pytest
 
-from benchmarks.client import Client
 from mse_core import Study, run_study
 from mse_core.reports import result_files
-from tests.support.helpers import CountingServer, wait_until
+from tests.support.client import Client
+from tests.support.server import CountingServer, wait_until
 
 
 class Stop(Exception):

@@ -12,6 +12,7 @@ import diskcache
 import numpy as np
 import pandas as pd
 import pytest
+from mse_core.study.preview import Preview
 
 from mse_core import Cmp, Study, load_case, run_study
 from mse_core.runtime import cache
@@ -20,8 +21,7 @@ from mse_core.study import keys
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.pooling import box_quantiles
-from mse_core.study.preview import Preview
-from tests.support.helpers import wait_until
+from tests.support.server import wait_until
 
 SMALL = Study(replicates=100)
 
