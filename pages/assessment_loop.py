@@ -5,7 +5,6 @@ from typing import Any, cast
 from dash import html
 
 from mse_core import limits
-from mse_core.advice.catch_inputs import reads_an_assessment
 from mse_core.errors import InputError
 from mse_core.figures import full_loop as views
 from mse_core.figures.om_selection import what_if_line
@@ -34,7 +33,9 @@ class LoopForm:
         self.selection = selection
         assert plan.case.fits
         positions = [
-            position for position, candidate in enumerate(plan.candidates) if reads_an_assessment(candidate)
+            position
+            for position, candidate in enumerate(plan.candidates)
+            if "assessment" in candidate.procedure.needs
         ]
         self._cmps = {str(position): plan.cmps[position] for position in positions}
         rules = {str(position): plan.candidates[position].name for position in positions}

@@ -13,7 +13,6 @@ from mse_core.errors import InputError
 from mse_core.figures import searches
 from mse_core.figures.om_selection import criteria_set_line, om_name, scope_name, what_if_line
 from mse_core.figures.style import Chart
-from mse_core.figures.summary import verdict_line
 from mse_core.model.statistic import Statistic
 from mse_core.model.study import Cmp
 from mse_core.study.candidates import build_procedure, describe, own_parameters, tuning_parameter
@@ -21,6 +20,7 @@ from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.verdicts import Verdict, verdict
 from mse_core.text.headline import failure
+from mse_core.text.verdicts import verdict_line
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import listed
 

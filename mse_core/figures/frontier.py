@@ -4,18 +4,19 @@ import json
 from collections.abc import Callable, Mapping
 
 from ..numerals import number, numeral, percentage, round_significant
-from ..performance.statistics import differ
+from ..summaries.estimators import differ
 from ..search.frontier import Frontier, Point, is_stock_size
 from ..study.plan import Plan
 from ..study.setting_units import shown_setting
 from ..study.verdicts import judgement
-from ..text.headline import amount
+from ..text.headline import score_with_unit
+from ..text.verdicts import outcome_words
 from ..wording import _
 from . import style
 from .labels import Label, Range, annotations, padded
 from .om_selection import OmSelection
 from .style import Chart, Pen, Shape, Trace, pen
-from .summary import mark_of, outcome_words
+from .summary import sign_and_classes
 from .tables import Cell, Table
 from .tradeoffs import left_out_note, statistic_axis
 
@@ -46,7 +47,9 @@ def _highest_catch_sentence(scope: OmSelection, frontier: Frontier) -> str:
     names = {"rule": frontier.candidate.name, "symbol": frontier.parameter.symbol, "scope": scope.name}
     if not plan.primary_criteria:
         return _(
-            "“{rule}” catches {catch} a year ({scope}).", catch=amount(plan, frontier.present.catch), **names
+            "“{rule}” catches {catch} a year ({scope}).",
+            catch=score_with_unit(plan, frontier.present.catch),
+            **names,
         )
     if best is None:
         if any(point.result.unjudged and not point.result.failed for point in frontier.line):
@@ -132,7 +135,7 @@ def _cost_of_less_risk(plan: Plan, frontier: Frontier) -> str:
 def _cost_of_more_stock(plan: Plan, frontier: Frontier) -> str:
     stock = frontier.present.risk
     cost = _cost(plan, frontier, _MORE_STOCK * stock.outcome.value)
-    now = amount(plan, stock)
+    now = score_with_unit(plan, stock)
     if cost is None:
         return _("No setting that was tried leaves a tenth more stock than the present {now}.", now=now)
     if not cost:
@@ -152,7 +155,9 @@ def _cost_of_more_stock(plan: Plan, frontier: Frontier) -> str:
 
 def _without_the_what_if(plan: Plan, unchanged: Frontier) -> str:
     if not plan.primary_criteria:
-        return _("Without the what-if it catches {catch}.", catch=amount(plan, unchanged.present.catch))
+        return _(
+            "Without the what-if it catches {catch}.", catch=score_with_unit(plan, unchanged.present.catch)
+        )
     if best := unchanged.highest_catch_passing():
         return _(
             "Without the what-if, the most that passes is about {catch}, at {setting}.",
@@ -181,7 +186,7 @@ def _hover(plan: Plan, frontier: Frontier, point: Point) -> str:
         _(
             "{setting}: {catch} a year, and {risk}",
             setting=_setting_label(plan, frontier, point),
-            catch=amount(plan, point.catch),
+            catch=score_with_unit(plan, point.catch),
             risk=plan.captions.result(point.risk),
         )
     ]
@@ -229,7 +234,7 @@ def _pass_region(frontier: Frontier, y_range: Range) -> list[Shape]:
     edge = y_range[0] if criterion.direction == "at_most" else y_range[1]
     return [
         region | {"xref": "paper", "x0": 0, "x1": 1, "y0": score.limit, "y1": edge},
-        style.rule("y", score.limit, "", style.LIMIT),
+        style.reference_line("y", score.limit, "", style.LIMIT),
     ]
 
 
@@ -324,11 +329,11 @@ def frontier_table(plan: Plan, frontier: Frontier) -> Table:
     for point in frontier.line:
         row = [
             Cell(_setting_value(plan, frontier, point), about=("setting", point.setting)),
-            Cell(amount(plan, point.catch)),
+            Cell(score_with_unit(plan, point.catch)),
             Cell(plan.captions.result(point.risk)),
         ]
         if plan.primary_criteria:
-            sign, kind = mark_of(point.result)
+            sign, kind = sign_and_classes(point.result)
             row.append(Cell(sign, kind=kind, hint=outcome_words(plan, point.result)))
         rows.append(row)
     return Table(_("Press a setting to load it"), head, rows)

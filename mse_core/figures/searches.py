@@ -47,7 +47,9 @@ def tuning_chart(
         style.points([tuned.value], [tuned.achieved], "Tuned", pen._replace(symbol="star"), 18),
     ]
     axes = _parameter_axis(parameter), statistic_axis(plan, statistic, 24)
-    figure = style.figure(traces, *axes, hovermode="closest", shapes=[style.rule("y", target, "target")])
+    figure = style.figure(
+        traces, *axes, hovermode="closest", shapes=[style.reference_line("y", target, "target")]
+    )
     return Chart("tuning", "The values that were tried", figure)
 
 
@@ -99,7 +101,7 @@ def sweep_chart(
         value = row[statistic.id]
         shown = "n/a" if np.isnan(value) else plan.captions.value(statistic, value)
         verdict = ("Passes" if row["passes"] else "Fails") if has_criteria else ""
-        return style.text(f"{settings_words(plan, (x, y), row)}: {shown}. {verdict}")
+        return style.escape(f"{settings_words(plan, (x, y), row)}: {shown}. {verdict}")
 
     values = grid(table[statistic.id].where(table.passes))
     passes = grid(table.passes).eq(True).to_numpy()
@@ -152,7 +154,7 @@ def pareto_chart(
         (tried[tried.passes], "Passes", own._replace(symbol="circle-open"), 8),
         (tried[:1], best[0], best[1]._replace(symbol="star"), 19),
     ):
-        hover = [style.text(settings_words(plan, parameters, row)) for row in rows.to_dict("records")]
+        hover = [style.escape(settings_words(plan, parameters, row)) for row in rows.to_dict("records")]
         traces.append(
             style.points(
                 rows[x.id], rows[y.id], name, pen, size, customdata=_settings(rows, names), text=hover

@@ -17,7 +17,7 @@ from ..numerals import round_significant
 from ..performance.criteria import Score
 from ..performance.statistics import Outcome
 from ..procedures.procedure import Procedure
-from ..procedures.rule_digest import _is_library
+from ..procedures.rule_digest import is_library
 from ..runtime import cache
 from ..runtime.cache import Key
 from ..runtime.cancellation import worker_checkpoint
@@ -237,7 +237,7 @@ def sending_code_of(procedure: Procedure) -> Iterator[None]:
     """Send workers the present code and variables of a user's rule. Their own import of it may be out of date."""
     names = {base.__module__ for base in type(procedure.rule).__mro__}
     names -= cloudpickle.list_registry_pickle_by_value()
-    modules = [sys.modules[name] for name in names if name in sys.modules and not _is_library(name)]
+    modules = [sys.modules[name] for name in names if name in sys.modules and not is_library(name)]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:

@@ -21,7 +21,7 @@ from dash.background_callback.managers import BaseBackgroundCallbackManager
 from dash.exceptions import PreventUpdate
 
 from mse_core.errors import InputError
-from mse_core.languages import speaking, spoken
+from mse_core.languages import current_language, using_language
 from mse_core.runtime.cancellation import WAIT_HANDLER, pause_workers
 from mse_core.wording import _
 
@@ -202,10 +202,10 @@ class ThreadManager(BaseBackgroundCallbackManager):
         def set_progress(value: Any) -> None:
             job.progress = [value]
 
-        language = spoken.get()
+        language = current_language.get()
 
         def work() -> Any:
-            with speaking(language):
+            with using_language(language):
                 return function(set_progress, *args) if reports_progress else function(*args)
 
         if has_room:

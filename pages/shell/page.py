@@ -10,7 +10,7 @@ from dash.exceptions import PreventUpdate
 
 from mse_core.diagnostics import Diagnostic, error
 from mse_core.errors import InputError
-from mse_core.languages import ENGLISH, spoken
+from mse_core.languages import ENGLISH, current_language
 from mse_core.study.runs import PREVIEW_REPLICATES
 from mse_core.wording import N_, Message, _
 
@@ -84,10 +84,10 @@ def add_page(module: str, title: str, intro: str, *parts: Any, path: str | None 
         if is_translated:
             words = translated(words)
             body = translated(body)
-        elif spoken.get() != ENGLISH:
-            words.append(html.P(_("This page is in English only."), lang=spoken.get()))
+        elif current_language.get() != ENGLISH:
+            words.append(html.P(_("This page is in English only."), lang=current_language.get()))
         heading = Drawn("page-head", words, "header", className="page-head")
-        language = spoken.get() if is_translated else ENGLISH
+        language = current_language.get() if is_translated else ENGLISH
         return html.Div([heading, *body], id=f"{name}-page", className="page", lang=language)
 
     if not is_translated:

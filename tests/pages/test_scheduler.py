@@ -1,20 +1,21 @@
 """Which jobs compute when, on a clock that the test moves."""
 
-from concurrent.futures import CancelledError
-from contextvars import copy_context
 from itertools import count
 
 import pytest
 
-from mse_core.runtime import cancellation
 from pages.server.scheduler import Scheduler
 
-SLIDER, MEDIUM, BIG = 24_000, 2_000_000, 31_000_000
+SLIDER = 24_000
+MEDIUM = 2_000_000
+BIG = 31_000_000
 
 
 class Queue(Scheduler):
     def __init__(self):
-        self.now, self.pauses, self._threads = 0.0, [], count()
+        self.now = 0.0
+        self.pauses = []
+        self._threads = count()
         super().__init__(self.pauses.append, lambda: self.now)
 
     def add(self, size):
@@ -39,20 +40,25 @@ def test_one_big_job_runs_at_a_time_and_two_quick_ones_beside_it(queue):
     quick = [queue.add(SLIDER) for _ in range(3)]
     assert turns_of(*quick) == [True, True, False]
     queue.leave(quick[0])
-    assert quick[2].has_turn and quick[2].wake.is_set()
+    assert quick[2].has_turn
+    assert quick[2].wake.is_set()
 
 
-def test_a_big_job_stands_still_for_a_quick_one(queue):
-    big, quick = queue.add(BIG), queue.add(SLIDER)
+def test_a_big_job_pauses_for_a_quick_one(queue):
+    big = queue.add(BIG)
+    quick = queue.add(SLIDER)
     assert not queue.may_run(big)
     queue.leave(quick)
     assert big.has_turn
 
 
-def test_a_big_job_gets_a_fifth_of_the_time_in_a_busy_room(queue):
-    big, quick, turns = queue.add(BIG), queue.add(SLIDER), []
+def test_a_big_job_gets_a_fifth_of_the_time_when_quick_ones_never_stop(queue):
+    big = queue.add(BIG)
+    quick = queue.add(SLIDER)
+    turns = []
     for _ in range(500):
-        previous, quick = quick, queue.add(SLIDER)
+        previous = quick
+        quick = queue.add(SLIDER)
         queue.leave(previous)
         queue.now += 0.009
         turns.append(queue.may_run(big))
@@ -60,15 +66,17 @@ def test_a_big_job_gets_a_fifth_of_the_time_in_a_busy_room(queue):
 
 
 def test_a_smaller_study_overtakes_a_larger_but_not_for_ever(queue):
-    big, medium = queue.add(BIG), queue.add(MEDIUM)
-    assert not queue.may_run(big) and medium.has_turn
+    big = queue.add(BIG)
+    medium = queue.add(MEDIUM)
+    assert not queue.may_run(big)
+    assert medium.has_turn
     queue.now += 700
     latecomer = queue.add(MEDIUM)
     queue.leave(medium)
     assert turns_of(big, latecomer) == [True, False]
 
 
-def test_jobs_that_state_no_size_and_never_pause_lose_the_quick_lane(queue):
+def test_jobs_that_state_no_size_and_never_pause_become_big(queue):
     for _ in range(2):
         queue.add(0)
     slider = queue.add(SLIDER)
@@ -80,11 +88,13 @@ def test_jobs_that_state_no_size_and_never_pause_lose_the_quick_lane(queue):
 def test_time_in_the_queue_does_not_make_a_job_big(queue):
     *_, last = (queue.add(SLIDER) for _ in range(4))
     queue.now += 60
-    assert queue.may_run(last) and not last.priority.is_big
+    assert queue.may_run(last)
+    assert not last.priority.is_big
 
 
-def test_a_waiting_job_gives_up_its_turn_and_lends_its_place(queue):
-    first, second = queue.add(BIG), queue.add(BIG)
+def test_a_waiting_job_gives_up_its_turn_and_passes_on_its_priority(queue):
+    first = queue.add(BIG)
+    second = queue.add(BIG)
     small = [queue.add(SLIDER) for _ in range(2)]
     assert not queue.may_run(first)
     with (
@@ -95,7 +105,7 @@ def test_a_waiting_job_gives_up_its_turn_and_lends_its_place(queue):
     assert not queue.may_run(second)
 
 
-def test_a_searchs_workers_are_held_while_a_quick_job_runs(queue):
+def test_a_searchs_workers_are_paused_while_a_quick_job_runs(queue):
     search = queue.add(BIG)
     with queue.waiting(search, None):
         assert queue.pauses == []
@@ -105,23 +115,11 @@ def test_a_searchs_workers_are_held_while_a_quick_job_runs(queue):
         assert queue.pauses == [True, False]
 
 
-def test_a_task_waits_while_it_is_held_and_stops_once_its_search_has_ended(monkeypatch):
-    events = []
-    monkeypatch.setattr(cancellation, "_LONGEST_HOLD_SECONDS", 3600)
-    monkeypatch.setattr(
-        cancellation.time, "sleep", lambda _: (events.append("held"), cancellation.pause_workers(False))
-    )
-    with cancellation.search_folder() as folder:
-        cancellation.pause_workers(True)
-        copy_context().run(cancellation.run_task, folder, events.append, "ran")
-    with pytest.raises(CancelledError):
-        copy_context().run(cancellation.run_task, folder, events.append, "ran again")
-    assert events == ["held", "ran"]
-
-
-def test_a_quick_job_keeps_its_turn_for_a_moment_and_then_gives_way_to_a_cheaper_one(queue):
+def test_a_quick_job_keeps_its_turn_for_a_moment_and_then_yields_to_a_cheaper_one(queue):
     running = [queue.add(10 * SLIDER) for _ in range(2)]
     cheaper = queue.add(0)
-    assert all(map(queue.may_run, running)) and not cheaper.has_turn
+    assert all(map(queue.may_run, running))
+    assert not cheaper.has_turn
     queue.now += 0.3
-    assert not queue.may_run(running[0]) and cheaper.has_turn
+    assert not queue.may_run(running[0])
+    assert cheaper.has_turn

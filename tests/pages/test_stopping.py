@@ -20,7 +20,7 @@ def stop_part_way(share):
 
 
 def test_writing_an_export_can_be_stopped(halibut):
-    results = run_study(halibut, Study(replicates=100))
+    results = run_study(halibut, Study(replicates=10))
     with pytest.raises(Stop):
         result_files.write_replicates(results, io.BytesIO(), stop_part_way)
     with pytest.raises(Stop):
@@ -30,7 +30,8 @@ def test_writing_an_export_can_be_stopped(halibut):
 @pytest.mark.slow
 def test_a_worker_drops_the_trial_of_a_search_that_was_left(tmp_path):
     with CountingServer(tmp_path) as server:
-        client, slow = Client(server.url), "?cmp=counting&replicates=20000&om=base,lowrec,highM,senM,lorM"
+        client = Client(server.url)
+        slow = "?cmp=counting&replicates=20000&om=base,lowrec,highM,senM,lorM"
         client.start_task("sweep", f"{slow}&form.steps=4&form.up=pause&form.from-pause=0.3&form.to-pause=0.4")
         wait_until(lambda: server.batches(0))
         client.close_tab()

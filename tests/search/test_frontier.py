@@ -2,13 +2,12 @@
 
 import json
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import plotly.graph_objects as go
-import pytest
 
 from mse_core import Cmp, Study, run_study
-from mse_core.errors import InputError
 from mse_core.figures.frontier import frontier_chart, frontier_table, price_of_safety
 from mse_core.figures.labels import Label, annotations
 from mse_core.figures.om_selection import OmSelection
@@ -19,6 +18,7 @@ from mse_core.study.candidates import parameter_in
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.verdicts import CriteriaResult
+from tests.support.diagnostics import refused
 from tests.support.small_stock import small_case
 
 
@@ -37,10 +37,16 @@ def study_at(catch, **more):
     return Study(cmps=[Cmp(preset="steady", settings={"catch": catch}), "closed"], **more)
 
 
+@cache
+def default_frontier():
+    return traced()
+
+
 def traced(case=CASE, catch=400, risk=None, progress=lambda share: None, **more):
     plan = Plan(case, study_at(catch, **more))
     scope = OmSelection(Evaluation(plan), plan.reference_weights)
-    parameter, statistic = parameter_in(case, "steady", "catch"), risk and plan.statistic(risk)
+    parameter = parameter_in(case, "steady", "catch")
+    statistic = risk and plan.statistic(risk)
     return scope, trace_frontier(
         scope.evaluation, scope.weights, plan.candidates[0], parameter, statistic, progress
     )
@@ -58,16 +64,18 @@ def test_each_point_is_what_a_study_of_that_setting_gives():
 def test_moving_the_slider_costs_one_run_for_each_om(simulations):
     shares = []
     scope, before = traced(oms=["base", "rich"], progress=shares.append)
-    assert len(simulations) <= 2 * (point_count(scope.plan, scope.weights) + 1)
-    assert shares == sorted(shares) and 0.5 < shares[-1] <= 1
+    assert 4 < len(simulations) <= 2 * (point_count(scope.plan, scope.weights) + 1)
+    assert shares == sorted(shares)
+    assert 0.5 < shares[-1] <= 1
     simulations.clear()
     after = traced(catch=437, oms=["base", "rich"])[1]
     assert len(simulations) == 2
-    assert after.points == before.points and after.present.setting == 437
+    assert after.points == before.points
+    assert after.present.setting == 437
 
 
 def test_the_most_that_passes_is_found_to_a_hundredth_of_the_slider():
-    frontier = traced()[1]
+    frontier = default_frontier()[1]
     best = frontier.highest_catch_passing().setting
     verdicts = [run_study(CASE, study_at(catch)).verdicts().meets_primary[0] for catch in (best, best + 10)]
     assert verdicts == [True, False]
@@ -77,14 +85,14 @@ def test_the_most_that_passes_is_found_to_a_hundredth_of_the_slider():
 
 
 def test_a_rule_in_the_shade_that_fails_another_criterion_is_marked():
-    scope, frontier = traced(catch=traced()[1].highest_catch_passing().setting + 20, risk="lax")
+    scope, frontier = traced(catch=default_frontier()[1].highest_catch_passing().setting + 20, risk="lax")
     assert frontier.present.risk.passed
-    labels = {each["text"] for each in frontier_chart(scope, frontier).figure["layout"]["annotations"]}
+    labels = {label["text"] for label in frontier_chart(scope, frontier).figure["layout"]["annotations"]}
     assert {f"✗ {frontier.candidate.name}", "Closed"} <= labels
 
 
 def test_the_risk_is_the_chance_that_binds_or_else_the_stock():
-    assert traced()[1].present.risk.statistic.id == "strict"
+    assert default_frontier()[1].present.risk.statistic.id == "strict"
     assert traced(criteria={"strict": {"limit": 0.99}})[1].present.risk.statistic.id == "lax"
     scope, frontier = traced(small_case(statistics=[CATCH, SSB]))
     assert frontier.present.risk.statistic.id == "ssb"
@@ -97,18 +105,19 @@ def test_settings_that_contradict_another_are_left_out():
     cap = parameter_in(CASE, "steady", "max_tac")
     frontier = trace_frontier(Evaluation(plan), plan.reference_weights, plan.candidates[0], cap)
     assert 300 <= frontier.points[0].setting < 500
-    assert frontier.present.setting is None and frontier.line == frontier.points
+    assert frontier.present.setting is None
+    assert frontier.line == frontier.points
 
 
 def test_a_risk_that_has_no_value_is_refused_by_name():
     empty = {"id": "empty", "label": "Huge stocks", "variable": "ssb", "only_above": 1e9}
-    with pytest.raises(InputError, match="Huge stocks"):
+    with refused("statistic-without-value", "Huge stocks"):
         traced(small_case(statistics=[CATCH, SSB, empty]), risk="empty")
 
 
 def made_up(rows, present, error=1.0):
     """A frontier of (setting, catch, risk) under a limit of 30%."""
-    scope, real = traced()
+    scope, real = default_frontier()
 
     def point(setting, catch, risk):
         outcome = Outcome(risk, 0.01, (risk - 0.02, risk + 0.02))
@@ -141,20 +150,23 @@ def test_the_chart_shades_the_pass_region_and_tells_other_failures_apart():
     chart = frontier_chart(scope, frontier, traced(catch=300)[1], lambda value: {"catch": value})
     figure = go.Figure(chart.figure)
     traces = {trace.name: trace for trace in figure.data}
-    crosses = [json.loads(each)["catch"] for each in traces["Fails another criterion"].customdata]
+    crosses = [json.loads(point)["catch"] for point in traces["Fails another criterion"].customdata]
     assert crosses == [
-        each.setting for each in frontier.points if each.risk.passed and not each.result.passes
+        point.setting for point in frontier.points if point.risk.passed and not point.result.passes
     ]
-    assert crosses and "Without the what-if" in traces and "Base" in chart.title
+    assert crosses
+    assert "Without the what-if" in traces
+    assert "Base" in chart.title
     assert (figure.layout.shapes[0].y0, figure.layout.shapes[0].y1) == (0.5, figure.layout.yaxis.range[0])
-    assert {"Closed", "needs ≤ 50%"} <= {each.text for each in figure.layout.annotations}
+    assert {"Closed", "needs ≤ 50%"} <= {label.text for label in figure.layout.annotations}
     rows = frontier_table(scope.plan, frontier).rows
-    assert [row[0].about[1] for row in rows] == sorted({400, *(each.setting for each in frontier.points)})
+    assert [row[0].about[1] for row in rows] == sorted({400, *(point.setting for point in frontier.points)})
 
 
 def test_labels_of_points_in_one_place_do_not_overprint():
     placed = annotations([Label(0.5, 0.5, f"Rule {number}") for number in range(17)], (0, 1), (0, 1))
     assert len(placed) == 17
     for side in ("left", "right"):
-        heights = sorted(each["ay"] for each in placed if each["xanchor"] == side)
-        assert min(np.diff(heights)) > 0.05 and heights[0] > 0 and heights[-1] < 1
+        heights = sorted(label["ay"] for label in placed if label["xanchor"] == side)
+        assert min(np.diff(heights)) > 0.05
+        assert 0 < heights[0] < heights[-1] < 1
