@@ -9,7 +9,7 @@ from ..errors import warn
 from ..figures import full_loop as views
 from ..figures.om_selection import what_if_line
 from ..figures.tables import as_plain_text
-from ..formats.fitting.options import XSA_SETTINGS
+from ..formats.input_options import XSA_SETTINGS
 from ..formats.writing import require_writable, write_file
 from ..model.fit_settings import MODEL_NAMES
 from ..reports.result_files import to_csv

@@ -4,11 +4,11 @@ import json
 from collections.abc import Callable, Mapping
 
 from ..numerals import number, numeral, percentage, round_significant
-from ..summaries.estimators import differ
 from ..search.frontier import Frontier, Point, is_stock_size
 from ..study.plan import Plan
 from ..study.setting_units import shown_setting
 from ..study.verdicts import judgement
+from ..summaries.estimators import differ
 from ..text.headline import score_with_unit
 from ..text.verdicts import outcome_words
 from ..wording import _

@@ -64,8 +64,17 @@ def _describe_input(value: object) -> object:
     return value.fingerprint if isinstance(value, FrozenModel) else value
 
 
+def single_use_key() -> Key:
+    """Return a key that no other result has, for a result whose inputs cannot be described."""
+    return Key(uuid4().hex, persistent=False)
+
+
 def run_key(plan: Plan, simulation: Simulation, procedure: Key) -> Key:
     """Return the key of a simulation's trajectories, and of the reference points that they are compared with."""
+    if (
+        simulation.draws is not None or simulation.refit is not None
+    ):  # their reprs leave out most of their values
+        return single_use_key()
     names = [field.name for field in dataclasses.fields(simulation) if field.name != "procedure"]
     inputs = [_describe_input(getattr(simulation, name)) for name in names]
     parts = [inputs, procedure.digest, sorted(plan.case.levels.items()), plan.case.status]

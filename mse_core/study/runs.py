@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from uuid import uuid4
 
 from cachetools import LRUCache
 
@@ -13,7 +12,7 @@ from ..performance.trajectories import Trajectories
 from ..procedures.procedure import Procedure
 from ..runtime import cache
 from ..runtime.cache import Key
-from .keys import procedure_key, run_key
+from .keys import procedure_key, run_key, single_use_key
 from .plan import Plan
 from .scenarios import levels_of
 
@@ -60,7 +59,7 @@ class Runs:
 
     def add(self, om: str, procedure: Procedure, series: Mapping[str, Array]) -> None:
         """Use `series`, which was made in another way, as this run. No other study will find its results."""
-        key = Key(uuid4().hex, persistent=False)
+        key = single_use_key()
         self._keys[om, procedure_key(self.plan, procedure)] = key
         self._added[key] = series
 

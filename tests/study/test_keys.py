@@ -1,5 +1,6 @@
 """A cached result is used again exactly when everything that determines it is the same."""
 
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -11,7 +12,7 @@ from mse_core.procedures.registry import RULE_TYPES
 from mse_core.runtime import cache
 from mse_core.study.candidates import presets_of
 from mse_core.study.evaluation import Evaluation
-from mse_core.study.keys import procedure_key
+from mse_core.study.keys import procedure_key, run_key
 from mse_core.study.plan import Plan
 from tests.support.diagnostics import command
 from tests.support.small_stock import small_case
@@ -55,6 +56,15 @@ def test_two_cases_with_one_id_do_not_share_runs(changes):
 )
 def test_each_choice_that_changes_a_run_changes_its_key(choices):
     assert key(**choices) != key()
+
+
+def test_a_run_with_its_own_parameters_shares_no_key():
+    plan = Plan(CASE, Study())
+    simulation = plan.simulation("base", plan.only_candidate.procedure)
+    simulation = replace(simulation, draws=simulation.parameters)
+    first, second = (run_key(plan, simulation, procedure_key(plan, simulation.procedure)) for _ in range(2))
+    assert first != second
+    assert not first.persistent
 
 
 def test_names_colours_and_limits_do_not_change_a_run():
