@@ -31,12 +31,12 @@ from mse_core.advice.table_template import (
 )
 from mse_core.diagnostics import texts
 from mse_core.figures import advice as figures
-from mse_core.figures.om_selection import om_name
 from mse_core.formats.grid import keyword, parse_grid
 from mse_core.formats.series_table import parse_series_file, read_series, series_as_csv
 from mse_core.model.case import Case
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
+from mse_core.text.verdicts import om_name
 from mse_core.wording import N_
 
 from . import widgets

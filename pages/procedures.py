@@ -6,12 +6,12 @@ from dash import html
 
 from mse_core.figures.data_lag import data_lag_note, shortcut_table
 from mse_core.figures.estimates import estimate_charts, estimate_notes, estimated_variables
-from mse_core.figures.om_selection import om_name
 from mse_core.figures.rules import explain, response_charts
 from mse_core.figures.shapes import drawn_shape
 from mse_core.figures.style import Chart, pen
 from mse_core.study.candidates import Candidate, default_procedure, preset_of
 from mse_core.text.rule_words import rule_in_words
+from mse_core.text.verdicts import om_name
 from mse_core.wording import N_, listed, ngettext
 
 from . import widgets

@@ -19,6 +19,10 @@ from .table import ObservationTable, checked_table, known_columns, listed_years
 from .table_checks import ColumnNames, check_table
 
 _SMALLEST_TAC = 1e-9
+_KEPT = {
+    "tac-kept": "{cause} for {year}, so the TAC is held at its previous value.",
+    "tac-kept-within-bounds": "{cause} for {year}, so the previous TAC is only brought within the floor and the cap.",
+}
 
 
 @dataclass(frozen=True)
@@ -150,16 +154,8 @@ def advice_from(
         )
     if held := bool(np.any(log.held)):
         cause = "The model could not be fitted" if steps.get("fit_failed") else "There is no usable data"
-        if tac == previous_tac:
-            code, outcome = "tac-kept", "the TAC is held at its previous value"
-        else:
-            code, outcome = (
-                "tac-kept-within-bounds",
-                "the previous TAC is only brought within the floor and the cap",
-            )
-        diagnostics.append(
-            warning(code, "{cause} for {year}, so {outcome}.", cause=cause, year=year, outcome=outcome)
-        )
+        code = "tac-kept" if tac == previous_tac else "tac-kept-within-bounds"
+        diagnostics.append(warning(code, _KEPT[code], cause=cause, year=year))
     names = names or {name: name for name in known_columns(case)}
     diagnostics += check_table(case, procedure, table, year, previous_tac, log, names)
     diagnostics += _rule_warnings(case, procedure, observations, stays_closed=not tac and not previous_tac)

@@ -11,11 +11,11 @@ from ..advice.table import known_columns
 from ..advice.table_template import not_advice, optional_columns_help
 from ..errors import warn
 from ..figures.advice import false_alarm_note, flags, headline, matched_index_note, step_table, survey_table
-from ..figures.om_selection import what_if_line
 from ..figures.tables import as_plain_text
 from ..formats.series_table import parse_series_file
 from ..formats.text import read_bytes
 from ..study.plan import Plan
+from ..text.study_description import what_if_line
 from . import options
 
 

@@ -63,20 +63,21 @@ class ReplicateView:
 
     def _without_what_if(self, variable: str, year: int) -> list[str]:
         earlier = self.unchanged.value(variable, year) if self.unchanged else None
-        return (
-            []
-            if earlier is None
-            else [_("Without the what-if: {amount}.", amount=self._shown(variable, earlier))]
-        )
+        if earlier is None:
+            return []
+        return [_("Without the what-if: {amount}.", amount=self._shown(variable, earlier))]
 
     def _data(self, year: int) -> YearStep:
         monitoring = self.plan.case.monitoring
-        run = self.run
         surveyed = year - monitoring.lag
         results = []
         missing = []
         for name, survey in monitoring.surveys.items():
-            value = survey.observed.get(surveyed) if surveyed < run.first_year else run.value(name, surveyed)
+            value = (
+                survey.observed.get(surveyed)
+                if surveyed < self.run.first_year
+                else self.run.value(name, surveyed)
+            )
             if value is None:
                 missing.append(survey.name)
             else:
@@ -95,7 +96,7 @@ class ReplicateView:
         if missing:
             lines.append(_("No result from {surveys}.", surveys=listed(missing)))
         lines += self._estimates(year)
-        if (degrees := run.notes[year - run.first_year].get("mean_temperature")) is not None:
+        if (degrees := self.run.notes[year - self.run.first_year].get("mean_temperature")) is not None:
             lines.append(_("The sea has averaged {degrees} °C.", degrees=numeral(degrees, ".1f")))
         title = (
             _("The surveys of {year} come in", year=surveyed) if monitoring.surveys else _("The data come in")
@@ -105,9 +106,8 @@ class ReplicateView:
     def _estimates(self, year: int) -> list[str]:
         """Describe the estimates that this rule uses."""
         case = self.plan.case
-        run = self.run
         lines = []
-        estimate = run.value("biomass_estimate", year)
+        estimate = self.run.value("biomass_estimate", year)
         if estimate is not None and "estimate" in self.candidate.procedure.needs:
             lines.append(
                 _(
@@ -115,7 +115,7 @@ class ReplicateView:
                     estimate=amount(estimate, estimate_unit(case)),
                 )
             )
-        if (forecast := run.notes[year - run.first_year].get("assessed_ssb")) is not None:
+        if (forecast := self.run.notes[year - self.run.first_year].get("assessed_ssb")) is not None:
             lines.append(
                 _(
                     "The assessment forecasts a spawning biomass of {estimate}. The true value is {truth}.",

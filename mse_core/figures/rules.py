@@ -23,7 +23,7 @@ from ..text.rule_words import rule_description
 from ..wording import labelled
 from . import style
 from .om_selection import OmSelection
-from .shapes import drawn_shape, shape_chart
+from .shapes import drawn_shape, interval_caption, shape_chart
 from .style import Chart, Pen, Trace
 
 _POINTS = 161
@@ -50,16 +50,11 @@ def constraints_in_force(procedure: Procedure) -> list[tuple[Parameter, Any]]:
 def explain(case: Case, candidate: Candidate) -> Explanation:
     """Return the rule's description and equations, followed by its constraints."""
     rule = candidate.procedure.rule
-    constraints = [
-        (
-            labelled(
-                constraint.label, f"{constraint.symbol} = {shown_setting(case, rule, constraint, value)}"
-            ),
-            constraint.help,
-        )
-        for constraint, value in constraints_in_force(candidate.procedure)
-    ]
-    return Explanation(rule_description(rule), [*getattr(rule, "equations", ()), *constraints])
+    steps = list(getattr(rule, "equations", ()))
+    for constraint, value in constraints_in_force(candidate.procedure):
+        setting = f"{constraint.symbol} = {shown_setting(case, rule, constraint, value)}"
+        steps.append((labelled(constraint.label, setting), constraint.help))
+    return Explanation(rule_description(rule), steps)
 
 
 def response_charts(scope: OmSelection, by_temperature: bool = False) -> list[tuple[Candidate, Chart]]:
@@ -82,9 +77,8 @@ def response_charts(scope: OmSelection, by_temperature: bool = False) -> list[tu
             chart = _against_surveys(case, candidate, unchanged)
             # A safeguard can cut the TAC to zero, which on one scale would flatten the other rules.
             rule = candidate.procedure.rule
-            alike["safeguarded" if isinstance(rule, IndexRatio) and rule.safeguard else "change"].append(
-                chart
-            )
+            is_safeguarded = isinstance(rule, IndexRatio) and rule.safeguard
+            alike["safeguarded" if is_safeguarded else "change"].append(chart)
         else:
             is_temperature = "temperature" in needs and (by_temperature or "estimate" not in needs)
             chart = _against_stock(scope.plan, candidate, unchanged, is_temperature)
@@ -93,6 +87,10 @@ def response_charts(scope: OmSelection, by_temperature: bool = False) -> list[tu
     for charts in alike.values():
         _share_scale(charts)
     return found
+
+
+def _has_any(procedure: Procedure, *constraints: str) -> bool:
+    return any(getattr(procedure.constraints, name) is not None for name in constraints)
 
 
 def _share_scale(charts: Sequence[Chart]) -> None:
@@ -155,13 +153,9 @@ def _against_surveys(case: Case, candidate: Candidate, unchanged: Procedure | No
         return np.array([change_with_surveys(case, procedure, np.ones(1), value)[0] - 1 for value in _TRENDS])
 
     curves = np.array([by_level(candidate.procedure, trend) for trend, _name, _dash in _DRAWN_TRENDS])
-    # This is tested without the added constraints, which may flatten any rule.
-    free = np.array(
-        [
-            by_level(Procedure(rule, candidate.procedure.published), trend)
-            for trend, _name, _dash in _DRAWN_TRENDS
-        ]
-    )
+    # The added constraints could flatten any rule, so they are left out of this test.
+    as_published = Procedure(rule, candidate.procedure.published)
+    free = np.array([by_level(as_published, trend) for trend, _name, _dash in _DRAWN_TRENDS])
     if np.allclose(free, free[:, :1]):
         x = _TRENDS
         curves = by_trend(candidate.procedure)[None]
@@ -191,14 +185,9 @@ def _against_surveys(case: Case, candidate: Candidate, unchanged: Procedure | No
         traces.append(style.line(x, unlimited, "Before limits", Pen(style.NEUTRAL, "dashdot"), 1.6))
     if isinstance(rule, IndexRatio) and rule.safeguard:
         caption.append("Below the safeguard's trigger the TAC is cut further, with no limit.")
-    constraints = candidate.procedure.constraints
-    if any(
-        value is not None
-        for value in (constraints.min_tac, constraints.max_tac, constraints.min_step, constraints.max_step)
-    ):
+    if _has_any(candidate.procedure, "min_tac", "max_tac", "min_step", "max_step"):
         caption.append(f"From a TAC of {last_fixed_tac(case):,.6g} {case.units.mass}.")
-    if constraints.interval > 1:
-        caption.append(f"It acts every {constraints.interval} years.")
+    caption += interval_caption(candidate.procedure)
     y_axis = style.axis("Change in TAC", tickformat="+.0%", hoverformat="+.1%")
     shapes = [style.reference_line("y", 0, dash="solid"), *_limits_reached(case, candidate.procedure, curves)]
     figure = style.figure(traces, x_axis, y_axis, legend=len(traces) > 1, shapes=shapes)
@@ -230,18 +219,10 @@ def _against_stock(
         if biomass[-1] >= 1e7:  # such as eggs
             x_axis = style.from_zero(f"Estimate ({estimate_unit(case)})", exponentformat="power", nticks=4)
         caption = [f"At {mean:g} °C."] if om.environment else []
-    constraints = candidate.procedure.constraints
-    on_change = (
-        constraints.max_change,
-        constraints.min_change,
-        constraints.smoothing,
-        constraints.max_step,
-        constraints.min_step,
-    )
-    if not om.environment or any(value is not None for value in on_change):
+    on_change = ("max_change", "min_change", "smoothing", "max_step", "min_step")
+    if not om.environment or _has_any(candidate.procedure, *on_change):
         caption.append("Before any limit on the change from the last TAC.")
-    if constraints.interval > 1:
-        caption.append(f"It acts every {constraints.interval} years.")
+    caption += interval_caption(candidate.procedure)
 
     def steps_of(procedure: Procedure) -> dict[str, Array]:
         # These would act on the change from a previous TAC of zero.

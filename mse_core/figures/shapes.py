@@ -8,6 +8,7 @@ import numpy as np
 from ..limits import MAX_POINTS
 from ..model.case import Case
 from ..numerals import round_significant
+from ..procedures.procedure import Procedure
 from ..procedures.shapes import Shape
 from ..study.candidates import Candidate, default_procedure
 from . import style
@@ -64,6 +65,11 @@ def _fixed_axis(title: str, top: float) -> dict[str, Any]:
     return style.axis(title, range=[0, top], automargin=False, nticks=7, tickangle=0, **ticks)
 
 
+def interval_caption(procedure: Procedure) -> list[str]:
+    interval = procedure.constraints.interval
+    return [f"It acts every {interval} years."] if interval > 1 else []
+
+
 def shape_chart(candidate: Candidate, drawn: DrawnShape) -> Chart:
     """Return the chart of a shape times its multiplier, with the preset's line too if that differs."""
     shape, standard, (right, top), (across, up) = drawn
@@ -80,8 +86,7 @@ def shape_chart(candidate: Candidate, drawn: DrawnShape) -> Chart:
     if constraints.waived_below is not None and constraints.waived_below <= right:
         lines.append(style.reference_line("x", constraints.waived_below, dash="dot"))
         caption.append("Left of the dotted vertical line, the limits on change are waived.")
-    if constraints.interval > 1:
-        caption.append(f"It acts every {constraints.interval} years.")
+    caption += interval_caption(candidate.procedure)
     # Above the axis, where a long title has room.
     title = {"text": style.wrapped(up, _LETTERS_ACROSS), "showarrow": False, "align": "left"}
     place = {"xref": "paper", "x": 0, "xanchor": "left", "yref": "paper", "y": 1, "yanchor": "bottom"}

@@ -37,6 +37,16 @@ def _limit_shares(
     return tac if down is None else np.maximum(tac, previous_tac * (1 - down))
 
 
+def _share(symbol: str, label: str, help: str, slider_end: float = 0.5) -> Any:
+    return parameter(
+        None, 0, 1, symbol=symbol, label=label, help=help, span=(0, slider_end), when_off="none", unit="share"
+    )
+
+
+def _amount(symbol: str, label: str, help: str) -> Any:
+    return parameter(None, 0, 1e9, symbol=symbol, label=label, help=help, when_off="none", unit="mass")
+
+
 @dataclass(frozen=True)
 class Constraints:
     """The limits on a CMP's TAC. All are off by default. Amounts are in the case's unit of mass."""
@@ -50,111 +60,27 @@ class Constraints:
         help="The TAC stays the same in between",
         span=(1, 5),
     )
-    smoothing: float | None = parameter(
-        None,
-        0,
-        1,
-        symbol="Wlast",
-        label="Weight on the last TAC",
-        help="The new TAC is averaged with the last one",
-        span=(0, 0.9),
-        when_off="none",
-        unit="share",
+    smoothing: float | None = _share(
+        "Wlast", "Weight on the last TAC", "The new TAC is averaged with the last one", 0.9
     )
-    delta_up: float | None = parameter(
-        None,
-        0,
-        1,
-        symbol="Δ↑",
-        label="Largest rise",
-        help="From one TAC to the next",
-        span=(0, 0.5),
-        when_off="none",
-        unit="share",
-    )
-    delta_down: float | None = parameter(
-        None,
-        0,
-        1,
-        symbol="Δ↓",
-        label="Largest cut",
-        help="From one TAC to the next",
-        span=(0, 0.5),
-        when_off="none",
-        unit="share",
-    )
-    max_change: float | None = parameter(
-        None,
-        0,
-        1,
-        symbol="Δmax",
-        label="Largest change",
-        help="Up or down, from one decision to the next",
-        span=(0, 0.5),
-        when_off="none",
-        unit="share",
-    )
-    max_step: float | None = parameter(
-        None,
-        0,
-        1e9,
-        symbol="Smax",
-        label="Largest step",
-        help="The largest change, as an amount",
-        when_off="none",
-        unit="mass",
-    )
+    delta_up: float | None = _share("Δ↑", "Largest rise", "From one TAC to the next")
+    delta_down: float | None = _share("Δ↓", "Largest cut", "From one TAC to the next")
+    max_change: float | None = _share("Δmax", "Largest change", "Up or down, from one decision to the next")
+    max_step: float | None = _amount("Smax", "Largest step", "The largest change, as an amount")
     waived_below: float | None = parameter(
         None,
         0,
         1e12,
         symbol="Bfree",
         label="Limits waived below",
-        help="When the rule's own reading of the stock is lower, the TAC is neither limited nor averaged",
+        help="When the rule's stock indicator is lower, the TAC is neither limited nor averaged",
         span=(0, 2),
         when_off="never",
     )
-    min_change: float | None = parameter(
-        None,
-        0,
-        1,
-        symbol="Δmin",
-        label="Smallest change",
-        help="A smaller change is not made",
-        span=(0, 0.2),
-        when_off="none",
-        unit="share",
-    )
-    min_step: float | None = parameter(
-        None,
-        0,
-        1e9,
-        symbol="Smin",
-        label="Smallest step",
-        help="A change of a smaller amount is not made",
-        when_off="none",
-        unit="mass",
-    )
-    min_tac: float | None = parameter(
-        None,
-        0,
-        1e9,
-        symbol="TACmin",
-        label="Floor",
-        help="The TAC is never lower",
-        when_off="none",
-        unit="mass",
-    )
-    max_tac: float | None = parameter(
-        None,
-        0,
-        1e9,
-        symbol="TACmax",
-        label="Cap",
-        help="The TAC is never higher",
-        when_off="none",
-        unit="mass",
-    )
+    min_change: float | None = _share("Δmin", "Smallest change", "A smaller change is not made", 0.2)
+    min_step: float | None = _amount("Smin", "Smallest step", "A change of a smaller amount is not made")
+    min_tac: float | None = _amount("TACmin", "Floor", "The TAC is never lower")
+    max_tac: float | None = _amount("TACmax", "Cap", "The TAC is never higher")
 
     def apply_published(self, log: DecisionLog, tac: Replicates, previous_tac: Replicates) -> Replicates:
         """Apply the Δ limits and the cap of a rule's published definition, to give the TAC of that source."""

@@ -14,7 +14,9 @@ from ..numerals import round_significant
 from ..procedures.production_rule import FEWEST_YEARS, MOST_YEARS_ON_RECORD
 
 _LEAF_TRIGGER = 0.75  # of BMSY
-_PRIOR_RANGE, _START_RANGE = (0.005, 1.5), (0.01, 2)  # what a yearly Schaefer model can take
+# The priors that a yearly Schaefer model can take.
+_PRIOR_RANGE = (0.005, 1.5)
+_START_RANGE = (0.01, 2)
 
 
 @lru_cache(maxsize=1)

@@ -129,13 +129,13 @@ def test_bad_numbers_from_python_are_refused(halibut):
 def test_the_real_example_of_exceptional_circumstances():
     case = load_case("halibut-2020")
     found = check_circumstances(case, case.example_data, Study(replicates=300))
-    outside = {(each.series, each.year): each.percentile for each in found.observed if each.outside}
+    outside = {(item.series, item.year): item.percentile for item in found.observed if item.outside}
     assert outside["eu_3no", 2017] > 97.5
     assert outside["eu_3m", 2022] < 2.5
     assert not any(series.startswith("can_") for series, _ in outside)
     assert found.gaps == {"can_spring_3lno": [2018, 2019, 2020, 2021, 2022]}
     stricter = check_circumstances(case, case.example_data, Study(replicates=300), envelope=80, max_gaps=1)
-    assert sum(each.outside for each in stricter.observed) > len(outside)
+    assert sum(item.outside for item in stricter.observed) > len(outside)
     assert "can_autumn_3lno" in stricter.gaps
 
 
@@ -199,7 +199,7 @@ def test_the_rate_of_false_alarms_is_that_of_checking_each_replicate(halibut):
     ]
     flagged = pd.DataFrame(
         [
-            [any(each.outside for each in check.observed if each.year == year) for year in years]
+            [any(item.outside for item in check.observed if item.year == year) for year in years]
             for check in checks
         ]
     )

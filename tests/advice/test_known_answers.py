@@ -155,7 +155,7 @@ def futures(*names):
 def test_each_value_is_placed_among_futures_formed_from_the_same_surveys():
     a, b = futures("a", "b")
     data = {"a": {2020: 33, 2021: 900}, "b": {2021: 25}}
-    found = {(each.series, each.year): each for each in check_circumstances(CASE, data, envelope=80).observed}
+    found = {(item.series, item.year): item for item in check_circumstances(CASE, data, envelope=80).observed}
     right = {
         ("a", 2020): (33, a[0], {}),
         ("a", 2021): (900, a[1], {}),
@@ -166,10 +166,10 @@ def test_each_value_is_placed_among_futures_formed_from_the_same_surveys():
     }
     assert set(found) == set(right)
     for key, (value, values, left_out) in right.items():
-        each, (lower, upper) = found[key], np.percentile(values, (10, 90))
-        assert (each.value, each.lower, each.upper) == pytest.approx((value, lower, upper))
-        assert each.percentile == pytest.approx(100 * (values < value).mean())
-        assert (each.outside, each.left_out) == (not lower <= value <= upper, left_out)
+        item, (lower, upper) = found[key], np.percentile(values, (10, 90))
+        assert (item.value, item.lower, item.upper) == pytest.approx((value, lower, upper))
+        assert item.percentile == pytest.approx(100 * (values < value).mean())
+        assert (item.outside, item.left_out) == (not lower <= value <= upper, left_out)
 
 
 def test_the_rates_of_false_alarms_are_counts_of_the_models_own_futures():
@@ -207,4 +207,4 @@ def test_the_table_to_start_from_gives_advice_for_its_latest_year():
         "temperature": {2021: 4, 2022: 4, 2023: 4},
     }
     tables = ({"a": {2022: 1, 2023: None}}, DATA | {"biomass_estimate": {2022: 1, 2023: None}}, {})
-    assert [advice_year(CASE, build_procedure(CASE, "steady"), each) for each in tables] == [2024, 2022, 2021]
+    assert [advice_year(CASE, build_procedure(CASE, "steady"), item) for item in tables] == [2024, 2022, 2021]

@@ -16,7 +16,6 @@ from mse_core.advice.table_template import (
 from mse_core.figures.advice import step_table
 from mse_core.figures.data_lag import data_lag_note, shortcut_table
 from mse_core.figures.estimates import estimate_charts
-from mse_core.figures.om_selection import what_if_line
 from mse_core.figures.panels import panel_charts, rule_panels
 from mse_core.figures.projections import om_panels
 from mse_core.figures.replicate_view import ReplicateView
@@ -27,6 +26,7 @@ from mse_core.reports.report_inputs import ReportInputs
 from mse_core.study.candidates import build_procedure
 from mse_core.study.library import library_ids
 from mse_core.study.one_replicate import replay_replicate, replayed_years
+from mse_core.text.study_description import what_if_line
 from tests.advice.test_annual import SURVEYS
 from tests.figures.test_science_figures import scope_of, shapes
 from tests.support.helpers import mse

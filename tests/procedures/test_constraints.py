@@ -112,7 +112,7 @@ def test_survey_error_multiplies_the_log_standard_deviation_in_its_years(halibut
     survey = base.om.surveys["eu_3l"]
     doubled = base.om.surveys | {"eu_3l": survey.replace(sd=(2 * np.array(survey.sd)).tolist())}
     plain, noisier, right = (
-        run(base, om=base.om.replace(**each)) for each in ({}, {"changes": [change]}, {"surveys": doubled})
+        run(base, om=base.om.replace(**item)) for item in ({}, {"changes": [change]}, {"surveys": doubled})
     )
     np.testing.assert_allclose(noisier["eu_3l"][9:], right["eu_3l"][9:])
     np.testing.assert_array_equal(noisier["eu_3l"][:9], plain["eu_3l"][:9])

@@ -34,8 +34,8 @@ EVERY_YEAR = {"interval": 1}
 def test_a_case_with_surveys_and_catches_is_offered_every_library_rule():
     assert set(presets_of(CASE)) >= set(library_ids())
     assert all(
-        each.source and each.note and each.scaling and each.group
-        for name, each in presets_of(CASE).items()
+        item.source and item.note and item.scaling and item.group
+        for name, item in presets_of(CASE).items()
         if name in library_ids()
     )
     with refused("rule-lacks-data", "ices_rb"):
@@ -45,7 +45,7 @@ def test_a_case_with_surveys_and_catches_is_offered_every_library_rule():
 @pytest.mark.parametrize("name", list_cases())
 def test_every_library_rule_runs_on_every_case_that_is_offered_it(name):
     case = load_case(name)
-    offered = [each for each in presets_of(case) if each in library_ids()]
+    offered = [item for item in presets_of(case) if item in library_ids()]
     assert len(offered) == (11 if case.monitoring.surveys else 5)
     for rule in offered:
         series = run(simulation(case, cmp=rule, replicates=20, years=min(len(case.timeline.years), 62)))
@@ -275,12 +275,12 @@ def test_the_manual_names_every_choice_and_parameter_of_the_configurable_rules()
     for rule in (
         Constraints,
         *(
-            each.rule
-            for each in RULE_TYPES.values()
-            if issubclass(each.rule, Shape) or each.rule.__module__.endswith("index_rules")
+            item.rule
+            for item in RULE_TYPES.values()
+            if issubclass(item.rule, Shape) or item.rule.__module__.endswith("index_rules")
         ),
     ):
-        options = {word for name, each in choices_of(rule).items() for word in (name, *each)}
+        options = {word for name, item in choices_of(rule).items() for word in (name, *item)}
         assert (options | parameters_of(rule).keys()) - set(POINT_NAMES) <= words
 
 
@@ -300,7 +300,7 @@ def test_a_gap_alone_moves_no_tac(rule):
     steady = pd.DataFrame({"a": 500.0, "b": 60.0, "catch": 450.0}, range(2012, 2024))
     gappy = steady.copy()
     gappy.loc[2022:, "a"] = np.nan
-    whole, part = (advise(CASE, each, year=2025, previous_tac=450, cmp=rule) for each in (steady, gappy))
+    whole, part = (advise(CASE, item, year=2025, previous_tac=450, cmp=rule) for item in (steady, gappy))
     assert part.steps == pytest.approx(whole.steps)
     assert part.tac == pytest.approx(whole.tac)
 

@@ -114,7 +114,7 @@ def test_nafos_leaf(examples, edge, bend):
         )
         for status in want.b_over_bmsy
     ]
-    assert [each.steps["intended_f"] / levels["fmsy"] for each in ours] == pytest.approx(
+    assert [item.steps["intended_f"] / levels["fmsy"] for item in ours] == pytest.approx(
         list(want[edge]), abs=1e-12
     )
 

@@ -34,8 +34,8 @@ def change_under(rule, **surveys):
 def test_the_examples_in_the_words_are_what_the_rules_do(halibut):
     loose = {"delta_up": 1, "delta_down": 1}
     words, rule = told(halibut, "slope", lambda_up=0.7, lambda_down=3, x=0.01, **loose)
-    stated = [float(each.replace("−", "-")) for each in re.findall(r"by ([+−][\d.]+)%", words)]
-    assert stated == [float(f"{change_under(rule, growth=each):.2g}") for each in (0.05, 0, -0.05)]
+    stated = [float(item.replace("−", "-")) for item in re.findall(r"by ([+−][\d.]+)%", words)]
+    assert stated == [float(f"{change_under(rule, growth=item):.2g}") for item in (0.05, 0, -0.05)]
 
     words, rule = told(halibut, "target", gamma=0.2, gamma_down=0.45, **loose)
     assert f"adds {change_under(rule, level=1.1):.3g}%" in words
@@ -59,7 +59,7 @@ def assert_every_setting_shows(case, preset):
 @pytest.mark.parametrize("name", list_cases())
 def test_every_setting_of_a_case_s_own_rules_shows_in_their_words(name):
     case = load_case(name)
-    for preset in {each.procedure: key for key, each in case.cmps.items()}.values():
+    for preset in {item.procedure: key for key, item in case.cmps.items()}.values():
         assert_every_setting_shows(case, preset)
 
 

@@ -1,13 +1,30 @@
 """Describes a CMP's constraints in sentences."""
 
+from dataclasses import replace
+from typing import Any
+
 from ...numerals import amount, percentage
 from ...procedures.biomass_rules import HockeyStickRule
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio
 from ...procedures.procedure import Procedure
 from ...study.plan import Plan
 from ...study.setting_units import estimate_unit
-from ...wording import _
+from ...wording import N_, _
 from .amounts import indicator_words, mass
+
+_LIMITS = {
+    "smoothing": N_("The result is averaged with the last TAC, which has a weight of {share}."),
+    "delta_up": N_("The TAC rises by at most {share} at a decision, unless the fishery was closed."),
+    "delta_down": N_("The TAC falls by at most {share} at a decision."),
+    "max_change": N_("Any change is then limited to {share}, unless the fishery was closed."),
+    "max_step": N_("No change is larger than {amount}."),
+}
+_NEVER_WAIVED = {
+    "min_change": N_("A change of under {share} is not made."),
+    "min_step": N_("A change of under {amount} is not made."),
+    "min_tac": N_("The TAC is never below {amount}, unless a cap is lower."),
+    "max_tac": N_("Whatever the above, the TAC is never above {amount}."),
+}
 
 
 def _published_limits(plan: Plan, procedure: Procedure) -> list[str]:
@@ -42,73 +59,37 @@ def _is_always_tighter(procedure: Procedure, change: float) -> bool:
     )
 
 
-def _limits(plan: Plan, procedure: Procedure) -> list[str]:
-    """Describe the constraints that can be waived, and the waiver."""
-    rule = procedure.rule
-    constraints = procedure.added
-    lines = []
-    if constraints.smoothing is not None:
-        lines.append(
-            _(
-                "The result is averaged with the last TAC, which has a weight of {share}.",
-                share=percentage(constraints.smoothing),
-            )
-        )
-    if constraints.delta_up is not None:
-        lines.append(
-            _(
-                "The TAC rises by at most {share} at a decision, unless the fishery was closed.",
-                share=percentage(constraints.delta_up),
-            )
-        )
-    if constraints.delta_down is not None:
-        lines.append(
-            _("The TAC falls by at most {share} at a decision.", share=percentage(constraints.delta_down))
-        )
-    if constraints.max_change is not None and not _is_always_tighter(procedure, constraints.max_change):
-        lines.append(
-            _(
-                "Any change is then limited to {share}, unless the fishery was closed.",
-                share=percentage(constraints.max_change),
-            )
-        )
-    if constraints.max_step is not None:
-        lines.append(_("No change is larger than {step}.", step=mass(plan, constraints.max_step)))
-    if lines and isinstance(rule, IndexRatio | ConstantHarvestRate) and rule.safeguard:
-        lines.append(_("Below the safeguard's trigger, the change is neither limited nor averaged."))
-    if constraints.waived_below is not None:
-        lines.append(
-            _(
-                "When the rule reads the stock as below {level}, the change is neither limited nor averaged.",
-                level=indicator_words(plan.case, rule, constraints.waived_below),
-            )
-        )
-    return lines
+def _sentences(plan: Plan, templates: dict[str, str], values: dict[str, Any]) -> list[str]:
+    return [
+        _(template, share=percentage(values[name]), amount=mass(plan, values[name]))
+        for name, template in templates.items()
+        if values[name] is not None
+    ]
 
 
 def constraints_in_words(plan: Plan, procedure: Procedure) -> list[str]:
     """Return a sentence for each constraint that is on."""
-    constraints = procedure.constraints
+    rule = procedure.rule
+    added = procedure.added
     lines = _published_limits(plan, procedure)
-    if constraints.interval > 1:
+    if added.interval > 1:
         lines.append(
             _(
                 "The TAC is set for {year} and every {interval} years after, and stays the same in between.",
                 year=plan.timeline.first_advice_year,
-                interval=constraints.interval,
+                interval=added.interval,
             )
         )
-    lines += _limits(plan, procedure)
-    if constraints.min_change is not None:
-        lines.append(_("A change of under {share} is not made.", share=percentage(constraints.min_change)))
-    if constraints.min_step is not None:
-        lines.append(_("A change of under {step} is not made.", step=mass(plan, constraints.min_step)))
-    if constraints.min_tac is not None:
-        lines.append(
-            _("Whatever the above, the TAC is never below {floor}.", floor=mass(plan, constraints.min_tac))
+    if added.max_change is not None and _is_always_tighter(procedure, added.max_change):
+        added = replace(added, max_change=None)
+    limits = _sentences(plan, _LIMITS, vars(added))
+    if limits and isinstance(rule, IndexRatio | ConstantHarvestRate) and rule.safeguard:
+        limits.append(_("Below the safeguard's trigger, the change is neither limited nor averaged."))
+    if added.waived_below is not None:
+        limits.append(
+            _(
+                "When the rule reads the stock as below {level}, the change is neither limited nor averaged.",
+                level=indicator_words(plan.case, rule, added.waived_below),
+            )
         )
-    if constraints.max_tac is not None:
-        lines.append(
-            _("Whatever the above, the TAC is never above {cap}.", cap=mass(plan, constraints.max_tac))
-        )
-    return lines
+    return lines + limits + _sentences(plan, _NEVER_WAIVED, vars(procedure.constraints))
