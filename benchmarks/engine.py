@@ -1,4 +1,4 @@
-"""The closed loop, with its draws at hand."""
+"""The speed of the closed loop, once its random numbers are cached."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,7 +19,7 @@ _SEEDS = count(2)
 
 
 def _with_new_draws(run: Simulation) -> None:
-    """A large run's draws do not all fit in their cache, so sizes are compared with none at hand."""
+    """Simulate with a new seed. A large run's random numbers do not fit in the cache, so no run may use it."""
     simulate(replace(run, seed=next(_SEEDS)))
 
 
@@ -39,7 +39,7 @@ def findings() -> Iterator[Finding]:
     loop = float(np.median(loops))
 
     draws = reference.standard_draws(halibut)
-    plain = seconds(lambda: [reference.one_replicate(halibut, draws, each) for each in range(1000)])
+    plain = seconds(lambda: [reference.one_replicate(halibut, draws, replicate) for replicate in range(1000)])
     yield Finding("Plain reference over the loop", plain / loop, "×", ">= 100", both(plain, loop))
 
     for what, cmp, settings, target in (

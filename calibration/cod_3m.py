@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from mse_core.arrays import Array
 from mse_core.conditioning.surveys import fit_survey
-from mse_core.dynamics.fishing import survivorship
+from mse_core.dynamics.fishing import age_survivors, survivorship
 from mse_core.estimation.assessment import Assessment, by_year
 from mse_core.estimation.recruitment_fit import fit_curve
 from mse_core.formats.case_folder import BUILT_IN
@@ -14,13 +14,14 @@ from mse_core.formats.case_folder import BUILT_IN
 from . import tools
 
 CASE = "cod-3m"
-YEARS, AGES = range(1988, 2018), range(1, 9)
+YEARS = range(1988, 2018)
+AGES = range(1, 9)
 BASE = tools.first_om(CASE)
 HISTORY = tools.published(CASE, "history.csv").set_index(["om", "variable", "year"]).sort_index()
 CATCHES = tools.published(CASE, "catches.csv").set_index("year").catch
 MORTALITY = tools.published(CASE, "natural_mortality.csv")
 _SURVEY_YEARS = list(range(2008, 2018))
-# The stand-in survey sees every fish from age 2, and half of those aged 1.
+# The assumed survey selects every fish from age 2, and half of those aged 1.
 _SURVEY_SELECTIVITY = np.array([0.5, 1, 1, 1, 1, 1, 1, 1])
 
 
@@ -30,14 +31,15 @@ def _natural_mortality(om: str) -> pd.DataFrame:
 
 
 def _assessment(om: str) -> Assessment:
-    stock, medians = BASE["stock"], HISTORY.p50[om]
-    natural, fishing = _natural_mortality(om), np.outer(medians["fbar"], stock["selectivity"])
+    stock = BASE["stock"]
+    medians = HISTORY.p50[om]
+    natural = _natural_mortality(om)
+    fishing = np.outer(medians["fbar"], stock["selectivity"])
     total = natural.to_numpy() + fishing
     # By 2017 nothing is left of the fish alive in 1988, so their numbers hardly matter.
     numbers = [medians["recruits"].iloc[0] * survivorship(total[0])]
     for recruits, mortality in zip(medians["recruits"].iloc[1:], total, strict=False):
-        alive = numbers[-1] * np.exp(-mortality)
-        numbers.append(np.concatenate([[recruits], alive[:-2], [alive[-2:].sum()]]))
+        numbers.append(age_survivors(numbers[-1] * np.exp(-mortality), recruits, plus_group=True))
     tables = (pd.DataFrame(table, YEARS, AGES) for table in (np.array(numbers), fishing))
     return Assessment(*tables, weight=stock["weight"], maturity=stock["maturity"], natural_mortality=natural)
 
@@ -49,7 +51,7 @@ def _log_sd(om: str, variable: str, year: int) -> float:
 
 
 def _start_sd(om: str) -> Array:
-    """The two youngest ages are as uncertain as their recruitment, and the rest as the SSB."""
+    """Return the starting error: that of recruitment for the two youngest ages, and of SSB for the rest."""
     return np.array(
         [_log_sd(om, "recruits", 2017), _log_sd(om, "recruits", 2016), *[_log_sd(om, "ssb", 2017)] * 6]
     )
@@ -58,13 +60,15 @@ def _start_sd(om: str) -> Array:
 def main() -> None:
     print("The cod case, from Tables 2-6")
     index = by_year(_assessment("base").biomass(_SURVEY_SELECTIVITY, 0.5).loc[_SURVEY_YEARS] / 1000)
-    oms, histories = (
-        {},
-        [HISTORY.reset_index().set_axis(["om", "variable", "year", "value", "lower", "upper"], axis=1)],
-    )
+    oms = {}
+    histories = [
+        HISTORY.reset_index().set_axis(["om", "variable", "year", "value", "lower", "upper"], axis=1)
+    ]
     for om in MORTALITY.om.unique():
-        assessment, medians = _assessment(om), HISTORY.p50[om]
-        spawners, recruits = medians["ssb"].to_numpy()[:-1], medians["recruits"].to_numpy()[1:]
+        assessment = _assessment(om)
+        medians = HISTORY.p50[om]
+        spawners = medians["ssb"].to_numpy()[:-1]
+        recruits = medians["recruits"].to_numpy()[1:]
         recruitment = fit_curve(
             "hockey_stick", spawners, recruits, 0, BASE["recruitment"]["truncate_at"]
         ).recruitment

@@ -45,7 +45,7 @@ def _xsa_assessment() -> Assessment:
 
 
 def _xsa_model(assessment: Assessment) -> OperatingModel:
-    """Steps 3 and 4 of the paper."""
+    """Return the OM of steps 3 and 4 of the paper."""
     # The recruits of 1975 have no spawners on record, so they cannot be among those left out.
     spawners = assessment.stock_recruit_pairs().spawners.loc[:2010]
     asymptote = (
@@ -55,9 +55,8 @@ def _xsa_model(assessment: Assessment) -> OperatingModel:
     om = build_operating_model(assessment, recruitment={"curve": curve})
     recent = assessment.fishing_mortality.loc[2011:2015]
     selectivity = recent.div(recent.max(axis=1), axis=0).mean()
-    return om.replace(
-        stock=om.stock.replace(selectivity=selectivity.tolist(), exploitable_ages=(5, om.stock.ages[-1]))
-    )
+    om = om.with_tac_fleet(selectivity=selectivity)
+    return om.replace(stock=om.stock.replace(exploitable_ages=(5, om.stock.ages[-1])))
 
 
 def _surveys(assessment: Assessment) -> tools.Document:
@@ -73,7 +72,7 @@ def _surveys(assessment: Assessment) -> tools.Document:
 
 
 class Free(NamedTuple):
-    """Log departures of `scaa` from `xsa`, then the stand-in rule's parameters."""
+    """Log departures of `scaa` from `xsa`, then the parameters of the rule that replaces CMP1."""
 
     asymptote: float
     plus_group_weight: float
@@ -90,7 +89,8 @@ _PRIOR_SD = Free(1, 1, 0.5, 0.3, 2, 0.5, 0.2, 0.3)
 
 
 def _document(assessment: Assessment, xsa: OperatingModel, free: Free) -> tools.Document:
-    weight, selectivity = np.array(xsa.stock.weight[0]), np.array(xsa.stock.selectivity[0])
+    weight = np.array(xsa.stock.weight[0])
+    selectivity = np.array(xsa.tac_fleet.selectivity[0])
     curve = xsa.recruitment.curve.model_dump()
     xsa_part: tools.Document = {
         "stock": {"numbers": xsa.stock.numbers, "weight": weight, "selectivity": selectivity},
@@ -150,10 +150,10 @@ def main() -> None:
             msy.f,
             equilibrium(case.oms["scaa"], 0).ssb[0],
         ]
-        misses = tools.performance_residuals(case, tools.project(case, "scaa"), row)
-        return np.concatenate([np.log(ours / wanted) / 0.005, misses, (values - _START) / _PRIOR_SD])
+        errors = tools.performance_residuals(case, tools.project(case, "scaa"), row)
+        return np.concatenate([np.log(ours / wanted) / 0.005, errors, (values - _START) / _PRIOR_SD])
 
-    print("The 2017 case's scaa and its stand-in rule, from Tables 1 and 2")
+    print("The 2017 case's scaa and its substitute for CMP1, from Tables 1 and 2")
     free = Free(*tools.fit(residuals, np.array(_START), step=0.004, iterations=40))
     history = xsa.history | {"exploitable_biomass": by_year(assessment.biomass(EXPLOITABLE))}
     scaa_history: dict[str, Any] = {

@@ -49,7 +49,7 @@ def _past() -> Past:
 
 
 def _document(values: Array, weight: Array) -> tools.Document:
-    """`values` are log departures from 2023's recruits, numbers and selectivity, then the shapes."""
+    """Return calibrated.toml. `values` are log ratios to 2023's recruits, numbers and selectivity, then the shapes."""
     recruits, numbers, selectivity, shapes = np.split(values, _SECTIONS)
     selectivity = normalised(fitted_biology().selectivity["base"] * np.exp(selectivity))
     base = {
@@ -78,16 +78,16 @@ def _fitted() -> Array:
     def residuals(values: Array) -> Array:
         case = tools.trial_case(CASE, _document(values, fitted_biology().weight))
         run = tools.project(case, "base")
-        misses = [
+        errors = [
             np.log(np.median(run[str(name)], axis=1) / medians[name].to_numpy()) / 0.02 for name in medians
         ]
-        misses.append(misses[list(medians).index("exploitable_biomass")])  # biomass counts twice
+        errors.append(errors[list(medians).index("exploitable_biomass")])  # biomass counts twice
         point = reference_points(case.oms["base"], case.monitoring)["f0.1"]
         equilibrium = np.log(
             [point.exploitable_biomass / table_1.exploitable_biomass, point.catch / table_1["yield"]]
         )
         smoothness = np.diff(values[11:20], 2) / 0.15
-        return np.concatenate([*misses, equilibrium / 0.005, smoothness, (values - start) / prior_sd])
+        return np.concatenate([*errors, equilibrium / 0.005, smoothness, (values - start) / prior_sd])
 
     print("The 2020 case, from Table 1 and the medians of its appendix")
     return tools.fit(residuals, start, step=0.02, iterations=25)
@@ -101,7 +101,7 @@ def fitted_shapes() -> dict[str, Shape]:
 
 
 def main() -> None:
-    """Run after the 2023 case, whose yearly weights this one borrows."""
+    """Run after the 2023 case, whose yearly weights this one uses."""
     weights = np.array(load_case("halibut-2023").oms["base"].stock.weight)
     history = history_table("base", _past().until(FIRST_YEAR - 1), fitted_biology().weight)
     tools.write(CASE, _document(_fitted(), weights), history)

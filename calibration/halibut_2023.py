@@ -1,4 +1,4 @@
-"""Calibrates halibut-2023. Of Table 6 it reads the base row, and one cell that stands in for a lost one."""
+"""Calibrates halibut-2023. Of Table 6 it reads the base row, and one cell that replaces a missing one."""
 
 from typing import NamedTuple
 
@@ -27,12 +27,12 @@ CASE = "halibut-2023"
 OBSERVED = pd.read_csv(BUILT_IN / CASE / "surveys.csv").set_index("year")
 TIMING = tools.survey_timings(CASE)
 TITLES = {name: title for name, (title, _) in halibut_2020.SURVEYS.items()} | {"eu_3l": "EU-Spain 3L"}
-# Ten year effects on weight, with mean 0 and sd 1. The last is nil, so that 2021 keeps Table 10's biomass.
+# Ten year effects on weight, with mean 0 and sd 1. The last is 0, so that 2021 keeps Table 10's biomass.
 _WEIGHT_EFFECTS = np.array([1.6, -1.6, 1.2, -1.2, 0.8, -0.8, 0.4, -0.4, 0, 0]) / 0.98
 
 
 class Free(NamedTuple):
-    """The six numbers that Table 6's base row settles. All but the last are log multipliers."""
+    """The six numbers that Table 6's base row determines. All but the last are log multipliers."""
 
     young: float
     plus_group: float
@@ -43,7 +43,7 @@ class Free(NamedTuple):
 
 
 class Own(NamedTuple):
-    """How a refitted assessment departs from the base one, going by its own combined index in Table 4."""
+    """How a refitted assessment departs from the base one, according to its own combined index in Table 4."""
 
     plus_group: float = 0
     survey_level: float = 0
@@ -61,7 +61,7 @@ def _past(om: str, free: Free, own: Own) -> Past:
 
 
 def _base_catchability(free: Free) -> dict[str, Array]:
-    """The 2020 case's, from the same assessment model. EU 3L, which that lacks, is modelled on EU 3NO."""
+    """Return the 2020 case's catchability. That case has no EU 3L survey, so it is modelled on EU 3NO."""
     by_age = free.survey_young * np.maximum(9 - AGES, 0) + free.survey_plus_group * (AGES == 10)
     adjustment = np.exp(free.survey_level + by_age)
     q = {name: shape.at_age() * adjustment for name, shape in halibut_2020.fitted_shapes().items()}
@@ -71,7 +71,8 @@ def _base_catchability(free: Free) -> dict[str, Array]:
 
 def _assessment(om: str, free: Free, own: Own) -> tools.Document:
     weight, selectivity = fitted_biology()
-    base, past = _past("base", free, Own()), _past(om, free, own)
+    base = _past("base", free, Own())
+    past = _past(om, free, own)
     # Every assessment fits the same survey catches at age, so q is inverse to its numbers at age.
     relative_q = np.exp(own.survey_level) * base.numbers[-11:].mean(axis=0) / past.numbers[-11:].mean(axis=0)
     q = _base_catchability(free)
@@ -97,9 +98,10 @@ def _document(free: Free, own: dict[str, Own]) -> tools.Document:
     return {"oms": oms}
 
 
-def _index_misses(case: Case, om: str, rounding: float) -> Array:
-    """The index is printed to one decimal; `rounding` is how much error that is taken to be."""
-    points, rows = reference_points(case.oms[om], case.monitoring), TABLE_4.loc[[om]]
+def _index_errors(case: Case, om: str, rounding: float) -> Array:
+    """Return the standardised errors in the combined index. `rounding` allows for its one printed decimal."""
+    points = reference_points(case.oms[om], case.monitoring)
+    rows = TABLE_4.loc[[om]]
     want = rows.combined_index.to_numpy()
     return (np.array([points[proxy].combined_index for proxy in rows.proxy]) - want) / np.hypot(
         0.004 * want, rounding
@@ -108,15 +110,15 @@ def _index_misses(case: Case, om: str, rounding: float) -> Array:
 
 def _fit_base_row() -> Free:
     table = tools.published(CASE, "performance.csv")
-    stands_in = (table.om == "hockeystick") & (table.statistic == "ssb_end_over_start")
-    targets = table[(table.om == "base") | stands_in].copy()
-    targets.loc[stands_in, ["lower", "upper"]] = np.nan
+    is_substitute = (table.om == "hockeystick") & (table.statistic == "ssb_end_over_start")
+    targets = table[(table.om == "base") | is_substitute].copy()
+    targets.loc[is_substitute, ["lower", "upper"]] = np.nan
 
     def residuals(values: Array) -> Array:
         case = tools.trial_case(CASE, _document(Free(*values), {}))
-        misses = tools.performance_residuals(case, tools.project(case, "base"), targets)
-        indices = [_index_misses(case, om, 0.012) for om in ("base", "nopluscatch")]
-        return np.concatenate([misses, *indices, (values - _START) / _PRIOR_SD])
+        errors = tools.performance_residuals(case, tools.project(case, "base"), targets)
+        indices = [_index_errors(case, om, 0.012) for om in ("base", "nopluscatch")]
+        return np.concatenate([errors, *indices, (values - _START) / _PRIOR_SD])
 
     halibut_2020.fitted_shapes()
     print("The 2023 case, from the base row of Table 6")
@@ -128,7 +130,7 @@ def _fit_base_row() -> Free:
 def _fit_own(om: str, free: Free) -> Own:
     def residuals(values: Array) -> Array:
         case = tools.trial_case(CASE, _document(free, {om: Own(*values)}))
-        return np.concatenate([_index_misses(case, om, 0.03), values / _OWN_PRIOR_SD])
+        return np.concatenate([_index_errors(case, om, 0.03), values / _OWN_PRIOR_SD])
 
     print(f"{om}, from its combined index in Table 4")
     return Own(*tools.fit(residuals, np.zeros(2), step=0.01))

@@ -23,7 +23,7 @@ PARAMETERS = published("halibut-2023", "parameters.csv").set_index("parameter")
 HISTORY = published("halibut-2023", "history.csv")
 TABLE_4 = published("halibut-2023", "reference_points.csv").set_index("om")
 
-# Where the search starts, and what it is gently pulled towards where Table 4 says little.
+# The starting values. They are also weak priors, for the ages about which Table 4 says little.
 _GUESSED_WEIGHT = np.log([0.04, 0.11, 0.17, 0.25, 0.39, 0.61, 0.89, 1.2, 1.74, 2.65])
 _GUESSED_SELECTIVITY = np.log([0.001, 0.003, 0.012, 0.035, 0.11, 0.42, 1.1, 1.75, 1.6, 0.18])
 
@@ -38,7 +38,7 @@ def mean_recruits(om: str) -> float:
 
 
 def _lorenzen_mortality(weight: Array) -> Array:
-    """M = 0.12 × weight^-0.305, on the assessment's own weights, which are not printed.
+    """Return M = 0.12 × weight^-0.305, on the assessment's own weights, which are not printed.
 
     Tables 9 and 10 give their scale: they show how much less biomass each lorM recruit leaves.
     """
@@ -49,12 +49,12 @@ def _lorenzen_mortality(weight: Array) -> Array:
     def biomass(mortality: Array | float) -> float:
         return float((survivorship(mortality + fishing) * weight)[EXPLOITABLE].sum())
 
-    def miss(scale: float) -> float:
+    def difference(scale: float) -> float:
         return (
             biomass(M * (scale * weight) ** -0.305) / biomass(M) - per_recruit["lorM"] / per_recruit["base"]
         )
 
-    return M * (brentq(miss, 0.2, 5) * weight) ** -0.305
+    return M * (brentq(difference, 0.2, 5) * weight) ** -0.305
 
 
 def natural_mortality(om: str, weight: Array) -> Array:
@@ -64,7 +64,7 @@ def natural_mortality(om: str, weight: Array) -> Array:
 
 
 def survey_sd(om: str, survey: str) -> Array:
-    """Table 8's errors, from age groups to ages."""
+    """Return Table 8's errors by age. The table gives them by age group."""
     return np.repeat(
         [PARAMETERS[om][f"sigma_{survey}, {ages}"] for ages in ("1-3", "4-7", "8-10")], (3, 4, 3)
     )
@@ -79,7 +79,7 @@ def without_plus_group(selectivity: Array) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _misses(om: str, weight: tuple[float, ...], selectivity: tuple[float, ...]) -> Array:
+def _log_errors(om: str, weight: tuple[float, ...], selectivity: tuple[float, ...]) -> Array:
     stock = {
         "first_age": 1,
         "numbers": [1] * 10,
@@ -93,8 +93,11 @@ def _misses(om: str, weight: tuple[float, ...], selectivity: tuple[float, ...]) 
     }
     recruitment = {"curve": {"kind": "mean", "recruits": mean_recruits(om)}}
     model = OperatingModel.parse({"id": om, "name": om, "stock": stock, "recruitment": recruitment})
-    fs, rows = reference_fs(model), TABLE_4.loc[[om]]
-    points = [reference_point(model, SurveyData(), fs.get(proxy, model.stock.max_f)) for proxy in rows.proxy]
+    fs = reference_fs(model)
+    rows = TABLE_4.loc[[om]]
+    points = [
+        reference_point(model, SurveyData(), fs.get(proxy, model.tac_fleet.max_f)) for proxy in rows.proxy
+    ]
     ours = [(point.biomass, point.exploitable_biomass, point.catch, point.fbar) for point in points]
     return np.log(ours / rows[["biomass", "exploitable_biomass", "yield", "fbar"]].to_numpy()).ravel()
 
@@ -108,13 +111,13 @@ def _unpack(values: Array) -> Biology:
 def _residuals(values: Array) -> Array:
     weight, selectivity = _unpack(values)
     selectivity["nopluscatch"] = without_plus_group(selectivity["base"])
-    misses = np.concatenate([_misses(om, tuple(weight), tuple(row)) for om, row in selectivity.items()])
+    errors = np.concatenate([_log_errors(om, tuple(weight), tuple(row)) for om, row in selectivity.items()])
     log_weight, base, *others = values.reshape(-1, 10)
     departures = np.array(others) - base
     return np.concatenate(
         [
-            # The cube leans on the largest misses: every cell matters, not only their average.
-            misses / 0.01 + (misses / 0.02) ** 3,
+            # The cube gives the largest errors more weight, since every cell must agree.
+            errors / 0.01 + (errors / 0.02) ** 3,
             (log_weight - _GUESSED_WEIGHT) / 0.1,
             np.diff(log_weight, 3) / 0.15,
             (base - _GUESSED_SELECTIVITY) / 0.7,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mse_core.arrays import Array
-from mse_core.dynamics.fishing import survivorship
+from mse_core.dynamics.fishing import age_survivors, baranov_catch, mean_f, survivorship
 
 from .halibut_biology import AGES, EXPLOITABLE, HISTORY, fitted_biology, natural_mortality
 from .tools import history_frame
@@ -24,7 +24,7 @@ class Past(NamedTuple):
     mortality: Array
 
     def scaled(self, young: float = 1, plus_group: float = 1) -> "Past":
-        """`young` scales the last year's ages 1-4, which no printed biomass constrains."""
+        """Return a copy with the plus group and the last year's ages 1-4 scaled. No printed biomass covers those."""
         numbers = self.numbers * np.where(AGES == 10, plus_group, 1)
         numbers[-1, :4] *= young
         return Past(numbers, self.mortality)
@@ -33,40 +33,39 @@ class Past(NamedTuple):
         return Past(self.numbers[: year - FIRST_YEAR + 1], self.mortality[: year - FIRST_YEAR + 1])
 
     def by_year(self, at_age: Array, timing: float = 0) -> dict[int, float]:
-        """The sum over ages of `at_age` times the numbers alive at that time of year."""
+        """Return the sum over ages of `at_age` times the numbers alive at that time of year."""
         totals = (self.numbers * np.exp(-timing * self.mortality)) @ at_age
         return dict(enumerate(totals.tolist(), FIRST_YEAR))
 
 
 def reconstruct(om: str, weight: Array, selectivity: Array) -> Past:
-    """Runs Table 9's recruits forward under Table 11's F, scaling ages 5-9 each year to Table 10."""
+    """Project Table 9's recruits under Table 11's F, scaling ages 5-9 each year to Table 10."""
     history = HISTORY[HISTORY.om == om]
     natural = natural_mortality(om, weight)
     alive = (
         1000 * history.recruits_millions.iloc[0] * survivorship(natural + history.fbar.mean() * selectivity)
     )
-    numbers, mortality = [], []
+    counted = 1.0 * (AGES >= 5) * (AGES <= 9)
+    numbers = []
+    mortality = []
     for recruits, biomass, fbar in history[
         ["recruits_millions", "exploitable_biomass_kt", "fbar"]
     ].to_numpy():
         alive[0] = 1000 * recruits
-        alive[EXPLOITABLE] *= 1000 * biomass / (alive @ (weight * (AGES >= 5) * (AGES <= 9)))
-        total = natural + fbar * selectivity / np.average(
-            selectivity[EXPLOITABLE], weights=alive[EXPLOITABLE]
-        )
+        alive[EXPLOITABLE] *= 1000 * biomass / (alive @ (weight * counted))
+        total = natural + fbar * selectivity / mean_f(selectivity, counted, alive)
         numbers.append(alive)
         mortality.append(total)
-        survivors = alive * np.exp(-total)
-        alive = np.concatenate([[0], survivors[:-2], [survivors[-2:].sum()]])
+        alive = age_survivors(alive * np.exp(-total), 0.0, plus_group=True)
     return Past(np.array(numbers), np.array(mortality))
 
 
 @cache
 def past_catches() -> dict[int, float]:
-    """The catch equation on the base case's past. Every assessment was fitted to the same catches."""
+    """Return the catches that the base case's past implies. Every assessment was fitted to the same catches."""
     weight, selectivity = fitted_biology()
     numbers, total = reconstruct("base", weight, selectivity["base"])
-    caught = numbers * (1 - natural_mortality("base", weight) / total) * (1 - np.exp(-total))
+    caught = baranov_catch(numbers, total - natural_mortality("base", weight), total)
     derived = dict(enumerate((caught @ weight).round(-2).tolist(), FIRST_YEAR))
     # The last year is the 2023 case's first, whose catch is fixed.
     del derived[max(derived)]
@@ -74,7 +73,7 @@ def past_catches() -> dict[int, float]:
 
 
 def history_table(om: str, past: Past, weight: Array) -> pd.DataFrame:
-    """Tables 9-11 as printed, and the totals that only the reconstruction has."""
+    """Return Tables 9-11 as printed, and the totals that only the reconstruction has."""
     printed = HISTORY[HISTORY.om == om].set_index("year").loc[: FIRST_YEAR + len(past.numbers) - 1]
     series: dict[str, Any] = {
         "recruits": (1000 * printed.recruits_millions).to_dict(),

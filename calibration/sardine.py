@@ -31,7 +31,8 @@ def _document(numbers: object, coefficients: object) -> tools.Document:
 def main() -> None:
     print("The sardine case, from Table 5")
     case = tools.trial_case(CASE, _document([1] * 16, [0, 0, 1]))
-    om, curve = case.oms["base"], case.monitoring.harvest_rate
+    om = case.oms["base"]
+    curve = case.monitoring.harvest_rate
     observed = draw_deviates(parameters_of(om), RandomStreams(tools.SEED, 1260, 0, 2000)).observed_temperature
     assert observed is not None and curve is not None
     three_year_means = (observed[60:] + observed[59:-1] + observed[58:-2]) / 3

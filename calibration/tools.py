@@ -32,7 +32,7 @@ def published(case: str, name: str) -> pd.DataFrame:
 
 
 def fit(residuals: Callable[[Any], Any], start: Array, step: float, iterations: int = 60) -> Array:
-    """Least squares with a fixed differencing `step`, which must be wide enough to span simulation noise."""
+    """Fit by least squares. The differencing `step` must be large compared with the simulation's noise."""
 
     def jacobian(at: Any) -> Any:
         return approx_fprime(at, residuals, step)
@@ -55,7 +55,7 @@ def _calibrated_file(case: str, document: Document) -> str:
 
 
 def trial_case(case: str, document: Document) -> Case:
-    """The case as it would be with `document` as its calibrated.toml, and no history."""
+    """Return the case as it would be with `document` as its calibrated.toml, and no history."""
     drafts = {"calibrated.toml": _calibrated_file(case, document), "history.csv": "om,variable,year,value"}
     return parse_case(
         case, lambda name: drafts[name].encode() if name in drafts else (BUILT_IN / case / name).read_bytes()
@@ -69,29 +69,31 @@ def project(case: Case, om: str) -> Trajectories:
 
 
 def performance_residuals(case: Case, run: Trajectories, targets: pd.DataFrame) -> Array:
-    """Misses from a published row, each in units of about its Monte Carlo and rounding error.
+    """Return the differences from a published row, each in units of about its Monte Carlo and rounding error.
 
     Counts of years have no gradient. They are left out, and so remain checks.
     """
     statistics = {statistic.id: statistic for statistic in case.statistics}
-    misses = []
+    errors = []
     for row in targets.to_dict("records"):
         statistic = statistics[row["statistic"]]
         outcome = summarise(statistic, [sample(statistic, run)], [1], case.interval)
         assert outcome is not None
         for column in ("value", "lower", "upper"):
-            want, got = row[column], getattr(outcome, column)
-            if pd.isna(want) or statistic.summary == "years_at_risk":
+            published_value = row[column]
+            value = getattr(outcome, column)
+            if pd.isna(published_value) or statistic.kind.result == "year_count":
                 continue
             if statistic.summary == "probability":
-                misses.append((got - want) / 0.02)
+                errors.append((value - published_value) / 0.02)
             elif statistic.over_years == "variation":
-                misses.append((got - want) / 0.005)
+                errors.append((value - published_value) / 0.005)
             else:
-                misses.append(
-                    np.log(got / want) / {"catch": 0.012, "ssb": 0.05}.get(statistic.variable, 0.02)
+                errors.append(
+                    np.log(value / published_value)
+                    / {"catch": 0.012, "ssb": 0.05}.get(statistic.variable, 0.02)
                 )
-    return np.array(misses)
+    return np.array(errors)
 
 
 def history_frame(om: str, series: Mapping[str, Mapping[Any, float]]) -> pd.DataFrame:
@@ -102,7 +104,7 @@ def history_frame(om: str, series: Mapping[str, Mapping[Any, float]]) -> pd.Data
 
 
 def first_om(case: str) -> Document:
-    """As case.toml has it, before any calibrated input is added."""
+    """Return the first OM's table in case.toml, before any calibrated input is added."""
     return next(iter(tomllib.loads((BUILT_IN / case / CASE_FILE).read_text("utf-8"))["oms"].values()))
 
 

@@ -46,7 +46,7 @@ def mean_f(fishing: Array, counted: Array, numbers: Array | None = None) -> Arra
     `fishing` and `numbers` have age as their first axis.
     """
     if numbers is None:
-        return counted @ fishing / counted.sum()
+        return counted @ fishing / np.count_nonzero(counted)
     return counted @ (fishing * numbers) / (counted @ numbers)
 
 

@@ -161,11 +161,15 @@ class Parameters:
 
     def within(self, ages: AgeRange) -> Array:
         """Return 1 for each age from the first to the last of `ages`, and 0 for the others."""
-        return _within(self.ages, ages)
+        return np.array([float(ages[0] <= age <= ages[1]) for age in self.ages])
+
+    @cached_property
+    def _in_mean_f(self) -> Array:
+        return frozen(self.within(self.fbar_ages))
 
     def mean_f(self, fishing: Array, numbers: Array) -> Replicates:
         """Return the OM's mean F, from F and numbers by (age, replicate)."""
-        return mean_f(fishing, self.within(self.fbar_ages), numbers if self.fbar_weighted else None)
+        return mean_f(fishing, self._in_mean_f, numbers if self.fbar_weighted else None)
 
     def alive_at_spawning(self, natural: Array, fishing: Array) -> Array:
         """Return the share that lives to spawn, from the year's M and F by (age, replicate)."""
@@ -185,11 +189,6 @@ class Parameters:
         if points := self.reference_points:
             points = replace(points, oms=points.oms[columns(len(points.oms))])
         return replace(selected, reference_points=points)
-
-
-@lru_cache(maxsize=256)
-def _within(ages: range, counted: AgeRange) -> Array:
-    return frozen(np.array([float(counted[0] <= age <= counted[1]) for age in ages]))
 
 
 def stack(draws: Sequence[Parameters]) -> Parameters:

@@ -13,8 +13,7 @@ from ..dynamics.reference_points import ReferencePoints
 from ..model.operating_model import OperatingModel
 from ..model.survey_data import SurveyData
 from ..model.timeline import Timeline
-from ..procedures.management_history import ManagementHistory
-from ..procedures.observations import DecisionLog, Observations
+from ..procedures.observations import DecisionLog, ManagementHistory, Observations
 from ..procedures.procedure import Procedure
 from .deviates import draw_deviates
 from .full_assessment import FullAssessment, Refit
@@ -140,9 +139,11 @@ def _run_batch(
     past_catches = {
         year: catch for year, catch in parameters.history["catch"].items() if year < timeline.first_year
     }
-    history = ManagementHistory(simulation.om, dict(simulation.fixed_levels), past_catches)  # TEMPORARY
-    history.reference_points = parameters.reference_points  # type: ignore[attr-defined]  # TEMPORARY
-    history.assess = assessment.assess if assessment else None
+    history = ManagementHistory(
+        catches=past_catches,
+        reference_points=parameters.reference_points,
+        assess=assessment.assess if assessment else None,
+    )
     temperatures = population.deviates.observed_temperature
     tac: Array = np.zeros(len(replicates))
 

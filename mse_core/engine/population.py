@@ -34,6 +34,9 @@ class Population:
         if len(parameters.fleets.fixed_f) > 1:
             self._other_f = np.einsum("yfr,yfar->yar", schedule.fixed_f[:, 1:], schedule.selectivity[:, 1:])
         self._other_mortality = schedule.natural_mortality + self._other_f
+        # numpy is faster with a single number than with an array that it has to broadcast.
+        self._max_f = parameters.fleets.max_f.squeeze()
+        self._curve = {name: values.squeeze() for name, values in parameters.recruitment.curve.items()}
         self._latest_f = np.zeros(self.numbers.shape[1])
         self._spawners: list[Replicates] = [
             np.full_like(self._latest_f, np.maximum(past, TRACE))
@@ -84,7 +87,7 @@ class Population:
         error = self.deviates.implementation_error[self.step]
         if self.parameters.implementation.of == "catch":
             return targets * error
-        f = np.minimum(self._solve(targets).f * error, self.parameters.fleets.max_f)
+        f = np.minimum(self._solve(targets).f * error, self._max_f)
         fishing = self.selectivity * f
         catch = baranov_catch(self.catch_biomass(), fishing, fishing + self._other_mortality[self.step])
         return np.vstack([catch.sum(axis=0), targets[1:]])
@@ -101,8 +104,7 @@ class Population:
     def _solve(self, targets: Array) -> Harvest:
         """Find the F of fleet 0. It is the only one under the TAC, so the other targets are 0."""
         other_mortality = self._other_mortality[self.step]
-        max_f = self.parameters.fleets.max_f
-        return take_catch(targets[0], self.catch_biomass(), self.selectivity, other_mortality, max_f)
+        return take_catch(targets[0], self.catch_biomass(), self.selectivity, other_mortality, self._max_f)
 
     def _solve_with_recruits(self, targets: Array, harvest: Harvest) -> Harvest:
         """Find F and the recruits of age 0 by iteration, since each depends on the other."""
@@ -128,7 +130,7 @@ class Population:
         birth = max(step - self.parameters.ages[0], 0)
         temperature = 0.0 if deviates.temperature is None else deviates.temperature[birth]
         expected = recruits_on_curve(
-            recruitment.kind, recruitment.curve, spawners, recruitment.unfished_spr, temperature
+            recruitment.kind, self._curve, spawners, recruitment.unfished_spr, temperature
         )
         return expected * deviates.recruitment_error[step] * self.schedule.recruitment[step] + TRACE
 

@@ -6,7 +6,7 @@ or years are run, or on which worker runs them.
 
 import hashlib
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,9 +23,9 @@ _cache_lock = threading.Lock()
 def _hashable(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.shape, value.tobytes()
-    if isinstance(value, Mapping):
-        return _hashable(tuple(value.items()))
-    return tuple(map(_hashable, value)) if isinstance(value, tuple) else value
+    if isinstance(value, tuple):
+        return tuple(map(_hashable, value))
+    return _hashable(tuple(value.items())) if isinstance(value, dict) else value
 
 
 def cached_array(make: Callable[..., Array]) -> Callable[..., Array]:

@@ -52,6 +52,13 @@ class Recorder:
         parameters = population.parameters
         self._every_age = np.ones(len(parameters.ages))
         self._biomass_sums = np.array([self._every_age, parameters.within(parameters.exploitable_ages)])
+        self._other_f_times_weight = None
+        if len(parameters.fleets.fixed_f) > 1:
+            schedule = population.schedule
+            others = (
+                values[:, 1:] for values in (schedule.fixed_f, schedule.selectivity, schedule.catch_weight)
+            )
+            self._other_f_times_weight = np.einsum("yfr,yfar,yfar->yar", *others)
         if parameters.mean_age_ages:
             counted = parameters.within(parameters.mean_age_ages)
             self._population_age_sums = np.array([counted, counted * parameters.ages])
@@ -84,7 +91,6 @@ class Recorder:
     def record_fishing(self, harvest: Harvest) -> None:
         population = self._population
         parameters = population.parameters
-        schedule = population.schedule
         step = population.step
         numbers = population.numbers
         selectivity = population.selectivity
@@ -95,7 +101,7 @@ class Recorder:
             self._put("plain_fbar", harvest.f * mean_f(selectivity, parameters.within(parameters.fbar_ages)))
 
         oldest_caught = numbers[-1] * selectivity[-1] * harvest.mean_survival[-1] * harvest.f
-        oldest_catch = oldest_caught * schedule.catch_weight[step, 0, -1]
+        oldest_catch = oldest_caught * population.schedule.catch_weight[step, 0, -1]
         self._put("plus_group_catch_share", oldest_catch / np.maximum(harvest.catch, TRACE))
         if shares := parameters.fleets.reported_shares:
             catch = harvest.catch_at_age(population.catch_biomass(), selectivity * harvest.f)
@@ -105,14 +111,11 @@ class Recorder:
             caught, age_total = self._catch_age_sums @ harvest.catch_at_age(numbers, selectivity)
             # A year without catch counts as age 0, as in Hurtado-Ferro and Punt's tables.
             self._put("catch_age", age_total / caught * (harvest.f > 0))
-        if len(parameters.fleets.fixed_f) > 1:
-            by_fleet = (
-                schedule.fixed_f[step, 1:],
-                schedule.selectivity[step, 1:],
-                schedule.catch_weight[step, 1:],
+        if self._other_f_times_weight is not None:
+            self._put(
+                "other_catch",
+                sum_over_ages(self._other_f_times_weight[step], numbers * harvest.mean_survival),
             )
-            weight_times_f = np.einsum("fr,far,far->ar", *by_fleet)
-            self._put("other_catch", sum_over_ages(weight_times_f, numbers * harvest.mean_survival))
 
     def record_decision(
         self, tac: Replicates, estimate: BiomassEstimate | None, log: DecisionLog, steps: Sequence[str]

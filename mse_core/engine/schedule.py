@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -49,11 +48,14 @@ def make_schedule(
     def resampled(source: str, rows: Array) -> Array:
         return every_year(rows[0]) if len(rows) == 1 else resampled_rows(streams, source, rows)
 
+    def for_every_fleet(values: Array) -> Array:
+        return np.broadcast_to(values[:, None], (years, len(fleets.fixed_f), *values.shape[1:]))
+
     mortality = every_year(parameters.natural_mortality)
     selectivity = resampled("selectivity", fleets.selectivity)
     weight = resampled("weight", parameters.weight)
-    if np.array_equal(fleets.catch_weight, parameters.weight[:, None]):
-        catch_weight = weight[:, None]  # a view, which saves memory and time
+    if (fleets.catch_weight == parameters.weight[:, None]).all():
+        catch_weight = for_every_fleet(weight)
     else:
         catch_weight = resampled("weight", fleets.catch_weight)
     if environment := parameters.environment:
@@ -63,7 +65,7 @@ def make_schedule(
             )
         if environment.weight:
             weight = following_temperature(streams, environment, environment.weight)
-            catch_weight = np.broadcast_to(weight[:, None], (*catch_weight.shape[:-1], streams.replicates))
+            catch_weight = for_every_fleet(weight)
         if environment.selectivity:
             first = following_temperature(streams, environment, environment.selectivity)[:, None]
             others = np.broadcast_to(selectivity, (*selectivity.shape[:-1], streams.replicates))[:, 1:]
@@ -107,8 +109,3 @@ def surveys_in_use(om: OperatingModel, monitoring: SurveyData, year: int) -> Mas
         if "in_use" in change.kind.scales:
             in_use = _changed(in_use, change, year, monitoring.surveys)
     return in_use[0]
-
-
-def lay_out(om: OperatingModel, years: range, monitoring: SurveyData) -> Any:  # TEMPORARY
-    span = range(years.start, years.stop + monitoring.lag)
-    return SimpleNamespace(in_use=[surveys_in_use(om, monitoring, year) for year in span])

@@ -5,15 +5,13 @@ know the year's own. Changes to an OM, such as some years of high M, are ignored
 """
 
 from dataclasses import dataclass, replace
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import TRACE, Array, Mask, Replicates, sum_over_ages
 from ..dynamics.fishing import age_survivors, baranov_catch, take_catch
 from ..dynamics.parameters import Parameters
-from ..dynamics.parameters import parameters_of as average_biology  # noqa: F401  # TEMPORARY
 
 
 @dataclass(frozen=True)
@@ -32,14 +30,6 @@ class Forecast:
     is_given: bool = False  # the numbers are an assumed age structure, scaled to one estimate of biomass
     fell_short: bool = False  # in some replicate, the catch of an earlier year could not be taken
     failed: Mask | None = None  # the replicates whose assessment could not be fitted
-
-    @property
-    def biology(self) -> Any:  # TEMPORARY
-        parameters = self.parameters
-        stock = SimpleNamespace(
-            max_f=parameters.fleets.max_f.item(0), f_before_spawning=parameters.f_before_spawning
-        )
-        return SimpleNamespace(stock=stock)
 
     def exploitable_biomass(self) -> Replicates:
         """Return the biomass of the exploitable ages at the start of the year."""
@@ -109,6 +99,3 @@ class BiomassEstimate(NamedTuple):
 
     def forecast(self) -> Forecast:
         return one_year_forecast(self.parameters, self.numbers * self.error)
-
-    def catch_at(self, fbar: Replicates) -> Replicates:  # TEMPORARY
-        return self.forecast().catch_at(fbar)

@@ -1,4 +1,4 @@
-"""Either model, as a CMP refits it to every replicate's data at each decision."""
+"""Refits XSA or the state-space model to the data of every replicate, at each decision of a simulation."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -18,12 +18,12 @@ from .state_space.results import tables_at
 from .state_space.start import warm_start
 from .xsa import Analysis, after_updates, converge
 
-_XSA_SETTLED = 1e-4
-_NLL_TO_GAIN = 0.001
+_XSA_TOLERANCE = 1e-4
+_NLL_TOLERANCE = 0.001  # the fit ends when the negative log likelihood can fall by less than this
 
 
 class ReplicateData(NamedTuple):
-    """Each replicate's observations, as a last axis. `inputs` has the rest, which they share."""
+    """The observations, with replicate as their last axis. `inputs` holds what all replicates share."""
 
     inputs: FitInputs
     catch: Array
@@ -40,7 +40,7 @@ class ReplicateData(NamedTuple):
 
 
 class ReplicateFits(NamedTuple):
-    """Tables are (year, age, replicate). Where a fit `failed` they mean nothing."""
+    """Estimates by (year, age, replicate). They must not be used where a fit `failed`."""
 
     numbers: Array
     fishing: Array
@@ -52,15 +52,14 @@ class XsaRefits:
         self._settings = settings
 
     def __call__(self, data: ReplicateData, tick: Tick) -> ReplicateFits:
-        analysis, updates = (
-            Analysis(data.inputs, self._settings, data.catch, data.indices),
-            self._settings.updates,
-        )
+        analysis = Analysis(data.inputs, self._settings, data.catch, data.indices)
+        updates = self._settings.updates
         with np.errstate(all="ignore"):
             if updates is None:
-                survivors, counts = converge(analysis, tick, _XSA_SETTLED)
+                survivors, counts = converge(analysis, tick, _XSA_TOLERANCE)
             else:
-                survivors, counts = after_updates(analysis, updates, tick), np.zeros(1)
+                survivors = after_updates(analysis, updates, tick)
+                counts = np.zeros(1)
             numbers, fishing = analysis.tables(survivors)
         failed = np.isnan(counts) | ~np.isfinite(numbers + fishing).all(axis=(0, 1)) | (not analysis.tunings)
         return ReplicateFits(numbers, fishing, failed)
@@ -73,35 +72,35 @@ class _Latest(NamedTuple):
 
     @classmethod
     def of(cls, fit: Fit) -> "_Latest":
-        return cls({(each.group, each.key): each.value for each in fit.parameters}, fit.numbers, fit.fishing)
+        values = {(parameter.group, parameter.key): parameter.value for parameter in fit.parameters}
+        return cls(values, fit.numbers, fit.fishing)
 
 
 class StateSpaceRefits:
-    """Each replicate starts from its own last fit. The Hessian is checked only when a fit has to start afresh."""
+    """Starts each replicate from its own last fit. The Hessian is checked only if that fails."""
 
     def __init__(self, start: Fit, settings: StateSpace, replicates: int) -> None:
-        self._start, self._settings = start, settings.replace(mortality=())
+        self._start = start
+        self._settings = settings.replace(mortality=())
         self._latest = [_Latest.of(start)] * replicates
 
-    def _warm(self, inputs: FitInputs, latest: _Latest, tick: Tick) -> _Latest | None:
+    def _continue_from(self, inputs: FitInputs, latest: _Latest, tick: Tick) -> _Latest | None:
         likelihood = Likelihood(Layout(inputs, self._settings))
         covariance = covariance_from(self._start, likelihood)
 
         def is_done(mode: Mode) -> bool:
-            return bool(mode.gradient @ covariance @ mode.gradient / 2 < _NLL_TO_GAIN)
+            return bool(mode.gradient @ covariance @ mode.gradient / 2 < _NLL_TOLERANCE)
 
         with suppress(NoMode):
             mode = likelihood.at(*warm_start(likelihood, *latest))
             mode = mode if is_done(mode) else descend(likelihood, mode, covariance, tick, is_done)
             if is_done(mode):
-                tables, values = (
-                    tables_at(likelihood, mode),
-                    dict(zip(likelihood.names, mode.parameters, strict=True)),
-                )
+                tables = tables_at(likelihood, mode)
+                values = dict(zip(likelihood.names, mode.parameters, strict=True))
                 return _Latest(values, tables["numbers"], tables["fishing"])
         return None
 
-    def _afresh(self, inputs: FitInputs, tick: Tick) -> _Latest | None:
+    def _fit_from_start(self, inputs: FitInputs, tick: Tick) -> _Latest | None:
         fit = fit_state_space(inputs, self._settings, tick=tick)
         return _Latest.of(fit) if fit.converged else None
 
@@ -112,10 +111,9 @@ class StateSpaceRefits:
         for replicate, latest in enumerate(self._latest):
             tick()
             inputs = data.of_replicate(replicate)
-            if found := self._warm(inputs, latest, tick) or self._afresh(inputs, tick):
-                self._latest[replicate], estimates.failed[replicate] = found, False
-                estimates.numbers[..., replicate], estimates.fishing[..., replicate] = (
-                    found.numbers,
-                    found.fishing,
-                )
+            if found := self._continue_from(inputs, latest, tick) or self._fit_from_start(inputs, tick):
+                self._latest[replicate] = found
+                estimates.failed[replicate] = False
+                estimates.numbers[..., replicate] = found.numbers
+                estimates.fishing[..., replicate] = found.fishing
         return estimates

@@ -1,4 +1,4 @@
-"""What the OMs assume: their history, recruitment, growth and selectivity."""
+"""Charts of what the OMs assume: their history, recruitment, growth and selectivity."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _ORIGINS = {
 
 
 def distinct(traces: list[Trace]) -> list[Trace]:
-    """OMs that share a curve would hide each other, so only the first is drawn."""
+    """Return the traces without repeats. OMs that share a curve would hide each other."""
     first_with: dict[str, Trace] = {}
     for trace in traces:
         first_with.setdefault(repr((trace["x"], trace["y"])), trace)
@@ -31,23 +31,26 @@ def distinct(traces: list[Trace]) -> list[Trace]:
 
 
 def owned_by(om: str, traces: list[Trace]) -> list[Trace]:
-    """Marks the traces as that OM's, for oms_drawn."""
+    """Mark the traces as belonging to that OM, so that `oms_drawn` can find them."""
     return [trace | {"legendgroup": om} for trace in traces]
 
 
 def oms_drawn(plan: Plan, charts: list[Chart]) -> list[str]:
-    """The OMs whose colour appears in any of the charts."""
+    """Return the OMs whose colour appears in any of the charts."""
     owners = {trace.get("legendgroup") for chart in charts for trace in chart.figure["data"] if trace["x"]}
     return [om for om in plan.oms if om in owners]
 
 
 def history_charts(plan: Plan) -> list[Chart]:
-    """A chart for each variable of which some OM records the past."""
-    variables, charts = describe_variables(plan.case), []
+    """Return a chart for each variable whose past values some OM has."""
+    variables = describe_variables(plan.case)
+    charts = []
     for name in _HISTORY_VARIABLES:
-        bands, lines = [], []
+        bands = []
+        lines = []
         for om in plan.oms.values():
-            pen, label = om_pen(plan, om.id), om_name(plan, om.id)
+            pen = om_pen(plan, om.id)
+            label = om_name(plan, om.id)
             if limits := om.history_limits.get(name):
                 lower, upper = zip(*limits.values(), strict=True)
                 bands.append(style.band(list(limits), lower, upper, pen, 0.16))
@@ -56,7 +59,7 @@ def history_charts(plan: Plan) -> list[Chart]:
                 draw = style.points if is_sparse else style.line
                 lines += owned_by(om.id, [draw(series, series.values(), label, pen, 7 if is_sparse else 2)])
         if lines:
-            # Bands that overlap turn to mud, so only the first is drawn.
+            # Overlapping bands cannot be read, so only the first is drawn.
             figure = style.figure(distinct(bands[:1] + lines), style.year_axis(), style.from_zero())
             first = next(
                 (om_name(plan, om.id) for om in plan.oms.values() if om.history_limits.get(name)), ""
@@ -67,7 +70,7 @@ def history_charts(plan: Plan) -> list[Chart]:
 
 
 def ages_with_changing_mortality(plan: Plan) -> list[int]:
-    """Those at which some chosen OM's past M differs between years."""
+    """Return the ages at which some chosen OM's past M differs between years."""
     ages = sorted({age for om in plan.oms.values() for age in om.stock.ages})
     return [
         age
@@ -79,7 +82,7 @@ def ages_with_changing_mortality(plan: Plan) -> list[int]:
 
 
 def mortality_history_chart(plan: Plan, age: int) -> Chart:
-    """Past M at one age, in the OMs that record it."""
+    """Return a chart of past M at one age, in the OMs that record it."""
     lines = []
     for om in plan.oms.values():
         if m := om.history.get(f"natural_mortality_{age}"):
@@ -91,10 +94,11 @@ def mortality_history_chart(plan: Plan, age: int) -> Chart:
 
 
 def recruitment_chart(plan: Plan) -> Chart:
-    """Each OM's curve, with its past years."""
+    """Return a chart of each OM's stock-recruit curve, with its past years."""
     pairs = {}
     for om in plan.oms.values():
-        spawners, recruits = om.history.get("ssb", {}), om.history.get("recruits", {})
+        spawners = om.history.get("ssb", {})
+        recruits = om.history.get("recruits", {})
         years = [year for year in recruits if year - om.stock.first_age in spawners]
         pairs[om.id] = ([spawners[year - om.stock.first_age] for year in years], [recruits[y] for y in years])
     unfished = max(equilibrium(om, 0).ssb[0] for om in plan.oms.values())
@@ -125,7 +129,7 @@ def recruitment_chart(plan: Plan) -> Chart:
 
 
 def at_age_charts(plan: Plan) -> list[Chart]:
-    """Weight, selectivity, M and maturity."""
+    """Return charts of weight, selectivity, M, and maturity or fecundity."""
     units = plan.case.units
     charts = []
     for field, title, unit in (
@@ -135,34 +139,27 @@ def at_age_charts(plan: Plan) -> list[Chart]:
         ("maturity", "Maturity at age", "share mature"),
         ("fecundity", "Spawning output at age", f"{units.ssb} for each of the {units.numbers}"),
     ):
-        bands, lines = [], []
-        oms = [om for om in plan.oms.values() if getattr(om.stock, field)]
-        if not oms:
-            continue
-        for om in oms:
-            rows, ages, pen = (
-                np.atleast_2d(getattr(om.stock, field)),
-                list(om.stock.ages),
-                om_pen(plan, om.id),
-            )
+        bands = []
+        lines = []
+        for om in plan.oms.values():
+            rows = np.atleast_2d(getattr(om.tac_fleet if field == "selectivity" else om.stock, field))
+            if not rows.size:
+                continue
+            ages = list(om.stock.ages)
+            pen = om_pen(plan, om.id)
             line = style.line(ages, rows.mean(axis=0), om_name(plan, om.id), pen, mode="lines+markers")
             lines += owned_by(om.id, [line])
             if len(rows) > 1:
                 bands.append(style.band(ages, rows.min(axis=0), rows.max(axis=0), pen, 0.18))
-        figure = style.figure(distinct(bands + lines), style.axis("Age"), style.from_zero())
-        charts.append(
-            Chart(
-                field,
-                f"{title} ({unit})",
-                figure,
-                "Shading spans the years that are resampled." if bands else "",
-            )
-        )
+        if lines:
+            figure = style.figure(distinct(bands + lines), style.axis("Age"), style.from_zero())
+            caption = "The shading shows the range of the years that are resampled." if bands else ""
+            charts.append(Chart(field, f"{title} ({unit})", figure, caption))
     return charts
 
 
 def purpose_table(plan: Plan) -> Table:
-    """Why each chosen OM is there."""
+    """Return a table of the reason for testing each chosen OM."""
     roles = {"reference": "Reference set", "robustness": "Stress test"}
     rows = [[om_name(plan, om.id), roles[plan.role(om.id)], om.purpose] for om in plan.oms.values()]
     return plain_table("Why each OM is tested", ["OM", "Role", "Reason"], rows)

@@ -1,4 +1,4 @@
-"""How temperature changes what a stock can give."""
+"""Charts of how temperature changes a stock's yield."""
 
 import numpy as np
 
@@ -24,17 +24,17 @@ _YEARS_OF_SIGNAL = 120
 
 
 def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
-    """For the first chosen OM that has an environment, if any does."""
-    om = next((each for each in plan.oms.values() if each.environment), None)
+    """Return the charts for the first chosen OM that has an environment, if any has."""
+    om = next((om for om in plan.oms.values() if om.environment), None)
     if om is None or om.environment is None:
         return []
-    mean, mass = om.environment.mean, plan.case.units.mass
+    mean = om.environment.mean
+    mass = plan.case.units.mass
     pen = om_pen(plan, om.id)._replace(dash="solid")
-    rate_axis, catch_axis = (
-        style.from_zero("Harvest rate", tickformat=".0%", hoverformat=".1%"),
-        style.from_zero(f"Catch ({mass})"),
-    )
-    degrees, degree_axis = mean + np.linspace(-1.4, 1.2, 27), style.axis("Temperature (°C)")
+    rate_axis = style.from_zero("Harvest rate", tickformat=".0%", hoverformat=".1%")
+    catch_axis = style.from_zero(f"Catch ({mass})")
+    degrees = mean + np.linspace(-1.4, 1.2, 27)
+    degree_axis = style.axis("Temperature (°C)")
 
     signals = []
     for other in plan.oms.values():
@@ -42,11 +42,12 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
             cycle = environment.mean + climate.signal(environment, _YEARS_OF_SIGNAL)[:, 0]
             line = style.line(range(1, _YEARS_OF_SIGNAL + 1), cycle, other.name, om_pen(plan, other.id), 1.8)
             signals += owned_by(other.id, [line])
-    noisy, calm = (yield_curves(om, with_error, progress) for with_error in (True, False))
+    noisy = yield_curves(om, True, progress)
+    deterministic = yield_curves(om, False, progress)
     curves = {
         "Mean": (noisy["mean"], "solid"),
         "Median": (noisy["median"], "dash"),
-        "No error": (calm["mean"], "dot"),
+        "No error": (deterministic["mean"], "dot"),
     }
     fixed = [
         style.line(RATES, catches, name, pen._replace(dash=dash)) for name, (catches, dash) in curves.items()
@@ -57,7 +58,9 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
         style.line(*equilibrium_yield(steady, mean + shift), f"{mean + shift:g}°", pen._replace(dash=dash))
         for shift, dash in ((-0.5, "dot"), (0, "solid"), (0.5, "dash"))
     ]
-    rates = [style.line(degrees, [equilibrium_emsy(steady, each) for each in degrees], om.name, pen)]
+    rates = [
+        style.line(degrees, [equilibrium_emsy(steady, temperature) for temperature in degrees], om.name, pen)
+    ]
     if curve := plan.case.monitoring.harvest_rate:
         rates.append(
             style.line(
@@ -67,7 +70,7 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
                 Pen(style.NEUTRAL, "dash"),
             )
         )
-    unfished = [equilibrium(steady, 0, each).exploitable_biomass[0] for each in degrees]
+    unfished = [equilibrium(steady, 0, temperature).exploitable_biomass[0] for temperature in degrees]
 
     return [
         Chart(

@@ -1,4 +1,4 @@
-"""Each OM's reference points, and which of them stands for MSY."""
+"""Each OM's reference points, and which of them is used for MSY."""
 
 import numpy as np
 
@@ -27,7 +27,9 @@ def _yield_traces(plan: Plan, om: OperatingModel, with_others: bool) -> list[Tra
     points = reference_points(om, plan.case.monitoring)
     largest = max(point.f for point in points.values() if point.catch > 0)
     state = equilibrium(om, np.linspace(0, min(1.7 * largest, om.tac_fleet.max_f), 100))
-    pen, name, used = om_pen(plan, om.id), om_name(plan, om.id), points[om.msy_proxy]
+    pen = om_pen(plan, om.id)
+    name = om_name(plan, om.id)
+    used = points[om.msy_proxy]
     star = style.points(
         [used.fbar],
         [used.catch],
@@ -45,21 +47,24 @@ def _yield_traces(plan: Plan, om: OperatingModel, with_others: bool) -> list[Tra
         others = [proxy for f, proxy in sorted(by_f.items()) if f != round(used.f, 4)]
         labels = {"mode": "markers+text", "text": [_NAMES[proxy] for proxy in others], "cliponaxis": False}
         labels |= {"textposition": ["top left", "top right", "bottom right", "bottom left"][: len(others)]}
-        x, y = [points[proxy].fbar for proxy in others], [points[proxy].catch for proxy in others]
+        x = [points[proxy].fbar for proxy in others]
+        y = [points[proxy].catch for proxy in others]
         traces.append(style.points(x, y, name, pen._replace(symbol="circle"), 8, showlegend=False) | labels)
     return owned_by(om.id, traces)
 
 
 def yield_chart(plan: Plan) -> Chart:
-    """Equilibrium catch against F. The other reference points are marked only where there is one curve."""
-    oms = [group[0] for group in _alike(plan)]
+    """Return a chart of equilibrium catch against F. With only one curve, every reference point is marked."""
+    oms = [group[0] for group in _groups_of_oms(plan)]
     traces = distinct([trace for om in oms for trace in _yield_traces(plan, om, len(oms) == 1)])
     axes = style.from_zero("Fishing mortality (per year)"), style.from_zero(f"Catch ({plan.case.units.mass})")
     figure = style.figure(traces, *axes, hovermode="closest")
     figure["layout"]["margin"]["t"] = 22
     used = " or ".join(dict.fromkeys(_NAMES[om.msy_proxy] for om in oms))
-    reading = f"The catch after many years at one F. A star marks {used}, which stands for FMSY and MSY."
-    return Chart("yield", "Long-term yield", figure, reading)
+    caption = (
+        f"The catch after many years at one F. A star marks {used}, which is used as FMSY and gives MSY."
+    )
+    return Chart("yield", "Long-term yield", figure, caption)
 
 
 def _cells(plan: Plan, point: ReferencePoint) -> list[Cell]:
@@ -79,8 +84,8 @@ def _head(plan: Plan, *first: str) -> list[Cell]:
     ]
 
 
-def _alike(plan: Plan) -> list[list[OperatingModel]]:
-    """The chosen OMs, in groups that have the same reference points."""
+def _groups_of_oms(plan: Plan) -> list[list[OperatingModel]]:
+    """Return the chosen OMs, in groups that have the same reference points."""
     groups: dict[object, list[OperatingModel]] = {}
     for om in plan.oms.values():
         points = reference_points(om, plan.case.monitoring)
@@ -95,9 +100,10 @@ def _group_cell(plan: Plan, group: list[OperatingModel]) -> Cell:
 
 
 def msy_table(plan: Plan) -> Table:
-    """The levels that every statistic and reference line uses."""
-    mass, rows = plan.case.units.mass, []
-    for group in _alike(plan):
+    """Return a table of the reference points that every statistic and reference line uses."""
+    mass = plan.case.units.mass
+    rows = []
+    for group in _groups_of_oms(plan):
         om = group[0]
         point = reference_points(om, plan.case.monitoring)[om.msy_proxy]
         rows.append([_group_cell(plan, group), Cell(_NAMES[om.msy_proxy]), *_cells(plan, point)])
@@ -109,13 +115,14 @@ def msy_table(plan: Plan) -> Table:
     ]
     if any(om.environment for om in plan.oms.values()):
         notes.append("They are for the mean temperature.")
-    return Table("What stands for MSY", head, rows, [" ".join(notes)])
+    return Table("MSY reference points", head, rows, [" ".join(notes)])
 
 
 def reference_point_table(plan: Plan) -> Table:
-    """Every reference point of every OM."""
-    mass, rows = plan.case.units.mass, []
-    for group in _alike(plan):
+    """Return a table of every reference point of every OM."""
+    mass = plan.case.units.mass
+    rows = []
+    for group in _groups_of_oms(plan):
         om = group[0]
         rows.append([_group_cell(plan, group)])
         for proxy, point in reference_points(om, plan.case.monitoring).items():

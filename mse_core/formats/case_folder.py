@@ -1,23 +1,20 @@
-"""Reads a case folder. docs/case-folders.md describes format 1."""
+"""Finds and reads a case folder. docs/case-folders.md describes its format."""
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from ..checks.case_checks import case_warnings
+from ..diagnostics import Diagnostic, error, warning
 from ..errors import InputError, unknown, warn
 from ..model.case import Case
 from ..model.statistic import natural_direction
 from ..performance.standard import STANDARD
-from ..performance.variables import LATER_VARIABLE_IDS, VARIABLE_IDS, describe_variables
-from ..study.candidates import build_procedure
-from ..study.scenarios import levels_of
-from .case_cells import wild_case_cells
-from .case_translations import translation_warnings
+from .case_file_checks import check_names, check_translations, find_outliers
 from .fitting.fit_files import read_fits
 from .grid import Grid, headings, parse_grid
 from .series_table import present, read_series
@@ -35,24 +32,36 @@ ReadFile = Callable[[str], bytes]
 
 
 def list_cases() -> list[str]:
-    """The ids of the built-in cases."""
+    """List the built-in cases.
+
+    Returns
+    -------
+    list of str
+        Their ids, each of which `load_case` takes.
+    """
     return (BUILT_IN / "order.txt").read_text().split()
 
 
 def case_folder(case: str | os.PathLike[str]) -> Path:
+    """Return the folder of a case, given its id, its folder or its case.toml."""
     if isinstance(case, str) and case in list_cases():
         return BUILT_IN / case
     folder = Path(case)
     folder = folder.parent if folder.name == CASE_FILE else folder
     if not os.path.isdir(folder):  # noqa: PTH112  (Path.is_dir raises on an over-long name)
-        raise InputError(f"{unknown('case', str(case), list_cases())} A folder with a {CASE_FILE} works too.")
+        cause = unknown("case", str(case), list_cases()).diagnostic
+        template = "{cause} You can also give a folder that has a {file}."
+        raise InputError(error("unknown-case", template, cause=cause, file=CASE_FILE))
     if not (folder / CASE_FILE).is_file():
-        raise InputError(f"{folder} has no {CASE_FILE}. To make a case from an assessment, use: mse import")
+        raise InputError(
+            f"{folder} has no {CASE_FILE}. To make a case from an assessment, use: mse import",
+            code="no-case-file",
+        )
     return folder
 
 
 def is_part_of_a_case(file: Path) -> bool:
-    """Whether it is a case file, one that a case file names, or one of a case's published figures."""
+    """Return whether it is a case file, a file that a case file names, or one of a case's published figures."""
     file = file.resolve()
     with suppress(OSError):
         if file.parent.name == "published" and (file.parent.parent / CASE_FILE).is_file():
@@ -96,14 +105,14 @@ def read_case(case: str | os.PathLike[str]) -> Case:
 
 
 def _stamps(folder: Path) -> tuple[tuple[object, ...], ...]:
-    """Changes whenever a file does. What cannot be looked at, such as an editor's lock, is no part of a case."""
+    """Return a value that changes whenever a file in the folder does."""
     try:
         paths = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"Cannot read {folder}: {error.strerror}.") from None
+    except OSError as failure:
+        raise InputError(f"Cannot read {folder}: {failure.strerror}.", code="cannot-read") from None
     stamps = []
     for path in paths:
-        with suppress(OSError):
+        with suppress(OSError):  # such as an editor's lock file, which is no part of the case
             status = path.stat()
             stamps.append((path.name, status.st_mtime_ns, status.st_ctime_ns, status.st_size))
     return tuple(stamps)
@@ -111,73 +120,80 @@ def _stamps(folder: Path) -> tuple[tuple[object, ...], ...]:
 
 @lru_cache(maxsize=32)
 def _load(folder: Path, stamps: tuple[tuple[object, ...], ...]) -> Case:
-    # The tests look through the built-in cases' cells, which spares every start the time.
-    is_own = folder.parent != BUILT_IN.resolve()
-    return parse_case(folder.name, lambda name: read_bytes(folder / name), check_cells=is_own)
+    # The tests check the built-in cases for outliers, which saves that time at every start.
+    is_built_in = folder.parent == BUILT_IN.resolve()
+    return parse_case(folder.name, lambda name: read_bytes(folder / name), check_cells=not is_built_in)
 
 
 def parse_case(case_id: str, read_file: ReadFile, check_cells: bool = True) -> Case:
-    """`read_file` is only ever asked for a plain file name."""
+    """Return the case whose files `read_file` gives. It is only ever asked for a plain file name."""
+    grids: list[Grid] = []
 
     def read(name: Any) -> bytes:
         if not isinstance(name, str) or Path(name).name != name or "\\" in name or name in ("", ".."):
-            raise InputError(f"{CASE_FILE}: {name!r} must be the name of a file in the case's own folder.")
+            raise InputError(
+                f"{CASE_FILE}: {name!r} must be the name of a file in the case's own folder.",
+                code="file-outside-case",
+            )
         return read_file(name)
 
-    grids: list[Grid] = []
-
-    def grid(name: str) -> Grid:
+    def read_grid(name: str) -> Grid:
         grids.append(parse_grid(decode(read(name), name), name, lenient=True))
         return grids[-1]
 
     document = parse_toml(read(CASE_FILE), CASE_FILE)
     pop_format(document, CASE_FILE, FORMAT)
     files = _table(document.pop("files", {}), "files")
-    if strangers := files.keys() - set(_FILE_KEYS):
-        raise unknown("key under [files]:", min(strangers), _FILE_KEYS)
+    if unknown_keys := files.keys() - set(_FILE_KEYS):
+        raise unknown("key under [files]:", min(unknown_keys), _FILE_KEYS)
     if "include" in files:
-        document = _merged(parse_toml(read(files["include"]), files["include"]), document)
+        document = merge_tables(parse_toml(read(files["include"]), files["include"]), document)
 
     oms = _table(document.get("oms"), "oms")
     if "history" in files:
-        _add_history(oms, grid(files["history"]))
+        _add_history(oms, read_grid(files["history"]))
     if "surveys" in files:
-        _add_surveys(document, grid(files["surveys"]))
+        _add_surveys(document, read_grid(files["surveys"]))
     if "example" in files:
-        document["example_data"] = {k: present(v) for k, v in read_series(grid(files["example"])).items()}
+        example = read_series(read_grid(files["example"]))
+        document["example_data"] = {name: present(series) for name, series in example.items()}
     if "fit" in files:
         document["fits"] = read_fits(read(files["fit"]), files["fit"])
-    document["oms"] = {name: _inherited(name, oms, ()) | {"id": name} for name in oms}
+    document["oms"] = {name: inherited_om(name, oms) | {"id": name} for name in oms}
+    diagnostics = []
     if isinstance(document.get("statistics"), list):
-        document["statistics"] = [_spelt_out(entry) for entry in document["statistics"]]
-    noticed = [f"{case_id}: {each}" for each in _add_directions(document)]
-    noticed += [f"{case_id}: {warning}" for each in grids for warning in each.warnings]
-    case = Case.parse(document | {"id": case_id, "file_warnings": noticed}, CASE_FILE)
-    _check_references(case)
-    cells = wild_case_cells(case, files.get("surveys", CASE_FILE)) if check_cells else ()
-    wild = [f"{case_id}: {each}" for each in (*cells, *translation_warnings(case))]
-    return case.replace(file_warnings=(*noticed, *wild)) if wild else case
+        document["statistics"] = [full_statistic(entry) for entry in document["statistics"]]
+        diagnostics += _add_directions(document["statistics"])
+    case = Case.parse(document | {"id": case_id}, CASE_FILE)
+
+    check_names(case, CASE_FILE)
+    diagnostics += [diagnostic for grid in grids for diagnostic in grid.diagnostics]
+    if check_cells:
+        diagnostics += find_outliers(case, files.get("surveys", CASE_FILE))
+    diagnostics += check_translations(case)
+    return case.replace(diagnostics=[item.at(case_id) for item in diagnostics]) if diagnostics else case
 
 
 def _table(value: Any, key: str) -> Document:
     if not isinstance(value, dict):
-        raise InputError(f"{CASE_FILE}: {key} must be a table, written [{key}].")
+        raise InputError(f"{CASE_FILE}: {key} must be a table, written [{key}].", code="not-a-table")
     return value
 
 
-def _merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> Document:
-    """Tables merge key by key, in the order of `overrides`. One of another `kind` starts afresh."""
+def merge_tables(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> Document:
+    """Merge two tables key by key, in the order of `overrides`. A table of another `kind` is replaced whole."""
     merged = dict(overrides)
     for key, value in base.items():
         if key not in merged:
             merged[key] = value
         elif isinstance(value, dict) and isinstance(merged[key], dict):
             is_other_kind = "kind" in value and merged[key].get("kind", value["kind"]) != value["kind"]
-            merged[key] = merged[key] if is_other_kind else _merged(value, merged[key])
+            merged[key] = merged[key] if is_other_kind else merge_tables(value, merged[key])
     return merged
 
 
-def _inherited(name: str, oms: Document, descendants: tuple[str, ...]) -> Document:
+def inherited_om(name: str, oms: Document, descendants: tuple[str, ...] = ()) -> Document:
+    """Return the table of one OM, with all that it inherits from its `parent`."""
     own = dict(_table(oms[name], f"oms.{name}"))
     parent = own.pop("parent", None)
     if parent is None:
@@ -185,11 +201,13 @@ def _inherited(name: str, oms: Document, descendants: tuple[str, ...]) -> Docume
     if not isinstance(parent, str) or parent not in oms:
         raise unknown(f"parent of OM {name}:", str(parent), oms)
     if parent in (name, *descendants) or len(descendants) > 50:
-        raise InputError(f"{CASE_FILE}: OM {name} is its own ancestor.")
-    base = _inherited(parent, oms, (name, *descendants))
-    # Another assessment's history is not this one's, so an OM with its own takes none from its parent.
+        raise InputError(
+            f"{CASE_FILE}: OM {name} is its own ancestor. Check each parent.", code="circular-parent"
+        )
+    base = inherited_om(parent, oms, (name, *descendants))
+    # An OM with a history of its own comes from another assessment, so it takes no history from its parent.
     skipped = _NOT_INHERITED + (_HISTORY_KEYS if "history" in own else ())
-    merged = _merged({key: value for key, value in base.items() if key not in skipped}, own)
+    merged = merge_tables({key: value for key, value in base.items() if key not in skipped}, own)
     if isinstance(base.get("changes"), list) and isinstance(own.get("changes"), list):
         merged["changes"] = base["changes"] + own["changes"]
     return {"role": "robustness"} | merged
@@ -198,22 +216,22 @@ def _inherited(name: str, oms: Document, descendants: tuple[str, ...]) -> Docume
 def _add_history(oms: Document, grid: Grid) -> None:
     found = grid.find_header("om", "variable", "year", "value")
     if found is None:
-        raise InputError(f"{grid.name} needs the columns om, variable, year and value.")
+        raise InputError(
+            f"{grid.name} needs the columns om, variable, year and value.", code="missing-column"
+        )
     header, rows = found
     at = defaultdict(lambda: len(header.cells), {word: i for i, word in enumerate(headings(header))})
     for row in grid.fitted_rows(header, rows, at["value"]):
-        name, variable, year = (
-            row.cell(at["om"]),
-            row.cell(at["variable"]).lower(),
-            grid.year(row, at["year"]),
-        )
+        name = row.cell(at["om"])
+        variable = row.cell(at["variable"]).lower()
+        year = grid.year(row, at["year"])
         if name not in oms:
-            raise grid.problem(row, "om", str(unknown("OM", name, oms)))
+            raise unknown("OM", name, oms).at(grid.location(row, "om"))
         om = _table(oms[name], f"oms.{name}")
         history, limits = (_table(om.setdefault(key, {}), key) for key in _HISTORY_KEYS)
         value, lower, upper = (grid.amount(row, at[column], column) for column in ("value", "lower", "upper"))
         if year in history.get(variable, {}):
-            raise grid.problem(row, "year", f"{year} is repeated for {name} and {variable}.")
+            raise grid.problem(row, "year", f"{year} is repeated for {name} and {variable}.", "repeated-year")
         if value is not None:
             history.setdefault(variable, {})[year] = value
         if lower is not None and upper is not None:
@@ -228,51 +246,34 @@ def _add_surveys(document: Document, grid: Grid) -> None:
         _table(surveys[name], f"monitoring.surveys.{name}")["observed"] = present(series)
 
 
-def _spelt_out(entry: Any) -> Any:
-    """A statistic with no variable is the standard one of its id, with whatever else the entry gives."""
+def full_statistic(entry: Any) -> Any:
+    """Return a statistic's full table. An entry with no variable is the standard statistic of its id."""
     entry = {"id": entry} if isinstance(entry, str) else entry
     if not isinstance(entry, dict) or "variable" in entry or not isinstance(name := entry.get("id"), str):
         return entry
     if name not in STANDARD:
-        raise InputError(
-            f"{CASE_FILE}: statistics.{name}.variable is missing, and only a standard statistic can do without. "
-            f"{unknown('standard statistic', name, STANDARD)}"
+        template = (
+            "statistics.{name}.variable is missing. Only a standard statistic may leave it out. {cause}"
         )
-    # Years that are given are the ones meant, and not a stretch to take a term from.
-    whole = STANDARD[name].model_dump(exclude_defaults=True, exclude={"term"} if "years" in entry else None)
-    whole |= entry
-    if isinstance(whole.get("criterion"), dict):
-        whole["criterion"] = {"direction": natural_direction(whole["better"])} | whole["criterion"]
-    return whole
+        cause = unknown("standard statistic", name, STANDARD).diagnostic
+        raise InputError(error("missing-variable", template, CASE_FILE, name=name, cause=cause))
+    # If the entry gives years, all of them are meant, and not only the standard statistic's term.
+    table = STANDARD[name].model_dump(exclude_defaults=True, exclude={"term"} if "years" in entry else None)
+    table |= entry
+    if isinstance(table.get("criterion"), dict):
+        table["criterion"] = {"direction": natural_direction(table["better"])} | table["criterion"]
+    return table
 
 
-def _add_directions(document: Document) -> list[str]:
-    """A criterion with no direction follows its statistic's `better`, as one in a study does."""
-    warnings = []
-    statistics = document.get("statistics")
-    for statistic in statistics if isinstance(statistics, list) else ():
+def _add_directions(statistics: list[Any]) -> Iterator[Diagnostic]:
+    """Give each criterion with no direction that of its statistic's `better`, and warn if it is not the default."""
+    for statistic in statistics:
         match statistic:
             case {"better": "higher", "criterion": dict(criterion)} if "direction" not in criterion:
                 statistic["criterion"]["direction"] = natural_direction("higher")
-                warnings.append(
-                    f"statistics.{statistic.get('id')}.criterion.direction: none is given, so it is taken as "
-                    'at_least, since higher is better. Add direction = "at_least" to confirm that.'
+                yield warning(
+                    "direction-assumed",
+                    'none is given, so it is taken as at_least, since higher is better. Add direction = "at_least" '
+                    "to confirm that.",
+                    f"statistics.{statistic.get('id')}.criterion.direction",
                 )
-    return warnings
-
-
-def _check_references(case: Case) -> None:
-    """Finds at load time the mistyped names that would otherwise fail mid-run, or be ignored."""
-    variables = describe_variables(case)
-    levels = {level for om in case.oms.values() for level in levels_of(case, om)} | {"start"}
-    parts = {name for om in case.oms.values() for name in om.tac_fleet.reported_shares()}
-    if taken := set(case.monitoring.surveys) & (set(VARIABLE_IDS) - set(LATER_VARIABLE_IDS) | parts):
-        raise InputError(f"{CASE_FILE}: a survey cannot have the id {min(taken)!r}, which is a variable's.")
-    for name in case.cmps:
-        build_procedure(case, name, {})
-    for variable in (*case.headline_variables, *case.labels, *(s.variable for s in case.statistics)):
-        if variable not in variables:
-            raise unknown(f"variable in {CASE_FILE}:", variable, variables)
-    for statistic in case.statistics:
-        if statistic.relative_to and statistic.relative_to not in levels:
-            raise unknown(f"reference level of {statistic.id}:", statistic.relative_to, sorted(levels))

@@ -1,4 +1,4 @@
-"""A cyclic temperature, and the parts of the fishery that follow it."""
+"""A temperature cycle, and the parts of the fishery that depend on it."""
 
 from typing import Literal, Self
 
@@ -17,6 +17,7 @@ class Blend(FrozenModel):
     cold: "AtAge | Blend"
 
     def rows(self) -> list[AtAge]:
+        """Return every row of values at age, including those of nested blends."""
         ends = (self.warm, self.cold)
         return [row for end in ends for row in (end.rows() if isinstance(end, Blend) else [end])]
 
@@ -38,7 +39,7 @@ class Environment(FrozenModel):
     cooling_years: int = Field(default=5, ge=1)
 
     @model_validator(mode="after")
-    def _sine_is_symmetric(self) -> Self:
+    def _check_sine_is_symmetric(self) -> Self:
         if self.shape == "sine" and self.warm_years != self.cold_years:
             raise ValueError("a sine wave needs warm_years equal to cold_years")
         return self

@@ -119,9 +119,6 @@ class Stock(FrozenModel):
         """The same, for a fish that is counted at the start of a year with no fishing."""
         return self.spawning_weight * np.exp(-np.multiply(self.m_before_spawning, self.natural_mortality))
 
-    def alive_at_spawning(self, natural: Array) -> Array:  # TEMPORARY
-        return np.exp(-np.array(self.m_before_spawning) * natural)
-
     def within(self, ages: AgeRange) -> Array:
         """Return 1 for each age from the first to the last of `ages`, and 0 for the others."""
         return np.array([float(ages[0] <= age <= ages[1]) for age in self.ages])

@@ -1,4 +1,4 @@
-"""What managers know: the surveys on record and how the rules weigh them."""
+"""The observed survey data, and the weight that the rules give each survey."""
 
 from statistics import fmean
 from typing import Literal, Self
@@ -10,16 +10,18 @@ from .base import ByYear, FrozenModel, Id, Name, Positive, Share, Year
 
 
 class SurveySeries(FrozenModel):
-    """`sigma` gives the survey its weight in the rules, 1/σ²; it is not the simulated error."""
+    """One survey's observed index. `sigma` sets its weight in the rules, 1/σ², and not its simulated error."""
 
     name: Name
     sigma: Positive
     observed: ByYear = {}
-    as_assessed: bool = False  # its values are from a program's own file, so none is a slip of typing
+    as_assessed: bool = (
+        False  # its values come from an assessment program's file, and are not checked for outliers
+    )
 
 
 class HarvestRateCurve(FrozenModel):
-    """E_MSY as a quadratic in temperature minus `centre`, and zero left of the parabola's turn."""
+    """E_MSY as a quadratic in temperature minus `centre`. It is constant below the parabola's minimum."""
 
     centre: float
     coefficients: tuple[float, float, Positive]
@@ -27,7 +29,7 @@ class HarvestRateCurve(FrozenModel):
 
 
 class SurveyData(FrozenModel):
-    """`alpha` and `window` define the combined index that is plotted; each rule has its own."""
+    """The surveys of a case. `alpha` and `window` define the plotted combined index; each rule has its own."""
 
     surveys: dict[Id, SurveySeries] = {}
     reference_years: tuple[Year, Year] | None = None
@@ -40,17 +42,17 @@ class SurveyData(FrozenModel):
 
     @property
     def observed_through(self) -> int | None:
-        """Up to this year the record stands, gaps included; later surveys are simulated."""
+        """The last year with observed data. Later surveys are simulated, and earlier gaps stay."""
         return max((year for survey in self.surveys.values() for year in survey.observed), default=None)
 
     def baseline(self, survey: str) -> float:
-        """The mean of the reference years' values that exist (SCR 23/035, eq. 12 without α)."""
+        """Return the survey's mean over the reference years that have a value (SCR 23/035, eq. 12, without α)."""
         first, last = self.reference_years or (1, 0)
         values = [value for year, value in self.surveys[survey].observed.items() if first <= year <= last]
         return fmean(values) if values else 0.0
 
     @model_validator(mode="after")
-    def _has_baselines(self) -> Self:
+    def _check_baselines(self) -> Self:
         for survey in self.surveys:
             if self.baseline(survey) <= 0:
                 raise ValueError(f"survey {survey} has no positive value in the reference_years")

@@ -13,7 +13,7 @@ YearRef = Year | Literal["start", "interim", "end"]
 
 
 class Timeline(FrozenModel):
-    """The first years' catches are `fixed_catches`; the CMP sets the rest. Scoring begins at `start`."""
+    """The first years have `fixed_catches`, and the CMP sets the rest. Scoring begins at `start`."""
 
     first_year: Year
     start: Year
@@ -31,18 +31,20 @@ class Timeline(FrozenModel):
 
     @property
     def has_calendar_years(self) -> bool:
-        """False where the years are only counted, from 1 or so."""
+        """Whether the years are calendar years, and not counted from 1."""
         return self.first_year >= 1000
 
     def stated(self, year: YearRef) -> int:
+        """Return the year that is meant, even if it is after the end of the run."""
         named = {"start": self.start, "interim": self.interim or self.start, "end": self.end}
         return named[year] if isinstance(year, str) else year
 
     def resolve(self, year: YearRef) -> int:
-        """A year past the end of a shortened run becomes its last year."""
+        """Return the year that is meant, or the last year of the run if that is earlier."""
         return min(self.stated(year), self.end)
 
     def lasting(self, years: int) -> Self:
+        """Return the timeline of a run of so many years."""
         shortest = self.start - self.first_year + 2
         if years < shortest:
             raise InputError(
@@ -52,13 +54,14 @@ class Timeline(FrozenModel):
                     shortest=shortest,
                     years=years,
                     unscored=shortest - 2,
-                )
+                ),
+                code="too-few-years",
             )
         require_at_most("years", years, MAX_YEARS)
         return self.replace(end=self.first_year + years - 1)
 
     @model_validator(mode="after")
-    def _in_order(self) -> Self:
+    def _check_order(self) -> Self:
         if not self.first_year < self.start < self.end:
             raise ValueError("first_year, start and end must be in increasing order")
         if self.interim is not None and self.interim < self.start:

@@ -1,4 +1,4 @@
-"""What "MSY" stands for in a case, in words and in figures."""
+"""The report's section on what "MSY" means in a case."""
 
 from collections import defaultdict
 
@@ -17,19 +17,19 @@ from .report_inputs import ReportInputs
 
 _MEANINGS: dict[Proxy, str] = {
     "f0.1": N_(
-        "F0.1 stands in for FMSY. It is the fishing mortality at which more fishing adds only a tenth as much "
+        "F0.1 is used in place of FMSY. It is the fishing mortality at which more fishing adds only a tenth as much "
         "catch, for each young fish, as it does in an unfished stock. It need not give the largest catch."
     ),
     "f40spr": N_(
-        "F40%SPR stands in for FMSY. It is the fishing mortality that leaves each young fish 40% of the "
+        "F40%SPR is used in place of FMSY. It is the fishing mortality that leaves each young fish 40% of the "
         "spawning that it would do unfished. It need not give the largest catch."
     ),
     "fmax": N_(
-        "Fmax stands in for FMSY. It is the fishing mortality that gives the most catch for each young fish, "
+        "Fmax is used in place of FMSY. It is the fishing mortality that gives the most catch for each young fish, "
         "and takes no account of fewer spawners giving fewer young."
     ),
     "fmsy": N_(
-        "FMSY is worked out directly, with no stand-in. It is the fishing mortality that gives the largest "
+        "FMSY is calculated directly. It is the fishing mortality that gives the largest "
         "catch in the long run, given how young fish depend on spawners."
     ),
     "stated": N_(
@@ -54,20 +54,22 @@ def _proxies(plan: Plan) -> list[Proxy]:
 
 
 def proxy_line(plan: Plan) -> str:
-    """For the first page. Empty when MSY is worked out directly."""
+    """Return a sentence for the first page. It is empty when MSY is calculated directly."""
     if _proxies(plan) == ["fmsy"]:
         return ""
     return _(
-        "“MSY” here is based on {proxies}.", proxies=listed([_(PROXY_NAMES[each]) for each in _proxies(plan)])
+        "“MSY” here is based on {proxies}.",
+        proxies=listed([_(PROXY_NAMES[proxy]) for proxy in _proxies(plan)]),
     )
 
 
 def _values(plan: Plan) -> ReportTable:
-    """OMs with the same values share a row."""
-    alike, columns = defaultdict(list), _COLUMNS[plan.case.status]
+    """Return the table of reference points. OMs with the same values share a row."""
+    oms_by_values = defaultdict(list)
+    columns = _COLUMNS[plan.case.status]
     for om in plan.oms.values():
         levels = levels_of(plan.case, om)
-        alike[_(PROXY_NAMES[om.msy_proxy]), *(number(levels[name]) for name in columns)].append(
+        oms_by_values[_(PROXY_NAMES[om.msy_proxy]), *(number(levels[name]) for name in columns)].append(
             om_name(plan, om.id)
         )
     head = [
@@ -76,12 +78,12 @@ def _values(plan: Plan) -> ReportTable:
         reference_point_name("fmsy"),
         *(f"{reference_point_name(name)} ({_unit(plan, name)})" for name in columns[1:]),
     ]
-    rows = [[clauses(names), *values] for values, names in alike.items()]
+    rows = [[clauses(names), *values] for values, names in oms_by_values.items()]
     return ReportTable(plain_table(_("The values used"), head, rows), [60, 18, 15, 20, 22, 22, 23])
 
 
 def msy(subject: ReportInputs) -> list[Block]:
-    """The proxy, what follows from it, and its values in each OM."""
+    """Return the section: the proxy for FMSY, what follows from it, and its values in each OM."""
     plan = subject.plan
     ages = dict.fromkeys("{}–{}".format(*om.stock.exploitable_ages) for om in plan.oms.values())
     lines = [
@@ -99,9 +101,7 @@ def msy(subject: ReportInputs) -> list[Block]:
         ),
     ]
     if any(om.environment for om in plan.oms.values()):
-        lines.append(
-            _("They are for the mean temperature: in a warm or a cold spell the true values differ.")
-        )
+        lines.append(_("They are for the mean temperature: in warm or cold periods the true values differ."))
     if any(om.changes for om in plan.oms.values()):
         lines.append(_("A change that a stress test or a what-if makes in future years does not move them."))
     if plan.case.levels:
@@ -110,10 +110,8 @@ def msy(subject: ReportInputs) -> list[Block]:
             for name, value in plan.case.levels.items()
         ]
         lines.append(
-            _("The case sets these itself, in place of any worked out: {levels}.", levels=listed(fixed))
+            _("The case sets these itself, in place of calculated ones: {levels}.", levels=listed(fixed))
         )
-    if any("fitted_msy" in estimated_variables(each) for each in plan.candidates):
-        lines.append(
-            _("A rule that fits a production model goes by its own estimates, but is judged by these.")
-        )
+    if any("fitted_msy" in estimated_variables(candidate) for candidate in plan.candidates):
+        lines.append(_("A rule that fits a production model uses its own estimates, but is judged by these."))
     return [Paragraph(" ".join(lines)), _values(plan)]
