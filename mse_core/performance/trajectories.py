@@ -64,7 +64,7 @@ class Trajectories:
             return [self]
         return [
             replace(self, series=series, reference_points=self._reference_points_of(replicates))
-            for replicates, series in zip(self.series._file.parts, self.series.by_replicates(), strict=True)
+            for replicates, series in zip(self.series.parts, self.series.by_replicates(), strict=True)
         ]
 
     def _reference_points_of(self, replicates: range) -> dict[str, float | Array]:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..model.case import Case, Units
-from ..model.stock import fleet_variable
+from ..model.fleet import fleet_variable
 from ..wording import N_, _
 from .trajectories import KOBE_GREEN
 

@@ -20,9 +20,9 @@ from mse_core import (
 )
 from mse_core.cli import main
 from mse_core.errors import InputWarning
-from mse_core.formats.assessment.example import template_workbook
 from mse_core.formats.links import read_link
 from mse_core.formats.studies import case_digest
+from mse_core.formats.tables.template import template_workbook
 from mse_core.languages import LANGUAGES, catalogue_of, forms, keeps_placeholders, using_language
 from mse_core.model.case_words import texts_of, translated
 from mse_core.numerals import date_in_words, number, numeral, percentage
