@@ -3,7 +3,6 @@
 import pytest
 
 from mse_core.model.statistic import Statistic
-from mse_core.numerals import number
 from mse_core.performance.captions import Captions
 from mse_core.performance.criteria import Score
 from mse_core.performance.statistics import Outcome
@@ -18,14 +17,6 @@ COUNT = {"summary": "years_at_risk", "over_years": "each", "above": 1, "risk": 0
 
 def statistic(label="", **definition):
     return Statistic(id="s", label=label, variable="ssb", **definition)
-
-
-@pytest.mark.parametrize(
-    ("value", "text"),
-    [(0, "0"), (0.0012345, "0.00123"), (-2.5, "-2.5"), (12.345, "12.3"), (100, "100"), (15_709.4, "15,709")],
-)
-def test_numbers_have_three_figures_but_keep_their_whole_part(value, text):
-    assert number(value) == text
 
 
 @pytest.mark.parametrize(
@@ -109,14 +100,17 @@ def test_variables_take_the_cases_units_labels_and_limit(halibut):
         "Adults (kt)",
         "Biomass relative to BMSY",
     )
-    assert (variables["ssb"].levels, describe_variables(CASE)["ssb"].levels) == (("ssb_lim",), ("ssb_msy",))
+    assert (variables["ssb"].reference_points, describe_variables(CASE)["ssb"].reference_points) == (
+        ("ssb_lim",),
+        ("ssb_msy",),
+    )
     assert describe_variables(halibut)["eu_3m"].label == halibut.monitoring.surveys["eu_3m"].name
 
 
-def test_every_variable_can_be_named_and_is_drawn_against_levels_of_its_own_kind(halibut):
+def test_every_variable_can_be_named_and_is_drawn_against_reference_points_of_its_own_kind(halibut):
     variables = describe_variables(halibut)
     assert all(each.label and each.symbol and isinstance(each.unit, str) for each in variables.values())
-    assert {name: each.levels for name, each in variables.items() if each.levels} == {
+    assert {name: each.reference_points for name, each in variables.items() if each.reference_points} == {
         "exploitable_biomass": ("bmsy", "bmsy_limit"),
         "ssb": ("ssb_msy",),
         "catch": ("msy",),

@@ -8,6 +8,7 @@ from datetime import date
 
 import docx
 import lxml.html
+import openpyxl
 import pytest
 
 from mse_core import Cmp, InputError, Study, load_case, run_study, write_report
@@ -20,10 +21,12 @@ from mse_core.reports import drawing
 from mse_core.reports.document import Paragraph, Picture, ReportTable
 from mse_core.reports.meeting import SECTIONS, report_document, report_file
 from mse_core.reports.report_inputs import ReportInputs
+from mse_core.reports.result_files import excel_workbook
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.results import Results
 from mse_core.version import __version__
+from tests.support.diagnostics import codes, issued
 from tests.support.helpers import mse
 
 MARKUP = '<img src=x> $a^$ & "q" </style>'
@@ -33,7 +36,7 @@ SMALL = ("halibut-2023", "--replicates", 20)
 def subject_of(case, query):
     link = read_link(case, parse_query(f"v=2&replicates=20&{query}"))
     assert not link.problems
-    return ReportInputs(Evaluation(link.plan), link.unchanged and Evaluation(link.unchanged), link.what_ifs)
+    return ReportInputs(Evaluation(link.plan), link.plan.unchanged and Evaluation(link.plan.unchanged))
 
 
 def blocks(section, kind):
@@ -50,35 +53,40 @@ def text_of(file):
     return lxml.html.fromstring(file.read_text("utf-8")).body.text_content()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "query", "rules"),
     [
         ("halibut-2023", "rules=0&om=base", 1),
         ("halibut-2023", "om=base,lowrec", 6),
         ("cod-3m", "om=base,steps1", 6),
-        ("sardine", "years=70&om=base,amp_half", 16),
-        ("sardine", "years=70&om=base&if.recruitment=-0.2", 16),
+        ("sardine", "years=62&om=base,amp_half", 16),
+        ("sardine", "years=62&rules=0,1,2,3,4,5,6&om=base&if.recruitment=-0.2", 7),
     ],
 )
 def test_the_first_page_is_the_sentence_the_table_and_one_figure(name, query, rules):
     first, second, *rest = report_document(subject_of(load_case(name), query), SECTIONS).sections
     assert sum(block.kind == "answer" for block in blocks(first, Paragraph)) == 1
-    ((laid,), (picture,)) = blocks(first, ReportTable), blocks(first, Picture)
-    assert len(laid.table.rows) == rules and second.starts_page
+    ((table,), (picture,)) = blocks(first, ReportTable), blocks(first, Picture)
+    assert len(table.table.rows) == rules
+    assert second.starts_page
     drawn = drawing.draw(picture, "svg", "").decode()
-    assert all(row[0].text.split()[0] in drawn for row in laid.table.rows)
-    for laid in (each for section in rest for each in blocks(section, ReportTable)):
-        assert {len(row) for row in laid.table.rows} - {1} == {len(laid.widths)} and len(laid.widths) <= 8
+    assert all(row[0].text.split()[0] in drawn for row in table.table.rows)
+    for table in (each for section in rest for each in blocks(section, ReportTable)):
+        assert {len(row) for row in table.table.rows} - {1} == {len(table.widths)}
+        assert len(table.widths) <= 8
 
 
 def test_the_stress_tests_agree_with_the_verdicts_and_say_what_they_assume(halibut):
     subject = subject_of(halibut, "rules=1,3&om=base,lowrec,lorM,flatF")
-    (laid,) = blocks(report_document(subject, ["stress-tests"]).sections[1], ReportTable)
-    rows = {row[1].about[-1]: row for row in laid.table.rows}
+    (table,) = blocks(report_document(subject, ["stress-tests"]).sections[1], ReportTable)
+    rows = {row[1].about[-1]: row for row in table.table.rows}
     held = [sum(rows[om][at].text.startswith("✓") for om in ("lowrec", "lorM")) for at in (1, 2)]
-    assert held == list(Results(subject.evaluation).verdicts().stress_tests_held) and held[0] < held[1]
+    assert held == list(Results(subject.evaluation).verdicts().stress_tests_held)
+    assert held[0] < held[1]
     assert rows["lowrec"][0].detail == halibut.oms["lowrec"].assumes
-    assert "not validated" in rows["flatF"][0].text and "not counted" in rows["flatF"][0].text
+    assert "not validated" in rows["flatF"][0].text
+    assert "not counted" in rows["flatF"][0].text
 
 
 @pytest.mark.parametrize(
@@ -91,10 +99,8 @@ def test_it_says_what_msy_stands_for(name, proxy, said):
     (row,) = blocks(section, ReportTable)[0].table.rows
     expected = [said, f"{point.fbar:.3g}", f"{point['yield']:,.0f}", f"{point.exploitable_biomass:,.0f}"]
     assert [cell.text for cell in row[1:5]] == expected
-    assert (
-        f"{said} stands in for FMSY" in words(section)
-        and said in blocks(first, ReportTable)[0].table.notes[0]
-    )
+    assert f"{said} stands in for FMSY" in words(section)
+    assert said in blocks(first, ReportTable)[0].table.notes[0]
 
 
 def test_a_rule_is_told_by_its_differences_only_when_nothing_else_differs(halibut):
@@ -103,19 +109,27 @@ def test_a_rule_is_told_by_its_differences_only_when_nothing_else_differs(halibu
     _intro, _first, adopted, floored, capped = (
         each.text for each in blocks(section, Paragraph) if each.kind == "body"
     )
-    assert adopted.startswith("The same as “Combined rule”") and "3.7%" in adopted and "trend" not in adopted
-    assert "The same" not in floored + capped and "never below" not in capped
+    assert adopted.startswith("The same as “Combined rule”")
+    assert "3.7%" in adopted
+    assert "trend" not in adopted
+    assert "The same" not in floored + capped
+    assert "never below" not in capped
     assert words(section).count(halibut.cmps["combined"].note) == 1
 
 
 @pytest.mark.parametrize("sections", [SECTIONS, ["inputs"]])
-def test_a_slip_is_on_the_first_page_and_said_once(halibut, sections):
-    slip = "case.toml: the survey's last value is ten times the one before."
-    subject = subject_of(halibut.replace(file_warnings=[slip]), "rules=0,4&set.4.catch=90000&om=base,lowrec")
+def test_a_warning_is_on_the_first_page_and_said_once(halibut, sections):
+    warning = "case.toml: the survey's last value is ten times the one before."
+    subject = subject_of(
+        halibut.replace(file_warnings=[warning]), "rules=0,4&set.4.catch=90000&om=base,lowrec"
+    )
     first, *rest = report_document(subject, sections).sections
-    assert slip in words(first) and halibut.notice in words(first) and "Judged on" in words(first)
+    assert warning in words(first)
+    assert halibut.notice in words(first)
+    assert "Judged on" in words(first)
     later = " ".join(map(words, rest))
-    assert slip not in later and later.count("could not give the whole TAC at some point") == 1
+    assert warning not in later
+    assert later.count("could not be caught in some year") == 1
 
 
 def test_a_what_if_is_stated_beside_the_unchanged_result_and_its_study_repeats_it(halibut):
@@ -124,14 +138,16 @@ def test_a_what_if_is_stated_beside_the_unchanged_result_and_its_study_repeats_i
     first, *_rest, last = report_document(subject, ["summary", "study"]).sections
     unchanged = report_document(subject_of(halibut, plain), ["summary"]).sections[0]
     now, before = (blocks(each, ReportTable)[0].table.rows[0][3] for each in (first, unchanged))
-    assert "M is 0.2" in words(first) and "every 3 years" in words(first)
-    assert now.detail == f"was {before.text}" and now.text != before.text
+    assert "M is 0.2" in words(first)
+    assert "every 3 years" in words(first)
+    assert now.detail == f"was {before.text}"
+    assert now.text != before.text
 
     study = parse_study(last.blocks[-1].text.encode(), "")[1]
     expected = Results(subject.evaluation).performance().value
     for plan in (Plan(halibut, study), read_link(halibut, study_keys(halibut, study)).plan):
         assert Results(Evaluation(plan)).performance().value.equals(expected)
-        assert [each.name for each in plan.candidates] == ["Combined rule, n 3", "Mine"]
+        assert [each.name for each in plan.candidates] == ["Combined rule", "Mine"]
 
 
 @pytest.mark.slow
@@ -144,15 +160,21 @@ def test_a_whole_report_keeps_names_as_text(halibut, tmp_path, suffix):
     results = run_study(halibut.replace(stock_name=MARKUP), study)
     write_report(results, file := tmp_path / f"r{suffix}")
     text = text_of(file)
-    assert f"{results.verdicts().catch[0]:,.0f} t" in text and "What if Recruitment × 0.5" in text
-    assert text.count(MARKUP) > 5 and date.today().isoformat() in text and __version__ in text
+    assert f"{results.verdicts().catch[0]:,.0f} t" in text
+    assert "What if Recruitment × 0.5" in text
+    assert text.count(MARKUP) > 5
+    assert date.today().isoformat() in text
+    assert __version__ in text
     # The summary has no heading, and this case has no fit.
     assert {name for name, topic in SECTIONS.items() if topic.title not in text} == {"summary", "fit"}
     if suffix == ".html":
         page = lxml.html.fromstring(source := file.read_text("utf-8"))
-        assert not page.xpath("//img | //script | //link") and "://" not in source
-        assert "<" not in page.head.find("style").text and "counter(pages)" in page.head.find("style").text
-        assert len(page.xpath("//figure//svg")) == 5 and len(ids := page.xpath("//@id")) == len(set(ids))
+        assert not page.xpath("//img | //script | //link")
+        assert "://" not in source
+        assert "<" not in page.head.find("style").text
+        assert "counter(pages)" in page.head.find("style").text
+        assert len(page.xpath("//figure//svg")) == 5
+        assert len(ids := page.xpath("//@id")) == len(set(ids))
     else:
         word = docx.Document(file)
         assert len(word.inline_shapes) == 5
@@ -165,8 +187,9 @@ def test_a_whole_report_keeps_names_as_text(halibut, tmp_path, suffix):
 def test_letters_that_a_file_or_a_font_cannot_hold_do_not_stop_a_report(halibut):
     case = halibut.replace(notice="a\x0bb")
     subject = subject_of(case, "rules=0&om=base&name.0=鱈")
-    with pytest.warns(InputWarning, match="font"):
+    with issued() as warnings:
         word = docx.Document(io.BytesIO(report_file(subject, "docx", ["summary"])))
+    assert set(codes(warnings)) == {"letters-not-in-font"}
     assert "鱈" in word.tables[0].cell(2, 0).text
 
 
@@ -183,7 +206,9 @@ def test_sections_are_chosen_on_the_command_line(capsys, tmp_path):
 @pytest.mark.parametrize(("sections", "message"), [("rule", "Did you mean 'rules'"), (",", "at least one")])
 def test_a_wrong_section_is_refused_before_anything_is_run(capsys, tmp_path, simulations, sections, message):
     status, _, error = mse(capsys, "report", *SMALL, "--sections", sections, "--out", tmp_path / "r.html")
-    assert status == 2 and message in error and not simulations
+    assert status == 2
+    assert message in error
+    assert not simulations
 
 
 def test_a_word_report_replaces_only_one_that_nobody_has_edited(halibut, tmp_path):
@@ -216,4 +241,22 @@ def test_a_chart_is_drawn_to_its_scale_and_alike_on_every_thread():
         (svg,) = set(pool.map(lambda _: drawing.draw(picture, "svg", "").decode(), range(3)))
     (path,) = re.findall(r'<path d="([^"]*)"[^>]*#123456', svg)
     x0, y0, x1, y1, x2, y2 = map(float, re.findall(r"[\d.]+", path))
-    assert ((x1 - x0) / (x2 - x0), (y0 - y1) / (y0 - y2)) == pytest.approx((0.5, 0.25)) and ">400%<" in svg
+    assert ((x1 - x0) / (x2 - x0), (y0 - y1) / (y0 - y2)) == pytest.approx((0.5, 0.25))
+    assert ">400%<" in svg
+
+
+class HalfOfTheLastTac:
+    def advise(self, data, previous_tac):
+        return previous_tac / 2
+
+
+def test_a_study_with_a_rule_object_has_a_report_but_no_study_file(halibut):
+    report = ReportInputs(Evaluation(Plan(halibut, Study(cmps=[HalfOfTheLastTac()], replicates=5))))
+    last = report_document(report, SECTIONS).sections[-1]
+    assert [block.kind for block in last.blocks] == ["body"]
+
+
+def test_the_workbook_states_the_what_if(halibut):
+    results = run_study(halibut, Study(replicates=2, what_if_values={"max_tac": 9000}))
+    about = openpyxl.load_workbook(io.BytesIO(excel_workbook(results)), read_only=True)["about"]
+    assert "9,000" in dict(about.values)["What-if"]

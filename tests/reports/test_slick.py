@@ -106,12 +106,14 @@ def test_a_large_study_keeps_its_first_replicates_and_says_so(capsys, tmp_path, 
         tmp_path / "out",
     )
     monkeypatch.setattr(slick, "MAX_SLICK_VALUES", 100)
-    assert "values for Slick" in mse(capsys, *arguments)[2] and not (tmp_path / "out").exists()
+    assert "values for Slick" in mse(capsys, *arguments)[2]
+    assert not (tmp_path / "out").exists()
     monkeypatch.setattr(slick, "MAX_SLICK_VALUES", 20_000)
     _, printed, warned = mse(capsys, *arguments)
     file = opened((tmp_path / "out/results.slick").read_bytes())
     kept = len(file.slot("Kobe").slot("Value").array())
-    assert "results.slick" in printed and f"first {kept} of the 200" in warned
+    assert "results.slick" in printed
+    assert f"first {kept} of the 200" in warned
     assert f"first {kept} of the 200" in file.slot("Introduction").text()
 
 
@@ -134,7 +136,8 @@ def test_slicks_own_files_are_read_as_r_reads_them(shared, path):
     file = opened(path.read_bytes())
     for row in pd.read_csv(path.with_name("expected.csv")).itertuples():
         array = file.slot(row.chart).slot("Value").array()
-        assert "x".join(map(str, array.shape)) == row.dim and np.nansum(array) == pytest.approx(row.sum)
+        assert "x".join(map(str, array.shape)) == row.dim
+        assert np.nansum(array) == pytest.approx(row.sum)
         np.testing.assert_allclose(array[tuple(int(at) - 1 for at in row.cell_1_based.split())], row.cell)
 
 

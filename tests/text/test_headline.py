@@ -1,62 +1,173 @@
-"""An answer must not flatter a rule, or leave out what a manager would want to know."""
+"""The headline must not favour a rule, or leave out what a manager needs to know."""
+
+from dataclasses import replace
 
 import pytest
 
-from mse_core import Cmp, Study, load_case, run_study
-from mse_core.figures.om_selection import scope_line, what_if_line
-from mse_core.formats.links import parse_query, read_link
-from mse_core.procedures.constraints import setting_of
-from mse_core.study.cmp_summary import cmp_summaries
-from mse_core.study.evaluation import Evaluation
-from mse_core.study.plan import Plan
+from mse_core.performance.criteria import Score
+from mse_core.performance.statistics import Outcome
+from mse_core.study.cmp_summary import CmpSummary, cmp_summaries
+from mse_core.study.verdicts import CriteriaResult, Verdict
 from mse_core.text.headline import headline
+from mse_core.text.verdicts import verdict_line
+from tests.support.small_stock import small_case
+from tests.support.statistics import scope_of
+
+EVALUATION = scope_of(small_case()).evaluation
+PLAN = EVALUATION.plan
 
 
-def link_to(case, query):
-    return read_link(case, parse_query(f"v=2&{query}"))
+def score(statistic, value, error=1.0):
+    return Score(PLAN.statistic(statistic), Outcome(value, error, (value, value)))
 
 
-def sentence(case, query):
-    evaluation = Evaluation(link_to(case, query).plan)
-    rows = cmp_summaries(evaluation)
-    return headline(evaluation, rows, rows[0])
+def result(code):
+    """Return a result for P (passes), F (fails), p or f (too close to call), or ? (cannot be judged)."""
+    if code == "?":
+        return CriteriaResult([], [PLAN.statistic("low")])
+    passed = code in "Pp"
+    return CriteriaResult(
+        [replace(score("low", 0.1 if passed else 0.4), limit=0.25, passed=passed, too_close=code.islower())],
+        [],
+    )
 
 
-def test_a_what_if_about_surveys_names_the_rule_that_it_cannot_reach():
-    cod = load_case("cod-3m")
-    surveys, recruits = (link_to(cod, f"if.{each}=0.5") for each in ("survey_bias", "recruitment"))
-    assert "“Hockey-stick rule” does not read the surveys" in what_if_line(surveys.plan, surveys.what_ifs)
-    assert "surveys" not in what_if_line(recruits.plan, recruits.what_ifs)
+def cmp(name, results, catch=400, stock=4000, first_tac=400):
+    """Return a summary. `results` has a letter for the reference set, and then one for each stress test."""
+    reference, *tests = map(result, results)
+    verdict = Verdict(
+        replace(PLAN.only_candidate, name=name),
+        reference,
+        [],
+        dict(zip(("poor", "rich"), tests, strict=False)),
+    )
+    return CmpSummary(
+        verdict, False, score("catch", catch), score("ssb", stock), None, score("catch", first_tac)
+    )
 
 
-def test_a_what_if_never_loosens_a_rules_own_floor_or_cap(halibut):
-    query = "rules=0,1&set.0.max_tac=14000&set.0.min_tac=13000&if.max_tac=18000&if.min_tac=9000"
-    rules = link_to(halibut, query).plan.candidates
-    bounds = [[setting_of(each.procedure, name) for name in ("min_tac", "max_tac")] for each in rules]
-    assert bounds == [[13_000, 14_000], [9_000, 18_000]]
+@pytest.mark.parametrize(
+    ("cmps", "expected"),
+    [
+        ([cmp("A", "P")], "“A” meets every primary criterion (Base). It catches 400 t a year."),
+        ([cmp("A", "pPF")], "That is too close to call. It passes 1 of 2 stress tests, and catches 400 t"),
+        ([cmp("A", "F")], "“A” does not meet every primary criterion (Base). Low: 40.0% (needs ≤ 25%)."),
+        ([cmp("A", "F"), cmp("B", "F")], "No rule meets every primary criterion (Base). “A” comes nearest."),
+        ([cmp("A", "?")], "No verdict can be given"),
+        ([cmp("A", "P"), cmp("B", "f")], "“B” fails, but by a margin that is too close to call."),
+        ([cmp("A", "P"), cmp("B", "p")], "For “B”, that is too close to call."),
+        (
+            [cmp(name, "p") for name in "ABCDE"],
+            "5 of the 5 rules meet every primary criterion (Base). For 5 rules,",
+        ),
+        ([cmp("A", "PP"), cmp("B", "FF")], "(Base). “A” passes 1 of 1 stress test, against 0 for “B”. Their"),
+        (
+            [cmp("A", "PF"), cmp("B", "FF")],
+            "“B” fails. Low: 40.0% (needs ≤ 25%). “A” passes 0 of 1 stress test,",
+        ),
+        (
+            [cmp("A", "PPF"), cmp("B", "PPP")],
+            "“B” passes 2 of 2 stress tests, against 1 for “A”. “B” is the safest.",
+        ),
+        (
+            [cmp("A", "PPf"), cmp("B", "PPP")],
+            "“B” seems the safest, but the difference is too close to call.",
+        ),
+        ([cmp("A", "PF"), cmp("B", "PP"), cmp("C", "PP")], "“B” is among the safest."),
+        (
+            [cmp("A", "P"), cmp("B", "P", stock=5000)],
+            "“B” leaves more fish (SSB (t): 5,000 t, against 4,000 t for “A”).",
+        ),
+        (
+            [cmp("A", "P"), cmp("B", "P", 402)],
+            "cannot be told apart on safety. Their catches cannot be told apart",
+        ),
+        ([cmp("A", "P"), cmp("B", "P", 500)], "on safety. “B” catches 100 t a year (25%) more than “A”."),
+        ([cmp("A", "P", 300), cmp("B", "F")], "The cost is catch: 100 t a year (25%) less than under “B”."),
+        ([cmp("A", "P"), cmp("B", "F", 0)], "“A” catches 400 t a year, and “B” nothing."),
+        (
+            [cmp("A", "P", first_tac=299), cmp("B", "F")],
+            "“A” starts far lower: a TAC of 299 t in 2021, against 400 t",
+        ),
+        (
+            [cmp("A", "P"), cmp("B", "P", stock=5000), cmp("C", "P", 500)],
+            "Of the rules that pass, “C” catches the most",
+        ),
+        (
+            [cmp("A", "PF"), cmp("B", "PP", stock=5000), cmp("C", "PP", 500)],
+            "that pass 1 stress test, “C” catches the most: 500 t",
+        ),
+    ],
+)
+def test_the_headline_says_who_passes_who_is_safest_and_what_that_costs(cmps, expected):
+    assert expected in headline(EVALUATION, cmps, cmps[0])
 
 
-def test_the_scope_counts_no_om_twice_and_says_what_is_missing(halibut):
-    line = scope_line(Plan(halibut, Study(oms=["lowrec"])))
-    assert "no stress test" in line and "1 OM of the reference set is not chosen" in line
-    assert "not chosen" not in scope_line(Plan(halibut, Study(oms=["base", "lowrec"])))
+def test_a_first_tac_of_three_quarters_is_not_mentioned():
+    cmps = [cmp("A", "P", first_tac=300), cmp("B", "F")]
+    assert "starts far lower" not in headline(EVALUATION, cmps, cmps[0])
 
 
-def test_a_closed_fishery_with_a_floor_is_said_to_fish(halibut):
-    with pytest.warns(UserWarning, match="so it does fish"):
-        run_study(halibut, Study(cmps=[Cmp(preset="no_fishing", settings={"min_tac": 900})], replicates=2))
+def test_cmps_are_not_compared_until_the_stress_tests_have_run():
+    done = cmp("A", "PP")
+    running = replace(done, verdict=replace(done.verdict, stress_tests={"poor": None}))
+    assert headline(EVALUATION, [done, running], done).endswith("(Base). The stress tests are still running.")
 
 
-def test_a_third_rule_that_is_as_safe_and_richer_is_named(halibut):
-    text = sentence(halibut, "om=base,highM&rules=0,1,3&if.interval=3")
-    assert "“Target rule” catches the most" in text
+@pytest.mark.parametrize(
+    ("cmps", "ending"),
+    [
+        ([cmp("A", "P")], "“A” catches 400 t a year, and leaves a stock of 4,000 t."),
+        (
+            [cmp("A", "P"), cmp("B", "P", 500, 5000)],
+            "“B” catches the most, 500 t a year, and leaves the largest stock, 5,000 t.",
+        ),
+        (
+            [cmp("A", "P"), cmp("B", "P", 300, 5000)],
+            "“B” leaves the largest stock, 5,000 t, and catches 300 t a year.",
+        ),
+    ],
+)
+def test_with_no_criteria_it_names_the_highest_catch_and_the_largest_stock(cmps, ending):
+    evaluation = scope_of(small_case(statistics=small_case().statistics[:2])).evaluation
+    assert headline(evaluation, cmps, cmps[0]).endswith(ending)
 
 
-def test_a_deep_first_cut_is_named(halibut):
-    text = sentence(halibut, "om=base&rules=0,7&rule.7=combined&set.7.max_tac=9000&name.7=Low")
-    assert "“Low” starts far lower: a TAC of 9,000 t in 2024, against 15,709 t" in text
+@pytest.mark.parametrize(
+    ("results", "line"),
+    [
+        (
+            "pPf",
+            "Meets every primary criterion (Base). That is too close to call. Passes 1 of 2 "
+            "stress tests. Not passed: Rich. Too close to call: Rich.",
+        ),
+        ("F", "Fails (Base). Low: 40.0% (needs ≤ 25%)."),
+        ("?", "No verdict (Base). Cannot be judged: Low."),
+    ],
+)
+def test_a_verdict_in_one_line(results, line):
+    assert verdict_line(PLAN, cmp("A", results).verdict) == line
 
 
-def test_a_narrow_failure_is_not_worded_as_a_pass(halibut):
-    text = sentence(halibut, "om=base&rules=0,7&rule.7=combined&set.7.mu=0.991&name.7=Bold")
-    assert "“Bold” fails, but by a margin that is too close to call" in text
+def real_headline(case, **study):
+    evaluation = scope_of(case, **study).evaluation
+    summaries = cmp_summaries(evaluation)
+    return headline(evaluation, summaries, summaries[0]), summaries
+
+
+def test_on_halibut_it_gives_the_cost_of_the_safer_rule_and_leaves_out_benchmarks(halibut):
+    cmps = ["slope", "target", "adopted-2024", "no_fishing"]
+    text, (slope, _target, adopted, _closed) = real_headline(
+        halibut, oms=["base", "lowrec", "TACplus"], cmps=cmps
+    )
+    cost = slope.catch.outcome.value - adopted.catch.outcome.value
+    assert text == (
+        "“Slope rule” and “Adopted in 2024” meet every primary criterion (Base case). “Adopted in 2024” passes "
+        "2 of 2 stress tests, against 1 for “Slope rule”. “Adopted in 2024” is the safest. The cost is catch: "
+        f"{cost:,.0f} t a year ({cost / slope.catch.outcome.value:.0%}) less than under “Slope rule”."
+    )
+
+
+def test_it_says_when_even_no_fishing_would_fail():
+    text, _summaries = real_headline(small_case(), what_if=[{"target": "recruitment", "factor": 0.1}])
+    assert "Even no fishing would fail." in text

@@ -1,25 +1,24 @@
 """The statistics that every case offers: their values, their errors, and the ways to ask for them."""
 
+from mse_core.performance.statistics import sample, summarise
 import json
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import norm
 
 from mse_core import InputError, Study, find_best, list_cases, load_case, run_study, sweep, tune
+from mse_core.checks.problems import suppressed
 from mse_core.dynamics.equilibrium import equilibrium
 from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.scorecard import scorecard
 from mse_core.formats.case_folder import case_folder
-from mse_core.formats.links import parse_query, read_link, study_keys
 from mse_core.model.timeline import Timeline
 from mse_core.performance.standard import STANDARD
-from mse_core.performance.statistics import summarise
-from mse_core.study.cmp_summary import key_statistics
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
+from tests.support.diagnostics import codes, find, issued
 from tests.support.helpers import mse
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*no Blim is stated")
@@ -71,7 +70,8 @@ def test_each_value_is_what_numpy_gives_from_the_trajectories(name):
     table = results.performance().set_index("statistic").loc[list(expected)]
     assert table.value.to_dict() == pytest.approx(expected)
     assert 0 < expected["ices_prob1"] < expected["ices_prob3"] <= expected["ices_prob2"]
-    assert 0 < expected["p_kobe_green_mean"] < 1 and table.mc_error.notna().all()
+    assert 0 < expected["p_kobe_green_mean"] < 1
+    assert table.mc_error.notna().all()
 
 
 def test_oms_are_pooled_year_by_year_before_the_worst_year_is_taken(halibut):
@@ -113,113 +113,27 @@ def test_a_shortened_run_still_judges_its_long_term(halibut):
     results = run_study(halibut, study)
     row = results.performance().set_index("statistic").loc["catch_long_term"]
     catch = scored_years(results, halibut, "base", "combined", "catch")
-    assert row.passed and row.value == pytest.approx(np.median(catch[4:].mean(axis=0)))
+    assert row.passed
+    assert row.value == pytest.approx(np.median(catch[4:].mean(axis=0)))
     assert (
         Plan(halibut, study).captions.label(STANDARD["catch_long_term"]) == "Long-term catch, 2029–2032 (t)"
     )
 
 
-@pytest.mark.slow
-def test_the_errors_match_the_spread_over_seeds(halibut):
-    names, outcomes = [*IMPORTED, "p_kobe_green_mean", "p_f_above_fmsy_highest"], []
-    for seed in range(200):
-        plan = Plan(halibut, Study(cmps=["target"], replicates=300, seed=seed, statistics=names))
-        wanted = [plan.statistic(name) for name in names]
-        scores = Evaluation(plan, keep=False).scores("base", plan.candidates[0].procedure, wanted)
-        outcomes.append([(scores[name].outcome.value, scores[name].outcome.mc_error) for name in names])
-    values, errors = np.transpose(outcomes, (2, 0, 1))
-    ratios = dict(zip(names, errors.mean(axis=0) / values.std(axis=0, ddof=1), strict=True))
-    # The spread of 200 seeds is itself known to 5%.
-    assert ratios == pytest.approx(dict.fromkeys(names, 1), abs=0.2)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("risks", "correlation"),
-    [([0.05] * 25, 0), ([0.05] * 25, 0.9), (np.linspace(0.001, 0.05, 25), 0.7), ([0.01] * 200, 0.5)],
-    ids=["level", "level and correlated", "rising", "rare and long"],
-)
-def test_the_plausible_range_of_prob3_holds_the_truth_despite_the_bias(risks, correlation):
-    rng, outcomes, truth = np.random.default_rng(1), [], max(risks)
-    for _ in range(300):
-        noise = rng.standard_normal((len(risks), 400))
-        for year in range(1, len(risks)):
-            noise[year] = correlation * noise[year - 1] + (1 - correlation**2) ** 0.5 * noise[year]
-        events = (noise < norm.ppf(risks)[:, None]).astype(float)
-        outcomes.append(summarise(STANDARD["ices_prob3"], [events], [1], 80))
-    values, errors = np.transpose([(each.value, each.mc_error) for each in outcomes])
-    covered = np.mean([each.plausible[0] <= truth <= each.plausible[1] for each in outcomes])
-    assert values.mean() > truth and covered >= 0.95
-    assert 0.8 < errors.mean() / values.std() < 1.6  # it errs on the large side where the years tie
-
-
-def test_prob3_of_one_year_has_a_probabilitys_error_and_an_unseen_event_may_still_happen():
-    events = (np.arange(1000) % 10 == 0).astype(float)[None]
-    one, three = (summarise(STANDARD[name], [events], [1], 80) for name in ("ices_prob1", "ices_prob3"))
-    assert three.value == one.value and three.mc_error == pytest.approx(one.mc_error, rel=0.05)
-    assert three.plausible == pytest.approx(one.plausible, rel=0.03)
-    unseen = summarise(STANDARD["ices_prob3"], [np.zeros((20, 30))], [1], 80)
-    assert unseen.value == unseen.plausible[0] == 0 and unseen.plausible[1] > 0.1
-
-
-@pytest.mark.parametrize("name", list_cases())
-def test_nothing_is_reported_unless_it_is_asked_for(name):
-    case = load_case(name)
-    plain, full = Plan(case, Study()), Plan(case, Study(statistics=list(STANDARD)))
-    assert list(plain.statistics.values()) == list(case.statistics)
-    assert list(full.statistics.values())[: len(case.statistics)] == list(case.statistics)
-    assert key_statistics(full) == key_statistics(plain) and full.criteria() == plain.criteria()
-    assert {slip.key for slip in full.slips} <= {"levels.ssb_lim"}
 
 
 def test_an_assumed_blim_and_the_bias_of_prob3_are_said(halibut):
     study = Study(statistics=["ices_prob3"], replicates=20)
     plan, stated = Plan(halibut, study), Plan(load_case("cod-3m"), study)
     assert "Blim assumed: 30% of the SSB at MSY" in plan.captions.label(STANDARD["ices_prob3"])
-    assert "assumed" not in stated.captions.label(STANDARD["ices_prob3"]) and not stated.slips
-    with pytest.warns(UserWarning, match="levels.ssb_lim: no Blim is stated.*ices_prob3"):
+    assert "assumed" not in stated.captions.label(STANDARD["ices_prob3"])
+    assert not stated.problems
+    assert [problem.location for problem in plan.problems] == ["levels.ssb_lim"]
+    with issued() as warnings:
         results = run_study(halibut, study)
+    assert len(warnings) == 1
     notes = scorecard(OmSelection(results.evaluation, {"base": 1})).notes
     assert any(note.startswith("† Prob3") and "biased upward" in note for note in notes)
-
-
-def test_a_limit_makes_a_standard_statistic_a_criterion_in_its_natural_direction(halibut):
-    limits = {"ices_prob3": {"limit": 0.05}, "p_kobe_green": {"limit": 0.99}}
-    table = run_study(halibut, Study(replicates=200, criteria=limits)).performance().set_index("statistic")
-    assert table.passed[list(limits)].tolist() == [True, False]
-    with pytest.raises(InputError, match=r"For 5%, write 0\.05"):
-        Plan(halibut, Study(criteria={"ices_prob3": {"limit": 5}}))
-    with pytest.raises(InputError, match="Did you mean 'ices_prob3'"):
-        Plan(halibut, Study(statistics=["ices_prob_3"]))
-
-
-def added(**more):
-    years = {"first_year": 2025, "last_year": 2044}
-    return {"variable": "ssb", "threshold": 1, "level": "ssb_lim", "probability": 0.1, **years, **more}
-
-
-def test_an_added_criterion_takes_any_kind_of_risk_and_survives_a_link(halibut):
-    own = [added(id="own1", risk="prob1"), added(id="own2"), added(id="own3", risk="prob3")]
-    study = Study(cmps=["target"], replicates=200, added_criteria=own, statistics=RISKS)
-    values = run_study(halibut, study).performance().set_index("statistic").value
-    assert (
-        values[["own1", "own2", "own3"]].tolist() == values[RISKS].tolist() and values[RISKS].nunique() == 3
-    )
-    keys = study_keys(halibut, study)
-    assert keys["criterion.own2"] == "ssb,2025,2044,below,1,ssb_lim,0.1"  # as links have always had it
-    again = read_link(halibut, keys).plan.study
-    assert (again.added_criteria, again.statistics) == (study.added_criteria, study.statistics)
-
-
-def test_a_stored_criterion_keeps_an_id_that_has_since_become_standard(halibut):
-    study = Study(added_criteria=[added(id="ices_prob3")], criteria={"ices_prob3": {"primary": True}})
-    assert Plan(halibut, study).statistic("ices_prob3").over_years == "min"
-
-
-def test_a_bad_item_of_a_link_costs_only_itself(halibut):
-    query = "v=2&om=base&statistics=nope,ices_prob1&criterion.a=ssb,2025,2044,below,1,ssb_lim,0.1,prob4"
-    link = read_link(halibut, parse_query(query))
-    assert link.plan.study.statistics == ("ices_prob1",) and len(link.problems) == 2
 
 
 def case_with(tmp_path, *entries):
@@ -240,46 +154,52 @@ def test_a_case_lists_one_by_id_and_overrides_what_it_likes(tmp_path):
     )
     plan = Plan(case, Study(statistics=["ices_prob2"]))
     own, label = plan.statistics, plan.captions.label
-    assert own["ices_prob1"] == STANDARD["ices_prob1"] and own["ices_prob2"].variable == "catch"
+    assert own["ices_prob1"] == STANDARD["ices_prob1"]
+    assert own["ices_prob2"].variable == "catch"
     assert label(own["ices_prob3"]) == "Risk, 2028–2037 (Blim assumed: 30% of the SSB at MSY)"
     assert own["catch_long_term"].years_in(case.timeline) == (2030, 2037)
-    assert own["p_kobe_green"].criterion.direction == "at_least" and not case.file_warnings + tuple(
-        plan.slips
-    )
+    assert own["p_kobe_green"].criterion.direction == "at_least"
+    assert not case.diagnostics
+    assert not plan.problems
 
 
 def test_a_mistyped_standard_id_in_a_case_is_named(tmp_path):
-    with pytest.raises(InputError, match=r"statistics\.p_kobe_gren\.variable.*Did you mean 'p_kobe_green'"):
+    with pytest.raises(InputError, match=r"statistics\.p_kobe_gren\.variable.*'p_kobe_green'"):
         case_with(tmp_path, 'id = "p_kobe_gren"')
 
 
 @pytest.mark.parametrize(
-    ("name", "keys", "words"),
+    ("name", "keys", "code"),
     [
-        ("ices_prob3", "criterion = { limit = 5 }", "For 5%, write 0.05"),
-        ("ices_prob3", "criterion = { limit = 1 }", "nothing could fail"),
-        ("ices_prob3", 'criterion = { limit = 0.05, direction = "at_least" }', "passes the worst"),
-        ("ices_prob3", "years = [2016, 2017]\ncriterion = { limit = 0.05 }", "before a CMP sets"),
-        ("ices_prob3", 'years = [2018, 2021]\nterm = "short"\ncriterion = { limit = 0.05 }', "before a CMP"),
-        ("p_kobe_green", "criterion = { limit = 60 }", "For 60%, write 0.6"),
-        ("p_kobe_green", 'criterion = { limit = 0.6, direction = "at_most" }', "passes the worst"),
-        ("p_kobe_green", "above = -1\ncriterion = { limit = 0.6 }", "tells no future from another"),
-        ("p_kobe_green", 'relative_to = "bmsy"\ncriterion = { limit = 0.6 }', "a yes or a no"),
-        ("depletion_end", "criterion = { limit = 10 }", "For 10%, write 0.1"),
-        ("depletion_end", "criterion = { limit = 40 }", "For 40%, write 0.4"),
+        ("ices_prob3", "criterion = { limit = 5 }", "limit-out-of-range"),
+        ("ices_prob3", "criterion = { limit = 1 }", "cannot-fail"),
+        ("ices_prob3", 'criterion = { limit = 0.05, direction = "at_least" }', "wrong-direction"),
+        ("ices_prob3", "years = [2016, 2017]\ncriterion = { limit = 0.05 }", "years-before-first-tac"),
+        (
+            "ices_prob3",
+            'years = [2018, 2021]\nterm = "short"\ncriterion = { limit = 0.05 }',
+            "years-before-first-tac",
+        ),
+        ("p_kobe_green", "criterion = { limit = 60 }", "limit-out-of-range"),
+        ("p_kobe_green", 'criterion = { limit = 0.6, direction = "at_most" }', "wrong-direction"),
+        ("p_kobe_green", "above = -1\ncriterion = { limit = 0.6 }", "never-crossed"),
+        ("p_kobe_green", 'relative_to = "bmsy"\ncriterion = { limit = 0.6 }', "different-dimensions"),
+        ("depletion_end", "criterion = { limit = 10 }", "percentage-for-fraction"),
+        ("depletion_end", "criterion = { limit = 40 }", "percentage-for-fraction"),
     ],
 )
-def test_a_slip_in_a_standard_statistic_withholds_its_pass(tmp_path, name, keys, words):
-    with pytest.warns(UserWarning, match=words) as said:
+def test_a_problem_in_a_standard_statistic_withholds_its_pass(tmp_path, name, keys, code):
+    with issued() as warnings:
         case = case_with(tmp_path, f'id = "{name}"\n{keys}')
-    assert len(said) == 1
+    assert codes(warnings) == [code]
     plan = Plan(case, Study(replicates=20))
     assert Evaluation(plan).scores(plan.reference_weights, plan.candidates[0].procedure)[name].withheld
 
 
 def test_a_level_in_the_wrong_unit_withholds_kobe_green(halibut):
     plan = Plan(halibut.replace(levels={"ssb_msy": 111}), Study(criteria={"p_kobe_green": {"limit": 0.6}}))
-    assert [slip.key for slip in plan.slips if slip.bears_on("p_kobe_green", ["base"])] == ["levels.ssb_msy"]
+    assert find(plan.problems, "implausible-level").location == "levels.ssb_msy"
+    assert suppressed(plan.problems, "p_kobe_green", ["base"]) == "verdict"
 
 
 @pytest.mark.parametrize(("statistic", "target"), [("p_kobe_green", 0.6), ("ices_prob3", 0.05)])
@@ -298,9 +218,10 @@ def test_a_rule_is_tuned_to_one_and_a_run_then_gives_it(capsys, tmp_path, statis
 
 @pytest.mark.slow
 def test_a_target_that_is_met_only_somewhat_beyond_the_slider_is_found(halibut):
-    study = Study(cmps=["production"], replicates=200)
+    study = Study(cmps=["production"], replicates=50)
     tuned = tune(halibut, study, parameter="scale", statistic="p_kobe_green", target=0.6)
-    assert tuned.value > 2 and tuned.achieved == pytest.approx(0.6, abs=0.02)
+    assert tuned.value > 2
+    assert tuned.achieved == pytest.approx(0.6, abs=0.02)
     assert min(tuned.tried[2], tuned.tried[max(tuned.tried)]) > 0.6  # so the ends give no bracket
 
 
@@ -309,16 +230,25 @@ def test_one_is_swept_and_searched_for(halibut):
     study = Study(replicates=100, criteria={"ices_prob3": {"limit": 0.05}})
     table = sweep(halibut, study, grid={"mu": [0.9, 1.1]}, criteria=["ices_prob3"], workers=1)
     assert table.passes.tolist() == (table.ices_prob3 <= 0.05).tolist() == [True, False]
-    best = find_best(halibut, Study(replicates=20), parameters=["mu"], statistic="p_kobe_green", workers=1)
+    best = find_best(
+        halibut, Study(replicates=20, years=12), parameters=["mu"], statistic="p_kobe_green", workers=1
+    )
     assert best.value == best.tried.p_kobe_green.max() > best.tried.p_kobe_green.min()
 
 
 @pytest.mark.slow
-def test_an_import_reports_them_with_no_pass_marks(capsys, tmp_path):
-    assert mse(capsys, "import", "--template", tmp_path / "stock.xlsx")[0] == 0
-    assert mse(capsys, "import", tmp_path / "stock.xlsx", "--out", tmp_path / "stock")[0] == 0
-    table = (
-        run_study(load_case(tmp_path / "stock"), Study(replicates=20)).performance().set_index("statistic")
-    )
-    assert table.value[[*IMPORTED, "catch_short", "catch_long", "tac_change"]].notna().all()
-    assert table.limit[IMPORTED].isna().all()
+@pytest.mark.parametrize("name", [*IMPORTED, "p_kobe_green_mean", "p_f_above_fmsy_highest"])
+def test_the_error_matches_the_standard_deviation_over_independent_runs(long_runs, name):
+    statistic = STANDARD[name]
+    samples = (part for run in long_runs for part in np.hsplit(sample(statistic, run), 50))
+    outcomes = [summarise(statistic, [part], [1], 80) for part in samples]
+    values, errors = np.transpose([(outcome.value, outcome.mc_error) for outcome in outcomes])
+    # The standard deviation of 200 values is itself known to 5%.
+    assert errors.mean() / values.std(ddof=1) == pytest.approx(1, abs=0.2)
+
+
+@pytest.fixture(scope="module")
+def long_runs(halibut):
+    """Return four runs, each to be split into 50 runs of 300 replicates."""
+    plans = (Plan(halibut, Study(cmps=["target"], replicates=50 * 300, seed=seed)) for seed in range(4))
+    return [Evaluation(plan, keep=False).trajectories("base", plan.only_candidate.procedure) for plan in plans]

@@ -1,9 +1,10 @@
+"""The translations, and how numbers are typed in each language."""
+
 import html
 import io
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
 
 import docx
 import pytest
@@ -25,7 +26,6 @@ from mse_core.formats.studies import case_digest
 from mse_core.formats.tables.template import template_workbook
 from mse_core.languages import LANGUAGES, catalogue_of, forms, keeps_placeholders, using_language
 from mse_core.model.case_words import texts_of, translated
-from mse_core.numerals import date_in_words, number, numeral, percentage
 from mse_core.study.candidates import presets_of
 from mse_core.study.cmp_summary import cmp_summaries
 from mse_core.study.evaluation import Evaluation
@@ -34,6 +34,7 @@ from mse_core.text.rule_words import rule_in_words
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import case_text, clauses, labelled, ngettext
 from tests.conftest import ROOT
+from tests.support.diagnostics import refused
 from tests.support.helpers import english_in
 from translation.messages import all_messages
 
@@ -51,6 +52,7 @@ def test_the_three_languages_are_offered():
 
 
 @each_language
+@pytest.mark.slow
 def test_every_message_is_translated_and_none_is_left_over(messages, language):
     entries = {(each.id, each.context): each for each in catalogue_of(language) if each.id}
     assert entries.keys() == {(each.id, each.context) for each in messages}, "run: make translations"
@@ -62,11 +64,11 @@ def test_a_translation_has_the_placeholders_of_its_message(language):
     assert [each.id for each in catalogue_of(language) if each.id and not keeps_placeholders(each)] == []
 
 
-@pytest.mark.parametrize("slip", ["{captura}", "{catch", "{catch:d}", "{catch} {0}", "nada"])
-def test_a_translation_with_a_slip_in_a_placeholder_is_named_and_not_used(
-    slip, monkeypatch, tmp_path, caplog
+@pytest.mark.parametrize("mistake", ["{captura}", "{catch", "{catch:d}", "{catch} {0}", "nada"])
+def test_a_translation_with_a_mistake_in_a_placeholder_is_named_and_not_used(
+    mistake, monkeypatch, tmp_path, caplog
 ):
-    entries = f'msgid "Take {{catch}}"\nmsgstr "{slip}"\n\nmsgid "Stock"\nmsgstr "Bestand"\n'
+    entries = f'msgid "Take {{catch}}"\nmsgstr "{mistake}"\n\nmsgid "Stock"\nmsgstr "Bestand"\n'
     (tmp_path / "de.po").write_text(entries, "utf-8")
     monkeypatch.setattr(languages, "FOLDER", tmp_path)
     assert [each.id for each in languages.usable_catalogue.__wrapped__("de") if each.id] == ["Stock"]
@@ -83,21 +85,6 @@ def test_a_translation_has_the_figures_of_its_message(language):
     assert [
         e.id for e in entries if figures(e.id) != figures(e.string) and not e.id.startswith(in_words)
     ] == []
-
-
-@pytest.mark.parametrize(
-    ("language", "expected"),
-    [
-        ("en", ["20,764", "0.125", "12.5%", "2026-03-01"]),
-        ("es", ["20.764", "0,125", "12,5 %", "1 de marzo de 2026"]),
-        ("fr", ["20 764", "0,125", "12,5 %", "1 mars 2026"]),
-        ("pt", ["20.764", "0,125", "12,5%", "1 de março de 2026"]),
-    ],
-)
-def test_numbers_and_dates_follow_the_language(language, expected):
-    with using_language(language):
-        written = [numeral(20764), number(0.125), percentage(0.125), date_in_words(date(2026, 3, 1))]
-    assert [re.sub(r"\s", " ", each) for each in written] == expected
 
 
 @pytest.mark.parametrize(("language", "expected"), [("en", "P1: a; b"), ("fr", "P1\u00a0: a\u202f; b")])
@@ -136,7 +123,7 @@ def test_plurals_follow_the_language():
 def test_a_typed_number_is_read_as_the_language_writes_it_or_else_queried(language, typed, value):
     with using_language(language):
         if value is None:
-            with pytest.raises(InputError, match=r"(20000 \w+ 20|1025 o 1,0250)\.$"):
+            with refused("ambiguous-number", re.sub(r"\D", "", typed)):
                 NumberBox("Cap", 0, 1e9).read(typed)
         else:
             assert NumberBox("Cap", 0, 1e9).read(typed) == value
@@ -178,7 +165,8 @@ def test_threads_speak_their_own_languages_at_once(halibut):
     alone = [sentence(halibut, language) for language in LANGUAGES]
     with ThreadPoolExecutor(8) as pool:
         together = list(pool.map(lambda language: sentence(halibut, language), LANGUAGES * 4))
-    assert together == alone * 4 and len(set(alone)) == len(LANGUAGES)
+    assert together == alone * 4
+    assert len(set(alone)) == len(LANGUAGES)
 
 
 @each_language
@@ -194,12 +182,15 @@ def test_every_rule_of_every_case_is_told_in_the_language(name, language):
 
 
 @each_language
-def test_a_slip_in_a_link_is_told_in_the_language(halibut, language):
-    slips = {"om": "base,lowrek", "set.0.gamma": "7", "years": "2", "replicates": "many", "colour": "red"}
+def test_a_mistake_in_a_link_is_told_in_the_language(halibut, language):
+    mistakes = {"om": "base,lowrek", "set.0.gamma": "7", "years": "2", "replicates": "many", "colour": "red"}
     with using_language(language):
-        problems = read_link(translated(halibut), {"v": "2", "lang": "tlh", **slips}).problems
-    without_ids = " ".join(re.sub(r"^\S+: |(\w+, ){3,}.*", "", each) for each in problems)
-    assert len(problems) == 6 and english_in(without_ids) == []
+        problems = list(
+            map(str, read_link(translated(halibut), {"v": "2", "lang": "tlh", **mistakes}).problems)
+        )
+    without_ids = " ".join(re.sub(r"^\S+: |(\w+, ){3,}.*", "", text) for text in problems)
+    assert len(problems) == 6
+    assert english_in(without_ids) == []
 
 
 def test_a_link_with_only_a_language_is_the_usual_study(halibut):
@@ -210,22 +201,6 @@ def test_a_link_with_only_a_language_is_the_usual_study(halibut):
 def words_of(page):
     body = re.sub(r"<(style|pre)\b.*?</\1>", "", page, flags=re.DOTALL)
     return html.unescape(re.sub(r"<[^>]*>", " ", body))
-
-
-@each_language
-def test_the_report_is_in_the_language_and_its_study_is_not(halibut, language, tmp_path):
-    what_if = [{"target": "recruitment", "factor": 0.5}]
-    study = Study(
-        oms=["base", "flatF"], replicates=50, what_if=what_if, noise_off=["survey"], criteria_set="ices"
-    )
-    results = run_study(halibut, study)
-    pages = {}
-    for each in ("en", language):
-        write_report(results, tmp_path / "report.html", language=each)
-        pages[each] = (tmp_path / "report.html").read_text("utf-8")
-    assert f'<html lang="{language}">' in pages[language]
-    assert english_in(words_of(pages[language])) == []
-    assert len({re.search(r"<pre.*</pre>", page, re.DOTALL)[0] for page in pages.values()}) == 1
 
 
 def test_the_command_writes_a_word_report_in_french_and_refuses_an_unknown_language(tmp_path, capsys):
@@ -242,8 +217,11 @@ def test_the_command_writes_a_word_report_in_french_and_refuses_an_unknown_langu
     assert main([*arguments, "--lang", "fr"]) == 0
     file = docx.Document(io.BytesIO((tmp_path / "r.docx").read_bytes()))
     text = " ".join(each.text for each in file.paragraphs)
-    assert "Morue, OPANO 3M" in text and "locuteur natif" in text and file.core_properties.language == "fr"
-    assert main([*arguments, "--lang", "tlh"]) == 2 and "Allowed: en, es" in capsys.readouterr().err
+    assert "Morue, OPANO 3M" in text
+    assert "locuteur natif" in text
+    assert file.core_properties.language == "fr"
+    assert main([*arguments, "--lang", "tlh"]) == 2
+    assert "Allowed: en, es" in capsys.readouterr().err
 
 
 @pytest.fixture
@@ -284,7 +262,7 @@ def test_a_case_carries_its_own_translations_and_the_rest_stays_as_typed(own_cas
         ('[translations.es]\n"Average catch, {first}–{last}" = "Captura, {primero}"', "different years"),
     ],
 )
-def test_a_slip_in_a_cases_translations_is_named(own_case, entries, warning):
+def test_a_mistake_in_a_cases_translations_is_named(own_case, entries, warning):
     with pytest.warns(InputWarning, match=warning):
         own_case(entries)
 
@@ -295,11 +273,43 @@ def test_a_translated_name_that_could_not_be_a_name_is_refused(own_case):
 
 
 @each_language
-def test_what_an_import_writes_is_translated_with_its_numbers(language, tmp_path):
-    (tmp_path / "stock.xlsx").write_bytes(template_workbook())
-    case = import_stock([tmp_path / "stock.xlsx"], tmp_path / "case").case
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*no Blim is stated")
+def test_the_report_is_in_the_language_and_its_study_is_not(halibut, language, tmp_path):
+    what_if = [{"target": "recruitment", "factor": 0.5}]
+    study = Study(
+        oms=["base", "flatF"], replicates=20, what_if=what_if, noise_off=["survey"], criteria_set="ices"
+    )
+    results = run_study(halibut, study)
+    write_report(results, tmp_path / "english.html", sections="study")
+    write_report(results, tmp_path / "report.html", language=language)
+    english, page = ((tmp_path / name).read_text("utf-8") for name in ("english.html", "report.html"))
+    assert f'<html lang="{language}">' in page
+    assert re.search(r"<pre.*</pre>", english, re.DOTALL)[0] in page
+    assert english_in(words_of(page)) == []
+
+
+@pytest.fixture(scope="module")
+def imported(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("imported")
+    (folder / "stock.xlsx").write_bytes(template_workbook())
+    return import_stock([folder / "stock.xlsx"], folder / "case").case
+
+
+@each_language
+@pytest.mark.slow
+def test_what_an_import_writes_is_translated_with_its_numbers(language, imported):
     with using_language(language):
-        texts = texts_of(translated(case).replace(inputs=(), statistics=case.statistics))
+        texts = texts_of(translated(imported).replace(inputs=(), statistics=imported.statistics))
         assert english_in(" ".join(map(case_text, texts))) == []
         assert "1,25" in case_text("Refitted: M has been 1.25 times as high all along.")
         assert case_text("M has been very many times as high all along.").startswith("M has been")
+
+
+@pytest.mark.slow
+def test_an_imported_case_reports_the_standard_statistics_with_no_limits(imported):
+    table = run_study(imported, Study(replicates=20)).performance().set_index("statistic")
+    standard = ["ices_prob1", "ices_prob2", "ices_prob3", "p_kobe_green", "depletion_end", "depletion_lowest"]
+    standard += ["catch_short_term", "catch_medium_term", "catch_long_term"]
+    assert table.value[[*standard, "catch_short", "catch_long", "tac_change"]].notna().all()
+    assert table.limit[standard].isna().all()
