@@ -122,7 +122,7 @@ def statistics_of(case: Case, study: Study) -> dict[str, Statistic]:
     own = {statistic.id: statistic for statistic in case.statistics}
     asked = _named_in(study)
     offered = with_standard(own)
-    timeline = timeline_of(case, study)
+    timeline = study.timeline_in(case)
     if not_known := [name for name in asked if name not in offered]:
         allowed = dict.fromkeys([*offered, *(added.id for added in study.added_criteria)])
         raise unknown(f"statistic for {case.id}:", not_known[0], allowed)

@@ -16,7 +16,7 @@ from mse_core.errors import InputWarning
 from mse_core.figures import style
 from mse_core.figures.style import Chart
 from mse_core.formats.links import parse_query, read_link, study_keys
-from mse_core.formats.studies import parse_study
+from mse_core.formats.studies import parse_study_file
 from mse_core.reports import drawing
 from mse_core.reports.document import Paragraph, Picture, ReportTable
 from mse_core.reports.meeting import SECTIONS, report_document, report_file
@@ -99,7 +99,7 @@ def test_it_says_what_msy_stands_for(name, proxy, said):
     (row,) = blocks(section, ReportTable)[0].table.rows
     expected = [said, f"{point.fbar:.3g}", f"{point['yield']:,.0f}", f"{point.exploitable_biomass:,.0f}"]
     assert [cell.text for cell in row[1:5]] == expected
-    assert f"{said} stands in for FMSY" in words(section)
+    assert f"{said} is used in place of FMSY" in words(section)
     assert said in blocks(first, ReportTable)[0].table.notes[0]
 
 
@@ -143,7 +143,7 @@ def test_a_what_if_is_stated_beside_the_unchanged_result_and_its_study_repeats_i
     assert now.detail == f"was {before.text}"
     assert now.text != before.text
 
-    study = parse_study(last.blocks[-1].text.encode(), "")[1]
+    study = parse_study_file(last.blocks[-1].text.encode(), "").study
     expected = Results(subject.evaluation).performance().value
     for plan in (Plan(halibut, study), read_link(halibut, study_keys(halibut, study)).plan):
         assert Results(Evaluation(plan)).performance().value.equals(expected)
