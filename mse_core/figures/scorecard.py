@@ -10,9 +10,10 @@ from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.verdicts import unachievable_criteria
 from ..text.run_warnings import RARE_SHORTFALL, run_warnings
+from ..text.study_description import criteria_set_line
 from ..wording import N_, _
 from .comparison import scores_without_what_if
-from .om_selection import OmSelection, criteria_set_line
+from .om_selection import OmSelection
 from .style import pen
 from .tables import Cell, Table
 

@@ -13,9 +13,9 @@ from ..study.plan import Plan
 from ..study.verdicts import CriteriaResult, unachievable_criteria
 from ..summaries.estimators import differ
 from ..text import verdicts as words
+from ..text.study_description import untested_by
 from ..wording import _, clauses, ngettext, plural_count
 from .data_lag import data_lag_note, rules_without_lag
-from .om_selection import untested_by
 from .scorecard import pass_or_fail
 from .style import pen
 from .tables import Cell, Table

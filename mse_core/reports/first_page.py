@@ -7,7 +7,7 @@ from ..figures import style
 from ..figures.comparison import scores_without_what_if
 from ..figures.envelopes import envelope_caption
 from ..figures.labels import shortened
-from ..figures.om_selection import OmSelection, criteria_set_line, oms_line, what_if_line
+from ..figures.om_selection import OmSelection
 from ..figures.panels import panel_charts, rule_panels
 from ..figures.style import Chart, Pen
 from ..figures.summary import summary_notes, summary_table
@@ -16,6 +16,7 @@ from ..model.statistic import Statistic
 from ..study.cmp_summary import cmp_summaries, key_statistics
 from ..study.scenarios import NOISE_NAMES
 from ..text.headline import headline
+from ..text.study_description import criteria_set_line, oms_line, what_if_line
 from ..wording import _, listed
 from .document import WIDTH_MM, Block, Paragraph, Picture, ReportTable
 from .msy import proxy_line

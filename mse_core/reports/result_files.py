@@ -8,10 +8,10 @@ from typing import IO
 import pandas as pd
 
 from ..engine.loop import Progress, ignore_progress
-from ..figures.om_selection import what_if_line
 from ..formats.workbooks import write_workbook
 from ..performance.trajectories import RATIOS
 from ..study.results import Results
+from ..text.study_description import what_if_line
 from ..version import __version__
 
 # Rows are written in small batches, so that a server can pause or stop the job every few milliseconds.

@@ -12,7 +12,6 @@ from ..arrays import Array
 from ..diagnostics import Diagnostic, warning
 from ..engine.loop import Progress, ignore_progress
 from ..figures.envelopes import history_of
-from ..figures.om_selection import what_if_line
 from ..figures.style import pen
 from ..figures.tradeoffs import has_box_plot
 from ..formats.r.codes import NA_INTEGER
@@ -27,6 +26,7 @@ from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.results import Results
 from ..text.rule_words import rule_in_words
+from ..text.study_description import what_if_line
 from ..text.verdicts import om_name, verdict_line
 from ..version import __version__
 from ..wording import _, listed

@@ -13,7 +13,7 @@ from ..performance.criteria import criteria_set
 from ..performance.standard import STANDARD
 from ..performance.variables import describe_variables, reference_point_name
 from ..wording import N_, _, for_a_case
-from .scenarios import levels_of, timeline_of
+from .scenarios import levels_of
 
 ADDED_OBJECTIVE = for_a_case("Your own criteria")
 _ONE_YEAR_LABEL = N_("{variable}: chance of being {side} in {first}")

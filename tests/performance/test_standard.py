@@ -1,6 +1,5 @@
 """The statistics that every case offers: their values, their errors, and the ways to ask for them."""
 
-from mse_core.performance.statistics import sample, summarise
 import json
 import shutil
 
@@ -16,6 +15,7 @@ from mse_core.figures.scorecard import scorecard
 from mse_core.formats.case_folder import case_folder
 from mse_core.model.timeline import Timeline
 from mse_core.performance.standard import STANDARD
+from mse_core.performance.statistics import sample, summarise
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from tests.support.diagnostics import codes, find, issued
@@ -118,8 +118,6 @@ def test_a_shortened_run_still_judges_its_long_term(halibut):
     assert (
         Plan(halibut, study).captions.label(STANDARD["catch_long_term"]) == "Long-term catch, 2029–2032 (t)"
     )
-
-
 
 
 def test_an_assumed_blim_and_the_bias_of_prob3_are_said(halibut):
@@ -251,4 +249,6 @@ def test_the_error_matches_the_standard_deviation_over_independent_runs(long_run
 def long_runs(halibut):
     """Return four runs, each to be split into 50 runs of 300 replicates."""
     plans = (Plan(halibut, Study(cmps=["target"], replicates=50 * 300, seed=seed)) for seed in range(4))
-    return [Evaluation(plan, keep=False).trajectories("base", plan.only_candidate.procedure) for plan in plans]
+    return [
+        Evaluation(plan, keep=False).trajectories("base", plan.only_candidate.procedure) for plan in plans
+    ]

@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, Study, list_cases, load_case, run_study
-from mse_core.figures.om_selection import scope_line
 from mse_core.formats.links import parse_query, read_link, study_keys
 from mse_core.model.statistic import natural_direction
 from mse_core.performance.criteria import criteria_sets
 from mse_core.performance.standard import STANDARD
 from mse_core.study.cmp_summary import key_statistics
 from mse_core.study.plan import Plan
+from mse_core.text.study_description import scope_line
 from tests.support.diagnostics import codes, refused
 from tests.support.helpers import mse
 

@@ -2,20 +2,14 @@
 
 import numpy as np
 import pytest
-from mse_core import Study
-from mse_core.study.evaluation import Evaluation
-from mse_core.study.plan import Plan
-from mse_core.study.pooling import box_quantiles, kobe
-from tests.study.examples import CASE, POOLED, steady
-from tests.support.small_stock import small_case
-
-import numpy as np
-import pytest
 
 from mse_core import Study, run_study
 from mse_core.model.statistic import Statistic
 from mse_core.performance.trajectories import PERCENTILES
-from mse_core.study.pooling import envelope, kobe
+from mse_core.study.evaluation import Evaluation
+from mse_core.study.plan import Plan
+from mse_core.study.pooling import box_quantiles, envelope, kobe
+from tests.study.examples import CASE, POOLED, steady
 from tests.support.small_stock import small_case
 from tests.support.statistics import scope_of
 
@@ -65,7 +59,9 @@ def test_pooled_views_count_an_om_as_often_as_its_weight():
     weights = {"base": 3, "poor": 1}
 
     def copies(variable):
-        return np.hstack([evaluation.trajectories(om, rule)[variable] for om in ("base", "base", "base", "poor")])
+        return np.hstack(
+            [evaluation.trajectories(om, rule)[variable] for om in ("base", "base", "base", "poor")]
+        )
 
     def assert_within_one_replicate(quantiles, values, probabilities):
         shares_below = [(values <= quantile).mean() for quantile in quantiles]

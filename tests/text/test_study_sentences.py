@@ -3,9 +3,9 @@
 import pytest
 
 from mse_core import Cmp, Study, load_case, run_study
-from mse_core.figures.om_selection import scope_line, what_if_line
 from mse_core.formats.links import parse_query, read_link
 from mse_core.study.plan import Plan
+from mse_core.text.study_description import scope_line, what_if_line
 
 
 def link_to(case, query):
