@@ -1,16 +1,18 @@
-// The URL is the one record of what is selected. This file reads it, changes it and tells Dash.
-// Dash loads assets in name order, and the other scripts rely on this one.
+// The URL is the only record of what is selected. This file reads it, changes it and tells Dash.
+// Its name makes it load before the scripts that use it.
 window.dash_clientside = window.dash_clientside || {};
 window.dash_clientside.mse = {};
 
-window.mse = (() => {
+(() => {
+  const { later, cancel, busyWhile } = window.mse;
   const handlers = window.dash_clientside.mse;
   const MAX_QUERY_LENGTH = 15000; // a little under the server's limit
   const NOTICE_MS = 9000;
-  const REST_MS = 250;
+  const DEBOUNCE_MS = 250;
   const FORMAT = "2";
-  let restTimer = null;
+  let debounceTimer = null;
   let published = null;
+  let shownPath = null;
   let structure = 0;
   let awaitingForms = false;
 
@@ -19,13 +21,13 @@ window.mse = (() => {
 
   const caseId = () => keys().get("case") ?? document.documentElement.dataset.defaultCase;
 
-  // A message from the page's template, where it can be translated.
+  // Returns a message from the page's template, which the server has translated.
   function words(name, values = {}) {
     const text = document.getElementById("wording").content.querySelector(`[data-name="${name}"]`).textContent;
     return text.replace(/\{(\w+)\}/g, (_, key) => values[key]);
   }
 
-  // The bar's links are set here, not through Dash, where each would cost a redraw.
+  // The top bar's links are updated here, because Dash would redraw the page for each one.
   function updateLinks() {
     for (const link of document.querySelectorAll(".top-bar a")) {
       link.search = window.location.search;
@@ -48,21 +50,22 @@ window.mse = (() => {
     goTo(link.pathname, hasLostLanguage ? `${link.search || "?"}&lang=${document.documentElement.lang}` : link.search);
   });
 
-  const clearRefusals = () => document.querySelectorAll(".field-error").forEach((each) => (each.textContent = ""));
+  const clearFieldErrors = () => document.querySelectorAll(".field-error").forEach((error) => (error.textContent = ""));
 
+  // Tells Dash that the link has changed.
   function publish(redrawForms) {
     updateLinks();
-    clearRefusals();
+    clearFieldErrors();
     if (published !== window.location.search) {
       published = window.location.search;
       if (!keys().has("form.upload")) keep(`link ${caseId()}`, published);
       window.mse.showLink();
     }
-    // After a slider's move the results come first, and what else follows the link can wait.
+    // After a slider moves, the results are requested first. The other callbacks that read the link wait briefly.
     const tell = () => setProps("query", { data: published });
-    clearTimeout(restTimer);
-    // Forms that were asked for before this change would undo it on screen, so ask again.
-    if (!redrawForms && !awaitingForms) restTimer = setTimeout(tell, REST_MS);
+    cancel(debounceTimer);
+    // Forms that were requested before this change would show the old values, so request them again.
+    if (!redrawForms && !awaitingForms) debounceTimer = later(tell, DEBOUNCE_MS);
     else {
       tell();
       awaitingForms = true;
@@ -71,7 +74,8 @@ window.mse = (() => {
     }
   }
 
-  // A null removes a key, and a key that ends in * removes all that begin so. The language is never changed here.
+  // Returns the query with a patch applied. A null value removes its key, and "form.*" removes every key that
+  // begins with "form.". The language is never changed here.
   function queryWith(patch) {
     const next = keys();
     for (const key of Object.keys(patch).filter((name) => name.endsWith("*"))) {
@@ -98,7 +102,7 @@ window.mse = (() => {
     publish(redrawForms);
   }
 
-  // Each case keeps the choices that were last made in it, for as long as the tab lives.
+  // Each case keeps the choices that were last made in it, until the tab is closed.
   function switchCase(id) {
     change({ "*": null, ...Object.fromEntries(new URLSearchParams(kept(`link ${id}`) ?? "")), case: id });
   }
@@ -109,7 +113,7 @@ window.mse = (() => {
   }
 
   let noticeTimer = null;
-  // A message that is about the whole page. One that `stays` is there until the next replaces it.
+  // Shows a message about the whole page. With `stays`, it remains until another message replaces it.
   function notify(text, { stays = false } = {}) {
     const notice = document.getElementById("notice");
     notice.textContent = text;
@@ -128,7 +132,7 @@ window.mse = (() => {
   const stored = (key) => withStorage("localStorage", (storage) => storage.getItem(`mse-${key}`));
   const store = (key, value) => withStorage("localStorage", (storage) => storage.setItem(`mse-${key}`, value));
 
-  // For this tab alone. What does not fit in its storage still lasts until the page is reloaded.
+  // Values for this tab only. A value that is too large for sessionStorage lasts until the page is reloaded.
   const inMemory = new Map();
   const kept = (key) => inMemory.get(key) ?? withStorage("sessionStorage", (storage) => storage.getItem(`mse-${key}`));
   function keep(key, text) {
@@ -137,30 +141,32 @@ window.mse = (() => {
   }
 
   window.addEventListener("popstate", () => publish(true));
+  busyWhile("link", () => published !== window.location.search || shownPath !== window.location.pathname);
 
   Object.assign(handlers, {
     locationChanged() {
+      shownPath = window.location.pathname;
       document.getElementById("main")?.scrollTo(0, 0);
       updateLinks();
-      clearRefusals();
-      if (published !== window.location.search) setTimeout(() => publish(true));
+      clearFieldErrors();
+      if (published !== window.location.search) later(() => publish(true));
     },
     applyPatch(message) {
-      if (message) setTimeout(() => change(message.patch));
+      if (message) later(() => change(message.patch));
     },
     upgradeLink({ from, keys: current }) {
-      setTimeout(() => from === window.location.search && change({ "*": null, ...current }, { redrawForms: false, newEntry: false }));
+      later(() => from === window.location.search && change({ "*": null, ...current }, { redrawForms: false, newEntry: false }));
     },
   });
 
   document.addEventListener("mse-drawn", ({ detail: id }) => {
     if (id !== "context" || !document.getElementById("case-section")) return;
     awaitingForms = false;
-    setTimeout(window.mse.rememberOwnStock, 100);
-    setTimeout(window.mse.offerTour, 600);
+    window.mse.rememberOwnStock();
+    window.mse.offerTour();
   });
 
-  // What a click does on a button with data-NAME. The other scripts fill this in.
+  // A click on a button with the attribute data-NAME calls actions[NAME]. The other scripts add the actions.
   const actions = {};
   document.addEventListener("click", (event) => {
     const button = event.target.closest("button");
@@ -168,5 +174,5 @@ window.mse = (() => {
     if (action) actions[action](button);
   });
 
-  return { handlers, actions, setProps, keys, caseId, queryWith, change, switchCase, goTo, retry, notify, words, stored, store, kept, keep };
+  Object.assign(window.mse, { handlers, actions, setProps, keys, caseId, queryWith, change, switchCase, goTo, retry, notify, words, stored, store, kept, keep });
 })();

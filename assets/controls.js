@@ -1,6 +1,6 @@
 // Turns what the user does with a control into a change of the URL. pages/widgets/controls.py makes the controls.
 (() => {
-  const { handlers, setProps, keys, caseId, change, switchCase, goTo, retry, kept, keep } = window.mse;
+  const { handlers, setProps, keys, caseId, change, switchCase, goTo, retry, kept, keep, later, cancel } = window.mse;
   const unchanged = () => window.dash_clientside.no_update;
   const isStructural = (key) => !key.startsWith("view.");
 
@@ -8,7 +8,7 @@
   let typingTimer = null;
   function entered(field) {
     const { key } = field.dataset;
-    clearTimeout(typingTimer);
+    cancel(typingTimer);
     if (field.type !== "textarea") field.dataset.shown = field.value;
     if (key === "case") switchCase(field.value);
     else change({ [key]: field.value }, { redrawForms: isStructural(key) });
@@ -16,18 +16,18 @@
   document.addEventListener("change", ({ target }) => target.dataset.key && entered(target));
   document.addEventListener("input", ({ target }) => {
     if (target.type !== "textarea" || !target.dataset.key) return;
-    clearTimeout(typingTimer);
-    typingTimer = setTimeout(() => target.isConnected && entered(target), TYPING_PAUSE_MS);
+    cancel(typingTimer);
+    typingTimer = later(() => target.isConnected && entered(target), TYPING_PAUSE_MS);
   });
 
-  // The URL, not the last drawing, says what is ticked, so that quick clicks all count.
+  // The ticks are read from the URL, because the page may not have been redrawn since the last click.
   function toggle({ key, value, shown, mayBeEmpty }) {
     const chosen = keys().get(key)?.split(",") ?? shown;
     const next = chosen.includes(value) ? chosen.filter((item) => item !== value) : [...chosen, value];
     if (next.length || mayBeEmpty) change({ [key]: next.join(",") }, { redrawForms: isStructural(key) });
   }
 
-  // What a press has asked to see is brought into view once it has been drawn.
+  // A button can name an element in data-reveal. The page scrolls to that element once it has been drawn.
   let toReveal = null;
   function reveal() {
     const target = toReveal && document.querySelector(toReveal);
@@ -36,7 +36,7 @@
     target.scrollIntoView({ block: "nearest" });
     if (target.hasAttribute("tabindex")) target.focus({ preventScroll: true });
   }
-  document.addEventListener("mse-answered", () => setTimeout(reveal, 50));
+  document.addEventListener("mse-answered", () => later(reveal, 50));
 
   function applyButtonPatch({ dataset }) {
     const patch = JSON.parse(dataset.patch);
@@ -53,9 +53,9 @@
     setProps(`${name}-request`, { data: { query: `?${query}`, at: Date.now() } });
   }
 
-  // A task's result for the case in view: the one just made, or else the last one that this tab made.
+  // keptResult returns a task's result for the current case: the new one, or else the last one that this tab stored.
   const studyOf = (query) => [...new URLSearchParams(query)].filter(([key]) => !/^(v$|lang$|edit$|view\.|form\.)/.test(key)).sort().join();
-  const onShow = new WeakMap();
+  const shownIn = new WeakMap();
   const alreadyKept = new WeakSet();
   handlers.keptResult = (made, _query, id) => {
     if (made && !alreadyKept.has(made)) {
@@ -65,8 +65,8 @@
     const place = document.getElementById(id) ?? {};
     const { content = [], query = "", outdated = [] } = JSON.parse(kept(`${id} ${caseId()}`) ?? "{}");
     const shown = [...(studyOf(query) === studyOf(window.location.search) ? [] : outdated), ...content];
-    if (onShow.get(place) === JSON.stringify(shown)) return unchanged();
-    onShow.set(place, JSON.stringify(shown));
+    if (shownIn.get(place) === JSON.stringify(shown)) return unchanged();
+    shownIn.set(place, JSON.stringify(shown));
     return shown;
   };
 
@@ -82,7 +82,10 @@
   Object.assign(window.mse.actions, {
     patch: applyButtonPatch,
     toggle: (button) => toggle(JSON.parse(button.dataset.toggle)),
-    start: (button) => setTimeout(window.mse.onceRead, BLUR_MS, performance.now(), () => start(button.dataset)),
+    start(button) {
+      const pressedAt = performance.now();
+      later(() => window.mse.onceRead(pressedAt, () => start(button.dataset)), BLUR_MS);
+    },
     restart: () => change({ "*": null, case: keys().get("case") }),
     retry,
   });

@@ -11,7 +11,7 @@
   };
   actions.skip = () => document.getElementById("main").focus();
 
-  // On a wide screen the controls are always there, and this only turns to one of their two tabs.
+  // On a wide screen the side panel is always open, and showPanel only selects one of its two tabs.
   const isDrawer = () => getComputedStyle(document.querySelector('[data-panel="closed"]')).display !== "none";
   let opener = null;
   function showPanel(name) {
@@ -35,7 +35,7 @@
     }
   });
 
-  // An open dialog takes the Escape for itself.
+  // An open dialog handles the Escape key itself.
   document.addEventListener("keydown", (event) => {
     if (event.key !== "Escape" || document.querySelector("dialog[open]")) return;
     const menu = document.querySelector(".menu[open]");

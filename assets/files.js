@@ -1,9 +1,9 @@
-// Files on their way in and out: figures saved as pictures, uploads, and this browser's own stocks.
+// Saves figures as pictures, checks uploads, and keeps the list of the stocks that this browser uploaded.
 (() => {
-  const { actions } = window.mse;
+  const { actions, busyWhile } = window.mse;
   const escaped = (text) => text.replace(/[&<>$]/g, (character) => `&#${character.charCodeAt(0)};`);
 
-  // On the page, the title, legend and the case's notice are outside the figure. A saved one needs them in.
+  // On the page, the title, legend and the case's notice are outside the figure. A saved picture must include them.
   actions.figure = (button) => {
     const card = button.closest("figure");
     const { data, layout } = card.querySelector(".js-plotly-plot");
@@ -29,24 +29,31 @@
     window.Plotly.downloadImage(picture, { format, filename, width: 1000, height: 560, scale: format === "png" ? 2 : 1 });
   };
 
-  function refuseIfTooLarge(event) {
+  // Dash reads the chosen files before it sends them. connection.js reports when the request starts.
+  let isReadingFiles = false;
+  window.mse.uploadStarted = () => (isReadingFiles = false);
+  busyWhile("upload", () => isReadingFiles);
+  // Dash loads the script of its upload control on first use.
+  busyWhile("upload control", () => [...document.querySelectorAll("[data-max-bytes]")].some((area) => !area.querySelector("input")));
+
+  function checkUpload(event) {
     const limit = Number(event.target.closest?.("[data-max-bytes]")?.dataset.maxBytes);
     const files = [...(event.dataTransfer?.files ?? event.target.files ?? [])];
     if (files.reduce((total, file) => total + file.size, 0) > limit) {
       event.preventDefault();
       event.stopPropagation();
       window.mse.notify(window.mse.words("tooLarge", { limit: limit / 2 ** 20 }));
-    }
+    } else if (limit && files.length) isReadingFiles = true;
   }
-  for (const type of ["input", "change", "drop"]) document.addEventListener(type, refuseIfTooLarge, true);
+  for (const type of ["input", "change", "drop"]) document.addEventListener(type, checkUpload, true);
 
-  // A dropped file leaves the focus where it was. A box that is left later would put its old text over the file's.
+  // Dropping a file does not move the focus. If a box lost the focus later, its old text would replace the file's.
   function finishTyping({ target, dataTransfer }) {
     if ((dataTransfer ?? target).files?.length && document.activeElement.dataset.key) document.activeElement.blur();
   }
   for (const type of ["input", "change", "drop"]) document.addEventListener(type, finishTyping, true);
 
-  // The server lists nobody's uploads, so the browser keeps its own list.
+  // The server never lists uploads, so the browser keeps its own list.
   const seenHere = {}; // in case storage is switched off
   const ownStocks = () => ({ ...JSON.parse(window.mse.stored("own-stocks") ?? "{}"), ...seenHere });
   window.mse.ownStocks = ownStocks;

@@ -1,7 +1,7 @@
 // Underlines the glossary's terms wherever they appear, and explains them under the pointer.
-// Highlights leave the DOM alone: React owns it, and wrapping each term in an element would slow every redraw.
+// CSS highlights do not change the DOM. React controls it, and wrapping each term in an element would slow every redraw.
 (() => {
-  const QUIET_MS = 400;
+  const DEBOUNCE_MS = 400;
   const SKIPPED = "svg, textarea, .top-bar, .formula, .rule-name, button";
   const dialog = document.getElementById("glossary");
   const definition = document.getElementById("definition");
@@ -27,21 +27,23 @@
       for (const match of node.data.matchAll(anyTerm)) {
         if (node.parentElement.closest(SKIPPED)) break;
         const { entry } = spellings[match.slice(1).findIndex(Boolean)];
-        const [startOffset, endOffset] = [match.index, match.index + match[0].length];
+        const startOffset = match.index;
+        const endOffset = startOffset + match[0].length;
         // Static, because the browser adjusts every live range at every change of the page.
         const range = new StaticRange({ startContainer: node, startOffset, endContainer: node, endOffset });
         found.push({ entry, range });
-        // Every mention is explained, but underlining them all would be clutter.
+        // Every use of a term is explained, but only the first is underlined, to keep the page easy to read.
         if (!firsts.has(entry) && node.parentElement.closest("main") && !node.parentElement.closest(".sentence, table") && node.parentElement.checkVisibility?.()) firsts.set(entry, range);
       }
     }
     CSS.highlights?.set("term", new Highlight(...firsts.values()));
   }
 
+  // Underlining changes no content, so it does not count as pending work.
   let timer = null;
   new MutationObserver(() => {
     clearTimeout(timer);
-    timer = setTimeout(underline, QUIET_MS);
+    timer = setTimeout(underline, DEBOUNCE_MS);
   }).observe(document.getElementById("react-entry-point"), { childList: true, characterData: true, subtree: true });
 
   function boxesOf({ startContainer: node, startOffset, endOffset }) {

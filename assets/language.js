@@ -3,9 +3,10 @@
   const A_YEAR = 365 * 24 * 3600;
 
   window.mse.actions.language = ({ dataset: { language } }) => {
-    const [address, choice] = [new URL(window.location.href), `mse-language=${language}`];
+    const address = new URL(window.location.href);
+    const choice = `mse-language=${language}`;
     document.cookie = `${choice}; path=/; max-age=${A_YEAR}; samesite=lax`;
-    // The link's language would win over the choice. Where cookies are off, it is the only place for one.
+    // A language in the link overrides the cookie, so remove it. If cookies are off, store the choice in the link.
     if (!document.cookie.split("; ").includes(choice)) address.searchParams.set("lang", language);
     else if (address.searchParams.has("lang")) address.searchParams.delete("lang");
     window.history.replaceState(null, "", address);

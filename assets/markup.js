@@ -1,11 +1,11 @@
-// The browser's half of pages/widgets/markup.py.
+// The React components that draw what pages/widgets/markup.py describes.
 (() => {
   const { createElement: make, createContext, useLayoutEffect, useMemo, useRef, Fragment } = window.React;
 
   function draw(node) {
     if (!Array.isArray(node)) return node;
     const [tag, attributes, children] = node;
-    // With a key, a box is never taken over for another setting, along with the focus and what was typed.
+    // The key stops React from reusing a box, with its focus and its text, for another setting.
     const key = attributes.id ?? attributes.attributes?.["data-key"];
     return make(window.mseComponents[tag] ?? tag, { key, ...attributes }, ...children.map(draw));
   }
@@ -32,10 +32,10 @@
     ResultTable({ markup }) {
       const table = useRef(null);
       useLayoutEffect(() => {
-        // Whoever pressed a button with the keyboard keeps their place when the table is redrawn.
+        // A button that has the keyboard focus gets it back after the table is redrawn.
         const pressed = table.current.contains(document.activeElement) && document.activeElement.dataset.patch;
         table.current.innerHTML = markup;
-        if (pressed) [...table.current.querySelectorAll("button")].find((each) => each.dataset.patch === pressed)?.focus({ preventScroll: true });
+        if (pressed) [...table.current.querySelectorAll("button")].find((button) => button.dataset.patch === pressed)?.focus({ preventScroll: true });
       }, [markup]);
       return make("table", { ref: table });
     },

@@ -1,4 +1,4 @@
-// Plays one future: each year is asked for once the last has been on screen long enough to read.
+// Plays one replicate. The next year is requested when the current one has been on screen long enough to read.
 (() => {
   const YEAR_MS = 1300;
   const classes = document.documentElement.classList;

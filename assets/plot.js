@@ -1,16 +1,16 @@
-// Draws Plotly's figures. One that has not changed is left alone, and those in view go first.
+// Draws Plotly's figures. Those in view are drawn first, and those that have not changed are not drawn again.
 (() => {
   const { createElement: make, useContext, useLayoutEffect, useMemo, useRef, Fragment } = window.React;
   const CONFIG = { displayModeBar: false, showSendToCloud: false };
-  const FRAME_BUDGET_MS = 100; // then the browser paints what has been drawn
-  const PREVIEW_BUDGET_MS = 30; // and, in a drag, hears of its end
+  const FRAME_BUDGET_MS = 100; // drawing pauses after this long, so that the browser can paint
+  const PREVIEW_BUDGET_MS = 30; // shorter during a drag, so that its end is noticed quickly
   const OUT_OF_VIEW_MS = 150;
   const wanted = new WeakMap(); // each plot's figure, as JSON, and what a click on it does
   const pending = new Set();
   let library = null;
   let timer = null;
 
-  // Plotly is most of the page's bytes, so the words and tables do not wait for it.
+  // Plotly is most of the download, so it is loaded separately. The text and tables appear before it.
   function loadLibrary() {
     library ??= new Promise((resolve) => {
       const script = Object.assign(document.createElement("script"), { src: document.documentElement.dataset.plotly, onload: resolve });
@@ -34,7 +34,8 @@
   function draw(plot) {
     pending.delete(plot);
     const { data, layout } = JSON.parse(wanted.get(plot).figure);
-    const [isNew, size] = [!plot.layout, sizes.get(plot)];
+    const isNew = !plot.layout;
+    const size = sizes.get(plot);
     // A hidden plot is drawn once it is shown, and so gets a size.
     if (size.width && size.height) {
       window.Plotly.react(plot, data, { ...layout, ...size }, CONFIG);
@@ -51,13 +52,14 @@
   function drawPending() {
     clearTimeout(timer);
     if (!window.Plotly) return void loadLibrary().then(drawPending);
-    // Once the slider is let go, what is left of its preview would only hold up the results.
-    for (const plot of window.mse.isFollowing() ? [] : pending) if (wanted.get(plot).isPreview) pending.delete(plot);
-    const [inView, start] = [[...pending].filter(isInView), performance.now()];
+    // After the slider is released, drawing the rest of its preview would only delay the results.
+    for (const plot of window.mse.isDragging() ? [] : pending) if (wanted.get(plot).isPreview) pending.delete(plot);
+    const inView = [...pending].filter(isInView);
+    const start = performance.now();
     for (const plot of inView.length ? inView : [...pending].slice(0, 1)) {
       if (performance.now() - start < (wanted.get(plot).isPreview ? PREVIEW_BUDGET_MS : FRAME_BUDGET_MS)) draw(plot);
     }
-    const mayWait = inView.length && !inView.some((plot) => pending.has(plot)) && window.mse.isFollowing();
+    const mayWait = inView.length && !inView.some((plot) => pending.has(plot)) && window.mse.isDragging();
     if (pending.size) timer = setTimeout(drawPending, mayWait ? OUT_OF_VIEW_MS : 0);
   }
 
@@ -69,16 +71,20 @@
     timer = setTimeout(drawPending);
   }
 
+  window.mse.busyWhile("chart", () => document.querySelector(".plot [data-pending]"));
+
   const observer = new ResizeObserver((entries) => {
     for (const { target, contentRect: { width, height } } of entries) {
-      const [before, size] = [sizes.get(target), { width: Math.floor(width), height: Math.floor(height) }];
+      const before = sizes.get(target);
+      const size = { width: Math.floor(width), height: Math.floor(height) };
       sizes.set(target, size);
       if (before?.width !== size.width || before?.height !== size.height) redraw(target);
     }
   });
 
   window.mseComponents.Plot = ({ id, figure, click }) => {
-    const [place, preview] = [useRef(null), useContext(window.mse.Preview)];
+    const place = useRef(null);
+    const preview = useContext(window.mse.Preview);
     const whole = useMemo(() => JSON.stringify(figure), [figure]);
     const shown = preview?.figures[id] ? JSON.stringify(preview.figures[id]) : whole;
     useLayoutEffect(() => {

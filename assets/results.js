@@ -1,10 +1,10 @@
-// Asks for the page's results, follows a drag with previews, and marks whether the results are up to date.
+// Requests the page's results, requests previews during a drag, and marks whether the results are up to date.
 (() => {
-  const { setProps, queryWith } = window.mse;
+  const { setProps, queryWith, busyWhile } = window.mse;
   const STALE_MS = 400;
   let asked = { number: 0 };
   let isAnswered = false;
-  let following = null; // where the finger is now, as a query
+  let dragQuery = null; // the query for the slider's current position, during a drag
   let staleTimer = null;
 
   function markStale() {
@@ -29,25 +29,27 @@
     setProps("asked", { data: asked });
   }
 
-  // A drag has one request under way at a time, so a slow server or line gives fewer redraws and no backlog.
-  function catchUp() {
-    if (following !== null && following !== asked.query && (isAnswered || !asked.preview)) ask(following, true);
+  // A drag has one request in progress at a time, so a slow server or network gives fewer redraws and no queue.
+  function requestPreview() {
+    if (dragQuery !== null && dragQuery !== asked.query && (isAnswered || !asked.preview)) ask(dragQuery, true);
   }
 
+  busyWhile("results", () => document.querySelector(".frame.running"));
+
   Object.assign(window.mse, {
-    isFollowing: () => following !== null,
+    isDragging: () => dragQuery !== null,
     follow(patch) {
-      following = queryWith(patch);
-      catchUp();
+      dragQuery = queryWith(patch);
+      requestPreview();
     },
     showLink({ again = false } = {}) {
-      following = null;
+      dragQuery = null;
       if (again || asked.preview || asked.query !== window.location.search) ask(window.location.search, false);
     },
     answered({ number }) {
       if (number !== asked.number) return;
       isAnswered = true;
-      if (asked.preview) return void queueMicrotask(catchUp);
+      if (asked.preview) return void queueMicrotask(requestPreview);
       mark("current");
       document.dispatchEvent(new Event("mse-answered"));
     },

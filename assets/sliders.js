@@ -1,7 +1,7 @@
 // Sliders and number boxes. pages/widgets/sliders.py and controls.py make them. The server checks every value again.
 (() => {
-  const { handlers, actions, setProps, change } = window.mse;
-  const PAUSE_MS = 200; // resting this long in mid-drag replaces the preview with the full results
+  const { handlers, actions, setProps, change, later, cancel } = window.mse;
+  const PAUSE_MS = 200; // a pause this long during a drag replaces the preview with the full results
   const drag = { hasEntry: false, timer: null, preview: null };
 
   const sliderOf = (element) => element.closest("[data-rules]");
@@ -35,7 +35,7 @@
   }
 
   // A finger moves a slider only once it has gone sideways. Until then it may be scrolling.
-  const SLOP_PX = 8;
+  const MIN_MOVE_PX = 8;
   let finger = null;
   const early = { capture: true, passive: true };
   document.addEventListener("pointerdown", ({ target, pointerType, clientX, clientY }) => {
@@ -44,9 +44,10 @@
   }, early);
   document.addEventListener("touchmove", ({ touches: [touch] }) => {
     if (!finger || finger.isScrolling) return;
-    const [across, down] = [Math.abs(touch.clientX - finger.x), Math.abs(touch.clientY - finger.y)];
-    if (across > SLOP_PX && across > down) finger = null;
-    else if (down > SLOP_PX) finger.isScrolling = true;
+    const across = Math.abs(touch.clientX - finger.x);
+    const down = Math.abs(touch.clientY - finger.y);
+    if (across > MIN_MOVE_PX && across > down) finger = null;
+    else if (down > MIN_MOVE_PX) finger.isScrolling = true;
   }, early);
   document.addEventListener("keydown", () => (finger = null), early);
   document.addEventListener("touchend", () => finger?.isScrolling || (finger = null), early);
@@ -54,18 +55,19 @@
   // One drag is one step of the browser's history, however often it pauses.
   function dragged(range, isReleased) {
     if (finger?.range === range) return void (range.value = finger.value);
-    const [slider, value] = [sliderOf(range), Number(range.value)];
+    const slider = sliderOf(range);
+    const value = Number(range.value);
     const send = () => {
       commit(slider, value, !drag.hasEntry);
       drag.hasEntry = !isReleased;
     };
     show(slider, value);
-    clearTimeout(drag.timer);
-    clearTimeout(drag.preview);
+    cancel(drag.timer);
+    cancel(drag.preview);
     if (isReleased) return send();
-    drag.timer = setTimeout(send, PAUSE_MS);
+    drag.timer = later(send, PAUSE_MS);
     // A key or a tap is released at once, and needs no preview.
-    drag.preview = setTimeout(() => window.mse.follow(patchFor(slider, value)));
+    drag.preview = later(() => window.mse.follow(patchFor(slider, value)));
   }
 
   const awaited = new Map(); // boxes whose text the server is reading
@@ -100,9 +102,10 @@
     if (box.value === box.dataset.shown) return;
     const isEmpty = ["", "off", "none"].includes(box.value.trim().toLowerCase());
     if (isEmpty && !JSON.parse(box.dataset.number).required) return accept(box, null);
-    const [text, unit] = [box.value.trim(), box.parentElement.querySelector(".unit")?.textContent.trim()];
+    const text = box.value.trim();
+    const unit = box.parentElement.querySelector(".unit")?.textContent.trim();
     const hasOwnUnit = unit && unit !== "%" && text.endsWith(unit);
-    // Dash drops a request that a later one overtakes.
+    // Dash discards a request when a later one is made for the same callback.
     awaited.clear();
     refusedAt = -Infinity;
     awaited.set(++sent, box);
@@ -111,7 +114,7 @@
 
   handlers.numberRead = ({ typed: { number }, value, refusal }) => {
     const box = awaited.get(number);
-    setTimeout(() => {
+    later(() => {
       if (box?.isConnected && !refusal) accept(box, value);
       awaited.delete(number);
       if (!awaited.size) afterReading.splice(0).forEach((then) => then());

@@ -1,18 +1,19 @@
 // The guided first visit. It never blocks the page, so that each step can be tried as it is read.
 (() => {
-  const { actions, stored, store, words } = window.mse;
+  const { actions, stored, store, words, later } = window.mse;
+  const OFFER_DELAY_MS = 600;
   const tour = document.getElementById("tour");
   const steps = [...tour.querySelectorAll("[data-about]")];
   const button = (name) => tour.querySelector(`[data-tour="${name}"]`);
-  const spotlight = document.head.appendChild(document.createElement("style"));
+  const outline = document.head.appendChild(document.createElement("style"));
   let current = 0;
 
   function show(position) {
     current = position;
     const about = steps[position]?.dataset.about;
     tour.hidden = position >= steps.length;
-    // A rule, not a class, so that it outlasts the redrawing of what it points at.
-    spotlight.textContent = about ? `${about} { outline: 3px solid var(--focus); outline-offset: 3px; }` : "";
+    // This is a CSS rule, because a class would be lost when React redraws the element.
+    outline.textContent = about ? `${about} { outline: 3px solid var(--focus); outline-offset: 3px; }` : "";
     tour.classList.toggle("beside-results", Boolean(about?.startsWith(".")));
     if (about) document.querySelector(about)?.scrollIntoView({ block: "nearest" });
     steps.forEach((step, index) => (step.hidden = index !== position));
@@ -34,10 +35,11 @@
   document.addEventListener("keydown", (event) => event.key === "Escape" && end());
   document.addEventListener("click", (event) => event.isTrusted && event.target.closest(".top-bar a") && end());
 
-  window.mse.offerTour = () => {
-    // On a phone it would cover the answer, so there it waits to be asked for.
+  function offer() {
+    // On a phone the tour would cover the answer, so it starts only from the Help menu.
     if (stored("toured") || innerWidth < 1000 || !document.getElementById("overview-page")) return;
     store("toured", "yes");
     if (stored("toured")) show(0);
-  };
+  }
+  window.mse.offerTour = () => stored("toured") || later(offer, OFFER_DELAY_MS);
 })();
