@@ -137,7 +137,11 @@ window.dash_clientside.mse = {};
   const kept = (key) => inMemory.get(key) ?? withStorage("sessionStorage", (storage) => storage.getItem(`mse-${key}`));
   function keep(key, text) {
     inMemory.set(key, text);
-    withStorage("sessionStorage", (storage) => (storage.removeItem(`mse-${key}`), storage.setItem(`mse-${key}`, text)));
+    withStorage("sessionStorage", (storage) => {
+      storage.removeItem(`mse-${key}`);
+      storage.setItem(`mse-${key}`, text);
+      inMemory.delete(key);
+    });
   }
 
   window.addEventListener("popstate", () => publish(true));

@@ -5,11 +5,11 @@ from typing import Any
 from dash import html
 
 from mse_core.figures.om_selection import om_name
-from mse_core.figures.replicate_view import Step, Story, stock_variable, story_charts
+from mse_core.figures.replicate_view import ReplicateView, YearStep, replicate_charts, stock_variable
 from mse_core.figures.style import enlarged, pen
 from mse_core.numerals import numeral
 from mse_core.study.candidates import Candidate
-from mse_core.study.one_replicate import LUCK, follow, pick_future, played_years
+from mse_core.study.one_replicate import PERCENTILES, pick_replicate, replay_replicate, replayed_years
 from mse_core.wording import N_, _
 
 from . import widgets
@@ -43,7 +43,7 @@ def _player(years: range, year: int) -> html.Div:
     )
 
 
-def _step(step: Step) -> html.Li:
+def _step(step: YearStep) -> html.Li:
     head = html.Div([html.Span(step.title), html.B(step.headline)], className="step-head")
     return html.Li([head, html.P(" ".join(step.lines), className="help")])
 
@@ -63,7 +63,7 @@ def _chosen_rules(selection: Selection) -> tuple[list[Candidate], list[Any]]:
 
 def results(selection: Selection, scale: float = 1) -> list[Any]:
     """`scale` enlarges the charts, for Present."""
-    plan, years = selection.plan, played_years(selection.plan)
+    plan, years = selection.plan, replayed_years(selection.plan)
     if not years:
         return [
             widgets.messages([_("The run ends before a rule can be seen to act. Give it more years.")], "tip")
@@ -77,16 +77,16 @@ def results(selection: Selection, scale: float = 1) -> list[Any]:
 
     # The future is picked without the what-if, so that asking one changes nothing else.
     scope, unchanged = selection.scope(om), selection.unchanged
-    picked = pick_future(
+    picked = pick_replicate(
         unchanged or selection.evaluation, om, scope.before(rules[0]).procedure, stock_variable(plan), luck
     )
     stories = [
-        Story(
+        ReplicateView(
             plan,
             om,
             rule,
-            follow(selection.evaluation, om, rule.procedure, picked),
-            follow(unchanged, om, scope.before(rule).procedure, picked) if unchanged else None,
+            replay_replicate(selection.evaluation, om, rule.procedure, picked),
+            replay_replicate(unchanged, om, scope.before(rule).procedure, picked) if unchanged else None,
         )
         for rule in rules
     ]
@@ -98,13 +98,13 @@ def results(selection: Selection, scale: float = 1) -> list[Any]:
             ],
             className="story",
         )
-        for story, chart in zip(stories, story_charts(stories, year), strict=True)
+        for story, chart in zip(stories, replicate_charts(stories, year), strict=True)
     ]
     values = {"number": numeral(picked + 1), "count": numeral(plan.replicates), "rule": rules[0].name}
     notes = [
         _(
             "This is future {number} of {count}. Under “{rule}”, the stock does worse in {share} of them.",
-            share=numeral(LUCK[luck], ".0%"),
+            share=numeral(PERCENTILES[luck], ".0%"),
             **values,
         ),
         _("Both rules meet the same luck.") if len(rules) > 1 else "",

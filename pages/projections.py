@@ -4,11 +4,16 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.distributions import cumulative_chart
-from mse_core.figures.envelopes import ENVELOPES, reading
+from mse_core.figures.envelopes import ENVELOPES, envelope_caption
 from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.panels import Panel, panel_charts, rule_panels
-from mse_core.figures.projections import OTHER_CASE, lay_over, om_panels, separate_charts
+from mse_core.figures.projections import (
+    OTHER_CASE,
+    cumulative_chart,
+    om_panels,
+    overlay_case,
+    separate_charts,
+)
 from mse_core.figures.style import pen
 from mse_core.model.study import Study
 from mse_core.numerals import localised
@@ -76,12 +81,12 @@ def results(selection: Selection) -> list[Any]:
         if is_one_run
         else panel_charts(panels, variables, widths, runs)
     )
-    how_to_read = reading(plan, variables, widths, runs, has_unchanged=bool(selection.unchanged))
+    how_to_read = envelope_caption(plan, variables, widths, runs, has_unchanged=bool(selection.unchanged))
     rules = [(each.candidate.name, pen(each.candidate.colour)) for each in panels]
     key = rules if is_one_run else []
     if other:
         for position, chart in enumerate(charts):
-            lay_over(chart, [variables[position]] if is_one_run else variables, other, bool(widths))
+            overlay_case(chart, [variables[position]] if is_one_run else variables, other, bool(widths))
         key = [*key, (_("{case}, with its own rule", case=other.plan.case.title), OTHER_CASE)]
     spreads = [
         cumulative_chart(panels, name) for name in plan.case.headline_variables[:2] if name in variables

@@ -48,7 +48,7 @@ def _comparisons(selection: Selection, scope: OmSelection) -> list[html.Figure]:
     statistics, key = selection.plan.offered_statistics, key_statistics(selection.plan)
     x, x_control = _statistic_picker(selection, _("Across"), "x", statistics, key.catch)
     y, y_control = _statistic_picker(selection, _("Up"), "y", statistics, key.stock)
-    with_spread = {name: each for name, each in statistics.items() if tradeoffs.has_spread(each)}
+    with_spread = {name: each for name, each in statistics.items() if tradeoffs.has_box_plot(each)}
     spread, spread_control = _statistic_picker(selection, _("Statistic"), "spread", with_spread, key.catch)
     candidates = {str(each.colour): each for each in selection.plan.candidates}
     focus = selection.choice("cmp", candidates, str(selection.link.editing), quietly=True)
@@ -57,7 +57,7 @@ def _comparisons(selection: Selection, scope: OmSelection) -> list[html.Figure]:
     axes = html.Div([x_control, y_control], className="row")
     return [
         widgets.chart_card(tradeoffs.tradeoff_chart(scope, x, y), "tall", axes),
-        widgets.chart_card(tradeoffs.spread_chart(scope, spread), "tall", spread_control),
+        widgets.chart_card(tradeoffs.box_chart(scope, spread), "tall", spread_control),
         widgets.chart_card(kobe_chart(scope), "tall"),
         widgets.chart_card(kobe_shares_chart(scope, candidates[focus]), "tall", focus_control),
     ]

@@ -9,7 +9,7 @@ from typing import TypeVar
 from mse_core.errors import InputError, unknown
 from mse_core.formats.case_folder import CASE_FILE, case_folder, list_cases, load_case
 from mse_core.formats.uploaded_stocks import is_stock_id, stock_folder
-from mse_core.languages import ENGLISH, speaking
+from mse_core.languages import ENGLISH, using_language
 from mse_core.model.case import Case
 from mse_core.model.case_words import translated
 from mse_core.wording import _
@@ -46,7 +46,7 @@ def folder_of(case_id: str) -> Path:
         try:
             return stock_folder(case_id)
         except InputError as error:
-            raise BrokenCase(str(error)) from None
+            raise BrokenCase(error.diagnostic) from None
     if case_id not in list_cases():
         raise unknown("case", case_id, listed_ids())
     return case_folder(case_id)
@@ -58,14 +58,16 @@ def read_from(case_id: str, read: Callable[[Path], T]) -> T:
     try:
         if not (folder / CASE_FILE).is_file():
             raise InputError(f"Its folder, or the {CASE_FILE} in it, has been moved or deleted.")
-        with speaking(ENGLISH):  # what is read is kept for every visitor, and its faults are for its author
+        with using_language(
+            ENGLISH
+        ):  # what is read is kept for every visitor, and its faults are for its author
             return read(folder)
     except InputError as error:
         cause = str(error).replace(str(folder), folder.name)  # visitors need not know the server's paths
     except Exception:
         _LOG.exception("The case in %s cannot be read.", folder)
         cause = "The server's log has the details."
-    raise BrokenCase(_("The case {case} has a fault. {cause}", case=case_id, cause=cause))
+    raise BrokenCase(_("The case {case} has a fault. {cause}", case=case_id, cause=cause), code="broken-case")
 
 
 def find_case(case_id: str) -> Case:

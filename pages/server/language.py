@@ -2,7 +2,7 @@
 
 import flask
 
-from mse_core.languages import ENGLISH, language_of, spoken
+from mse_core.languages import ENGLISH, current_language, language_of
 
 COOKIE = "mse-language"  # assets/language.js sets it
 ON_ENGLISH_PAGES: set[str] = set()
@@ -21,7 +21,7 @@ def choose_language() -> None:
     accepted = (tag for tag, quality in request.accept_languages if quality > 0)
     tags = (request.args.get("lang", ""), request.cookies.get(COOKIE, ""), *accepted)
     chosen = next(filter(None, map(language_of, tags)), ENGLISH)
-    spoken.set(ENGLISH if chosen != ENGLISH and _is_for_an_english_page(request) else chosen)
+    current_language.set(ENGLISH if chosen != ENGLISH and _is_for_an_english_page(request) else chosen)
 
 
 def mark_as_varying(response: flask.Response) -> flask.Response:

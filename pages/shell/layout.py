@@ -8,7 +8,7 @@ from typing import Any
 import dash
 from dash import ClientsideFunction, Input, clientside_callback, dcc, html
 
-from mse_core.languages import LANGUAGES, locale_of, spoken, translations_of
+from mse_core.languages import LANGUAGES, current_language, locale_of, translations_of
 from mse_core.numerals import number_symbols
 from mse_core.wording import MADE_BY_A_MODEL, _
 
@@ -51,9 +51,9 @@ def index(plotly_url: str, **dashs_own: str) -> str:
     """The page around Dash's own. The glossary and tour never change, so they stay outside React."""
     return TEMPLATES.get_template("shell/index.html.jinja").render(
         dash=dashs_own,
-        language=spoken.get(),
+        language=current_language.get(),
         marks=number_symbols(),
-        glossary=_glossary(spoken.get()),
+        glossary=_glossary(current_language.get()),
         default_case=listed_ids()[0],
         plotly_url=plotly_url,
         _=_,
@@ -62,7 +62,7 @@ def index(plotly_url: str, **dashs_own: str) -> str:
 
 def _language_choice(language: str) -> html.Button:
     name = locale_of(language).display_name or language
-    state = attributes(data_language=language, aria_pressed=str(language == spoken.get()).lower())
+    state = attributes(data_language=language, aria_pressed=str(language == current_language.get()).lower())
     return html.Button(name.capitalize(), lang=language, **state)
 
 
@@ -87,7 +87,7 @@ def _top_bar() -> Drawn:
             html.Button(_("Light or dark"), **attributes(data_theme="")),
         ),
         menu(
-            [html.Span(_("Language"), className="unseen"), " ", spoken.get().upper()],
+            [html.Span(_("Language"), className="unseen"), " ", current_language.get().upper()],
             *map(_language_choice, LANGUAGES),
             html.P(_(MADE_BY_A_MODEL)),
         ),

@@ -7,7 +7,7 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.envelopes import reading
+from mse_core.figures.envelopes import envelope_caption
 from mse_core.figures.om_selection import OmSelection, scope_line
 from mse_core.figures.panels import panel_charts, rule_panels
 from mse_core.figures.style import enlarged
@@ -15,7 +15,7 @@ from mse_core.figures.summary import ORDERS, in_order, summary_notes, summary_ta
 from mse_core.study.candidates import Candidate
 from mse_core.study.cmp_summary import CmpSummary, cmp_summaries
 from mse_core.study.verdicts import verdict
-from mse_core.text.headline import answer
+from mse_core.text.headline import headline
 from mse_core.wording import _
 
 from ..shell.page import show_meanwhile
@@ -52,7 +52,7 @@ class Answer:
         return [each.candidate for each in in_order(self.cmp_summaries, self.order)]
 
     def sentence(self) -> html.Div:
-        text = answer(self.selection.evaluation, self.cmp_summaries, self.baseline)
+        text = headline(self.selection.evaluation, self.cmp_summaries, self.baseline)
         parts = [html.P(text, className="sentence"), html.P(scope_line(self.plan), className="help scope")]
         return html.Div([*parts, messages(self.selection.evaluation.warnings(), "warning")], role="status")
 
@@ -96,7 +96,7 @@ def outlook(
     """A panel for each rule, and how to read them."""
     panels, how_to_read = (
         rule_panels(scope, candidates),
-        reading(scope.plan, variables, (80,), has_unchanged=bool(scope.unchanged)),
+        envelope_caption(scope.plan, variables, (80,), has_unchanged=bool(scope.unchanged)),
     )
     charts = [enlarged(chart, scale) if scale != 1 else chart for chart in panel_charts(panels, variables)]
     return [panel_grid(panels, charts, how_to_read), html.P(how_to_read, className="help")]

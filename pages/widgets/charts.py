@@ -57,7 +57,7 @@ def chart_card(
     """`look` puts a rule's colour before the title. `saved_note` explains a saved picture that has no reading."""
     plot = Plot(f"chart-{chart.id}", chart.figure, click)
     graph = html.Div(plot if overlay is None else [plot, overlay], className="graph")
-    reading = [html.P(chart.reading, className="help")] if chart.reading else []
+    reading = [html.P(chart.caption, className="help")] if chart.caption else []
     saving = [
         html.Button(
             kind,
@@ -77,7 +77,7 @@ def chart_card(
     return html.Figure(
         [part for part in parts if part is not None],
         className=f"card chart {class_name}",
-        **attributes(data_note=chart.reading or saved_note),
+        **attributes(data_note=chart.caption or saved_note),
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import dash
 from dash import html
 
-from mse_core.figures.data_lag import flattery_note
+from mse_core.figures.data_lag import data_lag_note
 from mse_core.figures.om_selection import OmSelection, om_name, scope_name
 from mse_core.figures.scorecard import result_warnings
 from mse_core.wording import _
@@ -57,7 +57,7 @@ def warnings_for(scope: OmSelection, with_slips: bool = True) -> html.Div:
     serious, footnotes = result_warnings(scope.evaluation, scope.weights)
     if not with_slips:
         serious = serious[len(scope.evaluation.warnings()) :]
-    elif flattery := flattery_note(plan):
+    elif flattery := data_lag_note(plan):
         footnotes = [flattery, *footnotes]
     doubted = [
         _(

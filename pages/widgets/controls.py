@@ -8,7 +8,7 @@ from dash import ClientsideFunction, Input, Output, callback, clientside_callbac
 from dash.exceptions import PreventUpdate
 
 from mse_core.errors import InputError
-from mse_core.languages import ENGLISH, language_of, speaking, spoken
+from mse_core.languages import ENGLISH, current_language, language_of, using_language
 from mse_core.typed_numbers import NumberBox
 
 from .markup import PlainInput
@@ -113,7 +113,7 @@ def number_box(
 
     An empty box sets `key` to `empty` or, if a number is `required`, is refused.
     """
-    bounds = [box.label, str(box.low), str(box.high), box.whole, box.percent, spoken.get()]
+    bounds = [box.label, str(box.low), str(box.high), box.whole, box.percent, current_language.get()]
     rules = json.dumps({"key": key, "empty": empty, "required": required, "box": bounds})
     entry = PlainInput(
         "" if value is None else box.show(value),
@@ -138,7 +138,9 @@ def read_number(typed: Any) -> dict[str, Any]:
     """The link's reader checks the value again, so nothing rests on the bounds that the browser sends."""
     try:
         label, low, high, whole, percent, language = typed["box"]
-        with speaking(language_of(str(language)) or ENGLISH):  # the box's own: its page may be in English
+        with using_language(
+            language_of(str(language)) or ENGLISH
+        ):  # the box's own: its page may be in English
             value = NumberBox(str(label), float(low), float(high), whole, percent).read(
                 str(typed["text"])[:100]
             )

@@ -7,7 +7,7 @@ from typing import Any
 
 from dash.development.base_component import Component
 
-from mse_core.languages import spoken
+from mse_core.languages import current_language
 from mse_core.wording import Message, _
 
 
@@ -28,4 +28,4 @@ def translated(part: Any) -> Any:
 def cached_by_language(layout: Callable[[], Any]) -> Callable[..., Any]:
     """A layout for Dash to call. Dash passes it the link's keys, which it has no use for."""
     by_language = cache(lambda language: layout())
-    return lambda **keys: by_language(spoken.get())
+    return lambda **keys: by_language(current_language.get())

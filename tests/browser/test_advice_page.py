@@ -8,8 +8,8 @@ from tests.advice.test_annual import SURVEYS, TABLE
 ROW_2023 = "2023,20,1.5,NA,9,15\n"
 
 
-def test_advice_by_typing_and_uploading(visitor, halibut, tmp_path):
-    page = visitor.open("/advice").page
+def test_advice_by_typing_and_uploading(visitor, halibut):
+    page = visitor.open("/advice?replicates=50").page
     expect(page.get_by_text("TAC for 2024: 15,709 t")).to_be_visible()
     assert "can_autumn" not in page.get_by_role("textbox", name="Observations").input_value()
     adopted = advise(
@@ -19,15 +19,15 @@ def test_advice_by_typing_and_uploading(visitor, halibut, tmp_path):
 
     table, typed = page.get_by_role("textbox", name="Observations"), SURVEYS.read_text() + ROW_2023
     table.fill(typed.replace(",1.5,", ",-1,"))
+    visitor.settle()
     expect(page.get_by_text("row 14, column 'can_autumn_3lno': -1 is negative")).to_be_visible()
     expect(table).to_have_value(typed.replace(",1.5,", ",-1,"))
     expect(page.locator(".headline")).to_have_count(0)
 
-    (tmp_path / "surveys.csv").write_text(typed.replace(",", ";").replace(".", ","), "utf-16")
-    page.locator("#advice-upload input").set_input_files(tmp_path / "surveys.csv")
+    visitor.upload("advice-upload", "surveys.csv", typed.replace(",", ";").replace(".", ",").encode("utf-16"))
     expect(page.get_by_text("Type the TAC for 2024 above")).to_be_visible()
     expect(table).not_to_have_value(typed.replace(",1.5,", ",-1,"))
-    visitor.settle().fill("Previous TAC, for 2024 (t)", "15 709")
+    visitor.fill("Previous TAC, for 2024 (t)", "15 709")
     expect(page.locator(".message.success .headline")).to_contain_text("TAC for 2025")
 
     visitor.press("See a real example: Greenland halibut, 2020")
@@ -45,7 +45,8 @@ def test_advice_by_typing_and_uploading(visitor, halibut, tmp_path):
 
 def test_a_previous_tac_never_passes_to_another_year(visitor):
     page = visitor.open("/advice?v=2&replicates=50").fill("Previous TAC, for 2023 (t)", "20.000").page
-    assert "could mean 20,000 or 20" in visitor.problems and page.locator(".headline").count() == 0
+    assert "could mean 20,000 or 20" in visitor.problems
+    assert page.locator(".headline").count() == 0
     assert visitor.fill("Previous TAC, for 2023 (t)", "20,000").row("Previous TAC") == ["20,000"]
     assert visitor.fill("Year of the TAC", 2023).row("Previous TAC, for 2022") == ["15,864"]
     visitor.fill("Year of the TAC", 2025)
@@ -59,8 +60,9 @@ def test_a_previous_tac_never_passes_to_another_year(visitor):
 def test_a_placeholder_gives_no_green_tac(visitor):
     for query in ("case=cod-3m&form.previous-tac-2018=11000", "case=sardine"):
         answer = visitor.open(f"/advice?v=2&replicates=20&{query}").page.locator(".message.answer")
-        expect(answer).to_contain_text("Not advice: it rests on a placeholder")
-        assert visitor.page.locator(".message.success").count() == 0 and visitor.problems == ""
+        expect(answer).to_contain_text("Not advice: it is based on a placeholder")
+        assert visitor.page.locator(".message.success").count() == 0
+        assert visitor.problems == ""
     expect(answer).to_contain_text("TAC for year 1: 200 kt")
 
 

@@ -7,23 +7,24 @@ from playwright.sync_api import expect
 
 from mse_core import Cmp, Study, run_study, tune
 
-from .conftest import Visitor
+from .visitor import LAPTOP, LARGE_SCREEN, PHONE, TABLET
 
 ONE_RULE = "v=2&rules=0&om=base,lowrec&replicates=200"
 
 
 def click_at(page, area, across, up):
-    """At shares of a plot's width and height. Plotly needs the pointer to rest there first."""
+    """Click at these fractions of an area's width and height, once Plotly has found the point there."""
     area.scroll_into_view_if_needed()
     box = area.bounding_box()
-    page.mouse.move(box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"], steps=3)
-    page.wait_for_timeout(300)
+    page.mouse.move(box["x"] + across * box["width"], box["y"] + (1 - up) * box["height"])
+    plot = area.evaluate_handle("area => area.closest('.js-plotly-plot')")
+    page.wait_for_function("(plot) => plot._hoverdata", arg=plot)
     page.mouse.down()
     page.mouse.up()
 
 
 def test_a_point_of_the_frontier_is_loaded_by_pointer_or_keyboard(visitor):
-    page = visitor.open("/trade-offs?v=2&rules=0,3&edit=3&replicates=200").page
+    page = visitor.open("/trade-offs?v=2&rules=0,3&edit=3&om=base,lowrec&replicates=200").page
     assert "the most that “Adopted in 2024” catches" in visitor.sentence
     expect(page.locator(".frontier figcaption")).to_contain_text("Base case")
     click_at(page, page.locator(".frontier .trace").last.locator(".point").last, 0.5, 0.5)
@@ -41,18 +42,17 @@ def test_the_frontier_under_a_what_if_and_for_a_rule_with_no_slider(visitor):
     page = visitor.open(f"/trade-offs?{ONE_RULE}&if.max_change=0.05&view.slider=delta_up").page
     assert "Without the what-if, the most that passes is about" in visitor.sentence
     expect(page.locator(".frontier figcaption")).to_contain_text("as μ moves")
-    visitor.open("/trade-offs?v=2&edit=5&replicates=200")
+    visitor.open("/trade-offs?v=2&rules=0,5&edit=5&om=base&replicates=50")
     expect(page.get_by_text("“No fishing” has no slider to move")).to_be_visible()
     expect(page.locator(".graph")).to_have_count(4)
 
 
-@pytest.mark.parametrize("query", ["v=2&if.recruitment=-0.3", "v=2&case=sardine&years=70", "v=2&case=cod-3m"])
-def test_nothing_on_trade_offs_is_cut_off(browser, server, query):
-    for width, height in ((390, 844), (820, 1180), (1366, 768), (1920, 1080)):
-        visitor = Visitor(browser, server, viewport={"width": width, "height": height})
-        assert visitor.open(f"/trade-offs?{query}&replicates=100").overflows == [], width
+@pytest.mark.parametrize("query", ["if.recruitment=-0.3&om=base", "case=sardine&years=70", "case=cod-3m"])
+def test_nothing_on_trade_offs_is_cut_off(visitor, query):
+    visitor.open(f"/trade-offs?v=2&{query}&replicates=40")
+    for size in (LAPTOP, LARGE_SCREEN, TABLET, PHONE):
+        assert visitor.resize(size).overflows == [], size
         assert visitor.page.locator(".points .scrolling").evaluate("it => it.scrollWidth <= it.clientWidth")
-        visitor.leave()
 
 
 def test_tuning_adds_its_answer_as_a_rule(visitor, halibut):
@@ -98,10 +98,12 @@ def test_a_sweep_outlives_the_page_and_a_click_on_it_overwrites_nothing(visitor)
     area = page.locator("#sweep-result .nsewdrag")
     expect(area).to_be_visible()
     visitor.go_to("Overview").page.go_back()
+    visitor.settle()
     expect(area).to_be_visible()
     visitor.settle().choose("Case", "Flemish Cap cod")
     expect(area).to_have_count(0)
     visitor.choose("Case", "Greenland halibut, 2023").page.reload()
+    visitor.settle()
     expect(area).to_be_visible()
 
     # Another rule, with an edit of its own, has since taken the slot.
@@ -117,7 +119,7 @@ def test_a_sweep_outlives_the_page_and_a_click_on_it_overwrites_nothing(visitor)
 
 
 def test_a_search_leaves_the_sliders_free_and_can_be_cancelled(visitor):
-    page = visitor.open("/tuning?om=base&replicates=5000").fill("Steps each way", 40).page
+    page = visitor.open("/tuning?om=base&replicates=2000").fill("Steps each way", 40).page
     page.get_by_role("button", name="Sweep", exact=True).click()
     page.wait_for_function("() => document.querySelector('#sweep-progress').value > 0")
     page.get_by_role("button", name="Tune", exact=True).click()
@@ -132,13 +134,14 @@ def test_the_best_that_passes_has_the_same_verdict_on_overview(visitor):
     page = visitor.open(f"/tuning?{ONE_RULE}").press("Find the best").page
     best = page.locator("#best-result .found").first
     expect(best).to_contain_text("Meets every primary criterion (Base case).")
-    expect(best).to_contain_text("Holds in 0 of 1 stress test.")
+    expect(best).to_contain_text("Passes 0 of 1 stress test.")
     expect(page.locator("#best-result")).to_contain_text(
         "To pass, a setting had to meet: Chance of being below"
     )
     assert {"set.1.gamma", "set.1.mu"} <= set(visitor.press("Load the best").keys)
     verdict, stress_tests, *_figures = visitor.go_to("Overview").row("Combined rule, γ")
-    assert "Meets all 3" in verdict and stress_tests == "0 of 1"
+    assert "Meets all 3" in verdict
+    assert stress_tests == "0 of 1"
 
     visitor.open("/tuning?replicates=200&om=lowrec&form.criteria=p_b_interim_below_start").press(
         "Find the best"
@@ -149,15 +152,15 @@ def test_the_best_that_passes_has_the_same_verdict_on_overview(visitor):
 
 
 def test_weights_and_criteria(visitor, halibut):
-    page = visitor.open("/performance?v=2&rules=0&om=base,lowrec&view.grid=all").page
-    page.get_by_text("Roles and weights of the operating models").click()
+    visitor.open("/performance?v=2&rules=0&om=base,lowrec&view.grid=all")
+    visitor.unfold("Roles and weights of the operating models")
     visitor.press("Low recruitment: Reference set").fill("Weight of Base case", 3)
     study = Study(oms=["base", "lowrec"], roles={"lowrec": "reference"}, weights={"base": 3})
     pooled = run_study(halibut, study).pooled_performance().set_index("statistic").value
     row = visitor.row("Chance of being below 80% of BMSY in 2030")
     assert row[1].endswith(f"{pooled['p_b_interim_below_80pct_bmsy']:.1%}")
 
-    page.get_by_text("Change or add criteria").click()
+    visitor.unfold("Change or add criteria")
     visitor.fill("Limit for Chance of being below BMSY in 2044", 20).fill("From year", 1990)
     assert "From year must be a whole number from 2021 to 2044" in visitor.press("Add criterion").problems
     visitor.fill("From year", 2030).press("Add criterion")

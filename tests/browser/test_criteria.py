@@ -16,10 +16,11 @@ def test_a_set_is_chosen_edited_and_named_on_overview(visitor, halibut):
     table = run_study(halibut, Study(cmps=["target"], replicates=200, criteria_set="ices")).performance()
     risk = table.set_index("statistic").value.ices_prob3
     page = visitor.open(f"/performance?{SMALL}&primary.p_steep_decline=true").press("ICES").page
-    assert visitor.keys["criteria_set"] == "ices" and not visitor.problems and not visitor.overflows
-    assert visitor.row("Target rule")[0].startswith("✗") and visitor.row("Target rule")[0].endswith(
-        f"{risk:.1%}"
-    )
+    assert visitor.keys["criteria_set"] == "ices"
+    assert not visitor.problems
+    assert not visitor.overflows
+    assert visitor.row("Target rule")[0].startswith("✗")
+    assert visitor.row("Target rule")[0].endswith(f"{risk:.1%}")
     expect(page.locator(".results")).to_contain_text("biased upward")
 
     page.get_by_text("Change or add criteria").click()
@@ -45,7 +46,8 @@ def test_a_statistic_is_added_and_so_is_a_criterion_on_the_worst_year(visitor):
 def test_a_real_rule_is_tuned_to_kobe_green(visitor, halibut):
     page = visitor.open("/tuning?v=2&rules=0&rule.0=ices_advice&om=base&replicates=200").page
     options = page.get_by_role("combobox", name="Parameter to solve").inner_text()
-    assert "x2" in options and "x3" not in options
+    assert "x2" in options
+    assert "x3" not in options
     visitor.choose("Statistic to meet", "Chance of Kobe green in 2044")
     expect(page.get_by_role("textbox", name="Target (%)")).to_have_value("60")
     visitor.press("Tune").press("Load as a new rule")

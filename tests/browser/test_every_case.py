@@ -1,28 +1,27 @@
-import re
+"""Cases other than the default one, and changing between cases."""
 
 import pytest
 from playwright.sync_api import expect
 
-from mse_core import list_cases, load_case
+from mse_core import load_case
 
 
-@pytest.mark.parametrize("name", list_cases())
-def test_every_page_opens(visitor, name):
-    size = "&years=120" if name == "sardine" else ""
-    page = visitor.open(f"/?v=2&case={name}&replicates=100{size}").page
-    for title in visitor.page_titles:
-        visitor.go_to(title)
-        text = page.get_by_role("main").inner_text()
-        assert visitor.problems == "" and len(text) > 200 and visitor.overflows == [], title
-        assert not re.search(r"\b(nan|NaN|undefined|inf)\b|\{(first|last|start)\}", text), title
-        expect(page.get_by_text(load_case(name).notice).first).to_be_visible()
+@pytest.mark.parametrize("query", ["case=cod-3m", "case=sardine&years=120"])
+def test_the_tables_and_charts_of_other_stocks_fit(visitor, query):
+    """tests/pages/test_pages.py asks for every page of every case, without a browser."""
+    for path in ("", "performance", "one-future", "projections", "operating-models", "procedures", "advice"):
+        visitor.open(f"/{path}?v=2&{query}&replicates=20")
+        assert visitor.problems == "", path
+        assert visitor.overflows == [], path
+    expect(visitor.page.get_by_text(load_case(visitor.keys["case"]).notice).first).to_be_visible()
 
 
 def test_each_case_keeps_its_own_rules_and_takes_none_from_another(visitor):
-    page = visitor.open("/?om=base,lowrec&set.gamma=0.4&pin.1=slope&limit.p_steep_decline=0.3").page
+    page = visitor.load("/?om=base,lowrec&set.gamma=0.4&pin.1=slope&limit.p_steep_decline=0.3").page
     halibut = visitor.keys
     visitor.choose("Case", "Flemish Cap cod")
-    assert visitor.keys == {"case": "cod-3m"} and visitor.problems == ""
+    assert visitor.keys == {"case": "cod-3m"}
+    assert visitor.problems == ""
     expect(visitor.block("gamma")).to_have_count(0)
     before = visitor.row("Hockey-stick rule")
     assert visitor.type("trigger", "30 000").row("Hockey-stick rule") != before

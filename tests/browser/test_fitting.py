@@ -7,11 +7,11 @@ from mse_core import fit_stock, import_stock
 from mse_core.formats.archives import write_zip
 from tests.support.simulated_stock import as_csv, simulated, written
 
-from .test_own_stock import MARKUP, download, upload
+from .visitor import MARKUP
 
 
 def drop(visitor, control, folder):
-    """As from a file manager."""
+    """Drop a folder on an upload control, as from a file manager."""
     box = visitor.page.locator(f"#{control} button").bounding_box()
     session = visitor.context.new_cdp_session(visitor.page)
     data = {"items": [], "files": [str(folder)], "dragOperationsMask": 1}
@@ -23,17 +23,8 @@ def drop(visitor, control, folder):
     return visitor.settle()
 
 
-def tick(visitor, *names):
-    for name in names:
-        visitor.page.get_by_role("checkbox", name=name, exact=True).click()
-        visitor.settle()
-    return visitor
-
-
 def fit(visitor):
-    visitor.page.get_by_role("button", name="Fit", exact=True).click()
-    expect(visitor.page.get_by_role("button", name="Create the case")).to_be_visible(timeout=180_000)
-    return visitor.settle()
+    expect(visitor.press("Fit").page.get_by_role("button", name="Create the case")).to_be_visible()
 
 
 def test_from_a_folder_of_inputs_to_rules_on_three_refitted_oms(visitor, tmp_path):
@@ -41,12 +32,13 @@ def test_from_a_folder_of_inputs_to_rules_on_three_refitted_oms(visitor, tmp_pat
     inputs = inputs.replace(surveys=[inputs.surveys[0].replace(name=MARKUP), inputs.surveys[1]])
     page = drop(visitor.open("/your-stock"), "stock-upload", written(tmp_path / "hake", inputs)).page
     expect(page.get_by_text("These are an assessment's inputs, and can be fitted.")).to_be_visible()
-    fit(tick(visitor, "M in steps", "M in steps", "Lorenzen M", "Senescence", "M scaled"))
+    fit(visitor.tick("M in steps", "M in steps", "Lorenzen M", "Senescence", "M scaled"))
 
     expected = fit_stock(tmp_path / "hake", alternatives="lorM,senM,scaledM", retrospective=0, workers=1)
     assert visitor.row("Senescence (senM)")[2] == f"{expected.models.aic['senM']:.1f}"
     assert visitor.traces("fit-ssb")[-1]["y"] == pytest.approx(list(expected.summary.ssb), rel=1e-4)
-    assert len(visitor.traces("fit-retro-ssb")) == 11 and visitor.overflows == []
+    assert len(visitor.traces("fit-retro-ssb")) == 11
+    assert visitor.overflows == []
     assert page.locator(".chart-title", has_text=MARKUP).count() == 2
 
     # A change to what was fitted withdraws the fit, and undoing it brings the fit back.
@@ -59,7 +51,7 @@ def test_from_a_folder_of_inputs_to_rules_on_three_refitted_oms(visitor, tmp_pat
     visitor.open(f"/performance?v=2&case={stock}&{rules}&om=lorM,senM,scaledM&replicates=100")
     expect(page.get_by_role("main")).to_contain_text("Senescence")
     catches = visitor.press("Every statistic").row("Average catch, 2003–2027")[-2:]
-    assert len({float(each.replace(",", "")) for each in catches}) == 2
+    assert len({float(catch.replace(",", "")) for catch in catches}) == 2
 
     visitor.go_to("Assessment").choose("Diagnostics of", "Lorenzen M")
     assert visitor.traces("fit-ssb")[-1]["y"] == visitor.traces("fit-all-ssb")[1]["y"]
@@ -75,8 +67,9 @@ def test_from_a_folder_of_inputs_to_rules_on_three_refitted_oms(visitor, tmp_pat
     page.go_back()
     expect(outdated).to_have_count(0)
 
-    report = download(visitor.go_to("Report"), "Report to print (HTML)", tmp_path).read_text("utf-8")
-    assert "The models that were fitted" in report and "Residuals by year and age" in report
+    report = visitor.go_to("Report").download("Report to print (HTML)", tmp_path).read_text("utf-8")
+    assert "The models that were fitted" in report
+    assert "Residuals by year and age" in report
     assert "<img src=x" not in report
 
 
@@ -88,9 +81,9 @@ def test_the_made_up_stock_is_fitted_with_no_files(visitor):
 
 def test_a_fit_can_be_cancelled_and_a_bad_setting_is_named(visitor):
     files = as_csv(simulated(years=60, phi=0.8).inputs) | {"model.cfg": b"$corFlag\n3\n"}
-    page = upload(visitor.open("/your-stock"), "stock-upload", "hake.zip", write_zip(files)).page
+    page = visitor.open("/your-stock").upload("stock-upload", "hake.zip", write_zip(files)).page
     assert "$corFlag 3 is not built" in visitor.problems
-    tick(visitor.choose("Settings", "The defaults"), "M in steps")
+    visitor.choose("Settings", "The defaults").tick("M in steps")
     page.get_by_role("button", name="Fit", exact=True).click()
     page.locator("#fit-cancel").click()
     assert "form.fitted" not in visitor.settle().keys
@@ -105,5 +98,5 @@ def test_a_fitted_case_is_uploaded_whole(visitor, tmp_path):
     fit_stock(written(tmp_path / "hake", simulated(years=15).inputs), tmp_path / "fit", retrospective=0)
     import_stock(tmp_path / "fit", tmp_path / "case")
     files = {file.name: file.read_bytes() for file in (tmp_path / "case").iterdir()}
-    upload(visitor.open("/your-stock"), "stock-upload", "case.zip", write_zip(files)).go_to("Assessment")
+    visitor.open("/your-stock").upload("stock-upload", "case.zip", write_zip(files)).go_to("Assessment")
     assert len(visitor.traces("fit-ssb")[-1]["y"]) == 15

@@ -1,16 +1,14 @@
-# ruff: noqa: E501  (the scripts read better unwrapped)
+# ruff: noqa: E501  (the scripts are easier to read unwrapped)
 import pytest
 from playwright.sync_api import expect
 
 from mse_core.languages import LANGUAGES
 from tests.support.helpers import english_in
 
-from .conftest import Visitor
-
-SMALL = "v=2&replicates=100&om=base,lowrec,flatF"
+SMALL = "v=2&replicates=40&om=base,lowrec,flatF"
 PHONE, PROJECTOR = {"width": 360, "height": 740}, {"width": 1024, "height": 768}
 MANAGERS_PAGES = ("", "performance", "trade-offs", "one-future", "export", "projections", "present")
-# All that is read or spoken, folded away or not.
+# All the text that is shown, or read by a screen reader, including that of closed sections.
 _WORDS = """() => {
     const parts = [...document.querySelectorAll('.shell *, #tour *')].filter((part) => !part.closest('style'));
     const texts = parts.flatMap((part) => [...part.childNodes].filter((node) => node.nodeType === 3).map((node) => node.data));
@@ -23,17 +21,10 @@ _CLIPPED = """() => [...document.querySelectorAll('.shell :is(button, a, summary
     .map((part) => part.value || part.textContent)"""
 
 
-@pytest.fixture
-def visit(browser, server):
-    visitors = []
-
-    def new(**options):
-        visitors.append(Visitor(browser, server, **options))
-        return visitors[-1]
-
-    yield new
-    for each in visitors:
-        each.leave()
+def in_language(visitor, language):
+    """Set the language that the browser asks for."""
+    visitor.page.set_extra_http_headers({"Accept-Language": language})
+    return visitor
 
 
 def language_of(visitor):
@@ -44,32 +35,37 @@ def choose(visitor, name):
     visitor.page.locator(".menu:has([data-language]) summary").click()
     with visitor.page.expect_navigation(wait_until="load"):
         visitor.page.get_by_role("button", name=name).click()
-    visitor.page.wait_for_selector(f"[data-language][aria-pressed=true]:has-text('{name}')", state="attached")
-    return visitor.settle()
+    expect(visitor.settle().page.locator("[data-language][aria-pressed=true]")).to_contain_text(name)
+    return visitor
 
 
-def test_the_link_wins_over_the_choice_and_the_choice_over_the_browser(visit):
-    visitor = visit(locale="pt-BR").open(f"/?{SMALL}")
-    assert language_of(visitor) == "pt" and "critérios principais" in visitor.sentence
+def test_the_link_wins_over_the_choice_and_the_choice_over_the_browser(visitor):
+    in_language(visitor, "pt-BR").load(f"/?{SMALL}")
+    assert language_of(visitor) == "pt"
+    assert "critérios principais" in visitor.sentence
     link = visitor.page.url
     expect(visitor.page.locator(".menu:has([data-language])")).to_contain_text("falante nativo")
-    assert "critères principaux" in choose(visitor, "Français").sentence and visitor.page.url == link
-    assert language_of(visitor.open(f"/export?{SMALL}")) == "fr"
+    assert "critères principaux" in choose(visitor, "Français").sentence
+    assert visitor.page.url == link
+    assert language_of(visitor.load(f"/export?{SMALL}")) == "fr"
 
     assert "criterios principales" in visitor.open(f"/?{SMALL}&lang=es").sentence
     visitor.choose("Caso", "Fletán negro, 2020").press("Empezar de nuevo")
-    assert visitor.keys == {"lang": "es", "case": "halibut-2020"} and visitor.problems == ""
-    assert "primary criterion" in choose(visitor, "English").sentence and "lang" not in visitor.keys
-    assert language_of(visit(locale="ja-JP").open(f"/?{SMALL}")) == "en"
+    assert visitor.keys == {"lang": "es", "case": "halibut-2020"}
+    assert visitor.problems == ""
+    assert "primary criterion" in choose(visitor, "English").sentence
+    assert "lang" not in visitor.keys
+    visitor.context.clear_cookies()
+    assert language_of(in_language(visitor, "ja-JP").load(f"/?{SMALL}")) == "en"
 
 
-def test_numbers_are_typed_in_the_language_and_links_and_files_stay_as_they_were(visit):
+def test_numbers_are_typed_in_the_language_and_links_and_files_stay_as_they_were(visitor):
     files = []
     for language, gamma, cap, cap_label, study in (
         ("en", "0.25", "17,500", "TAC has a cap of", "Study"),
         ("es", "0,25", "17.500", "TAC máximo", "Estudio"),
     ):
-        visitor = visit(locale=language).open(f"/export?{SMALL}").type("gamma", gamma)
+        in_language(visitor, language).load(f"/export?{SMALL}").type("gamma", gamma)
         expect(visitor.box("gamma")).to_have_value(gamma)
         visitor.page.locator(".opens-what-if").click()
         visitor.fill(cap_label, cap)
@@ -77,17 +73,17 @@ def test_numbers_are_typed_in_the_language_and_links_and_files_stay_as_they_were
         with visitor.page.expect_download() as download:
             visitor.press(study)
         files[-1] += [download.value.suggested_filename, download.value.path().read_bytes()]
-    assert (
-        files[0] == files[1] and files[0][0]["if.max_tac"] == "17500" and files[0][0]["set.0.gamma"] == "0.25"
-    )
+    assert files[0] == files[1]
+    assert files[0][0]["if.max_tac"] == "17500"
+    assert files[0][0]["set.0.gamma"] == "0.25"
 
     visitor.page.locator('.panel-tab[data-panel="rules"]').click()
     expect(visitor.type("gamma", "7").block("gamma")).to_contain_text("debe ser un número de 0 a 1")
     assert "," in visitor.drag("gamma", 20).box("gamma").input_value()
 
 
-def test_a_new_criterions_numbers_mean_the_same_in_every_language(visit):
-    visitor = visit(locale="es").open(f"/performance?{SMALL}&form.variable=catch&form.level=none")
+def test_a_new_criterions_numbers_mean_the_same_in_every_language(visitor):
+    in_language(visitor, "es").load(f"/performance?{SMALL}&form.variable=catch&form.level=none")
     page = visitor.page
     page.get_by_text("Cambiar o añadir criterios").click()
     page.get_by_role("textbox", name="Umbral", exact=True).fill("1.250")
@@ -98,13 +94,12 @@ def test_a_new_criterions_numbers_mean_the_same_in_every_language(visit):
     visitor.fill("Probabilidad admitida (%)", "2,5")
     page.get_by_role("textbox", name="Umbral", exact=True).fill("15.000")
     visitor.press("Añadir criterio")
-    page.wait_for_function("location.search.includes('criterion.own1')")
     assert (visitor.keys["form.threshold"], visitor.keys["form.probability"]) == ("15000", "0.025")
     assert visitor.keys["criterion.own1"] == "catch,2025,2044,below,15000,,0.025"
 
 
-def test_a_scientists_page_is_wholly_in_english_beside_translated_controls(visit):
-    visitor = visit().open(f"/procedures?{SMALL}&lang=fr")
+def test_a_scientists_page_is_wholly_in_english_beside_translated_controls(visitor):
+    visitor.load(f"/procedures?{SMALL}&lang=fr")
     page = visitor.page.locator("#procedures-page")
     expect(page).to_have_attribute("lang", "en")
     expect(page).to_contain_text("Combined rule")
@@ -114,21 +109,22 @@ def test_a_scientists_page_is_wholly_in_english_beside_translated_controls(visit
 
 
 @pytest.mark.parametrize("language", LANGUAGES[1:])
-def test_a_managers_pages_have_no_english_and_nothing_clipped(visit, language):
-    visitor, faults = visit(viewport=PROJECTOR, locale=language), {}
-    visitor.open(f"/?{SMALL}&if.recruitment=-0.25&view.cell=0:base")
+def test_a_managers_pages_have_no_english_and_nothing_clipped(visitor, language):
+    faults = {}
+    in_language(visitor, language).load(f"/export?{SMALL}&if.recruitment=-0.25&view.cell=0:base")
+    sizes = [PHONE, PROJECTOR]
+    visitor.resize(PROJECTOR)
     for path in MANAGERS_PAGES:
         visitor.page.evaluate("path => window.mse.goTo(path)", f"/{path}")
-        visitor.page.wait_for_selector(f"#{path or 'overview'}-page")
         faults[path] = english_in(visitor.settle().page.evaluate(_WORDS))
-        for size in (PHONE, PROJECTOR):
-            visitor.page.set_viewport_size(size)
-            faults[path, size["width"]] = visitor.settle().overflows + visitor.page.evaluate(_CLIPPED)
+        # Each page starts at the size at which the last one ended, which saves a redraw.
+        sizes.reverse()
+        for size in sizes:
+            faults[path, size["width"]] = visitor.resize(size).overflows + visitor.page.evaluate(_CLIPPED)
     for path in ("/performance", "/present", "/"):
-        visitor.open(f"{path}?v=2&replicates=100&rules=0,1")
+        visitor.open(f"{path}?v=2&replicates=40&rules=0,1")
         for size in (PROJECTOR, {"width": 1366, "height": 768}, PHONE)[: 2 if path == "/performance" else 3]:
-            visitor.page.set_viewport_size(size)
-            faults["every OM", path, size["width"]] = visitor.settle().overflows
+            faults["every OM", path, size["width"]] = visitor.resize(size).overflows
     for panel in (".opens-panel", ".opens-what-if"):
         visitor.page.locator(panel).click()
         faults[panel] = visitor.settle().page.evaluate(_CLIPPED)

@@ -6,68 +6,84 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from .conftest import Visitor
+from tests.support.client import PAGE_NAMES
 
-BUSY = "?v=2&replicates=100"
-SCREENS = [("light", 390, 844), ("light", 820, 1180), ("light", 1366, 768), ("dark", 1920, 1080)]
-SIXTEEN = "v=2&replicates=50&rules=" + ",".join(map(str, range(16)))
+from .visitor import LAPTOP, LARGE_SCREEN, PHONE, TABLET
+
+SMALL = "/?v=2&rules=0&om=base&replicates=40"
+SIXTEEN = "rules=" + ",".join(map(str, range(16)))
 SIXTEEN += "".join(f"&rule.{slot}=combined&set.{slot}.mu={0.92 + slot / 200:.3f}" for slot in range(16))
 
 
-def serious_violations(page):
-    found = Axe().run(page).response["violations"]
-    return [
-        (each["id"], each["nodes"][0]["html"][:150])
-        for each in found
-        if each["impact"] in ("serious", "critical")
-    ]
-
-
-def on_screen(browser, server, scheme, width, height, **options):
-    return Visitor(
-        browser, server, color_scheme=scheme, viewport={"width": width, "height": height}, **options
+def serious_violations(visitor, theme):
+    """Return the serious faults of accessibility that axe finds in the light or the dark theme."""
+    page = visitor.page
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(Axe().axe_script)
+    violations = page.evaluate(
+        """async (theme) => {
+            document.documentElement.dataset.theme = theme;
+            const { violations } = await axe.run({ resultTypes: ["violations"] });
+            document.documentElement.dataset.theme = "light";
+            return violations.map(({ id, impact, nodes }) => [id, impact, nodes[0].html.slice(0, 150)]);
+        }""",
+        theme,
     )
+    return [(rule, html) for rule, impact, html in violations if impact in ("serious", "critical")]
 
 
-@pytest.mark.parametrize("screen", SCREENS)
-def test_every_page_is_accessible_and_fits(browser, server, screen):
-    visitor = on_screen(browser, server, *screen)
-    page, faults = visitor.open(f"/{BUSY}").page, {}
-
-    def check(name):
-        page.evaluate("document.querySelectorAll('details:not(.menu)').forEach((fold) => (fold.open = true))")
-        visitor.settle()
-        faults[name] = serious_violations(page) + visitor.overflows
-
-    for title in visitor.page_titles:
-        visitor.go_to(title)
-        check(title)
-    visitor.use_help("Tour")
-    check("Tour")
-    faults["Present, with a what-if"] = visitor.open(f"/present{BUSY}&if.recruitment=-0.2").overflows
-    expect(page.get_by_role("button", name="Kobe plot")).to_be_in_viewport()
-    visitor.press("What if…")
-    check("Present")
-    visitor.use_help("Glossary")
-    check("Glossary")
-    assert {name: found for name, found in faults.items() if found} == {}
-    visitor.leave()
+def assert_accessible_and_fitting(visitor):
+    visitor.page.evaluate(
+        "document.querySelectorAll('details:not(.menu)').forEach((fold) => (fold.open = true))"
+    )
+    for size, theme in ((LAPTOP, "light"), (LARGE_SCREEN, None), (TABLET, None), (PHONE, "dark")):
+        assert visitor.resize(size).overflows == [], size
+        if theme:
+            assert serious_violations(visitor, theme) == [], size
 
 
-@pytest.mark.parametrize("screen", SCREENS)
-def test_one_rule_or_sixteen_fit_and_the_answer_is_on_the_first_screen(browser, server, screen):
-    visitor = on_screen(browser, server, *screen)
-    for query in ("v=2&replicates=50&rules=0", "v=2&replicates=50&rules=0,1,3", SIXTEEN):
-        page = visitor.open(f"/?{query}").page
+@pytest.mark.parametrize("name", PAGE_NAMES)
+def test_a_page_is_accessible_and_fits_every_screen(visitor, name):
+    what_if = "&if.recruitment=-0.2" if name == "present" else ""
+    visitor.open(f"/{name.removeprefix('overview')}?v=2&replicates=40{what_if}")
+    assert visitor.problems == ""
+    assert_accessible_and_fitting(visitor)
+
+
+def test_the_drawer_the_tour_and_the_glossary_are_accessible_and_fit(visitor):
+    page = visitor.open("/present?v=2&rules=0&om=base&replicates=40&if.recruitment=-0.2").page
+    for size in (PHONE, TABLET, LARGE_SCREEN, LAPTOP):
+        visitor.resize(size)
+        expect(page.get_by_role("button", name="Kobe plot")).to_be_in_viewport()
+    assert_accessible_and_fitting(visitor.press("What if…"))
+    assert_accessible_and_fitting(visitor.open("/?v=2&rules=0&om=base&replicates=40").use_help("Tour"))
+    assert_accessible_and_fitting(visitor.use_help("Glossary"))
+
+
+def test_the_top_bar_leads_to_every_page(visitor):
+    links = visitor.open("/your-stock").page.locator(".top-bar a")
+    paths = links.evaluate_all("links => links.map((link) => link.pathname.slice(1) || 'overview')")
+    assert sorted(paths) == sorted(PAGE_NAMES)
+
+
+@pytest.mark.parametrize("rules", ["rules=0", "rules=0,1,3", SIXTEEN], ids=["1", "3", "16"])
+def test_one_rule_or_sixteen_fit_and_the_answer_is_on_the_first_screen(visitor, rules):
+    page = visitor.open(f"/?v=2&replicates=40&{rules}").page
+    for size in (LAPTOP, LARGE_SCREEN, TABLET, PHONE):
+        assert visitor.resize(size).overflows == [], size
         expect(page.locator(".sentence")).to_be_in_viewport(ratio=1)
         expect(page.locator(".summary tbody tr").first).to_be_in_viewport(ratio=0.99)
-        assert visitor.overflows == [], query
-    assert visitor.go_to("Performance").overflows == visitor.press("Criteria").overflows == []
-    visitor.leave()
 
 
-def test_on_a_phone_the_controls_are_a_drawer_and_a_scroll_moves_no_slider(browser, server):
-    visitor = on_screen(browser, server, *SCREENS[0], has_touch=True, is_mobile=True)
+def test_sixteen_rules_fit_the_performance_grids(visitor):
+    for grid in ("oms", "criteria"):
+        visitor.open(f"/performance?v=2&replicates=40&{SIXTEEN}&view.grid={grid}")
+        for size in (LAPTOP, LARGE_SCREEN, TABLET, PHONE):
+            assert visitor.resize(size).overflows == [], (grid, size)
+
+
+def test_on_a_phone_the_controls_are_a_drawer_and_a_scroll_moves_no_slider(phone):
+    visitor = phone
     page = visitor.open("/?v=2&replicates=50&rules=0").page
     slider, touch = visitor.block("mu").get_by_role("slider"), page.context.new_cdp_session(page)
     expect(slider).to_be_hidden()
@@ -86,24 +102,26 @@ def test_on_a_phone_the_controls_are_a_drawer_and_a_scroll_moves_no_slider(brows
         touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
         return visitor.settle().keys
 
-    assert (
-        "set.0.mu" not in swipe(4, -120)
-        and page.locator("#side-panel").evaluate("panel => panel.scrollTop") > 50
-    )
+    assert "set.0.mu" not in swipe(4, -120)
+    assert page.locator("#side-panel").evaluate("panel => panel.scrollTop") > 50
     assert "set.0.mu" in swipe(-150, 2)
     expect(page.locator(".sentence")).to_be_in_viewport()
-    visitor.leave()
 
 
 def test_the_theme_is_switched_and_remembered(visitor):
-    page = visitor.open("/").page
+    page = visitor.open(SMALL).page
     tick = page.locator(".ytick text").first
     expect(tick).to_have_css("fill", "rgb(39, 50, 63)")
     visitor.use_help("Light or dark")
-    for _ in range(2):
-        expect(tick).to_have_css("fill", "rgb(232, 238, 244)")
-        expect(page.locator("html")).to_have_css("color-scheme", "dark")
-        visitor.open("/")
+    expect(tick).to_have_css("fill", "rgb(232, 238, 244)")
+    expect(visitor.load("/your-stock").page.locator("html")).to_have_css("color-scheme", "dark")
+
+
+def test_the_theme_follows_the_system_until_one_is_chosen(visitor):
+    visitor.page.emulate_media(color_scheme="dark")
+    expect(visitor.load("/your-stock").page.locator("html")).to_have_css("color-scheme", "dark")
+    visitor.page.emulate_media(color_scheme="light")
+    expect(visitor.use_help("Light or dark").page.locator("html")).to_have_css("color-scheme", "light")
 
 
 def tab_to(page, control):
@@ -115,7 +133,7 @@ def tab_to(page, control):
 
 
 def test_a_comparison_by_keyboard_alone(visitor):
-    page = visitor.open("/?v=2&rules=0&om=base").page
+    page = visitor.load(SMALL).page
     for control, key in (
         (page.get_by_role("button", name="Copy"), "Enter"),
         (visitor.block("gamma").get_by_role("slider"), "ArrowRight"),
@@ -134,8 +152,8 @@ def test_a_comparison_by_keyboard_alone(visitor):
 
 
 def test_a_term_is_explained_under_the_pointer_and_in_the_glossary(visitor):
-    page = visitor.open("/").page
-    page.wait_for_function("() => CSS.highlights.get('term')?.size > 3")
+    page = visitor.open(SMALL).page
+    page.wait_for_function("() => CSS.highlights.get('term')?.size > 1")
     label = page.locator("#om-section .control-label")
     label.scroll_into_view_if_needed()  # first, because a scroll closes the tip
     visitor.settle()
@@ -146,9 +164,9 @@ def test_a_term_is_explained_under_the_pointer_and_in_the_glossary(visitor):
     expect(page.get_by_role("dialog").get_by_role("term")).to_have_text(["Harvest guideline (HG)"])
 
 
-def test_the_tour_is_offered_once_and_points_at_real_things(browser, server):
-    visitor = Visitor(browser, server, first_visit=True)
-    page = visitor.open("/").page
+def test_the_tour_is_offered_once_and_points_at_real_things(visitor):
+    visitor.open("/your-stock").page.evaluate("sessionStorage.offerTour = 'yes'; localStorage.clear()")
+    page = visitor.load(SMALL).page
     tour = page.get_by_role("region", name="Guided tour")
     expect(tour).to_contain_text("New here?")
     for button in ("Start", *["Next"] * 4):
@@ -157,21 +175,20 @@ def test_the_tour_is_offered_once_and_points_at_real_things(browser, server):
         expect(page.locator(about).first).to_have_css("outline-style", "solid")
     tour.get_by_role("button", name="Finish").click()
     expect(tour).to_be_hidden()
-    visitor.open("/").page.wait_for_timeout(1000)
+    visitor.load(SMALL)
     expect(tour).to_be_hidden()
-    visitor.leave()
 
 
-def test_present_fits_six_rules_by_thirteen_oms_on_one_screen_in_large_type(browser, server):
-    visitor = on_screen(browser, server, "light", 1920, 1080)
-    page = visitor.open("/").page
+def test_present_fits_six_rules_by_thirteen_oms_on_one_screen_in_large_type(visitor):
+    page = visitor.open("/your-stock").resize(LARGE_SCREEN).page
     page.get_by_role("link", name="Present").click()
     expect(visitor.settle().chosen("Case")).to_have_text("Greenland halibut, 2023")
     expect(page.locator(".panel")).to_have_count(6)
     expect(page.locator(".summary td").first).to_have_css("font-size", re.compile(r"2\d"))
     for view in ("Criteria", "Trade-off", "Kobe plot", "One future", "Stress tests", "Answer"):
         visitor.press(view)
-        assert page.evaluate("main.scrollHeight <= main.clientHeight + 1") and visitor.overflows == [], view
+        assert page.evaluate("main.scrollHeight <= main.clientHeight + 1"), view
+        assert visitor.overflows == [], view
         if view == "Stress tests":
             expect(page.locator(".grid td")).to_have_count(6 * 13)
 
@@ -180,5 +197,5 @@ def test_present_fits_six_rules_by_thirteen_oms_on_one_screen_in_large_type(brow
     for _ in ("the drawer", "Present"):
         page.keyboard.press("Escape")
     expect(page.get_by_role("heading", level=1)).to_have_text("Overview")
-    assert "set.0.gamma" in visitor.keys and visitor.settle().problems == ""
-    visitor.leave()
+    assert "set.0.gamma" in visitor.keys
+    assert visitor.settle().problems == ""

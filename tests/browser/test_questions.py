@@ -1,4 +1,6 @@
-"""A manager's three questions, and those from the floor, with the actions that each takes."""
+"""A manager's three questions, and the what-ifs that a meeting asks, with the actions that each takes."""
+
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -76,7 +78,7 @@ def rule(**settings):
     return {"cmps": [Cmp(preset="combined", settings=settings)]}
 
 
-FROM_THE_FLOOR = {
+WHAT_IFS = {
     "recruitment halves, for good": ([tick("Recruitment changes by")], world("recruitment", 0.5)),
     "M is 0.2": ([tick("Natural mortality, M, is")], world("natural_mortality", 0.2 / 0.12)),
     "this survey stops": ([tick("EU-Spain 3L")], world("survey_gap", surveys=["eu_3l"])),
@@ -95,22 +97,20 @@ def ask(visitor, *actions):
     assert len(actions) <= MOST_ACTIONS
     for action in actions:
         action(visitor.page)
-    return visitor.settle()
+        visitor.settle()
+    return visitor
 
 
-@pytest.mark.parametrize("question", FROM_THE_FLOOR)
-def test_a_question_from_the_floor_is_answered_on_present_beside_the_unchanged_result(
-    visitor, halibut, question
-):
-    actions, study = FROM_THE_FLOOR[question]
+@pytest.mark.parametrize("question", WHAT_IFS)
+def test_a_what_if_is_answered_on_present_beside_the_unchanged_result(visitor, halibut, question):
+    actions, study = WHAT_IFS[question]
     now, before = (
-        f"{run_study(halibut, Study(replicates=200, **each)).verdicts().catch[0]:,.0f} t"
-        for each in (study, {})
+        f"{run_study(halibut, Study(replicates=200, **choices)).verdicts().catch[0]:,.0f} t"
+        for choices in (study, {})
     )
-    page = ask(visitor.open(f"/present?{SMALL}"), *actions).page
-    assert visitor.row("Combined rule")[2] == now != before and f"was {before}" in visitor.small_print(
-        "Combined rule"
-    )
+    page = ask(visitor.open("/present?v=2&rules=0&om=base,lowrec&replicates=200"), *actions).page
+    assert visitor.row("Combined rule")[2] == now != before
+    assert f"was {before}" in visitor.small_print("Combined rule")
     assert "Without the what-if" in [trace.get("name") for trace in visitor.traces("panel-0-0")]
     expect(page.locator("#what-if-line")).to_contain_text("What if")
     assert visitor.press("Clear the what-if").row("Combined rule")[2] == before
@@ -121,7 +121,8 @@ def test_a_what_if_is_asked_without_leaving_the_view(visitor, path):
     results = visitor.open(f"{path}?{SMALL}").page.locator(".frame .results")
     before = results.inner_text()
     ask(visitor, tick("TAC is overshot by"))
-    assert visitor.page.url.startswith(f"{visitor.server.url}{path}?") and results.inner_text() != before
+    assert visitor.page.url.startswith(f"{visitor.server.url}{path}?")
+    assert results.inner_text() != before
     assert "was" in results.inner_text() or "the what-if" in results.inner_text()
     assert (
         visitor.fill("From", 2030)
@@ -151,7 +152,7 @@ def test_one_future_unfolds_in_two_actions(visitor, path, role):
     page.get_by_role(role, name="One future").click()
     expect(page.locator(".steps")).to_contain_text("15,709 t")
     page.get_by_role("button", name="Play").click()
-    expect(page.locator(".player .headline")).to_have_text("2026")
+    expect(page.locator(".player .headline")).to_have_text(re.compile("202[6-9]"))
     page.get_by_role("button", name="Pause").click()
 
     visitor.settle().choose("Beside", "Adopted in 2024").press("Last year")

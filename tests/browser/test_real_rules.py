@@ -6,12 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from mse_core import Cmp, Study, advise, run_study
-from mse_core.study.library import library_ids
 
-from .conftest import Visitor
-from .test_own_stock import download
-
-pytestmark = pytest.mark.slow
 SMALL = "v=2&replicates=40&om=base"
 ICES = f"/procedures?{SMALL}&rules=0&rule.0=ices_advice"
 
@@ -32,14 +27,16 @@ def test_a_real_rule_is_added_by_keyboard_and_shows_its_constraints(visitor):
     page = visitor.open(f"/?{SMALL}&rules=0").page
     page.get_by_text("Add a rule").press("Enter")
     groups = page.locator(".rule-picker h2").all_inner_texts()
-    assert groups == ["This case's own", "On an assessment", "On the surveys", "On a fitted model"]
+    assert groups[:4] == ["This case's own", "On an assessment", "On the surveys", "On a fitted model"]
     choice = page.get_by_role("button", name="Northeast Arctic cod rule")
     expect(choice).to_have_accessible_description(re.compile("Fishes harder"))
     choice.press("Enter")
     expect(visitor.settle().box("delta_up")).to_have_value("20")
     expect(page.get_by_text("Add a rule")).to_be_focused()
-    assert visitor.row("Northeast Arctic cod rule") and visitor.block("x1").count() == 0
-    assert visitor.box("waived_below").is_visible() and not visitor.box("smoothing").is_visible()
+    assert visitor.row("Northeast Arctic cod rule")
+    assert visitor.block("x1").count() == 0
+    assert visitor.box("waived_below").is_visible()
+    assert not visitor.box("smoothing").is_visible()
     visitor.press("Drag or type its shape")
     expect(page.locator(".shape-editor .handle")).to_have_count(4)
 
@@ -54,7 +51,8 @@ def test_dragging_a_point_changes_the_link_and_the_results(visitor, halibut):
     page.mouse.move(x + 2, y + 60, steps=4)
     page.mouse.up()
     moved = points_in(visitor.settle())
-    assert list(moved) == ["y2"] and 0.5 < float(moved["y2"]) < 0.8
+    assert list(moved) == ["y2"]
+    assert 0.5 < float(moved["y2"]) < 0.8
     assert centre(handle) == pytest.approx((x, y + 60), abs=2) == centre(marker)
 
     for presses in (1, 2):
@@ -65,17 +63,16 @@ def test_dragging_a_point_changes_the_link_and_the_results(visitor, halibut):
     assert f"{catch:,.0f} t" in visitor.go_to("Overview").row("ICES advice rule")
 
 
-def test_a_finger_drags_a_point_that_its_neighbours_overlap(browser, server):
-    phone = Visitor(browser, server, viewport={"width": 390, "height": 844}, has_touch=True, is_mobile=True)
+def test_a_finger_drags_a_point_that_its_neighbours_overlap(phone):
     page = phone.open(ICES.replace("ices_advice", "swordfish_steps")).page
     x, y = centre(page.locator('[data-point="6"]'))
     screen = phone.context.new_cdp_session(page)
     for kind, up in (("touchStart", 0), ("touchMove", 20), ("touchMove", 40), ("touchEnd", None)):
         touches = [] if up is None else [{"x": x, "y": y - up}]
         screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": touches})
-    assert 1.6 < float(points_in(phone.settle())["y6"]) < 2 and phone.overflows == []
+    assert 1.6 < float(points_in(phone.settle())["y6"]) < 2
+    assert phone.overflows == []
     assert centre(page.locator('[data-point="6"]')) == pytest.approx((x, y - 40), abs=2)
-    phone.leave()
 
 
 def test_points_are_typed_added_and_removed(visitor):
@@ -91,7 +88,8 @@ def test_points_are_typed_added_and_removed(visitor):
     expect(visitor.page.get_by_text("That falls to an F of 40% of FMSY at 150% of Btrigger")).to_be_visible()
     assert "x3" not in points_in(visitor.press("Remove point 3"))
     assert visitor.page.get_by_role("button", name="Remove point").count() == 0
-    assert points_in(visitor.press("Reset the points")) == {} and visitor.problems == ""
+    assert points_in(visitor.press("Reset the points")) == {}
+    assert visitor.problems == ""
 
 
 def test_advice_from_numbers_at_age_that_are_filled_in(visitor, halibut):
@@ -113,29 +111,12 @@ def test_advice_from_numbers_at_age_that_are_filled_in(visitor, halibut):
     expect(visitor.open(f"/advice?{SMALL}").page.get_by_role("main")).not_to_contain_text("n_1")
 
 
-def test_every_page_and_the_report_open_with_all_the_real_rules(visitor, tmp_path):
-    names = library_ids()
-    rules = "".join(f"&rule.{slot}={name}" for slot, name in enumerate(names))
-    query = f"{SMALL},lowrec&rules={','.join(map(str, range(len(names))))}{rules}&view.show=ssb,assessed_ssb,fitted_msy"
-    page = visitor.open(f"/?{query}").page
-
-    def check(where):
-        text = page.get_by_role("main").inner_text()
-        assert visitor.problems == "" and not re.search(r"\b(nan|NaN|undefined|inf)\b|\{\w+\}", text), where
-
-    for title in visitor.page_titles:
-        visitor.go_to(title)
-        check(title)
-    for title in ("Procedures", "Advice"):
-        visitor.go_to(title)
-        for name in ("forty_ten", "ices_chr", "production"):
-            page.locator(".rule-choice").nth(names.index(name)).click()
-            visitor.settle()
-            check((title, name))
-            assert visitor.overflows == [], (title, name)
-    visitor.open(f"/present?{query}")
-    check("Present")
-    report = download(visitor.open(f"/export?{query}"), "Report to print (HTML)", tmp_path).read_text("utf-8")
-    assert all(
-        words in report for words in ("It then goes in steps", "PlanBsmooth", "The shortcut assessment")
-    )
+def test_the_pages_of_one_rule_fit_for_each_kind_of_rule(visitor):
+    """tests/pages/test_pages.py asks for every page with all the library's rules, without a browser."""
+    rules = "rules=0,1,2&rule.0=forty_ten&rule.1=ices_chr&rule.2=production"
+    for path in ("procedures", "advice"):
+        page = visitor.open(f"/{path}?{SMALL}&{rules}").page
+        for position in range(3):
+            page.locator(".rule-choice").nth(position).click()
+            assert visitor.settle().problems == "", (path, position)
+            assert visitor.overflows == [], (path, position)

@@ -5,6 +5,8 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
+from .visitor import PHONE
+
 
 def titles(visitor):
     return visitor.page.locator(".chart-title").all_inner_texts()
@@ -14,32 +16,37 @@ def titles(visitor):
     ("typed", "factor"), [("0,5", "0.5"), ("50%", "0.5"), ("−30%", "0.7"), ("+20%", "1.2")]
 )
 def test_a_change_is_read_as_it_is_typed(visitor, typed, factor):
-    visitor.open(f"/operating-models?v=2&om=base&form.om-factor-recruitment={quote(typed)}")
+    visitor.open(
+        f"/operating-models?v=2&rules=0&om=base&replicates=40&form.om-factor-recruitment={quote(typed)}"
+    )
     visitor.page.get_by_text("Add your own robustness test").click()
     assert visitor.press("Add OM").keys["newom.own1"] == f"base;recruitment,{factor},2022,2044,"
 
 
 def test_noisier_surveys_can_be_added_and_no_card_shows_an_id(visitor):
-    page = visitor.open("/operating-models").page
+    page = visitor.open("/operating-models?v=2&rules=0&replicates=40").page
     page.get_by_text("Add your own robustness test").click()
     visitor.choose("What changes", "Survey noise").choose("Survey", "All surveys").press("Add OM")
     assert visitor.keys["newom.own1"] == "base;survey_error,2,2022,2044,"
     cards = page.locator(".om-cards").inner_text()
-    assert "Survey noise × 2 from 2022" in cards and "(not validated)" in cards and "collapses here" in cards
+    assert "Survey noise × 2 from 2022" in cards
+    assert "(not validated)" in cards
+    assert "collapses here" in cards
     assert not any(name in cards for name in ("own1", "flatF", "nopluscatch"))
     assert visitor.press("Reference points").row("Base case and")[:2] == ["F0.1", "0.193"]
 
 
 def test_the_view_of_an_old_link_to_projections_still_opens(visitor):
     old = "om=base,lowrec&pin.1=slope&replicates=50&view.show=catch&view.runs=3&view.bands=none&view.over=halibut-2020"
-    assert titles(visitor.open(f"/projections?{old}&view.by=om&view.cmp=1"))[:2] == [
+    assert titles(visitor.load(f"/projections?{old}&view.by=om&view.cmp=1"))[:2] == [
         "Base case",
         "Low recruitment",
     ]
     expect(visitor.page.locator(".subject h2")).to_have_text("Slope rule")
     names = [trace.get("name") for trace in visitor.traces("panel-1-0")]
     assert names[0].startswith("Median: ")
-    assert names[1:] == ["Single futures", "Past", "Greenland halibut, 2020"] and visitor.problems == ""
+    assert names[1:] == ["Single futures", "Past", "Greenland halibut, 2020"]
+    assert visitor.problems == ""
     assert titles(visitor.open(f"/projections?{old}&view.om=lowrec"))[:2] == ["Combined rule", "Slope rule"]
     expect(visitor.page.locator(".subject h2")).to_have_text("Low recruitment")
 
@@ -48,5 +55,12 @@ def test_the_view_of_an_old_link_to_projections_still_opens(visitor):
     "path", ["operating-models?", "operating-models?view.part=msy&", "procedures?", "projections?", "advice?"]
 )
 def test_nothing_overflows_a_phone(visitor, path):
-    visitor.page.set_viewport_size({"width": 390, "height": 844})
-    assert visitor.open(f"/{path}v=2&replicates=50&if.max_change=0.05").overflows == []
+    visitor.page.set_viewport_size(PHONE)
+    assert visitor.open(f"/{path}v=2&replicates=40&if.max_change=0.05").overflows == []
+
+
+def test_validation_begins_with_the_verdicts(visitor):
+    main = visitor.open("/validation?case=halibut-2023").page.get_by_role("main")
+    expect(main.get_by_text("pass/fail verdicts agree with the paper")).to_be_visible()
+    assert "Oldest fish fully caught" in visitor.row("Chance of ever falling below")[0]
+    assert visitor.problems == ""

@@ -18,16 +18,18 @@ def catch(visitor, rule="Combined rule"):
 
 
 def test_dragging_gamma_changes_the_results(visitor, halibut):
-    before = visitor.open().traces("panel-0-0")
+    before = visitor.open(ONE_RULE).traces("panel-0-0")
     assert catch(visitor) == expected_catch(halibut)
     visitor.drag("gamma", 80)
     gamma = float(visitor.keys["set.0.gamma"])
-    assert gamma > 0.3 and float(visitor.box("gamma").input_value()) == gamma
+    assert gamma > 0.3
+    assert float(visitor.box("gamma").input_value()) == gamma
     assert catch(visitor) == expected_catch(halibut, gamma=gamma) != expected_catch(halibut)
     assert visitor.traces("panel-0-0") != before
 
     visitor.press("Reset γ to 0.15")
-    assert visitor.keys == {"v": "2"} and catch(visitor) == expected_catch(halibut)
+    assert visitor.keys == {"v": "2", "rules": "0", "om": "base"}
+    assert catch(visitor) == expected_catch(halibut)
     expect(visitor.block("gamma").get_by_role("slider")).to_have_value("0.15")
 
 
@@ -44,7 +46,8 @@ def test_charts_follow_a_drag_as_a_marked_preview_and_numbers_wait_for_its_end(v
     )
     expect(page.locator(".preview-mark")).to_have_text("Preview: 200 futures")
     wait_until(lambda: drawn.add(str(visitor.traces("panel-0-0"))) or len(drawn) > 3)
-    assert catch(visitor) == before and "set.0.gamma" not in visitor.keys
+    assert catch(visitor) == before
+    assert "set.0.gamma" not in visitor.keys
     expect(page.locator(".frame")).to_contain_class("stale")
 
     slider.evaluate(
@@ -76,21 +79,25 @@ def test_a_rule_keeps_its_settings_and_colour_through_copying_editing_and_removi
         expected_catch(halibut, mu=mu) for mu in (0.95, 1.01)
     ]
     visitor.press("Remove Careful")
-    assert colours() == {"Combined rule, μ 1.01": second} and first != second and visitor.problems == ""
+    assert colours() == {"Combined rule, μ 1.01": second}
+    assert first != second
+    assert visitor.problems == ""
 
     visitor.page.get_by_text("Add a rule").click()
     visitor.page.locator("#rule-editor").get_by_role("button", name="Slope rule").click()
     expect(visitor.settle().box("lambda_up")).to_be_visible()
-    assert len(colours()) == 2 and "Slope rule" in colours()
+    assert len(colours()) == 2
+    assert "Slope rule" in colours()
 
 
 def test_an_old_link_with_sixteen_pins_opens_whole_and_can_be_edited(visitor):
     pins = "&".join(f"pin.{slot}=combined~gamma:0.{slot:02}" for slot in range(1, 17))
-    page = visitor.open(f"/?replicates=100&set.mu=1&{pins}").page
+    page = visitor.load(f"/?replicates=100&set.mu=1&{pins}").page
     looks = page.locator(".summary .swatch").evaluate_all(
-        "all => all.map(each => each.style.color + each.className)"
+        "all => all.map(swatch => swatch.style.color + swatch.className)"
     )
-    assert len(set(looks)) == 17 and visitor.problems == ""
+    assert len(set(looks)) == 17
+    assert visitor.problems == ""
     assert (
         visitor.type("gamma", 0.5).keys.items() >= {"v": "2", "set.0.mu": "1", "set.0.gamma": "0.5"}.items()
     )
@@ -104,7 +111,7 @@ def test_reload_back_and_a_pasted_link_restore_the_selection(visitor, halibut):
         restore()
         assert catch(visitor.settle()) == expected_catch(halibut, gamma=gamma)
         expect(visitor.box("gamma")).to_have_value(str(gamma))
-    assert catch(visitor.open(ONE_RULE).open(link)) == expected_catch(halibut, gamma=0.4)
+    assert catch(visitor.open(ONE_RULE).load(link)) == expected_catch(halibut, gamma=0.4)
 
 
 def test_numbers_are_typed_as_people_write_them(visitor):
@@ -172,4 +179,5 @@ def test_the_base_case_is_drawn_first_and_a_long_run_can_be_cancelled(visitor):
     page.locator("#overview-cancel").click()
     expect(page.get_by_text("Stopped. These results are")).to_be_visible()
     page.evaluate("mse.change({replicates: 100})")
-    assert "of 11" in visitor.settle().row("Combined rule")[1] and "still running" not in visitor.sentence
+    assert "of 11" in visitor.settle().row("Combined rule")[1]
+    assert "still running" not in visitor.sentence

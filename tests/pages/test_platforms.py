@@ -108,5 +108,6 @@ def test_sigterm_ends_the_server_and_its_workers_in_mid_search(tmp_path, launche
         (started.children()[0] if launcher else started).terminate()
         assert server.process.wait(60) == 0
     wait_until(lambda: all(map(has_ended, family)))
-    assert server.batches(0) < 65 and server.batches(1) < 65  # neither finished what it had begun
+    assert server.batches(0) < 65
+    assert server.batches(1) < 65
     assert "Traceback" not in server.log()

@@ -61,17 +61,21 @@ def test_a_broken_case_harms_only_itself(server, ours, damage, named):
     assert client.results("validation", "?case=halibut-2017")["content"]
     for page in PAGES:
         answer = client.results(page, other)
-        assert answer["content"] and "message" not in json.dumps(answer["problems"])
+        assert answer["content"]
+        assert "message" not in json.dumps(answer["problems"])
 
     for query in ("", "?case=ours"):  # it is the default case
         answer = client.results("overview", query)
         assert answer["content"] == []
         refusal, panel = download(client, f"{query}&form.file=study.toml"), client.panel(query)
         for told in map(json.dumps, (answer, refusal, panel)):
-            assert "The case ours" in told and named in told and str(server.folder) not in told
+            assert "The case ours" in told
+            assert named in told
+            assert str(server.folder) not in told
         assert "export-file" not in refusal
         (picker,) = components(panel, "PlainInput")
-        assert picker["shown"] == "ours" and len(list(components(panel, "option"))) == 1 + len(list_cases())
+        assert picker["shown"] == "ours"
+        assert len(list(components(panel, "option"))) == 1 + len(list_cases())
     assert client.wait(client.start_task("template", ""))["template-file"]
 
     copy_case(ours)
@@ -81,7 +85,8 @@ def test_a_broken_case_harms_only_itself(server, ours, damage, named):
 @pytest.mark.slow
 def test_a_download_of_an_unknown_case_is_not_another_cases(server, ours):
     answer = download(Client(server.url), "?case=hake&form.file=results.zip")
-    assert "export-file" not in answer and "Unknown case 'hake'" in json.dumps(answer)
+    assert "export-file" not in answer
+    assert "Unknown case 'hake'" in json.dumps(answer)
 
 
 @pytest.mark.slow
@@ -94,7 +99,8 @@ def test_a_cases_download_holds_only_its_own_files(server, ours):
     with zipfile.ZipFile(io.BytesIO(base64.b64decode(content))) as archive:
         names = {name.removeprefix("ours/") for name in archive.namelist()}
     tables = {f"published/{file.name}" for file in (ours / "published").glob("*.csv")}
-    assert tables and names == {*own, *tables, "published/validation.toml"}
+    assert tables
+    assert names == {*own, *tables, "published/validation.toml"}
 
 
 @pytest.mark.parametrize("name", list_cases())
@@ -114,7 +120,8 @@ def test_broken_published_results_harm_only_what_needs_them(server, ours):
     assert client.results("overview", "")["content"]
     assert client.results("validation", "?case=halibut-2017")["content"]
     answer = client.results("validation", "")
-    assert "validation.toml" in json.dumps(answer) and "content" not in answer
+    assert "validation.toml" in json.dumps(answer)
+    assert "content" not in answer
     content = download(client, "?form.file=case.zip")["export-file"]["data"]["content"]
     with zipfile.ZipFile(io.BytesIO(base64.b64decode(content))) as archive:
         assert archive.read("ours/published/validation.toml").startswith(b"trust = \n"), "it comes as it is"

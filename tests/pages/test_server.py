@@ -59,7 +59,8 @@ def test_no_update_is_lost_wrong_or_crossed_under_load(tmp_path):
     delegates = [partial(delegate, number, 3) for number in range(12)]
     log = fill_room(Server(tmp_path / "loaded"), [*delegates, searcher, assessor], seconds=8)
     check_answers(log, tmp_path / "quiet")
-    assert len(log.answers) >= 12 and {"searches", "fits"} <= set(log.events)
+    assert len(log.answers) >= 12
+    assert {"searches", "fits"} <= set(log.events)
     assert [event for event in log.events if event in FAULTS] == []
 
 
@@ -67,7 +68,9 @@ def test_identical_requests_share_one_run(server):
     query = "?cmp=counting&set.mark=1&set.pause=0.5"
     with ThreadPoolExecutor(6) as pool:
         answers = list(pool.map(lambda _: Client(server.url).results("overview", query), range(6)))
-    assert answers[0] and answers == answers[:1] * 6 and server.batches(1) == 1
+    assert answers[0]
+    assert answers == answers[:1] * 6
+    assert server.batches(1) == 1
 
 
 def test_superseded_work_stops_early(server, client):
@@ -75,7 +78,8 @@ def test_superseded_work_stops_early(server, client):
     wait_until(lambda: server.batches(2))
     # As long as the old job would have needed, had it gone on.
     new = client.ask("overview", "?cmp=counting&replicates=6400&set.pause=0.5&set.mark=3", superseding=old)
-    assert client.wait(new) and client.wait(old) is None
+    assert client.wait(new)
+    assert client.wait(old) is None
     assert server.batches(2) < server.batches(3) == 4
 
 
@@ -87,15 +91,18 @@ def test_a_quick_result_comes_in_the_first_answer(client):
 def test_a_tabs_later_request_stops_its_earlier_one_unasked(server, client):
     old = client.ask("overview", f"{SLOW}&set.mark=12", held=True)
     assert client.results("overview", "?cmp=counting&replicates=6400&set.pause=0.5&set.mark=13")
-    assert client.wait(old) is None and server.batches(12) < 13
+    assert client.wait(old) is None
+    assert server.batches(12) < 13
 
 
 def test_a_preview_holds_charts_and_nothing_else(client):
     answer = client.results("overview", "?v=2&set.0.gamma=0.21", preview=True)
-    assert set(answer) == {"preview", "answered"} and answer["preview"]["mark"] == "Preview: 200 futures"
+    assert set(answer) == {"preview", "answered"}
+    assert answer["preview"]["mark"] == "Preview: 200 futures"
     whole = client.results("overview", "?v=2&set.0.gamma=0.21")
     charts = {plot["id"]: plot["figure"] for plot in components(whole, "Plot")}
-    assert whole["preview"] is None and set(charts) == set(answer["preview"]["figures"])
+    assert whole["preview"] is None
+    assert set(charts) == set(answer["preview"]["figures"])
     assert charts != answer["preview"]["figures"]
 
 
@@ -108,11 +115,9 @@ def test_scripts_and_styles_are_compressed_and_kept(server, http, encoding):
         plain, packed = (
             http.get(server.url + path, headers={"Accept-Encoding": each}) for each in ("", encoding)
         )
-        assert (
-            plain.ok
-            and packed.content == plain.content
-            and "max-age=31536000" in packed.headers["Cache-Control"]
-        )
+        assert plain.ok
+        assert packed.content == plain.content
+        assert "max-age=31536000" in packed.headers["Cache-Control"]
         assert len(plain.content) < 1000 or packed.headers["Content-Encoding"] == encoding
 
 
@@ -126,7 +131,8 @@ def test_the_default_view_is_warm_when_the_server_is_ready(tmp_path):
     with CountingServer(tmp_path) as server:
         stored = set((tmp_path / "cache").rglob("*.val"))
         assert Client(server.url).results("overview", "")["content"]
-        assert stored and set((tmp_path / "cache").rglob("*.val")) == stored
+        assert stored
+        assert set((tmp_path / "cache").rglob("*.val")) == stored
 
 
 def test_payloads_do_not_grow_with_replicates(client):
@@ -163,14 +169,17 @@ def test_the_server_refuses_an_oversized_or_malformed_request(server, http):
     assert (large.status_code, large.text) == (413, "The request is larger than the limit of 30 MB.")
     for body in ("{", "[]", "{}", '{"output": "nothing.children"}', '{"output": "rule-list.content"}'):
         answer = http.post(url, data=body, headers={"Content-Type": "application/json"})
-        assert answer.status_code == 400 and "Reload the page" in answer.text, body
+        assert answer.status_code == 400, body
+        assert "Reload the page" in answer.text, body
 
 
 def test_the_usual_security_headers_are_sent(server, http):
     headers = http.get(f"{server.url}/").headers
     scripts = next(part for part in headers["Content-Security-Policy"].split(";") if "script-src" in part)
-    assert "unsafe" not in scripts and "Server" not in headers
-    assert headers["X-Content-Type-Options"] == "nosniff" and headers["X-Frame-Options"] == "SAMEORIGIN"
+    assert "unsafe" not in scripts
+    assert "Server" not in headers
+    assert headers["X-Content-Type-Options"] == "nosniff"
+    assert headers["X-Frame-Options"] == "SAMEORIGIN"
     assert headers["Referrer-Policy"] == "no-referrer"
 
 
@@ -261,7 +270,9 @@ def test_a_closed_tab_stops_its_own_jobs_only(server, tabs):
         leaving.wait(leaving.ask("overview", "?cmp=counting&set.mark=24")) is None
     )  # it crossed the goodbye
     wait_until(lambda: server.batches(23))
-    assert server.batches(22) < 169 and not server.is_working_on(22) and server.batches(24) == 0
+    assert server.batches(22) < 169
+    assert not server.is_working_on(22)
+    assert server.batches(24) == 0
 
 
 def test_a_killed_server_leaves_no_worker_behind(tmp_path):

@@ -75,4 +75,6 @@ def test_the_server_names_a_bad_flag(flags, named):
     done = subprocess.run(
         [sys.executable, "app.py", *flags.split()], cwd=ROOT, capture_output=True, text=True
     )
-    assert done.returncode == 2 and named in done.stderr and done.stderr.count("\n") == 1
+    assert done.returncode == 2
+    assert named in done.stderr
+    assert done.stderr.count("\n") == 1

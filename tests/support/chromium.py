@@ -18,12 +18,12 @@ _QUIET_BROWSER = (
 
 
 @contextmanager
-def chromium() -> Iterator[Browser]:
+def chromium(*flags: str) -> Iterator[Browser]:
     """Start the browser that MSE_CHROMIUM names, or one on the PATH, or else Playwright's own."""
     found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
     path = os.environ.get("MSE_CHROMIUM") or next(filter(None, found), None)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_QUIET_BROWSER)
+        browser = playwright.chromium.launch(executable_path=path, args=[*_QUIET_BROWSER, *flags])
         try:
             yield browser
         finally:

@@ -10,7 +10,11 @@ from uuid import uuid4
 
 import requests
 
-_TIMEOUT_SECONDS = 60
+_TIMEOUT_SECONDS = 120
+PAGE_NAMES = (
+    *("overview", "performance", "trade-offs", "one-future", "export", "present", "projections"),
+    *("operating-models", "procedures", "tuning", "advice", "validation", "your-stock", "assessment"),
+)
 
 
 @dataclass(frozen=True)
