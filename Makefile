@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder
+# The tests start many processes. Where Python may not write bytecode, each would compile the source again.
+COMPILE := $(BIN)/python -m compileall -q mse_core pages
 
 .PHONY: run test quick mutate regression lint bench load calibrate translations
 
@@ -8,10 +11,12 @@ run: .venv/product
 
 test: .venv/development
 	sh .ci/install-chromium $(BIN)/python
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	$(COMPILE)
+	$(PYTEST) $(ARGS)
 
 quick: .venv/development
-	$(BIN)/python -m pytest -n 2 --ignore tests/browser -m "not slow" $(ARGS)
+	$(COMPILE)
+	$(PYTEST) --ignore tests/browser -m "not slow" $(ARGS)
 
 mutate: .venv/mutation
 	$(BIN)/python -m mutation $(ARGS)

@@ -15,9 +15,23 @@ from mse_core.study import runs
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
+LONGEST_FOLDERS = ("browser", "pages", "formats", "conditioning", "project", "estimation", "study")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Send each folder to one worker, so that its fixtures are built once. The longest folders start first."""
+
+    def folder(item):
+        return item.path.relative_to(ROOT / "tests").parts[0]
+
+    places = {name: place for place, name in enumerate(LONGEST_FOLDERS)}
+    items.sort(key=lambda item: places.get(folder(item), len(places)))
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(folder(item)))
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -8,39 +8,37 @@ from contextlib import ExitStack
 
 import psutil
 import pytest
-import requests
 
 from pages.server import listening
 from tests.support.client import Client
-from tests.support.server import CountingServer, Server, has_ended, wait_until
+from tests.support.server import CountingServer, Server, has_ended, wait_until, without_warm_up
 
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="simulated on Linux")]
 
 
-def after(setup):
-    """The command that starts the server once `setup` has run."""
-    return [sys.executable, "-c", f"{setup}\nimport sys, app\nsys.exit(app.main())"]
+# Windows's registry may give the wrong file types, and its SO_REUSEADDR shares a port as SO_REUSEPORT does.
+AS_ON_WINDOWS = """
+import mimetypes, socket
+mimetypes.add_type("text/plain", ".js")
+mimetypes.add_type("text/plain", ".css")
+socket.SO_REUSEADDR = socket.SO_REUSEPORT
+"""
 
 
-def get(url):
-    with requests.Session() as session:
-        session.trust_env = False
-        return session.get(url, timeout=60)
+@pytest.fixture(scope="module")
+def windows_server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("windows"), command=without_warm_up(AS_ON_WINDOWS)) as server:
+        yield server
 
 
-def test_scripts_and_styles_keep_their_types_whatever_the_registry_says(tmp_path):
-    registry = "import mimetypes\nfor suffix in ('.js', '.css'): mimetypes.add_type('text/plain', suffix)"
-    with Server(tmp_path, command=after(registry)) as server:
-        paths = re.findall(r'(?:src|href)="(/[^"]+)"', get(server.url).text)
-        paths.append("/_dash-component-suites/plotly/package_data/plotly.min.js")
-        served = {
-            (
-                path.split("/")[1],
-                path.split("?")[0].rpartition(".")[2],
-                get(server.url + path).headers["Content-Type"],
-            )
-            for path in paths
-        }
+def test_scripts_and_styles_keep_their_types_whatever_the_registry_says(windows_server, http):
+    paths = re.findall(r'(?:src|href|data-plotly)="(/[^"]+)"', http.get(windows_server.url).text)
+    served = set()
+    for path in paths:
+        answer = http.get(windows_server.url + path, headers={"Accept-Encoding": ""})
+        served.add(
+            (path.split("/")[1], path.split("?")[0].rpartition(".")[2], answer.headers["Content-Type"])
+        )
     assert served == {
         ("assets", "css", "text/css; charset=utf-8"),
         ("assets", "js", "text/javascript; charset=utf-8"),
@@ -48,15 +46,12 @@ def test_scripts_and_styles_keep_their_types_whatever_the_registry_says(tmp_path
     }
 
 
-def test_a_second_server_on_the_same_port_is_refused(tmp_path):
-    # Windows's SO_REUSEADDR shares a port as Linux's SO_REUSEPORT does.
-    windows = after("import socket\nsocket.SO_REUSEADDR = socket.SO_REUSEPORT")
-    with Server(tmp_path, command=windows) as first:
-        second = Server(tmp_path, command=windows)
-        second.port = first.port
-        with pytest.raises(RuntimeError, match=f"--port {first.port}: .*already in use"), second:
-            pass
-        assert second.process.returncode == 2
+def test_a_second_server_on_the_same_port_is_refused(windows_server, tmp_path):
+    second = Server(tmp_path, command=without_warm_up(AS_ON_WINDOWS))
+    second.port = windows_server.port
+    with pytest.raises(RuntimeError, match=f"--port {second.port}: .*already in use"), second:
+        pass
+    assert second.process.returncode == 2
 
 
 def test_the_port_is_taken_exclusively_where_that_can_be_asked(monkeypatch):
@@ -77,7 +72,7 @@ def test_the_port_is_taken_exclusively_where_that_can_be_asked(monkeypatch):
     ids=["macOS's soft limit", "a hard limit", "past what select takes"],
 )
 def test_many_connections_meet_no_error(tmp_path, setup, all_at_once):
-    command = after(f"from resource import *\n{setup}")
+    command = without_warm_up(f"from resource import *\n{setup}")
     with Server(tmp_path, command=command) as server, ExitStack() as stack:
         visitors = [
             stack.enter_context(socket.create_connection(("127.0.0.1", server.port), 60)) for _ in range(300)
@@ -85,7 +80,7 @@ def test_many_connections_meet_no_error(tmp_path, setup, all_at_once):
         for visitor in visitors:
             visitor.sendall(b"GET /assets/connection.js HTTP/1.1\r\nHost: localhost\r\n\r\n")
         assert {visitor.recv(12) for visitor in visitors} == {b"HTTP/1.1 200"}
-        assert Client(server.url).results("overview", "?set.gamma=0.3")["content"]
+        assert Client(server.url).results("overview", "?set.gamma=0.3&replicates=20")["content"]
         assert (psutil.Process(server.process.pid).num_fds() > 300) == all_at_once
     assert "Too many open files" not in server.log()
 
@@ -97,7 +92,7 @@ AS_PROCESS_1 = ["unshare", "--user", "--map-root-user", "--pid", "--fork", "--mo
 def test_sigterm_ends_the_server_and_its_workers_in_mid_search(tmp_path, launcher):
     if launcher and subprocess.run(" ".join([*launcher, "true"]), shell=True, capture_output=True).returncode:
         pytest.skip("this machine allows no process namespace")
-    with CountingServer(tmp_path, command=[*launcher, sys.executable, "app.py"]) as server:
+    with CountingServer(tmp_path, command=[*launcher, *without_warm_up()]) as server:
         client, slow = Client(server.url), "?cmp=counting&replicates=20000&om=base,lowrec,highM,senM,lorM"
         client.start_task("sweep", f"{slow}&form.steps=4&form.up=pause&form.from-pause=0.9")
         wait_until(lambda: server.batches(0) > 1)

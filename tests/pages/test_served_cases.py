@@ -13,24 +13,15 @@ from mse_core.formats.case_folder import case_folder
 from mse_core.formats.published import read_publication
 from pages.server.case_files import own_files
 from tests.support.client import Client, components
-from tests.support.server import Server
+from tests.support.server import Server, copy_case, prepend, without_warm_up
 
 PAGES = ("overview", "operating-models", "procedures", "projections", "performance", "trade-offs", "advice")
-
-
-def copy_case(folder):
-    shutil.rmtree(folder, ignore_errors=True)
-    return shutil.copytree(case_folder("halibut-2017"), folder)
-
-
-def prepend(path, line):
-    path.write_text(f"{line}\n{path.read_text('utf-8')}", "utf-8")
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("served")
-    with Server(folder, "--case", str(copy_case(folder / "ours"))) as server:
+    with Server(folder, "--case", str(copy_case(folder / "ours")), command=without_warm_up()) as server:
         yield server
     assert "Traceback" not in server.log()
 
@@ -55,7 +46,7 @@ def download(client, query):
     ids=["typo", "deleted file", "deleted folder"],
 )
 def test_a_broken_case_harms_only_itself(server, ours, damage, named):
-    client, other = Client(server.url), "?case=halibut-2023&replicates=50"
+    client, other = Client(server.url), "?case=halibut-2023&om=base&replicates=20"
     damage(ours)
     assert list(components(client.panel(other), "PlainInput"))
     assert client.results("validation", "?case=halibut-2017")["content"]
@@ -103,6 +94,7 @@ def test_a_cases_download_holds_only_its_own_files(server, ours):
     assert names == {*own, *tables, "published/validation.toml"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", list_cases())
 def test_a_cases_own_files_give_the_same_case_and_published_results(name, tmp_path):
     copy = tmp_path / name

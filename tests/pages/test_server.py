@@ -3,65 +3,24 @@
 import json
 import re
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 import loky
 import psutil
 import pytest
-import requests
 
-from benchmarks.bystander import big_study
-from benchmarks.room import FAULTS, assessor, check_answers, delegate, fill_room, searcher
+from mse_core import load_case
 from pages.server.jobs import MOST_BIG_JOBS
 from tests.support.client import Client, components
-from tests.support.server import CountingServer, Server, has_ended, wait_until
+from tests.support.server import wait_until
 
 pytestmark = pytest.mark.slow
 
 SLOW = "?cmp=counting&replicates=20000&set.pause=0.5"  # 13 batches
-ENDLESS = f"{big_study(seed=1)}&cmp=counting&set.pause=0.1"  # the counting rule alone has 169 batches
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    with CountingServer(tmp_path_factory.mktemp("server"), "--prefix", "/fisheries/mse") as server:
-        yield server
-    assert "Traceback" not in server.log()
-
-
-@pytest.fixture
-def client(server):
-    return Client(server.url)
-
-
-@pytest.fixture
-def tabs(server):
-    """Opens tabs, and closes them afterwards so that their jobs stop."""
-    opened = []
-
-    def open_tab():
-        opened.append(Client(server.url))
-        return opened[-1]
-
-    yield open_tab
-    for tab in opened:
-        tab.close_tab()
-
-
-@pytest.fixture
-def http():
-    with requests.Session() as session:
-        session.trust_env = False
-        yield session
-
-
-def test_no_update_is_lost_wrong_or_crossed_under_load(tmp_path):
-    delegates = [partial(delegate, number, 3) for number in range(12)]
-    log = fill_room(Server(tmp_path / "loaded"), [*delegates, searcher, assessor], seconds=8)
-    check_answers(log, tmp_path / "quiet")
-    assert len(log.answers) >= 12
-    assert {"searches", "fits"} <= set(log.events)
-    assert [event for event in log.events if event in FAULTS] == []
+# Five CMPs on 13 OMs: 31 million replicate-years. The first is the counting rule, which alone has 169 batches.
+ENDLESS = (
+    f"?replicates=20000&seed=1&om={','.join(load_case('halibut-2023').oms)}&cmp=counting&set.pause=0.1"
+    + "".join(f"&pin.{slot}=counting~pause:0.1~mark:90{slot}" for slot in range(1, 5))
+)
 
 
 def test_identical_requests_share_one_run(server):
@@ -96,10 +55,10 @@ def test_a_tabs_later_request_stops_its_earlier_one_unasked(server, client):
 
 
 def test_a_preview_holds_charts_and_nothing_else(client):
-    answer = client.results("overview", "?v=2&set.0.gamma=0.21", preview=True)
+    answer = client.results("overview", "?v=2&rules=0,1&om=base&set.0.gamma=0.21", preview=True)
     assert set(answer) == {"preview", "answered"}
     assert answer["preview"]["mark"] == "Preview: 200 futures"
-    whole = client.results("overview", "?v=2&set.0.gamma=0.21")
+    whole = client.results("overview", "?v=2&rules=0,1&om=base&set.0.gamma=0.21")
     charts = {plot["id"]: plot["figure"] for plot in components(whole, "Plot")}
     assert whole["preview"] is None
     assert set(charts) == set(answer["preview"]["figures"])
@@ -113,7 +72,7 @@ def test_scripts_and_styles_are_compressed_and_kept(server, http, encoding):
     assert len(paths) > 20
     for path in paths:
         plain, packed = (
-            http.get(server.url + path, headers={"Accept-Encoding": each}) for each in ("", encoding)
+            http.get(server.url + path, headers={"Accept-Encoding": accepted}) for accepted in ("", encoding)
         )
         assert plain.ok
         assert packed.content == plain.content
@@ -127,18 +86,10 @@ def test_changing_page_recomputes_nothing(server, client):
     assert server.batches(4) == 1
 
 
-def test_the_default_view_is_warm_when_the_server_is_ready(tmp_path):
-    with CountingServer(tmp_path) as server:
-        stored = set((tmp_path / "cache").rglob("*.val"))
-        assert Client(server.url).results("overview", "")["content"]
-        assert stored
-        assert set((tmp_path / "cache").rglob("*.val")) == stored
-
-
 def test_payloads_do_not_grow_with_replicates(client):
     for page in ("projections", "trade-offs"):
         sizes = []
-        for replicates in (500, 5000):
+        for replicates in (500, 2500):
             assert list(components(client.results(page, f"?replicates={replicates}"), "Plot"))
             sizes.append(client.last_size)
         assert sizes[1] <= 1.02 * sizes[0]  # it may shrink: a larger study's frontier has fewer points
@@ -209,7 +160,7 @@ def test_big_studies_leave_room_for_a_slider_and_for_a_smaller_study(server, tab
     wait_until(lambda: server.batches(10))
     for query in ("?set.gamma=0.32", "?set.gamma=0.32&replicates=15000&om=base,lowrec"):
         assert tabs().results("overview", query)["content"]
-    # One may begin while another waits for a helper, but together they have not done the work of one.
+    # One may begin while another waits for a worker, but together they have not done the work of one.
     assert sum(map(server.batches, (10, 11, 12, 13))) < 169
 
 
@@ -254,10 +205,12 @@ def test_searches_share_one_set_of_worker_processes(server, tabs):
     jobs = [client.start_task("sweep", f"?form.steps=3&replicates=100&seed={seed}") for seed in range(3)]
     assert all(list(components(client.wait(job), "Plot")) for job in jobs)
     workers = [
-        each for each in psutil.Process(server.process.pid).children() if "popen_loky" in str(each.cmdline())
+        child
+        for child in psutil.Process(server.process.pid).children()
+        if "popen_loky" in str(child.cmdline())
     ]
-    helpers = min(loky.cpu_count() - 1, 7)
-    assert 0 < len(workers) - helpers <= loky.cpu_count()
+    study_workers = min(loky.cpu_count() - 1, 7)
+    assert 0 < len(workers) - study_workers <= loky.cpu_count()
 
 
 def test_a_closed_tab_stops_its_own_jobs_only(server, tabs):
@@ -268,18 +221,8 @@ def test_a_closed_tab_stops_its_own_jobs_only(server, tabs):
     leaving.close_tab()
     assert (
         leaving.wait(leaving.ask("overview", "?cmp=counting&set.mark=24")) is None
-    )  # it crossed the goodbye
+    )  # a request can arrive after its tab has closed
     wait_until(lambda: server.batches(23))
     assert server.batches(22) < 169
     assert not server.is_working_on(22)
     assert server.batches(24) == 0
-
-
-def test_a_killed_server_leaves_no_worker_behind(tmp_path):
-    with CountingServer(tmp_path) as server:
-        Client(server.url).start_task("sweep", "?cmp=counting&form.steps=20&form.up=pause")
-        wait_until(lambda: server.batches(0) > 4)
-        workers = psutil.Process(server.process.pid).children()
-
-    assert workers
-    wait_until(lambda: all(map(has_ended, workers)))

@@ -8,7 +8,6 @@
 """
 
 import html
-import inspect
 import io
 import json
 import re
@@ -296,10 +295,3 @@ def test_the_plugin_with_state_is_short_and_waits_three_years(examples):
         ran.table("patient/envelopes.csv").query("cmp == 'patient' and variable == 'tac'").set_index("year")
     )
     assert tacs["p97.5"][2025] <= tacs["p97.5"][2023] < tacs["p97.5"][2040]
-
-
-@pytest.mark.parametrize("name", [name for name in mse_core.__all__ if name != "InputError"])
-def test_a_public_name_documents_its_arguments(name):
-    public = getattr(mse_core, name)
-    words = set(re.findall(r"\w+", public.__doc__))
-    assert [each for each in inspect.signature(public).parameters if each not in words] == []

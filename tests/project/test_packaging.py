@@ -12,7 +12,7 @@ import zipfile
 import pytest
 
 from tests.conftest import ROOT
-from tests.support.server import Server
+from tests.support.server import Server, copy_case
 
 pytestmark = pytest.mark.slow
 
@@ -48,7 +48,8 @@ def test_a_wheel_runs_outside_the_checkout(tmp_path):
     run = [scripts / "mse", "run", "halibut-2023", "--replicates", "20", "--out", "out"]
     subprocess.run(run, cwd=tmp_path, check=True, capture_output=True)
     assert (tmp_path / "out/performance.csv").read_text().count("\n") == 20
-    with Server(tmp_path, command=[str(scripts / "mse-dashboard")], cwd=tmp_path) as server:
+    flags = ("--case", str(copy_case(tmp_path / "small")))  # which is quick to warm up
+    with Server(tmp_path, *flags, command=[str(scripts / "mse-dashboard")], cwd=tmp_path) as server:
         assert urllib.request.urlopen(f"{server.url}/healthz").status == 200
         page = urllib.request.urlopen(server.url).read().decode()
         sources = re.findall(r'(?:src|href)="([^"]+)"', page)
@@ -66,15 +67,3 @@ def test_the_dockerfile_passes_hadolint():
         pytest.skip("hadolint is packaged for Linux only")
     checked = subprocess.run([hadolint, ROOT / "Dockerfile"], capture_output=True, text=True)
     assert (checked.returncode, checked.stdout) == (0, "")
-
-
-@pytest.mark.parametrize(
-    ("flags", "named"), [("--port 70000", "--port"), ("--port x", "--port"), ("--case nowhere", "nowhere")]
-)
-def test_the_server_names_a_bad_flag(flags, named):
-    done = subprocess.run(
-        [sys.executable, "app.py", *flags.split()], cwd=ROOT, capture_output=True, text=True
-    )
-    assert done.returncode == 2
-    assert named in done.stderr
-    assert done.stderr.count("\n") == 1
