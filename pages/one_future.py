@@ -4,12 +4,12 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.om_selection import om_name
 from mse_core.figures.replicate_view import ReplicateView, YearStep, replicate_charts, stock_variable
 from mse_core.figures.style import enlarged, pen
 from mse_core.numerals import numeral
 from mse_core.study.candidates import Candidate
 from mse_core.study.one_replicate import PERCENTILES, pick_replicate, replay_replicate, replayed_years
+from mse_core.text.verdicts import om_name
 from mse_core.wording import N_, _
 
 from . import widgets

@@ -6,8 +6,8 @@ from typing import Any
 from dash import html
 
 from mse_core.figures.grids import criteria_grid, om_grid
-from mse_core.figures.om_selection import scope_line
 from mse_core.figures.scorecard import scorecard
+from mse_core.text.study_description import scope_line
 from mse_core.wording import N_, _
 
 from . import performance_forms as forms

@@ -19,7 +19,7 @@ from .shell.selection import Selection
 from .widgets import controls
 from .widgets.answering import Answer, base_case_first, outlook
 from .widgets.comparing import chosen_scope, pressing
-from .widgets.frontier import Tracing, frontier_size
+from .widgets.frontier import FrontierView, frontier_size
 
 _PANEL_SCALE = 1.4
 
@@ -38,7 +38,7 @@ def _views(selection: Selection) -> dict[str, str]:
 
 def _trade_off(selection: Selection) -> list[Any]:
     """The frontier of the rule in the sliders or, where it has none, only the rules themselves."""
-    tracing, key = Tracing(selection), key_statistics(selection.plan)
+    tracing, key = FrontierView(selection), key_statistics(selection.plan)
     try:
         sentence: Any = tracing.sentence()
         chart = tracing.chart()

@@ -18,11 +18,11 @@ from .shell.page import add_page, live
 from .shell.selection import Selection
 from .widgets import controls
 from .widgets.comparing import chosen_scope, warnings_for
-from .widgets.frontier import Tracing, frontier_size
+from .widgets.frontier import FrontierView, frontier_size
 
 
 def _frontier(selection: Selection, scope_control: Any) -> list[Any]:
-    tracing = Tracing(selection)
+    tracing = FrontierView(selection)
     try:
         sentence: Any = tracing.sentence()
         cards = [widgets.chart_card(tracing.chart(), "clickable", click="load"), tracing.table()]

@@ -8,7 +8,7 @@ from typing import Any
 from dash import html
 
 from mse_core.figures.envelopes import envelope_caption
-from mse_core.figures.om_selection import OmSelection, scope_line
+from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.panels import panel_charts, rule_panels
 from mse_core.figures.style import enlarged
 from mse_core.figures.summary import ORDERS, in_order, summary_notes, summary_table
@@ -16,6 +16,7 @@ from mse_core.study.candidates import Candidate
 from mse_core.study.cmp_summary import CmpSummary, cmp_summaries
 from mse_core.study.verdicts import verdict
 from mse_core.text.headline import headline
+from mse_core.text.study_description import scope_line
 from mse_core.wording import _
 
 from ..shell.page import show_meanwhile

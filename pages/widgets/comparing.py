@@ -7,8 +7,9 @@ import dash
 from dash import html
 
 from mse_core.figures.data_lag import data_lag_note
-from mse_core.figures.om_selection import OmSelection, om_name, scope_name
+from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.scorecard import result_warnings
+from mse_core.text.verdicts import om_name, scope_name
 from mse_core.wording import _
 
 from ..shell.selection import Selection
