@@ -1,7 +1,6 @@
 """Imports and fits of the real stocks in the shared folder. Their records must not be committed."""
 
 import tempfile
-import tomllib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -14,7 +13,8 @@ import mse_core as mse
 from .items import Item, fields, recorded, tables
 
 _TEN_STOCKS = ("codCS", "codEB", "codIS", "codNS", "codWB", "saiFO", "saiIC", "solKA", "codWS", "saiNS")
-_PLAICE, _COD = "programs/flstock-ple4", "fitting/sam-north-sea-cod"
+_PLAICE = "programs/flstock-ple4"
+_COD = "fitting/sam-north-sea-cod"
 _IMPORT_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "beverton-holt": (_PLAICE, {"recruitment": "beverton_holt", "fbar_ages": "3-5", "recent_years": 3}),
     "ricker": ("programs/sam-nscod", {"recruitment": "ricker", "recruitment_years": "1980-2010"}),
@@ -34,6 +34,7 @@ _FIT_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "default-settings": (_COD, {"config": "none"}),
     "xsa-settings": ("fitting/xsa-north-sea-plaice", {"model": "xsa", "fse": 1.0, "shk_yrs": 3}),
 }
+_NO_HISTORY = {"__all__": {"history"}}  # it is compared as history.csv
 _IMPORTED_FITS = (
     "sam-north-sea-cod",
     "xsa-north-sea-plaice",
@@ -53,7 +54,9 @@ def _imported(source: Path | list[Path], **options: Any) -> dict[str, Any]:
         results = mse.run_study(case, mse.Study(oms=tuple(case.oms), cmps=cmps, replicates=5))
         return {
             **fields(imported, "sources notes warnings unused"),
-            "case.toml": tomllib.loads((folder / "case.toml").read_text("utf-8")),
+            "case": case.model_dump(
+                mode="json", exclude={"file_warnings": True, "fits": True, "oms": _NO_HISTORY}
+            ),
             **{file.name: pd.read_csv(file) for file in sorted(folder.glob("*.csv"))},
             "run": tables(results, ("performance", "verdicts", "reference_points", "shortfalls")),
             "replicates": results.replicates(case.default_oms[0], "ices_advice"),

@@ -171,7 +171,7 @@ def _notes(found: ConditionedOm, recent_years: int) -> Iterator[Diagnostic]:
     is_own_proxy = proxy == "stated" and "fmsy" not in assessment.stated.levels
     yield note(
         "msy-proxy",
-        "MSY is taken at {name}: F {f:.3g}, yield {catch} t, SSB {ssb} {unit}.",
+        "The MSY reference points are those at {name}: F {f:.3g}, yield {catch} t, SSB {ssb} {unit}.",
         name="the assessment's own proxy" if is_own_proxy else PROXY_NAMES[proxy],
         f=reference_levels(found.om, SurveyData())["fmsy"],
         catch=number(found.reference_points["msy"]),

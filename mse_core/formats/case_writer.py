@@ -23,17 +23,15 @@ _DESCRIPTION = ("name", "assumes", "purpose")  # an OM does not inherit these
 
 
 def _difference(parent: Mapping[str, Any], child: Mapping[str, Any]) -> dict[str, Any]:
-    """Return what `child` changes in `parent`, table by table. Raise KeyError if it removes a key."""
+    """Return what `child` changes in `parent`, with a curve as a whole. Raise KeyError if it removes a key."""
     if removed := parent.keys() - child.keys():
         raise KeyError(removed)
     changed = {}
     for key, value in child.items():
         before = parent.get(key, {})
-        is_same_kind = (
-            isinstance(value, dict) and isinstance(before, dict) and value.get("kind") == before.get("kind")
-        )
+        is_merged = isinstance(value, dict) and isinstance(before, dict) and "kind" not in value
         if value != parent.get(key):
-            changed[key] = _difference(before, value) if is_same_kind else value
+            changed[key] = _difference(before, value) if is_merged else value
     return changed
 
 

@@ -77,7 +77,7 @@ def test_an_om_with_a_lower_steepness_runs_beside_the_base_case(case):
 def test_a_rule_object_runs_on_an_om_made_of_arrays():
     @dataclass(frozen=True)
     class Decline:
-        rate: float = mse.parameter(0.1, "Rate", 0, 1)
+        rate: float = mse.parameter(0.1, 0, 1)
 
         def advise(self, seen, previous_tac):
             return previous_tac * (1 - self.rate)
