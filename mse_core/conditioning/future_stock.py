@@ -29,6 +29,8 @@ def _fishing_level(assessment: Assessment) -> "pd.Series[float]":
 
 def selectivity_years(assessment: Assessment, recent_years: int) -> list[int]:
     """Return the last years with a directed fishery. Bycatch in a closed year has another selectivity."""
+    if recent_years < 1:
+        raise InputError(f"recent_years must be 1 or more, not {recent_years}.", code="invalid-value")
     if not (assessment.fbar > 0).any():
         raise InputError(
             "F is 0 in every year at ages {}-{}.".format(*assessment.fbar_ages), code="no-fishing"
@@ -54,8 +56,6 @@ def stock_from(assessment: Assessment, recent_years: int = RECENT_YEARS) -> Stoc
 
     If the last year's recruits are not known, they are 0.
     """
-    if recent_years < 1:
-        raise InputError(f"recent_years must be 1 or more, not {recent_years}.", code="invalid-value")
 
     def recent_mean(table: pd.DataFrame | float) -> Any:
         return table.tail(recent_years).mean() if isinstance(table, pd.DataFrame) else table

@@ -127,8 +127,8 @@ def build_operating_model(
     -------
     OperatingModel
     """
-    stock = stock_from(assessment, recent_years)
     fleet = fleet_from(assessment, recent_years)
+    stock = stock_from(assessment, recent_years)
     unfished_spr = unfished_spawners_per_recruit(stock)
     if isinstance(recruitment, Mapping):
         chosen = Recruitment.parse(recruitment, "recruitment")

@@ -10,7 +10,7 @@ from mse_core.conditioning.preparation import prepare_data
 from mse_core.conditioning.surveys import FittedSurvey
 from mse_core.estimation.stock_data import StockData
 from mse_core.formats.input_options import ImportOptions
-from tests.support.conditioning import designed, medians, reference_points
+from tests.support.conditioning import designed, imported, medians, reference_points
 from tests.support.diagnostics import codes
 from tests.support.made_up_stock import simulated
 from tests.support.small_stock import cells, varying_assessment, varying_tables
@@ -151,8 +151,8 @@ def test_the_ids_of_earlier_imports_remain(case):
 def test_the_ages_of_mean_f_change_no_result_but_f():
     tables = simulated(selectivity=[0.3, 1, 1, 0.8, 0.5, 0.4])
     tables["fatage"].loc[2018, 5] *= 1.5
-    wide = run_study(designed(tables, fbar_ages="2-5"), Study(replicates=100)).performance()
-    narrow = run_study(designed(tables, fbar_ages="5-5"), Study(replicates=100)).performance()
+    wide = run_study(imported(tables, fbar_ages="2-5"), Study(replicates=100)).performance()
+    narrow = run_study(imported(tables, fbar_ages="5-5"), Study(replicates=100)).performance()
     others = ~wide.statistic.isin(["years_f_above_fmsy", "p_kobe_green"])  # the two that measure F
     assert list(narrow.value[others]) == pytest.approx(list(wide.value[others]), rel=0.005)
 

@@ -10,6 +10,7 @@ from mse_core.dynamics.recruitment import expected_recruits
 from mse_core.estimation.recruitment_fit import fit_all, preferred
 from mse_core.formats.tables import template as stock
 from mse_core.model.recruitment import BevertonHolt, HockeyStick, Ricker
+from tests.support.diagnostics import refused
 from tests.support.small_stock import cells, ssb_of, varying_assessment, varying_tables
 
 MEAN = {"curve": {"kind": "mean", "recruits": 1000}}
@@ -24,8 +25,8 @@ def test_the_om_starts_where_the_assessment_ends():
     om = build_operating_model(Assessment(**tables), recent_years=3)
     numbers, f = tables["numbers"], tables["fishing_mortality"]
     assert om.stock.numbers == pytest.approx(list(numbers.iloc[-1]))
-    assert om.stock.fbar_ages == (3, 5) and len(om.stock.selectivity) == 3
-    assert om.stock.selectivity[-1] == pytest.approx(list(f.iloc[-1] / f.iloc[-1][[3, 4, 5]].mean()))
+    assert om.stock.fbar_ages == (3, 5) and len(om.tac_fleet.selectivity) == 3
+    assert om.tac_fleet.selectivity[-1] == pytest.approx(list(f.iloc[-1] / f.iloc[-1][[3, 4, 5]].mean()))
     assert om.history["ssb"][2000] == pytest.approx((numbers.loc[2000] * stock.WEIGHT * stock.MATURITY).sum())
 
 
@@ -90,10 +91,10 @@ def test_a_closed_year_has_no_selectivity_to_resample():
     f.loc[2011] = 0
     closed = varying_assessment(fishing_mortality=f, fbar_ages=(5, 5))
     om = build_operating_model(closed, recruitment=MEAN, recent_years=1)
-    np.testing.assert_allclose(om.stock.selectivity, [f.loc[2010] / f.loc[2010, 5]])
-    with pytest.raises(InputError, match="F is 0 in every year at ages 4-5"):
+    np.testing.assert_allclose(om.tac_fleet.selectivity, [f.loc[2010] / f.loc[2010, 5]])
+    with refused("no-fishing", "4-5"):
         build_operating_model(varying_assessment(fishing_mortality=0 * f, fbar_ages=(4, 5)))
-    with pytest.raises(InputError, match="recent_years must be 1 or more"):
+    with refused("invalid-value", "recent_years"):
         build_operating_model(closed, recent_years=0)
 
 
@@ -133,7 +134,7 @@ def test_a_named_curve_is_fitted_to_the_lagged_pairs():
     curve = build_operating_model(varying_assessment(), recruitment="ricker").recruitment.curve
     slope = np.polyfit(spawners, np.log(recruits / spawners), 1)[0]
     assert curve.beta == pytest.approx(min(slope, -0.5 / spawners.max()))
-    with pytest.raises(InputError, match="Unknown recruitment curve 'riker'"):
+    with refused("unknown-name", "riker"):
         build_operating_model(varying_assessment(), recruitment="riker")
 
 
@@ -153,7 +154,7 @@ def test_only_a_curve_with_a_peak_in_yield_takes_fmsy(curve, proxy):
 
 def test_a_stock_that_cannot_replace_itself_is_refused():
     barren = {"curve": {"kind": "hockey_stick", "recruits": 1, "breakpoint": 1e6}}
-    with pytest.raises(InputError, match="no sustainable yield"):
+    with refused("no-sustainable-yield"):
         build_operating_model(varying_assessment(), recruitment=barren)
 
 

@@ -8,6 +8,7 @@ from mse_core.figures.fit_tables import mortality_table
 from mse_core.model.fit_settings import MortalityPlan
 from tests.support.simulated_stock import simulated
 
+pytestmark = pytest.mark.slow
 STOCK = simulated(years=14, ages=4, phi=0.8)
 SHAPE = np.array([2.0, 1.5, 1, 0.9])
 

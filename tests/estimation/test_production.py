@@ -8,7 +8,8 @@ from mse_core import Cmp, Study, advise, run_study
 from mse_core.estimation import production
 from mse_core.estimation.production import fit_production
 from mse_core.estimation.production_model import ProductionData, ProductionModel
-from mse_core.figures.scorecard import result_warnings
+from mse_core.text.run_warnings import run_warnings
+from tests.support.diagnostics import codes
 from tests.procedures.test_library_rules import CASE, RECORD
 from tests.support.helpers import run, simulation
 
@@ -118,7 +119,7 @@ def test_a_fit_that_fails_holds_the_tac_and_is_counted_and_shown(monkeypatch, si
     held = each.held.to_numpy()[1:] == 1
     assert 0 < held.mean() < 1 and (np.diff(each.tac, axis=0)[held] == 0).all()
     assert results.shortfalls().share_of_decisions_held[0] == pytest.approx(held.mean())
-    assert any("the TAC was held" in line for line in result_warnings(results.evaluation)[0])
+    assert "rule-fit-failed" in codes(run_warnings(results.evaluation))
 
 
 @pytest.mark.parametrize("shape", [1, 1.5, 2])
