@@ -4,11 +4,12 @@ from typing import Any
 
 from ..errors import unknown
 from ..study.results import Results
+from ..text.verdicts import om_name
 from . import style
 from .comparison import comparisons, natural_grouping
 from .envelopes import envelope_chart
 from .kobe import kobe_chart
-from .om_selection import OmSelection, om_name
+from .om_selection import OmSelection
 from .style import Chart
 from .tradeoffs import tradeoff_chart
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mse_core import Assessment, InputError, build_operating_model
+from mse_core import Assessment, build_operating_model
 from mse_core.conditioning.surveys import fit_survey
 from mse_core.dynamics.recruitment import expected_recruits
 from mse_core.estimation.recruitment_fit import fit_all, preferred
@@ -57,17 +57,17 @@ def test_a_fit_recovers_the_curve_that_made_the_data(curve):
 
 
 @pytest.mark.parametrize(
-    ("changes", "message"),
+    ("changes", "code", "named"),
     [
-        ({"weight": [1, 2]}, "weight has 2 values, but there are 6 ages"),
-        ({"maturity": pd.DataFrame(1.0, [1990], range(1, 7))}, "maturity has no value for 1991 at age 1"),
-        ({"natural_mortality": -1}, "natural_mortality is negative"),
-        ({"fbar_ages": (2, 9)}, "within 1-6"),
-        ({"numbers": pd.DataFrame(1.0, [1990, 1992], range(1, 7))}, "years .* consecutive"),
+        ({"weight": [1, 2]}, "wrong-length", "weight"),
+        ({"maturity": pd.DataFrame(1.0, [1990], range(1, 7))}, "missing-values", "1991"),
+        ({"natural_mortality": -1}, "out-of-range", "natural_mortality"),
+        ({"fbar_ages": (2, 9)}, "fbar-ages", "1-6"),
+        ({"numbers": pd.DataFrame(1.0, [1990, 1992], range(1, 7))}, "bad-labels", "years"),
     ],
 )
-def test_tables_that_do_not_fit_together_are_named(changes, message):
-    with pytest.raises(InputError, match=message):
+def test_tables_that_do_not_fit_together_are_named(changes, code, named):
+    with refused(code, named):
         assessment(**changes)
 
 

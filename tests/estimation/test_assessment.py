@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
-from mse_core import Assessment, InputError
+from mse_core import Assessment
 from mse_core.estimation.assessment import by_year
 from mse_core.estimation.recruitment_fit import RecruitmentFit, fit_curve, preferred
+from tests.support.diagnostics import refused
 from tests.support.small_stock import cells, ssb_of, varying_assessment, varying_tables
 
 SPAWNERS = np.array([100.0, 700, 250, 1000, 400, 150, 850, 550])
@@ -73,7 +74,7 @@ def test_only_the_last_years_biology_may_be_missing(name):
     assert list(getattr(varying_assessment(**{name: table.loc[:2011]}), name).loc[2012]) == list(
         table.loc[2011]
     )
-    with pytest.raises(InputError, match=f"{name} has no value for 2011 at age 3"):
+    with refused("missing-values", name, "2011", "age 3"):
         varying_assessment(**{name: table.loc[:2010]})
 
 
@@ -82,7 +83,7 @@ def test_only_the_last_years_biology_may_be_missing(name):
 def test_a_bad_cell_is_named_by_year_and_age(name, value):
     table = varying_tables()[name]
     table.loc[2011, 5] = value
-    with pytest.raises(InputError, match=f"^{name} .* for 2011 at age 5"):
+    with refused("missing-values" if np.isnan(value) else "out-of-range", name, "2011", "age 5"):
         varying_assessment(**{name: table})
 
 
@@ -92,7 +93,7 @@ def test_mean_f_is_over_the_ages_with_half_the_peak_f_of_the_last_ten_years():
     assert varying_assessment(fishing_mortality=f).fbar_ages == (4, 5)
     f[6] = 0.3
     assert varying_assessment(fishing_mortality=f).fbar_ages == (4, 6)
-    with pytest.raises(InputError, match="F is 0 in every year, at every age below the last"):
+    with refused("never-fished"):
         varying_assessment(fishing_mortality=f * [0, 0, 0, 0, 1])
 
 
@@ -100,7 +101,7 @@ def test_the_ages_for_mean_f_may_be_any_that_the_stock_has():
     for ages in ((3, 3), (7, 7), (3, 7)):
         assert varying_assessment(fbar_ages=ages).fbar_ages == ages
     for ages in ((2, 5), (5, 8), (5, 4)):
-        with pytest.raises(InputError, match="within 3-7"):
+        with refused("fbar-ages", "3-7"):
             varying_assessment(fbar_ages=ages)
 
 
@@ -115,7 +116,7 @@ def test_two_years_of_two_ages_are_the_least():
         numbers.set_axis([1.0, 2.0], axis=1),
         numbers.set_axis([2, 1], axis=1),
     ):
-        with pytest.raises(InputError, match="two or more consecutive whole numbers"):
+        with refused("bad-labels"):
             from_numbers(faulty)
 
 
@@ -176,7 +177,7 @@ def test_a_ricker_fit_is_the_regression_of_log_recruits_per_spawner():
 
 def test_a_fit_needs_five_pairs():
     assert fit_curve("mean", SPAWNERS[:5], np.full(5, 7.0), 2).recruitment.sd == pytest.approx(0, abs=1e-6)
-    with pytest.raises(InputError, match=r"needs 5 years .* there are 4"):
+    with refused("few-recruitment-years", "5", "4"):
         fit_curve("mean", SPAWNERS[:4], np.full(4, 7.0), 2)
 
 
@@ -194,5 +195,5 @@ def test_a_table_is_read_by_its_years_and_ages_and_not_by_position():
     weight.loc[1999] = weight[8] = 99.0
     assessment = varying_assessment(weight=weight.iloc[::-1, ::-1])
     assert assessment.biomass()[2004] == pytest.approx(cells(2004)[0] @ cells(2004)[3])
-    with pytest.raises(InputError, match="weight has no value for 2000 at age 7"):
+    with refused("missing-values", "weight", "2000", "age 7"):
         varying_assessment(weight=weight.drop(columns=7))

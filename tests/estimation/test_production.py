@@ -10,8 +10,8 @@ from mse_core.estimation.production import fit_production
 from mse_core.estimation.production_model import ProductionData, ProductionModel
 from mse_core.text.run_warnings import run_warnings
 from tests.support.diagnostics import codes
-from tests.procedures.test_library_rules import CASE, RECORD
 from tests.support.helpers import run, simulation
+from tests.support.rules import CASE, RECORD
 
 MSY, FMSY, START = 900, 0.18, 1.7
 CATCHES = np.interp(np.arange(30), [0, 8, 16, 18, 29], [400, 1300, 1000, 250, 500])
