@@ -1,4 +1,4 @@
-"""What an assessment's files say beyond their tables at age. Whatever is stated wins over a default."""
+"""What an assessment's files say beyond their tables at age. What they state overrides a default."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -22,7 +22,7 @@ class ReportedSeries(NamedTuple):
 
 
 class ProjectionBiology(NamedTuple):
-    """The future's biology at age, where plain means of recent years would be wrong: with two sexes, say."""
+    """Biology at age for the projection, where means of recent years would be wrong, as with two sexes."""
 
     natural_mortality: Array
     fecundity: Array
@@ -33,7 +33,7 @@ class ProjectionBiology(NamedTuple):
 
 
 class MsyTarget(NamedTuple):
-    """For an assessment whose MSY is a proxy: the F that leaves this `share` of the unfished level."""
+    """A proxy for MSY: the F that leaves this `share` of the unfished level."""
 
     of: Literal["ssb", "spawners_per_recruit"]
     share: float
@@ -49,8 +49,8 @@ class AssessmentMetadata:
     series: Mapping[SeriesName, ReportedSeries] = field(default_factory=dict)
     # Why a rebuilt series is expected to differ from the assessment's own, as a whole sentence.
     known_gaps: Mapping[SeriesName, str] = field(default_factory=dict)
-    levels: Mapping[AdoptedLevel, float] = field(default_factory=dict)  # taken over; F is a mean F
-    reference_points: Mapping[ShownPoint, float] = field(default_factory=dict)  # only shown beside ours
+    levels: Mapping[AdoptedLevel, float] = field(default_factory=dict)  # used in the case; F is a mean F
+    reference_points: Mapping[ShownPoint, float] = field(default_factory=dict)  # only shown
     reference_note: str = ""  # such as what its FMSY measures
     msy_target: MsyTarget | None = None
     recruitment: Recruitment | None = None

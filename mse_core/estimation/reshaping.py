@@ -1,4 +1,4 @@
-"""An assessment over fewer years or ages."""
+"""Cuts an assessment to fewer years or ages."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,22 +12,17 @@ from .assessment import TABLES, Assessment
 from .assessment_metadata import ProjectionBiology
 
 
-def _each_table(assessment: Assessment, change: Callable[[pd.DataFrame], pd.DataFrame]) -> dict[str, Any]:
+def _change_tables(assessment: Assessment, change: Callable[[pd.DataFrame], pd.DataFrame]) -> dict[str, Any]:
     tables = {name: getattr(assessment, name) for name in TABLES}
     changed = {name: change(table) for name, table in tables.items() if isinstance(table, pd.DataFrame)}
     return changed | {"fleets": {name: change(share) for name, share in assessment.fleets.items()}}
 
 
 def until(assessment: Assessment, last_year: int) -> Assessment:
-    """F ends in `last_year`, and numbers a year later. What was stated about the old last year is dropped."""
-    fished = assessment.fishing_mortality.index
-    if not fished[0] + 2 <= last_year <= assessment.years[-1]:
-        raise InputError(
-            f"The last year must be from {fished[0] + 2} to {assessment.years[-1]}, not {last_year}."
-        )
-    if last_year >= fished[-1]:
+    """End F in `last_year`, and N a year later. What was stated about the old last year is dropped."""
+    if last_year >= assessment.fishing_mortality.index[-1]:
         return assessment
-    tables = _each_table(assessment, lambda table: table.loc[:last_year])
+    tables = _change_tables(assessment, lambda table: table.loc[:last_year])
     stated = replace(assessment.stated, start_covariance=None, outlook=None)
     return assessment.replace(**tables | {"numbers": assessment.numbers.loc[: last_year + 1]}, stated=stated)
 
@@ -38,13 +33,15 @@ def _fbar_ages_within(assessment: Assessment, youngest: int, oldest: int) -> tup
 
 
 def from_age(assessment: Assessment, first_age: int) -> Assessment:
-    """Without the younger ages. A stated recruitment curve was for the old first age, and is dropped."""
-    ages, stated = assessment.ages, assessment.stated
+    """Leave out the younger ages. A stated recruitment curve was for the old first age, and is dropped."""
+    ages = assessment.ages
+    stated = assessment.stated
     if not ages[0] <= first_age < ages[-1]:
-        raise InputError(f"The first age must be from {ages[0]} to {ages[-1] - 1}, not {first_age}.")
+        raise InputError(f"The first age must be from {ages[0]} to {ages[-1] - 1}, not {first_age}.", code="first-age")
     if not (skipped := first_age - ages[0]):
         return assessment
-    covariance, outlook = stated.start_covariance, stated.outlook
+    covariance = stated.start_covariance
+    outlook = stated.outlook
     stated = replace(
         stated,
         recruitment=None,
@@ -52,17 +49,17 @@ def from_age(assessment: Assessment, first_age: int) -> Assessment:
         outlook=outlook and ProjectionBiology._make([*(row[skipped:] for row in outlook[:5]), outlook.basis]),
     )
     return assessment.replace(
-        **_each_table(assessment, lambda table: table.loc[:, first_age:]),
+        **_change_tables(assessment, lambda table: table.loc[:, first_age:]),
         fbar_ages=_fbar_ages_within(assessment, first_age, ages[-1]),
         stated=stated,
     )
 
 
 def with_plus_group(assessment: Assessment, age: int) -> Assessment:
-    """Merges the ages from `age` on, keeping their numbers, survivors, biomass, spawners and catch."""
+    """Merge the ages from `age` on, keeping their numbers, survivors, biomass, spawners and catch."""
     ages = assessment.ages
     if not ages[0] < age <= ages[-1]:
-        raise InputError(f"The plus group must be an age from {ages[0] + 1} to {ages[-1]}, not {age}.")
+        raise InputError(f"The plus group must be an age from {ages[0] + 1} to {ages[-1]}, not {age}.", code="plus-group")
     if age == ages[-1]:
         return assessment.replace(plus_group=True)
     numbers = assessment.numbers
@@ -71,7 +68,7 @@ def with_plus_group(assessment: Assessment, age: int) -> Assessment:
         return table.loc[:, age:].sum(axis=1, skipna=False)
 
     def with_last(table: pd.DataFrame, last: "pd.Series[float]") -> pd.DataFrame:
-        """Where there are no fish to weigh by, the age keeps its own value."""
+        """Put `last` in the plus group. Where there are no fish to average, that age keeps its own value."""
         kept = table.loc[:, :age].copy()
         kept[age] = last.where(np.isfinite(last), table[age])
         return kept
@@ -80,7 +77,7 @@ def with_plus_group(assessment: Assessment, age: int) -> Assessment:
         return with_last(table, total(table * weights) / total(weights))
 
     caught = assessment.catch_numbers * assessment.catch_weight
-    tables = _each_table(assessment, mean)
+    tables = _change_tables(assessment, mean)
     survival = mean(assessment.total_mortality.rsub(0).map(np.exp))[age]
     fishing = (-survival.map(np.log) - tables["natural_mortality"][age]).clip(lower=0)
     tables["fishing_mortality"] = with_last(
