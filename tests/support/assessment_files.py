@@ -1,14 +1,19 @@
 """The example assessment, written out in each format that the importer reads."""
 
 import io
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from mse_core.conditioning.survey_indices import fit_surveys
-from mse_core.formats.assessment.reading import read_assessment
-from mse_core.formats.input_files import InputFiles
+from mse_core import Assessment
+from mse_core.conditioning.complete_tables import build_assessment
+from mse_core.conditioning.preparation import prepare_data
+from mse_core.estimation.stock_data import stock_data_from
 from mse_core.formats.input_options import ImportOptions
-from mse_core.formats.tables import template
+from mse_core.formats.tables import template as example
+from mse_core.formats.tables.reading import read_table_data
+from mse_core.formats.tables.table_index import index_tables
 
 _GIVEN = template.tables()
 TABLES = {
@@ -23,7 +28,14 @@ TABLES = {
         )
     },
 }
-SSB = (TABLES["natage"] * TABLES["wstock"] * TABLES["maturity"]).sum(axis=1)
+N, F, WEIGHT, MATURITY, M = TABLES.values()
+SSB = (N * WEIGHT * MATURITY).sum(axis=1)
+CAUGHT = (N * F / (F + M) * (1 - np.exp(-F - M))).dropna()
+CATCH = (CAUGHT * WEIGHT).dropna().sum(axis=1)
+
+
+def csv(table=None, **columns):
+    return (pd.DataFrame(columns) if table is None else table).to_csv(index_label="Year").encode()
 
 
 def wide(table):
@@ -70,14 +82,48 @@ def flstock(units=None, scale=1):
     return {"stock.csv": "\n".join(["slot,age,year,unit,season,area,iter,data,units", *rows, ""]).encode()}
 
 
+class Built(NamedTuple):
+    assessment: Assessment
+    diagnostics: list
+
+    @property
+    def warnings(self):
+        return warning_codes(self)
+
+
+def warning_codes(result):
+    return [item.code for item in result.diagnostics if item.severity == "warning"]
+
+
+def unused_names(result):
+    return [str(item) for item in result.diagnostics if item.severity == "unused"]
+
+
 def read(files, **options):
-    return read_assessment(InputFiles(files).items, ImportOptions.parse(options))
+    """Return the StockData in these files."""
+    return read_table_data(index_tables(files), ImportOptions.parse(options))
 
 
-def surveyed(files, **options):
-    """The run, with what fitting its surveys adds to the notes and warnings, and those surveys."""
-    run = read(files, **options)
-    return run, fit_surveys(run.assessment, run.surveys, run.notes, run.warnings)
+def in_memory(**changed):
+    """Return the example as StockData, without the time that it takes to write and read files."""
+    given = {"numbers": N, "fishing_mortality": F, "weight": WEIGHT, "maturity": MATURITY, "natural_mortality": M}
+    return stock_data_from(**given | changed)
+
+
+def built(source, **options):
+    """Complete the tables of some files or of a StockData, without the later steps of the preparation."""
+    data = read(source, **options) if isinstance(source, dict) else source
+    diagnostics = list(data.diagnostics)
+    return Built(build_assessment(data, ImportOptions.parse(options), diagnostics)[0], diagnostics)
+
+
+def prepared(source, **options):
+    data = read(source, **options) if isinstance(source, dict) else source
+    return prepare_data(data, ImportOptions.parse(options))
+
+
+def assert_close(actual, expected):
+    np.testing.assert_allclose(actual, expected, rtol=1e-9)
 
 
 def replaced(table, year, age, value):

@@ -3,11 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from mse_core.conditioning.importing import draft_case
-from mse_core.formats.input_files import InputFiles
-from mse_core.formats.input_options import ImportOptions
-
-WEIGHT, MATURITY = np.array([0.1, 0.4, 0.9, 1.5, 2.1, 2.9]), np.array([0, 0.2, 0.7, 1, 1, 1])
+WEIGHT = np.array([0.1, 0.4, 0.9, 1.5, 2.1, 2.9])
+MATURITY = np.array([0, 0.2, 0.7, 1, 1, 1])
 SELECTIVITY = np.array([0.1, 0.5, 1, 1, 1, 1])
 
 
@@ -36,10 +33,6 @@ def as_files(tables, folder=""):
     return {
         f"{folder}{name}.csv": table.to_csv(index_label="Year").encode() for name, table in tables.items()
     }
-
-
-def drafted(tables, **options):
-    return draft_case(InputFiles(as_files(tables)), ImportOptions.parse(options), "Made up")
 
 
 def ssb_in(tables, f_share=0.0, m_share=0.0):
