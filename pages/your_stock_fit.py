@@ -16,8 +16,7 @@ from mse_core.conditioning.fitting import (
 from mse_core.errors import InputError
 from mse_core.estimation.refitting import ALTERNATIVES
 from mse_core.formats.fitting.fit_files import FIT_FILE, fit_as_json
-from mse_core.formats.fitting.options import FitOptions
-from mse_core.formats.input_options import NONE, XSA_SETTINGS
+from mse_core.formats.input_options import NONE, XSA_SETTINGS, FitOptions
 from mse_core.model.fit_settings import MODEL_NAMES, Xsa
 from mse_core.runtime.executor import open_executor
 

@@ -11,7 +11,6 @@ import pandas as pd
 
 from ..diagnostics import Diagnostic, warning
 from ..estimation.assessment import Assessment
-from ..estimation.stock_data import SurveyTable
 from ..numerals import number, times
 from ..wording import first_few
 
@@ -153,8 +152,8 @@ def check_cohorts(assessment: Assessment, numbers_name: str, fishing_name: str) 
     causes = is_odd | is_odd_f.reindex(numbers.index, fill_value=False)
     cells = _cells(is_odd & ~(_a_year_older(causes.astype(float)) > 0))
     found = [
-        f"{number(numbers[age][year])} in {year} at age {age} (from {number(before[age][year])} a year before, "
-        f"of which F and M leave {number(expected[age][year])})"
+        f"{number(numbers[age][year])} in {year} at age {age} (from {number(before[age][year])} in {year - 1} at "
+        f"age {age - 1}{'+' if age == assessment.ages[-1] else ''}, and F and M leave {number(expected[age][year])})"
         for year, age in cells
     ]
     in_thousands = f"{numbers_name}, in thousands,"
@@ -238,20 +237,3 @@ def check_level_shift(
             )
             return [warning("level-shift", template, table=name, times=times(factor), year=years[at])]
     return []
-
-
-def odd_at_age(name: str, key: str, table: pd.DataFrame) -> list[str]:  # TEMPORARY
-    return list(map(str, check_biology(name, key, table)))
-
-
-def odd_survey_values(  # TEMPORARY
-    survey: SurveyTable, index: Mapping[int, float], stock: Mapping[int, float] | None
-) -> list[str]:
-    return list(map(str, check_index(f"{survey.source}: survey {survey.name}", index, stock, survey.values)))
-
-
-def wild_cells(assessment: Assessment, names: Mapping[str, str]) -> list[str]:  # TEMPORARY
-    found = check_cohorts(assessment, names["numbers"], names["fishing_mortality"])
-    for kind in ("weight", "natural_mortality", "maturity", "catch_weight"):
-        found += check_biology(names[kind], kind, getattr(assessment, kind)) if kind in names else []
-    return list(map(str, found))

@@ -14,7 +14,7 @@ from ..estimation.xsa_fit import NOTICEABLE_CHANGE
 from ..figures import fit_tables
 from ..figures.import_preview import source_name
 from ..figures.tables import as_plain_text
-from ..formats.fitting.options import FitOptions, MortalityKind
+from ..formats.input_options import FitOptions, MortalityKind
 from ..model.fit import BASE, SERIES, Fit, FitSet
 from ..model.fit_settings import MODEL_NAMES, Xsa
 from . import options, table_flags

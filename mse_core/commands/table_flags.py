@@ -10,7 +10,6 @@ from typing import Any, get_args
 from ..diagnostics import error
 from ..errors import InputError, shorten
 from ..estimation.stock_data import MAIN_TABLE_TYPES, NumbersUnit, WeightUnit
-from ..formats.assessment.reading import MissingTables  # TEMPORARY
 from ..formats.input_options import TableOptions
 
 _FLAGS_FOR_TYPES = {"maturity": "--maturity 0,0.5,1,...", "natural_mortality": "--natural-mortality 0.2"}
@@ -76,8 +75,6 @@ def suggesting_flags(sources: Sequence[Path]) -> Iterator[None]:
         missing = next(
             (item for item in refusal.diagnostic.flattened() if item.code == "missing-tables"), None
         )
-        if isinstance(refusal, MissingTables):  # TEMPORARY
-            missing = error("", "", kinds=refusal.roles, can_be_fitted=refusal.can_be_fitted)
         if missing is None:
             raise
         advice = " ".join(

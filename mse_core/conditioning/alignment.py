@@ -96,6 +96,7 @@ class Alignment:
         self._require_complete(table, values.iloc[:-1])
         last = values.iloc[-1]
         is_lost = (last == 0) & (values.iloc[-2].shift(1, fill_value=1) > 0) & ~is_above.iloc[-1]
+        is_lost &= not self.program_years  # a program's 0 is an estimate
         if (is_unknown := last.isna() | is_lost).any():
             # Most assessments leave the coming year's recruits blank.
             is_usual = not is_unknown.iloc[1:].any() and years[-1] > last_fished and not is_lost.any()
@@ -176,11 +177,7 @@ class Alignment:
         if ages := filled.columns[never].tolist():
             severity: Severity = "warning" if matters[ages].any(axis=None) else "note"
             self._report(severity, "age-without-weight", table, template, ages=ages, outcome=outcome)
-        filled = filled.fillna(0) if fallback is None else filled.fillna(fallback)
-        if (is_zero := ((filled == 0) & matters & ~never).iloc[-2:]).any(axis=None):
-            template = "is 0 for {cells}, so such fish add nothing to biomass or catch."
-            self._report("warning", "weight-is-zero", table, template, cells=name_cells(is_zero))
-        return filled
+        return filled.fillna(0) if fallback is None else filled.fillna(fallback)
 
     def summed(self, table: AgeTable) -> pd.DataFrame:
         """Return numbers caught, with any older ages added to the last. Gaps stay NaN."""
@@ -211,7 +208,9 @@ class Alignment:
             option = Option("last_year")
             raise InputError(error("table-ends-early", template, table=table.name, option=option, **values))
         template = "ends in {last}. That year's values are carried forward to {end}."
-        self._report("warning", "years-carried-forward", table, template, **values)
+        # SAM has F for one year more than it has catch weights.
+        is_usual = self.program_years and last + 1 == years[-1]
+        self._report("note" if is_usual else "warning", "years-carried-forward", table, template, **values)
 
     def _at_years(self, table: AgeTable, values: pd.DataFrame) -> pd.DataFrame:
         years = self.period.years

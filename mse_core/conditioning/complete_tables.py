@@ -228,13 +228,26 @@ def complete_tables(data: StockData, alignment: Alignment, options: TableOptions
             _check_harvest_rates(data, numbers, fishing, natural, diagnostics)
         if catch and not tables["numbers"].plus_group and _last_age_is_one_cohort(numbers, fishing + natural):
             catch = None  # so that no older fish are mixed into the weight of the last age
-    if "weight" in tables and tables["weight"].years:
-        # Ages below those of the table matter only if they are mature or caught.
-        is_young = alignment.filled_with(np.array(alignment.ages) < tables["weight"].first_age)
-        is_counted = (frames.get("maturity", 1) > 0) | is_caught
-        has_fish = has_fish & (is_counted | ~is_young)
-    complete("weight", lambda table: alignment.weights(table, has_fish, catch))
+    is_mature = has_fish & (frames.get("maturity", 0) > 0)
+
+    def stock_weights(table: AgeTable) -> pd.DataFrame:
+        # Ages that the table lacks matter only if they are mature or caught.
+        is_given = table.values.notna().any().reindex(alignment.ages, fill_value=False).to_numpy()
+        return alignment.weights(table, (has_fish & is_given) | is_mature | is_caught, catch)
+
+    complete("weight", stock_weights)
     complete("catch_weight", lambda table: alignment.weights(table, is_caught, catch, frames.get("weight")))
+    # Only a program's weights can still be 0 without a warning.
+    for kind, matters in (("weight", is_mature), ("catch_weight", is_caught)):
+        if (
+            data.metadata.program
+            and kind in frames
+            and (is_zero := ((frames[kind] == 0) & matters).tail(2)).any(axis=None)
+        ):
+            template = "{table} is 0 for {cells}, so such fish add nothing to SSB or catch."
+            diagnostics.append(
+                warning("weight-is-zero", template, table=tables[kind].name, cells=name_cells(is_zero))
+            )
     return frames
 
 

@@ -87,7 +87,10 @@ class Assessment:
         if (maturity is None) == (fecundity is None):
             raise InputError("Give maturity or fecundity, and not both.", code="maturity-or-fecundity")
         if not isinstance(numbers, pd.DataFrame):
-            raise InputError("numbers must be a DataFrame, with years as its index and ages as its columns.", code="bad-labels")
+            raise InputError(
+                "numbers must be a DataFrame, with years as its index and ages as its columns.",
+                code="bad-labels",
+            )
         self.years = _consecutive("years", numbers.index)
         self.ages = _consecutive("ages", numbers.columns)
         self.stated = stated or AssessmentMetadata()
@@ -109,7 +112,8 @@ class Assessment:
         self.fbar_ages = (first, last)
         if not self.ages[0] <= first <= last <= self.ages[-1]:
             raise InputError(
-                f"The ages for mean F must be in order and within {self.ages[0]}-{self.ages[-1]}, not {first}-{last}.", code="fbar-ages"
+                f"The ages for mean F must be in order and within {self.ages[0]}-{self.ages[-1]}, not {first}-{last}.",
+                code="fbar-ages",
             )
 
     def __repr__(self) -> str:
@@ -139,7 +143,8 @@ class Assessment:
             values = values.reindex(index=self.years, columns=self.ages)
         elif np.shape(values) not in ((), (len(self.ages),)):
             raise InputError(
-                f"{name} has {np.size(values)} values, but there are {len(self.ages)} ages.", code="wrong-length"
+                f"{name} has {np.size(values)} values, but there are {len(self.ages)} ages.",
+                code="wrong-length",
             )
         try:
             cells = np.broadcast_to(np.asarray(values, dtype=float), (len(self.years), len(self.ages))).copy()
@@ -151,7 +156,9 @@ class Assessment:
         ):
             if is_invalid.any():
                 row, column = np.argwhere(is_invalid)[0]
-                raise InputError(f"{name} {problem} for {self.years[row]} at age {self.ages[column]}.", code=code)
+                raise InputError(
+                    f"{name} {problem} for {self.years[row]} at age {self.ages[column]}.", code=code
+                )
         return pd.DataFrame(cells, self.years, self.ages)
 
     @property
@@ -162,7 +169,8 @@ class Assessment:
         if fished.empty:
             raise InputError(
                 "F is 0 in every year, at every age below the last, so nothing shows which ages a fishery would catch. "
-                "Give one year a small F with the selectivity that you expect.", code="never-fished"
+                "Give one year a small F with the selectivity that you expect.",
+                code="never-fished",
             )
         recent = fished.tail(10).mean().to_numpy()
         well_selected = np.flatnonzero(recent >= recent.max() / 2)
@@ -230,7 +238,10 @@ def _totals(table: pd.DataFrame) -> "pd.Series[float]":
 
 def _consecutive(what: str, labels: pd.Index) -> list[int]:
     if not pd.api.types.is_integer_dtype(labels) or len(labels) < 2 or (np.diff(labels) != 1).any():
-        raise InputError(f"The {what} of the numbers at age must be two or more consecutive whole numbers.", code="bad-labels")
+        raise InputError(
+            f"The {what} of the numbers at age must be two or more consecutive whole numbers.",
+            code="bad-labels",
+        )
     return [int(label) for label in labels]
 
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from ..arrays import Array
-from ..model.stock import Recruitment
+from ..model.recruitment import Recruitment
 
 SeriesName = Literal["ssb", "fbar", "catch", "landings"]
 AdoptedLevel = Literal["fmsy", "flim", "ssb_lim", "ssb_trigger"]

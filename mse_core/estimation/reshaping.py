@@ -37,7 +37,9 @@ def from_age(assessment: Assessment, first_age: int) -> Assessment:
     ages = assessment.ages
     stated = assessment.stated
     if not ages[0] <= first_age < ages[-1]:
-        raise InputError(f"The first age must be from {ages[0]} to {ages[-1] - 1}, not {first_age}.", code="first-age")
+        raise InputError(
+            f"The first age must be from {ages[0]} to {ages[-1] - 1}, not {first_age}.", code="first-age"
+        )
     if not (skipped := first_age - ages[0]):
         return assessment
     covariance = stated.start_covariance
@@ -59,7 +61,9 @@ def with_plus_group(assessment: Assessment, age: int) -> Assessment:
     """Merge the ages from `age` on, keeping their numbers, survivors, biomass, spawners and catch."""
     ages = assessment.ages
     if not ages[0] < age <= ages[-1]:
-        raise InputError(f"The plus group must be an age from {ages[0] + 1} to {ages[-1]}, not {age}.", code="plus-group")
+        raise InputError(
+            f"The plus group must be an age from {ages[0] + 1} to {ages[-1]}, not {age}.", code="plus-group"
+        )
     if age == ages[-1]:
         return assessment.replace(plus_group=True)
     numbers = assessment.numbers

@@ -193,8 +193,12 @@ class StockData:
 
 def labelled_tables(frames: Mapping[str, pd.DataFrame]) -> dict[str, AgeTable]:
     """Return tables that have no file of their own, each named for its type."""
-    labels = TABLE_TYPES | {"fecundity": "Fecundity", "landed": "Landed share"}
-    return {kind: AgeTable(labels[kind], frame) for kind, frame in frames.items()}
+    labels = TABLE_TYPES | {"fecundity": "Fecundity", "landed": "Landed shares"}
+    names = {
+        kind: label if label.startswith("F ") else label[0].lower() + label[1:]
+        for kind, label in labels.items()
+    }
+    return {kind: AgeTable(f"The table of {names[kind]}", frame) for kind, frame in frames.items()}
 
 
 def survey_tables(

@@ -9,8 +9,6 @@ from ..diagnostics import Diagnostic, Option
 from ..errors import InputError
 from ..estimation.recruitment_fit import RecruitmentChoice
 from ..estimation.refitting import Alternative
-from ..estimation.stock_data import IN_KILOGRAMS as IN_KILOGRAMS  # TEMPORARY
-from ..estimation.stock_data import IN_THOUSANDS as IN_THOUSANDS  # TEMPORARY
 from ..estimation.stock_data import NumbersUnit, WeightUnit
 from ..model.base import FrozenModel, Name, Positive, Share, Year
 from ..model.fit_settings import ModelName, MortalityPlan, Xsa

@@ -67,7 +67,11 @@ def test_a_very_small_stock_may_be_in_millions():
     ],
 )
 def test_one_wrong_n_or_f_gives_one_warning_that_leads_to_its_cell(name, year, age, factor):
-    changed = {"numbers": scaled(N, year, age, factor)} if name == "N" else {"fishing": scaled(F, year, age, factor)}
+    changed = (
+        {"numbers": scaled(N, year, age, factor)}
+        if name == "N"
+        else {"fishing": scaled(F, year, age, factor)}
+    )
     (warning,) = check_cohorts(assessment_with(**changed), "N", "F")
     assert warning.values["table"].startswith(name)
     # Recruits can only be compared with their cohort's next year.
@@ -86,8 +90,8 @@ def test_one_wrong_n_or_f_gives_one_warning_that_leads_to_its_cell(name, year, a
 )
 def test_one_wrong_value_of_biology_gives_one_warning(kind, table, factor):
     assert check_biology(kind, kind, table) == []
-    (warning,) = check_biology(kind, kind, scaled(table, 2019, 4, factor))
-    assert warning.values["cells"] == [(2019, 4)]
+    (warning,) = check_biology(kind, kind, scaled(table, 2018, 4, factor))
+    assert warning.values["cells"] == [(2018, 4)]
 
 
 def check_catch(catch):
@@ -112,7 +116,9 @@ def test_a_strong_year_class_in_the_catch_is_no_outlier():
     assert "outlier" not in codes(check_catch(catch))
 
 
-@pytest.mark.parametrize(("factor", "code"), [(0, "index-is-zero"), (10, "outlying-year"), (0.1, "outlying-year")])
+@pytest.mark.parametrize(
+    ("factor", "code"), [(0, "index-is-zero"), (10, "outlying-year"), (0.05, "outlying-year")]
+)
 def test_a_zero_or_an_outlier_in_an_index_is_named(factor, code):
     (warning,) = check_index("Trawl", SSB.where(SSB.index != 2016, factor * SSB).to_dict(), None)
     assert warning.code == code

@@ -8,7 +8,7 @@ import pytest
 from mse_core import Assessment
 from mse_core.checks.source_check import gap_diagnostics
 from mse_core.estimation.assessment_metadata import AssessmentMetadata, ReportedSeries
-from mse_core.estimation.stock_data import StockData
+from mse_core.estimation.stock_data import REQUIRED, stock_data_from
 from tests.support.assessment_files import prepared, warning_codes
 from tests.support.diagnostics import codes, find, refused
 from tests.support.made_up_stock import catch_in, simulated, ssb_in
@@ -33,7 +33,9 @@ def reporting(stated=None, catch_weight=None, **series):
 
 
 def checked(options=None, **given):
-    return prepared(StockData.from_assessment(reporting(**given)), **options or {})
+    assessment = reporting(**given)
+    data = stock_data_from(**{kind: getattr(assessment, kind) for kind in REQUIRED}, catch_weight=assessment.catch_weight)
+    return prepared(replace(data, metadata=assessment.stated, numbers_unit="thousands"), **options or {})
 
 
 def test_series_that_agree_give_no_warning_even_when_rounded():
@@ -46,7 +48,9 @@ def test_series_that_agree_give_no_warning_even_when_rounded():
 @pytest.mark.parametrize("shares", [(0.4167, 0.4167), (0.2, 0.6)])
 def test_the_time_of_spawning_is_found_from_the_reported_ssb(shares):
     run = checked(ssb=ssb_in(TABLES, *shares))
-    assert (run.assessment.f_before_spawning, run.assessment.m_before_spawning) == pytest.approx(shares, abs=1e-3)
+    assert (run.assessment.f_before_spawning, run.assessment.m_before_spawning) == pytest.approx(
+        shares, abs=1e-3
+    )
     assert warning_codes(run) == ["spawning-time-inferred"]
 
 
@@ -81,8 +85,8 @@ def test_a_gap_is_named_with_its_likely_cause(given, cause):
 
 def test_a_programs_file_that_disagrees_with_itself_is_refused():
     program = AssessmentMetadata(program="Some model")
-    assert warning_codes(checked(stated=program, ssb=1.005 * SSB)) == ["GAPCODE"]
-    with refused("REFCODE"):
+    assert warning_codes(checked(stated=program, ssb=1.005 * SSB)) == ["series-differs"]
+    with refused("ssb-not-reproduced"):
         checked(stated=program, ssb=1.03 * SSB)
     explained = checked(stated=replace(program, known_gaps={"ssb": "These are medians."}), ssb=1.03 * SSB)
-    assert "These are medians." in str(find(explained.diagnostics, "GAPCODE"))
+    assert "These are medians." in str(find(explained.diagnostics, "series-differs"))

@@ -10,7 +10,21 @@ from mse_core.diagnostics import Option
 from mse_core.estimation.assessment_metadata import AssessmentMetadata
 from mse_core.estimation.stock_data import FleetData
 from tests.support.assessment_files import (
-    CATCH, CAUGHT, MATURITY, SSB, WEIGHT, F, M, N, assert_close, built, csv, flstock, in_memory, replaced, taf,
+    CATCH,
+    CAUGHT,
+    MATURITY,
+    SSB,
+    WEIGHT,
+    F,
+    M,
+    N,
+    assert_close,
+    built,
+    csv,
+    flstock,
+    in_memory,
+    replaced,
+    taf,
     unused_names,
 )
 from tests.support.diagnostics import codes, find, refused
@@ -76,7 +90,9 @@ def test_a_gap_that_can_be_filled_gives_the_same_stock(tables, warnings):
     assert stock.warnings == warnings
 
 
-@pytest.mark.parametrize(("age", "value", "severity"), [(1, None, "note"), (1, 0, "warning"), (3, None, "warning")])
+@pytest.mark.parametrize(
+    ("age", "value", "severity"), [(1, None, "note"), (1, 0, "warning"), (3, None, "warning")]
+)
 def test_unknown_numbers_in_the_last_year_are_left_as_a_gap(age, value, severity):
     stock = built(in_memory(numbers=replaced(N, 2020, age, value)))
     assert np.isnan(stock.assessment.numbers.loc[2020, age])
@@ -86,7 +102,9 @@ def test_unknown_numbers_in_the_last_year_are_left_as_a_gap(age, value, severity
 def test_older_ages_are_averaged_into_the_plus_group_by_their_catch():
     caught = CAUGHT.reindex(columns=range(1, 8))
     caught[7] = 3 * caught[6]
-    stock = built(in_memory(weight=WEIGHT.reindex(columns=range(1, 8), fill_value=8.25), catch_numbers=caught))
+    stock = built(
+        in_memory(weight=WEIGHT.reindex(columns=range(1, 8), fill_value=8.25), catch_numbers=caught)
+    )
     assert_close(stock.assessment.weight[6], (4.25 + 3 * 8.25) / 4)
     assert stock.warnings == ["older-ages-averaged"]
 
@@ -111,14 +129,18 @@ def test_a_plus_group_that_changes_is_merged_to_the_youngest(blank, everywhere):
 def test_spawning_shares_are_kept_by_age():
     shares = [0, 0.1, 0.2, 0.2, 0.2, 0.6]
     stock = built(in_memory(f_before_spawning=shares))
-    assert_close(stock.assessment.ssb[:-1], (N * WEIGHT * MATURITY * np.exp(-F * shares)).dropna().sum(axis=1))
+    assert_close(
+        stock.assessment.ssb[:-1], (N * WEIGHT * MATURITY * np.exp(-F * shares)).dropna().sum(axis=1)
+    )
     assert stock.warnings == []
 
 
 @pytest.mark.parametrize("columns", [range(2, 7), range(1, 7)])
 def test_tables_may_begin_at_an_older_age_than_the_numbers(columns):
     given = {"fishing_mortality": F, "maturity": MATURITY, "catch_weight": 2 * WEIGHT}
-    stock = built(in_memory(**{kind: table.loc[:, 2:].reindex(columns=columns) for kind, table in given.items()}))
+    stock = built(
+        in_memory(**{kind: table.loc[:, 2:].reindex(columns=columns) for kind, table in given.items()})
+    )
     assert_close(stock.assessment.ssb, SSB)
     assert_close(stock.assessment.fishing_mortality[1], 0)
     assert_close(stock.assessment.catch_weight, WEIGHT * [1, 2, 2, 2, 2, 2])
@@ -183,6 +205,23 @@ def test_a_programs_zero_weights_are_replaced_only_in_the_years_that_the_project
     assert_close(built(in_memory(weight=weight)).assessment.weight, WEIGHT)
 
 
+def test_a_programs_zero_in_the_last_years_numbers_is_kept():
+    assert built(from_program(numbers=replaced(N, 2020, 6, 0))).assessment.numbers.loc[2020, 6] == 0
+
+
+def test_a_programs_weight_that_is_always_zero_gives_a_warning_only_where_it_counts():
+    assert built(from_program(weight=WEIGHT * [0, 1, 1, 1, 1, 1])).warnings == []
+    assert built(from_program(weight=WEIGHT * [1, 0, 1, 1, 1, 1])).warnings == ["weight-is-zero"]
+
+
+def test_a_programs_catch_weights_may_lack_the_last_year():
+    stock = built(
+        from_program(fishing_mortality=F.reindex(N.index).ffill(), catch_weight=WEIGHT[:-1].reindex(N.index))
+    )
+    assert_close(stock.assessment.catch_weight, WEIGHT)
+    assert stock.warnings == []
+
+
 def test_a_gap_in_a_programs_biology_is_filled_with_a_warning():
     stock = built(from_program(maturity=replaced(MATURITY, 2000, 4, None)))
     assert_close(stock.assessment.ssb, SSB)
@@ -191,7 +230,10 @@ def test_a_gap_in_a_programs_biology_is_filled_with_a_warning():
 
 def test_fleets_are_added_up_by_their_catch():
     fishing = F.reindex(N.index)
-    fleets = {"Trawl": FleetData(0.75 * fishing, WEIGHT, 0 * N + 0.5), "Line": FleetData(0.25 * fishing, 3 * WEIGHT)}
+    fleets = {
+        "Trawl": FleetData(0.75 * fishing, WEIGHT, 0 * N + 0.5),
+        "Line": FleetData(0.25 * fishing, 3 * WEIGHT),
+    }
     assessment = built(replace(from_program(), fleets=fleets)).assessment
     assert_close(assessment.catch, 1.5 * CATCH)
     assert_close(assessment.fleets["Line"][:-1], 0.5)
@@ -216,7 +258,11 @@ def test_landings_are_separated_from_discards(tables):
 
 @pytest.mark.parametrize("left_out", ["catch_weight", "landings_weight", "discards_weight"])
 def test_any_two_of_the_three_weights_give_the_landings_in_tonnes(left_out):
-    weights = {"catch_weight": WEIGHT * (1 + KEPT) / 2, "landings_weight": WEIGHT, "discards_weight": WEIGHT / 2}
+    weights = {
+        "catch_weight": WEIGHT * (1 + KEPT) / 2,
+        "landings_weight": WEIGHT,
+        "discards_weight": WEIGHT / 2,
+    }
     del weights[left_out]
     assessment = built(in_memory(landed_fraction=KEPT.to_numpy(), **weights)).assessment
     assert_close(assessment.catch_weight, WEIGHT * (1 + KEPT) / 2)

@@ -10,7 +10,17 @@ from mse_core.estimation.stock_data import stock_data_from
 from mse_core.formats.fitting.config import Config
 from mse_core.formats.input_files import InputFiles
 from mse_core.formats.input_options import FitOptions
-from tests.support.assessment_files import WEIGHT, CAUGHT, MATURITY, M, N, assert_close, csv, unused_names, warning_codes
+from tests.support.assessment_files import (
+    CAUGHT,
+    MATURITY,
+    WEIGHT,
+    M,
+    N,
+    assert_close,
+    csv,
+    unused_names,
+    warning_codes,
+)
 from tests.support.diagnostics import codes, find, refused
 from tests.support.simulated_stock import FIRST_YEAR, as_csv, simulated
 
@@ -46,7 +56,9 @@ def test_the_files_give_back_the_inputs():
 
 
 def test_tables_in_memory_are_prepared_for_a_fit():
-    data = stock_data_from({"Trawl": N}, catch_numbers=1000 * CAUGHT, weight=WEIGHT, maturity=MATURITY, natural_mortality=M)
+    data = stock_data_from(
+        {"Trawl": N}, catch_numbers=1000 * CAUGHT, weight=WEIGHT, maturity=MATURITY, natural_mortality=M
+    )
     diagnostics = []
     inputs = prepare_fit_inputs(data, FitOptions(numbers_unit="ones"), Config(), diagnostics)
     assert_close(inputs.catch[:-1], CAUGHT)
@@ -57,7 +69,9 @@ def test_tables_in_memory_are_prepared_for_a_fit():
 def test_older_ages_are_added_into_the_plus_group_and_younger_ones_are_left_out():
     fit = prepared(first_age=2, plus_group=3)
     assert_close(fit.recipe.inputs.catch[:, -1], INPUTS.catch[:, 2:].sum(axis=1))
-    assert_close(fit.recipe.inputs.surveys[0].values[:, -1], np.nansum(INPUTS.surveys[0].values[:, 2:], axis=1))
+    assert_close(
+        fit.recipe.inputs.surveys[0].values[:, -1], np.nansum(INPUTS.surveys[0].values[:, 2:], axis=1)
+    )
     assert_close(fit.recipe.inputs.catch_in_weight, (INPUTS.catch * INPUTS.catch_weight)[:, 1:].sum(axis=1))
     assert "young-ages-left-out" in warning_codes(fit)
 
@@ -86,7 +100,7 @@ def test_a_stock_weight_of_zero_is_kept_but_is_not_used_for_the_catch():
 @pytest.mark.parametrize(
     ("cells", "value", "code", "named"),
     [
-        (slice(8, 11), np.nan, "catch-years-missing", "1989, 1990, 1991"),
+        (slice(8, 11), np.nan, "catch-years-missing", "1989, 1990 and 1991"),
         (10, 0, "catch-is-zero", "1991"),
         ((slice(4, 9), 0), 0, "catch-cells-missing", "1985 at age 1 and 4 more"),
         ((slice(None), 0), 0, "catch-ages-missing", "age 1"),
@@ -115,7 +129,12 @@ def test_a_total_catch_in_another_unit_gives_a_warning():
         ({"natmort.csv": table_with("natural_mortality", (3, 1), 0)}, {}, "m-too-low", "1984 at age 2"),
         ({"model.cfg": b"$maxAge\n9"}, {}, "age-range", "$maxAge"),
         ({"model.cfg": b"$fbarRange\n4 9"}, {}, "fbar-ages", "$fbarRange"),
-        ({"a/model.cfg": b"$corFlag\n1", "b/model.cfg": b"$corFlag\n2"}, {}, "several-configs", "b/model.cfg"),
+        (
+            {"a/model.cfg": b"$corFlag\n1", "b/model.cfg": b"$corFlag\n2"},
+            {},
+            "several-configs",
+            "b/model.cfg",
+        ),
         ({}, {"first_age": 5}, "age-range", "--first-age"),
         ({}, {"last_year": FIRST_YEAR + 4}, "too-few-years", "8"),
         ({}, {"last_year": 2030}, "last-year", "2000"),
@@ -142,7 +161,10 @@ def test_a_setting_that_the_model_cannot_take_is_refused_before_the_fit(options,
 
 
 def test_the_settings_say_what_an_index_measures():
-    files = {"surveys_total.csv": csv(Trawl=pd.Series(5.0, YEARS)), "model.cfg": b"$keyBiomassTreat\n-1 0 -1 0"}
+    files = {
+        "surveys_total.csv": csv(Trawl=pd.Series(5.0, YEARS)),
+        "model.cfg": b"$keyBiomassTreat\n-1 0 -1 0",
+    }
     fit = prepared(files)
     assert [survey.counts for survey in fit.recipe.inputs.surveys] == ["numbers", "numbers", "ssb"]
     assert warning_codes(fit) == ["setting-without-effect"]

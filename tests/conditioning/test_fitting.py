@@ -12,8 +12,8 @@ from mse_core.estimation.refitting import Recipe, fit_recipe, peel, peeled
 from mse_core.estimation.retrospective import mohns_rho
 from mse_core.figures.fit_charts import diagnostics
 from mse_core.formats.fitting.fit_files import read_fits
-from mse_core.formats.input_options import FitOptions, ImportOptions
 from mse_core.formats.input_files import gather
+from mse_core.formats.input_options import FitOptions, ImportOptions
 from mse_core.formats.read_stock import read_stock_data
 from mse_core.formats.tables.template import template_workbook
 from tests.support.diagnostics import codes, command, find, issued, refused
@@ -67,7 +67,9 @@ def test_the_command_prints_and_writes_the_fit(tmp_path, capsys):
 
 def test_the_command_describes_an_xsa_fit_and_warns(tmp_path, capsys):
     source = written(tmp_path / "in", INPUTS)
-    assert "setting-limited" in codes(command("fit", source, "--model", "xsa", "--shk-ages", 9, "--retrospective", 0))
+    assert "setting-limited" in codes(
+        command("fit", source, "--model", "xsa", "--shk-ages", 9, "--retrospective", 0)
+    )
     assert "catage.csv" in capsys.readouterr().out
 
 
@@ -171,10 +173,14 @@ def test_gaps_and_zeros_in_the_catch_and_a_short_survey_are_fitted(tmp_path):
     catch = INPUTS.catch.copy()
     catch[8:10] = catch[-1] = np.nan
     catch[14] = catch[3:7, 0] = 0
-    short = INPUTS.surveys[1].replace(name="Short", values=np.where(np.arange(20)[:, None] < 17, np.nan, INPUTS.surveys[1].values))
+    short = INPUTS.surveys[1].replace(
+        name="Short", values=np.where(np.arange(20)[:, None] < 17, np.nan, INPUTS.surveys[1].values)
+    )
     with issued() as warned:
         found = fitted(tmp_path, INPUTS.replace(catch=catch, surveys=[*INPUTS.surveys, short]))
-    assert {"catch-years-missing", "catch-is-zero", "catch-cells-missing", "short-survey"} <= set(codes(warned))
+    assert {"catch-years-missing", "catch-is-zero", "catch-cells-missing", "short-survey"} <= set(
+        codes(warned)
+    )
     assert found.warnings == list(map(str, warned))
     assert np.abs(np.log(found.summary.ssb / STOCK.ssb)).max() < 0.35
 
@@ -191,9 +197,11 @@ def test_unobserved_oldest_ages_in_the_first_year_get_a_prior(tmp_path):
     values = inputs.surveys[0].values.copy()
     values[0] = np.nan
     with issued() as warned:
-        found = fitted(tmp_path, inputs.replace(surveys=[inputs.surveys[0].replace(values=values), inputs.surveys[1]]))
+        found = fitted(
+            tmp_path, inputs.replace(surveys=[inputs.surveys[0].replace(values=values), inputs.surveys[1]])
+        )
     assert found.converged
-    assert "1981" in str(find(warned, "PRIORCODE"))
+    assert "1981" in str(find(warned, "oldest-age-not-observed"))
 
 
 @slow
@@ -222,7 +230,7 @@ def test_no_om_is_built_from_a_failed_fit(folders, tmp_path):
     assert [run.fit for run in runs] == ["base", "lorM", "flatF", "scaledM"]
     document["fits"]["base"]["problem"] = "It did not converge."
     (tmp_path / "fit.json").write_text(json.dumps(document))
-    with refused("FAILCODE"):
+    with refused("failed-fit"):
         import_stock(tmp_path / "fit.json", tmp_path / "other")
 
 
@@ -235,7 +243,7 @@ def test_nothing_but_an_earlier_fit_is_written_over(folders, tmp_path):
 
 @slow
 def test_an_import_does_not_change_what_was_fitted(folders, tmp_path):
-    with refused("CHANGECODE", "--natural-mortality"):
+    with refused("option-changes-fit", "--natural-mortality"):
         import_stock(folders[0] / "fit", tmp_path / "case", natural_mortality=0.4)
 
 
@@ -258,7 +266,7 @@ def test_a_stored_fit_is_read_back_exactly_or_refused(folders):
 def test_a_variance_or_correlation_at_its_bound_gives_a_fit_with_warnings(tmp_path):
     with issued() as warned:
         assert fitted(tmp_path, last_year=1996).converged
-    assert codes(warned) == BOUNDCODES
+    assert codes(warned) == ["parameter-at-limit"] * 2
 
 
 @slow

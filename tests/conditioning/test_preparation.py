@@ -11,7 +11,18 @@ from mse_core.estimation.assessment_metadata import AssessmentMetadata
 from mse_core.estimation.stock_data import StockData, stock_data_from, survey_tables
 from mse_core.formats.input_files import gather
 from tests.support.assessment_files import (
-    MATURITY, SSB, WEIGHT, F, M, N, assert_close, built, in_memory, prepared, replaced, warning_codes,
+    MATURITY,
+    SSB,
+    WEIGHT,
+    F,
+    M,
+    N,
+    assert_close,
+    built,
+    in_memory,
+    prepared,
+    replaced,
+    warning_codes,
 )
 from tests.support.diagnostics import refused
 
@@ -22,7 +33,9 @@ COMPLETE = StockData.from_assessment(STOCK)
 def test_an_assessment_and_raw_tables_in_memory_give_the_same_stock():
     surveys = {"Index": SSB, "By age": N, "As a dict": SSB.to_dict()}
     whole = prepared(StockData.from_assessment(STOCK, surveys=survey_tables(surveys)))
-    raw = prepared(in_memory(numbers=N[::-1], weight=list(1000 * WEIGHT.iloc[0]), surveys=surveys), weight_unit="g")
+    raw = prepared(
+        in_memory(numbers=N[::-1], weight=list(1000 * WEIGHT.iloc[0]), surveys=surveys), weight_unit="g"
+    )
     for data in (whole, raw):
         assert_close(data.assessment.ssb, SSB)
         assert [survey.name for survey in data.surveys] == list(surveys)
@@ -61,7 +74,9 @@ def test_a_missing_table_in_memory_is_named():
 
 
 def test_a_last_year_keeps_the_next_years_numbers_and_no_later_data():
-    data = prepared(in_memory(maturity=replaced(MATURITY, 2017, 4, None), surveys={"Trawl": N}), last_year=2010)
+    data = prepared(
+        in_memory(maturity=replaced(MATURITY, 2017, 4, None), surveys={"Trawl": N}), last_year=2010
+    )
     assert_close(data.assessment.numbers, N.loc[:2011])
     assert (data.assessment.fbar.index[-1], max(data.surveys[0].observed)) == (2010, 2011)
     assert warning_codes(data) == []
@@ -69,12 +84,21 @@ def test_a_last_year_keeps_the_next_years_numbers_and_no_later_data():
 
 def test_a_last_year_and_a_first_age_cut_complete_data_and_say_what_is_lost():
     data = prepared(COMPLETE, last_year=2015, first_age=3)
-    assert (data.assessment.years[-1], data.assessment.fbar.index[-1], data.assessment.ages[0]) == (2016, 2015, 3)
-    assert [item.values["series"] for item in data.diagnostics if item.code == "young-fish-lost"] == ["catch", "SSB"]
+    assert (data.assessment.years[-1], data.assessment.fbar.index[-1], data.assessment.ages[0]) == (
+        2016,
+        2015,
+        3,
+    )
+    assert [item.values["series"] for item in data.diagnostics if item.code == "young-fish-lost"] == [
+        "catch",
+        "SSB",
+    ]
 
 
 @pytest.mark.parametrize("data", [COMPLETE, in_memory()], ids=["complete", "raw"])
-@pytest.mark.parametrize("option", [{"last_year": 2030}, {"first_age": 6}, {"plus_group": 9}, {"fbar_ages": (2, 9)}])
+@pytest.mark.parametrize(
+    "option", [{"last_year": 2030}, {"first_age": 6}, {"plus_group": 9}, {"fbar_ages": (2, 9)}]
+)
 def test_ages_and_years_that_the_data_lack_are_refused(data, option):
     with refused(next(iter(option)).replace("_", "-")):
         prepared(data, **option)
@@ -102,7 +126,13 @@ def test_other_ages_of_mean_f_put_a_stated_fmsy_in_doubt():
 
 
 def test_maturity_at_age_0_gives_a_warning():
-    tables = {"numbers": N, "fishing_mortality": F, "weight": WEIGHT, "maturity": MATURITY.clip(0.1), "natural_mortality": M}
+    tables = {
+        "numbers": N,
+        "fishing_mortality": F,
+        "weight": WEIGHT,
+        "maturity": MATURITY.clip(0.1),
+        "natural_mortality": M,
+    }
     younger = {kind: table.set_axis(range(6), axis=1) for kind, table in tables.items()}
     assert warning_codes(prepared(in_memory(**younger))) == ["mature-at-age-0"]
 
@@ -111,14 +141,22 @@ def real_tables(shared, name):
     return dict(gather([shared / "stocks" / name]).tables)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
-    ["cod-3m-2018", "north-sea-cod-taf", "north-sea-plaice-flstock", "tables/cod-irish_sea", "tables/flr-writeFLStock-saiNS"],
+    [
+        "cod-3m-2018",
+        "north-sea-cod-taf",
+        "north-sea-plaice-flstock",
+        "tables/cod-irish_sea",
+        "tables/flr-writeFLStock-saiNS",
+    ],
 )
 def test_real_stocks_with_strong_and_weak_cohorts_give_no_warning(shared, name):
     assert built(real_tables(shared, name)).warnings == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "series", "options"),
     [
@@ -144,11 +182,12 @@ def test_north_sea_cod_gives_the_ssb_of_its_summary_in_every_year(shared):
 ESTIMATES = ["numbers", "fishing_mortality"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "kinds"),
     [
         ("north-sea-cod-taf/lowestoft", ESTIMATES),
-        ("north-sea-plaice-flstock/ple4_catch_only.csv", ESTIMATES),
+        ("north-sea-plaice-flstock/ple4_catch_only.csv", [*ESTIMATES, "weight", "maturity", "natural_mortality"]),
         ("north-sea-herring-inputs-only", ESTIMATES),
         ("channel-plaice-taf", ["maturity", "natural_mortality"]),
         ("tables/had-iceg-2015", ["natural_mortality"]),
@@ -160,10 +199,11 @@ def test_real_files_say_what_they_lack(shared, name, kinds):
     assert caught.value.diagnostic.values["kinds"] == kinds
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options", "last_year"),
     [
-        ("channel-plaice-taf", {"natural_mortality": 0.35, "maturity": [0, 0.15, 0.53, 0.96, 1, 1, 1]}, LASTYEAR),
+        ("channel-plaice-taf", {"natural_mortality": 0.35, "maturity": [0, 0.15, 0.53, 0.96, 1, 1, 1]}, 2015),
         ("tables/had-iceg-2015", {"natural_mortality": 0.2}, 2015),
     ],
 )

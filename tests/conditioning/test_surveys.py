@@ -23,7 +23,12 @@ def test_a_tuning_fleet_gives_back_its_q_and_error():
     caught = 2 * 0.01 * noise[:, None] * (N * np.exp(-0.25 * (F + M))).to_numpy()[:30, :4]
     rows = [" ".join(["2", *map(str, row)]) for row in caught]
     rows[3] = "2 -1 -1 -1 -1"
-    lines = ["Fleets\n102\nSpring\n1990 2019\n1 1 0.2 0.3\n1 4", *rows, "Old\n1990 1995\n1 1 0 1\n1 4", *rows[:6]]
+    lines = [
+        "Fleets\n102\nSpring\n1990 2019\n1 1 0.2 0.3\n1 4",
+        *rows,
+        "Old\n1990 1995\n1 1 0 1\n1 4",
+        *rows[:6],
+    ]
     data = prepared(taf() | {"tuning.dat": "\n".join(lines).encode()})
     ((name, index, survey, _),) = data.surveys
     assert (name, survey.timing, 1993 in index) == ("Spring", 0.25, False)
@@ -42,7 +47,9 @@ def test_a_tuning_fleet_with_ages_below_0_counts_the_mature_fish():
 def test_an_index_is_fitted_with_its_own_selectivity_or_with_fecundity():
     selected = MATURITY.iloc[0] ** 2
     (trawl, eggs), _ = fitted(
-        SurveyTable("Trawl", (N * WEIGHT * selected).sum(axis=1).to_frame("all"), 0, selectivity=selected / 2),
+        SurveyTable(
+            "Trawl", (N * WEIGHT * selected).sum(axis=1).to_frame("all"), 0, selectivity=selected / 2
+        ),
         replace(INDEX, of_spawners=True),
         assessment=STOCK.replace(maturity=None, fecundity=7 * WEIGHT * MATURITY),
     )

@@ -23,7 +23,11 @@ from tests.support.assessment_files import SSB, WEIGHT, N, flstock, lowestoft, r
 from tests.support.diagnostics import codes, command, refused
 
 TAF = taf()
-ZIP = {"s.zip": write_zip({f"stock/{name}": content for name, content in TAF.items()} | {"__MACOSX/._m.csv": b"\0"})}
+ZIP = {
+    "s.zip": write_zip(
+        {f"stock/{name}": content for name, content in TAF.items()} | {"__MACOSX/._m.csv": b"\0"}
+    )
+}
 LAYOUTS = [TAF, lowestoft(), flstock(), {"any.xlsx": template_workbook()}, ZIP]
 
 
@@ -61,7 +65,11 @@ def test_flags_supply_and_correct_the_tables(tmp_path):
     )
     command(*arguments, *flags.split())
     om = load_case(tmp_path / "case").oms["base"]
-    assert (om.stock.fbar_ages, om.recruitment.curve.kind, len(om.tac_fleet.selectivity)) == ((2, 4), "ricker", 3)
+    assert (om.stock.fbar_ages, om.recruitment.curve.kind, len(om.tac_fleet.selectivity)) == (
+        (2, 4),
+        "ricker",
+        3,
+    )
     np.testing.assert_allclose(list(om.history["ssb"].values()), SSB * np.exp(-0.1), rtol=1e-7)
 
 
@@ -138,8 +146,12 @@ def test_an_old_workbook_and_an_unusual_zip_are_refused():
 @pytest.mark.parametrize(
     "make",
     [
-        pytest.param(lambda: {"s.zip": write_zip({"natage.csv": bytes(101 * 2**20)})}, marks=pytest.mark.slow),
-        pytest.param(lambda: {"s.xlsx": write_zip({"xl/workbook.xml": bytes(101 * 2**20)})}, marks=pytest.mark.slow),
+        pytest.param(
+            lambda: {"s.zip": write_zip({"natage.csv": bytes(101 * 2**20)})}, marks=pytest.mark.slow
+        ),
+        pytest.param(
+            lambda: {"s.xlsx": write_zip({"xl/workbook.xml": bytes(101 * 2**20)})}, marks=pytest.mark.slow
+        ),
         lambda: {"s.zip": write_zip({f"{number}.csv": b"" for number in range(2001)})},
         lambda: {"s.xlsx": write_workbook({"numbers": [[1] * 1001]})},
     ],

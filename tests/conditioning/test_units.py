@@ -6,7 +6,17 @@ from mse_core.conditioning.units import convert_units
 from mse_core.estimation.assessment_metadata import AssessmentMetadata, ReportedSeries
 from mse_core.formats.input_options import ImportOptions
 from tests.support.assessment_files import (
-    CATCH, SSB, WEIGHT, N, assert_close, built, in_memory, lowestoft, lowestoft_file, taf, wide,
+    CATCH,
+    SSB,
+    WEIGHT,
+    N,
+    assert_close,
+    built,
+    in_memory,
+    lowestoft,
+    lowestoft_file,
+    taf,
+    wide,
 )
 from tests.support.diagnostics import codes
 
@@ -32,9 +42,15 @@ def with_table(kind, **changes):
         ("catch_weight", "Catch weights [t]", "t"),
         ("weight", "Cod in 7.e-g and 4T, e.g. 7f,g", None),
         ("weight", "Weights (kg)", None),
-        *(("numbers", title, "millions") for title in ("N (millions)", "N x 10⁶", "N ('000 000)", "N (000,000s)")),
+        *(
+            ("numbers", title, "millions")
+            for title in ("N (millions)", "N x 10⁶", "N ('000 000)", "N (000,000s)")
+        ),
         ("numbers", "N (1'000'000)", "millions"),
-        *(("numbers", title, "tens of thousands") for title in ("N*10**-4", "N (10 000s)", "in tens of thousands")),
+        *(
+            ("numbers", title, "tens of thousands")
+            for title in ("N*10**-4", "N (10 000s)", "in tens of thousands")
+        ),
         ("numbers", "N (x100,000)", "hundreds of thousands"),
         ("numbers", "N (100s)", "hundreds"),
         ("numbers", "N (1 000 000 000)", "billions"),
@@ -88,4 +104,6 @@ def test_a_programs_series_are_converted_with_its_tables():
     series = {name: ReportedSeries("the fit", SSB) for name in ("ssb", "catch", "fbar")}
     metadata = AssessmentMetadata(program="Some model", ssb_unit="eggs", series=series)
     data, _ = converted(replace(DATA, metadata=metadata, numbers_unit="millions", weight_unit="t"))
-    assert [item.values[2000] / SSB[2000] for item in data.metadata.series.values()] == pytest.approx([1e3, 1e6, 1])
+    assert [item.values[2000] / SSB[2000] for item in data.metadata.series.values()] == pytest.approx(
+        [1e3, 1e6, 1]
+    )

@@ -31,8 +31,14 @@ FORECAST = (1990, 2015, 2016, ["forecast-left-out"])
         ({"last_year": 2010}, (1990, 2010, 2011, [])),
         # A last year with no F is a closure if its catch is 0, or if the user says so.
         ({"fishing_mortality": UNFISHED}, (1990, 2019, 2020, ["not-yet-fished"])),
-        ({"fishing_mortality": UNFISHED, "series": CATCH.reindex(N.index, fill_value=900)}, (1990, 2019, 2020, ["not-yet-fished"])),
-        ({"fishing_mortality": UNFISHED, "series": CATCH.reindex(N.index, fill_value=0)}, (1990, 2020, 2020, [])),
+        (
+            {"fishing_mortality": UNFISHED, "series": CATCH.reindex(N.index, fill_value=900)},
+            (1990, 2019, 2020, ["not-yet-fished"]),
+        ),
+        (
+            {"fishing_mortality": UNFISHED, "series": CATCH.reindex(N.index, fill_value=0)},
+            (1990, 2020, 2020, []),
+        ),
         ({"fishing_mortality": UNFISHED, "last_year": 2020}, (1990, 2020, 2020, [])),
         # F after the last catch is a forecast, unless the surveys go on or the user says otherwise.
         ({"catch_numbers": CAUGHT.loc[:2015], "surveys": {"Trawl": N.loc[:2016]}}, FORECAST),
@@ -65,7 +71,9 @@ def estimated(years, ages):
     numbers = N.copy()
     numbers.loc[years, ages] = np.nan
     diagnostics = []
-    data = without_unestimated_years(in_memory(numbers=numbers, fishing_mortality=F.reindex(N.index)), diagnostics)
+    data = without_unestimated_years(
+        in_memory(numbers=numbers, fishing_mortality=F.reindex(N.index)), diagnostics
+    )
     return data.tables["numbers"].years, codes(diagnostics)
 
 

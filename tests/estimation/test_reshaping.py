@@ -31,5 +31,3 @@ def test_the_assessments_covariance_follows_its_ages_and_belongs_to_its_last_yea
     merged = reshaping.with_plus_group(reshaping.from_age(whole, 5), 6)
     np.testing.assert_allclose(merged.stated.start_covariance, np.diag([0.3, shares**2 @ [0.2, 0.1]]))
     assert reshaping.until(whole, 2008).stated.start_covariance is None
-
-

@@ -11,7 +11,7 @@ from mse_core.conditioning.complete_tables import build_assessment
 from mse_core.conditioning.preparation import prepare_data
 from mse_core.estimation.stock_data import stock_data_from
 from mse_core.formats.input_options import ImportOptions
-from mse_core.formats.tables import template as example
+from mse_core.formats.tables import template
 from mse_core.formats.tables.reading import read_table_data
 from mse_core.formats.tables.table_index import index_tables
 
@@ -106,7 +106,13 @@ def read(files, **options):
 
 def in_memory(**changed):
     """Return the example as StockData, without the time that it takes to write and read files."""
-    given = {"numbers": N, "fishing_mortality": F, "weight": WEIGHT, "maturity": MATURITY, "natural_mortality": M}
+    given = {
+        "numbers": N,
+        "fishing_mortality": F,
+        "weight": WEIGHT,
+        "maturity": MATURITY,
+        "natural_mortality": M,
+    }
     return stock_data_from(**given | changed)
 
 

@@ -145,7 +145,8 @@ def _part_from_template(kind: str, values: pd.DataFrame, example: pd.DataFrame) 
 
 def check_template_values(tables: Mapping[str, AgeTable], surveys: Sequence[SurveyTable]) -> list[Diagnostic]:
     """Return a warning if some tables of a workbook still hold the template's numbers, and others do not."""
-    if not any(", sheet " in table.name or stem(table.name) == "numbers" for table in tables.values()):
+    main = tables.get("numbers") or tables.get("catch_numbers") or tables.get("weight")
+    if main is None or (", sheet " not in main.name and stem(main.name) != "numbers"):
         return []
     example = template_tables()
     parts = {

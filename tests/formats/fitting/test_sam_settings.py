@@ -23,7 +23,7 @@ def settings_in(text, diagnostics, **options):
         ("$keyLogFsta\n0 1 2 3 3\n-1 -1 -1 -1 -1", "wrong-length", "2 × 5"),
         ("$keyVarObs\n0 0 0 0\n1 1 1 1\n2 2 2 2", "wrong-length", "3 × 4"),
         ("$keyVarLogN\n0 1 1", "wrong-length", "keyVarLogN"),
-        ("$keyLogFpar\n-1 -1 -1 -1 -1" + SURVEYS, "missing-key", "Survey 1 at age 1, 2, 3, 4"),
+        ("$keyLogFpar\n-1 -1 -1 -1 -1" + SURVEYS, "missing-key", "Survey 1 at age 1, 2, 3 and 4"),
         ('$obsCorStruct\n"ID" "AR" "ID"', "missing-key", "keyCorObs"),
         ("$keyLogFsta\n0 1 2 3 3\n4 4 4 4 4\n-1 -1 -1 -1 -1", "unsupported-setting", "keyLogFsta"),
         ("$corFlag\n3", "unsupported-setting", "$corFlag 3"),

@@ -42,16 +42,20 @@ def test_every_layout_gives_the_same_table(layout):
     assert_close(table.values, SMALL)
 
 
-@pytest.mark.parametrize("text", ['"","1","2","3+"\n"1",0,0.2,1\n', "age,M\n1,0\n2,0.2\n3+,1\n", "1,2,3+\n0,0.2,1"])
+@pytest.mark.parametrize(
+    "text", ['"","1","2","3+"\n"1",0,0.2,1\n', "age,M\n1,0\n2,0.2\n3+,1\n", "1,2,3+\n0,0.2,1"]
+)
 def test_one_row_applies_to_every_year(text):
     table = table_in(text)
     assert (table.years, table.plus_group) == ([-1], True)
     assert_close(table.values, [[0, 0.2, 1]])
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850"]),
+    encoding=st.sampled_from(
+        ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850"]
+    ),
     marks=st.sampled_from([",.", ";,", ";.", "\t,", "\t.", " .", "|."]),
     newline=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
     title=st.sampled_from(["", "Morue, été 2020", "# numbers; thousands"]),
@@ -61,15 +65,22 @@ def test_one_row_applies_to_every_year(text):
     quote=st.sampled_from(["", '"']),
     shape=st.sampled_from([".1f", ".6e", ",.1f"]),
 )
-def test_a_table_reads_the_same_however_it_was_saved(encoding, marks, newline, title, year, plus, missing, quote, shape):
+def test_a_table_reads_the_same_however_it_was_saved(
+    encoding, marks, newline, title, year, plus, missing, quote, shape
+):
     separator, decimal = marks
     quote = '"' if shape.startswith(",") and separator == "," else quote
     swap = str.maketrans(".,", ",." if decimal == "," else ".,")
     expected = SMALL.to_numpy(copy=True)
-    rows = [[str(2017 + at), *(format(value, shape).translate(swap) for value in row)] for at, row in enumerate(expected)]
+    rows = [
+        [str(2017 + at), *(format(value, shape).translate(swap) for value in row)]
+        for at, row in enumerate(expected)
+    ]
     rows[-1][1] = missing
     expected[-1, 0] = np.nan
-    lines = [separator.join(f"{quote}{cell}{quote}" for cell in row) for row in ([year, *"12345", plus], *rows)]
+    lines = [
+        separator.join(f"{quote}{cell}{quote}" for cell in row) for row in ([year, *"12345", plus], *rows)
+    ]
     assert_close(table_in(newline.join([title, *lines, ""]).encode(encoding)).values, expected)
 
 

@@ -8,7 +8,9 @@ from tests.support.diagnostics import codes, find, refused
 
 
 def table_of(rows, layout=1, **header):
-    return read_table(split_lines(decode(lowestoft_file("Cod", 13, layout, rows, **header), "n.dat"), "n.dat"))
+    return read_table(
+        split_lines(decode(lowestoft_file("Cod", 13, layout, rows, **header), "n.dat"), "n.dat")
+    )
 
 
 def fleets_in(*lines):
@@ -49,7 +51,10 @@ def test_tables_are_read_as_sam_allows_them(text):
     [
         ([[year, *row] for year, row in N.iterrows()], "labels-left-out"),
         ([[at, *row] for at, row in enumerate(N.to_numpy(), 1)], "labels-left-out"),
-        ([part for year, row in N.iterrows() for part in ([year, *row[:3]], list(row[3:]))], "labels-left-out"),
+        (
+            [part for year, row in N.iterrows() for part in ([year, *row[:3]], list(row[3:]))],
+            "labels-left-out",
+        ),
         ([N.columns, *N.to_numpy()], "labels-left-out"),
         ([[*row, 5] for row in N.to_numpy()], "extra-values"),
     ],

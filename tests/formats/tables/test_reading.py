@@ -10,8 +10,24 @@ from mse_core.errors import raise_errors
 from mse_core.formats.tables import template
 from mse_core.formats.tables.table_index import index_tables
 from tests.support.assessment_files import (
-    CATCH, MATURITY, SSB, WEIGHT, F, N, assert_close, built, csv, flstock, in_memory, lowestoft, lowestoft_file, read,
-    saved, taf, unused_names, warning_codes,
+    CATCH,
+    MATURITY,
+    SSB,
+    WEIGHT,
+    F,
+    N,
+    assert_close,
+    built,
+    csv,
+    flstock,
+    in_memory,
+    lowestoft,
+    lowestoft_file,
+    read,
+    saved,
+    taf,
+    unused_names,
+    warning_codes,
 )
 from tests.support.diagnostics import codes, find, refused
 
@@ -93,8 +109,12 @@ def test_a_decimal_comma_in_a_list_is_refused(option):
 @pytest.mark.parametrize("names", [("toy-WECA.txt", "toy-WELAND.txt"), ("x.26", "y.3")])
 def test_the_files_that_flr_writes_give_their_catch_weights_and_units(names):
     files = lowestoft() | {
-        "a.dat": lowestoft_file("Toy stock numbers at age - stock.n (units : 1e6 )", 13, 1, N.to_numpy() / 1000),
-        names[0]: lowestoft_file("Toy catch weight-at-age - catch.wt (units : g )", 26, 2, [1200 * WEIGHT.iloc[0]]),
+        "a.dat": lowestoft_file(
+            "Toy stock numbers at age - stock.n (units : 1e6 )", 13, 1, N.to_numpy() / 1000
+        ),
+        names[0]: lowestoft_file(
+            "Toy catch weight-at-age - catch.wt (units : g )", 26, 2, [1200 * WEIGHT.iloc[0]]
+        ),
         names[1]: lowestoft_file("Toy", 3, 2, [2 * WEIGHT.iloc[0]]),
         "index.txt": b"Toy\n1\na.dat\nb.dat\nc.dat\n",
     }
@@ -183,7 +203,9 @@ def beside(**files):
 
 def test_errors_and_age_proportions_are_not_surveys():
     index = csv(Index=SSB, Sigma=0 * SSB + 0.2)
-    data = beside(survey_spring=index, survey_fall=index, survey_fall_catage=csv(N.div(N.sum(axis=1), axis=0)))
+    data = beside(
+        survey_spring=index, survey_fall=index, survey_fall_catage=csv(N.div(N.sum(axis=1), axis=0))
+    )
     assert [survey.name for survey in data.surveys] == ["survey_spring", "survey_fall"]
     assert unused_names(data) == ["survey_fall_catage.csv"]
     assert unused_names(data.surveys[1]) == ["survey_fall.csv: Sigma"]
@@ -205,7 +227,11 @@ def test_a_column_is_a_survey_unless_it_describes_one(heading, is_survey):
 
 def test_several_surveys_in_one_long_table():
     cells = N.stack().items
-    rows = [f"{name},0,{end},{year},{age},{n}" for name, end in (("Q1", 0.2), ("Q3", 1)) for (year, age), n in cells()]
+    rows = [
+        f"{name},0,{end},{year},{age},{n}"
+        for name, end in (("Q1", 0.2), ("Q3", 1))
+        for (year, age), n in cells()
+    ]
     surveys = beside(surveys="\n".join(["survey,start,end,year,age,index", *rows]).encode()).surveys
     assert [(survey.name, survey.timing) for survey in surveys] == [("Q1", 0.1), ("Q3", 0.5)]
     assert_close(surveys[1].values, N)
