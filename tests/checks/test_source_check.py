@@ -34,7 +34,9 @@ def reporting(stated=None, catch_weight=None, **series):
 
 def checked(options=None, **given):
     assessment = reporting(**given)
-    data = stock_data_from(**{kind: getattr(assessment, kind) for kind in REQUIRED}, catch_weight=assessment.catch_weight)
+    data = stock_data_from(
+        **{kind: getattr(assessment, kind) for kind in REQUIRED}, catch_weight=assessment.catch_weight
+    )
     return prepared(replace(data, metadata=assessment.stated, numbers_unit="thousands"), **options or {})
 
 

@@ -187,7 +187,10 @@ ESTIMATES = ["numbers", "fishing_mortality"]
     ("name", "kinds"),
     [
         ("north-sea-cod-taf/lowestoft", ESTIMATES),
-        ("north-sea-plaice-flstock/ple4_catch_only.csv", [*ESTIMATES, "weight", "maturity", "natural_mortality"]),
+        (
+            "north-sea-plaice-flstock/ple4_catch_only.csv",
+            [*ESTIMATES, "weight", "maturity", "natural_mortality"],
+        ),
         ("north-sea-herring-inputs-only", ESTIMATES),
         ("channel-plaice-taf", ["maturity", "natural_mortality"]),
         ("tables/had-iceg-2015", ["natural_mortality"]),
