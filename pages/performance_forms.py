@@ -244,7 +244,7 @@ def criteria_editor(selection: Selection) -> list[Any]:
     )
     return [
         html.P(note, className="help"),
-        _editor_table(_("Criteria"), [_("Statistic"), _("Limit"), _("Standing"), _("Source")], rows),
+        _editor_table(_("Criteria"), [_("Statistic"), _("Limit"), _("Role"), _("Source")], rows),
         html.H3(_("Add your own")),
         html.P(
             _(

@@ -148,7 +148,7 @@ TARGETS = {
         usual_factor=1.2,
         what_if=WhatIf(
             "overcatch",
-            N_("TAC is overshot by"),
+            N_("Catch exceeds TAC by"),
             N_("catch differs from the TAC by {value}"),
             ValueRange(-0.99, 9, usual=0.2),
             unit="percent",
@@ -163,8 +163,8 @@ TARGETS = {
         delay=_years_until_surveys_affect_catch,
         what_if=WhatIf(
             "survey_bias",
-            N_("Surveys are off by"),
-            N_("surveys are off by {value}"),
+            N_("Surveys are biased by"),
+            N_("surveys are biased by {value}"),
             ValueRange(-0.9, 9, usual=0.2),
             unit="percent",
         ),

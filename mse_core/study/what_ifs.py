@@ -196,7 +196,7 @@ def _with_years(case: Case, study: Study, changes: str) -> str:
         return _("{changes} in {first}–{last}", changes=changes, first=first, last=last)
     if first == case.timeline.first_year:
         return _("{changes} throughout", changes=changes)
-    return _("{changes} from {first}, for good", changes=changes, first=first)
+    return _("{changes} from {first} onwards", changes=changes, first=first)
 
 
 def describe_what_ifs(case: Case, study: Study) -> str:

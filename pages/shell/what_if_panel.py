@@ -48,7 +48,7 @@ def _years(link: Link) -> html.Div:
     boxes = []
     for key, year, label, hint in (
         ("if.first_year", study.what_if_first_year, _("From"), str(timeline.first_advice_year)),
-        ("if.last_year", study.what_if_last_year, _("until"), _("for good")),
+        ("if.last_year", study.what_if_last_year, _("until"), _("the end")),
     ):
         box = NumberBox(label, timeline.first_year, timeline.end, whole=True)
         boxes += [html.Span(label), controls.number_box(box, key, year, placeholder=hint)]

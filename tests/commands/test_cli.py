@@ -1,8 +1,14 @@
+"""The command `mse run`, as a user meets it."""
+
+import subprocess
+import sys
+
 import pandas as pd
 import pytest
 
 from mse_core import Study, save_study
 from mse_core.procedures.registry import RULE_TYPES
+from tests.conftest import ROOT
 from tests.support.diagnostics import command, refused
 from tests.support.helpers import mse
 
@@ -117,3 +123,11 @@ def test_a_report_on_a_study_file_goes_into_a_folder(tmp_path, halibut):
     save_study(halibut, Study(replicates=5), tmp_path / "study.toml")
     command("report", tmp_path / "study.toml", "--sections", "study", "--out", f"{tmp_path}/new/")
     assert (tmp_path / "new/report.html").is_file()
+
+
+@pytest.mark.parametrize("flag", ["--version", "--help"])
+def test_the_command_loads_no_science_until_it_needs_it(flag):
+    line = [sys.executable, "-X", "importtime", "-m", "mse_core", flag]
+    done = subprocess.run(line, cwd=ROOT, capture_output=True, text=True, check=True)
+    assert "mse_core.cli" in done.stderr
+    assert "numpy" not in done.stderr

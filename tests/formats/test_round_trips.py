@@ -45,7 +45,9 @@ def random_change(rng, case):
 def random_cmp(rng, case, colour):
     preset = rng.choice([name for name in presets_of(case) if "production" not in name])
     settings = {}
-    for name, parameter in some(rng, parameters_in(case, preset).items()):
+    # Only some rules can run with waived_below.
+    offered = [item for item in parameters_in(case, preset).items() if item[0] != "waived_below"]
+    for name, parameter in some(rng, offered):
         value = rng.uniform(*parameter.span)
         settings[name] = (
             None if parameter.when_off and rng.random() < 0.3 else round(value) if parameter.whole else value

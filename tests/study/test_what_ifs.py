@@ -105,7 +105,7 @@ def test_a_case_without_surveys_has_no_what_if_about_them():
         ({}, ""),
         (
             {"what_if_values": {"overcatch": 0.2, "recruitment": -0.5}},
-            "What if recruitment changes by −50% and catch differs from the TAC by +20% from 2024, for good?",
+            "What if recruitment changes by −50% and catch differs from the TAC by +20% from 2024 onwards?",
         ),
         (
             {"what_if_values": {"m": 0.24, "max_tac": 18_000}, "what_if_last_year": 2030},
