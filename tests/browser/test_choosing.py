@@ -24,7 +24,7 @@ def click_at(page, area, across, up):
 
 
 def test_a_point_of_the_frontier_is_loaded_by_pointer_or_keyboard(visitor):
-    page = visitor.open("/trade-offs?v=2&rules=0,3&edit=3&om=base,lowrec&replicates=200").page
+    page = visitor.open("/trade-offs?v=2&rules=0,3&edit=3&om=base,lowrec&replicates=200").draw_charts().page
     assert "the most that “Adopted in 2024” catches" in visitor.sentence
     expect(page.locator(".frontier figcaption")).to_contain_text("Base case")
     click_at(page, page.locator(".frontier .trace").last.locator(".point").last, 0.5, 0.5)
@@ -94,7 +94,13 @@ def test_a_what_if_is_searched_under_but_not_loaded(visitor, halibut):
 
 
 def test_a_sweep_outlives_the_page_and_a_click_on_it_overwrites_nothing(visitor):
-    page = visitor.open(f"/tuning?{ONE_RULE}&set.0.alpha=1.1").fill("Steps each way", 5).press("Sweep").page
+    page = (
+        visitor.open(f"/tuning?{ONE_RULE}&set.0.alpha=1.1")
+        .fill("Steps each way", 5)
+        .press("Sweep")
+        .draw_charts()
+        .page
+    )
     area = page.locator("#sweep-result .nsewdrag")
     expect(area).to_be_visible()
     visitor.go_to("Overview").page.go_back()

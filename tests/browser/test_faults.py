@@ -60,7 +60,7 @@ def test_a_search_that_was_killed_can_be_started_again(visitor, server):
     page.wait_for_function("() => document.querySelector('#sweep-progress').value > 0")
     server.kill()
     restart(visitor)
-    visitor.fill("Steps each way", 2).press("Sweep")
+    visitor.fill("Steps each way", 2).press("Sweep").draw_charts()
     expect(page.locator("#sweep-result .main-svg").first).to_be_visible()
 
 

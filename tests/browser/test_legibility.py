@@ -109,7 +109,7 @@ def test_on_a_phone_the_controls_are_a_drawer_and_a_scroll_moves_no_slider(phone
 
 
 def test_the_theme_is_switched_and_remembered(visitor):
-    page = visitor.open(SMALL).page
+    page = visitor.open(SMALL).draw_charts().page
     tick = page.locator(".ytick text").first
     expect(tick).to_have_css("fill", "rgb(39, 50, 63)")
     visitor.use_help("Light or dark")

@@ -36,7 +36,7 @@ def test_from_upload_to_report(visitor, tmp_path, capsys):
     visitor.open(f"/?v=2&case={stock}&rules=0,2&rule.0=combined&om=base&replicates=100")
     visitor.fill("Name of this rule", MARKUP).type("mu", 0.95)
     catches = average_catches(visitor, "2021–2045")
-    visitor.go_to("Overview")
+    visitor.go_to("Overview").draw_charts()
     picture = ElementTree.parse(visitor.download(f"Save as SVG: {MARKUP}", tmp_path)).getroot()
     assert MARKUP in list(picture.itertext())
     assert visitor.download(f"Save as PNG: {MARKUP}", tmp_path).read_bytes().startswith(b"\x89PNG")

@@ -42,7 +42,7 @@ def test_a_real_rule_is_added_by_keyboard_and_shows_its_constraints(visitor):
 
 
 def test_dragging_a_point_changes_the_link_and_the_results(visitor, halibut):
-    page = visitor.open(ICES).page
+    page = visitor.open(ICES).draw_charts().page
     handle, marker = page.locator('[data-point="2"]'), page.locator("#chart-response-0 .point").last
     x, y = centre(handle)
     assert (x, y) == pytest.approx(centre(marker), abs=1.5)

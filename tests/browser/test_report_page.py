@@ -48,7 +48,7 @@ def test_what_is_saved_under_a_what_if_gives_the_same_results_again(visitor, tmp
     assert mse(capsys, "run", saved.extract("run.toml", tmp_path), "--out", tmp_path / "out")[0] == 0
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out/performance.csv"), expected)
 
-    visitor.open("/export?v=2&case=cod-3m").page.locator("#study-upload input").set_input_files(study)
-    visitor.page.wait_for_url("**changes=recruitment**")
-    again = zipfile.ZipFile(visitor.settle().download("CSV tables", tmp_path))
+    visitor.open("/export?v=2&case=cod-3m").upload("study-upload", study.name, study.read_bytes())
+    assert visitor.keys["if.recruitment"] == "-0.5"
+    again = zipfile.ZipFile(visitor.download("CSV tables", tmp_path))
     pd.testing.assert_frame_equal(pd.read_csv(again.open("performance.csv")), expected)

@@ -1,8 +1,5 @@
 """Operating models, Procedures and Projections."""
 
-from urllib.parse import quote
-
-import pytest
 from playwright.sync_api import expect
 
 from .visitor import PHONE
@@ -10,17 +7,6 @@ from .visitor import PHONE
 
 def titles(visitor):
     return visitor.page.locator(".chart-title").all_inner_texts()
-
-
-@pytest.mark.parametrize(
-    ("typed", "factor"), [("0,5", "0.5"), ("50%", "0.5"), ("−30%", "0.7"), ("+20%", "1.2")]
-)
-def test_a_change_is_read_as_it_is_typed(visitor, typed, factor):
-    visitor.open(
-        f"/operating-models?v=2&rules=0&om=base&replicates=40&form.om-factor-recruitment={quote(typed)}"
-    )
-    visitor.page.get_by_text("Add your own robustness test").click()
-    assert visitor.press("Add OM").keys["newom.own1"] == f"base;recruitment,{factor},2022,2044,"
 
 
 def test_noisier_surveys_can_be_added_and_no_card_shows_an_id(visitor):
@@ -51,12 +37,10 @@ def test_the_view_of_an_old_link_to_projections_still_opens(visitor):
     expect(visitor.page.locator(".subject h2")).to_have_text("Low recruitment")
 
 
-@pytest.mark.parametrize(
-    "path", ["operating-models?", "operating-models?view.part=msy&", "procedures?", "projections?", "advice?"]
-)
-def test_nothing_overflows_a_phone(visitor, path):
+def test_nothing_overflows_a_phone_under_a_what_if(visitor):
     visitor.page.set_viewport_size(PHONE)
-    assert visitor.open(f"/{path}v=2&replicates=40&if.max_change=0.05").overflows == []
+    for path in ("operating-models?view.part=msy&", "procedures?", "projections?", "advice?"):
+        assert visitor.open(f"/{path}v=2&replicates=40&if.max_change=0.05").overflows == [], path
 
 
 def test_validation_begins_with_the_verdicts(visitor):

@@ -171,13 +171,13 @@ def test_a_late_answer_never_overwrites_a_newer_one(visitor, halibut):
 
 
 def test_the_base_case_is_drawn_first_and_a_long_run_can_be_cancelled(visitor):
-    page = visitor.open("/?v=2&rules=0").page
-    page.evaluate("mse.change({replicates: 20000, seed: 77})")
-    expect(page.get_by_text("of the 20,000 simulated futures")).to_be_visible()
+    page = visitor.open("/?cmp=counting&om=base,lowrec,highM,senM,lorM,flatF").page
+    page.evaluate("mse.change({replicates: 3000, 'set.0.pause': 1})")
+    expect(page.get_by_text("of the 3,000 simulated futures")).to_be_visible()
     expect(page.locator(".mark.pending").first).to_be_visible()
     assert "still running" in visitor.sentence
     page.locator("#overview-cancel").click()
     expect(page.get_by_text("Stopped. These results are")).to_be_visible()
-    page.evaluate("mse.change({replicates: 100})")
-    assert "of 11" in visitor.settle().row("Combined rule")[1]
+    page.evaluate("mse.change({replicates: 100, 'set.0.pause': null})")
+    assert "of 5" in visitor.settle().row("Counting rule")[1]
     assert "still running" not in visitor.sentence

@@ -19,7 +19,7 @@ _WAIT_UNTIL_IDLE = """async (timeout) => {
     const pending = () => window.mse?.pendingWork() ?? ['scripts'];
     const deadline = performance.now() + timeout;
     while (performance.now() < deadline) {
-        if (pending().length) await new Promise((resume) => setTimeout(resume, 20));
+        if (pending().length) await new Promise((resume) => setTimeout(resume, 30));
         else {
             await new Promise((resume) => requestAnimationFrame(() => setTimeout(resume)));
             if (!pending().length) return;
@@ -27,6 +27,16 @@ _WAIT_UNTIL_IDLE = """async (timeout) => {
     }
     throw new Error(`The page is still busy with: ${pending()}`);
 }"""
+# Runs before the page's own scripts. Plotly does not draw a chart that has no width.
+_BEFORE_LOADING = """
+    window.noCharts = new CSSStyleSheet();
+    noCharts.replaceSync('.graph .plot > div { width: 0 }');
+    document.adoptedStyleSheets = [noCharts];
+    try {
+        noCharts.disabled = Boolean(sessionStorage.drawCharts);
+        if (!sessionStorage.offerTour) localStorage.setItem('mse-toured', 'yes');
+    } catch {}
+"""
 # Undoes what a test changed, and returns whether that is possible without loading the dashboard again.
 _RESET = """() => {
     if (!window.mse) return false;
@@ -35,6 +45,7 @@ _RESET = """() => {
     localStorage.clear();
     localStorage.setItem('mse-toured', 'yes');
     sessionStorage.clear();
+    noCharts.disabled = false;
     return !isChanged;
 }"""
 _LEAVE_THE_PAGE = """(path) => {
@@ -60,7 +71,8 @@ _OVERFLOWS = """() => {
 class Visitor:
     """One browser tab, with a record of its console errors and of its requests to other sites.
 
-    Tests share a tab, because a new one costs ten times as much as a change of its link.
+    Tests share a tab, because a new one costs ten times as much as a change of its link. Drawing charts is
+    about half of the remaining cost, so it starts when a test uses `draw_charts`, `traces` or `overflows`.
     """
 
     def __init__(self, browser, viewport=LAPTOP, **options):
@@ -68,9 +80,7 @@ class Visitor:
         self.errors = []
         self.context = browser.new_context(viewport=viewport, **options)
         self.context.set_default_timeout(TIMEOUT_MS)
-        self.context.add_init_script(
-            "try { sessionStorage.offerTour || localStorage.setItem('mse-toured', 'yes') } catch {}"
-        )
+        self.context.add_init_script(_BEFORE_LOADING)
         self._viewport = viewport
         self._is_reusable = False
         self._open_tab()
@@ -133,6 +143,11 @@ class Visitor:
         self.page.evaluate(_LEAVE_THE_PAGE, f"{prefix}/no-such-page")
         self.settle().page.evaluate("([path, query]) => mse.goTo(path, query)", [prefix + path, mark + query])
         return self
+
+    def draw_charts(self):
+        """Draw the charts, from now until the end of the test."""
+        self.page.evaluate("sessionStorage.drawCharts = noCharts.disabled = true")
+        return self.settle()
 
     def resize(self, size):
         self.page.set_viewport_size(size)
@@ -227,7 +242,9 @@ class Visitor:
         return self._row(heading).locator("td > small").all_text_contents()
 
     def traces(self, chart):
-        return self.page.eval_on_selector(f"#chart-{chart} .js-plotly-plot", "plot => plot.data")
+        return self.draw_charts().page.eval_on_selector(
+            f"#chart-{chart} .js-plotly-plot", "plot => plot.data"
+        )
 
     @property
     def sentence(self):
@@ -236,7 +253,7 @@ class Visitor:
     @property
     def overflows(self):
         """The text that is cut off, and the elements that make the page or a table scroll sideways."""
-        return self.page.evaluate(_OVERFLOWS)
+        return self.draw_charts().page.evaluate(_OVERFLOWS)
 
     @property
     def keys(self):

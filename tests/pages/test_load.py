@@ -51,7 +51,7 @@ def search(url):
 def fit(url):
     client = Client(url)
     form = {key: value for key, value in client.edit("made-up", "").items() if value}
-    return client.wait(client.start_task("fit", f"?{urlencode(form | {'form.retrospective': 0})}"))
+    return client.wait(client.start_task("fit", f"?{urlencode(form)}"))
 
 
 def test_no_answer_is_lost_wrong_or_sent_to_another_user_under_load(new_server, client):

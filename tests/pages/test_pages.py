@@ -2,6 +2,7 @@
 
 import base64
 import re
+from urllib.parse import quote
 
 import pytest
 
@@ -44,7 +45,15 @@ def test_every_page_and_the_report_open_with_all_the_rules_of_the_library(client
     query = f"?v=2&replicates=20&om=base,lowrec&rules={slots}{rules}&view.show=ssb,assessed_ssb,fitted_msy"
     assert_every_page_is_sound(client, query, [page for page in PAGE_NAMES if page != "validation"])
 
-    file = client.wait(client.start_task("export", f"{query}&form.file=report.html"))["export-file"]["data"]
+    file = client.wait(client.start_task("report", f"{query}&form.file=report.html"))["report-file"]["data"]
     report = base64.b64decode(file["content"]).decode()
     for words in ("in steps", "PlanBsmooth", "shortcut assessment"):
         assert words in report
+
+
+@pytest.mark.parametrize(
+    ("typed", "factor"), [("0,5", "0.5"), ("50%", "0.5"), ("−30%", "0.7"), ("+20%", "1.2")]
+)
+def test_the_form_for_a_new_om_reads_a_change_as_it_is_typed(client, typed, factor):
+    patch = client.edit("add-om", f"?v=2&om=base&form.om-factor-recruitment={quote(typed)}")
+    assert patch["newom.own1"] == f"base;recruitment,{factor},2022,2044,"

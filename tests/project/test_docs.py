@@ -27,9 +27,10 @@ import pytest
 
 import mse_core
 from mse_core.cli import COMMANDS, main
-from mse_core.formats.assessment.roles import ROLE_NAMES, role_by_name
+from mse_core.estimation.stock_data import MAIN_TABLE_TYPES
 from mse_core.formats.links import parse_query, read_link
 from mse_core.formats.studies import parse_study
+from mse_core.formats.tables.table_names import type_by_name
 from mse_core.model.case import Case
 from mse_core.model.fit import FitSet
 from mse_core.procedures.registry import RULE_TYPES
@@ -256,9 +257,9 @@ def test_every_key_of_a_case_is_documented():
 
 def test_the_documented_file_names_give_their_roles():
     cells = re.findall(r"\| \**`(\w+)`\** \| ((?:`[\w.]+`(?:, )?)+) (?=\|)", text_of("docs/tables.md"))
-    documented = {role: re.findall(r"`(.+?)`", names) for role, names in cells if role in ROLE_NAMES}
-    assert {role: set(map(role_by_name, names)) for role, names in documented.items()} == {
-        role: {role} for role in ROLE_NAMES
+    documented = {role: re.findall(r"`(.+?)`", names) for role, names in cells if role in MAIN_TABLE_TYPES}
+    assert {role: set(map(type_by_name, names)) for role, names in documented.items()} == {
+        role: {role} for role in MAIN_TABLE_TYPES
     }
 
 
