@@ -83,8 +83,8 @@ WHAT_IFS = {
     "M is 0.2": ([tick("Natural mortality, M, is")], world("natural_mortality", 0.2 / 0.12)),
     "this survey stops": ([tick("EU-Spain 3L")], world("survey_gap", surveys=["eu_3l"])),
     "the surveys are twice as noisy": ([tick("Survey noise, times")], world("survey_error", 2)),
-    "the surveys are biased": (typed("Surveys are off by", "-10%"), world("survey_bias", 0.9)),
-    "the quota is overshot by 20%": ([tick("TAC is overshot by")], world("catch", 1.2)),
+    "the surveys are biased": (typed("Surveys are biased by", "-10%"), world("survey_bias", 0.9)),
+    "the quota is overshot by 20%": ([tick("Catch exceeds TAC by")], world("catch", 1.2)),
     "the TAC is set every three years": ([tick("Years between TACs")], rule(interval=3)),
     "the TAC has a floor": (typed("TAC has a floor of", "20 000"), rule(min_tac=20_000)),
     "the TAC has a cap": (typed("TAC has a cap of", "17,000"), rule(max_tac=17_000)),
@@ -120,7 +120,7 @@ def test_a_what_if_is_answered_on_present_beside_the_unchanged_result(visitor, h
 def test_a_what_if_is_asked_without_leaving_the_view(visitor, path):
     results = visitor.open(f"{path}?{SMALL}").page.locator(".frame .results")
     before = results.inner_text()
-    ask(visitor, tick("TAC is overshot by"))
+    ask(visitor, tick("Catch exceeds TAC by"))
     assert visitor.page.url.startswith(f"{visitor.server.url}{path}?")
     assert results.inner_text() != before
     assert "was" in results.inner_text() or "the what-if" in results.inner_text()
