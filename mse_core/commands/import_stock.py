@@ -85,7 +85,7 @@ def run(arguments: argparse.Namespace) -> None:
     if not arguments.source:
         raise InputError("Name a FOLDER_OR_FILE to import. See: mse import --help", code="no-source")
     options = ImportOptions.parse(table_flags.given(arguments, ImportOptions))
-    with table_flags.naming_the_flags(arguments.source):
+    with table_flags.suggesting_flags(arguments.source):
         result = import_files(gather(arguments.source), options, title_from(arguments.source))
     if arguments.out:
         write_folder(arguments.out, result.files(), arguments.replace, arguments.source)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from ..diagnostics import Diagnostic, Option, error, note, stored_text, warning
 from ..errors import InputError
-from ..estimation.retrospective import mohns_rho, suggested_shortcut
+from ..estimation.refitting import mohns_rho, suggested_shortcut
 from ..model.case import Case
 from ..model.operating_model import OperatingModel
 from ..model.survey_data import SurveySeries

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..estimation.retrospective import mohns_rho, years_behind
+from ..estimation.refitting import mohns_rho, years_behind
 from ..formats.fitting.fit_files import summary_of
 from ..model.fit import Fit, FitSet, ObservationFit
 from ..model.fit_inputs import SurveyInput

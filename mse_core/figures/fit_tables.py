@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..estimation.retrospective import mohns_rho, suggested_shortcut
-from ..formats.assessment.periods import span
+from ..estimation.refitting import mohns_rho, suggested_shortcut
+from ..estimation.stock_data import span
 from ..formats.fitting.fit_files import summary_of
 from ..model.fit import Fit, FitSet, MortalityEstimate, ParameterEstimate
 from ..numerals import localised, number, numeral

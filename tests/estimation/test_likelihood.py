@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from mse_core.estimation.state_space.bands import Band, Cholesky
+from mse_core.estimation.state_space.fitting import rough_start
 from mse_core.estimation.state_space.laplace import Likelihood
 from mse_core.estimation.state_space.layout import Layout
-from mse_core.estimation.state_space.start import rough_start
 from mse_core.model.fit_inputs import SurveyInput
 from mse_core.model.fit_settings import MortalityBlock
 from tests.support.simulated_stock import FIRST_YEAR, simulated

@@ -6,8 +6,7 @@ from scipy.optimize import least_squares
 
 from mse_core import Cmp, Study, advise, run_study
 from mse_core.estimation import production
-from mse_core.estimation.production import fit_production
-from mse_core.estimation.production_model import ProductionData, ProductionModel
+from mse_core.estimation.production import ProductionData, ProductionModel, fit_production
 from mse_core.text.run_warnings import run_warnings
 from tests.support.diagnostics import codes
 from tests.support.helpers import run, simulation

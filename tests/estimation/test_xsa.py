@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from mse_core.estimation.xsa import Analysis, after_updates, converge
-from mse_core.estimation.xsa_fit import fit_xsa
+from mse_core.estimation.xsa import Analysis, after_updates, converge, fit_xsa
 from mse_core.model.fit_settings import Xsa
 from tests.support.diagnostics import find, refused
 from tests.support.simulated_stock import simulated

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mse_core.estimation.state_space.defaults import default_settings
+from mse_core.estimation.state_space.layout import default_settings
 from mse_core.model.fit_inputs import FitInputs, SurveyInput
 
 FIRST_YEAR = 1981
