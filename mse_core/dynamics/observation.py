@@ -1,7 +1,7 @@
 """The catchability and observation error of surveys."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,22 +18,6 @@ def effective_catchability(survey: Survey) -> Array:
 def error_sd(survey: Survey) -> Array:
     """Return the log standard deviation of the sampling and conversion errors together."""
     return np.hypot(np.atleast_1d(survey.sd), survey.conversion_sd)
-
-
-class AssessedStock(NamedTuple):  # TEMPORARY
-    stock: Any
-    biomass: Array
-    numbers: Array
-    error: Array
-
-    def catch_at(self, fbar: Array) -> Array:
-        stock = self.stock
-        selectivity = np.mean(stock.selectivity, axis=0)[:, None]
-        weights = stock.within(stock.fbar_ages)[:, None] * (self.numbers if stock.fbar_weighted else 1.0)
-        fishing = selectivity * (fbar * weights.sum(axis=0) / (weights * selectivity).sum(axis=0))
-        total = fishing + np.array(stock.natural_mortality)[:, None]
-        caught = self.numbers * fishing / total * (1 - np.exp(-total))
-        return self.error * (np.mean(stock.catch_weight_rows, axis=0) @ caught)
 
 
 class Catchability(NamedTuple):

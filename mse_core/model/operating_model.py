@@ -171,9 +171,7 @@ class OperatingModel(FrozenModel):
     @property
     def other_fleets(self) -> tuple[Fleet, ...]:
         """The fleets with a fixed F."""
-        return tuple(
-            f.model_construct(f=f.f, selectivity=f.selectivity[-1]) for f in self.fleets[1:]
-        )  # TEMPORARY
+        return self.fleets[1:]
 
     def with_tac_fleet(self, **changes: Any) -> Self:
         """Return a copy in which the given fields of the fleet under the TAC have new values."""

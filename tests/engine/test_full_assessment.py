@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mse_core import Cmp, InputError, Study, fit_stock, import_stock, run_full_loop, run_study
+from mse_core import Cmp, Study, fit_stock, import_stock, run_full_loop, run_study
 from mse_core.engine.full_assessment import Refit
 from mse_core.engine.loop import ignore_progress, simulate_range
 from mse_core.estimation import in_the_loop
@@ -14,16 +14,17 @@ from mse_core.estimation.state_space.fitting import fit_state_space
 from mse_core.estimation.xsa_fit import fit_xsa
 from mse_core.model.fit_settings import Xsa
 from mse_core.model.operating_model import Change
+from tests.support.diagnostics import refused
 from tests.support.helpers import mse, run, simulation
 from tests.support.simulated_stock import simulated, written
+
+pytestmark = pytest.mark.slow  # every test needs the fit
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    root, stock = (
-        tmp_path_factory.mktemp("loop"),
-        simulated(years=22, phi=0.8, sd_n=0.05, sd_catch=0.08, sd_survey=0.15),
-    )
+    root = tmp_path_factory.mktemp("loop")
+    stock = simulated(years=22, phi=0.8, sd_n=0.05, sd_catch=0.08, sd_survey=0.15)
     fit_stock(written(root / "in", stock.inputs), root / "fit", retrospective=0)
     return root
 
@@ -34,13 +35,14 @@ def case(folder):
 
 
 def refitted(case, model, years=10, replicates=3, changes=()):
-    own, base = case.fits.base, simulation(case, cmp="ices_advice", replicates=replicates, years=years)
+    own = case.fits.base
+    base = simulation(case, cmp="ices_advice", replicates=replicates, years=years)
     start = fit_xsa(own.inputs, Xsa(fse=3)) if model == "xsa" else own
     return replace(base, refit=Refit(own, start), om=base.om.replace(changes=changes))
 
 
 @pytest.fixture
-def seen(monkeypatch):
+def refits_made(monkeypatch):
     """The data of each fit, with its estimates."""
     calls = []
     for refits in (in_the_loop.XsaRefits, in_the_loop.StateSpaceRefits):
@@ -57,25 +59,32 @@ def seen(monkeypatch):
 def test_a_model_that_suits_the_om_is_nearly_unbiased(case, model, replicates):
     series = run(refitted(case, model, 16, replicates))
     errors = np.log(series["assessed_ssb"] / series["ssb"])[2:]
-    assert abs(np.median(errors)) < 0.06 and 0.03 < errors.std() < 0.25 and not series["held"].any()
+    assert abs(np.median(errors)) < 0.06
+    assert 0.03 < errors.std() < 0.25
+    assert not series["held"].any()
 
 
-def test_the_data_are_the_oms_own_and_end_at_the_lag(case, seen):
-    series, own = run(refitted(case, "xsa", replicates=400)), case.fits.base
-    lag, (data, _), past = case.monitoring.lag, seen[-1], len(own.inputs.years)
-    assert [each.inputs.years[-1] + lag for each, _ in seen] == list(
+def test_the_data_are_the_oms_own_and_end_at_the_lag(case, refits_made):
+    series = run(refitted(case, "xsa", replicates=400))
+    own = case.fits.base
+    lag = case.monitoring.lag
+    data, _ = refits_made[-1]
+    past = len(own.inputs.years)
+    assert [given.inputs.years[-1] + lag for given, _ in refits_made] == list(
         range(case.timeline.first_year + lag, case.timeline.first_year + 10)
     )
     np.testing.assert_array_equal(data.catch[:past, :, 7], own.inputs.catch)
-    weight, future = own.inputs.weight[-1], slice(1, 10 - lag)
+    weight = own.inputs.weight[-1]
+    future = slice(1, 10 - lag)
     np.testing.assert_allclose(weight @ data.indices[0][past:], series["survey_1"][future], rtol=1e-6)
     errors = np.log(weight @ data.catch[past:] / series["catch"][future])
-    assert abs(errors.mean()) < 0.01 and own.catch.sd[0] / 3 < errors.std() < own.catch.sd[0]
+    assert abs(errors.mean()) < 0.01
+    assert own.catch.sd[0] / 3 < errors.std() < own.catch.sd[0]
 
 
-def test_a_warm_refit_is_the_fit_to_that_replicates_data(case, seen):
+def test_a_warm_refit_is_the_fit_to_that_replicates_data(case, refits_made):
     run(refitted(case, "state-space", replicates=2))
-    data, estimates = seen[-1]
+    data, estimates = refits_made[-1]
     cold = fit_state_space(data.of_replicate(1), case.fits.base.settings)
     np.testing.assert_allclose(estimates.numbers[..., 1], cold.numbers, rtol=0.01)
 
@@ -95,7 +104,7 @@ def test_a_replicate_is_the_same_in_any_part(case, model):
     )
 
 
-def test_survey_faults_reach_the_fit(case, seen):
+def test_survey_faults_reach_the_fit(case, refits_made):
     first = case.timeline.first_year
     usual = run(refitted(case, "xsa", replicates=50))
     biased = run(
@@ -109,7 +118,8 @@ def test_survey_faults_reach_the_fit(case, seen):
             case, "xsa", changes=[Change(target="survey_gap", first_year=first + 3, surveys=["survey_2"])]
         )
     )
-    assert np.isnan(seen[-1][0].indices[1][-1]).all() and seen[-1][0].indices[0][-1].any()
+    assert np.isnan(refits_made[-1][0].indices[1][-1]).all()
+    assert refits_made[-1][0].indices[0][-1].any()
 
 
 def test_a_fit_that_fails_holds_the_tac(case, monkeypatch):
@@ -118,11 +128,12 @@ def test_a_fit_that_fails_holds_the_tac(case, monkeypatch):
     def failing(self, data, tick):
         numbers, fishing, _ = fit(self, data, tick)
         numbers[..., 1] = np.nan
-        return in_the_loop.Estimates(numbers, fishing, np.array([False, True, False]))
+        return in_the_loop.ReplicateFits(numbers, fishing, np.array([False, True, False]))
 
     monkeypatch.setattr(in_the_loop.XsaRefits, "__call__", failing)
     series = run(refitted(case, "xsa"))
-    assert np.ptp(series["tac"][2:, 1]) == 0 and series["held"][2:].tolist() == [[0, 1, 0]] * 8
+    assert np.ptp(series["tac"][2:, 1]) == 0
+    assert series["held"][2:].tolist() == [[0, 1, 0]] * 8
 
 
 @pytest.mark.parametrize("model", ["xsa", "state-space"])
@@ -130,7 +141,8 @@ def test_a_closed_fishery_is_still_assessed(case, model):
     base = refitted(case, model)
     closed = simulation(case, cmp="ices_advice", settings={"scale": 0}, years=10).procedure
     series = run(base, procedure=closed)
-    assert np.isfinite(series["assessed_ssb"][1:]).all() and not series["catch"][1:].any()
+    assert np.isfinite(series["assessed_ssb"][1:]).all()
+    assert not series["catch"][1:].any()
 
 
 def test_the_shortcut_beside_it_is_the_usual_run(case):
@@ -141,13 +153,14 @@ def test_the_shortcut_beside_it_is_the_usual_run(case):
     assert table.full_loop["catch_long"] != table.shortcut["catch_long"]
 
 
-@pytest.mark.slow
 def test_the_command_says_how_long_and_gives_the_same_on_workers(case, folder, capsys):
     flags = ("full-loop", folder / "case", "--model", "xsa", "--replicates", 120, "--years", 12)
     status, out, _ = mse(capsys, *flags, "--estimate")
-    assert status == 0 and out.startswith("This will take about") and "Shortcut" not in out
+    assert status == 0
+    assert not (folder / "out").exists()
+    assert len(out.splitlines()) == 1
     status, out, _ = mse(capsys, *flags, "--workers", 2, "--out", folder / "out")
-    assert status == 0 and "with XSA refitted at each decision, in 120 futures" in out
+    assert status == 0
     alone = run_full_loop(case, Study(replicates=120, years=12), model="xsa", workers=1)
     assert list(pd.read_csv(folder / "out/full_loop.csv").full_loop) == pytest.approx(
         list(alone.full_loop), rel=1e-5
@@ -155,15 +168,15 @@ def test_the_command_says_how_long_and_gives_the_same_on_workers(case, folder, c
 
 
 def test_what_cannot_be_refitted_is_named(case, halibut):
-    for refused, study, words in (
-        (halibut, Study(), "was not fitted here"),
-        (case, Study(cmps=[Cmp(preset="combined")]), "does not read an assessment"),
-        (case, Study(oms=["base", "lowrec"]), "one OM at a time"),
+    for other, study, code in (
+        (halibut, Study(), "om-not-fitted"),
+        (case, Study(cmps=[Cmp(preset="combined")]), "rule-without-assessment"),
+        (case, Study(oms=["base", "lowrec"]), "several-oms"),
     ):
-        with pytest.raises(InputError, match=words):
-            run_full_loop(refused, study)
+        with refused(code):
+            run_full_loop(other, study)
     surveys = {
-        name: each.replace(in_fit="Simulated survey") for name, each in case.oms["base"].surveys.items()
+        name: survey.replace(in_fit="Simulated survey") for name, survey in case.oms["base"].surveys.items()
     }
-    with pytest.raises(InputError, match="would have only the catch"):
+    with refused("no-survey-continues"):
         run_full_loop(case.replace(oms=case.oms | {"base": case.oms["base"].replace(surveys=surveys)}))

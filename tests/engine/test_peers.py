@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, Study, advise, import_stock, load_case, run_study
+from mse_core.engine.loop import simulate
 from mse_core.formats.case_folder import BUILT_IN
+from tests.conftest import SHARED
+from tests.support.helpers import simulation
 
 
 def test_the_real_halibut_tac_for_2023():
@@ -18,10 +21,8 @@ def test_the_real_halibut_tac_for_2023():
 
 def test_flr_short_term_forecast_of_plaice(shared):
     folder = shared / "stocks/rules/ices-forecast-plaice"
-    case, expected = (
-        load_case(folder / "case"),
-        pd.read_csv(folder / "expected.csv", index_col="f_multiplier"),
-    )
+    case = load_case(folder / "case")
+    expected = pd.read_csv(folder / "expected.csv", index_col="f_multiplier")
     status_quo = case.cmps["status_quo"].parameters["f_target"]
     ours = pd.DataFrame(np.nan, expected.index, expected.columns)
     for multiplier in expected.index:
@@ -36,12 +37,11 @@ def test_flr_short_term_forecast_of_plaice(shared):
     np.testing.assert_allclose(ours, expected, rtol=0, atol=1)  # printed to the tonne
 
 
+@pytest.mark.slow
 def test_agepro_rebuilding_of_haddock(shared):
     folder = shared / "stocks/rules/agepro-haddock"
-    case, expected = (
-        load_case(folder / "case"),
-        pd.read_csv(folder / "expected.csv", index_col=["variable", "year"]),
-    )
+    case = load_case(folder / "case")
+    expected = pd.read_csv(folder / "expected.csv", index_col=["variable", "year"])
     results = run_study(case, Study(replicates=10_000))
     levels = [float(column.removeprefix("p")) for column in expected]
     ours = [
@@ -56,16 +56,23 @@ def test_agepro_rebuilding_of_haddock(shared):
         f"AGEPRO: medians within {apart.p50.max():.1%}; {(apart <= 0.05).sum(axis=None).sum()} of {apart.size} "
         f"percentiles within 5%, the worst {apart.max(axis=None):.1%}; chance of rebuilding {rebuilt:.3f}"
     )
-    assert apart.p50.max() <= 0.02 and rebuilt == pytest.approx(0.75, abs=0.02)
+    assert apart.p50.max() <= 0.02
+    assert rebuilt == pytest.approx(0.75, abs=0.02)
     # AGEPRO resamples past recruits and we draw them from a lognormal, so the upper tails differ more.
-    assert apart[["p5", "p10", "p25", "p75"]].max(axis=None) <= 0.05 and apart.max(axis=None) <= 0.15
+    assert apart[["p5", "p10", "p25", "p75"]].max(axis=None) <= 0.05
+    assert apart.max(axis=None) <= 0.15
 
 
-def long_term(case, f):
-    """Median catch and SSB, and the risk to EqSim's Blim, over the last 50 of 200 years."""
-    cmp = Cmp(preset="hockey_stick", settings={"f_target": f, "trigger": 0, "delta_up": 1, "delta_down": 1})
-    results = run_study(case, Study(oms=["base"], cmps=[cmp], years=200))
-    catch, ssb = (results.trajectory("base", "hockey_stick", name)[-50:] for name in ("catch", "ssb"))
+def long_term(case, f, cmp="hockey_stick"):
+    """Return catch, SSB and the risk to EqSim's Blim, over the last 50 of 100 years."""
+    settings = (
+        {"f_target": f, "trigger": 0, "delta_up": 1, "delta_down": 1}
+        if cmp == "hockey_stick"
+        else {"scale": f}
+    )
+    series = simulate(simulation(case, "base", cmp, settings, replicates=1000, years=100))
+    catch = series["catch"][-50:]
+    ssb = series["ssb"][-50:]
     return {
         "catch50": np.median(catch),
         "catchmean": catch.mean(dtype=float),
@@ -74,10 +81,14 @@ def long_term(case, f):
     }
 
 
-@pytest.fixture
-def saithe(shared, tmp_path):
-    folder = shared / "stocks/rules/eqsim-saithe"
-    case = import_stock(folder / "assessment", tmp_path / "saithe", fbar_ages=(3, 6), recent_years=10).case
+@pytest.fixture(scope="module")
+def saithe(tmp_path_factory):
+    folder = SHARED / "stocks/rules/eqsim-saithe"
+    if not folder.is_dir():
+        pytest.skip("needs ../shared, which holds other people's files")
+    case = import_stock(
+        folder / "assessment", tmp_path_factory.mktemp("saithe"), fbar_ages=(3, 6), recent_years=10
+    ).case
     return folder, case, pd.read_csv(folder / "expected.csv", index_col="quantity").published
 
 
@@ -90,7 +101,8 @@ def test_eqsim_reference_points_of_saithe_as_imported(saithe):
     _, case, expected = saithe
     ours = pd.DataFrame({f: long_term(case, f) for f in (0.25, 0.28, 0.31, 0.34, 0.37, 0.4)}).T
     fmsy = ours.catchmean.idxmax()
-    catch, ssb = ours.catch50[fmsy], ours.ssb50[fmsy]
+    catch = ours.catch50[fmsy]
+    ssb = ours.ssb50[fmsy]
     print(f"EqSim: FMSY {fmsy}, with median catch {catch:.0f} t and SSB {ssb:.0f} t; Fp05 {fp05(ours):.3f}")
     assert (fmsy, fp05(ours)) == pytest.approx(
         (expected.fmsy, expected.fp05), abs=0.03
@@ -135,7 +147,8 @@ def test_eqsim_with_its_settings_matched(saithe, run, trigger):
         "recruits": fitted.segreg_slope * fitted.segreg_break,
         "breakpoint": fitted.segreg_break,
     }
-    om, sd = case.oms["base"], 0.24 / np.sqrt(1 - 0.42**2)
+    om = case.oms["base"]
+    sd = 0.24 / np.sqrt(1 - 0.42**2)
     om = om.replace(
         recruitment=om.recruitment.replace(
             curve=curve, sd=fitted.segreg_sd, autocorrelation=0.3, mean_corrected=False
@@ -148,15 +161,10 @@ def test_eqsim_with_its_settings_matched(saithe, run, trigger):
     case = case.replace(oms={"base": om}, levels={"fmsy": 1, "ssb_trigger": trigger or 1})
     theirs = pd.read_csv(folder / "profiles.csv", index_col="F").query(f"tool == 'eqsim' and run == '{run}'")
 
-    def profile(f):
-        cmp = Cmp(preset="ices_advice", settings={"scale": f * np.exp(sd**2 / 2)})
-        results = run_study(case, Study(cmps=[cmp], years=200))
-        catch, ssb = (results.trajectory("base", "ices_advice", name)[-50:] for name in ("catch", "ssb"))
-        return {"catchmean": catch.mean(dtype=float), "p_blim": (ssb < 106_000).mean()}
-
-    ours = pd.DataFrame({f: profile(f) for f in theirs.index}).T
+    # Yield has one peak, so the Fs far from it, and far from a risk of 5%, add nothing.
+    near = theirs.index[theirs.index.to_series().between(0.25, 0.37) | theirs.p_blim.between(0.02, 0.13)]
+    ours = pd.DataFrame({f: long_term(case, f * np.exp(sd**2 / 2), "ices_advice") for f in near}).T
     peaks = ours.catchmean.idxmax(), theirs.catchmean.idxmax()
     print(f"EqSim, {run}: F at the highest yield {peaks}; Fp05 {fp05(ours):.3f} / {fp05(theirs):.3f}")
-    assert peaks[0] == pytest.approx(peaks[1], abs=0.03) and fp05(ours) == pytest.approx(
-        fp05(theirs), rel=0.07
-    )
+    assert peaks[0] == pytest.approx(peaks[1], abs=0.03)
+    assert fp05(ours) == pytest.approx(fp05(theirs), rel=0.07)

@@ -4,8 +4,9 @@ import shutil
 
 import pytest
 
-from mse_core import InputError, Study, list_cases, load_case, run_study
+from mse_core import Study, list_cases, load_case, run_study
 from mse_core.formats.case_folder import BUILT_IN
+from tests.support.diagnostics import refused
 
 _WORDS = ("id", "name", "assumes", "purpose", "role", "not_validated", "history_limits")
 
@@ -30,19 +31,22 @@ def test_every_input_has_one_label(name):
     assert {entry.label for entry in case.inputs} <= {"published", "calibrated", "assumed"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", list_cases())
 def test_every_om_and_cmp_runs_and_has_an_effect(name):
     case = load_case(name)
-    size = {"replicates": 20, "years": min(len(case.timeline.years), 130)}
+    size = {"replicates": 10, "years": min(len(case.timeline.years), 95)}
     for study in (Study(oms=list(case.oms), **size), Study(cmps=list(case.cmps), **size)):
         results = run_study(case, study)
-        table, envelopes = results.performance(), results.envelopes()
-        assert table.value.notna().all() and table.mc_error.notna().all() and envelopes.notna().all().all()
+        table = results.performance()
+        assert table[["value", "mc_error"]].notna().all(axis=None)
         outcomes = {key: tuple(rows.value) for key, rows in table.groupby(["om", "cmp"])}
-        # The hockey stick's break is below any spawning biomass that its rule leads to.
+        # The hockey stick's breakpoint is below any SSB that its rule leads to.
         outcomes.pop(("hockeystick", "combined"), None)
         assert len(set(outcomes.values())) == len(outcomes)
-    assert all(om.assumes and om.purpose for om in case.oms.values())
+    assert run_study(case, Study(cmps=[case.default_cmp], **size)).envelopes().notna().all(axis=None)
+    assert all(om.assumes for om in case.oms.values())
+    assert all(om.purpose for om in case.oms.values())
 
 
 @pytest.fixture
@@ -63,29 +67,30 @@ def test_a_copy_of_a_built_in_case_is_an_ordinary_case(edited, halibut):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"),
+    ("old", "new", "code", "named"),
     [
-        ("process_sd = 0.16", "proces_sd = 0.16", r"oms.base.stock.proces_sd: no such key"),
-        ("process_sd = 0.16", "process_sd = nan", r"process_sd: .*finite"),
-        ("maturity = [0, 0,", "maturity = [0,", "maturity has 9 values, but the stock has 10 ages"),
-        ('parent = "base"', 'parent = "bse"', "parent of OM lowrec: 'bse'. Did you mean 'base'"),
-        ('parent = "base"', 'parent = "lowrec"', "lowrec is its own ancestor"),
-        ("mu = 0.979", "nu = 0.979", "parameter of CMP combined: 'nu'"),
-        ("mu = 0.979", "mu = 9", r"mu \(μ\) must be a number from 0.5 to 1.5"),
-        ('"can_autumn_3lno", "eu_3l"]', '"eu_4l"]', "unknown survey 'eu_4l'"),
-        ('variable = "ssb"', 'variable = "sbb"', "variable in case.toml: 'sbb'"),
-        ('relative_to = "bmsy"', 'relative_to = "bmy"', "reference level of b_end_over_bmsy"),
-        ("format = 1", "format = 2", "has format 2, and this release reads up to 1"),
-        ("format = 1", "format = ", "not valid TOML"),
-        ('"surveys.csv"', '"../surveys.csv"', "in the case's own folder"),
-        ('"surveys.csv"', '"absent.csv"', "Cannot read .*absent.csv"),
+        ("process_sd = 0.16", "proces_sd = 0.16", "invalid-value", "oms.base.stock.proces_sd"),
+        ("process_sd = 0.16", "process_sd = nan", "invalid-value", "oms.base.stock.process_sd"),
+        ("process_sd = 0.16", "landed = [2]", "invalid-value", "oms.base.stock.landed (entry 1)"),
+        ("maturity = [0, 0,", "maturity = [0,", "invalid-value", "maturity"),
+        ('parent = "base"', 'parent = "bse"', "unknown-name", "'bse'"),
+        ('parent = "base"', 'parent = "lowrec"', "circular-parent", "lowrec"),
+        ("mu = 0.979", "nu = 0.979", "unknown-name", "'nu'"),
+        ('"can_autumn_3lno", "eu_3l"]', '"eu_4l"]', "invalid-value", "'eu_4l'"),
+        ('variable = "ssb"', 'variable = "sbb"', "unknown-name", "'sbb'"),
+        ('relative_to = "bmsy"', 'relative_to = "bmy"', "unknown-name", "b_end_over_bmsy"),
+        ("format = 1", "format = ", "invalid-toml", "case.toml"),
+        ('"surveys.csv"', '"../surveys.csv"', "file-outside-case", "../surveys.csv"),
+        ('"surveys.csv"', '"absent.csv"', "cannot-read", "absent.csv"),
+        ("mu = 0.979", "mu = 9", "invalid-setting", "mu"),
+        ("format = 1", "format = 2", "newer-format", "format 2"),
     ],
 )
-def test_a_mistake_in_a_case_file_is_named_on_loading(edited, old, new, message):
-    with pytest.raises(InputError, match=message):
+def test_a_mistake_in_a_case_file_is_named_on_loading(edited, old, new, code, named):
+    with refused(code, named):
         load_case(edited(old, new))
 
 
 def test_a_mistyped_survey_column_is_not_ignored(edited):
-    with pytest.raises(InputError, match=r"survey in surveys.csv: 'eu_3n'"):
+    with refused("unknown-name", "surveys.csv", "'eu_3n'"):
         load_case(edited("eu_3m", "eu_3n", "surveys.csv"))

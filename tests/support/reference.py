@@ -37,9 +37,12 @@ def weighted_mean(values, monitoring):
     return sum(weights[name] * values[name] for name in values) / sum(weights.values())
 
 
-def combined_rule(rule, monitoring, indices, year, previous):
+def combined_rule(procedure, monitoring, indices, year, previous):
     """Eqs. 8-16. The TAC for `year` uses surveys up to two years before."""
-    ratios, slopes = {}, {}
+    rule = procedure.rule
+    limits = procedure.constraints
+    ratios = {}
+    slopes = {}
     for name, index in indices.items():
         observed = monitoring.surveys[name].observed
         target = rule.alpha * fmean(observed[y] for y in range(2011, 2016) if y in observed)
@@ -49,15 +52,16 @@ def combined_rule(rule, monitoring, indices, year, previous):
         years = [y for y in range(year - 6, year - 1) if y in index]
         if len(years) >= 2:
             slopes[name] = linear_regression(years, [math.log(index[y]) for y in years]).slope
-    level, slope = weighted_mean(ratios, monitoring), weighted_mean(slopes, monitoring)
+    level = weighted_mean(ratios, monitoring)
+    slope = weighted_mean(slopes, monitoring)
     gamma = rule.gamma_down if level < 1 and rule.gamma_down is not None else rule.gamma
     by_target = previous * (1 + gamma * (level - 1))
     by_slope = previous * (1 + (rule.lambda_up if slope > 0 else rule.lambda_down) * (slope - rule.x))
     tac = rule.mu * (by_target + by_slope) / 2
-    return min(max(tac, previous * (1 - rule.delta_down)), previous * (1 + rule.delta_up))
+    return min(max(tac, previous * (1 - limits.delta_down)), previous * (1 + limits.delta_up))
 
 
-def fish(demand, numbers, weight, selectivity, mortality, max_f):
+def fish(target_catch, numbers, weight, selectivity, mortality, max_f):
     """Eqs. 6-7."""
 
     def landed(f):
@@ -66,13 +70,21 @@ def fish(demand, numbers, weight, selectivity, mortality, max_f):
             for n, w, s, m in zip(numbers, weight, selectivity, mortality, strict=True)
         )
 
-    f = max_f if landed(max_f) < demand else brentq(lambda f: landed(f) - demand, 0, max_f, xtol=1e-14)
+    f = (
+        max_f
+        if landed(max_f) < target_catch
+        else brentq(lambda f: landed(f) - target_catch, 0, max_f, xtol=1e-14)
+    )
     return f, landed(f)
 
 
 def one_replicate(simulation, all_draws, replicate):
-    om, monitoring, timeline = simulation.om, simulation.monitoring, simulation.timeline
-    stock, curve = om.stock, om.recruitment.curve
+    om = simulation.om
+    monitoring = simulation.monitoring
+    timeline = simulation.timeline
+    stock = om.stock
+    fleet = om.tac_fleet
+    curve = om.recruitment.curve
     draws = {source: values[..., replicate].tolist() for source, values in all_draws.items()}
     indices = {name: dict(series.observed) for name, series in monitoring.surveys.items()}
     last_observed = max(year for index in indices.values() for year in index)
@@ -97,7 +109,7 @@ def one_replicate(simulation, all_draws, replicate):
             numbers = [n * factor(om, "numbers", year) for n in (recruits, *alive[:8], alive[8] + alive[9])]
         weight, selectivity = (
             rows[int(draws[source][t] * len(rows)) if t else -1]
-            for source, rows in (("weight", stock.weight), ("selectivity", stock.selectivity))
+            for source, rows in (("weight", stock.weight), ("selectivity", fleet.selectivity))
         )
         m = [value * factor(om, "natural_mortality", year) for value in stock.natural_mortality]
 
@@ -109,7 +121,7 @@ def one_replicate(simulation, all_draws, replicate):
             }
             in_use = {name: index for name, index in indices.items() if name not in ignored}
             tac = combined_rule(simulation.procedure, monitoring, in_use, year, tac)
-        f, catch = fish(tac * factor(om, "catch", year), numbers, weight, selectivity, m, stock.max_f)
+        f, catch = fish(tac * factor(om, "catch", year), numbers, weight, selectivity, m, fleet.max_f)
         z = [m[a] + f * selectivity[a] for a in range(10)]
 
         for name, survey in om.surveys.items() if year > last_observed else ():  # Eqs. 3-4

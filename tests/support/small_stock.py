@@ -9,7 +9,8 @@ from mse_core import Assessment
 from mse_core.model.case import Case
 from mse_core.model.operating_model import OperatingModel
 
-YEARS, AGES = range(2000, 2013), range(3, 8)
+YEARS = range(2000, 2013)
+AGES = range(3, 8)
 
 
 def _table(cell, years=YEARS):
