@@ -32,10 +32,9 @@ class Past(NamedTuple):
     def until(self, year: int) -> "Past":
         return Past(self.numbers[: year - FIRST_YEAR + 1], self.mortality[: year - FIRST_YEAR + 1])
 
-    def by_year(self, at_age: Array, timing: float = 0) -> dict[int, float]:
-        """Return the sum over ages of `at_age` times the numbers alive at that time of year."""
-        totals = (self.numbers * np.exp(-timing * self.mortality)) @ at_age
-        return dict(enumerate(totals.tolist(), FIRST_YEAR))
+    def by_year(self, at_age: Array) -> dict[int, float]:
+        """Return the sum over ages of `at_age` times the numbers."""
+        return dict(enumerate((self.numbers @ at_age).tolist(), FIRST_YEAR))
 
 
 def reconstruct(om: str, weight: Array, selectivity: Array) -> Past:

@@ -4,8 +4,7 @@ import numpy as np
 
 from mse_core.dynamics.equilibrium import equilibrium
 from mse_core.dynamics.parameters import parameters_of
-from mse_core.engine.deviates import draw_deviates
-from mse_core.engine.random_streams import RandomStreams
+from mse_core.engine.deviates import RandomStreams, draw_deviates
 
 from . import tools
 

@@ -14,9 +14,8 @@ import numpy as np
 from ..arrays import Array, Replicates
 from ..model.base import AtAge
 from ..model.changes import Change
-from ..model.environment import Blend, Environment
 from ..model.immutable import frozen
-from ..model.operating_model import OperatingModel
+from ..model.operating_model import Blend, Environment, OperatingModel
 from ..model.stock import AgeRange, Stock
 from .fishing import mean_f
 from .observation import effective_catchability, error_sd

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from .deviates import BLOCK
 from .loop import Progress, Simulation, simulate_range
-from .random_streams import BLOCK
 
 # In replicate-years. Neither depends on the OM, so all the runs of a study have the same parts.
 LARGEST_IN_MEMORY = 2_000_000

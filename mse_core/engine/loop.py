@@ -15,14 +15,12 @@ from ..model.survey_data import SurveyData
 from ..model.timeline import Timeline
 from ..procedures.observations import DecisionLog, ManagementHistory, Observations
 from ..procedures.procedure import Procedure
-from .deviates import draw_deviates
-from .full_assessment import FullAssessment, Refit
+from .assessment import FullAssessment, Refit, ShortcutAssessment
+from .deviates import BLOCK, RandomStreams, draw_deviates
 from .observation_model import ObservationModel
 from .population import Population
-from .random_streams import BLOCK, RandomStreams
 from .recorder import Recorder, recorded_variables
 from .schedule import make_schedule
-from .shortcut_assessment import ShortcutAssessment
 
 # Replicates are run in batches that fit the processor's cache, and whose random numbers fit in memory.
 _BATCH_CELLS_PER_YEAR = 16_000

@@ -12,8 +12,7 @@ from ..dynamics.parameters import Parameters
 from ..model.changes import Change
 from ..model.operating_model import OperatingModel
 from ..model.survey_data import SurveyData
-from .deviates import following_temperature, resampled_rows
-from .random_streams import RandomStreams
+from .deviates import RandomStreams, following_temperature, resampled_rows
 
 
 @dataclass(frozen=True)

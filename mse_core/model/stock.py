@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ..arrays import Array
+from ..errors import InputError
 from ..limits import MAX_AGES
 from .base import (
     FROM_ARRAY,
@@ -20,8 +21,8 @@ from .base import (
     SharesAtAge,
     YearlyAtAge,
 )
+from .fleet import FLEET_FIELDS, Fleet
 from .fleet import CatchPart as CatchPart  # TEMPORARY
-from .fleet import Fleet
 from .fleet import fleet_variable as fleet_variable  # TEMPORARY
 from .recruitment import BevertonHolt as BevertonHolt  # TEMPORARY
 from .recruitment import Curve as Curve  # TEMPORARY
@@ -32,7 +33,6 @@ from .recruitment import Recruitment as Recruitment  # TEMPORARY
 from .recruitment import Ricker as Ricker  # TEMPORARY
 from .recruitment import RickerPower as RickerPower  # TEMPORARY
 from .recruitment import SurvivalCurve as SurvivalCurve  # TEMPORARY
-from .stored_keys import FLEET_FIELDS
 
 AgeRange = tuple[int, int]
 # The catch equation divides by total mortality, so M must be above 0.
@@ -106,10 +106,6 @@ class Stock(FrozenModel):
         return range(self.first_age, self.first_age + len(self.numbers))
 
     @property
-    def catch_weight_rows(self) -> tuple[AtAge, ...]:  # TEMPORARY
-        return self.catch_weight or self.weight  # type: ignore[attr-defined]
-
-    @property
     def spawning_weight(self) -> Array:
         """What an average fish of each age adds to SSB."""
         return np.array(self.fecundity) if self.fecundity else np.mean(self.weight, axis=0) * self.maturity
@@ -132,40 +128,24 @@ class Stock(FrozenModel):
     def fished_by(self, fleet: Fleet) -> Self:
         """Return an equal stock, through which earlier programs can still read `om.stock.selectivity`."""
         linked = copy(self)
-        vars(linked).pop("_pending", None)  # TEMPORARY
         vars(linked)["_fleet"] = fleet
         return linked
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> Any:
-            if name in FLEET_FIELDS and "_pending" in vars(self):  # TEMPORARY
-                return getattr(
-                    self._fleet.replace(**self._pending)
-                    if "_fleet" in vars(self)
-                    else Fleet(**self._pending),
-                    FLEET_FIELDS[name],
-                )
             if name in FLEET_FIELDS and "_fleet" in vars(self):
                 return getattr(self._fleet, FLEET_FIELDS[name])
             return super().__getattr__(name)
 
-    def replace(self, **changes: Any) -> Self:  # TEMPORARY
-        changed = super().replace(**changes)
-        if pending := vars(self).get("_pending", {}) | vars(changed).get("_pending", {}):
-            vars(changed)["_pending"] = pending
-        if "_fleet" in vars(self):
-            vars(changed)["_fleet"] = vars(self)["_fleet"]
-        return changed
-
-    @model_validator(mode="wrap")
+    @model_validator(mode="before")
     @classmethod
-    def _take_fleet_keys(cls, data: Any, validate: Any) -> Any:  # TEMPORARY
-        if not isinstance(data, dict) or not data.keys() & FLEET_FIELDS.keys():
-            return validate(data)
-        stock = validate({key: value for key, value in data.items() if key not in FLEET_FIELDS})
-        vars(stock)["_pending"] = {FLEET_FIELDS[key]: data[key] for key in FLEET_FIELDS if key in data}
-        return stock
+    def _refuse_fleet_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict) and (keys := data.keys() & FLEET_FIELDS.keys()):
+            field = FLEET_FIELDS[min(keys)]
+            message = f"{min(keys)} belongs to a Fleet. To change it, use om.with_tac_fleet({field}=...)"
+            raise InputError(message, code="key-of-fleet")
+        return data
 
     @field_validator("natural_mortality", mode="before")
     @classmethod

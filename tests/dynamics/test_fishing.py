@@ -20,6 +20,7 @@ def baranov(f, biomass, selectivity, other):
     return (biomass * selectivity * f / z * -np.expm1(-z)).sum(axis=0)
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     biomass=magnitudes((6, 5), -12, 9),

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from mse_core.dynamics.recruitment import (
     lognormal_mean,
 )
-from mse_core.engine.random_streams import RandomStreams
+from mse_core.engine.deviates import RandomStreams
 from mse_core.model.survey_data import SurveyData
 from mse_core.model.timeline import Timeline
 from tests.support.small_stock import STOCK, small_om

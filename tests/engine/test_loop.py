@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from mse_core import estimate_catchability
+from mse_core.engine.deviates import RandomStreams
 from mse_core.engine.loop import Simulation, simulate
-from mse_core.engine.random_streams import RandomStreams
 from mse_core.model.survey_data import SurveyData
 from mse_core.procedures.procedure import Procedure
 from mse_core.procedures.reference_rules import ConstantCatch

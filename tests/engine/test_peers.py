@@ -19,6 +19,7 @@ def test_the_real_halibut_tac_for_2023():
     assert tac == pytest.approx(15_156, rel=0.001)  # the surveys are printed to two decimals
 
 
+@pytest.mark.slow
 def test_flr_short_term_forecast_of_plaice(shared):
     folder = shared / "stocks/rules/ices-forecast-plaice"
     case = load_case(folder / "case")

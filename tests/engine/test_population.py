@@ -6,8 +6,8 @@ from scipy.optimize import brentq
 
 from mse_core import load_case
 from mse_core.dynamics.equilibrium import equilibrium
+from mse_core.engine.deviates import RandomStreams
 from mse_core.engine.loop import Simulation
-from mse_core.engine.random_streams import RandomStreams
 from mse_core.model.fleet import Fleet
 from mse_core.model.survey_data import SurveyData
 from mse_core.model.timeline import Timeline

@@ -7,8 +7,8 @@ import pytest
 
 from mse_core import load_case
 from mse_core.dynamics.parameters import parameters_of
+from mse_core.engine.deviates import RandomStreams
 from mse_core.engine.loop import Simulation
-from mse_core.engine.random_streams import RandomStreams
 from mse_core.engine.schedule import Schedule, make_schedule, surveys_in_use
 from mse_core.model.changes import TARGETS, Change, Target
 from mse_core.model.survey_data import SurveyData

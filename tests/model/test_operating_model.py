@@ -101,6 +101,8 @@ def test_earlier_programs_can_read_the_fleet_through_the_stock():
     assert om.with_tac_fleet(max_f=1).stock.max_f == 1
     assert pickle.loads(pickle.dumps(om)).stock.max_f == 2
     assert om.other_fleets[0].f == 0.1
+    with refused("key-of-fleet", "with_tac_fleet"):
+        om.stock.replace(max_f=1)
 
 
 @pytest.mark.parametrize(

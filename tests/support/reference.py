@@ -8,7 +8,7 @@ from statistics import fmean, linear_regression
 
 from scipy.optimize import brentq
 
-from mse_core.engine.random_streams import RandomStreams
+from mse_core.engine.deviates import RandomStreams
 
 
 def standard_draws(simulation):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, Study, fit_stock, import_stock, run_full_loop, run_study
-from mse_core.engine.full_assessment import Refit
+from mse_core.engine.assessment import Refit
 from mse_core.engine.loop import ignore_progress, simulate_range
 from mse_core.estimation import in_the_loop
 from mse_core.estimation.state_space.fitting import fit_state_space
