@@ -17,10 +17,10 @@ from ..study.harvest_rates import (
     yield_curves,
 )
 from ..study.plan import Plan
+from ..text.verdicts import om_name
 from ..wording import N_, _
 from . import style
 from .comparison import om_pen
-from .om_selection import om_name
 from .style import Chart, Pen, Trace
 from .tables import Table, plain_table
 

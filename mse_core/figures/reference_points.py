@@ -7,11 +7,11 @@ from ..dynamics.reference_points import PROXY_NAMES, ReferencePoint, reference_p
 from ..model.operating_model import OperatingModel, Proxy
 from ..numerals import number
 from ..study.plan import Plan
+from ..text.verdicts import om_name
 from ..wording import ngettext
 from . import style
 from .biology import distinct, owned_by
 from .comparison import om_pen
-from .om_selection import om_name
 from .style import Chart, Trace
 from .tables import Cell, Table
 

@@ -4,13 +4,13 @@ from collections import defaultdict
 
 from ..dynamics.reference_points import PROXY_NAMES
 from ..figures.estimates import estimated_variables
-from ..figures.om_selection import om_name
 from ..figures.tables import plain_table
 from ..model.operating_model import Proxy
 from ..numerals import number
 from ..performance.variables import reference_point_name
 from ..study.plan import Plan
 from ..study.scenarios import levels_of
+from ..text.verdicts import om_name
 from ..wording import N_, _, clauses, listed
 from .document import Block, Paragraph, ReportTable
 from .report_inputs import ReportInputs
