@@ -10,7 +10,18 @@ import numpy as np
 
 from .timing import HEADING
 
-SUITES = ("engine", "studies", "memory", "imports", "fitting", "searches", "latency", "phone", "bystander")
+SUITES = (
+    "engine",
+    "studies",
+    "memory",
+    "imports",
+    "fitting",
+    "searches",
+    "latency",
+    "phone",
+    "bystander",
+    "previous_release",
+)
 
 
 def main() -> None:
