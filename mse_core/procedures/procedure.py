@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..arrays import Replicates
+from ..arrays import Mask, Replicates
 from ..errors import InputError
 from ..model.timeline import Timeline
 from .constraints import Constraints
@@ -24,7 +24,7 @@ LARGEST_TAC = 1e15
 class Rule(Protocol):
     """A harvest rule. It is usually a frozen dataclass whose fields are declared with `parameter`.
 
-    It may have these class variables:
+    It may have these attributes:
 
     - `tuning`: the parameter that is tuned by default.
     - `order`: the parameters to show first. `hidden_unless_set`: those that most CMPs do not need.
@@ -32,6 +32,8 @@ class Rule(Protocol):
     - `recorded`: the noted steps that the simulation records.
     - `published_constraints`: the defaults of the constraints that are part of the rule's published
       definition. They are shown with the rule's own parameters, and are applied before the others.
+    - `tac_bounds`: a floor and a cap in the rule's own formula, which the constraints must also respect.
+    - `needs`: the data that it reads, if it is not registered.
     - `takes_delta_limits`: whether the CMP offers the constraints `delta_up` and `delta_down`.
     """
 
@@ -106,12 +108,17 @@ class Procedure:
             tac = np.minimum(np.maximum(tac, np.zeros_like(previous_tac)), LARGEST_TAC)
             if log.held is not False:
                 tac = np.where(log.held, previous_tac, tac)
+        has_added = self.added != _NO_CONSTRAINTS
+        if not has_added and log.held is False:
+            return tac
         floor, cap = self._bounds_in_rule(tac, log.held)
-        if self.added != _NO_CONSTRAINTS:
+        if has_added:
             tac = self.added.limit_change(log, tac, previous_tac)
         return self.constraints.bound(tac, floor, cap)
 
-    def _bounds_in_rule(self, advised: Replicates, held: Any) -> tuple[Replicates | None, Replicates | None]:
+    def _bounds_in_rule(
+        self, advised: Replicates, held: Mask | bool
+    ) -> tuple[Replicates | None, Replicates | None]:
         """Return the floor and the cap that the rule applies itself, which no other constraint may undo.
 
         A user's rule may mean something else by `min_tac` or `max_tac`. So each counts only where the rule's

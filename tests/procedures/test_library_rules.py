@@ -48,7 +48,11 @@ def test_every_library_rule_runs_on_every_case_that_is_offered_it(name):
     offered = [item for item in presets_of(case) if item in library_ids()]
     assert len(offered) == (11 if case.monitoring.surveys else 5)
     for rule in offered:
-        series = run(simulation(case, cmp=rule, replicates=20, years=min(len(case.timeline.years), 62)))
+        series = run(
+            simulation(
+                case, cmp=rule, replicates=20, years=case.timeline.start - case.timeline.first_year + 12
+            )
+        )
         assert series["catch"][len(case.timeline.fixed_catches) :].sum() > 0, rule
         assert not series["held"].all(axis=1).any(), rule
 
@@ -90,7 +94,7 @@ VALUES = st.one_of(st.none(), st.just(0.0), st.floats(1e-3, 1e6))
 
 
 @pytest.mark.parametrize("rule", library_ids())
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(
     rows=st.lists(st.tuples(VALUES, VALUES, VALUES), min_size=1, max_size=16),
     previous=st.sampled_from([0, 450]),

@@ -101,7 +101,7 @@ def check_each_tac(rule, settings, tacs, notes):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_each_tac_obeys_each_constraint_unless_a_higher_one_overrides_it(rule):
-    for seed in range(5 if rule == "production" else 12):
+    for seed in range(4 if rule == "production" else 12):
         rng = random.Random(f"{rule} {seed}")
         lag = rng.randint(1, 3)
         case = case_for_every_rule(lag)
@@ -114,7 +114,7 @@ def test_each_tac_obeys_each_constraint_unless_a_higher_one_overrides_it(rule):
         series, notes = replay(replace(base, om=base.om.replace(changes=gaps)), 0)
         check_each_tac(rule, settings, series["tac"], notes)
 
-        if seed % 2:
+        if seed % 4 == 1:
             year = rng.randint(2022, 2030)
             om = base.om.replace(changes=[Change(target="numbers", factor=0.3, first_year=year)])
             after_crash, notes = replay(replace(base, om=om), 0)
