@@ -29,7 +29,7 @@ from mse_core.advice.table_template import (
     optional_columns_help,
     starting_table,
 )
-from mse_core.diagnostics import texts
+from mse_core.diagnostics import Diagnostic, stored_text, texts, warning
 from mse_core.figures import advice as figures
 from mse_core.formats.grid import keyword, parse_grid
 from mse_core.formats.series_table import parse_series_file, read_series, series_as_csv
@@ -177,13 +177,16 @@ def _circumstances(selection: Selection, data: ObservationTable) -> list[Any]:
     ]
 
 
-def _read_table(selection: Selection) -> tuple[ObservationTable, list[str]]:
+def _read_table(selection: Selection) -> tuple[ObservationTable, list[Diagnostic]]:
     lines = _table_text(selection).split("\n")
     uploaded = [line.removeprefix(_UPLOAD_WARNING) for line in lines if line.startswith(_UPLOAD_WARNING)]
     grid = parse_grid(
         "\n".join("" if line.startswith(_UPLOAD_WARNING) else line for line in lines), "The table"
     )
-    return read_series(grid, known_columns(selection.case)), uploaded + texts(grid.diagnostics, "warning")
+    return read_series(grid, known_columns(selection.case)), [
+        *(stored_text("upload-warning", "warning", text) for text in uploaded),
+        *grid.diagnostics,
+    ]
 
 
 def _is_example(selection: Selection, data: ObservationTable) -> bool:
@@ -242,11 +245,10 @@ def _tac(selection: Selection, data: ObservationTable, year: int, previous: Text
     lines.append(html.Span(" ".join([f"By {candidate.name}.", about_data])))
     if kind == "success" and (is_what_if or advice.held or advice.next_decision is not None):
         kind = "tip"
-    warnings = list(advice.warnings)
+    warnings = list(advice.diagnostics)
     if _UNDATED_TAC in selection.link.keys and not previous.typed:
-        warnings.append(
-            f"The link gives a previous TAC with no year. Check that it is the one for {last_year}."
-        )
+        template = "The link gives a previous TAC with no year. Check that it is the one for {year}."
+        warnings.append(warning("previous-tac-undated", template, year=last_year))
     tables = [widgets.table_card(figures.survey_table(case, advice), "wraps")] if advice.surveys else []
     steps = figures.step_table(case, advice, candidate.procedure, bool(previous.text))
     return [
@@ -310,7 +312,7 @@ def _uploaded(files: dict[str, bytes], selection: Selection) -> dict[str, str | 
     ((name, content),) = files.items()
     table, diagnostics = parse_series_file(content, name, known_columns(selection.case))
     comments = "".join(
-        f"{_UPLOAD_WARNING}{' '.join(warning.split())}\n" for warning in texts(diagnostics, "warning")
+        f"{_UPLOAD_WARNING}{' '.join(text.split())}\n" for text in texts(diagnostics, "warning")
     )
     return {_TABLE: comments + _as_text(selection.case, table), "form.year": None}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import InitVar, dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -72,9 +73,12 @@ class Advice:
     surveys: list[SurveyWorking]
     warnings: list[str]
     next_decision: int | None = None
-    diagnostics: InitVar[Sequence[Diagnostic]] = ()  # not a field, so that `asdict` gives plain JSON
+    if TYPE_CHECKING:
+        diagnostics: Sequence[Diagnostic] = ()
+    else:
+        diagnostics: InitVar[Sequence[Diagnostic]] = ()  # not a field, so that `asdict` gives plain JSON
 
-    def __post_init__(self, diagnostics: Sequence[Diagnostic]) -> None:
+    def __post_init__(self, diagnostics: Sequence[Diagnostic] = ()) -> None:
         object.__setattr__(self, "diagnostics", list(diagnostics))
 
     def __repr__(self) -> str:

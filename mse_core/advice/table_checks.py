@@ -6,9 +6,9 @@ from statistics import median
 import numpy as np
 
 from ..arrays import TRACE
+from ..checks.outliers import FAR_RATIO, check_level_shift
 from ..diagnostics import Diagnostic, warning
 from ..errors import shorten
-from ..estimation.level_shifts import step_in, step_words
 from ..model.case import Case
 from ..procedures.observations import DecisionLog
 from ..procedures.procedure import Procedure
@@ -32,14 +32,13 @@ from .table import (
 ColumnNames = Mapping[str, str]
 """What a message calls each column: its id for a file, or its title on a page."""
 
-_UNIT_ERROR_RATIO = 30  # halfway, on a log scale, to a factor of 1,000
 _RATIO_TO_REFERENCE = 10
 _RATIO_TO_NEIGHBOURS = 5
 _UNUSUAL_DEGREES = 10
 _RECENT_YEARS = 5
 
 
-def _is_far(value: float, usual: float, ratio: float = _UNIT_ERROR_RATIO) -> bool:
+def _is_far(value: float, usual: float, ratio: float = FAR_RATIO) -> bool:
     return not usual / ratio < value < usual * ratio
 
 
@@ -109,7 +108,6 @@ def _check_survey_values(
         )
         if is_isolated or _is_far(positive[year], baseline, _RATIO_TO_REFERENCE):
             outliers[year] = positive[year]
-    step = step_in({year: value for year, value in positive.items() if year < years.stop})
     if outliers:
         yield warning(
             "survey-outlier",
@@ -119,8 +117,11 @@ def _check_survey_values(
             values=_by_year(outliers),
             mean=baseline,
         )
-    elif step and step[0] in years:
-        yield warning("level-shift", "{survey} {shift}", survey=survey, shift=step_words(*step))
+    else:
+        shifts = check_level_shift(
+            survey, {year: value for year, value in positive.items() if year < years.stop}
+        )
+        yield from (shift for shift in shifts if shift.values["year"] in years)
 
 
 def _check_surveys(

@@ -68,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
     circumstances = check_circumstances(
         case, data, study, envelope=arguments.envelope, max_gaps=arguments.max_gaps
     )
-    warn(advice.diagnostics)  # type: ignore[attr-defined]
+    warn(advice.diagnostics)
     if arguments.json:
         print(json.dumps(asdict(advice) | {"circumstances": asdict(circumstances)}))
         return

@@ -85,7 +85,3 @@ def shortcut_table(plan: Plan, om: str) -> Table:
             "about the surveys does not affect it."
         ),
     )
-
-
-flattered = rules_without_lag  # TEMPORARY
-flattery_note = data_lag_note  # TEMPORARY

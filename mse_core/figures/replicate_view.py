@@ -228,8 +228,3 @@ def replicate_charts(views: Sequence[ReplicateView], year: int) -> list[Chart]:
         )
         for position, view in enumerate(views)
     ]
-
-
-Story = ReplicateView  # TEMPORARY
-Step = YearStep  # TEMPORARY
-story_charts = replicate_charts  # TEMPORARY

@@ -1,4 +1,3 @@
 """Harvest rules and constraints. Importing a module of rules registers them."""
 
-from . import constraints  # noqa: F401, I001  # TEMPORARY
 from . import biomass_rules, forecast_rule, index_rules, production_rule, reference_rules, survey_rules  # noqa: F401

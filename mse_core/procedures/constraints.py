@@ -143,23 +143,3 @@ class Constraints:
                 code="waiver-without-indicator",
             )
         return waived | (indicator < self.waived_below)
-
-
-from .procedure import Procedure as Procedure  # noqa: E402  # TEMPORARY
-from .procedure import Rule as Rule  # noqa: E402  # TEMPORARY
-
-
-def as_procedure(procedure: Any) -> Procedure:  # TEMPORARY
-    return procedure if isinstance(procedure, Procedure) else Procedure(procedure)
-
-
-def rule_of(procedure: Any) -> Rule:  # TEMPORARY
-    return as_procedure(procedure).rule
-
-
-def constraints_of(procedure: Any) -> Constraints:  # TEMPORARY
-    return as_procedure(procedure).constraints
-
-
-def setting_of(procedure: Any, name: str) -> Any:  # TEMPORARY
-    return as_procedure(procedure).settings[name]

@@ -55,8 +55,6 @@ class ManagementHistory:
     data end. `assess` returns the latest assessment, or None if there is none.
     """
 
-    om: Any = None  # TEMPORARY
-    fixed_levels: Any = None  # TEMPORARY
     catches: dict[int, Replicates | float] = field(default_factory=dict)
     tacs: dict[int, Replicates | float] = field(default_factory=dict)
     expected: dict[int, Replicates | float] = field(default_factory=dict)

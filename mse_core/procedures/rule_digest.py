@@ -104,6 +104,3 @@ def digest_of(rule: object) -> str:
             text = f"{type(value).__name__} {len(parts)}"
         digest.update(f"{text}\n".encode(errors="backslashreplace"))
     return digest.hexdigest()
-
-
-_is_library = is_library  # TEMPORARY

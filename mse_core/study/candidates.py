@@ -68,9 +68,6 @@ def library_cmp(case: Case, name: str) -> Preset | None:
     return preset if rule_type.is_built_in and not missing_needs(case, rule_type.needs) else None
 
 
-real_rule = library_cmp  # TEMPORARY
-
-
 def presets_of(case: Case) -> dict[str, Preset]:
     """Return the case's CMPs and the plugins, followed by the library CMPs for which it has data."""
     own = own_presets(case)
@@ -198,14 +195,10 @@ def _shown_with_rule(rule_class: type) -> set[str]:
     return {*parameters_of(rule_class), *published_constraints(rule_class)}
 
 
-def own_parameters(
-    case: Case,
-    cmp: Cmp | str,
-    settings: Collection[str] = (),  # TEMPORARY
-) -> dict[str, Parameter]:
+def own_parameters(case: Case, cmp: Cmp | str) -> dict[str, Parameter]:
     """Return the parameters that are shown with the rule. Rarely used ones are left out unless they are set."""
     rule_class = _rule_class(case, cmp)
-    is_set = {*preset_of(case, cmp).settings, *getattr(cmp, "settings", settings)}
+    is_set = {*preset_of(case, cmp).settings, *getattr(cmp, "settings", ())}
     shown = _shown_with_rule(rule_class) - (set(getattr(rule_class, "hidden_unless_set", ())) - is_set)
     return {name: parameter for name, parameter in parameters_in(case, cmp).items() if name in shown}
 

@@ -65,10 +65,3 @@ def replay_replicate(evaluation: Evaluation, om: str, procedure: Procedure, repl
         )
 
     return evaluation.cached(om, procedure, ("replicate", replicate), compute)
-
-
-Future = ReplicateRun  # TEMPORARY
-LUCK = PERCENTILES  # TEMPORARY
-pick_future = pick_replicate  # TEMPORARY
-played_years = replayed_years  # TEMPORARY
-follow = replay_replicate  # TEMPORARY

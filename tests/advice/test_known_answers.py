@@ -9,7 +9,7 @@ import pytest
 from mse_core import Study, advise, check_circumstances, run_study
 from mse_core.advice.table_template import advice_year, starting_table
 from mse_core.study.candidates import build_procedure
-from tests.support.diagnostics import codes, refused
+from tests.support.diagnostics import codes, find, refused
 from tests.support.small_stock import small_case, small_om
 
 SURVEY = {"catchability": [0.01] * 4, "timing": 0, "sd": 0.3}
@@ -208,3 +208,9 @@ def test_the_table_to_start_from_gives_advice_for_its_latest_year():
     }
     tables = ({"a": {2022: 1, 2023: None}}, DATA | {"biomass_estimate": {2022: 1, 2023: None}}, {})
     assert [advice_year(CASE, build_procedure(CASE, "steady"), item) for item in tables] == [2024, 2022, 2021]
+
+
+def test_a_change_of_level_is_reported_only_in_the_years_that_the_rule_reads():
+    shifted = {"a": dict.fromkeys(range(2020, 2026), 40) | dict.fromkeys(range(2026, 2040), 240), "b": {}}
+    assert find(warnings_of(shifted, 2030), "level-shift").values["year"] == 2026
+    assert "level-shift" not in codes(warnings_of(shifted, 2041))

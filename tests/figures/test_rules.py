@@ -28,8 +28,9 @@ from mse_core.study.library import library_ids
 from mse_core.study.one_replicate import replay_replicate, replayed_years
 from mse_core.text.study_description import what_if_line
 from tests.advice.test_annual import SURVEYS
-from tests.figures.test_science_figures import scope_of, shapes
+from tests.figures.test_response_charts import shapes
 from tests.support.helpers import mse
+from tests.support.statistics import scope_of
 
 
 def only(preset, more=""):

@@ -1,1 +1,0 @@
-from .observations import ManagementHistory as ManagementHistory  # TEMPORARY
