@@ -73,6 +73,7 @@ def _undrawn(selection: Selection, charts: list[tuple[Candidate, Chart]]) -> lis
 def _how_it_works(selection: Selection) -> html.Section:
     case = selection.case
     candidate = selection.candidate_in_sliders
+    procedure = candidate.procedure
     preset = preset_of(case, candidate.cmp)
     explanation = explain(case, candidate)
     rules = {str(other.colour): other.name for other in selection.plan.candidates}
@@ -82,7 +83,8 @@ def _how_it_works(selection: Selection) -> html.Section:
         for formula, words in explanation.steps
     ]
     # The preset's note is about its own settings, and may be untrue of others.
-    is_as_given = candidate.procedure.rule == default_procedure(case, candidate.cmp).rule
+    default = default_procedure(case, candidate.cmp)
+    is_as_given = (procedure.rule, procedure.published) == (default.rule, default.published)
     note = preset.note if is_as_given else ""
     timing = f"The TAC for year y uses surveys up to year y−{case.monitoring.lag}."
     facts = {

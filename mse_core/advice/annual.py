@@ -1,8 +1,8 @@
 """One year's TAC from real data, by the same procedure that the simulation tests."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import InitVar, dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -73,13 +73,7 @@ class Advice:
     surveys: list[SurveyWorking]
     warnings: list[str]
     next_decision: int | None = None
-    if TYPE_CHECKING:
-        diagnostics: Sequence[Diagnostic] = ()
-    else:
-        diagnostics: InitVar[Sequence[Diagnostic]] = ()  # not a field, so that `asdict` gives plain JSON
-
-    def __post_init__(self, diagnostics: Sequence[Diagnostic] = ()) -> None:
-        object.__setattr__(self, "diagnostics", list(diagnostics))
+    diagnostics: ClassVar[Sequence[Diagnostic]] = ()  # not a field, so that `asdict` gives plain JSON
 
     def __repr__(self) -> str:
         return f"<Advice for {self.year}: TAC {self.tac:,.6g}, warnings: {len(self.warnings)}>"
@@ -164,9 +158,9 @@ def advice_from(
     diagnostics += check_table(case, procedure, table, year, previous_tac, log, names)
     diagnostics += _rule_warnings(case, procedure, observations, stays_closed=not tac and not previous_tac)
     warnings = texts(diagnostics, "warning")
-    return Advice(
-        year, tac, previous_tac, held, limit_bound, steps, surveys, warnings, next_decision, diagnostics
-    )
+    advice = Advice(year, tac, previous_tac, held, limit_bound, steps, surveys, warnings, next_decision)
+    object.__setattr__(advice, "diagnostics", diagnostics)
+    return advice
 
 
 def _check_request(case: Case, table: ObservationTable, year: int, previous_tac: float) -> None:
