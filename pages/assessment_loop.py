@@ -7,12 +7,12 @@ from dash import html
 from mse_core import limits
 from mse_core.errors import InputError
 from mse_core.figures import full_loop as views
-from mse_core.figures.om_selection import what_if_line
 from mse_core.model.fit_settings import MODEL_NAMES, ModelName
 from mse_core.model.study import Cmp
 from mse_core.runtime.executor import open_executor
 from mse_core.search.full_loop import DEFAULT_CMP, DEFAULT_REPLICATES, FullLoop, fitted_oms
 from mse_core.study.plan import Plan
+from mse_core.text.study_description import what_if_line
 
 from . import widgets
 from .shell.page import form_area

@@ -8,12 +8,12 @@ from dash import html
 from mse_core import limits
 from mse_core.errors import InputError
 from mse_core.figures import searches
-from mse_core.figures.om_selection import om_name, scope_name
 from mse_core.model.statistic import Statistic
 from mse_core.performance.criteria import criteria_sets
 from mse_core.search.optimising import Best, find_best, trial_count
 from mse_core.search.sweeps import axis_values, sweep
 from mse_core.search.tuning import UnreachableTarget, tune
+from mse_core.text.verdicts import om_name, scope_name
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import N_
 

@@ -11,7 +11,6 @@ from dash import html
 from mse_core import limits
 from mse_core.errors import InputError
 from mse_core.figures import searches
-from mse_core.figures.om_selection import criteria_set_line, om_name, scope_name, what_if_line
 from mse_core.figures.style import Chart
 from mse_core.model.statistic import Statistic
 from mse_core.model.study import Cmp
@@ -20,7 +19,8 @@ from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.verdicts import Verdict, verdict
 from mse_core.text.headline import failure
-from mse_core.text.verdicts import verdict_line
+from mse_core.text.study_description import criteria_set_line, what_if_line
+from mse_core.text.verdicts import om_name, scope_name, verdict_line
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import listed
 

@@ -7,7 +7,6 @@ from pathlib import Path
 from ..engine.loop import ignore_progress
 from ..errors import warn
 from ..figures import full_loop as views
-from ..figures.om_selection import what_if_line
 from ..figures.tables import as_plain_text
 from ..formats.input_options import XSA_SETTINGS
 from ..formats.writing import require_writable, write_file
@@ -16,6 +15,7 @@ from ..reports.result_files import to_csv
 from ..runtime.executor import open_executor
 from ..search.full_loop import DEFAULT_CMP, DEFAULT_REPLICATES, FullLoop, with_defaults
 from ..study.plan import Plan
+from ..text.study_description import what_if_line
 from . import options
 from .fit import add_xsa_flags
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from ..diagnostics import warning
 from ..errors import InputError, shorten, warn
-from ..figures.om_selection import criteria_set_line, what_if_line
 from ..formats.studies import RunRecord
 from ..reports.result_files import to_csv
 from ..reports.result_folder import SWEEP_FILE
@@ -13,6 +12,7 @@ from ..search.sweeps import axis_values, sweep
 from ..study.candidates import parameter_in
 from ..study.keys import procedure_key
 from ..study.plan import Plan
+from ..text.study_description import criteria_set_line, what_if_line
 from . import options
 
 

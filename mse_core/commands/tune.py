@@ -4,10 +4,10 @@ import argparse
 import json
 from math import isnan
 
-from ..figures.om_selection import what_if_line
 from ..numerals import number
 from ..search.tuning import tune
 from ..study.plan import Plan
+from ..text.study_description import what_if_line
 from . import options
 
 
