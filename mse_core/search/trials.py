@@ -107,6 +107,7 @@ class TrialRunner:
         # The pooled OMs come first, because their runs are then still in memory.
         alone = sorted(plan.counted_oms, key=lambda om: om not in pooled) if each_om else []
         self._om_sets: _OmSets = {POOLED: pooled} | {om: {om: 1.0} for om in alone}
+        self._oms = list(dict.fromkeys([*pooled, *alone]))
 
     def procedure(self, settings: Settings) -> Procedure | None:
         """Return the CMP with these settings, or None if they contradict each other or its other settings."""
@@ -175,19 +176,16 @@ class TrialRunner:
         )
 
     def _key(self, procedure: Procedure) -> Key:
-        first_om = {next(iter(self.plan.oms)): 1.0}  # on which the procedure is checked for problems
-        runs = [
-            self.evaluation.runs.pooled_key(weights, procedure)
-            for weights in (first_om, *self._om_sets.values())
-        ]
+        # The plan's first OM always counts, because the procedure is checked for problems on it.
+        oms = dict.fromkeys([next(iter(self.plan.oms)), *self._oms], 1.0)
+        runs = self.evaluation.runs.pooled_key(oms, procedure)
         statistics = [statistic.fingerprint for statistic in self._statistics]
         suppressed = [(problem.suppresses, problem.statistics, problem.om) for problem in self.plan.problems]
-        is_persistent = all(key.persistent for key, _weight in runs[0])
-        return cache.make_key([runs, statistics, self.plan.case.interval, suppressed], is_persistent)
+        parts = [runs, self._om_sets, statistics, self.plan.case.interval, suppressed]
+        return cache.make_key(parts, all(key.persistent for key, _weight in runs))
 
     def _tasks(self, to_run: dict[Key, Procedure], workers: int) -> Iterator[tuple[list[Key], Call]]:
-        oms = {om for weights in self._om_sets.values() for om in weights}
-        trial_size = self.plan.replicates * len(self.plan.timeline.years) * len(oms)
+        trial_size = self.plan.replicates * len(self.plan.timeline.years) * len(self._oms)
         batch_size = max(min(_TASK_SIZE // trial_size, len(to_run) // (2 * workers)), 1)
         search = Shared((self.plan, self._om_sets, self._statistics))
         keys = list(to_run)

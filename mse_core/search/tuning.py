@@ -100,6 +100,7 @@ class _Tuner:
         self.runner = TrialRunner(
             plan,
             [statistic],
+            criteria=[],  # only the final value is judged, which saves time
             progress=lambda share: progress(min((len(self.trials) + share) / _USUAL_TRIALS, 0.95)),
         )
         self._parameter = parameter
@@ -211,7 +212,10 @@ def tune(
         plan.on_fresh_draws(), [measured], criteria=[], progress=lambda _share: progress(0.95)
     )
     fresh = checker.run({parameter: best})
-    passes = tuner.trials[best].passes if plan.primary_criteria else None
+    passes = None
+    if plan.primary_criteria:
+        procedure = plan.procedure_with(candidate, {parameter: best})
+        passes = TrialRunner(plan, []).score(procedure, evaluation=tuner.runner.evaluation).passes
     return Tuned(best, tried[best], mc_error, fresh.value(measured) if fresh else nan, tried, passes)
 
 
