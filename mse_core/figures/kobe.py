@@ -49,9 +49,8 @@ def _quadrant_shapes(left: float, right: float, bottom: float, top: float) -> li
 
 def _biomass_note(plan: Plan) -> str:
     """Return a note if the chart shows exploitable biomass, while a statistic of Kobe green uses SSB."""
-    if plan.case.status == "ssb" or all(
-        statistic.variable != KOBE_GREEN for statistic in plan.statistics.values()
-    ):
+    variables = {statistic.variable for statistic in plan.statistics.values()}
+    if plan.case.status == "ssb" or KOBE_GREEN not in variables:
         return ""
     return _("B is exploitable biomass here. The chance of Kobe green is on SSB, so it may differ.")
 

@@ -82,19 +82,15 @@ def _table(report: ReportInputs) -> ReportTable:
 
 
 def projection_pictures(
-    report: ReportInputs, scope: OmSelection, title: str, variables: Sequence[str], row_mm: float = 27
+    report: ReportInputs, scope: OmSelection, title: str, variables: Sequence[str], row_mm: float
 ) -> list[Picture]:
     """Return a panel for each CMP, all on one scale, in as many pictures as they need."""
     charts = panel_charts(rule_panels(scope, report.candidates), variables)
     groups = list(in_groups(charts))
     height = 14 + row_mm * sum(name in scope.plan.variables for name in variables)
     pictures = [Picture(title, group, height, on_one_scale=True, columns=len(groups[0])) for group in groups]
-    return [
-        *pictures[:-1],
-        replace(
-            pictures[-1], caption=envelope_caption(scope.plan, variables, (80,), 0, bool(scope.unchanged))
-        ),
-    ]
+    caption = envelope_caption(scope.plan, variables, (80,), has_unchanged=bool(scope.unchanged))
+    return [*pictures[:-1], replace(pictures[-1], caption=caption)]
 
 
 def _interval_chart(report: ReportInputs, statistic: Statistic, named: bool) -> Chart:
@@ -103,20 +99,15 @@ def _interval_chart(report: ReportInputs, statistic: Statistic, named: bool) -> 
     candidates = report.candidates
     traces = []
     for row, candidate in enumerate(candidates):
-        if before := scores_without_what_if(scope, candidate, [statistic]).get(statistic.id):
+        for before in scores_without_what_if(scope, candidate, [statistic]).values():
             pen = Pen(style.NEUTRAL, symbol="circle-open")
-            traces.append(
-                style.points([before.outcome.value], [row], candidate.name, pen, 10, cliponaxis=False)
-            )
-        if score := scope.evaluation.scores(scope.weights, candidate.procedure, [statistic]).get(
-            statistic.id
-        ):
+            traces.append(style.points([before.outcome.value], [row], "", pen, 10, cliponaxis=False))
+        for score in scope.evaluation.scores(scope.weights, candidate.procedure, [statistic]).values():
             pen = Pen(style.pen(candidate.colour).colour)
             outcome = score.outcome
             if outcome.lower is not None:
-                traces.append(
-                    style.line([outcome.lower, outcome.upper], [row, row], "", Pen(pen.tint(0.4)), 4)
-                )
+                ends = [outcome.lower, outcome.upper]
+                traces.append(style.line(ends, [row, row], "", Pen(pen.tint(0.4)), 4))
             traces.append(style.points([outcome.value], [row], candidate.name, pen, 10, cliponaxis=False))
     rows = style.axis(
         tickvals=list(range(len(candidates))),
@@ -134,9 +125,8 @@ def _figure(report: ReportInputs) -> Picture:
     count = len(report.cmp_summaries)
     title = _("Stock and catch under each rule: {scope}", scope=scope.name)
     if count <= MOST_ACROSS:
-        return projection_pictures(
-            report, scope, title, plan.case.headline_variables[:2], 30 if count > 3 else 40
-        )[0]
+        variables = plan.case.headline_variables[:2]
+        return projection_pictures(report, scope, title, variables, 30 if count > 3 else 40)[0]
     key = key_statistics(plan)
     lines = [_("A dot is the figure in the table.")]
     if key.stock.kind.has_interval or key.catch.kind.has_interval:

@@ -4,11 +4,12 @@ from typing import Any
 
 from ..checks.problems import refuse_out_of_range
 from ..checks.statistic_checks import check_limits, check_years
+from ..diagnostics import error
 from ..errors import InputError, unknown
 from ..model.case import Case
 from ..model.statistic import Criterion, Direction, Statistic, natural_direction
 from ..model.study import AddedCriterion, CriterionEdit, RiskKind, Study
-from ..numerals import number
+from ..numerals import amount
 from ..performance.criteria import criteria_set
 from ..performance.standard import STANDARD
 from ..performance.variables import describe_variables, reference_point_name
@@ -34,13 +35,8 @@ def _edited(statistic: Statistic, edit: CriterionEdit, direction: Direction) -> 
     criterion = statistic.criterion
     if criterion is None:
         if edit.limit is None:
-            raise InputError(
-                _(
-                    "{statistic} has no criterion to mark as primary; give it a limit first.",
-                    statistic=statistic.id,
-                ),
-                code="criterion-without-limit",
-            )
+            template = N_("{statistic} has no criterion to mark as primary; give it a limit first.")
+            raise InputError(error("criterion-without-limit", template, statistic=statistic.id))
         criterion = Criterion(limit=edit.limit, direction=direction)
     if edit.limit is not None and edit.limit != criterion.limit:
         criterion = criterion.replace(limit=edit.limit, when_depleted=None)
@@ -56,10 +52,8 @@ def _edited(statistic: Statistic, edit: CriterionEdit, direction: Direction) -> 
 def _kind_of_risk(added: AddedCriterion) -> dict[str, Any]:
     if added.risk == "prob2":
         return {"over_years": "min" if added.side == "below" else "max", "summary": "probability"}
-    return {
-        "over_years": "each",
-        "summary": "probability" if added.risk == "prob1" else "highest_probability",
-    }
+    summary = "probability" if added.risk == "prob1" else "highest_probability"
+    return {"over_years": "each", "summary": summary}
 
 
 def _added_statistic(case: Case, added: AddedCriterion) -> Statistic:
@@ -71,9 +65,7 @@ def _added_statistic(case: Case, added: AddedCriterion) -> Statistic:
     points["start"] = _("its {start} value")
     if added.level is not None and added.level not in points:
         raise unknown("reference point", added.level, points)
-    bound = (
-        f"{number(added.threshold)} {f'× {points[added.level]}' if added.level else variable.unit}".strip()
-    )
+    bound = amount(added.threshold, f"× {points[added.level]}" if added.level else variable.unit)
     label = _ONE_YEAR_LABEL if added.first_year == added.last_year else _LABELS[added.risk]
     side = _("below {bound}", bound=bound) if added.side == "below" else _("above {bound}", bound=bound)
     return Statistic.parse(

@@ -5,7 +5,7 @@ the unit of every standard error.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
@@ -90,8 +90,8 @@ def quantile(probability: float, with_interval: bool = False) -> Estimator:
         below = sample.sum_by_replicate(lambda part: part.values <= value)
         margin = STANDARD_ERRORS * _ratio(below, sample.counts)[1]
         low, high = ordered.quantiles([probability - margin, probability + margin]).tolist()
-        outcome = Outcome(value, (high - low) / (2 * STANDARD_ERRORS), (low, high))
-        return replace(outcome, lower=lower, upper=upper) if with_interval else outcome
+        interval = (lower, upper) if with_interval else ()
+        return Outcome(value, (high - low) / (2 * STANDARD_ERRORS), (low, high), *interval)
 
     return estimate
 

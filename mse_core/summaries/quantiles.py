@@ -4,7 +4,7 @@ The sorted values are placed from 0 to 1, each at the middle of its weight, and 
 With equal weights this is the default of numpy and R (type 7 of Hyndman and Fan, 1996). NaN is left out.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,16 +33,19 @@ class SortedSample:
 
     def quantiles(self, probabilities: ArrayLike) -> Array:
         """Return (..., probability). A probability outside 0 to 1 gives the lowest or the highest value."""
-        probabilities = np.clip(probabilities, 0, 1)
+        probabilities = np.asarray(probabilities).clip(0, 1)
         values = self._values
+        take: Callable[..., Array]
         if self._positions is not None:
             return np.asarray(np.interp(probabilities, self._positions, values))
-        counts = np.full((*values.shape[:-1], 1), values.shape[-1])
-        if np.isnan(values[..., -1]).any():  # NaN is sorted last
-            counts -= np.isnan(values).sum(axis=-1, keepdims=True)
-        ranks = probabilities * np.maximum(counts - 1, 0)
-        lower = np.take_along_axis(values, np.floor(ranks).astype(int), axis=-1).astype(np.float64)
-        upper = np.take_along_axis(values, np.ceil(ranks).astype(int), axis=-1)
+        if np.isnan(values[..., -1]).any():  # NaN is sorted last, and each row may have a different count
+            ranks = probabilities * ((~np.isnan(values)).sum(axis=-1, keepdims=True) - 1)
+            take = np.take_along_axis
+        else:
+            ranks = probabilities * (values.shape[-1] - 1)
+            take = np.ndarray.take
+        lower = take(values, ranks.astype(int), -1).astype(np.float64)
+        upper = take(values, np.ceil(ranks).astype(int), -1)
         return np.asarray(lower + ranks % 1 * (upper - lower))
 
 

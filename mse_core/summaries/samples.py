@@ -64,7 +64,7 @@ class PooledSample:
         """Return all the counted values in order, each with the weight of its OM."""
         om_weights = self._weights[:, None, None]
         values = np.empty(self.size)
-        weights = np.empty(self.size) if np.ptp(om_weights) else None
+        weights = np.empty(self.size) if len(set(self._weights)) > 1 else None
         end = 0
         for part in self._parts():
             counted = part.counted & (om_weights > 0)
