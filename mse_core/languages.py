@@ -101,7 +101,3 @@ def translations_of(language: str) -> NullTranslations:
 
     write_mo(compiled := io.BytesIO(), usable_catalogue(language))
     return GNUTranslations(io.BytesIO(compiled.getvalue()))
-
-
-spoken = current_language  # TEMPORARY
-speaking = using_language  # TEMPORARY

@@ -28,9 +28,6 @@ def number_symbols() -> NumberSymbols:
     return _symbols_of(current_language.get())
 
 
-marks = number_symbols  # TEMPORARY
-
-
 def localised(english: str) -> str:
     """Replace the English symbols in a formatted number with the current language's. Do this only once."""
     if current_language.get() == ENGLISH:

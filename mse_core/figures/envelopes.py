@@ -117,9 +117,6 @@ def reference_point_lines(plan: Plan, oms: Sequence[str], variable: str) -> list
     return lines
 
 
-reference_levels_of = reference_point_lines  # TEMPORARY
-
-
 def time_axis(plan: Plan, **extra: Any) -> dict[str, Any]:
     """Return the axis of years. It has a title only if they are not calendar years."""
     title = "" if plan.timeline.has_calendar_years else _("Year of the simulation")
@@ -229,6 +226,3 @@ def envelope_caption(
         total = numeral(len(timeline.years))
         lines.append(_("The first {drawn} of {total} years are drawn.", drawn=MAX_YEARS_DRAWN, total=total))
     return " ".join(filter(None, lines))
-
-
-reading = envelope_caption  # TEMPORARY

@@ -64,10 +64,6 @@ class Chart:
     figure: Figure
     caption: str = ""
 
-    @property
-    def reading(self) -> str:  # TEMPORARY
-        return self.caption
-
 
 class ReferencePointLine(NamedTuple):
     value: float
@@ -252,7 +248,3 @@ def figure(
         "separators": number_symbols().decimal + number_symbols().group,
     }
     return {"data": list(traces), "layout": layout | extra}
-
-
-rule = reference_line  # TEMPORARY
-text = escape  # TEMPORARY

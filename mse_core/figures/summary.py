@@ -6,21 +6,17 @@ from typing import Any
 
 from ..numerals import amount, numeral
 from ..performance.criteria import Score
-from ..study.candidates import Candidate
 from ..study.cmp_summary import CmpSummary, key_statistics, value_of
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
-from ..study.verdicts import CriteriaResult, unachievable_criteria
+from ..study.verdicts import unachievable_criteria
 from ..summaries.estimators import differ
 from ..text import verdicts as words
 from ..text.study_description import untested_by
 from ..wording import _, clauses, ngettext, plural_count
 from .data_lag import data_lag_note, rules_without_lag
-from .scorecard import pass_or_fail
-from .style import pen
+from .scorecard import cmp_cell, sign_and_classes
 from .tables import Cell, Table
-
-from ..text.verdicts import outcome_words, verdict_line  # noqa: F401  # isort: skip  # TEMPORARY
 
 _MOST_NAMED = 2
 ORDERS: dict[str, Callable[[CmpSummary], Any]] = {
@@ -40,21 +36,6 @@ ORDERS: dict[str, Callable[[CmpSummary], Any]] = {
 
 def in_order(summaries: Sequence[CmpSummary], order: str) -> list[CmpSummary]:
     return sorted(summaries, key=ORDERS[order])
-
-
-def sign_and_classes(result: CriteriaResult) -> tuple[str, str]:
-    """Return the sign and the CSS classes of a result on the primary criteria."""
-    if result.unjudged and not result.failed:
-        return "?", "close"
-    return pass_or_fail(result.passes, result.is_close)
-
-
-mark_of = sign_and_classes  # TEMPORARY
-
-
-def cmp_cell(candidate: Candidate, detail: str = "") -> Cell:
-    """Return the heading of a CMP's row. A link refers to a CMP by the number of its colour."""
-    return Cell(candidate.name, detail, pen=pen(candidate.colour), about=("rule", candidate.colour))
 
 
 def _verdict_cell(plan: Plan, now: CmpSummary, before: CmpSummary | None) -> Cell:

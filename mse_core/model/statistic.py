@@ -182,7 +182,3 @@ class Statistic(FrozenModel):
         if isinstance(first, int) and isinstance(last, int) and first > last:
             raise ValueError("years must be in increasing order")
         return self
-
-    def __repr__(self) -> str:
-        given = self.model_dump(exclude_defaults=True, exclude={"label", "objective", "caution"})
-        return f"Statistic({', '.join(f'{name}={getattr(self, name)!r}' for name in given)})"

@@ -54,10 +54,6 @@ class Captions:
             return ""
         return self._variables[statistic.variable].unit
 
-    @staticmethod
-    def is_share(statistic: Statistic) -> bool:  # TEMPORARY
-        return statistic.is_fraction
-
     def formula(self, statistic: Statistic) -> str:
         first, last = statistic.years_in(self._timeline)
         term = self._term(statistic, first, last)

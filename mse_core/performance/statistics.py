@@ -8,12 +8,9 @@ import numpy as np
 from ..arrays import Array
 from ..errors import unknown
 from ..model.statistic import Statistic
-from ..summaries import estimators
 from ..summaries.estimators import Outcome, SummaryOptions
 from ..summaries.samples import PooledSample, Sample
 from .trajectories import Trajectories
-
-STANDARD_ERRORS = estimators.STANDARD_ERRORS  # TEMPORARY
 
 
 def sample(statistic: Statistic, run: Trajectories) -> Array:

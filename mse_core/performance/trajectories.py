@@ -39,10 +39,6 @@ class Trajectories:
     interval: int = 1  # years from one decision on the TAC to the next
     status: StatusVariable = "exploitable_biomass"
 
-    @property
-    def levels(self) -> Mapping[str, float]:  # TEMPORARY
-        return self.reference_points  # type: ignore[return-value]
-
     def __contains__(self, variable: str) -> bool:
         return variable in self.series or variable in DERIVED
 

@@ -17,10 +17,6 @@ class Variable(NamedTuple):
     reference_points: tuple[str, ...] = ()
 
     @property
-    def levels(self) -> tuple[str, ...]:  # TEMPORARY
-        return self.reference_points
-
-    @property
     def title(self) -> str:
         return f"{self.label} ({self.unit})" if self.unit else self.label
 
@@ -38,7 +34,6 @@ REFERENCE_POINT_NAMES = {
     "jmsy": N_("JMSY"),
     "jlim": N_("0.3 JMSY"),
 }
-LEVEL_NAMES = REFERENCE_POINT_NAMES  # TEMPORARY
 # These variables are 0 or 1. They are recorded for statistics and warnings, and have no envelope.
 FLAGS = ("capped", "held", "fraction_at_min", "fraction_at_max")
 
@@ -46,9 +41,6 @@ FLAGS = ("capped", "held", "fraction_at_min", "fraction_at_max")
 def reference_point_name(point: str) -> str:
     """Return the name that readers see. One that a case defines is shown by its id."""
     return _(REFERENCE_POINT_NAMES[point]) if point in REFERENCE_POINT_NAMES else point
-
-
-level_name = reference_point_name  # TEMPORARY
 
 
 def describe_variables(case: Case) -> dict[str, Variable]:
@@ -60,7 +52,7 @@ def describe_variables(case: Case) -> dict[str, Variable]:
         {name: series.name for name, series in case.monitoring.surveys.items()},
     )
     for om in case.oms.values():
-        for name, fleet in om.stock.fleets.items():
+        for name, fleet in om.tac_fleet.catch_parts.items():
             known[fleet_variable(name)] = Variable(
                 _("Catch by {fleet}", fleet=case.words(fleet.name)), fleet.name, case.units.mass
             )

@@ -5,15 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..figures import fit_charts, fit_tables
 from ..figures.biology import input_table
 from ..figures.data_lag import shortcut_table
-from ..figures.grids import criteria_grid
-from ..figures.kobe import kobe_chart
 from ..figures.om_selection import OmSelection
-from ..figures.scorecard import scorecard
-from ..figures.style import pen
+from ..figures.scorecard import criteria_grid, scorecard
+from ..figures.style import Pen, pen
 from ..figures.tables import Table, plain_table
-from ..figures.tradeoffs import tradeoff_chart
+from ..figures.tradeoffs import kobe_chart, tradeoff_chart
 from ..formats.case_folder import list_cases
 from ..formats.studies import study_text
 from ..model.operating_model import Shortcut
@@ -22,10 +21,12 @@ from ..study.candidates import preset_of
 from ..version import __version__
 from ..wording import _, listed
 from .document import PRODUCT, Block, Paragraph, Picture, ReportTable
-from .first_page import projection_pictures
+from .main_text import projection_pictures
 from .report_inputs import ReportInputs, in_groups
 
 _VARIABLES_PROJECTED = 4
+_FIT_CHARTS_ACROSS = 3
+_FIT_CHART_MM = 44
 
 
 def _split_table(parts: Sequence[Table], widths: Sequence[float]) -> list[Block]:
@@ -176,3 +177,48 @@ def study(report: ReportInputs) -> list[Block]:
     if plugins := sorted(rule_type.name for rule_type in rule_types if not rule_type.is_built_in):
         blocks.append(Paragraph(_("Add --plugin with the file that defines {rules}.", rules=listed(plugins))))
     return [*blocks, Paragraph(study_text(plan), "verbatim")]
+
+
+def _fit_pictures(group: fit_charts.Group, legend: Sequence[tuple[str, Pen]] = ()) -> list[Block]:
+    rows = [
+        group.charts[start : start + _FIT_CHARTS_ACROSS]
+        for start in range(0, len(group.charts), _FIT_CHARTS_ACROSS)
+    ]
+    height = _FIT_CHART_MM + (8 if legend else 0)
+    columns = min(max(len(group.charts), 2), _FIT_CHARTS_ACROSS)
+    return [
+        Picture(
+            group.title if row is rows[0] else "",
+            row,
+            height,
+            group.reading if row is rows[-1] else "",
+            columns=columns,
+            legend=legend,
+        )
+        for row in rows
+    ]
+
+
+def fit(report: ReportInputs) -> list[Block]:
+    """Show the base fit in full, and compare the alternatives. A case that was not fitted here has no annex."""
+    fits = report.plan.case.fits
+    if fits is None or not fits.base.converged:
+        return []
+    blocks: list[Block] = [Paragraph(" ".join(fit_tables.outcome_lines(fits.base)))]
+    blocks += [Paragraph(str(warning), "note") for warning in fits.warnings]
+    if table := fit_tables.models_table(fits):
+        blocks.append(ReportTable(table, [2.6, *[1] * 5, 1.5, 1.5]))
+    if compared := fit_charts.comparison(fits):
+        blocks += _fit_pictures(*compared)
+    for group in fit_charts.diagnostics(fits.base):
+        in_legend = [
+            trace
+            for chart in group.charts
+            if chart.figure["layout"]["showlegend"]
+            for trace in chart.figure["data"]
+        ]
+        blocks += _fit_pictures(group, [(trace["name"], pen(index)) for index, trace in enumerate(in_legend)])
+    if table := fit_tables.parameter_table(fits.base):
+        blocks.append(ReportTable(table, [3, 1, 1.6]))
+    tables = filter(None, map(fit_tables.mortality_table, fits.fits.values()))
+    return blocks + [ReportTable(table, [1.2, 0.7, 2, 2, 1.4, 1]) for table in tables]

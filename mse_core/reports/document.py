@@ -1,11 +1,17 @@
-"""The parts of a report, which becomes a web page or a Word file. All text is plain text."""
+"""The parts of a report, all in plain text, and the web page that shows them. as_word.py writes Word files."""
 
+import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import jinja2
+from markupsafe import Markup
+
 from ..figures.style import Chart, Pen
 from ..figures.tables import Cell, Table
+from ..languages import current_language
 from ..wording import clauses
 
 PRODUCT = "MSE Dashboard"
@@ -66,9 +72,6 @@ class ReportTable:
         return [width / sum(self.widths) for width in self.widths]
 
 
-LaidTable = ReportTable  # TEMPORARY
-
-
 @dataclass(frozen=True)
 class Picture:
     """Charts side by side. The width is shared among `columns` charts, if that is more than there are.
@@ -115,3 +118,46 @@ class Document:
     @property
     def pictures(self) -> list[Picture]:
         return [block for section in self.sections for block in section.blocks if isinstance(block, Picture)]
+
+
+def _css_text(text: str) -> Markup:
+    """Return text as a CSS string, with all special characters escaped."""
+    return Markup('"' + re.sub(r"[^\w ,.:-]", lambda match: f"\\{ord(match[0]):06x} ", text) + '"')
+
+
+def _page_numbers(label: str) -> Markup:
+    pieces = re.split(r"\{(pages?)\}", label)
+    return Markup(" ").join(
+        Markup(f"counter({piece})") if index % 2 else _css_text(piece) for index, piece in enumerate(pieces)
+    )
+
+
+def _inline(svg: bytes) -> Markup:
+    """Remove an SVG's header, size and group ids, so that several can be in one page."""
+    match = re.search(r'<svg[^>]*(viewBox="[^"]*")[^>]*>(.*)', svg.decode(), re.DOTALL)
+    assert match
+    body = re.sub(r'<g id="[^"]*"', "<g", match[2])
+    return Markup(f'<svg {match[1]} aria-hidden="true">{body}')
+
+
+def as_html(document: Document, pictures: Sequence[bytes]) -> bytes:
+    """Return a web page that needs no script or network. `pictures` are the document's own, as SVG."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mse_core.reports", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.tests["a"] = isinstance
+    page = environment.get_template("report.html.jinja").render(
+        document=document,
+        language=current_language.get(),
+        parts=sys.modules[__name__],
+        footer=_css_text(document.footer),
+        page_numbers=_page_numbers(document.page_label),
+        drawings={
+            id(picture): _inline(svg) for picture, svg in zip(document.pictures, pictures, strict=True)
+        },
+        id=id,
+    )
+    return page.encode()

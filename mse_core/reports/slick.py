@@ -92,10 +92,6 @@ def replicates_warnings(plan: Plan) -> list[Diagnostic]:
     return [warning("slick-fewer-replicates", template, kept=kept, count=plan.replicates)]
 
 
-def replicates_notice(plan: Plan) -> str:  # TEMPORARY
-    return "".join(map(str, replicates_warnings(plan)))
-
-
 def _history(plan: Plan, om: str, variable: str) -> list[float]:
     years = range(_years(plan).start, plan.timeline.first_year)
     history = history_of(plan, om, variable, len(years))
@@ -269,11 +265,7 @@ def _operating_models(plan: Plan) -> RValue:
     """Return Slick's OMs. The reference set is the first preset, because Slick starts with that one."""
     ids = list(plan.oms)
     descriptions = [_plain(f"{om_name(plan, om.id)}. {om.assumes}") for om in plan.oms.values()]
-    sets = {
-        "Reference set": list(plan.reference_weights),
-        "Stress tests": plan.stress_tests,
-        "All": ids,
-    }
+    sets = {"Reference set": list(plan.reference_weights), "Stress tests": plan.stress_tests, "All": ids}
     slots = {
         "Factors": data_frame({"Factor": ["OM"] * len(ids), "Level": ids, "Description": descriptions}),
         "Design": data_frame({"OM": ids}),

@@ -86,6 +86,3 @@ def box_quantiles(
         return quantiles(values, (tail, 0.25, 0.5, 0.75, 1 - tail), _replicate_weights(weights, values))
 
     return evaluation.cached(weights, procedure, ("box", statistic.fingerprint, tail), compute)
-
-
-spread = box_quantiles  # TEMPORARY

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from .. import numerals
-from ..numerals import numeral
+from ..numerals import amount, numeral
 from ..performance.criteria import Score
 from ..study.cmp_summary import CmpSummary, value_of
 from ..study.evaluation import Evaluation
@@ -142,7 +141,7 @@ def _compare_catch(plan: Plan, cmp: CmpSummary, other: CmpSummary) -> str:
         return _("Their catches cannot be told apart: about {catch} a year.", catch=catch)
     own = cmp.catch.outcome.value
     others = other.catch.outcome.value
-    difference = numerals.amount(abs(own - others), plan.case.units.mass)
+    difference = amount(abs(own - others), plan.case.units.mass)
     values = {"safer": _names(cmp), "other": _names(other), "difference": difference}
     if not others:
         return _("{safer} catches {difference} a year, and {other} nothing.", **values)
@@ -245,7 +244,3 @@ def headline(evaluation: Evaluation, summaries: Sequence[CmpSummary], baseline: 
     elif passing:
         lines += _comparison(plan, cmps, passing, baseline)
     return " ".join(filter(None, lines))
-
-
-answer = headline  # TEMPORARY
-amount = score_with_unit  # TEMPORARY

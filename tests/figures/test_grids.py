@@ -1,6 +1,6 @@
 """Tables of CMPs by OM and by criterion."""
 
-from mse_core.figures.grids import criteria_grid, om_grid
+from mse_core.figures.scorecard import criteria_grid, om_grid
 from tests.support.small_stock import small_case
 from tests.support.statistics import scope_of
 

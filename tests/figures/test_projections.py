@@ -5,8 +5,14 @@ import pytest
 
 from mse_core import Study, load_case
 from mse_core.figures import envelopes, style
-from mse_core.figures.panels import panel_charts, rule_panels
-from mse_core.figures.projections import cumulative_chart, om_panels, overlay_case, separate_charts
+from mse_core.figures.projections import (
+    cumulative_chart,
+    om_panels,
+    overlay_case,
+    panel_charts,
+    rule_panels,
+    separate_charts,
+)
 from mse_core.figures.style import pen
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan

@@ -7,9 +7,9 @@ import pytest
 import mse_core
 from mse_core import Cmp, Study, run_study
 from mse_core.figures import tradeoffs
-from mse_core.figures.kobe import kobe_chart, kobe_shares_chart
 from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.searches import sweep_chart
+from mse_core.figures.tradeoffs import kobe_chart, kobe_shares_chart
 from mse_core.study.candidates import parameter_in
 from mse_core.study.plan import Plan
 from tests.support.small_stock import small_case

@@ -1,1 +1,0 @@
-from .projections import cumulative_chart  # noqa: F401  # TEMPORARY

@@ -1,1 +1,0 @@
-from .criteria import dominated  # noqa: F401  # TEMPORARY

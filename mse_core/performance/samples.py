@@ -1,1 +1,0 @@
-from ..summaries.samples import Sample  # noqa: F401  # TEMPORARY
