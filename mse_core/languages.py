@@ -21,7 +21,7 @@ FOLDER = Path(__file__).parent / "locale"
 LANGUAGES = (ENGLISH, *sorted(file.stem for file in FOLDER.glob("*.po")))
 
 # A context variable, so that two visitors can be answered in two languages at once.
-current_language: ContextVar[str] = ContextVar("spoken", default=ENGLISH)
+current_language: ContextVar[str] = ContextVar("current_language", default=ENGLISH)
 
 
 @contextmanager

@@ -57,8 +57,9 @@ def quantiles(
     `weights` has one value for each place on that axis. The result is NaN where no value is left.
     """
     values = np.asarray(values)
-    if weights is None or np.ptp(weights := np.asarray(weights, float)) == 0:
+    if weights is None or np.ptp(weights) == 0:
         return SortedSample(values.copy()).quantiles(probabilities)
+    weights = np.asarray(weights, float)
     result = np.full((*values.shape[:-1], len(probabilities)), np.nan)
     for row in np.ndindex(values.shape[:-1]):
         counted = ~np.isnan(values[row]) & (weights > 0)
