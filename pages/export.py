@@ -14,8 +14,7 @@ from mse_core.figures.summary import ORDERS
 from mse_core.formats.archives import write_zip
 from mse_core.formats.grid import keyword
 from mse_core.formats.links import format_query, study_keys
-from mse_core.formats.studies import parse_study_file, record_of, study_text
-from mse_core.formats.uploaded_stocks import is_stock_id
+from mse_core.formats.studies import is_stock_id, parse_study_file, record_of, study_text
 from mse_core.languages import ENGLISH, using_language
 from mse_core.reports import result_files, slick
 from mse_core.reports.meeting import SECTIONS, Kind, report_file

@@ -31,17 +31,6 @@ class CaseProblem(Diagnostic):
     def applies_to(self, oms: Collection[str]) -> bool:
         return not self.om or self.om in oms
 
-    @property
-    def costs(self) -> Suppressed:  # TEMPORARY
-        return self.suppresses
-
-    @property
-    def key(self) -> str:  # TEMPORARY
-        return self.location
-
-    def bears_on(self, statistic: str, oms: Collection[str]) -> bool:  # TEMPORARY
-        return suppressed([self], statistic, oms) != "nothing"
-
     def affecting(self, *statistics: str, om: str = "") -> "CaseProblem":
         """Return a copy that affects only these statistics, on this OM."""
         return replace(self, statistics=statistics, om=om)

@@ -197,6 +197,8 @@ def check_thresholds(key: str, statistic: Statistic, case: Case) -> Iterator[Cas
                 yield problem(
                     "percentage-for-fraction", place, template, bound=bound, hint=as_fraction(bound)
                 )
+        elif (name, level) == ("criterion.limit", "ssb_unfished"):
+            continue  # check_limits has a stricter test
         elif level and bound >= _LARGEST_LIKELY_MULTIPLE:
             hint = as_fraction(bound) if bound < 1000 else "For an amount, name no level."
             template = "this is {bound:g} times {level}. {hint}"

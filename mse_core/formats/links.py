@@ -59,18 +59,6 @@ class Link:
     problems: tuple[Diagnostic, ...]
 
     @property
-    def unchanged(self) -> Plan | None:  # TEMPORARY
-        return self.plan.unchanged
-
-    @property
-    def what_ifs(self) -> Any:  # TEMPORARY
-        from types import SimpleNamespace  # TEMPORARY
-
-        from ..study.what_ifs import cmp_settings  # TEMPORARY
-
-        return SimpleNamespace(settings=lambda case, cmp: cmp_settings(case, self.plan.study, cmp))
-
-    @property
     def rules(self) -> dict[int, Cmp]:
         """The CMPs by slot, without the what-ifs."""
         return _by_slot(self.plan.cmps)

@@ -1,4 +1,4 @@
-"""Reads and writes a study as a TOML file. docs/formats.md describes the format."""
+"""Reads and writes a study as a TOML file, and finds its case. docs/formats.md describes the format."""
 
 import hashlib
 import os
@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import numpy as np
+import platformdirs
 
 from ..diagnostics import Diagnostic, warning
 from ..errors import InputError, warn
@@ -21,9 +22,9 @@ from ..wording import N_, _
 from .case_folder import CASE_FILE, case_folder, is_part_of_a_case, list_cases, load_case_to_run, read_case
 from .text import parse_toml, pop_format, read_bytes
 from .toml_writer import to_toml
-from .uploaded_stocks import is_stock_id, stock_folder
 from .writing import write_file, writing_to
 
+DIGEST = "[0-9a-f]{24}"
 FORMAT = 1
 _NAMES_A_CASE = re.compile(rb"""^\W*case["']?\s*=\s*["']""", re.MULTILINE)
 
@@ -125,6 +126,28 @@ def parse_study(content: bytes, name: str) -> tuple[str, Study]:  # TEMPORARY
 
 def read_study_file(path: Path) -> StudyFile:
     return parse_study_file(read_bytes(path), path.name)
+
+
+def data_folder() -> Path:
+    """Return the folder where the dashboard keeps uploaded stocks. The command line can run their studies too."""
+    return Path(os.environ.get("MSE_DATA_DIR") or platformdirs.user_data_dir("mse-dashboard"))
+
+
+def is_stock_id(name: str) -> bool:
+    return bool(re.fullmatch(f"stock-{DIGEST}", name))
+
+
+def stock_folder(stock_id: str) -> Path:
+    folder = data_folder() / "cases" / stock_id
+    if not is_stock_id(stock_id) or not (folder / CASE_FILE).is_file():
+        raise InputError(
+            _(
+                "The uploaded stock {stock} is not here. Upload its case folder, as a zip, on the Your stock page.",
+                stock=stock_id,
+            ),
+            code="stock-not-found",
+        )
+    return folder
 
 
 def folder_of_case(stored: StudyFile, path: Path) -> Path:

@@ -29,7 +29,6 @@ class ReportInputs:
 
     evaluation: Evaluation
     unchanged: Evaluation | None = None
-    what_ifs: object = None  # TEMPORARY
     baseline_slot: int | None = None
     order: str = "listed"
 

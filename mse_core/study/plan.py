@@ -121,10 +121,6 @@ class Plan:
         """The mistakes in the case and the study, including those in OMs that are not chosen."""
         return check_study(self.case, self.study, self.statistics, self.changes)
 
-    @property
-    def slips(self) -> list[CaseProblem]:  # TEMPORARY
-        return self.problems
-
     @cached_property
     def captions(self) -> Captions:
         return Captions(self.case, self.timeline, self.replicates)

@@ -12,7 +12,6 @@ from ..model.case import Case, Noise
 from ..model.changes import Change
 from ..model.operating_model import OperatingModel
 from ..model.study import AddedOm, Study
-from ..model.timeline import Timeline
 from ..numerals import numeral
 from ..wording import N_, _, listed
 
@@ -116,10 +115,6 @@ def _added_om(case: Case, added: AddedOm, last_year: int, language: str) -> Oper
     changes = "; ".join(describe_change(case, change) for change in added.changes)
     assumes = _("As {parent}, but: {changes}.", parent=parent.name, changes=changes)
     return om.replace(name=added.name or changes[:120], assumes=assumes, purpose=_("Your own test."))
-
-
-def timeline_of(case: Case, study: Study) -> Timeline:  # TEMPORARY
-    return study.timeline_in(case)
 
 
 def available_oms(case: Case, study: Study) -> dict[str, OperatingModel]:

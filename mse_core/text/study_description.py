@@ -87,6 +87,6 @@ def untested_by(plan: Plan, changes: Sequence[Change]) -> str:
     )
 
 
-def what_if_line(plan: Plan, _what_ifs: object = None) -> str:  # TEMPORARY: the second argument
+def what_if_line(plan: Plan) -> str:
     """Return the sentences that state the study's what-ifs. They are empty if there is none."""
     return f"{describe_what_ifs(plan.case, plan.study)} {untested_by(plan, plan.changes)}".strip()

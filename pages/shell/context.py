@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import html
 
-from mse_core.formats.uploaded_stocks import is_stock_id
+from mse_core.formats.studies import is_stock_id
 from mse_core.text.study_description import what_if_line
 from mse_core.wording import _
 

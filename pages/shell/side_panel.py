@@ -7,19 +7,23 @@ from dash.exceptions import PreventUpdate
 
 from mse_core import limits
 from mse_core.formats.links import Link
+from mse_core.model.case import Case
+from mse_core.model.changes import SurveyWhatIf, WhatIf
+from mse_core.search.tuning import tune_to_bmsy
+from mse_core.study.candidates import tuning_parameter
 from mse_core.study.scenarios import NOISE_NAMES, noise_sources
+from mse_core.study.what_ifs import RULE_WHAT_IFS, box_for, om_what_ifs
 from mse_core.text.verdicts import om_name
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import N_, _
 
 from ..widgets import folded
-from ..widgets.controls import attributes, checked, number_box, patch_button, text_box, tick
+from ..widgets.controls import attributes, checked, labelled, number_box, patch_button, text_box, tick
 from ..widgets.markup import Drawn, Tree, tree
 from .context import context
 from .rules_panel import add_rule, rule_editor, rule_list
 from .selection import Selection
-from .tasks import link_edit, slow_link_edit
-from .what_if_panel import tuned_copy, what_if_panel
+from .tasks import link_edit, slow_link_edit, start_button
 
 CONTEXT = "context"
 _TUNING_RUNS = 10
@@ -95,6 +99,73 @@ def _settings_section(link: Link) -> html.Details:
     )
 
 
+def _what_if_row(link: Link, what_if: WhatIf | SurveyWhatIf) -> html.Div:
+    case = link.plan.case
+    key = f"if.{what_if.key}"
+    value: Any = link.plan.study.what_if_values.get(what_if.key)
+    if isinstance(what_if, SurveyWhatIf):
+        chips = [
+            tick(survey.name, key, name, value or (), "chip", may_be_empty=True)
+            for name, survey in case.monitoring.surveys.items()
+        ]
+        return labelled(_(what_if.label), chips, "chips")
+    box = box_for(case, what_if)
+    usual = what_if.range_in(case).usual
+    switch = patch_button(
+        box.label,
+        {key: f"{usual:.10g}" if value is None else None},
+        "tick",
+        role="checkbox",
+        aria_checked=str(value is not None).lower(),
+    )
+    unit = case.units.mass if what_if.unit == "mass" else ""
+    entry = number_box(box, key, value, unit, box.show(usual))
+    return checked(html.Div([switch, entry], className="row"), class_name="question")
+
+
+def _what_if_years(link: Link) -> html.Div:
+    timeline = link.plan.timeline
+    study = link.plan.study
+    boxes = []
+    for key, year, label, hint in (
+        ("if.first_year", study.what_if_first_year, _("From"), str(timeline.first_advice_year)),
+        ("if.last_year", study.what_if_last_year, _("until"), _("the end")),
+    ):
+        box = NumberBox(label, timeline.first_year, timeline.end, whole=True)
+        boxes += [html.Span(label), number_box(box, key, year, placeholder=hint)]
+    return checked(html.Div(boxes, className="row"), class_name="question")
+
+
+def _can_tune(case: Case, link: Link) -> bool:
+    """Return whether the CMP can be tuned to BMSY. It cannot if BMSY varies with temperature."""
+    return bool(tuning_parameter(case, link.sliders.preset)) and not any(
+        om.environment for om in link.plan.oms.values()
+    )
+
+
+def _tuned_copy(selection: Selection) -> dict[str, str | None]:
+    """Return the patch that adds a tuned copy of the CMP in the sliders, for comparison with the original."""
+    case = selection.case
+    link = selection.link
+    study = selection.plan.study.replace(cmps=[link.sliders])
+    settings = link.sliders.settings | tune_to_bmsy(case, study, selection.progress)
+    # With no name, it is labelled by its settings, so the label stays right if they are changed again.
+    return link.with_rule_added(link.sliders.replace(settings=settings, name=""))
+
+
+def _what_if_section(link: Link) -> list[Any]:
+    case = link.plan.case
+    tuning = start_button("tune-to-bmsy", _("Tune the chosen rule to BMSY"), "button")
+    return [
+        html.H2(_("The world")),
+        *(_what_if_row(link, what_if) for what_if in om_what_ifs(case)),
+        _what_if_years(link),
+        html.H2(_("Every rule")),
+        *(_what_if_row(link, what_if) for what_if in RULE_WHAT_IFS),
+        tuning if _can_tune(case, link) else html.Div(),
+    ]
+
+
 def side_panel() -> html.Aside:
     """Return the frame of the panel. Only its parts are redrawn, so that open sections stay open."""
     tabs = [
@@ -115,7 +186,7 @@ def side_panel() -> html.Aside:
     )
     tuning = slow_link_edit(
         "tune-to-bmsy",
-        tuned_copy,
+        _tuned_copy,
         lambda s: _TUNING_RUNS * s.plan.size // len(s.plan.candidates) // len(s.plan.oms),
     )
     return html.Aside(
@@ -146,7 +217,7 @@ def draw_controls(_count: int, query: str | None, own_stocks: object) -> tuple[A
         return tree(strip), [], [], [], no_update
     # The controls write today's keys, so an older link is rewritten before any of them is used.
     upgrade = {"from": query, "keys": link.keys} if selection.is_old else no_update
-    parts = (strip, rule_editor(link), [_om_section(link), _settings_section(link)], what_if_panel(link))
+    parts = (strip, rule_editor(link), [_om_section(link), _settings_section(link)], _what_if_section(link))
     return *map(tree, parts), upgrade
 
 

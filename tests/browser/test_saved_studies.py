@@ -11,16 +11,8 @@ pytestmark = pytest.mark.slow
 SMALL = "/?v=2&replicates=40&om=base&rules=0,2"
 
 
-def saved(visitor, label, folder):
-    with visitor.go_to("Report").page.expect_download() as started:
-        visitor.page.get_by_role("button", name=label, exact=True).click()
-    started.value.save_as(file := folder / started.value.suggested_filename)
-    return file
-
-
-def open_study(visitor, file):
-    visitor.open("/export?v=2&case=cod-3m&replicates=5")
-    visitor.page.locator("#study-upload input").set_input_files(file)
+def open_study(visitor, text):
+    visitor.open("/export?v=2&case=cod-3m&replicates=5").upload("study-upload", "run.toml", text.encode())
     visitor.page.wait_for_url("**case=halibut-2023**")
     return visitor.settle()
 
@@ -44,22 +36,21 @@ def test_a_what_if_reopens_ticked_and_can_be_cleared(visitor, tmp_path, label):
     with_what_if = results(visitor.settle())
     assert with_what_if != without
 
-    open_study(visitor, saved(visitor, "Study", tmp_path)).go_to("Overview")
+    file = visitor.go_to("Report").download("Study", tmp_path)
+    open_study(visitor, file.read_text("utf-8")).go_to("Overview")
     expect(what_if_box(visitor, label)).to_have_attribute("aria-checked", "true")
     assert results(visitor) == with_what_if
     assert results(visitor.press("Clear the what-if")) == without
 
 
 def test_a_run_of_another_version_or_a_changed_case_opens_with_a_warning(visitor, tmp_path):
-    text = zipfile.ZipFile(saved(visitor.open(SMALL), "CSV tables", tmp_path)).read("run.toml").decode()
-    file = tmp_path / "run.toml"
+    tables = visitor.open(SMALL).go_to("Report").download("CSV tables", tmp_path)
+    text = zipfile.ZipFile(tables).read("run.toml").decode()
     message = visitor.page.locator("#study-upload-message")
-    file.write_text(text, "utf-8")
-    open_study(visitor, file)
+    open_study(visitor, text)
     expect(message).to_have_text("")
 
-    file.write_text(text.replace(__version__, "0.9").replace('case_digest = "', 'case_digest = "0'), "utf-8")
-    open_study(visitor, file)
+    open_study(visitor, text.replace(__version__, "0.9").replace('case_digest = "', 'case_digest = "0'))
     expect(message.locator(".warning p")).to_have_count(2)
     expect(message).to_contain_text("0.9")
     expect(message).to_contain_text("halibut-2023")

@@ -224,6 +224,11 @@ def test_a_studys_criterion_that_cannot_fail_gives_no_pass(halibut, mistake, cod
     assert not scores["X"].passed
 
 
+def test_one_mistake_in_a_limit_gives_one_warning(edited):
+    values = MEDIAN | {"relative_to": "ssb_unfished", "criterion.limit": 40}
+    assert codes(opened(edited(in_risk(values)))[1]) == ["percentage-for-fraction"]
+
+
 def test_a_limit_that_a_study_moves_to_1_is_named_but_keeps_its_verdict(halibut):
     scores, warnings = scored(halibut, criteria={RISK: {"limit": 1}})
     assert find(warnings, "cannot-fail").suppresses == "nothing"

@@ -10,8 +10,7 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, InputError, Study, list_cases, load_case, load_study, run_study, save_study
-from mse_core.formats.studies import case_digest
-from mse_core.formats.uploaded_stocks import stock_folder
+from mse_core.formats.studies import case_digest, stock_folder
 from mse_core.reports.result_files import excel_workbook, write_replicates
 from pages.server import stock_store
 from tests.conftest import ROOT
