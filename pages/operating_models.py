@@ -7,8 +7,8 @@ from dash import html
 
 from mse_core.errors import InputError
 from mse_core.figures import biology, reference_points
+from mse_core.figures.biology import environment_charts
 from mse_core.figures.comparison import om_pen
-from mse_core.figures.environment import environment_charts
 from mse_core.figures.style import Chart
 from mse_core.formats.links import om_text
 from mse_core.model.changes import TARGETS, Change, targets_of

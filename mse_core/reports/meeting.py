@@ -23,9 +23,8 @@ from ..study.results import Results
 from ..text.study_description import scope_line
 from ..version import __version__
 from ..wording import MADE_BY_A_MODEL, N_, _
-from . import annexes, first_page, fit_annex, main_text
-from .as_html import as_html
-from .document import PRODUCT, Block, Document, Paragraph, Section
+from . import annexes, main_text
+from .document import PRODUCT, Block, Document, Paragraph, Section, as_html
 from .msy import msy
 from .report_inputs import ReportInputs
 
@@ -47,7 +46,7 @@ class Topic(NamedTuple):
 
 
 SECTIONS = {
-    "summary": Topic(N_("The answer, on one page"), first_page.summary),
+    "summary": Topic(N_("The answer, on one page"), main_text.summary),
     "rules": Topic(N_("The rules in words"), main_text.rules),
     "stress-tests": Topic(N_("The stress tests"), main_text.stress_tests),
     "msy": Topic(N_("What “MSY” stands for"), msy),
@@ -56,7 +55,7 @@ SECTIONS = {
     "projections": Topic(N_("Projections"), annexes.projections, True),
     "trade-offs": Topic(N_("Trade-offs"), annexes.trade_offs, True),
     "each-om": Topic(N_("Each operating model in full"), annexes.each_om, True),
-    "fit": Topic(N_("The fit to the data"), fit_annex.fit, True),
+    "fit": Topic(N_("The fit to the data"), annexes.fit, True),
     "inputs": Topic(N_("Inputs and their sources"), annexes.inputs, True),
     "study": Topic(N_("How to repeat this"), annexes.study, True),
 }
@@ -104,7 +103,7 @@ def _sections(inputs: ReportInputs, chosen: Collection[str]) -> list[Section]:
         main.append(Section(_("Cautions"), cautions))
     if current_language.get() != ENGLISH:
         main.append(Section("", [Paragraph(_(MADE_BY_A_MODEL), "note")]))
-    return [Section("", [*first_page.qualifications(inputs), *opening]), *main, *annex]
+    return [Section("", [*main_text.qualifications(inputs), *opening]), *main, *annex]
 
 
 def report_document(inputs: ReportInputs, sections: Collection[str]) -> Document:
