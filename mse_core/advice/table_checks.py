@@ -12,7 +12,7 @@ from ..errors import shorten
 from ..model.case import Case
 from ..procedures.observations import DecisionLog
 from ..procedures.procedure import Procedure
-from ..study.setting_units import estimate_unit
+from ..study.candidates import estimate_unit
 from .rule_inputs import assessment_lag, latest_assessment, latest_f, latest_numbers, starting_biomass
 from .table import (
     CATCH,

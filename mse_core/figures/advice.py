@@ -12,8 +12,8 @@ from ..procedures.index_rules import ConstantHarvestRate, IndexRatio, SmoothedTr
 from ..procedures.parameters import parameters_of
 from ..procedures.procedure import Procedure, Rule
 from ..procedures.shapes import Shape
+from ..study.candidates import estimate_unit, shown_setting
 from ..study.evaluation import Evaluation
-from ..study.setting_units import estimate_unit, shown_setting
 from . import style
 from .comparison import by_cmp
 from .envelopes import envelope_chart
@@ -104,12 +104,6 @@ def headline(case: Case, advice: Advice) -> str:
     return f"{text} ({_change(advice)})" if advice.previous_tac else text
 
 
-def _multiplier(rule: Rule, advice: Advice) -> list[list[str]]:
-    if not isinstance(rule, IndexRatio | ConstantHarvestRate | SmoothedTrend) or advice.held:
-        return []
-    return [["Multiplier, m", f"× {rule.multiplier:g}"]]
-
-
 def step_table(case: Case, advice: Advice, procedure: Procedure, has_previous: bool = True) -> Table:
     """Return the table of steps from the previous TAC to the new one."""
     mass = case.units.mass
@@ -117,6 +111,8 @@ def step_table(case: Case, advice: Advice, procedure: Procedure, has_previous: b
     added = procedure.added
     previous = [f"Previous TAC, for {year_name(advice.year - 1)} ({mass})", number(advice.previous_tac, 4)]
     rows = [previous] if has_previous else []
+    has_multiplier = isinstance(rule, IndexRatio | ConstantHarvestRate | SmoothedTrend) and not advice.held
+    multiplier = [["Multiplier, m", f"× {procedure.settings['multiplier']:g}"]] if has_multiplier else []
     # The waiver is noted early by some rules, but belongs with the constraints.
     for name, value in sorted(advice.steps.items(), key=lambda step: step[0] == "limits_waived"):
         if name.startswith("fraction_at_") or (name in ("lowest_tac", "highest_tac") and not has_previous):
@@ -124,14 +120,14 @@ def step_table(case: Case, advice: Advice, procedure: Procedure, has_previous: b
         if name == "status" and "fitted_status" in advice.steps:
             continue
         if name == "unconstrained_tac":
-            rows += _multiplier(rule, advice)
+            rows += multiplier
         rows.append(_step_row(case, rule, name, value))
         if name == "mean_tac" and "mu" in parameters_of(rule):
             rows.append(["Tuning, μ", f"× {procedure.settings['mu']:g}"])
         if name == "highest_tac":
             rows.append(["Did the Δ limit bind?", "Yes" if advice.limit_bound else "No"])
     if "unconstrained_tac" not in advice.steps:
-        rows += _multiplier(rule, advice)
+        rows += multiplier
     rows += [
         [constraint.label, shown_setting(case, rule, constraint, value)]
         for constraint, value in constraints_in_force(procedure)
@@ -159,19 +155,16 @@ def survey_table(case: Case, advice: Advice) -> Table:
     rows = []
     for survey in advice.surveys:
         has_level = survey.target is not None
-        has_trend = "slope" in advice.steps or survey.target is None or advice.held
-        level = (
-            (survey.recent_mean, ".4g"),
-            (survey.target, ".4g"),
-            (survey.ratio, ".3f"),
-            (survey.level_weight, ".1%"),
-        )
-        trend = ((survey.slope, "+.4f"), (survey.trend_weight, ".1%"))
-        cells = [*(show(*cell, has_level) for cell in level), *(show(*cell, has_trend) for cell in trend)]
+        has_trend = "slope" in advice.steps or not has_level or advice.held
         rows.append(
             [
                 case.monitoring.surveys[survey.survey].name,
-                *cells,
+                show(survey.recent_mean, ".4g", has_level),
+                show(survey.target, ".4g", has_level),
+                show(survey.ratio, ".3f", has_level),
+                show(survey.level_weight, ".1%", has_level),
+                show(survey.slope, "+.4f", has_trend),
+                show(survey.trend_weight, ".1%", has_trend),
                 ", ".join(map(str, survey.missing_years)) or "none",
             ]
         )

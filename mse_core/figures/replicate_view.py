@@ -8,12 +8,11 @@ import numpy as np
 
 from ..numerals import amount, number, numeral, percent_change
 from ..performance.variables import reference_point_name
-from ..study.candidates import Candidate
+from ..study.candidates import Candidate, estimate_unit
 from ..study.cmp_summary import STOCK_SIZES
 from ..study.one_replicate import ReplicateRun, replayed_years
 from ..study.plan import Plan
 from ..study.scenarios import levels_of
-from ..study.setting_units import estimate_unit
 from ..text.rule_words.decision import decision_in_words
 from ..wording import _, listed
 from . import style

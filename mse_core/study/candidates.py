@@ -1,4 +1,4 @@
-"""Turns a study's CMPs into procedures that are ready to run.
+"""Turns a study's CMPs into procedures that are ready to run, and describes their settings.
 
 A CMP names a preset, or holds a rule object. Where a function takes a `cmp`, a preset's id is also accepted.
 """
@@ -15,14 +15,14 @@ from ..errors import InputError, unknown
 from ..model.case import Case, Preset
 from ..model.study import Cmp
 from ..numerals import numeral, round_significant
+from ..procedures.biomass_rules import HockeyStickRule
 from ..procedures.constraints import DELTA_LIMITS, Constraints
 from ..procedures.parameters import Parameter, choices_of, in_order, parameters_of
-from ..procedures.procedure import Procedure, field_names, published_constraints
+from ..procedures.procedure import Procedure, Rule, field_names, published_constraints
 from ..procedures.registry import RULE_TYPES, Need, declared_needs, is_built_in, needs_of_rule
-from ..procedures.shapes import POINT_NAMES, Shape
+from ..procedures.shapes import POINT_NAMES, AssessedShape, Shape
 from ..wording import _
 from .library import has_catches, library_ids, library_preset
-from .setting_units import shown_setting
 
 
 @dataclass(frozen=True)
@@ -331,3 +331,33 @@ def candidates_of(case: Case, cmps: Sequence[Cmp]) -> list[Candidate]:
 def _unique(name: str, taken: Sequence[str]) -> str:
     options = (name, *(f"{name} ({number})" for number in range(2, len(taken) + 2)))
     return next(option for option in options if option not in taken)
+
+
+def estimate_unit(case: Case) -> str:
+    """Return the unit of the biomass estimate. SSB may be counted in eggs, and not as a mass."""
+    estimate = case.om(case.default_oms[0]).estimate
+    return case.units.ssb if estimate and estimate.of == "ssb" else case.units.mass
+
+
+def indicator_unit(case: Case, rule: Rule) -> str:
+    """Return the unit of the rule's stock indicator, or "" if that is a ratio."""
+    if isinstance(rule, AssessedShape) and rule.over == "nothing":
+        return case.units.ssb if rule.reads == "ssb" else case.units.mass
+    return estimate_unit(case) if "estimate" in needs_of_rule(rule) else ""
+
+
+def unit_of(case: Case, rule: Rule, parameter: Parameter) -> str:
+    """Return the unit of a parameter, or "" for a plain number or a share."""
+    if parameter.name == "waived_below" or (
+        parameter.name == "trigger" and isinstance(rule, HockeyStickRule)
+    ):
+        return indicator_unit(case, rule)
+    return case.units.mass if parameter.unit == "mass" else ""
+
+
+def shown_setting(case: Case, rule: Rule, parameter: Parameter, value: float | None) -> str:
+    """Format a parameter's value with its unit."""
+    unit = unit_of(case, rule, parameter)
+    if not unit or value is None:
+        return parameter.shown(value)
+    return f"{numeral(value, ',.0f' if value >= 1e9 else ',.10g')} {unit}"

@@ -11,7 +11,7 @@ from ..languages import current_language
 from ..model.case import Case, Preset
 from ..model.case_words import reworded_preset
 from ..numerals import round_significant
-from ..procedures.production_rule import FEWEST_YEARS, MOST_YEARS_ON_RECORD
+from ..procedures.shapes import FEWEST_YEARS, MOST_YEARS_ON_RECORD
 
 _LEAF_TRIGGER = 0.75  # of BMSY
 # The priors that a yearly Schaefer model can take.

@@ -22,7 +22,7 @@ from mse_core.study.candidates import (
     preset_of,
     presets_of,
 )
-from mse_core.text.rule_words.amounts import indicator_reference, reads_a_level
+from mse_core.text.rule_words.shapes import indicator_reference, reads_a_level
 from mse_core.wording import _
 
 from ..widgets import folded, swatch

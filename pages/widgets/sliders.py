@@ -8,8 +8,7 @@ from dash import html
 from mse_core.formats.links import Link
 from mse_core.numerals import numeral
 from mse_core.procedures.parameters import OFF, Parameter
-from mse_core.study.candidates import build_procedure, default_procedure
-from mse_core.study.setting_units import unit_of
+from mse_core.study.candidates import build_procedure, default_procedure, unit_of
 from mse_core.wording import _
 
 from .controls import attributes, checked, number_box

@@ -14,13 +14,12 @@ from mse_core.advice.table_template import (
     starting_table,
 )
 from mse_core.figures.advice import step_table
-from mse_core.figures.data_lag import data_lag_note, shortcut_table
-from mse_core.figures.estimates import estimate_charts
+from mse_core.figures.estimates import data_lag_note, estimate_charts, shortcut_table
 from mse_core.figures.panels import panel_charts, rule_panels
 from mse_core.figures.projections import om_panels
 from mse_core.figures.replicate_view import ReplicateView
-from mse_core.figures.shapes import next_point
-from mse_core.procedures.forecast_rule import AssessedShape
+from mse_core.figures.rules import next_point
+from mse_core.procedures.shapes import AssessedShape
 from mse_core.reports.meeting import report_document
 from mse_core.reports.report_inputs import ReportInputs
 from mse_core.study.candidates import build_procedure

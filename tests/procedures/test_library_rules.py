@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mse_core import Cmp, Study, advise, list_cases, load_case, register_procedure, run_study
-from mse_core.engine.random_streams import BLOCK
+from mse_core.engine.deviates import BLOCK
 from mse_core.model.operating_model import Change
 from mse_core.procedures.constraints import Constraints
 from mse_core.procedures.parameters import choices_of, parameters_of

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mse_core import load_case
-from mse_core.advice.response import change_with_surveys
+from mse_core.advice.rule_inputs import change_with_surveys
 from mse_core.procedures.observations import Observations
 from mse_core.procedures.parameters import parameters_of
 from mse_core.procedures.reference_rules import ConstantCatch, NoFishing

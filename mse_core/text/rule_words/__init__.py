@@ -5,18 +5,15 @@ from collections.abc import Callable
 from typing import Any
 
 from ...procedures.biomass_rules import FixedFraction, HockeyStickRule, TemperatureFraction
-from ...procedures.forecast_rule import AssessedShape
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio, IndexShape, SmoothedTrend
 from ...procedures.parameters import parameters_of
 from ...procedures.procedure import Rule
-from ...procedures.production_rule import ProductionShape
 from ...procedures.reference_rules import ConstantCatch, NoFishing
 from ...procedures.registry import needs_of_rule
-from ...procedures.shapes import POINT_NAMES, Shape
+from ...procedures.shapes import POINT_NAMES, AssessedShape, ProductionShape, Shape
 from ...procedures.survey_rules import CombinedRule, SlopeRule, TargetRule
-from ...study.candidates import Candidate, own_parameters
+from ...study.candidates import Candidate, own_parameters, shown_setting
 from ...study.plan import Plan
-from ...study.setting_units import shown_setting
 from ...wording import _
 from . import rules, shapes
 from .constraints import constraints_in_words

@@ -7,10 +7,10 @@ from ...numerals import amount, percentage
 from ...procedures.biomass_rules import HockeyStickRule
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio
 from ...procedures.procedure import Procedure
+from ...study.candidates import estimate_unit
 from ...study.plan import Plan
-from ...study.setting_units import estimate_unit
 from ...wording import N_, _
-from .amounts import indicator_words, mass
+from .shapes import indicator_words, mass
 
 _LIMITS = {
     "smoothing": N_("The result is averaged with the last TAC, which has a weight of {share}."),

@@ -10,7 +10,7 @@ from ...procedures.procedure import Rule
 from ...procedures.registry import is_built_in
 from ...procedures.shapes import Shape
 from ...wording import _
-from .amounts import indicator_words, response_words
+from .shapes import indicator_words, response_words
 
 Notes = Mapping[str, float]
 

@@ -13,10 +13,10 @@ from ...procedures.biomass_rules import (
 from ...procedures.index_rules import ConstantHarvestRate, IndexRatio, SmoothedTrend
 from ...procedures.reference_rules import ConstantCatch, NoFishing
 from ...procedures.survey_rules import SLOPE_YEARS, CombinedRule, SlopeRule, TargetRule
+from ...study.candidates import estimate_unit
 from ...study.plan import Plan
-from ...study.setting_units import estimate_unit
 from ...wording import _, ngettext
-from .amounts import mass
+from .shapes import mass
 
 _EXAMPLE_GAP = 0.1
 _EXAMPLE_TREND = 0.05

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mse_core.advice.response import advice_with_estimate, change_with_surveys
+from mse_core.advice.rule_inputs import advice_with_estimate, change_with_surveys
 from mse_core.procedures.biomass_rules import FixedFraction, HockeyStickRule
 from mse_core.procedures.reference_rules import ConstantCatch
 from mse_core.procedures.survey_rules import SlopeRule, TargetRule
