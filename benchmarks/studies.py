@@ -12,7 +12,7 @@ from typing import Any
 from loky import ProcessPoolExecutor
 
 from mse_core import Cmp, Study, load_case, run_study
-from mse_core.runtime.worker_pool import ONE_THREAD_EACH
+from mse_core.runtime.workers import ONE_THREAD_EACH
 from mse_core.study.parallel import start_workers
 from tests.support.server import ROOT
 

@@ -10,8 +10,7 @@ from mse_core.errors import InputError
 from mse_core.figures import searches
 from mse_core.model.statistic import Statistic
 from mse_core.performance.criteria import criteria_sets
-from mse_core.search.optimising import Best, find_best, trial_count
-from mse_core.search.sweeps import axis_values, sweep
+from mse_core.search.sweeps import Best, axis_values, find_best, sweep, trial_count
 from mse_core.search.tuning import UnreachableTarget, tune
 from mse_core.text.verdicts import om_name, scope_name
 from mse_core.typed_numbers import NumberBox

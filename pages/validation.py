@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from mse_core.errors import InputError
-from mse_core.figures import agreement, validation
+from mse_core.figures import validation
 from mse_core.formats.published import read_publication, read_trust
 from mse_core.model.case import Case
 from mse_core.study.validation import Agreement, compare, compare_verdicts
@@ -38,8 +38,8 @@ def _other_cases(shown: str) -> html.Section:
 
 
 def _verdicts(case: Case, verdicts: Agreement) -> html.Div:
-    tally = agreement.tally_table(case, verdicts)
-    differing = agreement.disagreement_table(case, verdicts)
+    tally = validation.verdict_table(case, verdicts)
+    differing = validation.disagreement_table(case, verdicts)
     cards = [widgets.table_card(table, "misses") for table in (tally, differing) if table.rows]
     return html.Div(cards, className="stack")
 
@@ -66,7 +66,7 @@ def results(selection: Selection) -> list[Any]:
     ]
     return [
         widgets.messages(
-            [" ".join(agreement.headline(case, verdicts)), publication.trust],
+            [" ".join(validation.headline(case, verdicts)), publication.trust],
             "tip",
             lead=f"How far to trust {case.title}",
         ),

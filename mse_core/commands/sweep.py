@@ -10,8 +10,8 @@ from ..reports.result_files import to_csv
 from ..reports.result_folder import SWEEP_FILE
 from ..search.sweeps import axis_values, sweep
 from ..study.candidates import parameter_in
-from ..study.keys import procedure_key
 from ..study.plan import Plan
+from ..study.runs import procedure_key
 from ..text.study_description import criteria_set_line, what_if_line
 from . import options
 

@@ -2,9 +2,15 @@
 
 import argparse
 
-from ..figures.agreement import disagreement_lines, headline, tally_table
 from ..figures.tables import as_plain_text
-from ..figures.validation import miss_line, misses_by_cause, tally_line
+from ..figures.validation import (
+    disagreement_lines,
+    headline,
+    miss_line,
+    misses_by_cause,
+    tally_line,
+    verdict_table,
+)
 from ..formats.case_folder import case_folder, list_cases, load_case
 from ..formats.published import read_publication
 from ..model.case import Case
@@ -21,7 +27,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
 def _print_verdicts(case: Case, agreement: Agreement) -> None:
     print(f"  {' '.join(headline(case, agreement))}")
     if agreement.known:
-        for line in as_plain_text(tally_table(case, agreement)).splitlines():
+        for line in as_plain_text(verdict_table(case, agreement)).splitlines():
             print(f"    {line}")
     for basis, lines in disagreement_lines(case, agreement).items():
         print(f"  Verdicts that differ. {basis}:")

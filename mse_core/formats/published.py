@@ -7,8 +7,7 @@ from typing import Any
 from ..errors import InputError, shorten, unknown
 from ..model.base import FrozenModel, NonNegative
 from ..model.case import Case
-from ..model.published import Publication, PublishedFigure, PublishedTable, Purpose, TableKind
-from ..study.validation import known_names
+from ..study.validation import Publication, PublishedFigure, PublishedTable, Purpose, TableKind, known_names
 from .case_folder import load_case
 from .grid import Grid, keyword, parse_grid
 from .text import decode, parse_toml, read_bytes

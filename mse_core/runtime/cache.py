@@ -17,8 +17,8 @@ import scipy
 from cachetools import LRUCache
 
 from ..arrays import Array
-from .cancellation import waiting_for
 from .disk_store import DelayedWriter, DiskStore, cache_folder, size_limit
+from .workers import waiting_for
 
 _RUN_BYTES = 192 * 2**20
 _SUMMARY_BYTES = 24 * 2**20

@@ -16,8 +16,7 @@ import cloudpickle
 from ..diagnostics import Option, error
 from ..errors import InputError
 from . import cache
-from .cancellation import TASK_FOLDER, control_folder, waiting_for, worker_checkpoint
-from .worker_pool import IDLE_SECONDS, WorkerPool
+from .workers import IDLE_SECONDS, TASK_FOLDER, WorkerPool, control_folder, waiting_for, worker_checkpoint
 
 MAX_WORKERS = 256
 POLL_SECONDS = 0.2
@@ -211,7 +210,3 @@ def study_executor() -> Executor | None:
     """Return the executor that shares a study's runs, or None if its workers are not ready."""
     is_ready = _first_tasks and all(task.done() and not task.exception() for task in _first_tasks)
     return _study_executor if is_ready else None
-
-
-Workers = Executor  # TEMPORARY
-open_workers = open_executor  # TEMPORARY

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from ..diagnostics import Diagnostic, warning
-from ..engine.full_assessment import Refit
+from ..engine.assessment import Refit
 from ..engine.loop import Progress, ignore_progress, simulate_range
 from ..errors import InputError, unknown, warn
 from ..estimation.refitting import Recipe, fit_recipe
-from ..estimation.state_space.defaults import default_settings
+from ..estimation.state_space.layout import default_settings
 from ..limits import MAX_FULL_LOOP_YEARS, require_at_most
 from ..model.case import Case
 from ..model.fit import Fit
@@ -23,8 +23,8 @@ from ..model.study import Cmp, Study
 from ..performance.criteria import Score
 from ..procedures.procedure import Procedure
 from ..runtime.cache import Series
-from ..runtime.cancellation import worker_checkpoint
 from ..runtime.executor import Executor, open_executor
+from ..runtime.workers import worker_checkpoint
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..summaries.quantiles import median
@@ -248,12 +248,8 @@ def run_full_loop(
         advice rule and 100 replicates.
     model : {"state-space", "xsa"}, optional
         The model to refit. The default is the one that the OM was fitted with.
-    workers : int, optional
-        The number of processes. The default is one for each core, and 1 uses only this process.
-    scheduler : str, optional
-        The address of a Dask scheduler, to use instead of `workers`.
-    progress : callable, optional
-        Is called with the share of the work that is done, from 0 to 1. It may raise an exception to stop.
+    workers, scheduler, progress : optional
+        As for `sweep`.
     fse, qage, shk_yrs, shk_ages, tsrange, tspower, min_nse, updates : optional
         The settings of XSA, as for `fit_stock`. The defaults are those of the OM's fit, if that was by XSA.
 

@@ -20,8 +20,8 @@ from ..procedures.procedure import Procedure
 from ..procedures.rule_digest import is_library
 from ..runtime import cache
 from ..runtime.cache import Key
-from ..runtime.cancellation import worker_checkpoint
 from ..runtime.executor import Call, Executor, Shared
+from ..runtime.workers import worker_checkpoint
 from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan

@@ -100,8 +100,6 @@ class Evaluation:
         """Return what identifies these runs and their weights in the cache."""
         return self.runs.pooled_key(weights_of(oms), procedure)
 
-    pooled_key = key  # TEMPORARY
-
     def cached(self, oms: Oms, procedure: Procedure, name: Hashable, compute: Callable[[], T]) -> T:
         """Return a summary of these runs, from the cache if possible. `name` must include all its options."""
         return cache.remembered((self.key(oms, procedure), name), compute)

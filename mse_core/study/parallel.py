@@ -13,8 +13,8 @@ from ..model.case import Case
 from ..model.study import Study
 from ..procedures.registry import is_built_in
 from ..runtime import cache
-from ..runtime.cancellation import waiting_for
 from ..runtime.executor import POLL_SECONDS, Shared, start_study_workers, study_executor
+from ..runtime.workers import waiting_for
 from .candidates import Candidate
 from .evaluation import Evaluation
 from .plan import Plan
@@ -110,9 +110,6 @@ def run_in_parallel(evaluation: Evaluation, pairs: Sequence[Pair], work: Work = 
         with waiting_for():
             wait(submitted, POLL_SECONDS)
         collect_finished()
-
-
-spread = run_in_parallel  # TEMPORARY
 
 
 def score_ahead(evaluation: Evaluation, oms: Sequence[str], candidates: Sequence[Candidate]) -> None:

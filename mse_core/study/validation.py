@@ -11,8 +11,8 @@ from typing import Literal, NamedTuple
 
 from ..dynamics.reference_points import PROXY_NAMES, reference_point, reference_points
 from ..engine.loop import Progress, ignore_progress
+from ..model.base import FrozenModel
 from ..model.case import Case
-from ..model.published import Publication, PublishedFigure, PublishedTable, Purpose, TableKind
 from ..model.statistic import Criterion, Statistic
 from ..model.study import Study
 from ..performance.criteria import Score
@@ -22,6 +22,9 @@ from .evaluation import Evaluation
 from .harvest_rates import best_rate, yield_curves
 from .plan import Plan
 
+TableKind = Literal["performance", "envelopes", "reference_points", "harvest_rates"]
+Purpose = Literal["check", "target"]
+
 # The columns of reference_points.csv, and the field of a ReferencePoint that each holds.
 _POINT_FIELDS = {
     **{name: name for name in ("biomass", "exploitable_biomass", "fbar", "combined_index", "ssb")},
@@ -29,6 +32,41 @@ _POINT_FIELDS = {
     "f_multiplier": "f",
 }
 _PERCENTILE_COLUMNS = {f"p{level:g}": at for at, level in enumerate(PERCENTILES)}
+
+
+class PublishedFigure(FrozenModel):
+    """One cell of a published table. `where` is the CMP or, for a reference point, its proxy.
+
+    The `purpose` is "target" if it was used in calibration. `depleted` is whether the criterion's
+    `when_depleted` limit applied in the paper's run, or None if that is not known.
+    """
+
+    om: str
+    where: str
+    quantity: str
+    year: int | None = None
+    column: str = "value"
+    value: float
+    tolerance: float
+    purpose: Purpose = "check"
+    cause: str = ""
+    depleted: bool | None = None
+
+
+class PublishedTable(FrozenModel):
+    """The figures of one file."""
+
+    title: str
+    kind: TableKind
+    figures: tuple[PublishedFigure, ...]
+
+
+class Publication(FrozenModel):
+    """Everything that a case is compared with. `trust` says in words how reliable the case is."""
+
+    trust: str
+    base_om: str
+    tables: tuple[PublishedTable, ...]
 
 
 class Tally(NamedTuple):

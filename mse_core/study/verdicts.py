@@ -41,8 +41,6 @@ class CriteriaResult:
         """Whether there are criteria, and all of them are met."""
         return bool(self.scores) and not self.unmet
 
-    holds = passes  # TEMPORARY
-
     @property
     def is_close(self) -> bool:
         """Whether Monte Carlo error could reverse the result."""
@@ -90,9 +88,6 @@ class Verdict:
         tests = [test for test in self.stress_tests.values() if test]
         clear_passes = sum(test.passes and not test.is_close for test in tests)
         return clear_passes, clear_passes + sum(test.is_close for test in tests)
-
-    held = tests_passed  # TEMPORARY
-    plausibly_held = tests_passed_range  # TEMPORARY
 
 
 def verdict(evaluation: Evaluation, candidate: Candidate, wait: bool = True) -> Verdict:

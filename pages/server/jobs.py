@@ -22,7 +22,7 @@ from dash.exceptions import PreventUpdate
 
 from mse_core.errors import InputError
 from mse_core.languages import current_language, using_language
-from mse_core.runtime.cancellation import WAIT_HANDLER, pause_workers
+from mse_core.runtime.workers import WAIT_HANDLER, pause_workers
 from mse_core.wording import _
 
 from .scheduler import Scheduler, Ticket

@@ -124,6 +124,3 @@ class FrontierView:
             select(_("Move"), "view.slider", sliders, self._slider, "inline slider-choice"),
             select(_("Risk"), "view.risk", risks, risk, "inline risk-choice"),
         ]
-
-
-Tracing = FrontierView  # TEMPORARY

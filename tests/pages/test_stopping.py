@@ -6,8 +6,7 @@ import pytest
 
 from mse_core import Study, run_study
 from mse_core.reports import result_files
-from tests.support.client import Client
-from tests.support.server import CountingServer, wait_until
+from tests.support.server import wait_until
 
 
 class Stop(Exception):
@@ -28,13 +27,10 @@ def test_writing_an_export_can_be_stopped(halibut):
 
 
 @pytest.mark.slow
-def test_a_worker_drops_the_trial_of_a_search_that_was_left(tmp_path):
-    with CountingServer(tmp_path) as server:
-        client = Client(server.url)
-        slow = "?cmp=counting&replicates=20000&om=base,lowrec,highM,senM,lorM"
-        client.start_task("sweep", f"{slow}&form.steps=4&form.up=pause&form.from-pause=0.3&form.to-pause=0.4")
-        wait_until(lambda: server.batches(0))
-        client.close_tab()
-        wait_until(lambda: not server.is_working_on(0))
-        assert server.batches(0) < 65  # one trial's
-    assert "Traceback" not in server.log()
+def test_a_worker_drops_the_trial_of_a_search_that_was_left(server, client):
+    axes = "form.steps=2&form.from-mark=47&form.up=pause&form.from-pause=0.9&form.to-pause=1"
+    client.start_task("sweep", f"?cmp=counting&replicates=20000&om=base&{axes}")
+    wait_until(lambda: server.batches(47))
+    client.close_tab()
+    wait_until(lambda: not server.is_working_on(47))
+    assert server.batches(47) < 13  # the batches of one whole trial

@@ -11,9 +11,9 @@ from contextvars import copy_context
 import pytest
 
 from mse_core import Study, sweep
-from mse_core.runtime import cache, cancellation
+from mse_core.runtime import cache, workers
 from mse_core.runtime.executor import Executor, Shared, open_executor
-from mse_core.runtime.worker_pool import WorkerPool
+from mse_core.runtime.workers import WorkerPool
 from tests.conftest import ROOT
 from tests.support.diagnostics import refused
 
@@ -91,13 +91,11 @@ def test_a_task_that_always_kills_its_worker_is_not_repeated_for_ever():
 
 def test_a_task_waits_while_it_is_paused_and_stops_once_its_search_has_ended(monkeypatch):
     sleeps = []
-    monkeypatch.setattr(cancellation, "_LONGEST_PAUSE_SECONDS", 3600)
-    monkeypatch.setattr(
-        cancellation.time, "sleep", lambda _: sleeps.append(cancellation.pause_workers(False))
-    )
-    with cancellation.control_folder() as folder:
+    monkeypatch.setattr(workers, "_LONGEST_PAUSE_SECONDS", 3600)
+    monkeypatch.setattr(workers.time, "sleep", lambda _: sleeps.append(workers.pause_workers(False)))
+    with workers.control_folder() as folder:
         executor = Executor(in_a_thread, folder=folder)
-        cancellation.pause_workers(True)
+        workers.pause_workers(True)
         assert executor.submit(abs, -3).result() == 3
     assert len(sleeps) == 1
     with pytest.raises(CancelledError):
@@ -148,7 +146,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table_as_this_process(hali
 
     def kill_a_busy_worker(share):
         if not killed and (busy := [address for address, tasks in client.processing().items() if tasks]):
-            killed.append(workers[client.scheduler_info()["workers"][busy[0]]["name"]])
+            killed.append(processes[client.scheduler_info()["workers"][busy[0]]["name"]])
             killed[0].kill()
 
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -163,7 +161,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table_as_this_process(hali
             tmp_path,
             *loopback,
         ]
-        workers = {
+        processes = {
             name: subprocess.Popen([sys.executable, "-m", "dask", "worker", "--name", name, *flags], cwd=ROOT)
             for name in ("first", "second")
         }
@@ -171,7 +169,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table_as_this_process(hali
             client.wait_for_workers(2, timeout=120)
             on_cluster = swept("cluster", scheduler=cluster.scheduler_address, progress=kill_a_busy_worker)
         finally:
-            for worker in workers.values():
+            for worker in processes.values():
                 worker.kill()
                 worker.wait()
     assert killed

@@ -58,7 +58,7 @@ def test_each_point_is_what_a_study_of_that_setting_gives():
         results = run_study(CASE, study_at(point.setting, **pooled))
         own = results.pooled_performance().query("cmp == 'steady'").set_index("statistic").value
         assert (point.catch.outcome.value, point.risk.outcome.value) == (own["catch"], own["strict"])
-        assert point.result.holds == results.verdicts().meets_primary[0]
+        assert point.result.passes == results.verdicts().meets_primary[0]
 
 
 def test_moving_the_slider_costs_one_run_for_each_om(simulations):

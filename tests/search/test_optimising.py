@@ -3,7 +3,7 @@
 import pytest
 
 from mse_core import Study, find_best, list_cases, load_case
-from mse_core.search.optimising import trial_count
+from mse_core.search.sweeps import trial_count
 from tests.search.known_answers import CASE, TINY, limit_on_catch, single_run, with_statistics
 from tests.support.diagnostics import refused
 from tests.support.small_stock import small_case

@@ -12,8 +12,8 @@ from mse_core.procedures.registry import RULE_TYPES
 from mse_core.runtime import cache
 from mse_core.study.candidates import presets_of
 from mse_core.study.evaluation import Evaluation
-from mse_core.study.keys import procedure_key, run_key
 from mse_core.study.plan import Plan
+from mse_core.study.runs import procedure_key, run_key
 from tests.support.diagnostics import command
 from tests.support.small_stock import small_case
 

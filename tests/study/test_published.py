@@ -13,10 +13,9 @@ from mse_core import Cmp, Study, load_case, run_study
 from mse_core.dynamics.environment import sustainable_rate
 from mse_core.formats.case_folder import BUILT_IN
 from mse_core.formats.published import read_publication
-from mse_core.model.published import TableKind
 from mse_core.procedures.biomass_rules import abc_buffer
 from mse_core.study.harvest_rates import equilibrium_emsy, without_error
-from mse_core.study.validation import compare, compare_verdicts
+from mse_core.study.validation import TableKind, compare, compare_verdicts
 from tests.support.helpers import mse
 
 
@@ -244,8 +243,8 @@ def test_a_plain_gap_in_the_surveys_gives_higher_catches_than_the_paper(halibut)
 
 def test_a_lower_cap_on_f_explains_the_spawners_of_flat_f_but_not_its_catches(halibut):
     shipped = row(halibut, "flatF", "as shipped")
-    stock = halibut.oms["flatF"].stock.replace(max_f=0.8)
-    capped = row(changed(halibut, "flatF", stock=stock), "flatF", "max_f 0.8")
+    fleets = halibut.oms["flatF"].with_tac_fleet(max_f=0.8).fleets
+    capped = row(changed(halibut, "flatF", fleets=fleets), "flatF", "max_f 0.8")
     for cell in (("ssb_end_over_start", "value"), ("p_b_lowest_below_blim", "value")):
         assert capped[cell].is_within
     assert not shipped[cell].is_within

@@ -13,7 +13,7 @@ import pytest
 from mse_core import Cmp, InputError, Study, load_case, run_study
 from mse_core.engine import disk_backed
 from mse_core.runtime import cache, executor
-from mse_core.runtime.worker_pool import WorkerPool
+from mse_core.runtime.workers import WorkerPool
 from mse_core.study import parallel, runs
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
@@ -182,7 +182,7 @@ def test_a_worker_of_the_users_own_starts_no_workers_unless_asked(pool, monkeypa
 
 _IN_A_WORKER = """
 import multiprocessing, os
-from mse_core.runtime.worker_pool import WorkerPool
+from mse_core.runtime.workers import WorkerPool
 
 def use_a_pool():
     pool = WorkerPool(niceness=0)

@@ -3,8 +3,7 @@
 import pytest
 
 from mse_core import Study, load_case, run_study
-from mse_core.figures.agreement import disagreement_table, headline
-from mse_core.figures.validation import full_table
+from mse_core.figures.validation import disagreement_table, full_table, headline
 from mse_core.formats.published import read_publication
 from mse_core.study.validation import compare, compare_verdicts
 from tests.support.helpers import mse
