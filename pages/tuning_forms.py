@@ -18,9 +18,8 @@ from mse_core.study.candidates import build_procedure, describe, own_parameters,
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.verdicts import Verdict, verdict
-from mse_core.text.headline import failure
 from mse_core.text.study_description import criteria_set_line, what_if_line
-from mse_core.text.verdicts import om_name, scope_name, verdict_line
+from mse_core.text.verdicts import failure, om_name, scope_name, verdict_line
 from mse_core.typed_numbers import NumberBox
 from mse_core.wording import listed
 

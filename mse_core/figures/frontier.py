@@ -9,8 +9,7 @@ from ..study.plan import Plan
 from ..study.setting_units import shown_setting
 from ..study.verdicts import judgement
 from ..summaries.estimators import differ
-from ..text.headline import score_with_unit
-from ..text.verdicts import outcome_words
+from ..text.verdicts import outcome_words, score_with_unit
 from ..wording import _
 from . import style
 from .labels import Label, Range, annotations, padded

@@ -15,7 +15,6 @@ from ..errors import InputError
 from ..model.statistic import Statistic
 from ..numerals import round_significant
 from ..performance.criteria import Score
-from ..performance.statistics import Outcome
 from ..procedures.procedure import Procedure
 from ..procedures.rule_digest import is_library
 from ..runtime import cache
@@ -26,6 +25,7 @@ from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.verdicts import POOLED, CriteriaResult, check_criteria
+from ..summaries.estimators import Outcome
 
 _TASK_SIZE = 150_000  # replicate-years: about a tenth of a second
 _NUMBERS_IN_A_SCORE = 8

@@ -13,11 +13,12 @@ from ..diagnostics import Diagnostic, texts, warning
 from ..engine.loop import Progress, ignore_progress
 from ..model.statistic import Statistic
 from ..performance.criteria import START_STATUS, Score, judge
-from ..performance.statistics import Outcome, lazy_sample, summarise
+from ..performance.statistics import lazy_sample, summarise
 from ..performance.trajectories import Trajectories
 from ..procedures.procedure import Procedure
 from ..procedures.reference_rules import NoFishing
 from ..runtime import cache
+from ..summaries.estimators import Outcome
 from ..summaries.quantiles import quantiles
 from ..summaries.samples import Sample
 from ..wording import N_

@@ -19,7 +19,7 @@ def stop_part_way(share):
 
 
 def test_writing_an_export_can_be_stopped(halibut):
-    results = run_study(halibut, Study(replicates=10))
+    results = run_study(halibut, Study(replicates=100))
     with pytest.raises(Stop):
         result_files.write_replicates(results, io.BytesIO(), stop_part_way)
     with pytest.raises(Stop):

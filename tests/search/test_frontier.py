@@ -12,12 +12,12 @@ from mse_core.figures.frontier import frontier_chart, frontier_table, price_of_s
 from mse_core.figures.labels import Label, annotations
 from mse_core.figures.om_selection import OmSelection
 from mse_core.performance.criteria import Score
-from mse_core.performance.statistics import Outcome
 from mse_core.search.frontier import Point, point_count, trace_frontier
 from mse_core.study.candidates import parameter_in
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
 from mse_core.study.verdicts import CriteriaResult
+from mse_core.summaries.estimators import Outcome
 from tests.support.diagnostics import refused
 from tests.support.small_stock import small_case
 

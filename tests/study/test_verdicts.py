@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from mse_core import Cmp, Study, run_study
-from mse_core.figures.grids import criteria_grid
 from mse_core.figures.om_selection import OmSelection
+from mse_core.figures.scorecard import criteria_grid
 from mse_core.performance.criteria import Score
 from mse_core.study.evaluation import Evaluation
 from mse_core.study.plan import Plan
