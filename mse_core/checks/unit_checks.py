@@ -79,7 +79,7 @@ def _plausible_ranges(case: Case) -> Mapping[str, PlausibleRange]:
     stock = om.stock
     levels = reference_levels(om, case.monitoring)
     biomass = _starting_biomass(case)
-    exploitable = biomass @ stock.within(stock.exploitable_ages)
+    exploitable = float(biomass @ stock.within(stock.exploitable_ages))
     max_f = om.tac_fleet.max_f
     highest_f = sum(
         (max_f if fleet.f is None else fleet.f) * float(np.max(fleet.selectivity)) for fleet in om.fleets
