@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 from ..diagnostics import warning
 from ..engine.loop import Progress, ignore_progress
 from ..errors import InputError, unknown, warn
-from ..figures.data_lag import data_lag_note
+from ..figures.estimates import data_lag_note
 from ..formats.writing import write_file, writing_to
 from ..languages import ENGLISH, LANGUAGES, current_language, language_of, using_language
 from ..model.case_words import translated
