@@ -44,7 +44,7 @@ each_language = pytest.mark.parametrize("language", OTHERS)
 
 @pytest.fixture(scope="module")
 def messages():
-    return [each for each in all_messages() if each.id]
+    return [entry for entry in all_messages() if entry.id]
 
 
 def test_the_three_languages_are_offered():
@@ -54,14 +54,14 @@ def test_the_three_languages_are_offered():
 @each_language
 @pytest.mark.slow
 def test_every_message_is_translated_and_none_is_left_over(messages, language):
-    entries = {(each.id, each.context): each for each in catalogue_of(language) if each.id}
-    assert entries.keys() == {(each.id, each.context) for each in messages}, "run: make translations"
-    assert [each.id for each in entries.values() if each.fuzzy or not all(forms(each.string))] == []
+    entries = {(entry.id, entry.context): entry for entry in catalogue_of(language) if entry.id}
+    assert entries.keys() == {(entry.id, entry.context) for entry in messages}, "run: make translations"
+    assert [entry.id for entry in entries.values() if entry.fuzzy or not all(forms(entry.string))] == []
 
 
 @each_language
 def test_a_translation_has_the_placeholders_of_its_message(language):
-    assert [each.id for each in catalogue_of(language) if each.id and not keeps_placeholders(each)] == []
+    assert [entry.id for entry in catalogue_of(language) if entry.id and not keeps_placeholders(entry)] == []
 
 
 @pytest.mark.parametrize("mistake", ["{captura}", "{catch", "{catch:d}", "{catch} {0}", "nada"])
@@ -71,7 +71,7 @@ def test_a_translation_with_a_mistake_in_a_placeholder_is_named_and_not_used(
     entries = f'msgid "Take {{catch}}"\nmsgstr "{mistake}"\n\nmsgid "Stock"\nmsgstr "Bestand"\n'
     (tmp_path / "de.po").write_text(entries, "utf-8")
     monkeypatch.setattr(languages, "FOLDER", tmp_path)
-    assert [each.id for each in languages.usable_catalogue.__wrapped__("de") if each.id] == ["Stock"]
+    assert [entry.id for entry in languages.usable_catalogue.__wrapped__("de") if entry.id] == ["Stock"]
     assert "de.po: the translation of 'Take {catch}'" in caplog.text
 
 
@@ -80,7 +80,7 @@ def test_a_translation_has_the_figures_of_its_message(language):
     def figures(text):
         return sorted(re.findall(r"\d+", text))
 
-    entries = (each for each in catalogue_of(language) if each.id and not each.pluralizable)
+    entries = (entry for entry in catalogue_of(language) if entry.id and not entry.pluralizable)
     in_words = ("Not printed. For both OMs", "Weights at age shift")  # decades, which Spanish spells out
     assert [
         e.id for e in entries if figures(e.id) != figures(e.string) and not e.id.startswith(in_words)
@@ -216,7 +216,7 @@ def test_the_command_writes_a_word_report_in_french_and_refuses_an_unknown_langu
     ]
     assert main([*arguments, "--lang", "fr"]) == 0
     file = docx.Document(io.BytesIO((tmp_path / "r.docx").read_bytes()))
-    text = " ".join(each.text for each in file.paragraphs)
+    text = " ".join(paragraph.text for paragraph in file.paragraphs)
     assert "Morue, OPANO 3M" in text
     assert "locuteur natif" in text
     assert file.core_properties.language == "fr"

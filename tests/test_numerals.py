@@ -38,7 +38,7 @@ def test_numbers_have_three_figures_but_keep_their_whole_part(value, text):
 def test_numbers_and_dates_follow_the_language(language, expected):
     with using_language(language):
         written = [numeral(20764), number(0.125), percentage(0.125), date_in_words(date(2026, 3, 1))]
-    assert [re.sub(r"\s", " ", each) for each in written] == expected
+    assert [re.sub(r"\s", " ", text) for text in written] == expected
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@
 
 import pytest
 
-from mse_core import InputError
 from mse_core.typed_numbers import NumberBox
+from tests.support.diagnostics import refused
 from tests.support.helpers import mse
 
 TONNES = NumberBox("Cap", 0, 1e9)
@@ -34,21 +34,24 @@ def test_numbers_are_taken_as_people_type_them(box, typed, value):
     assert box.read(typed) == value
 
 
-@pytest.mark.parametrize(
-    ("box", "typed", "message"),
-    [
-        (TONNES, "20.000", "could mean 20,000 or 20"),
-        (TONNES, "5%", "must be a number, 0 or more"),
-        (SHARE, "120", "from 0% to 100%"),
-        *((TONNES, text, "must be a number") for text in ("", "nan", "1e999", "2 0", "-1", "1,2,3")),
-    ],
-)
-def test_a_number_that_is_ambiguous_or_out_of_range_is_queried(box, typed, message):
-    with pytest.raises(InputError, match=message):
-        box.read(typed)
-
-
 def test_the_command_line_takes_a_percentage_and_warns_of_a_doubtful_point(capsys, tmp_path):
     flags = ("--set", "delta_up=5%", "max_tac=20.000", "min_tac=1,5", "--replicates", 5, "--out", tmp_path)
     _, out, warnings = mse(capsys, "run", "halibut-2023", *flags)
-    assert "Δ↑ 5%, TACmax 20 t, TACmin 1.5 t" in out and "max_tac=20.000 is read as 20" in warnings
+    assert "Δ↑ 5%, TACmax 20 t, TACmin 1.5 t" in out
+    assert "max_tac=20.000 is read as 20" in warnings
+
+
+@pytest.mark.parametrize(
+    ("box", "typed", "code", "named"),
+    [
+        (TONNES, "20.000", "ambiguous-number", "20,000"),
+        (SHARE, "120", "invalid-number", "100%"),
+        *(
+            (TONNES, text, "invalid-number", text)
+            for text in ("5%", "", "nan", "1e999", "2 0", "-1", "1,2,3")
+        ),
+    ],
+)
+def test_a_number_that_is_ambiguous_or_out_of_range_is_refused(box, typed, code, named):
+    with refused(code, named):
+        box.read(typed)

@@ -4,6 +4,7 @@ import html
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -132,17 +133,10 @@ def band(x: Sequence[Any], lower: Iterable[Any], upper: Iterable[Any], pen: Pen,
     """Return a shaded band between `lower` and `upper`, broken wherever a value is missing."""
     rows = zip(x, values(lower), values(upper), strict=True)
     outline: list[tuple[Any, float | None]] = []
-    segment: list[tuple[Any, float | None, float | None]] = []
-    for row in (*rows, (None, None, None)):
-        if row[1] is not None:
-            segment.append(row)
-        elif segment:
-            outline += [
-                *((position, low) for position, low, _ in segment),
-                *((position, high) for position, _, high in segment[::-1]),
-                (None, None),
-            ]
-            segment = []
+    for has_values, group in groupby(rows, lambda row: row[1] is not None):
+        if has_values:
+            positions, lows, highs = zip(*group, strict=True)
+            outline += zip((*positions, *positions[::-1], None), (*lows, *highs[::-1], None), strict=True)
     return {
         "type": "scatter",
         "mode": "none",

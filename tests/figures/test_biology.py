@@ -43,7 +43,7 @@ def test_past_m_is_drawn_only_where_it_changes():
 def test_every_om_has_the_same_past_catches_up_to_the_projection(name):
     case = load_case(name)
     first, *others = (om.history["catch"] for om in case.oms.values())
-    assert all(each == first for each in others)
+    assert all(catches == first for catches in others)
     assert set(range(case.timeline.first_year - 20, case.timeline.first_year)) <= set(first)
 
 

@@ -37,7 +37,7 @@ def test_separate_charts_share_their_years_and_show_the_unchanged_median(halibut
     changed, usual = charts("if.recruitment=-0.5"), charts("")
     assert [chart.figure["layout"]["xaxis"]["range"] for chart in changed] == [[2001, 2044]] * 2
     lines, before = (
-        {trace["name"]: trace["y"] for trace in each[0].figure["data"]} for each in (changed, usual)
+        {trace["name"]: trace["y"] for trace in drawn[0].figure["data"]} for drawn in (changed, usual)
     )
     assert lines["Without the what-if"] == before["Median"] != lines["Median"]
 

@@ -27,7 +27,7 @@ def test_the_figures_are_valid_plotly(name):
     figures.append(mse_core.tradeoff_figure(results, *case.headline_statistics[1:3]))
     plan = results.evaluation.plan
     scope = OmSelection(results.evaluation, plan.reference_weights)
-    headline = [plan.statistic(each) for each in case.headline_statistics]
+    headline = [plan.statistic(statistic) for statistic in case.headline_statistics]
     charts = [tradeoffs.box_chart(scope, headline[0]), kobe_shares_chart(scope, plan.candidates[0])]
     assert all(figure.data for figure in (*figures, *(go.Figure(chart.figure) for chart in charts)))
     assert all(chart.caption for chart in charts)

@@ -94,8 +94,11 @@ def test_variables_take_the_cases_units_labels_and_limit(halibut):
         "other_catch",
         *("landings", "discards", "assessed_ssb", "fitted_msy"),
     }
-    assert {name for name, each in variables.items() if each.unit == "kt"} == masses
-    assert {name for name, each in variables.items() if each.unit == "millions"} == {"abundance", "recruits"}
+    assert {name for name, variable in variables.items() if variable.unit == "kt"} == masses
+    assert {name for name, variable in variables.items() if variable.unit == "millions"} == {
+        "abundance",
+        "recruits",
+    }
     assert (variables["ssb"].title, variables["b_over_bmsy"].title) == (
         "Adults (kt)",
         "Biomass relative to BMSY",
@@ -109,8 +112,13 @@ def test_variables_take_the_cases_units_labels_and_limit(halibut):
 
 def test_every_variable_can_be_named_and_is_drawn_against_reference_points_of_its_own_kind(halibut):
     variables = describe_variables(halibut)
-    assert all(each.label and each.symbol and isinstance(each.unit, str) for each in variables.values())
-    assert {name: each.reference_points for name, each in variables.items() if each.reference_points} == {
+    assert all(
+        variable.label and variable.symbol and isinstance(variable.unit, str)
+        for variable in variables.values()
+    )
+    assert {
+        name: variable.reference_points for name, variable in variables.items() if variable.reference_points
+    } == {
         "exploitable_biomass": ("bmsy", "bmsy_limit"),
         "ssb": ("ssb_msy",),
         "catch": ("msy",),

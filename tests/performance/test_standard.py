@@ -46,8 +46,8 @@ def test_each_value_is_what_numpy_gives_from_the_trajectories(name):
     study = Study(oms=[om], replicates=201, years=years, statistics=list(STANDARD), what_if=stress)
     results = run_study(case, study)
     ssb, f, catch, b = (
-        scored_years(results, case, om, case.default_cmp, each)
-        for each in ("ssb", "fbar", "catch", "exploitable_biomass")
+        scored_years(results, case, om, case.default_cmp, variable)
+        for variable in ("ssb", "fbar", "catch", "exploitable_biomass")
     )
     msy, unfished = msy_point(results, case, om), equilibrium(case.oms[om], 0).ssb[0]
     low, green = ssb < case.levels.get("ssb_lim", 0.3 * msy.ssb), (ssb >= msy.ssb) & (f < msy.fbar)
@@ -80,7 +80,7 @@ def test_oms_are_pooled_year_by_year_before_the_worst_year_is_taken(halibut):
     results = run_study(halibut, Study(oms=list(weights), replicates=200, statistics=IMPORTED, **choices))
     risks, greens = [], []
     for om in weights:
-        ssb, f = (scored_years(results, halibut, om, "target", each) for each in ("ssb", "fbar"))
+        ssb, f = (scored_years(results, halibut, om, "target", variable) for variable in ("ssb", "fbar"))
         msy = msy_point(results, halibut, om)
         risks.append((ssb < 0.3 * msy.ssb).mean(axis=1))
         greens.append(((ssb >= msy.ssb) & (f < msy.fbar))[-1].mean())

@@ -72,7 +72,7 @@ def test_the_first_page_is_the_sentence_the_table_and_one_figure(name, query, ru
     assert second.starts_page
     drawn = drawing.draw(picture, "svg", "").decode()
     assert all(row[0].text.split()[0] in drawn for row in table.table.rows)
-    for table in (each for section in rest for each in blocks(section, ReportTable)):
+    for table in (table for section in rest for table in blocks(section, ReportTable)):
         assert {len(row) for row in table.table.rows} - {1} == {len(table.widths)}
         assert len(table.widths) <= 8
 
@@ -107,7 +107,7 @@ def test_a_rule_is_told_by_its_differences_only_when_nothing_else_differs(halibu
     query = "om=base&rules=0,3,6,7&rule.6=combined&set.6.min_tac=9000&rule.7=combined&set.7.max_tac=9000"
     section = report_document(subject_of(halibut, query), ["rules"]).sections[1]
     _intro, _first, adopted, floored, capped = (
-        each.text for each in blocks(section, Paragraph) if each.kind == "body"
+        paragraph.text for paragraph in blocks(section, Paragraph) if paragraph.kind == "body"
     )
     assert adopted.startswith("The same as “Combined rule”")
     assert "3.7%" in adopted
@@ -137,7 +137,7 @@ def test_a_what_if_is_stated_beside_the_unchanged_result_and_its_study_repeats_i
     subject = subject_of(halibut, f"{plain}&if.m=0.2&if.survey_lost=can_autumn_2j3k&if.interval=3")
     first, *_rest, last = report_document(subject, ["summary", "study"]).sections
     unchanged = report_document(subject_of(halibut, plain), ["summary"]).sections[0]
-    now, before = (blocks(each, ReportTable)[0].table.rows[0][3] for each in (first, unchanged))
+    now, before = (blocks(section, ReportTable)[0].table.rows[0][3] for section in (first, unchanged))
     assert "M is 0.2" in words(first)
     assert "every 3 years" in words(first)
     assert now.detail == f"was {before.text}"
@@ -147,7 +147,7 @@ def test_a_what_if_is_stated_beside_the_unchanged_result_and_its_study_repeats_i
     expected = Results(subject.evaluation).performance().value
     for plan in (Plan(halibut, study), read_link(halibut, study_keys(halibut, study)).plan):
         assert Results(Evaluation(plan)).performance().value.equals(expected)
-        assert [each.name for each in plan.candidates] == ["Combined rule", "Mine"]
+        assert [candidate.name for candidate in plan.candidates] == ["Combined rule", "Mine"]
 
 
 @pytest.mark.slow
@@ -199,7 +199,9 @@ def test_sections_are_chosen_on_the_command_line(capsys, tmp_path):
         mse(capsys, "report", *SMALL, "--sections", "study, msy", "--sections", "rules", "--out", file)[0]
         == 0
     )
-    headings = [each.text for each in docx.Document(file).paragraphs if each.style.name == "Heading 1"]
+    headings = [
+        paragraph.text for paragraph in docx.Document(file).paragraphs if paragraph.style.name == "Heading 1"
+    ]
     assert headings == ["The rules in words", "What “MSY” stands for", "How to repeat this (Annex A)"]
 
 
@@ -216,7 +218,7 @@ def test_a_word_report_replaces_only_one_that_nobody_has_edited(halibut, tmp_pat
     write_report(results, file, sections="msy")
     write_report(results, file, sections=["rules"])
     edited = docx.Document(file)
-    assert "The rules in words" in [each.text for each in edited.paragraphs]
+    assert "The rules in words" in [paragraph.text for paragraph in edited.paragraphs]
     edited.core_properties.last_modified_by = "The chair"
     for write in (
         edited.save,

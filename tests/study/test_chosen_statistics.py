@@ -29,12 +29,12 @@ PRIMARY = {
 @pytest.mark.parametrize("case", list_cases())
 def test_a_set_replaces_the_criteria_of_any_case_without_a_problem(case, name):
     plan = Plan(load_case(case), Study(criteria_set=name))
-    assert {each.id: each.criterion.limit for each in plan.primary_criteria} == PRIMARY[name]
-    assert {each.id for each in plan.criteria()} == set(criteria_sets()[name].criteria)
-    for each in plan.criteria():
-        assert each.criterion.origin == "illustrative"
-        assert each.criterion.direction == natural_direction(STANDARD[each.id].better)
-    assert {each.id for each in plan.case.statistics} <= set(plan.statistics)
+    assert {statistic.id: statistic.criterion.limit for statistic in plan.primary_criteria} == PRIMARY[name]
+    assert {statistic.id for statistic in plan.criteria()} == set(criteria_sets()[name].criteria)
+    for statistic in plan.criteria():
+        assert statistic.criterion.origin == "illustrative"
+        assert statistic.criterion.direction == natural_direction(STANDARD[statistic.id].better)
+    assert {statistic.id for statistic in plan.case.statistics} <= set(plan.statistics)
     assert all(problem.suppresses == "nothing" for problem in plan.problems)
 
 
@@ -59,7 +59,10 @@ def test_a_run_far_longer_than_the_set_was_made_for_is_pointed_out(halibut):
 def test_limits_are_edited_on_top_and_all_of_it_survives_a_link(halibut):
     edits = {"ices_prob3": {"limit": 0.1}, "p_steep_decline": {"limit": 0.3}}
     link = read_link(halibut, study_keys(halibut, Study(criteria_set="ices", criteria=edits)))
-    marks = {each.id: (each.criterion.limit, each.criterion.primary) for each in link.plan.criteria()}
+    marks = {
+        statistic.id: (statistic.criterion.limit, statistic.criterion.primary)
+        for statistic in link.plan.criteria()
+    }
     assert marks == {"ices_prob3": (0.1, True), "p_steep_decline": (0.3, False)}
     assert not link.problems
     assert "in the manner of ICES, with changes of your own" in scope_line(link.plan)

@@ -38,8 +38,8 @@ def test_monte_carlo_error_is_the_spread_between_seeds(definition):
         return measure([rows, 1.1 * rows], [2, 1], **definition)
 
     outcomes = [outcome(seed) for seed in range(200)]
-    spread = np.std([each.value for each in outcomes])
-    assert np.mean([each.mc_error for each in outcomes]) == pytest.approx(spread, rel=0.15)
+    spread = np.std([result.value for result in outcomes])
+    assert np.mean([result.mc_error for result in outcomes]) == pytest.approx(spread, rel=0.15)
 
 
 @pytest.mark.parametrize(("replicates", "most"), [(5, 4 / 9), (996, 0.004)])
@@ -147,8 +147,8 @@ def test_the_plausible_range_of_prob3_holds_the_truth_despite_the_bias(risks, co
             noise[year] = correlation * noise[year - 1] + (1 - correlation**2) ** 0.5 * noise[year]
         events = (noise < norm.ppf(risks)[:, None]).astype(float)
         outcomes.append(summarise(STANDARD["ices_prob3"], [events], [1], 80))
-    values, errors = np.transpose([(each.value, each.mc_error) for each in outcomes])
-    covered = np.mean([each.plausible[0] <= truth <= each.plausible[1] for each in outcomes])
+    values, errors = np.transpose([(result.value, result.mc_error) for result in outcomes])
+    covered = np.mean([result.plausible[0] <= truth <= result.plausible[1] for result in outcomes])
     assert values.mean() > truth
     assert covered >= 0.95
     assert 0.8 < errors.mean() / values.std() < 1.6  # it errs on the large side where the years tie

@@ -14,7 +14,7 @@ def link_to(case, query):
 
 def test_a_what_if_about_surveys_names_the_rule_that_it_cannot_reach():
     cod = load_case("cod-3m")
-    surveys, recruits = (link_to(cod, f"if.{each}=0.5") for each in ("survey_bias", "recruitment"))
+    surveys, recruits = (link_to(cod, f"if.{name}=0.5") for name in ("survey_bias", "recruitment"))
     assert "“Hockey-stick rule” does not read the surveys" in what_if_line(surveys.plan)
     assert "surveys" not in what_if_line(recruits.plan)
 
@@ -22,7 +22,7 @@ def test_a_what_if_about_surveys_names_the_rule_that_it_cannot_reach():
 def test_a_what_if_never_loosens_a_rules_own_floor_or_cap(halibut):
     query = "rules=0,1&set.0.max_tac=14000&set.0.min_tac=13000&if.max_tac=18000&if.min_tac=9000"
     rules = link_to(halibut, query).plan.candidates
-    bounds = [[each.procedure.settings[name] for name in ("min_tac", "max_tac")] for each in rules]
+    bounds = [[rule.procedure.settings[name] for name in ("min_tac", "max_tac")] for rule in rules]
     assert bounds == [[13_000, 14_000], [9_000, 18_000]]
 
 
