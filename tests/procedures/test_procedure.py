@@ -52,7 +52,7 @@ def test_registering_a_rule():
         assert not mine.is_built_in
         assert RULE_TYPES["slope"].is_built_in
         editions = set()
-        for rule, version in ((Saying, 1), (Saying, 1), (Saying, 2), (NoFishing, 1)):
+        for rule, version in ((Saying, 1), (Saying, 1), (Saying, 2), (type("Closed", (NoFishing,), {}), 1)):
             register_procedure("mine", "Mine", version=version)(rule)
             editions.add(RULE_TYPES["mine"].edition)
         assert len(editions) == 3

@@ -10,9 +10,11 @@ from mse_core import (
     Cmp,
     Study,
     advise,
+    find_best,
     parameter,
     register_procedure,
     run_study,
+    tune,
 )
 from mse_core.procedures.registry import RULE_TYPES
 from mse_core.procedures.survey_rules import TargetRule
@@ -141,3 +143,12 @@ def test_a_rule_object_with_a_bad_value_is_refused():
 
 def test_a_rule_object_gives_annual_advice():
     assert advise(CASE, {}, year=2021, previous_tac=450, cmp=Steady(250)).tac == 250
+
+
+def test_a_rule_object_can_be_tuned_and_optimised():
+    study = Study(cmps=[Cmp(rule=Steady(), settings={"max_tac": 300})], replicates=2)
+    assert tune(CASE, study, parameter="catch", statistic="catch", target=250).value == pytest.approx(
+        250, rel=0.02
+    )
+    best = find_best(CASE, study, parameters={"catch": (50, 200)}, statistic="catch", workers=1)
+    assert best.settings["catch"] == pytest.approx(200, rel=0.02)
