@@ -17,7 +17,7 @@ from ..text.rule_words.decision import decision_in_words
 from ..wording import _, listed
 from . import style
 from .envelopes import history_of, reference_point_lines
-from .panels import stacked
+from .projections import stacked
 from .style import Chart, Pen, Trace
 
 _PAST_YEARS = 10

@@ -15,8 +15,7 @@ from mse_core.advice.table_template import (
 )
 from mse_core.figures.advice import step_table
 from mse_core.figures.estimates import data_lag_note, estimate_charts, shortcut_table
-from mse_core.figures.panels import panel_charts, rule_panels
-from mse_core.figures.projections import om_panels
+from mse_core.figures.projections import om_panels, panel_charts, rule_panels
 from mse_core.figures.replicate_view import ReplicateView
 from mse_core.figures.rules import next_point
 from mse_core.procedures.shapes import AssessedShape
