@@ -1,11 +1,14 @@
 """Makes use of what a program reports beyond its tables at age. preparation.py calls both steps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
+from operator import add
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Array
 from ..diagnostics import Diagnostic, Option, error, warning
@@ -13,7 +16,7 @@ from ..dynamics.recruitment import unfished_spawners_per_recruit
 from ..errors import InputError
 from ..estimation.assessment import Assessment
 from ..estimation.recruitment_fit import MIN_PAIRS
-from ..estimation.stock_data import StockData, SurveyTable, labelled_tables
+from ..estimation.stock_data import FleetData, StockData, SurveyTable, labelled_tables
 from ..formats.input_options import ImportOptions
 from ..formats.programs.internal_fit import fitted_tables
 from ..formats.programs.results import FlrResults, ProgramResults, ProgramSurvey, ReportedCurve
@@ -53,14 +56,19 @@ def adjust_program_tables(data: StockData, options: ImportOptions) -> StockData:
         with np.errstate(all="ignore"):
             return adjust_flr_tables(data, results, options)
     if results.f_before_spawning:
-        share, *others = results.f_before_spawning.values()
-        if not all(other.equals(share) for other in others):
-            fishing = {name: fleet.fishing_mortality for name, fleet in data.fleets.items()}
-            total = sum(fishing.values())
-            before = sum(results.f_before_spawning[name] * fishing[name] for name in fishing)
-            share = (before / total).where(total > 0, 0)
+        share = _mean_over_fleets(results.f_before_spawning, data.fleets)
         return replace(data, tables={**data.tables, **labelled_tables({"f_before_spawning": share})})
     return data
+
+
+def _mean_over_fleets(tables: Mapping[str, pd.DataFrame], fleets: Mapping[str, FleetData]) -> pd.DataFrame:
+    """Return the mean of the fleets' tables, weighted by their F."""
+    first, *others = tables.values()
+    if all(other.equals(first) for other in others):
+        return first
+    total = reduce(add, (fleet.fishing_mortality for fleet in fleets.values()))
+    weighted = reduce(add, (tables[name] * fleet.fishing_mortality for name, fleet in fleets.items()))
+    return (weighted / total).where(total > 0, 0)
 
 
 def _converted_curve(

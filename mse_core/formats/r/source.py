@@ -10,7 +10,7 @@ from ...errors import InputError, shorten
 from .values import NULL, RValue
 
 _TOKEN = re.compile(
-    r"""(?:\s|\#[^\n]*)*+(?:
+    r"""(?:\s|\#[^\r\n]*)*+(?:
     (?P<missing>[-+]?(?:1\.\#[A-Za-z]+\w*(?:[-+][0-9]+)?|(?i:nan|inf)(?:\(ind\))?|NA(?:_real_|_integer_)?)(?![\w.]))
     |(?P<number>[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?)L?
     |"(?P<text>[^"]*+)"

@@ -20,6 +20,10 @@ def test_a_run_with_discards_is_read():
     np.testing.assert_allclose(survey.selectivity, TRUTH["stock.wt"][0, 0] / TRUTH["stock.wt"][0])
 
 
+def test_lines_may_end_with_a_carriage_return():
+    assert_true_stock(completed({"run.rdat": RDAT.replace(b"\n", b"\r")}).assessment)
+
+
 @pytest.mark.parametrize("names", [["low", "high"], ["low/run", "high/run"]])
 def test_each_run_is_named_after_its_file(names):
     assert [run.name for run in read_runs({f"{name}.rdat": RDAT for name in names})] == names

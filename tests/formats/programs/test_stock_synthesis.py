@@ -249,6 +249,12 @@ def test_another_recruitment_function_is_accepted_if_the_user_chooses_a_curve_to
     assert read(content, recruitment="ricker").assessment.stated.recruitment is None
 
 
+def test_lines_may_end_with_a_carriage_return():
+    assert read(report_of(PLAIN).replace(b"\n", b"\r")).assessment.ssb.equals(
+        read(report_of(PLAIN)).assessment.ssb
+    )
+
+
 def test_other_units_are_refused():
     with refused("fixed-units", "--weight-unit"):
         read(report_of(PLAIN), weight_unit="g")

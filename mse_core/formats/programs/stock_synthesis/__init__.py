@@ -19,7 +19,7 @@ from ..builder import StockDataBuilder
 from . import annual
 from .benchmark import BenchmarkRows, read_benchmark
 from .estimates import DerivedQuantities, RunCurve, read_curve, read_derived, reference_note
-from .layout import Layout, read_layout, unsupported_features
+from .layout import RunLayout, read_layout, unsupported_features
 from .seasons import read_seasons
 from .sections import ReportFile
 from .spawning import Settlement, Spawning, find_settlement, read_spawning, ssb_unit
@@ -28,7 +28,7 @@ from .surveys import read_surveys
 _PROGRAM = "Stock Synthesis"
 _VERSION = re.compile(rb"(#|SS-)V3\.[0-9]")
 # The run's other output files begin with the same version line, but have neither of these.
-_ONLY_IN_A_REPORT = re.compile(rb"^ ?(Convergence_Level|DEFINITIONS)\b", re.MULTILINE)
+_ONLY_IN_A_REPORT = re.compile(rb"[\r\n] ?(Convergence_Level|DEFINITIONS)\b")
 _CUT_SHORT = (
     "Its last line is unfinished, so it may be incomplete. Copy it again, or check that the run finished."
 )
@@ -65,7 +65,7 @@ def run_names(paths: Sequence[str]) -> list[str]:
 
 
 def _series(
-    layout: Layout, spawning: Spawning, catches: annual.Catches, derived: DerivedQuantities
+    layout: RunLayout, spawning: Spawning, catches: annual.Catches, derived: DerivedQuantities
 ) -> dict[SeriesName, ReportedSeries]:
     totals: dict[SeriesName, Array] = {"ssb": spawning.reported, "catch": catches.reported_dead.sum(axis=0)}
     if catches.has_discards:
@@ -79,7 +79,9 @@ def _series(
     return series
 
 
-def _fbar_ages(layout: Layout, settlement: Settlement, derived: DerivedQuantities) -> tuple[int, int] | None:
+def _fbar_ages(
+    layout: RunLayout, settlement: Settlement, derived: DerivedQuantities
+) -> tuple[int, int] | None:
     ages = derived.f_ages
     if ages is None or not settlement.youngest <= ages[0] <= ages[1] < layout.ages:
         return None
@@ -88,7 +90,7 @@ def _fbar_ages(layout: Layout, settlement: Settlement, derived: DerivedQuantitie
 
 
 def _note_structure(
-    builder: StockDataBuilder, layout: Layout, settlement: Settlement, assessment: Assessment
+    builder: StockDataBuilder, layout: RunLayout, settlement: Settlement, assessment: Assessment
 ) -> None:
     if len(layout.sexes) > 1:
         builder.note(
@@ -121,7 +123,7 @@ def _note_structure(
         )
 
 
-def _check_years(report: ReportFile, layout: Layout, diagnostics: list[Diagnostic]) -> None:
+def _check_years(report: ReportFile, layout: RunLayout, diagnostics: list[Diagnostic]) -> None:
     first = layout.years[0]
     last = layout.years[-1]
     if first > layout.start_year:

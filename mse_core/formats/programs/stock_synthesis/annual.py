@@ -9,7 +9,7 @@ from ....arrays import Array
 from ....dynamics.fishing import age_survivors, baranov_catch
 from ....estimation.assessment import Assessment
 from ....estimation.assessment_metadata import AssessmentMetadata
-from .layout import Layout
+from .layout import RunLayout
 from .seasons import Seasons, ratio, refuse_any, selex_rows
 from .sections import ReportFile, carried_forward
 from .spawning import Settlement, Spawning
@@ -54,7 +54,7 @@ class Catches:
         return bool((self.reported_landed < (1 - 1e-4) * self.reported_dead).any())
 
 
-def _by_sex(layout: Layout, values: Array) -> Array:
+def _by_sex(layout: RunLayout, values: Array) -> Array:
     """Sum the morphs of each sex: from (..., year, morph, age) to (..., sex, year, age)."""
     return np.einsum("xm,...yma->...xya", layout.sexes, values)
 
@@ -64,7 +64,7 @@ def _on_arrival(numbers: Array) -> Array:
     return numbers * (np.cumsum(numbers > 0, axis=-3) == 1)
 
 
-def annual_stock(layout: Layout, seasons: Seasons) -> AnnualStock:
+def annual_stock(layout: RunLayout, seasons: Seasons) -> AnnualStock:
     """Sum the seasons. Z is from the survivors at the end of the year, and M from the survivors without fishing."""
     numbers = seasons.numbers.sum(axis=2)
     arriving = _on_arrival(numbers)
@@ -94,7 +94,7 @@ def annual_stock(layout: Layout, seasons: Seasons) -> AnnualStock:
     )
 
 
-def fates(report: ReportFile, layout: Layout, fleets: list[int]) -> tuple[Array, Array, Array]:
+def fates(report: ReportFile, layout: RunLayout, fleets: list[int]) -> tuple[Array, Array, Array]:
     """Return the share of selected fish that die, their relative weight, and the share of that weight landed.
 
     Each is by fleet, one year, season, morph and age. A report has these only for its forecast.
@@ -111,7 +111,7 @@ def fates(report: ReportFile, layout: Layout, fleets: list[int]) -> tuple[Array,
     return np.clip(dying, 0, 1), np.where(relative_weight > 0, relative_weight, 1), np.clip(landed, 0, 1)
 
 
-def _reported(report: ReportFile, layout: Layout, quantity: str) -> Array:
+def _reported(report: ReportFile, layout: RunLayout, quantity: str) -> Array:
     """Return a column of TIME_SERIES, by fleet and year."""
     values = report.required("TIME_SERIES", "era").arranged(
         [f"{quantity}:_{fleet}" for fleet in layout.fishing],
@@ -136,7 +136,7 @@ def _scaled_to(totals: Array, values: Array) -> Array:
     return values * ratio(totals, _totals(values))[:, None, :, None]
 
 
-def read_catches(report: ReportFile, layout: Layout, seasons: Seasons, stock: AnnualStock) -> Catches:
+def read_catches(report: ReportFile, layout: RunLayout, seasons: Seasons, stock: AnnualStock) -> Catches:
     """Read the catch at age. Its pattern is from the weights of selected fish, and its level from yearly totals."""
     numbers = _by_sex(layout, seasons.catch.sum(axis=2))
     reported = _reported(report, layout, "dead(n)")
@@ -178,7 +178,7 @@ def fecundity(stock: AnnualStock, spawning: Spawning) -> Array:
     return ratio(spawning.output, stock.numbers[0] * np.exp(-spawning.time * stock.total_mortality[0]))
 
 
-def _fleet_names(layout: Layout) -> list[str]:
+def _fleet_names(layout: RunLayout) -> list[str]:
     names = [layout.fleet(code).name for code in layout.fishing]
     if len(set(names)) == len(names):
         return names
@@ -186,7 +186,7 @@ def _fleet_names(layout: Layout) -> list[str]:
 
 
 def female_tables(
-    layout: Layout,
+    layout: RunLayout,
     stock: AnnualStock,
     catches: Catches,
     spawning: Spawning,

@@ -10,7 +10,7 @@ from ....arrays import Array
 from ....errors import InputError
 from .annual import fates
 from .estimates import DerivedQuantities
-from .layout import Layout
+from .layout import RunLayout
 from .seasons import listed_mortality, listed_weight, selex_rows
 from .sections import ReportFile
 from .spawning import Settlement, fecundity_rows
@@ -27,7 +27,7 @@ class BenchmarkRows(NamedTuple):
     catch_shares: Array | None  # of each fleet at MSY
 
 
-def _catch_shares(report: ReportFile, layout: Layout, ssb_msy: float) -> Array | None:
+def _catch_shares(report: ReportFile, layout: RunLayout, ssb_msy: float) -> Array | None:
     """Return each fleet's share of the dead catch, in the row of the yield profile that is nearest to MSY."""
     table = report.table("SPR/YPR_Profile", "fmult")
     if table is None or "ssb" not in table.columns:
@@ -43,7 +43,7 @@ def _catch_shares(report: ReportFile, layout: Layout, ssb_msy: float) -> Array |
 
 
 def read_benchmark(
-    report: ReportFile, layout: Layout, settlement: Settlement, derived: DerivedQuantities
+    report: ReportFile, layout: RunLayout, settlement: Settlement, derived: DerivedQuantities
 ) -> BenchmarkRows | None:
     """Return the rows, or None if they are unreadable or the run has several seasons, areas or settlements."""
     is_divided = len(layout.seasons) > 1 or len(layout.areas) > 1 or layout.sex_of_morph not in ([1], [1, 2])

@@ -10,7 +10,7 @@ import pandas as pd
 from ....diagnostics import Diagnostic, Option, error, note
 from ....errors import InputError
 from ....estimation.assessment_metadata import MsyTarget, ShownPoint
-from .layout import Layout, parameters
+from .layout import RunLayout, parameters
 from .sections import ReportFile, number
 
 # The codes of the recruitment functions that can be imported.
@@ -111,7 +111,7 @@ def read_derived(report: ReportFile) -> DerivedQuantities:
     return DerivedQuantities(positive("value"), positive("stddev"), basis)
 
 
-def reference_note(derived: DerivedQuantities, layout: Layout) -> str:
+def reference_note(derived: DerivedQuantities, layout: RunLayout) -> str:
     """Return what a user needs to know to compare the run's reference points with ours."""
     if not derived.points:
         return ""

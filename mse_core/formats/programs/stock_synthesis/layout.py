@@ -9,7 +9,7 @@ from ....arrays import Array, Mask
 from ....diagnostics import Diagnostic, error
 from ....errors import InputError, shorten
 from ....limits import MAX_AGES, MAX_ASSESSMENT_YEARS
-from .sections import ReportFile, ReportTable, number
+from .sections import ReportFile, SectionTable, number
 
 FEMALE_SSB = "one sex, but counts only females in SSB"
 _REQUIRED_SECTIONS = (
@@ -34,7 +34,7 @@ class FleetDefinition:
 
 
 @dataclass(frozen=True)
-class Layout:
+class RunLayout:
     """A morph is the fish of one sex that settle at one time of year. `fishing` numbers the fleets with a catch."""
 
     start_year: int
@@ -74,7 +74,7 @@ def parameters(report: ReportFile) -> dict[str, float]:
     return dict(zip(table.words("label"), table.numbers("value").tolist(), strict=True))
 
 
-def starting_numbers(report: ReportFile) -> ReportTable:
+def starting_numbers(report: ReportFile) -> SectionTable:
     """Return the rows of NUMBERS_AT_AGE for the start of each season."""
     return report.required("NUMBERS_AT_AGE", "beg/mid").where("beg/mid", "B")
 
@@ -159,7 +159,7 @@ def _years(all_years: list[int]) -> list[int]:
     return kept
 
 
-def _durations(report: ReportFile, numbers: ReportTable, year: int, seasons: list[int]) -> Array:
+def _durations(report: ReportFile, numbers: SectionTable, year: int, seasons: list[int]) -> Array:
     durations = np.array([number(word) for word in report.after("Season_Durations")])
     if not len(durations):
         starts = numbers.arranged(["time"], yr=[year], seas=seasons).ravel()
@@ -172,7 +172,7 @@ def _durations(report: ReportFile, numbers: ReportTable, year: int, seasons: lis
     return durations / durations.sum()
 
 
-def read_layout(report: ReportFile) -> Layout:
+def read_layout(report: ReportFile) -> RunLayout:
     """Read the layout from the tables themselves, because old versions have little in DEFINITIONS."""
     series = report.required("TIME_SERIES", "era")
     numbers = starting_numbers(report)
@@ -193,7 +193,7 @@ def read_layout(report: ReportFile) -> Layout:
     ]
     if not fishing:
         raise InputError("TIME_SERIES has no catch: no column is named dead(B).", code="invalid-report")
-    return Layout(
+    return RunLayout(
         start_year=all_years[0],
         years=years,
         seasons=seasons,

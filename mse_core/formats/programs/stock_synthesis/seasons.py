@@ -8,7 +8,7 @@ from ....arrays import Array, Mask
 from ....diagnostics import Diagnostic, warning
 from ....dynamics.fishing import baranov_catch
 from ....errors import InputError
-from .layout import Layout, starting_numbers
+from .layout import RunLayout, starting_numbers
 from .sections import ReportFile, carried_forward
 
 _ROUNDING = 1e-3  # the report has six figures, so a larger gap in log survivors is real
@@ -58,7 +58,7 @@ def _survival(caught: Array, natural: Array, uses_pope: bool) -> Array:
     return np.exp(-fishing - natural)
 
 
-def listed_mortality(report: ReportFile, layout: Layout, section: str, years: list[int]) -> Array:
+def listed_mortality(report: ReportFile, layout: RunLayout, section: str, years: list[int]) -> Array:
     """Return M by year, season, morph and age, with NaN where the section has none. Most versions list one year."""
     shape = (len(years), len(layout.seasons), len(layout.morphs), layout.ages)
     table = report.table(section, "seas")
@@ -89,7 +89,7 @@ def _unexplained_loss(numbers: Array, survival: Array) -> Array:
 
 
 def _mortality_and_survival(
-    report: ReportFile, layout: Layout, numbers: Array, caught: Array, diagnostics: list[Diagnostic]
+    report: ReportFile, layout: RunLayout, numbers: Array, caught: Array, diagnostics: list[Diagnostic]
 ) -> tuple[Array, Array]:
     """Return M and survival. If the listed M does not explain how cohorts decline, solve for the M that does."""
 
@@ -121,7 +121,9 @@ def _mortality_and_survival(
     return natural, survival(natural)
 
 
-def selex_rows(report: ReportFile, layout: Layout, factor: str, fleets: list[int], years: list[int]) -> Array:
+def selex_rows(
+    report: ReportFile, layout: RunLayout, factor: str, fleets: list[int], years: list[int]
+) -> Array:
     """Return one kind of row of AGE_SELEX, by fleet, year, season, morph and age."""
     rows = report.required("AGE_SELEX", "factor").where("factor", factor)
     if len(fleets) == 1:
@@ -129,7 +131,7 @@ def selex_rows(report: ReportFile, layout: Layout, factor: str, fleets: list[int
     return rows.at_age(layout.ages, fleet=fleets, yr=years, seas=layout.seasons, morph=layout.morphs)
 
 
-def listed_weight(report: ReportFile, layout: Layout, years: list[int]) -> Array | None:
+def listed_weight(report: ReportFile, layout: RunLayout, years: list[int]) -> Array | None:
     """Return weight at the start of each season, by year, season, morph and age, or None if any is missing."""
     if table := report.table("MEAN_BODY_WT(Begin)", "morph"):
         weight = carried_forward(
@@ -140,7 +142,7 @@ def listed_weight(report: ReportFile, layout: Layout, years: list[int]) -> Array
     return None
 
 
-def _weight(report: ReportFile, layout: Layout, numbers: Array, diagnostics: list[Diagnostic]) -> Array:
+def _weight(report: ReportFile, layout: RunLayout, numbers: Array, diagnostics: list[Diagnostic]) -> Array:
     all_years = list(range(layout.start_year, layout.years[-1] + 1))
     if (weight := listed_weight(report, layout, all_years)) is not None:
         return weight[-len(layout.years) :]
@@ -159,7 +161,7 @@ def _weight(report: ReportFile, layout: Layout, numbers: Array, diagnostics: lis
     return ratio(np.where(selected > 0, selected, 0).sum(axis=0), (selected > 0).sum(axis=0))
 
 
-def _catch(report: ReportFile, layout: Layout) -> tuple[Array, Array]:
+def _catch(report: ReportFile, layout: RunLayout) -> tuple[Array, Array]:
     """Return the dead catch in numbers by fleet, and by area."""
     table = report.required("CATCH_AT_AGE", "fleet")
     if "type" in table.columns:
@@ -178,7 +180,7 @@ def _catch(report: ReportFile, layout: Layout) -> tuple[Array, Array]:
     return catch, np.stack([catch[areas == area].sum(axis=0) for area in layout.areas], axis=2)
 
 
-def read_seasons(report: ReportFile, layout: Layout, diagnostics: list[Diagnostic]) -> Seasons:
+def read_seasons(report: ReportFile, layout: RunLayout, diagnostics: list[Diagnostic]) -> Seasons:
     """Read the stock by season. F is calculated from the catch, because not every version reports it."""
     years = layout.years
     with_next = starting_numbers(report).at_age(

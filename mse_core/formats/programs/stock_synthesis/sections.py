@@ -39,7 +39,7 @@ def number(word: str) -> float:
 
 
 @dataclass(frozen=True)
-class ReportTable:
+class SectionTable:
     """Named `columns`, and then perhaps a value for each of the `bins`, which are ages or lengths.
 
     A row has a word for each column, and then the rest of its line, which is split only if it is needed.
@@ -72,11 +72,11 @@ class ReportTable:
             )
         return sorted({int(value) for value in values})
 
-    def where(self, column: str, word: object) -> "ReportTable":
+    def where(self, column: str, word: object) -> "SectionTable":
         """Return the rows with that word in that column."""
         return self.split_by(column).get(str(word), replace(self, rows=[]))
 
-    def split_by(self, column: str) -> dict[str, "ReportTable"]:
+    def split_by(self, column: str) -> dict[str, "SectionTable"]:
         """Return a table for each word in the column."""
         if column not in self._parts:
             rows: dict[str, list[list[str]]] = {}
@@ -86,7 +86,7 @@ class ReportTable:
         return self._parts[column]
 
     @cached_property
-    def _parts(self) -> dict[str, dict[str, "ReportTable"]]:
+    def _parts(self) -> dict[str, dict[str, "SectionTable"]]:
         return {}
 
     def _places(self, axes: dict[str, Labels], depth: int) -> tuple[Array, list[int], tuple[Labels, ...]]:
@@ -149,7 +149,7 @@ class ReportFile:
         version = re.search(rb"V(3\.[0-9]{2}[0-9A-Za-z.]{0,12})", content[:300])
         self.version = version[1].decode() if version else ""
         self._line_of: dict[str, int] = {}
-        self._tables: dict[str, ReportTable | None] = {}
+        self._tables: dict[str, SectionTable | None] = {}
         has_begun = False
         for at, line in enumerate(self._lines):
             if (start := line[:200].split(maxsplit=1)) and start[0][0].isalpha():
@@ -174,20 +174,20 @@ class ReportFile:
         """Return the full title of a section, where the title also lists its settings."""
         return next((name for name in self._line_of if name.startswith(start.lower())), start)
 
-    def table(self, section: str, column: str) -> ReportTable | None:
+    def table(self, section: str, column: str) -> SectionTable | None:
         """Return the section's first table that has this column, or None if it is switched off or empty."""
         key = f"{section} {column}"
         if key not in self._tables:
             self._tables[key] = self._read_table(section, column)
         return self._tables[key]
 
-    def required(self, section: str, column: str) -> ReportTable:
+    def required(self, section: str, column: str) -> SectionTable:
         """Return a table as `table` does, but raise an error if it is missing."""
         if (table := self.table(section, column)) is None:
             raise InputError(f"{section} has no table with a column {column}.", code="invalid-report")
         return table
 
-    def _read_table(self, section: str, column: str) -> ReportTable | None:
+    def _read_table(self, section: str, column: str) -> SectionTable | None:
         title = self._line_of.get(section.lower(), len(self._lines))
         for at in range(title + 1, min(title + _MAX_NOTES, len(self._lines))):
             header = [_NEWER_NAMES.get(word, word) for word in self._lines[at].lower().split()]
@@ -211,4 +211,4 @@ class ReportFile:
                 # SPAWN_RECRUIT has up to three labelled rows before its years.
                 if rows or notes > 3 or section != "SPAWN_RECRUIT":
                     break
-        return ReportTable(section, header, bins[::-1], rows, self._size) if rows else None
+        return SectionTable(section, header, bins[::-1], rows, self._size) if rows else None

@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from ....arrays import Array
 from ....diagnostics import Diagnostic, note, warning
 from ....errors import InputError
-from .layout import FEMALE_SSB, Layout, parameters, unsupported
+from .layout import FEMALE_SSB, RunLayout, parameters, unsupported
 from .seasons import Seasons, ratio
 from .sections import ReportFile, carried_forward, number
 
@@ -42,7 +42,7 @@ class Spawning:
 
 
 def find_settlement(
-    report: ReportFile, layout: Layout, numbers: Array, diagnostics: list[Diagnostic]
+    report: ReportFile, layout: RunLayout, numbers: Array, diagnostics: list[Diagnostic]
 ) -> Settlement:
     """Find the age and the year in which the run's recruits appear in `numbers`, which are by sex, year and age."""
     youngest = int(np.argmax(numbers.any(axis=(0, 1))))
@@ -70,14 +70,14 @@ def find_settlement(
     return Settlement(youngest, lag, share)
 
 
-def fecundity_rows(report: ReportFile, layout: Layout, years: list[int]) -> Array:
+def fecundity_rows(report: ReportFile, layout: RunLayout, years: list[int]) -> Array:
     """Return spawning output per female, maturity included, by year, female morph and age."""
     females = [morph for morph, sex in zip(layout.morphs, layout.sex_of_morph, strict=True) if sex == 1]
     rows = report.required("AGE_SELEX", "factor").where("factor", "Fecund")
     return rows.at_age(layout.ages, yr=years, morph=females)
 
 
-def _reported_ssb(report: ReportFile, layout: Layout) -> tuple[int, Array]:
+def _reported_ssb(report: ReportFile, layout: RunLayout) -> tuple[int, Array]:
     """Return the season of spawning, which is the one with an SSB, and that SSB by year."""
     ssb = report.required("TIME_SERIES", "era").arranged(
         ["spawnbio"], yr=layout.years, seas=layout.seasons, area=layout.areas
@@ -98,7 +98,7 @@ def _stated_delay(report: ReportFile) -> float:
     return delays[0] if delays else 0.0
 
 
-def _require_own_ssb(report: ReportFile, layout: Layout, rebuilt: Array, reported: Array) -> None:
+def _require_own_ssb(report: ReportFile, layout: RunLayout, rebuilt: Array, reported: Array) -> None:
     shares = reported / rebuilt
     differs = ~(np.abs(rebuilt / reported - 1) <= _MAX_DIFFERENCE)
     if not differs.any():
@@ -119,7 +119,7 @@ def _require_own_ssb(report: ReportFile, layout: Layout, rebuilt: Array, reporte
 
 def read_spawning(
     report: ReportFile,
-    layout: Layout,
+    layout: RunLayout,
     seasons: Seasons,
     settlement: Settlement,
     diagnostics: list[Diagnostic],

@@ -14,9 +14,9 @@ from ....estimation.assessment import Assessment
 from ....estimation.stock_data import SurveyTable
 from ..builder import MAX_FLEETS
 from .annual import fates
-from .layout import Layout
+from .layout import RunLayout
 from .seasons import Seasons, ratio, selex_rows
-from .sections import ReportFile, ReportTable
+from .sections import ReportFile, SectionTable
 from .spawning import Settlement
 
 _NUMBERS = 0
@@ -27,7 +27,7 @@ _MAX_LEVEL_GAP = 3  # q is estimated again, so this only has to detect another k
 _MAX_DRIFT = 0.15  # the standard deviation of the log of our index over the run's
 
 
-def _latest(table: ReportTable, year: int) -> list[int]:
+def _latest(table: SectionTable, year: int) -> list[int]:
     """Return the last listed year up to `year`. Selectivity is listed only for the years in which it changes."""
     years = [listed for listed in table.labels("yr") if listed <= year]
     if not years:
@@ -35,7 +35,7 @@ def _latest(table: ReportTable, year: int) -> list[int]:
     return years[-1:]
 
 
-def _from_lengths(report: ReportFile, layout: Layout, fleet: int, year: int) -> tuple[Array, Array]:
+def _from_lengths(report: ReportFile, layout: RunLayout, fleet: int, year: int) -> tuple[Array, Array]:
     """Return selectivity and weight by season, morph and age. Version 3.24 has no Asel2 or bodywt for surveys."""
     lengths = report.table("LEN_SELEX", "factor")
     growth = report.table(report.starting_with("Biology_at_age"), "len_mid")
@@ -64,7 +64,7 @@ def _from_lengths(report: ReportFile, layout: Layout, fleet: int, year: int) -> 
     return at_age * np.einsum("smal,ml->sma", in_bin, at_length), weight
 
 
-def _counted(report: ReportFile, layout: Layout, fleet: int, season: int, years: list[int]) -> Array:
+def _counted(report: ReportFile, layout: RunLayout, fleet: int, season: int, years: list[int]) -> Array:
     """Return what each fish adds to the index, by year, morph and age."""
     selectivity, weight = (
         selex_rows(report, layout, factor, [fleet], years)[0, :, season] for factor in ("Asel2", "bodywt")
@@ -80,7 +80,7 @@ def _counted(report: ReportFile, layout: Layout, fleet: int, season: int, years:
     return np.nan_to_num(selectivity * (weight if layout.fleet(fleet).index_unit == _BIOMASS else 1))
 
 
-def _observations(rows: ReportTable, layout: Layout) -> tuple[int, pd.DataFrame]:
+def _observations(rows: SectionTable, layout: RunLayout) -> tuple[int, pd.DataFrame]:
     """Return one season and its values by year. Of the seasons still surveyed, it has the most fitted values."""
     found = pd.DataFrame(
         {name: rows.numbers(name) for name in ("yr", "seas", "time", "obs", "exp", "vuln_bio")}
@@ -99,12 +99,12 @@ def _observations(rows: ReportTable, layout: Layout) -> tuple[int, pd.DataFrame]
 
 def _survey(
     report: ReportFile,
-    layout: Layout,
+    layout: RunLayout,
     seasons: Seasons,
     settlement: Settlement,
     assessment: Assessment,
     fleet: int,
-    rows: ReportTable,
+    rows: SectionTable,
 ) -> tuple[SurveyTable, float]:
     described = layout.fleet(fleet)
     if described.index_unit not in (_NUMBERS, _BIOMASS, _SPAWNING_OUTPUT):
@@ -150,7 +150,7 @@ def _survey(
 
 def read_surveys(
     report: ReportFile,
-    layout: Layout,
+    layout: RunLayout,
     seasons: Seasons,
     settlement: Settlement,
     assessment: Assessment,
