@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import dropwhile
 from typing import Any, NamedTuple
 
-from ..diagnostics import Diagnostic, error, stored_text, warning
+from ..diagnostics import Diagnostic, error, warning
 from ..errors import InputError, shorten
 from ..limits import MAX_TABLE_CELLS, require_at_most
 from ..wording import first_few
@@ -88,9 +88,6 @@ def headings(row: Row) -> list[str]:
     return words
 
 
-listed = first_few  # TEMPORARY
-
-
 @dataclass(frozen=True)
 class Grid:
     """The rows of a table that are not empty. `name` is how messages refer to the file or sheet.
@@ -105,10 +102,6 @@ class Grid:
     lenient: bool = False
     diagnostics: list[Diagnostic] = field(default_factory=list)
     lines: Sequence[str] = ()
-
-    @property
-    def warnings(self) -> list[str]:  # TEMPORARY
-        return [str(item) for item in self.diagnostics]
 
     @classmethod
     def of(cls, name: str, rows: Iterable[tuple[int, Iterable[str]]], separator: str = SHEET) -> "Grid":
@@ -132,14 +125,11 @@ class Grid:
         if diagnostic not in self.diagnostics:
             self.diagnostics.append(diagnostic)
 
-    def warn(self, code: str, template: str = "", /, row: Row | None = None, **values: Any) -> None:
+    def warn(self, code: str, template: str, /, row: Row | None = None, **values: Any) -> None:
         """Record a warning about the table or one of its rows, unless it is already recorded."""
-        if not template:  # TEMPORARY: warn(text)
-            self._record(stored_text("", "warning", code))
-            return
         self._record(warning(code, template, self.location(row), **values))
 
-    def problem(self, row: Row, column: str, cause: str, code: str = "invalid-cell") -> InputError:
+    def problem(self, row: Row, column: str, cause: str, code: str) -> InputError:
         """Return an error that names the cell."""
         return InputError(cause, code=code).at(self.location(row, column))
 

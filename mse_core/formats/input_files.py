@@ -148,9 +148,6 @@ class InputFiles:
                 return {}
             raise
 
-    items = property(lambda self: self.table_index)  # TEMPORARY
-    passed_over = property(lambda self: self.skipped)  # TEMPORARY
-
     def check(self) -> None:
         """Refuse files that hold neither a table nor a program's results."""
         if self.table_index or self.by_program:

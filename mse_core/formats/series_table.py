@@ -79,13 +79,6 @@ def read_series(grid: Grid, names: Mapping[str, str] | None = None) -> SeriesTab
     return {name: dict(sorted(series.items())) for name, series in table.items()}
 
 
-def read_series_file(
-    content: bytes, name: str, names: Mapping[str, str]
-) -> tuple[SeriesTable, list[str]]:  # TEMPORARY
-    table, diagnostics = parse_series_file(content, name, names)
-    return table, [str(item) for item in diagnostics]
-
-
 def parse_series_file(
     content: bytes, name: str, names: Mapping[str, str]
 ) -> tuple[SeriesTable, list[Diagnostic]]:

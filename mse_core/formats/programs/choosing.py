@@ -1,1 +1,0 @@
-from .r_objects import ChooseObject  # noqa: F401  # TEMPORARY
