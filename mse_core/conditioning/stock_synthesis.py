@@ -20,8 +20,7 @@ from ..estimation.assessment_metadata import MsyTarget, ProjectionBiology
 from ..formats.input_options import ImportOptions
 from ..formats.programs.stock_synthesis import StockSynthesisResults, estimates
 from ..formats.programs.stock_synthesis.annual import fecundity
-from ..formats.programs.stock_synthesis.benchmark import BenchmarkRows
-from ..formats.programs.stock_synthesis.estimates import DerivedQuantities, RunCurve
+from ..formats.programs.stock_synthesis.estimates import BenchmarkRows, DerivedQuantities, RunCurve
 from ..formats.programs.stock_synthesis.seasons import ratio
 from ..model.recruitment import Recruitment
 

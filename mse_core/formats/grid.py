@@ -36,25 +36,9 @@ SHEET = ""
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
 # Headings in English, French, Spanish, Portuguese, Norwegian and related languages, without accents.
 _SYNONYMS = {
-    "year": [
-        "year",
-        "years",
-        "yr",
-        "year_age",
-        "annee",
-        "annees",
-        "ano",
-        "anos",
-        "anno",
-        "ar",
-        "aar",
-        "arstall",
-        "jahr",
-        "jaar",
-    ],
-    "age": ["age", "ages", "age_year", "edad", "edades", "idade", "idades", "alder"],
+    "year": re.compile("years?|yr|year_age|annees?|anos?|anno|a?ar|arstall|jahr|jaar"),
+    "age": re.compile("ages?|age_year|edad|edades|idades?|alder"),
 }
-_MOST_LISTED = 4
 
 
 class Row(NamedTuple):
@@ -82,7 +66,9 @@ def headings(row: Row) -> list[str]:
     """Return the keyword of each cell. The first synonym of "year" or "age" becomes that word, if it is absent."""
     words = [keyword(cell) for cell in row.cells]
     for word, synonyms in _SYNONYMS.items():
-        found = [at for at, heading in enumerate(words) if _unaccented(without_marks(heading)) in synonyms]
+        found = [
+            at for at, heading in enumerate(words) if synonyms.fullmatch(_unaccented(without_marks(heading)))
+        ]
         if found and word not in words:
             words[found[0]] = word
     return words

@@ -4,7 +4,7 @@ import pytest
 
 from mse_core import Study, import_stock, run_study
 from tests.support.assessment_files import write
-from tests.support.diagnostics import refused
+from tests.support.diagnostics import find, issued, refused
 from tests.support.made_up_stock import as_files, simulated, ssb_in
 
 pytestmark = pytest.mark.slow
@@ -14,15 +14,16 @@ HIGH_M = simulated(m=0.3)
 
 def test_each_run_becomes_an_om_of_the_reference_set(tmp_path):
     source = write(tmp_path / "in", as_files(LOW_M, "M 0.15/") | as_files(HIGH_M, "M 0.30/"))
-    imported = import_stock(sorted(source.iterdir()), tmp_path / "case")
-    case = imported.case
+    with issued() as diagnostics:
+        case = import_stock(sorted(source.iterdir())).case
+    assert find(diagnostics, "run-catch-differs").values["run"] == "M 0.30"
     assert [case.oms[name].name for name in case.default_oms] == ["M 0.15", "M 0.30"]
     for name, tables in zip(case.default_oms, (LOW_M, HIGH_M), strict=True):
         assert case.oms[name].role == "reference"
         assert list(case.oms[name].history["ssb"].values()) == pytest.approx(list(ssb_in(tables)))
     results = run_study(case, Study(replicates=200))
     assert results.verdicts().reference_set[0] == " ".join(case.default_oms)
-    # The rule sees the same record on both, so each must carry it on at the same level.
+    # The rule sees the same record on both, so each must continue it at the same level.
     first, second = (
         case.oms[name].surveys["simulated_survey"].catchability[-1]
         * case.oms[name].history["exploitable_biomass"][2019]

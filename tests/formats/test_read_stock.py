@@ -11,13 +11,12 @@ from mse_core.formats import archives, input_files
 from mse_core.formats.input_files import InputFiles, gather
 from mse_core.formats.input_options import ImportOptions
 from mse_core.formats.r.values import to_r
-from mse_core.formats.r.writer import write_workspace
 from mse_core.formats.read_stock import read_stock_data
 from tests.support.assessment_files import write
 from tests.support.diagnostics import refused
 from tests.support.made_up_stock import as_files, simulated
 from tests.support.programs import read_runs
-from tests.support.r_files import TRUTH, asap_rdat, flstock_rdata
+from tests.support.r_files import TRUTH, asap_rdat, flstock_rdata, write_workspace
 
 TABLES = simulated(years=8)
 RDAT = {"run.rdat": asap_rdat(TRUTH)}

@@ -6,8 +6,8 @@ from mse_core.conditioning.preparation import complete_data
 from mse_core.formats.input_files import InputFiles
 from mse_core.formats.input_options import ImportOptions
 from mse_core.formats.r.values import to_r
-from mse_core.formats.r.writer import write_workspace
 from mse_core.formats.read_stock import read_stock_data
+from tests.support.r_files import write_workspace
 
 
 class CompletedRun(NamedTuple):

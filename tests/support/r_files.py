@@ -6,12 +6,22 @@ import struct
 import numpy as np
 from hypothesis import strategies as st
 
-from mse_core.formats.r.values import s4, to_r
-from mse_core.formats.r.writer import write_workspace
+from mse_core.formats.r.values import RValue, s4, to_r
+from mse_core.formats.r.writer import rds_parts
 
 LAST_YEAR = 2020
 AGES = np.arange(1, 9)
 _UNITS = {"n": "thousands", "wt": "kg", "harvest": "f"}
+
+
+def write_rds(value):
+    return b"".join(rds_parts(value))
+
+
+def write_workspace(objects):
+    """Return an .RData file. R writes its objects as it writes the slots of an S4 object."""
+    header, _s4_word, *pairs = rds_parts(RValue("s4", None, objects))
+    return b"".join([b"RDX2\n", header, *pairs])
 
 
 def made_up_stock(years=30, iterations=1, seed=1, natural=0.2):

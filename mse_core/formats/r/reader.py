@@ -11,8 +11,7 @@ import numpy as np
 from ... import limits
 from ...errors import InputError
 from . import codes
-from .skipping import BYTES_EACH, skip_code
-from .stream import Stream
+from .stream import BYTES_EACH, Stream, skip_code
 from .values import NULL, OTHER, Kind, RValue
 
 _BINARY = re.compile(rb"(RDX[23]\n)?X\n\0\0\0[\2\3]")

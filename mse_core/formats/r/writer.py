@@ -1,4 +1,4 @@
-"""Writes data as R's saveRDS() and save() do, in format 2, which every R since 2.3 reads."""
+"""Writes data as R's saveRDS() does, in format 2, which every R since 2.3 reads."""
 
 import struct
 from collections.abc import Iterator, Mapping
@@ -23,16 +23,6 @@ def rds_parts(value: RValue) -> Iterator[bytes]:
     yield from _item(value)
 
 
-def write_rds(value: RValue) -> bytes:
-    """Return one object as an uncompressed .rds file."""
-    return b"".join(rds_parts(value))
-
-
-def write_workspace(objects: Mapping[str, RValue]) -> bytes:
-    """Return named objects as an uncompressed .RData file."""
-    return b"".join([b"RDX2\n", _HEADER, *_pairs(objects)])
-
-
 def _integers(*values: int) -> bytes:
     return struct.pack(f">{len(values)}i", *values)
 
@@ -46,10 +36,10 @@ def _symbol(name: str) -> bytes:
     return _integers(codes.SYMBOL) + _text(name)
 
 
-def _pairs(named: Mapping[str, RValue], are_slots: bool = False) -> Iterator[bytes]:
-    for name, value in named.items():
+def _attributes(attributes: Mapping[str, RValue]) -> Iterator[bytes]:
+    for name, value in attributes.items():
         yield _integers(codes.PAIRLIST | codes.HAS_TAG) + _symbol(name)
-        yield from [_symbol(codes.NULL_SLOT)] if are_slots and not value else _item(value)
+        yield from _item(value) if value else [_symbol(codes.NULL_SLOT)]
     yield _integers(codes.NIL)
 
 
@@ -69,4 +59,4 @@ def _item(value: RValue) -> Iterator[bytes]:
     for item in value.items:
         yield from _item(item)
     if value.attributes:
-        yield from _pairs(value.attributes, are_slots=True)
+        yield from _attributes(value.attributes)

@@ -6,7 +6,6 @@ import pytest
 from mse_core.conditioning.future_stock import stock_from
 from mse_core.dynamics.recruitment import expected_recruits, unfished_spawners_per_recruit
 from mse_core.formats.r.values import s4
-from mse_core.formats.r.writer import write_rds
 from tests.support.diagnostics import codes, find, refused
 from tests.support.programs import completed, read_runs, workspace
 from tests.support.r_files import (
@@ -21,6 +20,7 @@ from tests.support.r_files import (
     flstock,
     made_up_stock,
     named,
+    write_rds,
 )
 
 STOCK = flstock(SLOTS)

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from mse_core import InputError
 from mse_core.formats.input_files import InputFiles
 from mse_core.formats.r.values import s4, to_r
-from mse_core.formats.r.writer import write_rds, write_workspace
 from mse_core.formats.read_stock import objects_to_choose_from
 from tests.support.diagnostics import codes, find, refused
 from tests.support.programs import completed, read_runs, workspace
@@ -24,6 +23,8 @@ from tests.support.r_files import (
     sam_fit,
     tables_of,
     wham_fit,
+    write_rds,
+    write_workspace,
 )
 
 STOCK = flstock(SLOTS)

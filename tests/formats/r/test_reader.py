@@ -11,10 +11,9 @@ from hypothesis import strategies as st
 from mse_core import InputError, limits
 from mse_core.formats.r.reader import is_r_file, read_r
 from mse_core.formats.r.values import NULL, data_frame, s4, to_r
-from mse_core.formats.r.writer import write_rds, write_workspace
 from tests.conftest import ROOT
 from tests.support.diagnostics import refused
-from tests.support.r_files import damaged, flstock_rdata, words
+from tests.support.r_files import damaged, flstock_rdata, words, write_rds, write_workspace
 
 BY_R = (ROOT / "tests/fixtures/r/kinds.RData").read_bytes()
 BY_US = flstock_rdata(years=4, compressed=False)

@@ -16,11 +16,9 @@ from ...r.values import RValue
 from ..builder import StockDataBuilder
 from ..r_search import RObject
 from ..results import CurveForm, FlrResults, ReportedCurve
-from . import quants
-from .indices import read_surveys
-from .linked_objects import parameters, read_points
+from .linked_objects import parameters, read_points, read_surveys
 from .parts import combine_parts, spawning_biomass
-from .slots import OPTIONAL_SLOTS, REQUIRED_SLOTS, read_parts, read_units
+from .slots import AXES, OPTIONAL_SLOTS, REQUIRED_SLOTS, read_parts, read_units, stated_weight_unit
 
 _FEMALES = ("f", "female", "females")
 _MALES = ("m", "male", "males")
@@ -77,11 +75,7 @@ def _totals(
     names: tuple[SeriesName, ...] = ("catch", "landings")
     for name in names:
         values = stock.slot(name).array()
-        if (
-            values.ndim == quants.AXES
-            and values.shape[1] == len(builder.years)
-            and (has_discards or not totals)
-        ):
+        if values.ndim == AXES and values.shape[1] == len(builder.years) and (has_discards or not totals):
             series = builder.series(np.median(values.sum(axis=(0, 2, 3, 4)), axis=-1))
             if series.max() > 0:
                 totals[name] = series
@@ -91,7 +85,7 @@ def _totals(
 def _known_gaps(stock: RValue) -> dict[SeriesName, str]:
     """Explain a catch slot that disagrees with the catch at age. FLR does not update it automatically."""
     total, numbers, weights = (stock.slot(name).array() for name in ("catch", "catch.n", "catch.wt"))
-    if total.ndim == numbers.ndim == weights.ndim == quants.AXES and numbers.shape[1:-1] == total.shape[1:-1]:
+    if total.ndim == numbers.ndim == weights.ndim == AXES and numbers.shape[1:-1] == total.shape[1:-1]:
         ratios = (numbers[..., 0] * weights[..., 0]).sum(axis=0) / total[..., 0].sum(axis=0)
         known = ratios[np.isfinite(ratios)]
         if len(known) and 0.05 < abs(np.log(np.median(known))) < np.log(30):
@@ -112,7 +106,7 @@ def _curve_form(flsr: RValue) -> CurveForm | None:
     if (
         values.ndim != 2
         or names not in (["a"], ["a", "b"])
-        or ssb.ndim != quants.AXES
+        or ssb.ndim != AXES
         or ssb.shape[:-1] != fitted.shape[:-1]
     ):
         return None
@@ -176,7 +170,7 @@ def read(builder: StockDataBuilder, found: RObject) -> StockData:
         years=builder.years,
         numbers=combined["numbers"],
         two_sexes=(parts, modelled) if has_two_sexes else None,
-        catch_weight_unit=quants.weight_unit(stock.slot("catch.wt")),
+        catch_weight_unit=stated_weight_unit(stock.slot("catch.wt")),
         totals=_totals(builder, stock, "landed" in tables),
         points=read_points(builder, found),
     )

@@ -1,5 +1,6 @@
-"""Reads the slots of an FLStock as arrays of one shape, and reads their units."""
+"""Reads the slots of an FLStock and their units. A slot is an FLQuant: by age, year, unit, season, area, iteration."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,36 @@ from ....estimation.stock_data import NumbersUnit, WeightUnit
 from ...r.values import RValue
 from ..builder import StockDataBuilder
 from ..results import StockParts
-from . import quants
+
+AXES = 6
+_NUMBERS: dict[NumbersUnit, str] = {
+    "ones": r"1|ones|individuals",
+    "thousands": r"thousands?|1,?000s?|'?000s?|10\^3|1e\+?0?3",
+    "millions": r"millions?|1000000|10\^6|1e\+?0?6",
+    "billions": r"billions?|1000000000|10\^9|1e\+?0?9",
+}
+_WEIGHTS: dict[WeightUnit, str] = {"g": "g|gr|grams?", "kg": "kgs?|kilos?|kilograms?", "t": "t|tonnes?|tons?"}
+
+
+def labels_as_numbers(quant: RValue, axis: int) -> Array:
+    """Return the labels of an axis, with NaN for any that is not a whole number. An age may end with +."""
+    found = (re.fullmatch(r"(-?[0-9]{1,4})\+?", label) for label in quant.labels(axis))
+    return np.array([int(match[1]) if match else np.nan for match in found], float)
+
+
+def stated_unit(quant: RValue) -> str:
+    """Return the unit in lower case, or "" if it is FLR's "NA" or a product such as "NA * NA"."""
+    unit = quant.slot("units").text().strip().lower()
+    return "" if re.fullmatch(r"(?:n[ac]|[ */+-])*", unit) else unit
+
+
+def stated_numbers_unit(quant: RValue) -> NumbersUnit | None:
+    return next((unit for unit, words in _NUMBERS.items() if re.fullmatch(words, stated_unit(quant))), None)
+
+
+def stated_weight_unit(quant: RValue) -> WeightUnit | None:
+    return next((unit for unit, words in _WEIGHTS.items() if re.fullmatch(words, stated_unit(quant))), None)
+
 
 REQUIRED_SLOTS = ("stock.n", "harvest", "m", "stock.wt", "mat")
 OPTIONAL_SLOTS = (
@@ -36,16 +66,16 @@ def _slots(builder: StockDataBuilder, stock: RValue) -> Slots:
     """Return each slot by age, year, part and iteration. A part is one unit in one area."""
     arrays = {name: stock.slot(name).array() for name in (*REQUIRED_SLOTS, *OPTIONAL_SLOTS)}
     numbers = arrays["stock.n"]
-    if numbers.ndim != quants.AXES:
+    if numbers.ndim != AXES:
         raise builder.error("missing-table", "stock.n is not an FLQuant.")
     if "len" in stock.slot("stock.n").slot("dimnames").slot("names").text().lower():
         raise builder.error("by-length", "It is by length, and ages are needed.")
     ages, years, units, seasons, areas, _ = numbers.shape
-    iterations = max(values.shape[-1] for values in arrays.values() if values.ndim == quants.AXES)
+    iterations = max(values.shape[-1] for values in arrays.values() if values.ndim == AXES)
     errors = []
     for name, values in arrays.items():
         if name in OPTIONAL_SLOTS and not np.isfinite(values).any():
-            arrays[name] = np.full((1,) * quants.AXES, np.nan)
+            arrays[name] = np.full((1,) * AXES, np.nan)
         elif values.shape[:-1] != numbers.shape[:-1] or values.shape[-1] not in (1, iterations):
             errors.append(
                 builder.error("missing-table", f"{name} is missing, or has other dimensions than stock.n.")
@@ -57,7 +87,7 @@ def _slots(builder: StockDataBuilder, stock: RValue) -> Slots:
         message = f"Its {areas} areas have the same N, so they may be fleets. In R, add their F and catches together."
         errors.append(builder.error("areas-as-fleets", message))
     raise_errors(refusal.diagnostic for refusal in errors)
-    labels = [quants.labels_as_numbers(stock.slot("stock.n"), axis) for axis in (1, 0)]
+    labels = [labels_as_numbers(stock.slot("stock.n"), axis) for axis in (1, 0)]
     if list(map(len, labels)) != [years, ages]:
         raise builder.error("missing-labels", "stock.n does not name its years and ages.")
     builder.set_axes(*labels)
@@ -82,7 +112,7 @@ def _fits_harvest_rates(slots: Slots) -> bool:
 
 
 def _require_f(builder: StockDataBuilder, stock: RValue, slots: Slots) -> None:
-    unit = quants.stated_unit(stock.slot("harvest"))
+    unit = stated_unit(stock.slot("harvest"))
     if unit == "hr" or (not unit and _fits_harvest_rates(slots)):
         raise builder.error(
             "harvest-rates",
@@ -101,8 +131,8 @@ def read_units(
     builder: StockDataBuilder, stock: RValue, unless_given: list[tuple[str, Diagnostic]]
 ) -> tuple[NumbersUnit | None, WeightUnit | None]:
     """Return the units that the stock states. What applies only if the user gives none goes in `unless_given`."""
-    numbers = quants.numbers_unit(stock.slot("stock.n"))
-    weight = quants.weight_unit(stock.slot("stock.wt"))
+    numbers = stated_numbers_unit(stock.slot("stock.n"))
+    weight = stated_weight_unit(stock.slot("stock.wt"))
 
     def warn(option: str, code: str, template: str, **values: Any) -> None:
         unless_given.append(
@@ -110,10 +140,10 @@ def read_units(
         )
 
     for slot, unit, option in (("stock.n", numbers, "numbers_unit"), ("stock.wt", weight, "weight_unit")):
-        if not unit and (text := quants.stated_unit(stock.slot(slot))):
+        if not unit and (text := stated_unit(stock.slot(slot))):
             template = "{slot} has the unit {unit}, which is not understood. Give it with {option}."
             warn(option, "unknown-unit", template, slot=slot, unit=shorten(text))
-    if not numbers and (numbers := quants.numbers_unit(stock.slot("catch.n"))):
+    if not numbers and (numbers := stated_numbers_unit(stock.slot("catch.n"))):
         unless_given.append(
             ("numbers_unit", note("unit-of-catch", "stock.n is taken to be in the unit of catch.n."))
         )

@@ -17,8 +17,15 @@ from ....limits import MAX_ASSESSMENT_YEARS
 from ...archives import plain_name
 from ..builder import StockDataBuilder
 from . import annual
-from .benchmark import BenchmarkRows, read_benchmark
-from .estimates import DerivedQuantities, RunCurve, read_curve, read_derived, reference_note
+from .estimates import (
+    BenchmarkRows,
+    DerivedQuantities,
+    RunCurve,
+    read_benchmark,
+    read_curve,
+    read_derived,
+    reference_note,
+)
 from .layout import RunLayout, read_layout, unsupported_features
 from .seasons import read_seasons
 from .sections import ReportFile
