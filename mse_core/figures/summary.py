@@ -14,7 +14,7 @@ from ..summaries.estimators import differ
 from ..text import verdicts as words
 from ..text.study_description import untested_by
 from ..wording import _, clauses, ngettext, plural_count
-from .data_lag import data_lag_note, rules_without_lag
+from .estimates import data_lag_note, rules_without_lag
 from .scorecard import cmp_cell, sign_and_classes
 from .tables import Cell, Table
 

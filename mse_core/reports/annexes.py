@@ -7,7 +7,7 @@ import numpy as np
 
 from ..figures import fit_charts, fit_tables
 from ..figures.biology import input_table
-from ..figures.data_lag import shortcut_table
+from ..figures.estimates import shortcut_table
 from ..figures.om_selection import OmSelection
 from ..figures.scorecard import criteria_grid, scorecard
 from ..figures.style import Pen, pen

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from ..diagnostics import Diagnostic, warning
 from ..numerals import numeral, percentage
-from ..procedures.production_rule import ProductionShape
+from ..procedures.shapes import ProductionShape
 from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation, Shortfalls
 from ..study.plan import Plan
