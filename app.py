@@ -21,12 +21,12 @@ _STOP_SECONDS = 2
 
 
 def _front_end(module: str) -> ModuleType:
-    """`pages` is top-level in a checkout, and inside this file's package once installed."""
+    """Import a module of `pages`, which is top-level in a checkout, and inside this package when installed."""
     return importlib.import_module(f"{__package__}.pages.{module}" if __package__ else f"pages.{module}")
 
 
 def create_app(prefix: str = "/") -> dash.Dash:
-    """Dash registers pages globally, so a process can build the app only once."""
+    """Build the Dash app. Dash registers pages globally, so a process can do this only once."""
     app = dash.Dash(
         __name__,
         title="MSE Dashboard",
@@ -62,10 +62,13 @@ def _serve(argv: Sequence[str] | None) -> None:
     add_plugin(parser)
     arguments = parser.parse_args(argv)
     if not 0 <= arguments.port <= 65535:
-        raise InputError(f"--port must be from 0 to 65535, not {arguments.port}.")
+        raise InputError(f"--port must be from 0 to 65535, not {arguments.port}.", code="bad-port")
     segments = [segment for segment in arguments.prefix.split("/") if segment]
     if not all(segment.replace("-", "").replace("_", "").isalnum() for segment in segments):
-        raise InputError(f"--prefix must be a path of letters, digits, - and _, not {arguments.prefix!r}.")
+        raise InputError(
+            f"--prefix must be a path of letters, digits, - and _, not {arguments.prefix!r}.",
+            code="bad-prefix",
+        )
     prefix = "/" + "".join(f"{segment}/" for segment in segments)
 
     logging.basicConfig(level=logging.WARNING, format="%(levelname)s %(message)s")
@@ -78,7 +81,7 @@ def _serve(argv: Sequence[str] | None) -> None:
         server, port = _front_end("server.listening").listen(app.server, arguments.host, arguments.port)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"Cannot listen on --host {arguments.host} --port {arguments.port}: {error}"
+            f"Cannot listen on --host {arguments.host} --port {arguments.port}: {error}", code="cannot-listen"
         ) from None
 
     host = {"0.0.0.0": "localhost", "::": "localhost"}.get(arguments.host, arguments.host)
@@ -95,7 +98,7 @@ def _serve(argv: Sequence[str] | None) -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """The `mse-dashboard` command."""
+    """Run the `mse-dashboard` command, and return its exit status."""
     # Process 1, as in a container, ignores every signal that it has no handler for.
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

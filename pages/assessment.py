@@ -1,4 +1,4 @@
-"""How well a case's model fits its data, and whether the shortcut can stand in for it."""
+"""The Assessment page: how well a case's model fits its data, and how the shortcut compares with refitting it."""
 
 from typing import Any
 
@@ -10,11 +10,11 @@ from . import widgets
 from .assessment_loop import full_loop_card
 from .shell.page import add_page, live
 from .shell.selection import Selection
-from .widgets.diagnostics import diagnostics
+from .widgets.fit_diagnostics import fit_diagnostics
 
 _NOT_FITTED = (
     "This case was not fitted here, so it has no diagnostics. The built-in cases keep their published results: the "
-    "surveys at age behind the halibut and cod papers are not to hand."
+    "surveys at age behind the halibut and cod papers are not available."
 )
 
 
@@ -29,7 +29,7 @@ def results(selection: Selection) -> list[Any]:
         return [html.Div([html.P(_NOT_FITTED), link], className="message tip")]
     return [
         widgets.messages(fits.warnings, "warning", lead="Noted when it was fitted:", most=40),
-        *diagnostics(fits, selection),
+        *fit_diagnostics(fits, selection),
     ]
 
 

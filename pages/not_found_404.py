@@ -1,4 +1,4 @@
-"""Shown for a path that is no page."""
+"""The page for an unknown path."""
 
 from mse_core.wording import N_
 

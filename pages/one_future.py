@@ -1,4 +1,4 @@
-"""One future, year by year, which is how a rule is best understood."""
+"""The One future page: one replicate, year by year, to show how a rule works."""
 
 from typing import Any
 
@@ -16,14 +16,15 @@ from . import widgets
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .widgets import controls
+from .widgets.comparing import chosen_cmp
 
 _ALONE = "none"
 
 
 def _player(years: range, year: int) -> html.Div:
-    def step(sign: str, label: str, to: int, **marks: str) -> html.Button:
+    def step(sign: str, label: str, to: int, **data: str) -> html.Button:
         patch = {"view.year": str(min(max(to, years[0]), years[-1]))}
-        return controls.patch_button(sign, patch, aria_label=label, title=label, **marks)
+        return controls.patch_button(sign, patch, aria_label=label, title=label, **data)
 
     play = html.Button(
         [html.Span(_("▶ Play"), className="when-paused"), html.Span(_("❚❚ Pause"), className="when-playing")],
@@ -49,21 +50,19 @@ def _step(step: YearStep) -> html.Li:
 
 
 def _chosen_rules(selection: Selection) -> tuple[list[Candidate], list[Any]]:
-    rules = {str(each.colour): each for each in selection.plan.candidates}
-    names = {slot: each.name for slot, each in rules.items()}
-    first = selection.choice("cmp", rules, str(selection.link.editing), quietly=True)
-    others = {_ALONE: _("No other rule")} | {slot: name for slot, name in names.items() if slot != first}
-    second = selection.choice("beside", others, _ALONE, quietly=True)
-    pickers = [
-        controls.select(_("Rule"), "view.cmp", names, first),
-        controls.select(_("Beside"), "view.beside", others, second),
-    ]
-    return [rules[slot] for slot in (first, second) if slot in rules], pickers if len(rules) > 1 else []
+    """Return the one or two CMPs to show, and the controls that choose them."""
+    first, first_picker = chosen_cmp(selection, _("Rule"))
+    others = {str(rule.colour): rule for rule in selection.plan.candidates if rule.colour != first.colour}
+    names = {_ALONE: _("No other rule")} | {slot: rule.name for slot, rule in others.items()}
+    second = selection.choice("beside", names, _ALONE, quietly=True)
+    pickers = [first_picker, controls.select(_("Beside"), "view.beside", names, second)] if others else []
+    return [first, others[second]] if second in others else [first], pickers
 
 
 def results(selection: Selection, scale: float = 1) -> list[Any]:
-    """`scale` enlarges the charts, for Present."""
-    plan, years = selection.plan, replayed_years(selection.plan)
+    """Return the page's content. The Present page enlarges the charts by `scale`."""
+    plan = selection.plan
+    years = replayed_years(selection.plan)
     if not years:
         return [
             widgets.messages([_("The run ends before a rule can be seen to act. Give it more years.")], "tip")
@@ -71,16 +70,17 @@ def results(selection: Selection, scale: float = 1) -> list[Any]:
     rules, pickers = _chosen_rules(selection)
     oms = {om: om_name(plan, om) for om in (*plan.reference_weights, *plan.oms)}
     om = selection.choice("om", oms, next(iter(oms)), quietly=True)
-    lucks = {"typical": _("Typical"), "bad": _("Bad"), "good": _("Good")}
-    luck = selection.choice("luck", lucks, "typical")
+    outcomes = {"typical": _("Typical"), "bad": _("Bad"), "good": _("Good")}
+    outcome = selection.choice("luck", outcomes, "typical")
     year = int(selection.choice("year", list(map(str, years)), str(years[0]), quietly=True))
 
-    # The future is picked without the what-if, so that asking one changes nothing else.
-    scope, unchanged = selection.scope(om), selection.unchanged
+    # The replicate is chosen without the what-if, so that it stays the same when a what-if is added.
+    scope = selection.scope(om)
+    unchanged = selection.unchanged
     picked = pick_replicate(
-        unchanged or selection.evaluation, om, scope.before(rules[0]).procedure, stock_variable(plan), luck
+        unchanged or selection.evaluation, om, scope.before(rules[0]).procedure, stock_variable(plan), outcome
     )
-    stories = [
+    views = [
         ReplicateView(
             plan,
             om,
@@ -93,29 +93,31 @@ def results(selection: Selection, scale: float = 1) -> list[Any]:
     columns = [
         html.Div(
             [
-                widgets.chart_card(enlarged(chart, scale), "panel", look=pen(story.candidate.colour)),
-                html.Ol([_step(step) for step in story.steps(year)], className="card steps"),
+                widgets.chart_card(enlarged(chart, scale), "panel", look=pen(view.candidate.colour)),
+                html.Ol([_step(step) for step in view.steps(year)], className="card steps"),
             ],
             className="story",
         )
-        for story, chart in zip(stories, replicate_charts(stories, year), strict=True)
+        for view, chart in zip(views, replicate_charts(views, year), strict=True)
     ]
     values = {"number": numeral(picked + 1), "count": numeral(plan.replicates), "rule": rules[0].name}
     notes = [
         _(
             "This is future {number} of {count}. Under “{rule}”, the stock does worse in {share} of them.",
-            share=numeral(PERCENTILES[luck], ".0%"),
+            share=numeral(PERCENTILES[outcome], ".0%"),
             **values,
         ),
         _("Both rules meet the same luck.") if len(rules) > 1 else "",
         _("The dashed line is the same future without the what-if.") if unchanged else "",
         _("One future shows how a rule works, not how safe it is."),
     ]
-    on = controls.select(_("Shown on"), "view.om", oms, om)
+    om_picker = controls.select(_("Shown on"), "view.om", oms, om)
     return [
-        widgets.toolbar(_player(years, year), controls.segmented(_("Future"), "view.luck", lucks, luck)),
+        widgets.toolbar(
+            _player(years, year), controls.segmented(_("Future"), "view.luck", outcomes, outcome)
+        ),
         html.Div(columns, className="stories", **controls.attributes(data_count=len(columns))),
-        widgets.toolbar(*pickers, on if len(oms) > 1 else None),
+        widgets.toolbar(*pickers, om_picker if len(oms) > 1 else None),
         html.P(" ".join(filter(None, notes)), className="help"),
     ]
 

@@ -10,8 +10,7 @@ from mse_core.wording import N_, _
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .widgets import folded
-from .widgets.answering import Answer, base_case_first, outlook
-from .widgets.comparing import chosen_scope, warnings_for
+from .widgets.comparing import Answer, base_case_first, chosen_scope, outlook, warnings_for
 from .widgets.controls import attributes
 
 
@@ -33,10 +32,10 @@ def _page(answer: Answer) -> list[Any]:
     return [
         html.Div([answer.sentence(), answer.table()], id="answer", className="stack"),
         html.Div(
-            [heading, *outlook(scope, answer.candidates, case.headline_variables[:2])],
+            [heading, *outlook(scope, answer.candidates)],
             className="stack outlook",
         ),
-        warnings_for(scope, with_slips=False),
+        warnings_for(scope, with_case_warnings=False),
         _in_words(answer),
         html.P(f"{case.summary} {case.citation}", className="help"),
     ]
@@ -47,9 +46,7 @@ def results(selection: Selection) -> list[Any]:
 
 
 def _preview(selection: Selection) -> list[Any]:
-    return outlook(
-        chosen_scope(selection)[0], selection.plan.candidates, selection.case.headline_variables[:2]
-    )
+    return outlook(chosen_scope(selection)[0], selection.plan.candidates)
 
 
 add_page(

@@ -1,4 +1,4 @@
-"""Where each rule fails, and how badly."""
+"""The Performance page: where each rule fails, and how badly."""
 
 from functools import partial
 from typing import Any
@@ -20,13 +20,14 @@ from .widgets.comparing import chosen_scope, pressing, warnings_for
 
 
 def _detail(selection: Selection) -> html.Div:
-    """Every statistic behind the cell that was pressed."""
+    """Return the table of all the statistics for the cell that was pressed."""
     plan = selection.plan
     slot, _colon, om = selection.link.keys.get("view.cell", "").partition(":")
-    candidates = [each for each in plan.candidates if str(each.colour) == slot]
+    candidates = [candidate for candidate in plan.candidates if str(candidate.colour) == slot]
     if not candidates or (om and om not in plan.oms):
         return html.Div()
-    scope, formulas = selection.scope(om), selection.choice("formulas", ("show", "hide"), "hide")
+    scope = selection.scope(om)
+    formulas = selection.choice("formulas", ("show", "hide"), "hide")
     about = [html.P(f"{plan.oms[om].assumes} {plan.oms[om].purpose}", className="help")] if om else []
     tools = widgets.toolbar(
         controls.segmented(
@@ -39,7 +40,8 @@ def _detail(selection: Selection) -> html.Div:
 
 
 def results(selection: Selection) -> list[Any]:
-    plan, press = selection.plan, partial(pressing, selection)
+    plan = selection.plan
+    press = partial(pressing, selection)
     views = {"oms": _("Operating models")} if plan.primary_criteria and len(plan.oms) > 1 else {}
     views |= {
         "criteria": _("Criteria") if plan.criteria() else _("Main statistics"),
@@ -48,7 +50,8 @@ def results(selection: Selection) -> list[Any]:
     view = selection.choice("grid", views, next(iter(views)), quietly=True)
     scope, picker = chosen_scope(selection)
     if view == "oms":
-        scope, picker = selection.scope(), None
+        scope = selection.scope()
+        picker = None
         grid = widgets.table_card(om_grid(selection.evaluation, selection.unchanged), "grid by-om", press)
     elif view == "criteria":
         grid = widgets.table_card(criteria_grid(scope), "grid", press)

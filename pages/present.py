@@ -1,4 +1,4 @@
-"""For a projector: one view, in large type. assets/presenting.css hides the rest."""
+"""The Present page: one view in large type, for a projector. assets/presenting.css hides the rest."""
 
 from functools import partial
 from typing import Any
@@ -17,8 +17,7 @@ from . import one_future, widgets
 from .shell.page import add_page, live, study_size
 from .shell.selection import Selection
 from .widgets import controls
-from .widgets.answering import Answer, base_case_first, outlook
-from .widgets.comparing import chosen_scope, pressing
+from .widgets.comparing import Answer, base_case_first, chosen_scope, outlook, pressing
 from .widgets.frontier import FrontierView, frontier_size
 
 _PANEL_SCALE = 1.4
@@ -37,13 +36,14 @@ def _views(selection: Selection) -> dict[str, str]:
 
 
 def _trade_off(selection: Selection) -> list[Any]:
-    """The frontier of the rule in the sliders or, where it has none, only the rules themselves."""
-    tracing, key = FrontierView(selection), key_statistics(selection.plan)
+    """Return the frontier of the rule being edited. If it has none, return a chart of the rules only."""
+    tracing = FrontierView(selection)
+    key = key_statistics(selection.plan)
     try:
         sentence: Any = tracing.sentence()
         chart = tracing.chart()
     except InputError as error:
-        sentence = widgets.messages([str(error)], "tip")
+        sentence = widgets.messages([error.diagnostic], "tip")
         chart = tradeoff_chart(tracing.scope, key.catch, key.stock)
     card = widgets.chart_card(enlarged(chart), "clickable", click="load")
     return [sentence, html.Div(card, className="chart-grid stage")]
@@ -54,8 +54,9 @@ def _size(selection: Selection) -> int:
     return frontier_size(selection) if is_traced else study_size(selection)
 
 
-def _stage(selection: Selection, view: str) -> list[Any]:
-    plan, (scope, _picker) = selection.plan, chosen_scope(selection)
+def _view_content(selection: Selection, view: str) -> list[Any]:
+    plan = selection.plan
+    scope, _picker = chosen_scope(selection)
     press = partial(pressing, selection)
     if view == "failures":
         grid = widgets.table_card(om_grid(selection.evaluation, selection.unchanged), "grid by-om", press)
@@ -68,16 +69,13 @@ def _stage(selection: Selection, view: str) -> list[Any]:
         return outlook(scope, plan.candidates, [view], _PANEL_SCALE)
     if view == "trade-off":
         return _trade_off(selection)
-    legend = widgets.legend(((each.name, pen(each.colour)) for each in plan.candidates), with_markers=True)
+    legend = widgets.legend(((rule.name, pen(rule.colour)) for rule in plan.candidates), with_markers=True)
     return [legend, widgets.chart_grid([enlarged(kobe_chart(scope))], "stage")]
 
 
-def _top(answer: Answer) -> list[Any]:
-    return [answer.sentence(), answer.table(with_notes=False)]
-
-
 def results(selection: Selection) -> list[Any]:
-    plan, views = selection.plan, _views(selection)
+    plan = selection.plan
+    views = _views(selection)
     variables = {name: variable.label for name, variable in plan.variables.items()}
     view = selection.choice("stage", views | variables, "outlook")
     scope, picker = chosen_scope(selection)
@@ -94,11 +92,15 @@ def results(selection: Selection) -> list[Any]:
         None if view in ("failures", "future") else picker,
     )
     if view != "outlook":
-        return [*_stage(selection, view), tools]
+        return [*_view_content(selection, view), tools]
 
     def page(answer: Answer) -> list[Any]:
-        panels = outlook(scope, answer.candidates, plan.case.headline_variables[:2], _PANEL_SCALE)
-        return [html.Div(_top(answer), id="answer", className="stack"), *panels, tools]
+        panels = outlook(scope, answer.candidates, scale=_PANEL_SCALE)
+        return [
+            html.Div([answer.sentence(), answer.table(with_notes=False)], id="answer", className="stack"),
+            *panels,
+            tools,
+        ]
 
     return base_case_first(selection, "present", page)
 
@@ -107,9 +109,7 @@ def _preview(selection: Selection) -> list[Any]:
     plan = selection.plan
     if selection.link.keys.get("view.stage", "outlook") != "outlook":
         return []
-    return outlook(
-        chosen_scope(selection)[0], plan.candidates, plan.case.headline_variables[:2], _PANEL_SCALE
-    )
+    return outlook(chosen_scope(selection)[0], plan.candidates, scale=_PANEL_SCALE)
 
 
 add_page(__name__, N_("Present"), N_("One view, in large type."), live(results, _size, preview=_preview))

@@ -1,4 +1,4 @@
-"""Every variable through time, in a panel for each rule or each OM."""
+"""The Projections page: every variable through time, in a panel for each rule or each OM."""
 
 from typing import Any
 
@@ -26,13 +26,13 @@ from .server.catalogue import cases_of_the_same_stock
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .widgets import controls
-from .widgets.comparing import chosen_scope, warnings_for
+from .widgets.comparing import chosen_cmp, chosen_scope, warnings_for
 
 _BANDS = {"all": ENVELOPES, "80": (80,), "none": ()}
 
 
 def _chosen_panels(selection: Selection) -> tuple[list[Panel], str, list[Any]]:
-    """The panels, the name of the OM or rule that they share, and the controls that choose them."""
+    """Return the panels, the name of the OM or rule that they share, and the controls that choose them."""
     plan = selection.plan
     kinds = {"cmp": _("Rule"), "om": _("Operating model")}
     by = selection.choice("by", kinds, "om" if len(plan.candidates) == 1 < len(plan.oms) else "cmp")
@@ -44,19 +44,13 @@ def _chosen_panels(selection: Selection) -> tuple[list[Panel], str, list[Any]]:
     if by == "cmp":
         scope, picker = chosen_scope(selection)
         return rule_panels(scope), scope.name, [switch, picker]
-    rules = {str(each.colour): each for each in plan.candidates}
-    slot = selection.choice("cmp", rules, str(selection.link.editing), quietly=True)
-    names = {each: rule.name for each, rule in rules.items()}
-    picker = controls.select(_("Under"), "view.cmp", names, slot)
-    return (
-        om_panels(selection.scope(), rules[slot]),
-        names[slot],
-        [switch, picker if len(rules) > 1 else None],
-    )
+    candidate, picker = chosen_cmp(selection, _("Under"))
+    controls_shown = [switch, picker if len(plan.candidates) > 1 else None]
+    return om_panels(selection.scope(), candidate), candidate.name, controls_shown
 
 
 def _other_case(selection: Selection) -> tuple[Evaluation | None, Any]:
-    """Another case of the same stock to lay over, and the control that chooses it."""
+    """Return another case of the same stock to draw on the same charts, and the control that chooses it."""
     others = {other.id: other for other in cases_of_the_same_stock(selection.case)}
     options = {"none": _("Nothing")} | {name: other.title for name, other in others.items()}
     chosen = selection.choice("over", options, "none")
@@ -74,21 +68,22 @@ def results(selection: Selection) -> list[Any]:
     bands = selection.choice("bands", _BANDS, "all" if is_one_run else "80")
     examples = selection.choice("runs", ("0", "3", "10"), "0")
     other, other_picker = _other_case(selection)
-    widths, runs = _BANDS[bands], int(examples)
+    widths = _BANDS[bands]
+    runs = int(examples)
 
     charts = (
         separate_charts(panels[0], variables, widths, runs)
         if is_one_run
         else panel_charts(panels, variables, widths, runs)
     )
-    how_to_read = envelope_caption(plan, variables, widths, runs, has_unchanged=bool(selection.unchanged))
-    rules = [(each.candidate.name, pen(each.candidate.colour)) for each in panels]
+    caption = envelope_caption(plan, variables, widths, runs, has_unchanged=bool(selection.unchanged))
+    rules = [(panel.candidate.name, pen(panel.candidate.colour)) for panel in panels]
     key = rules if is_one_run else []
     if other:
         for position, chart in enumerate(charts):
             overlay_case(chart, [variables[position]] if is_one_run else variables, other, bool(widths))
         key = [*key, (_("{case}, with its own rule", case=other.plan.case.title), OTHER_CASE)]
-    spreads = [
+    distributions = [
         cumulative_chart(panels, name) for name in plan.case.headline_variables[:2] if name in variables
     ]
     in_view = {om: weight for panel in panels for om, weight in panel.scope.weights.items()}
@@ -109,13 +104,13 @@ def results(selection: Selection) -> list[Any]:
             class_name="fold",
         ),
         widgets.subject(subject, widgets.legend(key)),
-        html.P(how_to_read, className="help"),
-        widgets.chart_grid(charts, saved_note=how_to_read)
+        html.P(caption, className="help"),
+        widgets.chart_grid(charts, saved_note=caption)
         if is_one_run
-        else widgets.panel_grid(panels, charts, how_to_read),
+        else widgets.panel_grid(panels, charts, caption),
         warnings_for(OmSelection(selection.evaluation, in_view, selection.unchanged)),
-        widgets.legend(dict(rules).items() if spreads else ()),
-        widgets.chart_grid(spreads),
+        widgets.legend(dict(rules).items() if distributions else ()),
+        widgets.chart_grid(distributions),
     ]
 
 

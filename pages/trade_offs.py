@@ -1,4 +1,4 @@
-"""What safety costs in catch, and how the rules stand against each other."""
+"""The Trade-offs page: what safety costs in catch, and how the rules compare."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from . import widgets
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .widgets import controls
-from .widgets.comparing import chosen_scope, warnings_for
+from .widgets.comparing import chosen_cmp, chosen_scope, warnings_for
 from .widgets.frontier import FrontierView, frontier_size
 
 
@@ -26,8 +26,9 @@ def _frontier(selection: Selection, scope_control: Any) -> list[Any]:
     try:
         sentence: Any = tracing.sentence()
         cards = [widgets.chart_card(tracing.chart(), "clickable", click="load"), tracing.table()]
-    except InputError as error:  # the rest of the page still stands
-        sentence, cards = widgets.messages([str(error)], "tip"), []
+    except InputError as error:  # the rest of the page can still be shown
+        sentence = widgets.messages([error.diagnostic], "tip")
+        cards = []
     return [
         sentence,
         widgets.toolbar(*tracing.controls(), scope_control),
@@ -40,33 +41,33 @@ def _statistic_picker(
 ) -> tuple[Statistic, Any]:
     options = statistics | {default.id: default}
     chosen = selection.choice(name, options, default.id, quietly=True)
-    labels = {key: selection.plan.captions.label(each) for key, each in options.items()}
+    labels = {key: selection.plan.captions.label(statistic) for key, statistic in options.items()}
     return options[chosen], controls.select(label, f"view.{name}", labels, chosen, "")
 
 
 def _comparisons(selection: Selection, scope: OmSelection) -> list[html.Figure]:
-    statistics, key = selection.plan.offered_statistics, key_statistics(selection.plan)
+    statistics = selection.plan.offered_statistics
+    key = key_statistics(selection.plan)
     x, x_control = _statistic_picker(selection, _("Across"), "x", statistics, key.catch)
     y, y_control = _statistic_picker(selection, _("Up"), "y", statistics, key.stock)
-    with_spread = {name: each for name, each in statistics.items() if tradeoffs.has_box_plot(each)}
-    spread, spread_control = _statistic_picker(selection, _("Statistic"), "spread", with_spread, key.catch)
-    candidates = {str(each.colour): each for each in selection.plan.candidates}
-    focus = selection.choice("cmp", candidates, str(selection.link.editing), quietly=True)
-    names = {slot: each.name for slot, each in candidates.items()}
-    focus_control = controls.select(_("Rule"), "view.cmp", names, focus, "")
+    with_box_plot = {
+        name: statistic for name, statistic in statistics.items() if tradeoffs.has_box_plot(statistic)
+    }
+    boxed, box_control = _statistic_picker(selection, _("Statistic"), "spread", with_box_plot, key.catch)
+    candidate, cmp_control = chosen_cmp(selection, _("Rule"), "")
     axes = html.Div([x_control, y_control], className="row")
     return [
         widgets.chart_card(tradeoffs.tradeoff_chart(scope, x, y), "tall", axes),
-        widgets.chart_card(tradeoffs.box_chart(scope, spread), "tall", spread_control),
+        widgets.chart_card(tradeoffs.box_chart(scope, boxed), "tall", box_control),
         widgets.chart_card(kobe_chart(scope), "tall"),
-        widgets.chart_card(kobe_shares_chart(scope, candidates[focus]), "tall", focus_control),
+        widgets.chart_card(kobe_shares_chart(scope, candidate), "tall", cmp_control),
     ]
 
 
 def results(selection: Selection) -> list[Any]:
     scope, scope_control = chosen_scope(selection)
     legend = widgets.legend(
-        ((each.name, pen(each.colour)) for each in scope.plan.candidates), with_markers=True
+        ((rule.name, pen(rule.colour)) for rule in scope.plan.candidates), with_markers=True
     )
     heading = html.Div(
         [html.H2(_("The rules side by side. Shown on: {scope}", scope=scope.name)), legend],

@@ -1,1 +1,1 @@
-"""What the server keeps and enforces: jobs, headers, the catalogue of cases and the store of uploads."""
+"""The server: jobs, HTTP headers, the catalogue of cases and the store of uploads."""

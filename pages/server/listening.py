@@ -13,16 +13,16 @@ from waitress.server import create_server
 
 # Most threads only wait for a job's result, so there are many more of them than cores.
 _THREADS = 200
-_MOST_CONNECTIONS = 500  # Windows's select() takes 512 sockets
+_MAX_CONNECTIONS = 500  # Windows's select() takes 512 sockets
 _SELECT_FILES = 1024  # elsewhere select() fails on a file whose number is this or more
 _SPARE_FILES = 64  # for Python, the cache and the workers
-_FILES_A_CONNECTION = 3  # its socket, and the files that its answer or its job has open
+_FILES_PER_CONNECTION = 3  # its socket, and the files that its answer or its job has open
 _PROBE_SECONDS = 0.3
 
 
 def _open_files_allowed() -> int:
-    """Raises the limit first, if that is allowed: macOS starts programs with 256."""
-    wanted = _SPARE_FILES + _FILES_A_CONNECTION * _MOST_CONNECTIONS
+    """Return the limit on open files, after raising it if possible. On macOS it starts at 256."""
+    wanted = _SPARE_FILES + _FILES_PER_CONNECTION * _MAX_CONNECTIONS
     if sys.platform == "win32":
         return wanted
     import resource
@@ -39,11 +39,11 @@ def _open_files_allowed() -> int:
 
 
 def connection_settings() -> dict[str, Any]:
-    """Waitress's settings for as many connections as there are files for. Further ones wait to be accepted."""
-    room = max((_open_files_allowed() - _SPARE_FILES) // _FILES_A_CONNECTION, 8)
-    settings = {"connection_limit": min(room, _MOST_CONNECTIONS), "asyncore_use_poll": True}
-    if room < _MOST_CONNECTIONS:
-        # A browser keeps six connections open for minutes, so a few idle visitors would shut out the rest.
+    """Return Waitress's settings for as many connections as the limit on open files allows."""
+    affordable = max((_open_files_allowed() - _SPARE_FILES) // _FILES_PER_CONNECTION, 8)
+    settings = {"connection_limit": min(affordable, _MAX_CONNECTIONS), "asyncore_use_poll": True}
+    if affordable < _MAX_CONNECTIONS:
+        # A browser keeps six connections open for minutes, so a few idle visitors would use them all.
         settings |= {"channel_timeout": 2, "cleanup_interval": 1}
     return settings
 
@@ -55,7 +55,7 @@ def _is_answered(family: int, host: str, port: int) -> bool:
 
 
 def bound_sockets(host: str, port: int) -> list[socket.socket]:
-    """One for each of the host's addresses. Raises OSError if another program has the port."""
+    """Return a socket for each of the host's addresses. Raise OSError if another program has the port."""
     addresses: Any = Adjustments(host=host, port=port).listen  # its stubs give the wrong type
     sockets = []
     with ExitStack() as on_failure:
@@ -78,7 +78,7 @@ def bound_sockets(host: str, port: int) -> list[socket.socket]:
 
 
 def listen(app: flask.Flask, host: str, port: int) -> tuple[Any, int]:
-    """A server that is ready to run, and its port."""
+    """Return a server that is ready to run, and its port."""
     sockets = bound_sockets(host, port)
     server = create_server(
         app,

@@ -14,8 +14,7 @@ from mse_core.wording import MADE_BY_A_MODEL, _
 
 from ..server.catalogue import listed_ids
 from ..widgets.controls import attributes
-from ..widgets.markup import PAGES_FOLDER, TEMPLATES, Drawn
-from ..widgets.translating import cached_by_language, translated
+from ..widgets.markup import PAGES_FOLDER, TEMPLATES, Drawn, cached_by_language, translated
 from .side_panel import CONTEXT, side_panel
 
 _FOR_MANAGERS = ("overview", "performance", "trade_offs", "one_future", "export")
@@ -34,7 +33,7 @@ PAGES = (*_FOR_MANAGERS, *_FOR_SCIENTISTS, "present", "not_found_404")
 
 @cache
 def _glossary(language: str) -> list[tuple[str, str, str]]:
-    """Each term, its spellings and its meaning."""
+    """Return each term with its spellings and its meaning."""
     entries = tomllib.loads((PAGES_FOLDER / "shell/glossary.toml").read_text("utf-8"))
     words = translations_of(language).pgettext
     return [
@@ -47,10 +46,10 @@ def _glossary(language: str) -> list[tuple[str, str, str]]:
     ]
 
 
-def index(plotly_url: str, **dashs_own: str) -> str:
-    """The page around Dash's own. The glossary and tour never change, so they stay outside React."""
+def index(plotly_url: str, **dash_parts: str) -> str:
+    """Return the HTML around Dash's content. The glossary and the tour never change, so React does not draw them."""
     return TEMPLATES.get_template("shell/index.html.jinja").render(
-        dash=dashs_own,
+        dash=dash_parts,
         language=current_language.get(),
         marks=number_symbols(),
         glossary=_glossary(current_language.get()),
@@ -107,11 +106,11 @@ def _top_bar() -> Drawn:
 
 def _layout(panel: html.Aside) -> html.Div:
     stores = [
-        dcc.Store(id="asked"),  # the query that results are wanted for: the URL's, or that of a drag
-        dcc.Store(id="query"),  # the URL's query, once the sliders are at rest
+        dcc.Store(id="asked"),  # the query for the results: the URL's, or that of a slider being dragged
+        dcc.Store(id="query"),  # the URL's query, once the sliders have stopped
         dcc.Store(id="structure", data=0),  # counts the changes that need the forms redrawn
-        dcc.Store(id="patch"),  # the server's way to change the URL
-        dcc.Store(id="upgrade"),  # and to replace one of an older format
+        dcc.Store(id="patch"),  # a change that the server makes to the URL
+        dcc.Store(id="upgrade"),  # the keys that replace a link of an older format
         dcc.Store(id="own-stocks"),
         dcc.Store(id="number-typed"),
         dcc.Store(id="number-read"),

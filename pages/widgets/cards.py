@@ -14,12 +14,12 @@ from .markup import Press, ResultTable
 
 
 def scrolling(content: Any, label: str) -> html.Div:
-    """Wide content scrolls within its card, by keyboard too."""
+    """Return a box in which wide content can be scrolled, also with the keyboard."""
     return html.Div(content, className="scrolling", tabIndex=0, role="group", **attributes(aria_label=label))
 
 
 def table_card(table: Table, class_name: str = "", press: Press | None = None) -> html.Section:
-    """With `press`, the cells that are about something become buttons."""
+    """Return a card with a table and its notes. With `press`, the cells that have an `about` become buttons."""
     notes = [html.P(note, className="help") for note in table.notes if note]
     return card(table.title, scrolling(ResultTable(table, press), table.title), *notes, class_name=class_name)
 

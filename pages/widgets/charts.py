@@ -41,7 +41,7 @@ def legend(items: Iterable[tuple[str, Pen]], with_markers: bool = False) -> html
 
 
 def subject(title: str, key: html.Div) -> html.Div:
-    """Heads a grid of charts. A saved figure takes its subtitle from here."""
+    """Return the heading of a grid of charts. A saved figure uses it as its subtitle."""
     return html.Div([html.H2(title), key], className="subject", **attributes(data_subject=title))
 
 
@@ -54,7 +54,10 @@ def chart_card(
     saved_note: str = "",
     overlay: Any = None,
 ) -> html.Figure:
-    """`look` puts a rule's colour before the title. `saved_note` explains a saved picture that has no reading."""
+    """Return a card with a chart. `look` marks its title with a rule's colour.
+
+    `saved_note` is the caption of the saved picture, if the chart has none of its own.
+    """
     plot = Plot(f"chart-{chart.id}", chart.figure, click)
     graph = html.Div(plot if overlay is None else [plot, overlay], className="graph")
     reading = [html.P(chart.caption, className="help")] if chart.caption else []
@@ -88,7 +91,7 @@ def chart_grid(charts: Iterable[Chart], class_name: str = "", saved_note: str = 
 
 
 def panel_grid(panels: Sequence[Panel], charts: Sequence[Chart], saved_note: str = "") -> html.Div:
-    """Panels from mse_core.figures.panels. Each is as tall as its rows of charts need."""
+    """Return a grid with a card for each panel, as tall as its rows of charts need."""
     cards = [
         chart_card(chart, "panel", look=pen(panel.candidate.colour), saved_note=saved_note)
         for panel, chart in zip(panels, charts, strict=True)

@@ -14,11 +14,11 @@ from mse_core.typed_numbers import NumberBox
 from .markup import PlainInput
 
 Patch = Mapping[str, str | None]
-"""Keys to set in the URL. None removes one, and a key ending in "*" removes all that begin so."""
+"""Keys to set in the URL. None removes one, and the key "form.*" removes all that begin with "form."."""
 
 
 def attributes(**values: Any) -> dict[str, Any]:
-    """Turns data_x and aria_x into the hyphenated attributes that Python cannot spell."""
+    """Return HTML attributes, with data_x and aria_x written as data-x and aria-x."""
     return {name.replace("_", "-"): value for name, value in values.items() if value is not None}
 
 
@@ -48,7 +48,7 @@ def tick(
     class_name: str = "tick",
     may_be_empty: bool = False,
 ) -> html.Button:
-    """Adds `value` to the list under `key`, or takes it out."""
+    """Return a checkbox that adds `value` to the list under `key`, or removes it."""
     toggle = {"key": key, "value": value, "shown": list(chosen), "mayBeEmpty": may_be_empty}
     state = attributes(data_toggle=json.dumps(toggle), aria_checked=str(value in chosen).lower())
     return html.Button(label, className=class_name, role="checkbox", **state)
@@ -109,9 +109,9 @@ def number_box(
     empty: str | None = None,
     required: bool = False,
 ) -> html.Span:
-    """The server reads what is typed, and the link gets the plain number.
+    """Return a box for a number. The server reads what is typed, and the link gets the plain number.
 
-    An empty box sets `key` to `empty` or, if a number is `required`, is refused.
+    An empty box sets `key` to `empty`, or is an error if a number is `required`.
     """
     bounds = [box.label, str(box.low), str(box.high), box.whole, box.percent, current_language.get()]
     rules = json.dumps({"key": key, "empty": empty, "required": required, "box": bounds})
@@ -127,7 +127,7 @@ def number_box(
 
 
 def checked(*children: Any, class_name: str = "") -> html.Div:
-    """Holds number boxes, with the place where a refusal is shown."""
+    """Return a group of number boxes, with a place for their error message."""
     return html.Div(
         [*children, html.P(className="field-error", role="alert")], className=f"checked {class_name}"
     )
@@ -135,12 +135,10 @@ def checked(*children: Any, class_name: str = "") -> html.Div:
 
 @callback(Output("number-read", "data"), Input("number-typed", "data"), prevent_initial_call=True)
 def read_number(typed: Any) -> dict[str, Any]:
-    """The link's reader checks the value again, so nothing rests on the bounds that the browser sends."""
+    """Read a typed number. The browser sends the bounds, so the link's reader checks the value again."""
     try:
         label, low, high, whole, percent, language = typed["box"]
-        with using_language(
-            language_of(str(language)) or ENGLISH
-        ):  # the box's own: its page may be in English
+        with using_language(language_of(str(language)) or ENGLISH):  # the box's page may be in English
             value = NumberBox(str(label), float(low), float(high), whole, percent).read(
                 str(typed["text"])[:100]
             )

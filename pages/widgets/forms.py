@@ -16,23 +16,24 @@ from . import controls
 
 
 class Field:
-    """Reads one value for the work, and draws its control for the form."""
+    """A value in a form, and the control that edits it."""
 
     def __init__(self, selection: Selection, name: str, label: str) -> None:
-        self.key, self.label = f"form.{name}", label
+        self.key = f"form.{name}"
+        self.label = label
         self.typed = selection.link.keys.get(self.key)
 
 
 class Choice(Field):
-    """Falls back to the default when its option has gone, as when another procedure is chosen."""
+    """One of several options. If the link's option is no longer offered, the default is used."""
 
     def __init__(
         self, selection: Selection, name: str, label: str, options: Mapping[str, str], default: str = ""
     ) -> None:
         super().__init__(selection, name, label)
         self.options = options
-        self.value = next((each for each in (self.typed, default) if each in options), None) or next(
-            iter(options), ""
+        self.value = next(
+            (key for key in (self.typed, default, *options) if key is not None and key in options), ""
         )
 
     def control(self, width: str = "wide") -> Any:
@@ -53,9 +54,8 @@ class Choices(Field):
     ) -> None:
         super().__init__(selection, name, label)
         self.options = options
-        self.value = [each for each in options if each in (self.typed or "").split(",")] or [
-            e for e in options if e in default
-        ]
+        ticked = [key for key in options if key in (self.typed or "").split(",")]
+        self.value = ticked or [key for key in options if key in default]
 
     def control(self, may_be_empty: bool = False) -> html.Div:
         return controls.chips(self.label, self.key, self.options, self.value, may_be_empty)
@@ -70,14 +70,14 @@ class Text(Field):
         super().__init__(selection, name, label)
         self.text = (self.typed or str(default)).strip()
         if not self.typed and isinstance(default, float):
-            # With a fourth decimal, 1.125 cannot be taken for a thousand.
+            # With a fourth decimal, 1.125 cannot be read as 1,125.
             self.text = re.sub(r"^(-?[1-9]\d{0,2}\.\d{3})$", r"\g<1>0", f"{default:.10g}")
 
     def control(self, width: str = "narrow", placeholder: str = "") -> Any:
         return controls.text_box(self.label, self.key, self.text, width, placeholder)
 
     def number(self, low: float = -inf, high: float = inf, percent: bool = False) -> float:
-        """With `percent`, 5 is read as 0.05, and the bounds are of that."""
+        """Return the text as a number. With `percent`, 5 is read as 0.05, and the bounds apply to 0.05."""
         return NumberBox(self.label, low, high, percent=percent).read(self.text)
 
     def whole(self, low: int, high: int) -> int:
@@ -85,11 +85,12 @@ class Text(Field):
 
 
 class Number(Field):
-    """The link holds the plain number, so it means the same in every language."""
+    """A number, which the link stores in plain form so that it means the same in every language."""
 
     def __init__(self, selection: Selection, name: str, box: NumberBox, default: float) -> None:
         super().__init__(selection, name, box.label)
-        self.box, self.default = box, default
+        self.box = box
+        self.default = default
 
     @property
     def value(self) -> float:
@@ -101,7 +102,7 @@ class Number(Field):
 
     def control(self) -> Any:
         shown = None
-        with suppress(InputError):  # its button says what is wrong
+        with suppress(InputError):  # the form's button reports the error
             shown = self.value
         entry = controls.number_box(self.box, self.key, shown, required=True)
         return html.Label([html.Span(self.label, className="control-label"), entry], className="field narrow")

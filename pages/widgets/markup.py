@@ -1,10 +1,12 @@
-"""Components of our own, drawn by assets/markup.js and assets/plot.js.
+"""The project's own components, which assets/markup.js and assets/plot.js draw, and the translation of layouts.
 
-Dash checks each of its components at every update of the page. So what the server draws goes to the browser as
-one plain tree, which is a single component to Dash.
+Dash checks each of its components at every update of the page. So the server sends its content as one tree of
+plain lists, which Dash treats as a single component.
 """
 
 from collections.abc import Callable, Iterator
+from copy import copy
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,8 @@ import jinja2
 from dash.development.base_component import Component
 
 from mse_core.figures.tables import Cell, Table
+from mse_core.languages import current_language
+from mse_core.wording import Message, _
 
 PAGES_FOLDER = Path(__file__).parent.parent
 TEMPLATES = jinja2.Environment(
@@ -20,24 +24,25 @@ TEMPLATES = jinja2.Environment(
 
 
 Press = Callable[[tuple[Any, ...]], dict[str, Any]]
-"""From what a cell is `about` to the attributes of its button; with none, it is no button."""
+"""Gives the attributes of a cell's button from the cell's `about`. A cell with no attributes has no button."""
 Tree = list[Any]
 """Texts and elements. An element is its tag, its attributes and a Tree of its children."""
 
 
 class _OwnComponent(Component):
-    """Drawn by the function of the same name in assets/."""
+    """A component that the function of the same name in assets/ draws."""
 
     _namespace = "mseComponents"
 
     def __init__(self, **properties: Any) -> None:
-        self._type, self._prop_names = type(self).__name__, list(properties)
+        self._type = type(self).__name__
+        self._prop_names = list(properties)
         self._valid_wildcard_attributes: list[Any] = []
         super().__init__(**properties)
 
 
 def tree(content: Any) -> Tree:
-    """HTML components and our own, as a Drawn or a Results takes them."""
+    """Convert HTML components and the project's own to the Tree that Drawn and Results take."""
     if content is None:
         return []
     if isinstance(content, list | tuple):
@@ -45,7 +50,8 @@ def tree(content: Any) -> Tree:
     if not isinstance(content, Component):
         return [content]
     described = content.to_plotly_json()
-    tag, properties = described["type"], described["props"]
+    tag = described["type"]
+    properties = described["props"]
     if described["namespace"] == "dash_html_components":
         tag = tag.lower()
     elif not isinstance(content, _OwnComponent):
@@ -55,7 +61,7 @@ def tree(content: Any) -> Tree:
 
 
 def elements(nodes: Tree, tag: str) -> Iterator[dict[str, Any]]:
-    """The attributes of each element with this tag."""
+    """Yield the attributes of each element with this tag."""
     for node in nodes:
         if isinstance(node, list):
             if node[0] == tag:
@@ -106,11 +112,32 @@ class Markup(_OwnComponent):
 
 
 class ShapeHandles(_OwnComponent):
-    """A shape's points, laid over its chart to be dragged. assets/shapes.js draws them."""
+    """The points of a rule's shape, which can be dragged on its chart. assets/shapes.js draws them."""
 
 
 class PlainInput(_OwnComponent):
-    """The browser's own input, textarea or select. The scripts read it directly, with no update of Dash's."""
+    """An HTML input, textarea or select. The scripts read it directly, without a Dash callback."""
 
     def __init__(self, shown: object, tag: str = "input", options: Any = None, **attributes: Any) -> None:
         super().__init__(shown=str(shown), tag=tag, attributes=attributes, children=options)
+
+
+def translated(part: Any) -> Any:
+    """Return a copy of a layout, with each text that is marked by N_ in the current language."""
+    if isinstance(part, Message):
+        return _(part)
+    if isinstance(part, list | tuple):
+        return [translated(item) for item in part]
+    if isinstance(part, dict):
+        return {key: translated(item) for key, item in part.items()}
+    if isinstance(part, Component):
+        part = copy(part)
+        for name, value in part.to_plotly_json()["props"].items():
+            setattr(part, name, translated(value))
+    return part
+
+
+def cached_by_language(layout: Callable[[], Any]) -> Callable[..., Any]:
+    """Return a function that builds a layout once for each language. It ignores Dash's arguments."""
+    by_language = cache(lambda language: layout())
+    return lambda **keys: by_language(current_language.get())

@@ -9,7 +9,7 @@ from typing import Any
 from dash import Input, Output, State, callback, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from mse_core.diagnostics import Diagnostic, texts
+from mse_core.diagnostics import Diagnostic
 from mse_core.errors import InputError
 from mse_core.limits import MAX_FILES, MAX_UPLOAD_BYTES, require_at_most
 from mse_core.wording import _
@@ -23,17 +23,22 @@ Receive = Callable[[dict[str, bytes], Selection], Patch | tuple[Patch, list[Diag
 
 
 def _decoded(contents: list[str], names: list[str]) -> dict[str, bytes]:
-    """assets/files.js refuses too large an upload before it is sent, but the server does not rely on that."""
+    """Return the files by name. The size is checked here as well as in assets/files.js."""
     require_at_most("The number of files", len(contents), MAX_FILES)
     files = {}
     for content, path in zip(contents, names, strict=True):
         name = PurePosixPath(path).name
         if name in files:
-            raise InputError(f"Two of the files are called {name}. Put the folder in a zip, and upload that.")
+            raise InputError(
+                f"Two of the files are called {name}. Put the folder in a zip, and upload that.",
+                code="duplicate-file-name",
+            )
         try:
             files[name] = base64.b64decode(content.partition("base64,")[2], validate=True)
         except binascii.Error:
-            raise InputError(_("{file} did not arrive whole. Try again.", file=name)) from None
+            raise InputError(
+                _("{file} did not arrive whole. Try again.", file=name), code="incomplete-upload"
+            ) from None
     require_at_most(_("The upload's size, in bytes,"), sum(map(len, files.values())), MAX_UPLOAD_BYTES)
     return files
 
@@ -60,7 +65,7 @@ def upload_area(name: str, label: str, receive: Receive, multiple: bool = False)
         pairs = (contents, names) if multiple else ([contents], [names])
         received, problems = attempt(lambda: receive(_decoded(*pairs), Selection(query)))
         patch, warnings = received if isinstance(received, tuple) else (received, [])
-        message = messages(problems) if problems else messages(texts(warnings, "warning"), "warning")
+        message = messages(problems) if problems else messages(warnings, "warning")
         # Emptying the control lets the same file be chosen again.
         return ({"patch": patch} if patch else no_update), message, None
 

@@ -90,7 +90,7 @@ def test_a_fit_can_be_cancelled_and_a_bad_setting_is_named(visitor):
 
 
 def test_a_case_that_was_not_fitted_says_so(visitor):
-    expect(visitor.open("/assessment").page.get_by_text("are not to hand")).to_be_visible()
+    expect(visitor.open("/assessment").page.get_by_text("was not fitted here")).to_be_visible()
     assert visitor.page.get_by_role("button", name="How long will it take?").count() == 0
 
 

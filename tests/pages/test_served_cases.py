@@ -11,7 +11,7 @@ import pytest
 from mse_core import list_cases, load_case
 from mse_core.formats.case_folder import case_folder
 from mse_core.formats.published import read_publication
-from pages.server.case_files import own_files
+from pages.server.catalogue import own_files
 from tests.support.client import Client, components
 from tests.support.server import Server, copy_case, prepend, without_warm_up
 
