@@ -1,4 +1,4 @@
-"""A pytest plugin for the mutation run: a result cached by the sound code must not hide a mutant."""
+"""A pytest plugin for the mutation run: it empties the caches, so that no cached result hides a mutant."""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""Lays out a copy of the project in which mutmut can mutate one folder."""
+"""Makes a copy of the project in which mutmut can mutate one folder."""
 
 import ast
 import shutil
@@ -10,10 +10,10 @@ _SETTINGS = """\
 [mutmut]
 source_paths = mse_core/{folder}
 do_not_mutate =
-{spared}
+{excluded}
 disable_mutation_types = string
 use_git_change_detection = false
-# Generous, so that a busy machine does not pass a survivor off as an endless loop.
+# Long, so that on a busy machine a surviving mutant is not mistaken for an endless loop.
 timeout_constant = 3
 pytest_add_cli_args =
     -pmutation.isolation
@@ -23,13 +23,12 @@ pytest_add_cli_args =
     --assert=plain
     --tb=no
     -mnot slow
-pytest_add_cli_args_test_selection =
-{tests}
+pytest_add_cli_args_test_selection = tests/{folder}
 """
 
 
 def with_decorators_as_calls(source: str) -> str:
-    """Turns `@d def f` into `def f; f = d(f)`, since mutmut skips a function that has a decorator."""
+    """Turn `@d def f` into `def f; f = d(f)`, since mutmut skips a function that has a decorator."""
     tree = ast.parse(source)
     scopes: list[ast.Module | ast.ClassDef] = [tree]
     scopes += [node for node in tree.body if isinstance(node, ast.ClassDef)]
@@ -48,29 +47,28 @@ def with_decorators_as_calls(source: str) -> str:
 
 
 def _write_if_changed(path: Path, content: bytes) -> None:
-    """mutmut goes by the time of a file to tell what it must do again."""
+    """Write a file only if it differs, because mutmut repeats its work on any file that is newer."""
     if not path.exists() or path.read_bytes() != content:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
 
 
-def stage(folder: str, tests: Sequence[str], spared: Sequence[str], scratch: Path) -> None:
-    """Puts the folder's code in `scratch`, and everything else straight into mutmut's own `mutants`."""
+def stage(folder: str, excluded: Sequence[str], scratch: Path) -> None:
+    """Copy the folder's code to `scratch`, and the other code to mutmut's own folder, `mutants`."""
     mutated = ROOT / "mse_core" / folder
-    for file in mutated.glob("*.py"):
+    for file in mutated.rglob("*.py"):
         source = with_decorators_as_calls(file.read_text("utf-8"))
         _write_if_changed(scratch / file.relative_to(ROOT), source.encode())
 
     def left_out(parent: str, names: list[str]) -> list[str]:
         return [name for name in names if name == "__pycache__" or Path(parent, name) == mutated]
 
-    for name in ("benchmarks", "mse_core", "mutation"):
+    for name in ("benchmarks", "calibration", "mse_core", "mutation", "pages"):
         shutil.copytree(ROOT / name, scratch / "mutants" / name, ignore=left_out, dirs_exist_ok=True)
     shutil.copytree(ROOT / "tests", scratch / "tests", ignore=left_out, dirs_exist_ok=True)
     _write_if_changed(scratch / "pyproject.toml", (ROOT / "pyproject.toml").read_bytes())
     settings = _SETTINGS.format(
         folder=folder,
-        spared="\n".join(f"    */{name}.py" for name in spared),
-        tests="\n".join(f"    tests/test_{name}.py" for name in tests),
+        excluded="\n".join(f"    */{name}.py" for name in excluded),
     )
     _write_if_changed(scratch / "setup.cfg", settings.encode())

@@ -84,7 +84,7 @@ def warnings_for(scope: OmSelection, with_case_warnings: bool = True) -> html.Di
     plan = scope.plan
     template = N_("{om} is not validated, and is not counted. {reason}")
     warnings = [
-        warning("om-not-validated", template, om=plan.oms[om].name, reason=plan.oms[om].not_validated)
+        warning("om-not-counted", template, om=plan.oms[om].name, reason=plan.oms[om].not_validated)
         for om in scope.weights
         if om not in plan.counted_oms
     ]

@@ -9,11 +9,8 @@
 
 import html
 import io
-import json
 import re
 import shlex
-import subprocess
-import sys
 import tomllib
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
@@ -27,6 +24,7 @@ import pytest
 
 import mse_core
 from mse_core.cli import COMMANDS, main
+from mse_core.commands.options import load_plugins
 from mse_core.estimation.stock_data import MAIN_TABLE_TYPES
 from mse_core.formats.links import parse_query, read_link
 from mse_core.formats.studies import parse_study
@@ -34,18 +32,22 @@ from mse_core.formats.tables.table_names import type_by_name
 from mse_core.model.case import Case
 from mse_core.model.fit import FitSet
 from mse_core.procedures.registry import RULE_TYPES
+from mse_core.study.candidates import own_parameters
+from pages.widgets.markup import elements, tree
+from pages.widgets.sliders import sliders
 from tests.conftest import ROOT
 
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
 SCIENTISTS, FORMATS, FITTING = "docs/scientists.md", "docs/formats.md", "docs/fitting.md"
 PLUGINS, CASE_FOLDERS = "docs/plugins.md", "docs/case-folders.md"
 CHEAP_CASE = "halibut-2017"
+FEW_REPLICATES = 20
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 FILE_NAME = re.compile(r"# ([\w/-]+\.(?:py|toml|csv))\n")
 
 
 @dataclass
-class Ran:
+class ExampleResults:
     folder: Path
     variables: dict = field(default_factory=lambda: {"__name__": "__main__"})
     printed: dict = field(default_factory=dict)  # by subcommand
@@ -65,8 +67,10 @@ def mse_lines(block):
 
 
 def on_this_machine(arguments):
-    """A cluster becomes this process, and validating built-in cases becomes validating a cheap one."""
-    arguments = [str(ROOT / each) if each.startswith(("mse_core/", "tests/")) else each for each in arguments]
+    """Make a command cheap: use few replicates, this process for a cluster, and a small case for validation."""
+    arguments = [str(ROOT / word) if word.startswith(("mse_core/", "tests/")) else word for word in arguments]
+    if "--replicates" in arguments:
+        arguments[arguments.index("--replicates") + 1] = str(FEW_REPLICATES)
     if "--scheduler" in arguments:
         at = arguments.index("--scheduler")
         return [*arguments[:at], "--workers", "1", *arguments[at + 2 :]]
@@ -76,7 +80,7 @@ def on_this_machine(arguments):
 
 
 def run_command(arguments):
-    """As in a process of its own, what a plugin registers does not outlast the command."""
+    """Run `mse` and return its output. Rules that a plugin registers are removed afterwards."""
     output = io.StringIO()
     with patch.dict(RULE_TYPES), redirect_stdout(output), redirect_stderr(output):
         try:
@@ -103,7 +107,7 @@ def save(path, block):
 def examples(tmp_path_factory):
     @cache
     def run(page):
-        ran = Ran(tmp_path_factory.mktemp(Path(page).stem))
+        ran = ExampleResults(tmp_path_factory.mktemp(Path(page).stem))
         with chdir(ran.folder), patch.dict(RULE_TYPES):
             for language, block in BLOCK.findall(text_of(page)):
                 if named := FILE_NAME.match(block):
@@ -134,6 +138,7 @@ def test_the_examples_run(examples, page):
     examples(page)
 
 
+@pytest.mark.slow
 def test_every_command_has_an_example_and_every_public_name_is_listed(examples):
     assert {*examples(SCIENTISTS).printed, *examples(FITTING).printed} == set(COMMANDS)
     assert [name for name in mse_core.__all__ if f"`{name}`" not in text_of(SCIENTISTS)] == []
@@ -147,6 +152,7 @@ def test_every_flag_in_the_manual_exists():
     assert named - set(re.findall(r"--[\w-]+", offered)) == {"--extra"}  # which is uv's
 
 
+@pytest.mark.slow
 def test_the_commands_give_what_the_page_says(examples):
     ran = examples(SCIENTISTS)
     pairs = set(ran.table("results/performance.csv").groupby(["om", "cmp"]).groups)
@@ -158,6 +164,7 @@ def test_the_commands_give_what_the_page_says(examples):
     assert "15,709" in ran.printed["advice"]
 
 
+@pytest.mark.slow
 def test_the_report_stands_alone_and_holds_the_study_that_repeats_it(examples):
     report = (examples(SCIENTISTS).folder / "report.html").read_text(encoding="utf-8")
     markup = re.sub(r"(<script[^>]*>).*?</script>", r"\1", report, flags=re.DOTALL)
@@ -165,10 +172,11 @@ def test_the_report_stands_alone_and_holds_the_study_that_repeats_it(examples):
     assert all(f"<h2>{title}" in markup for title in ("Performance", "Projections", "Trade-offs", "Inputs"))
     embedded = html.unescape(re.search(r"<pre[^>]*>(# A study.*?)</pre>", markup, re.DOTALL)[1])
     case, study = parse_study(embedded.encode(), "report")
-    assert (case, study.replicates) == ("halibut-2023", 200)
+    assert (case, study.replicates) == ("halibut-2023", FEW_REPLICATES)
     assert [cmp.preset for cmp in study.cmps] == ["combined", "slope"]
 
 
+@pytest.mark.slow
 def test_the_notebook_example_gives_results_and_figures(examples):
     ran = examples(SCIENTISTS)
     values = ran.variables["table"].set_index(["om", "statistic", "cmp"]).value
@@ -180,6 +188,7 @@ def test_the_notebook_example_gives_results_and_figures(examples):
     assert ran.variables["best"].passes
 
 
+@pytest.mark.slow
 def test_the_plugin_sets_the_tac_by_its_own_formula(examples):
     ran = examples(PLUGINS)
     medians = ran.table("mine/envelopes.csv").set_index(["cmp", "variable", "year"]).p50["follow_index"]
@@ -189,28 +198,20 @@ def test_the_plugin_sets_the_tac_by_its_own_formula(examples):
     assert medians["tac", 2024] == pytest.approx(15156 * index**0.1, rel=1e-5)
 
 
-def test_the_plugin_gets_sliders(examples):
-    code = """
-import json, sys
-from pathlib import Path
-from mse_core import load_case
-from mse_core.commands.options import load_plugins
-from mse_core.formats.links import read_link
-from mse_core.study.candidates import own_parameters
-from pages.widgets.sliders import sliders
-
-load_plugins([Path(sys.argv[1])])
-link = read_link(load_case("halibut-2023"), {"cmp": "follow_index", "set.gain": "0.4"})
-rows = sliders(link, own_parameters(link.plan.case, "follow_index").values())
-found = [(getattr(row, "data-parameter"), row.children.children[1]) for row in rows]
-ends = ("min", "max", "step")
-print(json.dumps([[name, *map(each.attributes.get, ends), float(each.shown)] for name, each in found]))
-"""
-    plugin = examples(PLUGINS).folder / "my_rule.py"
-    printed = subprocess.check_output([sys.executable, "-c", code, plugin], cwd=ROOT)
-    assert json.loads(printed) == [["gain", 0, 1, 0.01, 0.4], ["window", 1, 10, 1, 3]]
+@pytest.mark.slow
+def test_the_plugin_gets_sliders(examples, halibut):
+    with patch.dict(RULE_TYPES):
+        load_plugins([examples(PLUGINS).folder / "my_rule.py"])
+        link = read_link(halibut, {"cmp": "follow_index", "set.gain": "0.4"})
+        rows = tree(sliders(link, own_parameters(halibut, "follow_index").values()))
+    assert [row[1]["data-parameter"] for row in rows] == ["gain", "window"]
+    ranges = [item for item in elements(rows, "PlainInput") if item["attributes"].get("type") == "range"]
+    assert [float(item["shown"]) for item in ranges] == [0.4, 3]
+    limits = [[item["attributes"][key] for key in ("min", "max", "step")] for item in ranges]
+    assert limits == [[0, 1, 0.01], [1, 10, 1]]
 
 
+@pytest.mark.slow
 def test_the_added_om_loses_recruits_in_its_years_only(examples):
     table = examples(SCIENTISTS).table("poor/envelopes.csv")
     recruits = table[table.variable == "recruits"].pivot(index="year", columns="om", values="p50")
@@ -218,6 +219,7 @@ def test_the_added_om_loses_recruits_in_its_years_only(examples):
     assert ratios.tolist() == pytest.approx([1, 0.4, 0.4, 1], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_imported_stock_follows_its_options_and_runs(examples):
     ran = examples(SCIENTISTS)
     case = mse_core.load_case(ran.folder / "my-stock")
@@ -226,6 +228,7 @@ def test_the_imported_stock_follows_its_options_and_runs(examples):
     assert "Nothing was written" in ran.printed["import"]
 
 
+@pytest.mark.slow
 def test_the_study_example_uses_every_field_and_the_small_case_runs(examples):
     ran = examples(FORMATS)
     study = mse_core.load_study(ran.folder / "study.toml")[1]
@@ -236,6 +239,7 @@ def test_the_study_example_uses_every_field_and_the_small_case_runs(examples):
     )
 
 
+@pytest.mark.slow
 def test_the_result_files_have_the_documented_columns(examples):
     ran = examples(FORMATS)
     rows = dict(
@@ -289,6 +293,7 @@ def test_every_relative_link_resolves():
     assert not broken, "\n".join(broken)
 
 
+@pytest.mark.slow
 def test_the_plugin_with_state_is_short_and_waits_three_years(examples):
     ran = examples(PLUGINS)
     assert len((ran.folder / "patient_rule.py").read_text().splitlines()) < 20

@@ -2,7 +2,9 @@
 
 import ast
 
-from mutation.__main__ import TESTS
+import pytest
+
+from mutation.__main__ import FOLDERS, LEFT_OUT
 from mutation.staging import with_decorators_as_calls
 from tests.conftest import ROOT
 
@@ -24,13 +26,19 @@ class Holder:
 
 
 def test_functions_lose_their_decorators_but_not_what_those_do():
-    source, names = with_decorators_as_calls(DECORATED), {}
+    source = with_decorators_as_calls(DECORATED)
+    names = {}
     assert not any(getattr(node, "decorator_list", None) for node in ast.walk(ast.parse(source)))
     exec(source, names)
     assert names["Holder"]().shout == "abc!"
 
 
-def test_the_folders_and_their_test_files_exist():
-    for folder, names in TESTS.items():
-        assert (ROOT / "mse_core" / folder).is_dir()
-        assert all((ROOT / f"tests/test_{name}.py").is_file() for name in names), folder
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_a_folder_exists_and_has_tests(folder):
+    assert (ROOT / "mse_core" / folder).is_dir()
+    assert list((ROOT / "tests" / folder).glob("test_*.py"))
+
+
+def test_the_modules_that_are_left_out_exist():
+    modules = {file.stem for folder in FOLDERS for file in (ROOT / "mse_core" / folder).rglob("*.py")}
+    assert set(LEFT_OUT) <= modules
