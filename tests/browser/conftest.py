@@ -15,6 +15,8 @@ _CHEAPER = (
     "--disable-features=SpareRendererForSitePerProcess,BackForwardCache,RenderDocument,PaintHolding,"
     "WebUIOmniboxPopup,WebUIOmniboxAimPopup",
 )
+# A search's workers have a low priority, so on a busy machine a test would wait minutes for them.
+_COMMAND = without_warm_up("from mse_core.runtime import executor\nexecutor._SEARCH_POOL._niceness = 0")
 
 
 @pytest.fixture(scope="package")
@@ -25,7 +27,7 @@ def browser():
 
 @pytest.fixture(scope="package")
 def server(tmp_path_factory):
-    with CountingServer(tmp_path_factory.mktemp("server")) as server:
+    with CountingServer(tmp_path_factory.mktemp("server"), command=_COMMAND) as server:
         yield server
     assert "Traceback" not in server.log()
 
@@ -35,7 +37,7 @@ def spare_server(tmp_path_factory):
     """A server that tests may kill and restart. It has a path prefix, and offers the case folder "ours"."""
     folder = tmp_path_factory.mktemp("spare")
     flags = ("--prefix", "/mse", "--case", str(copy_case(folder / "ours")))
-    with CountingServer(folder, *flags, command=without_warm_up()) as server:
+    with CountingServer(folder, *flags, command=_COMMAND) as server:
         yield server
 
 

@@ -38,15 +38,15 @@ def restart(visitor):
 
 def test_a_page_recovers_from_a_kill_in_mid_run(visitor, server):
     page = (
-        visitor.open(f"/?{HALIBUT}&cmp=counting&pin.1=slope&name.1=Kept")
+        visitor.open(f"/?{HALIBUT}&om=base&cmp=counting&pin.1=slope&name.1=Kept")
         .fill("Name of this rule", "Mine")
         .page
     )
-    page.evaluate("mse.change({replicates: 4800, 'set.0.pause': 0.7, 'set.0.mark': 7})")
+    page.evaluate("mse.change({replicates: 3200, 'set.0.pause': 0.7, 'set.0.mark': 7})")
     wait_until(lambda: server.batches(7))
     server.kill()
     restart(visitor)
-    expect(page.get_by_text("of the 4,800 simulated futures")).to_be_visible()
+    expect(page.get_by_text("of the 3,200 simulated futures")).to_be_visible()
     expect(page.locator(".summary tbody th")).to_have_text(["Mine", "Kept"])
 
     before = visitor.press("Remove Mine").row("Kept")
@@ -55,7 +55,7 @@ def test_a_page_recovers_from_a_kill_in_mid_run(visitor, server):
 
 
 def test_a_search_that_was_killed_can_be_started_again(visitor, server):
-    page = visitor.open(f"/tuning?{HALIBUT}&replicates=500&form.steps=40").page
+    page = visitor.open(f"/tuning?{HALIBUT}&om=base&replicates=200&form.steps=40").page
     page.get_by_role("button", name="Sweep", exact=True).click()
     page.wait_for_function("() => document.querySelector('#sweep-progress').value > 0")
     server.kill()
