@@ -5,8 +5,7 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.grids import criteria_grid, om_grid
-from mse_core.figures.scorecard import scorecard
+from mse_core.figures.scorecard import criteria_grid, om_grid, scorecard
 from mse_core.text.study_description import scope_line
 from mse_core.wording import N_, _
 

@@ -6,10 +6,9 @@ from typing import Any
 from dash import html
 
 from mse_core.errors import InputError
-from mse_core.figures.grids import criteria_grid, om_grid
-from mse_core.figures.kobe import kobe_chart
+from mse_core.figures.scorecard import criteria_grid, om_grid
 from mse_core.figures.style import enlarged, pen
-from mse_core.figures.tradeoffs import tradeoff_chart
+from mse_core.figures.tradeoffs import kobe_chart, tradeoff_chart
 from mse_core.study.cmp_summary import key_statistics
 from mse_core.wording import N_, _
 

@@ -6,12 +6,14 @@ from dash import html
 
 from mse_core.figures.envelopes import ENVELOPES, envelope_caption
 from mse_core.figures.om_selection import OmSelection
-from mse_core.figures.panels import Panel, panel_charts, rule_panels
 from mse_core.figures.projections import (
     OTHER_CASE,
+    Panel,
     cumulative_chart,
     om_panels,
     overlay_case,
+    panel_charts,
+    rule_panels,
     separate_charts,
 )
 from mse_core.figures.style import pen

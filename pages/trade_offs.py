@@ -6,9 +6,9 @@ from dash import html
 
 from mse_core.errors import InputError
 from mse_core.figures import tradeoffs
-from mse_core.figures.kobe import kobe_chart, kobe_shares_chart
 from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.style import pen
+from mse_core.figures.tradeoffs import kobe_chart, kobe_shares_chart
 from mse_core.model.statistic import Statistic
 from mse_core.study.cmp_summary import key_statistics
 from mse_core.wording import N_, _

@@ -9,8 +9,8 @@ from typing import TypeVar
 from mse_core.errors import InputError, unknown
 from mse_core.formats.case_folder import CASE_FILE, case_folder, list_cases, load_case, parse_case
 from mse_core.formats.published import INDEX
+from mse_core.formats.studies import is_stock_id, stock_folder
 from mse_core.formats.text import read_bytes
-from mse_core.formats.uploaded_stocks import is_stock_id, stock_folder
 from mse_core.languages import ENGLISH, using_language
 from mse_core.model.case import Case
 from mse_core.model.case_words import translated

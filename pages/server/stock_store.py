@@ -18,7 +18,7 @@ from mse_core.formats.archives import read_zip, write_zip
 from mse_core.formats.case_folder import CASE_FILE, parse_case
 from mse_core.formats.case_writer import write_folder
 from mse_core.formats.input_files import InputFiles
-from mse_core.formats.uploaded_stocks import DIGEST, data_folder
+from mse_core.formats.studies import DIGEST, data_folder
 from mse_core.formats.writing import writing_to
 
 QUOTA_BYTES = 2 * 2**30

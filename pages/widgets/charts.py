@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from mse_core.figures.panels import Panel
+from mse_core.figures.projections import Panel
 from mse_core.figures.style import Chart, Pen, pen
 from mse_core.wording import _
 

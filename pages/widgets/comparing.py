@@ -10,10 +10,10 @@ import dash
 from dash import html
 
 from mse_core.diagnostics import warning
-from mse_core.figures.data_lag import data_lag_note
 from mse_core.figures.envelopes import envelope_caption
+from mse_core.figures.estimates import data_lag_note
 from mse_core.figures.om_selection import OmSelection
-from mse_core.figures.panels import panel_charts, rule_panels
+from mse_core.figures.projections import panel_charts, rule_panels
 from mse_core.figures.style import enlarged
 from mse_core.figures.summary import ORDERS, in_order, summary_notes, summary_table
 from mse_core.study.candidates import Candidate
