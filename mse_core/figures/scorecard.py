@@ -13,7 +13,6 @@ from ..study.parallel import score_ahead
 from ..study.plan import Plan
 from ..study.pooling import OmWeights
 from ..study.verdicts import CriteriaResult, judgement, unachievable_criteria
-from ..text.run_warnings import RARE_SHORTFALL, run_warnings
 from ..text.study_description import criteria_set_line
 from ..text.verdicts import outcome_words, scope_name
 from ..wording import N_, _, labelled
@@ -274,11 +273,3 @@ def criteria_grid(scope: OmSelection, candidates: Sequence[Candidate] = ()) -> T
             row.append(replace(cell, about=("scores", candidate.colour, om)))
     title = _("Each criterion: {scope}") if criteria else _("Main statistics: {scope}")
     return Table(title.format(scope=scope.name), head, rows, _criterion_notes(plan, shown, unachievable))
-
-
-def result_warnings(
-    evaluation: Evaluation, oms: Collection[str] | None = None
-) -> tuple[list[str], list[str]]:  # TEMPORARY
-    found = run_warnings(evaluation, oms)
-    serious = [*evaluation.warnings(), *(item for item in found if item.code != RARE_SHORTFALL)]
-    return list(map(str, serious)), [str(item) for item in found if item.code == RARE_SHORTFALL]
