@@ -7,11 +7,9 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, sum_over_ages
 from ..model.operating_model import OperatingModel
-from .fishing import baranov_catch
-from .fishing import survivorship as survivorship  # TEMPORARY
+from .fishing import baranov_catch, survivorship
 from .parameters import parameters_of
 from .recruitment import equilibrium_recruits
-from .recruitment import unfished_spawners_per_recruit as unfished_spawners_per_recruit  # TEMPORARY
 
 
 @dataclass(frozen=True)

@@ -46,13 +46,13 @@ class ShortcutAssessment:
         self._first_recruits = np.maximum(parameters.numbers[0], TRACE)
         ones = np.ones(streams.replicates)
 
-        def latest(name: str, count: int, default: Replicates | float) -> list[Replicates]:
+        def latest(name: str, count: int, default: Replicates) -> list[Replicates]:
             past = [values for year, values in parameters.history[name].items() if year < first_year]
             return [values * ones for values in past[-count:] or [default]]
 
         # Each list ends with the year before the run, and then grows with the run.
         self._log_recruits = list(np.log(latest("recruits", shortcut.recruit_years, self._first_recruits)))
-        self._fbar = latest("fbar", 1, np.nan)
+        self._fbar = latest("fbar", 1, np.nan * ones)
         self._years_before = len(self._log_recruits)
 
     def observe(self, harvest: Harvest) -> None:

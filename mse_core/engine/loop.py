@@ -134,11 +134,10 @@ def _run_batch(
     assessment = _assessment(simulation, population, observer, streams, progress)
     recorder = Recorder(population, series)
     procedure = _fresh_copy(simulation.procedure)
-    past_catches = {
-        year: catch for year, catch in parameters.history["catch"].items() if year < timeline.first_year
-    }
     history = ManagementHistory(
-        catches=past_catches,
+        catches={
+            year: catch for year, catch in parameters.history["catch"].items() if year < timeline.first_year
+        },
         reference_points=parameters.reference_points,
         assess=assessment.assess if assessment else None,
     )

@@ -10,12 +10,11 @@ from ..arrays import Array, Mask
 from ..model.fit import Fit
 from ..model.fit_inputs import FitInputs
 from ..model.fit_settings import StateSpace, Xsa
-from .state_space.fitting import covariance_from, fit_state_space
+from .state_space.fitting import covariance_from, fit_state_space, warm_start
 from .state_space.laplace import Likelihood, Mode, Name, NoMode
 from .state_space.layout import Layout
 from .state_space.optimum import Tick, descend
 from .state_space.results import tables_at
-from .state_space.start import warm_start
 from .xsa import Analysis, after_updates, converge
 
 _XSA_TOLERANCE = 1e-4

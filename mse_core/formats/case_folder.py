@@ -160,7 +160,7 @@ def parse_case(case_id: str, read_file: ReadFile, check_cells: bool = True) -> C
     if "fit" in files:
         document["fits"] = read_fits(read(files["fit"]), files["fit"])
     document["oms"] = {name: inherited_om(name, oms) | {"id": name} for name in oms}
-    diagnostics = []
+    diagnostics: list[Diagnostic] = []
     if isinstance(document.get("statistics"), list):
         document["statistics"] = [full_statistic(entry) for entry in document["statistics"]]
         diagnostics += _add_directions(document["statistics"])

@@ -115,7 +115,7 @@ def line_error(problem: ErrorDetails) -> InitErrorDetails:
     return {"type": kind, "loc": problem["loc"], "input": problem["input"]}
 
 
-class InvalidValue(InputError, ValidationError):  # type: ignore[misc]
+class InvalidValue(InputError, ValidationError):
     """The InputError of a constructor. It is a ValidationError too, because earlier releases raised that."""
 
     @classmethod

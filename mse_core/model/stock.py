@@ -22,17 +22,6 @@ from .base import (
     YearlyAtAge,
 )
 from .fleet import FLEET_FIELDS, Fleet
-from .fleet import CatchPart as CatchPart  # TEMPORARY
-from .fleet import fleet_variable as fleet_variable  # TEMPORARY
-from .recruitment import BevertonHolt as BevertonHolt  # TEMPORARY
-from .recruitment import Curve as Curve  # TEMPORARY
-from .recruitment import HockeyStick as HockeyStick  # TEMPORARY
-from .recruitment import LogResidual as LogResidual  # TEMPORARY
-from .recruitment import MeanCurve as MeanCurve  # TEMPORARY
-from .recruitment import Recruitment as Recruitment  # TEMPORARY
-from .recruitment import Ricker as Ricker  # TEMPORARY
-from .recruitment import RickerPower as RickerPower  # TEMPORARY
-from .recruitment import SurvivalCurve as SurvivalCurve  # TEMPORARY
 
 AgeRange = tuple[int, int]
 # The catch equation divides by total mortality, so M must be above 0.

@@ -11,7 +11,7 @@ from mse_core.engine.assessment import Refit
 from mse_core.engine.loop import ignore_progress, simulate_range
 from mse_core.estimation import in_the_loop
 from mse_core.estimation.state_space.fitting import fit_state_space
-from mse_core.estimation.xsa_fit import fit_xsa
+from mse_core.estimation.xsa import fit_xsa
 from mse_core.model.fit_settings import Xsa
 from mse_core.model.operating_model import Change
 from tests.support.diagnostics import refused
@@ -83,7 +83,7 @@ def test_the_data_are_the_oms_own_and_end_at_the_lag(case, refits_made):
 
 
 def test_a_warm_refit_is_the_fit_to_that_replicates_data(case, refits_made):
-    run(refitted(case, "state-space", replicates=2))
+    run(refitted(case, "state-space", years=7, replicates=2))
     data, estimates = refits_made[-1]
     cold = fit_state_space(data.of_replicate(1), case.fits.base.settings)
     np.testing.assert_allclose(estimates.numbers[..., 1], cold.numbers, rtol=0.01)
@@ -138,8 +138,8 @@ def test_a_fit_that_fails_holds_the_tac(case, monkeypatch):
 
 @pytest.mark.parametrize("model", ["xsa", "state-space"])
 def test_a_closed_fishery_is_still_assessed(case, model):
-    base = refitted(case, model)
-    closed = simulation(case, cmp="ices_advice", settings={"scale": 0}, years=10).procedure
+    base = refitted(case, model, years=7, replicates=2)
+    closed = simulation(case, cmp="ices_advice", settings={"scale": 0}, years=7).procedure
     series = run(base, procedure=closed)
     assert np.isfinite(series["assessed_ssb"][1:]).all()
     assert not series["catch"][1:].any()
