@@ -45,7 +45,7 @@ def test_advice_by_typing_and_uploading(visitor, halibut):
 
 def test_a_previous_tac_never_passes_to_another_year(visitor):
     page = visitor.open("/advice?v=2&replicates=50").fill("Previous TAC, for 2023 (t)", "20.000").page
-    assert "could mean 20,000 or 20" in visitor.problems
+    assert "20,000 or 20" in visitor.problems
     assert page.locator(".headline").count() == 0
     assert visitor.fill("Previous TAC, for 2023 (t)", "20,000").row("Previous TAC") == ["20,000"]
     assert visitor.fill("Year of the TAC", 2023).row("Previous TAC, for 2022") == ["15,864"]

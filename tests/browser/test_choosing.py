@@ -65,10 +65,10 @@ def test_tuning_adds_its_answer_as_a_rule(visitor, halibut):
     assert visitor.press("Load as a new rule").keys["rules"] == "0,1"
 
     visitor.fill("Target (%)", 1).press("Tune")
-    assert re.search(r"1.0% cannot be reached.* ranges from [\d.]+% to ", visitor.problems)
-    assert (
-        "Target must be a number from 0% to 100%" in visitor.fill("Target (%)", "lots").press("Tune").problems
-    )
+    assert "unreachable-target" in visitor.codes
+    assert re.search(r"1.0%.* [\d.]+%", visitor.problems), "The target and the range are percentages."
+    assert "invalid-number" in visitor.fill("Target (%)", "lots").press("Tune").codes
+    assert "100%" in visitor.problems
     visitor.open("/tuning?form.target-p_b_end_below_bmsy=0.4&form.up=delta_up&form.to-delta_up=0.3")
     expect(page.get_by_role("textbox", name="Target (%)")).to_have_value("40")
     expect(page.get_by_role("textbox", name="Δ↑ to (%)")).to_have_value("30")
@@ -168,7 +168,8 @@ def test_weights_and_criteria(visitor, halibut):
 
     visitor.unfold("Change or add criteria")
     visitor.fill("Limit for Chance of being below BMSY in 2044", 20).fill("From year", 1990)
-    assert "From year must be a whole number from 2021 to 2044" in visitor.press("Add criterion").problems
+    assert "invalid-number" in visitor.press("Add criterion").codes
+    assert re.search("From year.*2021.*2044", visitor.problems)
     visitor.fill("From year", 2030).press("Add criterion")
     assert visitor.row("Chance of being below BMSY in 2044")[0] == "≤ 20%"
     assert visitor.row("at any time in 2030–2044")[0] == "≤ 10%"

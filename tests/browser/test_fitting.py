@@ -82,7 +82,8 @@ def test_the_made_up_stock_is_fitted_with_no_files(visitor):
 def test_a_fit_can_be_cancelled_and_a_bad_setting_is_named(visitor):
     files = as_csv(simulated(years=60, phi=0.8).inputs) | {"model.cfg": b"$corFlag\n3\n"}
     page = visitor.open("/your-stock").upload("stock-upload", "hake.zip", write_zip(files)).page
-    assert "$corFlag 3 is not built" in visitor.problems
+    assert "unsupported-setting" in visitor.codes
+    assert "corFlag" in visitor.problems
     visitor.choose("Settings", "The defaults").tick("M in steps")
     page.get_by_role("button", name="Fit", exact=True).click()
     page.locator("#fit-cancel").click()

@@ -7,6 +7,7 @@ from tests.support.helpers import english_in
 
 SMALL = "v=2&replicates=40&om=base,lowrec,flatF"
 PHONE, PROJECTOR = {"width": 360, "height": 740}, {"width": 1024, "height": 768}
+PLUGIN_RULE = "Counting rule"  # the test server offers it, and a plugin has no translations
 MANAGERS_PAGES = ("", "performance", "trade-offs", "one-future", "export", "projections", "present")
 # All the text that is shown, or read by a screen reader, including that of closed sections.
 _WORDS = """() => {
@@ -111,12 +112,12 @@ def test_a_scientists_page_is_wholly_in_english_beside_translated_controls(visit
 @pytest.mark.parametrize("language", LANGUAGES[1:])
 def test_a_managers_pages_have_no_english_and_nothing_clipped(visitor, language):
     faults = {}
-    in_language(visitor, language).load(f"/export?{SMALL}&if.recruitment=-0.25&view.cell=0:base")
+    in_language(visitor, language).load(f"/export?{SMALL}&rules=0,3,5&if.recruitment=-0.25&view.cell=0:base")
     sizes = [PHONE, PROJECTOR]
     visitor.resize(PROJECTOR)
     for path in MANAGERS_PAGES:
         visitor.page.evaluate("path => window.mse.goTo(path)", f"/{path}")
-        faults[path] = english_in(visitor.settle().page.evaluate(_WORDS))
+        faults[path] = english_in(visitor.settle().page.evaluate(_WORDS).replace(PLUGIN_RULE, ""))
         # Each page starts at the size at which the last one ended, which saves a redraw.
         sizes.reverse()
         for size in sizes:

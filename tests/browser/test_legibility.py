@@ -51,7 +51,7 @@ def test_a_page_is_accessible_and_fits_every_screen(visitor, name):
 
 
 def test_the_drawer_the_tour_and_the_glossary_are_accessible_and_fit(visitor):
-    page = visitor.open("/present?v=2&rules=0&om=base&replicates=40&if.recruitment=-0.2").page
+    page = visitor.open("/present?v=2&replicates=40&if.recruitment=-0.2").page
     for size in (PHONE, TABLET, LARGE_SCREEN, LAPTOP):
         visitor.resize(size)
         expect(page.get_by_role("button", name="Kobe plot")).to_be_in_viewport()

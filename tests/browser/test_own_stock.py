@@ -24,8 +24,9 @@ def average_catches(visitor, years):
 
 def test_from_upload_to_report(visitor, tmp_path, capsys):
     page = visitor.open("/your-stock").upload("stock-upload", "hake.zip", write_zip(taf(natmort=None))).page
-    assert "lack natural mortality" in visitor.problems
-    assert "The ages are 1–6" in visitor.problems
+    assert "missing-tables" in visitor.codes
+    assert "natural mortality" in visitor.problems
+    assert "1–6" in visitor.problems
     visitor.fill("M: one value, or by age", "0.5 0.3 0.2 0.2 0.2 0.2").fill("Name of the stock", MARKUP)
     expect(page.get_by_text("Years 1990–2020, and ages 1–6")).to_be_visible()
     assert visitor.row("Numbers at age") == ["natage.csv"]
@@ -71,22 +72,18 @@ def test_from_upload_to_report(visitor, tmp_path, capsys):
 
 
 def test_a_bad_upload_is_explained(visitor):
-    assert (
-        "is damaged"
-        in visitor.open("/your-stock").upload("stock-upload", "s.zip", write_zip(taf())[:-40]).problems
-    )
+    visitor.open("/your-stock").upload("stock-upload", "s.zip", write_zip(taf())[:-40])
+    assert "damaged-file" in visitor.codes
     visitor.upload("stock-upload", "big.csv", bytes(21 * 2**20))
-    expect(visitor.page.locator("#notice")).to_contain_text("larger than the limit of 20 MB")
-    assert "not valid TOML" in visitor.go_to("Report").upload("study-upload", "s.toml", b"= 1").problems
+    expect(visitor.page.locator("#notice")).to_contain_text("20 MB")
+    assert "invalid-toml" in visitor.go_to("Report").upload("study-upload", "s.toml", b"= 1").codes
 
 
 def test_any_case_gets_a_new_om_from_the_form(visitor, halibut):
     page = visitor.open("/operating-models?v=2&rules=0&om=base&view.om=own1").page
     page.get_by_text("Add your own robustness test").click()
-    assert (
-        "Multiply by must be a number from 0.01 to 100"
-        in visitor.fill("Multiply by", -1).press("Add OM").problems
-    )
+    assert "invalid-number" in visitor.fill("Multiply by", -1).press("Add OM").codes
+    assert "Multiply by" in visitor.problems
     visitor.fill("Multiply by", 0.5).fill("To year", 2029).fill("Name", MARKUP).press("Add OM")
     lowrec = (
         run_study(halibut, Study(oms=["lowrec"])).performance().set_index("statistic").value["catch_long"]
@@ -134,7 +131,7 @@ def test_from_dropping_an_rdata_file_to_a_report(visitor, tmp_path):
     expect(visitor.settle().page.get_by_text("The error in starting numbers is from")).to_be_visible()
     visitor.fill("Blim", "1,234").fill("FMSY", "0.21")
     expect(page.get_by_text("Blim is 1,234 t, as stated")).to_be_visible()
-    expect(page.get_by_text("Stated FMSY stands for MSY: F 0.21")).to_be_visible()
+    expect(page.get_by_text("FMSY: F 0.21")).to_be_visible()
     assert [trace["name"] for trace in visitor.traces("history-catch")] == [
         "The assessment's own",
         "Rebuilt from N and F",

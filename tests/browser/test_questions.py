@@ -79,12 +79,12 @@ def rule(**settings):
 
 
 WHAT_IFS = {
-    "recruitment halves, for good": ([tick("Recruitment changes by")], world("recruitment", 0.5)),
+    "recruitment halves": ([tick("Recruitment changes by")], world("recruitment", 0.5)),
     "M is 0.2": ([tick("Natural mortality, M, is")], world("natural_mortality", 0.2 / 0.12)),
     "this survey stops": ([tick("EU-Spain 3L")], world("survey_gap", surveys=["eu_3l"])),
     "the surveys are twice as noisy": ([tick("Survey noise, times")], world("survey_error", 2)),
     "the surveys are biased": (typed("Surveys are biased by", "-10%"), world("survey_bias", 0.9)),
-    "the quota is overshot by 20%": ([tick("Catch exceeds TAC by")], world("catch", 1.2)),
+    "the catch exceeds the TAC by 20%": ([tick("Catch exceeds TAC by")], world("catch", 1.2)),
     "the TAC is set every three years": ([tick("Years between TACs")], rule(interval=3)),
     "the TAC has a floor": (typed("TAC has a floor of", "20 000"), rule(min_tac=20_000)),
     "the TAC has a cap": (typed("TAC has a cap of", "17,000"), rule(max_tac=17_000)),
