@@ -121,7 +121,7 @@ def test_the_theme_follows_the_system_until_one_is_chosen(visitor):
     visitor.page.emulate_media(color_scheme="dark")
     expect(visitor.load("/your-stock").page.locator("html")).to_have_css("color-scheme", "dark")
     visitor.page.emulate_media(color_scheme="light")
-    expect(visitor.use_help("Light or dark").page.locator("html")).to_have_css("color-scheme", "light")
+    expect(visitor.use_help("Light or dark").page.locator("html")).to_have_attribute("data-theme", "light")
 
 
 def tab_to(page, control):

@@ -64,8 +64,7 @@ def test_from_upload_to_report(visitor, tmp_path, capsys):
     assert average_catches(visitor, "2021–2045") == catches
 
     visitor.context.set_offline(True)
-    page.evaluate("localStorage.clear()")
-    page.goto(report.as_uri())
+    visitor.open_file(report)
     expect(page.get_by_role("heading", level=1)).to_contain_text(MARKUP)
     assert page.locator('img[src="x"], a[href="//x"]').count() == 0
     assert all(catch in page.locator("body").inner_text() for catch in catches)

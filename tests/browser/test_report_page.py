@@ -28,7 +28,7 @@ def test_sixteen_rules_under_a_what_if_fit_the_first_page(visitor, tmp_path):
     added = "".join(f"&rule.{slot}=combined&set.{slot}.mu={0.9 + slot / 200:.3f}" for slot in range(6, 16))
     slots = ",".join(map(str, range(16)))
     page = visitor.open(f"{SMALL}&rules={slots}{added}&if.overcatch=0.2&view.sections=summary").page
-    page.goto(visitor.download("Report to print (HTML)", tmp_path).as_uri())
+    visitor.open_file(visitor.download("Report to print (HTML)", tmp_path))
     page.emulate_media(media="print")
     assert "catch differs from the TAC by +20%" in page.locator(".what-if").inner_text()
     assert page.locator("section:first-of-type tbody tr", has_text="was").count() == 16

@@ -110,7 +110,7 @@ class Visitor:
         if self.page.is_closed():
             self._open_tab()
         self.page.unroute_all(behavior="ignoreErrors")
-        self.page.emulate_media(media="null")
+        self.page.emulate_media(media="null", color_scheme="light")
         self.page.set_extra_http_headers({})
         self.context.set_offline(False)
         self.context.clear_cookies()
@@ -143,6 +143,11 @@ class Visitor:
         self.page.evaluate(_LEAVE_THE_PAGE, f"{prefix}/no-such-page")
         self.settle().page.evaluate("([path, query]) => mse.goTo(path, query)", [prefix + path, mark + query])
         return self
+
+    def open_file(self, file):
+        """Leave the dashboard, and show a downloaded file."""
+        self.page.evaluate(_RESET)
+        self.page.goto(file.as_uri())
 
     def draw_charts(self):
         """Draw the charts, from now until the end of the test."""
