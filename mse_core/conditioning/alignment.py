@@ -76,6 +76,10 @@ class Alignment:
             self.ages[-1] if self.plus_age is None else min(max(self.plus_age, self.ages[0]), self.ages[-1])
         )
 
+    @cached_property
+    def is_above_plus_group(self) -> pd.DataFrame:
+        return self.filled_with(False) if self.above_plus_group is None else self.above_plus_group
+
     def filled_with(self, value: Any) -> pd.DataFrame:
         """Return a table that has one value, or one row at age, in every year."""
         shape = (len(self.period.years), len(self.ages))
@@ -89,7 +93,7 @@ class Alignment:
     def numbers(self, table: AgeTable) -> pd.DataFrame:
         """Return N. Only the last year may have gaps."""
         years, last_fished = self.period
-        is_above = self.filled_with(False) if self.above_plus_group is None else self.above_plus_group
+        is_above = self.is_above_plus_group
         values = self._at_years(table, self._at_ages(table)).mask(is_above, 0)
         merged = slice(self._last_needed + 1, None)
         values.loc[:last_fished, merged] = values.loc[:, merged].fillna(0)
@@ -235,7 +239,7 @@ class Alignment:
         """Fill the gaps at ages that are merged later with the value of the plus group."""
         if self._last_needed == self.ages[-1]:
             return values
-        values = values.copy() if self.above_plus_group is None else values.mask(self.above_plus_group)
+        values = values.mask(self.is_above_plus_group)
         values.loc[:, self._last_needed :] = values.loc[:, self._last_needed :].ffill(axis=1)
         return values
 

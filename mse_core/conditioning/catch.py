@@ -71,7 +71,7 @@ def _landed_fraction(data: StockData, alignment: Alignment, used: list[str]) -> 
         return None
     if is_impossible.any(axis=None):
         template = (
-            "By {tables}, the share that is landed is not from 0 to 1 for {cells}. The nearest year is used."
+            "By {tables}, the landed share is not from 0 to 1 for {cells}. The nearest year is used."
         )
         diagnostics.append(
             warning("landed-share-replaced", template, tables=names, cells=name_cells(is_impossible))

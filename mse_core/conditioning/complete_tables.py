@@ -51,12 +51,12 @@ def build_assessment(
     raise_errors(diagnostics)
 
     frames |= split_catch(data, alignment, frames.get("catch_weight", frames["weight"]))
-    oldest = alignment.ages[-1] - _most_ages_above(alignment.above_plus_group)
+    oldest = alignment.ages[-1] - int(alignment.is_above_plus_group.sum(axis=1).max())
     assessment = _as_assessment(_with_final_metadata(data, frames, oldest, diagnostics), frames)
     if oldest < alignment.ages[-1]:
         assessment = with_plus_group(assessment, oldest)
-    is_weight_stated = bool(options.weight_unit or data.weight_unit)
-    unit_warnings = plausibility.check_weights(assessment.weight, assessment.catch_weight, is_weight_stated)
+    is_stated = bool(options.weight_unit or data.weight_unit)
+    unit_warnings = [*plausibility.check_weights(assessment.weight, assessment.catch_weight, is_stated)]
     diagnostics += unit_warnings
     if not is_program:
         diagnostics += plausibility.check_assessment_tables(assessment, data.catch_at_age, data.sources)
@@ -112,21 +112,14 @@ def _first_age(data: StockData, options: ImportOptions, diagnostics: list[Diagno
         diagnostics.append(warning("young-ages-left-out", template, table=latest.name, age=latest.first_age))
         return latest.first_age
     if options.first_age not in ages[:-1]:
-        template = "The first age ({option}) must be within {ages}, not {age}."
-        values = {"option": Option("first_age"), "ages": span(ages[:-1]), "age": options.first_age}
-        raise InputError(Diagnostic("first-age", "error", template, values))
+        return ages[0]  # the option is refused when it is applied
     younger = ages[: ages.index(options.first_age)]
     if len(ages) - len(younger) in (len(options.maturity), len(options.natural_mortality)):
         return options.first_age
     # Younger ages without gaps are kept for now, so that SSB and catch can be compared with the reported ones.
-    given = [
-        data.tables[kind].values.dropna(how="all")
-        for kind in (*REQUIRED, "catch_weight")
-        if kind in data.tables
-    ]
-    with_gaps = [
-        age for age in younger if any(age not in table or table[age].isna().any() for table in given)
-    ]
+    kinds = data.tables.keys() & {*REQUIRED, "catch_weight"}
+    given = [data.tables[kind].values.dropna(how="all").reindex(columns=younger) for kind in kinds]
+    with_gaps = [age for age in younger if any(table[age].isna().any() for table in given)]
     return max(with_gaps, default=ages[0] - 1) + 1
 
 
@@ -150,10 +143,6 @@ def _above_plus_group(numbers: pd.DataFrame, fishing: pd.DataFrame) -> pd.DataFr
     return is_above
 
 
-def _most_ages_above(is_above: pd.DataFrame | None) -> int:
-    return 0 if is_above is None else int(is_above.sum(axis=1).max())
-
-
 def _alignment(data: StockData, options: ImportOptions, diagnostics: list[Diagnostic]) -> Alignment:
     numbers = data.tables["numbers"]
     require_consecutive_ages(numbers)
@@ -165,7 +154,7 @@ def _alignment(data: StockData, options: ImportOptions, diagnostics: list[Diagno
     ages = list(range(_first_age(data, options, diagnostics), numbers.ages[-1] + 1))
     fishing = data.tables["fishing_mortality"].values
     is_above = _above_plus_group(numbers.values.reindex(period.years)[ages], fishing)
-    plus_age = ages[-1] - _most_ages_above(is_above)
+    plus_age = ages[-1] - int(is_above.sum(axis=1).max())
     if plus_age < ages[-1]:
         template = (
             "{table} has no fish at its oldest ages, for {cells}. The plus group is taken to be younger in those "
@@ -225,7 +214,7 @@ def complete_tables(data: StockData, alignment: Alignment, options: TableOptions
         has_fish = numbers != 0
         is_caught = has_fish & (fishing.reindex(numbers.index) > 0)
         if not data.metadata.program:
-            _check_harvest_rates(data, numbers, fishing, natural, diagnostics)
+            _check_harvest_rates(data, frames, diagnostics)
         if catch and not tables["numbers"].plus_group and _last_age_is_one_cohort(numbers, fishing + natural):
             catch = None  # so that no older fish are mixed into the weight of the last age
     is_mature = has_fish & (frames.get("maturity", 0) > 0)
@@ -239,15 +228,11 @@ def complete_tables(data: StockData, alignment: Alignment, options: TableOptions
     complete("catch_weight", lambda table: alignment.weights(table, is_caught, catch, frames.get("weight")))
     # Only a program's weights can still be 0 without a warning.
     for kind, matters in (("weight", is_mature), ("catch_weight", is_caught)):
-        if (
-            data.metadata.program
-            and kind in frames
-            and (is_zero := ((frames[kind] == 0) & matters).tail(2)).any(axis=None)
-        ):
+        is_zero = ((frames.get(kind, 1) == 0) & matters).tail(2)
+        if data.metadata.program and is_zero.any(axis=None):
             template = "{table} is 0 for {cells}, so such fish add nothing to SSB or catch."
-            diagnostics.append(
-                warning("weight-is-zero", template, table=tables[kind].name, cells=name_cells(is_zero))
-            )
+            cells = name_cells(is_zero)
+            diagnostics.append(warning("weight-is-zero", template, table=tables[kind].name, cells=cells))
     return frames
 
 
@@ -258,16 +243,10 @@ def _last_age_is_one_cohort(numbers: pd.DataFrame, total_mortality: pd.DataFrame
     return bool(kept.count() > 2 and kept.abs().median() < 0.25)
 
 
-def _check_harvest_rates(
-    data: StockData,
-    numbers: pd.DataFrame,
-    fishing: pd.DataFrame,
-    natural: pd.DataFrame,
-    diagnostics: list[Diagnostic],
-) -> None:
+def _check_harvest_rates(data: StockData, frames: Frames, diagnostics: list[Diagnostic]) -> None:
     table = data.tables["fishing_mortality"]
     is_unknown = table.unit != "f" and "natural_mortality" in data.tables
-    if table.unit == "hr" or (is_unknown and plausibility.are_harvest_rates(numbers, fishing, natural)):
+    if table.unit == "hr" or (is_unknown and plausibility.are_harvest_rates(frames)):
         evidence = "its unit" if table.unit == "hr" else "how the cohorts decline"
         template = (
             "{table} holds harvest rates, as {evidence} shows, and F is needed. In FLR, "
@@ -302,7 +281,7 @@ def _with_final_metadata(
         metadata = replace(metadata, plus_group=True)
     if metadata.fbar_ages and not ages[0] <= metadata.fbar_ages[0] <= metadata.fbar_ages[1] <= oldest:
         template = (
-            "The files have mean F over ages {given}, but the stock has {ages}. Choose the ages ({option})."
+            "Mean F is stated for ages {given}, but the stock has {ages}. Choose others ({option})."
         )
         spans = {"given": span(metadata.fbar_ages), "ages": span([ages[0], oldest])}
         diagnostics.append(warning("fbar-ages-not-used", template, option=Option("fbar_ages"), **spans))

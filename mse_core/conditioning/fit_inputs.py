@@ -41,7 +41,7 @@ def prepare_fit_inputs(
     data = without_invalid_tables(data, diagnostics)
     if not data.surveys and not any(item.severity == "error" for item in diagnostics):
         template = (
-            "The files lack a survey (add survey.dat, or surveys.csv with columns survey, year, age, index)."
+            "The files lack a survey. Add survey.dat, or surveys.csv (survey, year, age, index)."
         )
         diagnostics.append(error("no-survey", template))
     raise_errors(diagnostics)
@@ -95,25 +95,18 @@ def _setting(name: str, key: str, options: FitOptions, config: Config) -> Option
 
 def _ages(catch: AgeTable, options: FitOptions, config: Config) -> list[int]:
     require_consecutive_ages(catch)
-    given_plus_group = options.plus_group if isinstance(options.plus_group, int) else None
-    first = next(
-        age for age in (options.first_age, config.integer("minAge"), catch.ages[0]) if age is not None
-    )
-    last = next(
-        age for age in (given_plus_group, config.integer("maxAge"), catch.ages[-1]) if age is not None
-    )
-    for age, lowest, name, key in (
-        (first, 0, "first_age", "minAge"),
-        (last, max(first, catch.ages[0]) + 1, "plus_group", "maxAge"),
-    ):
-        if not lowest <= age <= catch.ages[-1] - (name == "first_age"):
+
+    def chosen(name: str, key: str, default: int, allowed: range) -> int:
+        age = next(age for age in (getattr(options, name), config.integer(key), default) if isinstance(age, int))
+        if age not in allowed:
             template = "{setting} is {age}, but {table} has ages {ages}."
-            setting = _setting(name, key, options, config)
-            raise InputError(
-                error(
-                    "age-range", template, setting=setting, age=age, table=catch.name, ages=span(catch.ages)
-                )
-            )
+            values = {"setting": _setting(name, key, options, config), "age": age, "ages": span(catch.ages)}
+            raise InputError(Diagnostic("age-range", "error", template, {"table": catch.name, **values}))
+        return age
+
+    youngest, *_, oldest = catch.ages
+    first = chosen("first_age", "minAge", youngest, range(oldest))
+    last = chosen("plus_group", "maxAge", oldest, range(max(first, youngest) + 1, oldest + 1))
     return list(range(first, last + 1))
 
 

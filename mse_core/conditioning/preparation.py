@@ -97,7 +97,7 @@ def _with_given_values(
             stated, known_gaps=dict.fromkeys(stated.series, "That follows from what was typed in.")
         )
         template = (
-            "The assessment's own values are replaced ({options}), but N and F were estimated with them."
+            "{options} replaces the assessment's own values, with which N and F were estimated."
         )
         diagnostics.append(warning("values-replaced", template, options=list(map(Option, changes))))
     if "maturity" in changes:
@@ -179,7 +179,7 @@ def _with_youngest_age(
         ):
             if (lost := 1 - part.tail(10).sum() / (total.tail(10).sum() or 1)) > _NOTICEABLE_SHARE:
                 template = (
-                    "Fish under age {age} made {share:.0%} of the recent {series}, which is now left out."
+                    "Fish under age {age} are left out. They made {share:.0%} of recent {series}."
                 )
                 diagnostics.append(
                     warning("young-fish-lost", template, age=options.first_age, share=lost, series=name)
@@ -206,7 +206,7 @@ def _with_fbar_ages(
     diagnostics.append(note("fbar-ages", "Mean F is over ages {ages}, {basis}.", ages=ages, basis=basis))
     if stated and stated != assessment.fbar_ages and "fmsy" in assessment.stated.levels and not options.fmsy:
         template = (
-            "The stated FMSY is for ages {stated}, and is now read as for {ages}. Give it again ({option})."
+            "The stated FMSY is for ages {stated}, not {ages}. Give it for those ages ({option})."
         )
         diagnostics.append(
             warning("fmsy-ages", template, stated=span(stated), ages=ages, option=Option("fmsy"))
@@ -225,7 +225,7 @@ def _describe(assessment: Assessment) -> list[Diagnostic]:
     when = "at the start of the year"
     if not all(isinstance(share, float) for share in shares):
         when = (
-            "after shares of F and M that vary by age or year. The projection uses their recent means by age"
+            "after shares of F and M that vary by age or year. Their recent means are projected"
         )
     elif any(shares):
         when = "after {:.0%} of F and {:.0%} of M".format(*shares)

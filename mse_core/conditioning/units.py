@@ -116,11 +116,10 @@ def convert_units(
     weight_unit = stated_weight or "kg"
 
     template = "Numbers are read as {numbers} and weights as {weights}; biomass and catch are in tonnes."
-    diagnostics.append(note("units", template, numbers=numbers_unit, weights=weight_unit))
     stated = {"numbers_unit": stated_numbers, "weight_unit": stated_weight}
     if unstated := [Option(name) for name, unit in stated.items() if not unit]:
-        template = "Where the files state no unit, that is an assumption. To change it, give {options}."
-        diagnostics.append(note("units-assumed", template, options=unstated))
+        template += " A unit that the files do not state is assumed. To change it, give {options}."
+    diagnostics.append(note("units", template, numbers=numbers_unit, weights=weight_unit, options=unstated))
     diagnostics += _check_label(numbers, _NUMBERS, numbers_unit, Option("numbers_unit"))
     for kind in ("weight", "catch_weight"):
         if kind in tables:
@@ -185,12 +184,7 @@ def _check_label(table: AgeTable, patterns: Mapping[str, str], used: str, option
     own_name = re.sub(r"\.\w+$", "", re.split("/|, sheet ", table.name)[-1]).replace(" ", "_")
     for where, text in (("title or headings say", table.caption), ("name says", own_name)):
         if table.unit in _UNSTATED and (named := _units_named_in(text, patterns)) and used not in named:
-            template = (
-                "its {where} {unit}, but it is read as {used}. Choose the unit ({option}), or convert it."
-            )
-            return [
-                warning(
-                    "other-unit", template, table.name, where=where, unit=named[0], used=used, option=option
-                )
-            ]
+            template = "its {where} {unit}, but it is read as {used}. Give the unit ({option})."
+            values = {"where": where, "unit": named[0], "used": used}
+            return [warning("other-unit", template, table.name, option=option, **values)]
     return []

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..diagnostics import Diagnostic
-from ..errors import InputError, unknown
+from ..errors import InputError
 from ..model.fit import FitSet
 from ..model.operating_model import Survey
 from .assessment import TABLES, Assessment
@@ -130,7 +130,7 @@ class FleetData(NamedTuple):
     landed: pd.DataFrame | None = None
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class StockData:
     """One run of an assessment, or the inputs of a fit, with the years, units and gaps that its files have.
 
@@ -186,83 +186,31 @@ class StockData:
         total = landings.values.add(discards.values, fill_value=0)
         return replace(landings, name=f"{landings.name} and {discards.name}", values=total)
 
-    def __repr__(self) -> str:
-        contents = [*self.tables, f"{len(self.fleets)} fleets", f"{len(self.surveys)} surveys"]
-        return f"<StockData {self.name or self.location!r}: {', '.join(contents)}>"
-
 
 def labelled_tables(frames: Mapping[str, pd.DataFrame]) -> dict[str, AgeTable]:
     """Return tables that have no file of their own, each named for its type."""
-    labels = TABLE_TYPES | {"fecundity": "Fecundity", "landed": "Landed shares"}
-    names = {
-        kind: label if label.startswith("F ") else label[0].lower() + label[1:]
-        for kind, label in labels.items()
-    }
-    return {kind: AgeTable(f"The table of {names[kind]}", frame) for kind, frame in frames.items()}
+    labels = TABLE_TYPES | {"fecundity": "Fecundity", "landed": "Landed share"}
+    return {kind: AgeTable(f"The table “{labels[kind]}”", frame) for kind, frame in frames.items()}
 
 
-def survey_tables(
-    surveys: Mapping[str, "pd.Series[float] | pd.DataFrame | Mapping[int, float]"],
-) -> list[SurveyTable]:
-    """Return surveys that were given in Python: indices of biomass by year, or numbers by year and age."""
+def survey_tables(surveys: Mapping[str, Any]) -> list[SurveyTable]:
+    """Return surveys that were given in Python: a Series or dict of biomass by year, or a DataFrame by age."""
     tables = []
     for name, given in surveys.items():
         is_by_age = isinstance(given, pd.DataFrame)
-        values = _as_frame(f"Survey {name}", given if is_by_age else pd.Series(given).to_frame(0))
-        tables.append(
-            SurveyTable(str(name), values if is_by_age else values.set_axis(["all"], axis=1), None, "Python")
-        )
+        values = given if is_by_age else pd.Series(given).to_frame(0)
+        if not all(pd.api.types.is_integer_dtype(labels) and labels.is_unique for labels in values.axes):
+            raise InputError(f"Survey {name}: years and ages must be unique whole numbers.", code="bad-labels")
+        try:
+            values = values.astype(float).sort_index().sort_index(axis=1).copy()
+        except (TypeError, ValueError):
+            raise InputError(f"Survey {name} has a value that is not a number.", code="not-a-number") from None
+        if years := values.index[((values < 0) | (values == np.inf)).any(axis=1)].tolist():
+            message = f"Survey {name} is negative or infinite in {years[0]}. Use NaN for a gap."
+            raise InputError(message, code="negative-value")
+        values.columns = values.columns if is_by_age else ["all"]
+        tables.append(SurveyTable(str(name), values, source="Python"))
     return tables
-
-
-def stock_data_from(surveys: Mapping[str, Any] | None = None, **given: Any) -> StockData:
-    """Return tables that were given in Python, by type, to be prepared and checked as if they were files.
-
-    Each is a DataFrame by year and age, one row at the ages of the first table, or one number.
-    """
-    frames = {
-        kind: _as_frame(kind, table) for kind, table in given.items() if isinstance(table, pd.DataFrame)
-    }
-    allowed = [kind for kind in (*MAIN_TABLE_TYPES, *CATCH_PARTS) if kind != "total_catch"]
-    if others := given.keys() - allowed:
-        raise unknown("table type", min(others), allowed)
-    needed = ("catch_numbers", *REQUIRED_BIOLOGY) if given.keys().isdisjoint(ESTIMATES) else REQUIRED
-    if missing := [kind for kind in needed if kind not in (given if kind in REQUIRED_BIOLOGY else frames)]:
-        raise InputError(f"Give {', '.join(missing)}, as a DataFrame by year and age.", code="missing-tables")
-    ages = frames[needed[0]].columns
-    for kind in given.keys() - frames.keys():
-        if np.shape(given[kind]) not in ((), ages.shape):
-            raise InputError(
-                f"{kind} needs one value, or one for each age of {span(ages)}.", code="wrong-length"
-            )
-        frames[kind] = _as_frame(
-            kind, pd.DataFrame([np.broadcast_to(given[kind], ages.shape)], [EVERY_YEAR], ages)
-        )
-    tables = {kind: AgeTable(kind, frames[kind]) for kind in given}
-    return StockData(
-        tables=tables, surveys=survey_tables(surveys or {}), sources={kind: kind for kind in given}
-    )
-
-
-def _as_frame(name: str, table: Any) -> pd.DataFrame:
-    """Return a sorted copy of a user's table."""
-    if not all(pd.api.types.is_integer_dtype(labels) and labels.is_unique for labels in table.axes):
-        raise InputError(
-            f"The years and ages of {name} must be whole numbers, with no repeats.", code="bad-labels"
-        )
-    try:
-        values: pd.DataFrame = table.astype(float).sort_index().sort_index(axis=1).copy()
-    except (TypeError, ValueError):
-        raise InputError(f"{name} has a value that is not a number.", code="not-a-number") from None
-    if values.isna().all(axis=None):
-        raise InputError(f"{name} has no values.", code="no-rows")
-    if (is_invalid := (values < 0) | (values == np.inf)).any(axis=None):
-        year = values.index[is_invalid.any(axis=1)][0]
-        in_year = "" if year == EVERY_YEAR else f" in {year}"
-        raise InputError(
-            f"{name} is negative or infinite{in_year}. Use NaN for a gap.", code="negative-value"
-        )
-    return values
 
 
 def span(labels: Iterable[int]) -> str:

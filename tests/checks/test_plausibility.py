@@ -46,13 +46,13 @@ def test_a_reference_point_in_another_unit_gives_a_warning():
 
 
 def test_heavy_fish_are_accepted_if_their_unit_is_stated_and_the_weight_is_possible():
-    assert check_weights(100 * WEIGHT, 100 * WEIGHT, is_unit_stated=True) == []
+    assert codes(check_weights(100 * WEIGHT, 100 * WEIGHT, is_unit_stated=True)) == []
     assert codes(check_weights(100 * WEIGHT, 100 * WEIGHT, is_unit_stated=False)) == ["unlikely-weights"]
     assert codes(check_weights(1000 * WEIGHT, 1000 * WEIGHT, is_unit_stated=True)) == ["unlikely-weights"]
 
 
 def test_a_very_small_stock_may_be_in_millions():
-    assert check_stock_size(assessment_with()) == []
+    assert codes(check_stock_size(assessment_with())) == []
     assert codes(check_stock_size(assessment_with(N / 1000))) == ["small-stock"]
 
 

@@ -8,8 +8,8 @@ import pytest
 from mse_core import Assessment
 from mse_core.checks.source_check import gap_diagnostics
 from mse_core.estimation.assessment_metadata import AssessmentMetadata, ReportedSeries
-from mse_core.estimation.stock_data import REQUIRED, stock_data_from
-from tests.support.assessment_files import prepared, warning_codes
+from mse_core.estimation.stock_data import REQUIRED
+from tests.support.assessment_files import prepared, stock_data_from, warning_codes
 from tests.support.diagnostics import codes, find, refused
 from tests.support.made_up_stock import catch_in, simulated, ssb_in
 

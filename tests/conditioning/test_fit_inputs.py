@@ -6,7 +6,6 @@ import pytest
 
 from mse_core.conditioning.fit_inputs import prepare_fit_inputs
 from mse_core.conditioning.fitting import choose_config, prepare_fit
-from mse_core.estimation.stock_data import stock_data_from
 from mse_core.formats.fitting.config import Config
 from mse_core.formats.input_files import InputFiles
 from mse_core.formats.input_options import FitOptions
@@ -18,6 +17,7 @@ from tests.support.assessment_files import (
     N,
     assert_close,
     csv,
+    stock_data_from,
     unused_names,
     warning_codes,
 )

@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 import pytest
 
 from mse_core import Assessment
 from mse_core.estimation.assessment_metadata import AssessmentMetadata
-from mse_core.estimation.stock_data import StockData, stock_data_from, survey_tables
+from mse_core.estimation.stock_data import StockData, survey_tables
 from mse_core.formats.input_files import gather
 from tests.support.assessment_files import (
     MATURITY,
@@ -34,7 +33,7 @@ def test_an_assessment_and_raw_tables_in_memory_give_the_same_stock():
     surveys = {"Index": SSB, "By age": N, "As a dict": SSB.to_dict()}
     whole = prepared(StockData.from_assessment(STOCK, surveys=survey_tables(surveys)))
     raw = prepared(
-        in_memory(numbers=N[::-1], weight=list(1000 * WEIGHT.iloc[0]), surveys=surveys), weight_unit="g"
+        in_memory(weight=list(1000 * WEIGHT.iloc[0]), surveys=surveys), weight_unit="g"
     )
     for data in (whole, raw):
         assert_close(data.assessment.ssb, SSB)
@@ -51,26 +50,12 @@ def test_an_assessment_keeps_its_own_choices():
 
 
 @pytest.mark.parametrize(
-    ("given", "code"),
-    [
-        ({"weight": [1, 2]}, "wrong-length"),
-        ({"weight": "heavy"}, "not-a-number"),
-        ({"weight": WEIGHT.rename(columns=str)}, "bad-labels"),
-        ({"weight": np.nan}, "no-rows"),
-        ({"weights": WEIGHT}, "unknown-name"),
-        ({"numbers": N.to_numpy()}, "missing-tables"),
-        ({"surveys": {"Trawl": SSB - 1e9}}, "negative-value"),
-        ({"surveys": {"Trawl": SSB.rename(str)}}, "bad-labels"),
-    ],
+    ("survey", "code"),
+    [(SSB - 1e9, "negative-value"), (SSB.rename(str), "bad-labels"), ({2000: "many"}, "not-a-number")],
 )
-def test_bad_tables_in_memory_are_refused(given, code):
-    with refused(code):
-        in_memory(**given)
-
-
-def test_a_missing_table_in_memory_is_named():
-    with refused("missing-tables", "maturity"):
-        stock_data_from(numbers=N, fishing_mortality=F, weight=1, natural_mortality=0.2)
+def test_a_bad_survey_in_memory_is_refused(survey, code):
+    with refused(code, "Trawl"):
+        survey_tables({"Trawl": survey})
 
 
 def test_a_last_year_keeps_the_next_years_numbers_and_no_later_data():

@@ -9,7 +9,7 @@ import pandas as pd
 from mse_core import Assessment
 from mse_core.conditioning.complete_tables import build_assessment
 from mse_core.conditioning.preparation import prepare_data
-from mse_core.estimation.stock_data import stock_data_from
+from mse_core.estimation.stock_data import EVERY_YEAR, AgeTable, StockData, survey_tables
 from mse_core.formats.input_options import ImportOptions
 from mse_core.formats.tables import template
 from mse_core.formats.tables.reading import read_table_data
@@ -102,6 +102,16 @@ def unused_names(result):
 def read(files, **options):
     """Return the StockData in these files."""
     return read_table_data(index_tables(files), ImportOptions.parse(options))
+
+
+def stock_data_from(surveys=None, **given):
+    """Return StockData of tables that are each a DataFrame, one row at ages 1 to 6, or one number."""
+    tables = {}
+    for kind, table in given.items():
+        if not isinstance(table, pd.DataFrame):
+            table = pd.DataFrame([np.broadcast_to(table, 6)], [EVERY_YEAR], N.columns)
+        tables[kind] = AgeTable(kind, table.astype(float).copy())
+    return StockData(tables=tables, surveys=survey_tables(surveys or {}), sources={kind: kind for kind in given})
 
 
 def in_memory(**changed):
