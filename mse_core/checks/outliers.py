@@ -5,6 +5,7 @@ Real numbers at age and F can be a hundred times their age's median, so they are
 
 from collections.abc import Mapping
 from statistics import median
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,10 +44,10 @@ def _is_spike(table: pd.DataFrame) -> pd.DataFrame:
 def _cells(mask: pd.DataFrame) -> list[tuple[int, int]]:
     """Return the year and age of each true cell. The latest comes first, as the projection starts from it."""
     rows, columns = np.nonzero(mask.to_numpy()[::-1])
-    return list(zip(mask.index[::-1][rows].tolist(), mask.columns[columns].tolist(), strict=True))
+    return list(zip(map(int, mask.index[::-1][rows]), map(int, mask.columns[columns]), strict=True))
 
 
-def _outlier(code: str, name: str, found: list[str], **values: object) -> list[Diagnostic]:
+def _outlier(code: str, name: str, found: list[str], **values: Any) -> list[Diagnostic]:
     template = "{table} has {found}. Check for a typing error."
     return [warning(code, template, table=name, found=first_few(found), **values)] if found else []
 

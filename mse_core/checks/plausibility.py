@@ -50,13 +50,13 @@ def are_harvest_rates(tables: Mapping[str, pd.DataFrame]) -> bool:
     return misfit(implied) > 0.04 and min(map(misfit, rates)) < min(0.02, misfit(implied) / 5)
 
 
-def check_weights(weight: pd.DataFrame, catch_weight: pd.DataFrame, is_unit_stated: bool) -> Iterator[Diagnostic]:
+def check_weights(
+    weight: pd.DataFrame, catch_weight: pd.DataFrame, is_unit_stated: bool
+) -> Iterator[Diagnostic]:
     """Warn of weights that do not look like kg. Heavier fish are accepted if their unit was stated."""
     heaviest = float(weight.mean().max())
     if not LIGHT_KILOGRAMS < heaviest < (HEAVIEST_KILOGRAMS if is_unit_stated else HEAVY_KILOGRAMS):
-        template = (
-            "The heaviest age weighs {weight} kg. If that is in {unit}, give the unit ({option})."
-        )
+        template = "The heaviest age weighs {weight} kg. If that is in {unit}, give the unit ({option})."
         values = {"weight": number(heaviest), "unit": "grams" if heaviest > 1 else "tonnes"}
         yield warning("unlikely-weights", template, option=Option("weight_unit"), **values)
     ratio = typical_ratio(catch_weight.mean(), weight.mean())
@@ -72,7 +72,9 @@ def check_stock_size(assessment: Assessment) -> Iterator[Diagnostic]:
         yield warning("small-stock", template, ssb=float(most), option=Option("numbers_unit"))
 
 
-def _check_biology_tables(tables: Mapping[str, pd.DataFrame], names: Mapping[str, str]) -> Iterator[Diagnostic]:
+def _check_biology_tables(
+    tables: Mapping[str, pd.DataFrame], names: Mapping[str, str]
+) -> Iterator[Diagnostic]:
     for kind in _BIOLOGY:
         if kind in names:
             name = TABLE_TYPES[kind] if names[kind] == "typed in" else names[kind]
@@ -89,9 +91,7 @@ def check_assessment_tables(
     elif catch:
         ratio = typical_ratio(assessment.catch_numbers.sum(axis=1), catch.values.sum(axis=1))
         if not 1 / FAR_RATIO < ratio < FAR_RATIO:
-            template = (
-                "N and F give {times} the numbers caught in {table}. Check the units of both."
-            )
+            template = "N and F give {times} the numbers caught in {table}. Check the units of both."
             yield warning("catch-disagrees", template, times=times(ratio), table=catch.name)
     if (typical_f := assessment.fbar.median()) > HIGH_F:
         template = "F is typically {f}, which no stock survives. Is that the right table?"
@@ -106,9 +106,7 @@ def check_assessment_tables(
             values = {"value": number(value), "ssb": number(highest)}
             yield warning("unlikely-reference-point", template, option=option, **values)
     yield from check_cohorts(assessment, sources["numbers"], sources["fishing_mortality"])
-    yield from _check_biology_tables(
-        {kind: getattr(assessment, kind) for kind in _BIOLOGY}, sources
-    )
+    yield from _check_biology_tables({kind: getattr(assessment, kind) for kind in _BIOLOGY}, sources)
 
 
 def check_gaps_in_catch(inputs: FitInputs, name: str) -> Iterator[Diagnostic]:
@@ -145,7 +143,7 @@ def check_fit_inputs(
         template = "M ({table}) must be at least {least}, and is not for {cells}."
         source = sources["natural_mortality"]
         yield error("m-too-low", template, table=source, least=_LEAST_M, cells=name_cells(is_low))
-    if years := first_few(tables["weight"].index[~(inputs.weight * inputs.maturity).any(axis=1)]):
+    if years := first_few(np.array(inputs.years)[~(inputs.weight * inputs.maturity).any(axis=1)]):
         template = "No age has both weight and maturity in {years}, so there are no spawners."
         yield error("no-spawners", template, years=years)
     ratio = (

@@ -8,9 +8,8 @@ from typing import Any, get_args
 from ..conditioning.fitting import M_SCALE, fit_source
 from ..diagnostics import as_flag
 from ..errors import InputError, warn
-from ..estimation.refitting import ALTERNATIVES
-from ..estimation.retrospective import mohns_rho
-from ..estimation.xsa_fit import NOTICEABLE_CHANGE
+from ..estimation.refitting import ALTERNATIVES, mohns_rho
+from ..estimation.xsa import NOTICEABLE_CHANGE
 from ..figures import fit_tables
 from ..figures.import_preview import source_name
 from ..figures.tables import as_plain_text

@@ -84,6 +84,3 @@ def suggesting_flags(sources: Sequence[Path]) -> Iterator[None]:
             advice += f". To fit them: mse fit {shlex.quote(str(sources[0]))} --out DIR"
         template = "{cause} The options are: {advice}"
         raise InputError(error(refusal.code, template, cause=refusal.diagnostic, advice=advice)) from None
-
-
-naming_the_flags = suggesting_flags  # TEMPORARY

@@ -206,7 +206,7 @@ class Alignment:
         last = max(table.years, default=EVERY_YEAR)
         if last == EVERY_YEAR or last >= last_fished:
             return
-        values = {"last": last, "end": years[-1]}
+        values: dict[str, Any] = {"last": last, "end": years[-1]}
         if last < last_fished - _MOST_YEARS_CARRIED and not self.program_years:
             template = "{table} ends in {last}, but the stock runs to {end}. Add those years, or give {option} {last}."
             option = Option("last_year")
@@ -307,7 +307,7 @@ class Alignment:
         if not gaps.any(axis=None):
             return
         first_year = int(gaps.index[gaps.any(axis=1)][0])
-        ages = gaps.columns[gaps.any()].tolist()
+        ages = list(map(int, gaps.columns[gaps.any()]))
         middle_age = self.ages[len(self.ages) // 2]
         template = "{table} has no value for {cells}. Fill in the gaps"
         details: dict[str, Any] = {}

@@ -70,9 +70,7 @@ def _landed_fraction(data: StockData, alignment: Alignment, used: list[str]) -> 
         diagnostics.append(warning("landed-share-not-used", template, tables=names))
         return None
     if is_impossible.any(axis=None):
-        template = (
-            "By {tables}, the landed share is not from 0 to 1 for {cells}. The nearest year is used."
-        )
+        template = "By {tables}, the landed share is not from 0 to 1 for {cells}. The nearest year is used."
         diagnostics.append(
             warning("landed-share-replaced", template, tables=names, cells=name_cells(is_impossible))
         )

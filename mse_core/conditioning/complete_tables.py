@@ -173,7 +173,7 @@ def values_at_age(name: str, values: Sequence[float], ages: list[int]) -> Any:
     """Return the M or maturity that the user typed, after checking that there is a value for each age."""
     if len(values) != len(ages) and (len(values) > 1 or name == "maturity"):
         template = "{option}: give {needed} values, for ages {ages}, not {given}."
-        counts = {"needed": len(ages), "given": len(values)}
+        counts: dict[str, Any] = {"needed": len(ages), "given": len(values)}
         raise InputError(error("wrong-length", template, option=Option(name), ages=span(ages), **counts))
     return values[0] if len(values) == 1 else values
 
@@ -276,13 +276,11 @@ def _with_final_metadata(
     """Return the data with metadata that agree with the complete tables, whose last age will be `oldest`."""
     metadata = data.metadata
     series = dict(metadata.series)
-    ages = frames["numbers"].columns
+    ages = list(map(int, frames["numbers"].columns))
     if oldest < ages[-1]:
         metadata = replace(metadata, plus_group=True)
     if metadata.fbar_ages and not ages[0] <= metadata.fbar_ages[0] <= metadata.fbar_ages[1] <= oldest:
-        template = (
-            "Mean F is stated for ages {given}, but the stock has {ages}. Choose others ({option})."
-        )
+        template = "Mean F is stated for ages {given}, but the stock has {ages}. Choose others ({option})."
         spans = {"given": span(metadata.fbar_ages), "ages": span([ages[0], oldest])}
         diagnostics.append(warning("fbar-ages-not-used", template, option=Option("fbar_ages"), **spans))
         metadata = replace(metadata, fbar_ages=None)

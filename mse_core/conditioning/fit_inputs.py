@@ -11,7 +11,7 @@ from ..diagnostics import Diagnostic, Option, error, note, unused, warning
 from ..errors import InputError, raise_errors
 from ..estimation.assessment_metadata import ReportedSeries
 from ..estimation.stock_data import EVERY_YEAR, AgeTable, StockData, SurveyTable, name_cells, span
-from ..formats.fitting.config import Config
+from ..formats.fitting.sam_settings import Config
 from ..formats.input_options import NONE, FitOptions
 from ..model.fit_inputs import BIOLOGY, FitInputs, SurveyInput
 from ..wording import first_few
@@ -40,9 +40,7 @@ def prepare_fit_inputs(
     diagnostics += data.diagnostics
     data = without_invalid_tables(data, diagnostics)
     if not data.surveys and not any(item.severity == "error" for item in diagnostics):
-        template = (
-            "The files lack a survey. Add survey.dat, or surveys.csv (survey, year, age, index)."
-        )
+        template = "The files lack a survey. Add survey.dat, or surveys.csv (survey, year, age, index)."
         diagnostics.append(error("no-survey", template))
     raise_errors(diagnostics)
     data, _ = convert_units(data, options, diagnostics)
@@ -97,7 +95,9 @@ def _ages(catch: AgeTable, options: FitOptions, config: Config) -> list[int]:
     require_consecutive_ages(catch)
 
     def chosen(name: str, key: str, default: int, allowed: range) -> int:
-        age = next(age for age in (getattr(options, name), config.integer(key), default) if isinstance(age, int))
+        age = next(
+            age for age in (getattr(options, name), config.integer(key), default) if isinstance(age, int)
+        )
         if age not in allowed:
             template = "{setting} is {age}, but {table} has ages {ages}."
             values = {"setting": _setting(name, key, options, config), "age": age, "ages": span(catch.ages)}
@@ -113,7 +113,7 @@ def _ages(catch: AgeTable, options: FitOptions, config: Config) -> list[int]:
 def _fbar_ages(
     tonnes: pd.DataFrame, options: FitOptions, config: Config, diagnostics: list[Diagnostic]
 ) -> tuple[int, int]:
-    ages = tonnes.columns.tolist()
+    ages = list(map(int, tonnes.columns))
     in_file = config.integers("fbarRange", 2)
     if given := options.fbar_ages or in_file:
         if not ages[0] <= given[0] <= given[1] <= ages[-1]:
@@ -238,7 +238,7 @@ def _biomass_survey(table: SurveyTable, alignment: Alignment, code: int, config:
 def _survey_at_age(table: SurveyTable, alignment: Alignment, stock_has_plus_group: bool) -> SurveyInput:
     diagnostics = alignment.diagnostics
     youngest, *_, oldest = alignment.ages
-    ages = table.values.columns.tolist()
+    ages = list(map(int, table.values.columns))
     values = table.values.reindex(index=alignment.period.years, columns=alignment.ages)
     if left_out := first_few(
         age for age in ages if age < youngest or (age > oldest and not stock_has_plus_group)

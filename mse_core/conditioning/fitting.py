@@ -13,12 +13,10 @@ from ..engine.loop import Progress, ignore_progress
 from ..errors import InputError, warn
 from ..estimation.assessment import Assessment
 from ..estimation.mortality import step_years
-from ..estimation.refitting import Recipe
-from ..estimation.retrospective import mohns_rho
+from ..estimation.refitting import Recipe, mohns_rho
 from ..estimation.stock_data import span
-from ..formats.fitting.config import Config, read_config
 from ..formats.fitting.fit_files import FIT_FILE, fit_files, parameters_of, summary_of
-from ..formats.fitting.sam_settings import state_space_settings, xsa_settings
+from ..formats.fitting.sam_settings import Config, read_config, state_space_settings, xsa_settings
 from ..formats.input_files import InputFiles, gather
 from ..formats.input_options import NONE, FitOptions
 from ..formats.tables.reading import read_table_data

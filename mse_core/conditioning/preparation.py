@@ -96,9 +96,7 @@ def _with_given_values(
         stated = replace(
             stated, known_gaps=dict.fromkeys(stated.series, "That follows from what was typed in.")
         )
-        template = (
-            "{options} replaces the assessment's own values, with which N and F were estimated."
-        )
+        template = "{options} replaces the assessment's own values, with which N and F were estimated."
         diagnostics.append(warning("values-replaced", template, options=list(map(Option, changes))))
     if "maturity" in changes:
         changes["fecundity"] = None
@@ -178,9 +176,7 @@ def _with_youngest_age(
             ("SSB", assessment.ssb, whole.ssb),
         ):
             if (lost := 1 - part.tail(10).sum() / (total.tail(10).sum() or 1)) > _NOTICEABLE_SHARE:
-                template = (
-                    "Fish under age {age} are left out. They made {share:.0%} of recent {series}."
-                )
+                template = "Fish under age {age} are left out. They made {share:.0%} of recent {series}."
                 diagnostics.append(
                     warning("young-fish-lost", template, age=options.first_age, share=lost, series=name)
                 )
@@ -205,9 +201,7 @@ def _with_fbar_ages(
     ages = span(assessment.fbar_ages)
     diagnostics.append(note("fbar-ages", "Mean F is over ages {ages}, {basis}.", ages=ages, basis=basis))
     if stated and stated != assessment.fbar_ages and "fmsy" in assessment.stated.levels and not options.fmsy:
-        template = (
-            "The stated FMSY is for ages {stated}, not {ages}. Give it for those ages ({option})."
-        )
+        template = "The stated FMSY is for ages {stated}, not {ages}. Give it for those ages ({option})."
         diagnostics.append(
             warning("fmsy-ages", template, stated=span(stated), ages=ages, option=Option("fmsy"))
         )
@@ -224,9 +218,7 @@ def _describe(assessment: Assessment) -> list[Diagnostic]:
     shares = [getattr(assessment, name) for name in SPAWNING_SHARES]
     when = "at the start of the year"
     if not all(isinstance(share, float) for share in shares):
-        when = (
-            "after shares of F and M that vary by age or year. Their recent means are projected"
-        )
+        when = "after shares of F and M that vary by age or year. Their recent means are projected"
     elif any(shares):
         when = "after {:.0%} of F and {:.0%} of M".format(*shares)
     return [

@@ -35,7 +35,7 @@ def without_unestimated_years(data: StockData, diagnostics: list[Diagnostic]) ->
     fishing = fishing.mask(fishing.isna() & (numbers == 0), 0)
     # The youngest ages may have no F in any year. They are filled in with the other gaps.
     is_too_young = data.tables["fishing_mortality"].values.notna().any().cumsum() == 0
-    gaps = numbers.isna() | (fishing.isna() & (~is_too_young | is_too_young.all()))
+    gaps = numbers.isna() | (fishing.isna() & (~is_too_young | bool(is_too_young.all())))
     complete = gaps.index[~gaps.any(axis=1)].tolist()
     fished = complete[-1:]
     while fished and fished[0] - 1 in complete:

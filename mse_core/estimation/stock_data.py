@@ -162,7 +162,7 @@ class StockData:
         """Return the tables of an Assessment as complete data. `fields` are any others, such as `surveys`."""
         given = {name: table for name in TABLES if (table := getattr(assessment, name)) is not None}
         frames = {
-            name: pd.DataFrame(table, assessment.years, assessment.ages) if np.isscalar(table) else table
+            name: table if isinstance(table, pd.DataFrame) else assessment.weight * 0 + table
             for name, table in given.items()
         }
         metadata = replace(assessment.stated, plus_group=assessment.plus_group)
@@ -200,11 +200,15 @@ def survey_tables(surveys: Mapping[str, Any]) -> list[SurveyTable]:
         is_by_age = isinstance(given, pd.DataFrame)
         values = given if is_by_age else pd.Series(given).to_frame(0)
         if not all(pd.api.types.is_integer_dtype(labels) and labels.is_unique for labels in values.axes):
-            raise InputError(f"Survey {name}: years and ages must be unique whole numbers.", code="bad-labels")
+            raise InputError(
+                f"Survey {name}: years and ages must be unique whole numbers.", code="bad-labels"
+            )
         try:
             values = values.astype(float).sort_index().sort_index(axis=1).copy()
         except (TypeError, ValueError):
-            raise InputError(f"Survey {name} has a value that is not a number.", code="not-a-number") from None
+            raise InputError(
+                f"Survey {name} has a value that is not a number.", code="not-a-number"
+            ) from None
         if years := values.index[((values < 0) | (values == np.inf)).any(axis=1)].tolist():
             message = f"Survey {name} is negative or infinite in {years[0]}. Use NaN for a gap."
             raise InputError(message, code="negative-value")

@@ -6,7 +6,7 @@ import pytest
 
 from mse_core.conditioning.fit_inputs import prepare_fit_inputs
 from mse_core.conditioning.fitting import choose_config, prepare_fit
-from mse_core.formats.fitting.config import Config
+from mse_core.formats.fitting.sam_settings import Config
 from mse_core.formats.input_files import InputFiles
 from mse_core.formats.input_options import FitOptions
 from tests.support.assessment_files import (

@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 from mse_core import InputError, Study, fit_stock, import_stock, load_case, run_study, write_report
-from mse_core.estimation.refitting import Recipe, fit_recipe, peel, peeled
-from mse_core.estimation.retrospective import mohns_rho
+from mse_core.estimation.refitting import Recipe, fit_recipe, mohns_rho, peel, peeled
 from mse_core.figures.fit_charts import diagnostics
 from mse_core.formats.fitting.fit_files import read_fits
 from mse_core.formats.input_files import gather

@@ -32,9 +32,7 @@ COMPLETE = StockData.from_assessment(STOCK)
 def test_an_assessment_and_raw_tables_in_memory_give_the_same_stock():
     surveys = {"Index": SSB, "By age": N, "As a dict": SSB.to_dict()}
     whole = prepared(StockData.from_assessment(STOCK, surveys=survey_tables(surveys)))
-    raw = prepared(
-        in_memory(weight=list(1000 * WEIGHT.iloc[0]), surveys=surveys), weight_unit="g"
-    )
+    raw = prepared(in_memory(weight=list(1000 * WEIGHT.iloc[0]), surveys=surveys), weight_unit="g")
     for data in (whole, raw):
         assert_close(data.assessment.ssb, SSB)
         assert [survey.name for survey in data.surveys] == list(surveys)

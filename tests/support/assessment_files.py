@@ -111,7 +111,9 @@ def stock_data_from(surveys=None, **given):
         if not isinstance(table, pd.DataFrame):
             table = pd.DataFrame([np.broadcast_to(table, 6)], [EVERY_YEAR], N.columns)
         tables[kind] = AgeTable(kind, table.astype(float).copy())
-    return StockData(tables=tables, surveys=survey_tables(surveys or {}), sources={kind: kind for kind in given})
+    return StockData(
+        tables=tables, surveys=survey_tables(surveys or {}), sources={kind: kind for kind in given}
+    )
 
 
 def in_memory(**changed):

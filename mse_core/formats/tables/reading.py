@@ -25,8 +25,7 @@ from ..grid import keyword
 from ..input_options import NONE, FitOptions, TableOptions
 from .reported import SERIES_OF_TYPE, ages_of_mean_f, is_summary, read_reference_points, read_reported_series
 from .survey_tables import read_seasons
-from .table_index import TableIndex, TableSource, best_for, has_table_ending, source_named
-from .table_names import SURVEY_TIMES, stem
+from .table_index import SURVEY_TIMES, TableIndex, TableSource, best_for, has_table_ending, source_named, stem
 from .template import check_template_values
 
 _HOW_TO_ADD = {

@@ -14,8 +14,7 @@ from ..input_options import NONE, TableOptions
 from ..notation import NUMERIC, SPACE_GROUPED
 from ..series_table import find_series_header, present, read_series
 from .age_tables import age_of
-from .table_index import TableIndex, TableSource, source_named
-from .table_names import stem
+from .table_index import TableIndex, TableSource, source_named, stem
 
 SERIES_OF_TYPE: dict[str, SeriesName] = {
     "total_catch": "catch",

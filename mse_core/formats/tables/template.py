@@ -10,7 +10,7 @@ from ...diagnostics import Diagnostic, warning
 from ...estimation.stock_data import EVERY_YEAR, SURVEY, AgeTable, SurveyTable, span
 from ...wording import first_few
 from ..workbooks import write_workbook
-from .table_names import stem
+from .table_index import stem
 
 YEARS = range(1990, 2021)
 AGES = range(1, 7)

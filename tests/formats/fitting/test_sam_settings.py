@@ -1,7 +1,6 @@
 import pytest
 
-from mse_core.formats.fitting.config import read_config
-from mse_core.formats.fitting.sam_settings import state_space_settings, xsa_settings
+from mse_core.formats.fitting.sam_settings import read_config, state_space_settings, xsa_settings
 from mse_core.formats.input_options import FitOptions
 from tests.support.diagnostics import codes, refused
 from tests.support.simulated_stock import simulated

@@ -51,7 +51,8 @@ def test_one_row_applies_to_every_year(text):
     assert_close(table.values, [[0, 0.2, 1]])
 
 
-@settings(max_examples=80)
+@pytest.mark.slow
+@settings(max_examples=150)
 @given(
     encoding=st.sampled_from(
         ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850"]

@@ -186,6 +186,7 @@ def test_numbers_that_are_left_from_the_template_are_named(kept, place):
     assert [item.values["places"] for item in found] == ([place] if place else [])
 
 
+@pytest.mark.slow
 def test_a_survey_that_is_left_from_the_template_is_named():
     book = openpyxl.load_workbook(io.BytesIO(WORKBOOK))
     for sheet in book:
