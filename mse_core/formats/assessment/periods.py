@@ -1,1 +1,0 @@
-from ...estimation.stock_data import span as span  # TEMPORARY
