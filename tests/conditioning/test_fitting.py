@@ -40,7 +40,7 @@ def with_catch(cells, value):
 @pytest.fixture(scope="module")
 def folders(tmp_path_factory):
     root = tmp_path_factory.mktemp("fitted")
-    options = {"alternatives": "lorM,senM,flatF,scaledM", "retrospective": 2, "workers": 1}
+    options = {"alternatives": "lorM,senM,flatF,scaledM", "retrospective": 3, "workers": 1}
     found = fit_stock(written(root / "in", INPUTS), root / "fit", **options)
     return root, found, import_stock(root / "fit", root / "case").case
 
@@ -131,7 +131,7 @@ def test_a_refit_from_a_warm_start_is_the_fit_from_a_cold_one(folders, tmp_path)
 @slow
 def test_mohns_rho_is_that_of_fits_to_fewer_years(folders, tmp_path):
     _, found, case = folders
-    years = range(INPUTS.years[-1] - 2, INPUTS.years[-1])
+    years = range(INPUTS.years[-1] - 3, INPUTS.years[-1])
     ages = case.fits.base.inputs.fbar_ages
     last = pd.DataFrame(
         [fitted(tmp_path, last_year=year, fbar_ages=ages).summary.loc[year] for year in years]
