@@ -20,7 +20,7 @@ from . import widgets
 from .shell.page import add_page, form_area
 from .shell.selection import Selection
 from .shell.tasks import link_edit, start_button, task
-from .tuning_forms import Number, Search, add_found, best_words, criteria_form
+from .tuning_forms import NumberField, Search, add_found, best_words, criteria_form
 from .widgets.forms import Choice, Choices, Text, fields
 
 
@@ -60,7 +60,7 @@ class TargetTool(Search):
         box = NumberBox("Target", percent=statistic.is_fraction)
         if statistic.is_probability:
             box = box._replace(low=0, high=1)
-        self.target = Number(selection, f"target-{statistic.id}", box, usual_target(statistic))
+        self.target = NumberField(selection, f"target-{statistic.id}", box, usual_target(statistic))
 
     @property
     def on_each_om(self) -> bool:
@@ -138,13 +138,13 @@ class SweepTool(Search):
             self.case.headline_statistics[0],
         )
 
-    def _ends(self, name: str) -> tuple[Number, Number]:
+    def _ends(self, name: str) -> tuple[NumberField, NumberField]:
         parameter = self.parameters[name]
         low = parameter.box._replace(label=f"{parameter.symbol} from")
         high = parameter.box._replace(label=f"{parameter.symbol} to")
         return (
-            Number(self.selection, f"from-{name}", low, parameter.span[0]),
-            Number(self.selection, f"to-{name}", high, parameter.span[1]),
+            NumberField(self.selection, f"from-{name}", low, parameter.span[0]),
+            NumberField(self.selection, f"to-{name}", high, parameter.span[1]),
         )
 
     def form(self) -> list[Any]:

@@ -101,7 +101,7 @@ def add_found(selection: Selection) -> dict[str, str | None]:
     return link.with_rule_added(found)
 
 
-class Number(Text):
+class NumberField(Text):
     """A box for one number. A percentage has its own key, because older links hold a fraction under `name`."""
 
     def __init__(self, selection: Selection, name: str, box: NumberBox, default: float | None) -> None:

@@ -181,13 +181,17 @@ def test_a_worker_of_the_users_own_starts_no_workers_unless_asked(pool, monkeypa
 
 
 _IN_A_WORKER = """
-import multiprocessing, os
+import multiprocessing, os, signal
 from mse_core.runtime.workers import WorkerPool
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def use_a_pool():
     pool = WorkerPool(niceness=0)
     pool.resize(1, idle_seconds=None)
-    pool.submit(os.getpid).result()
+    worker = pool.submit(os.getpid).result()
+    os.kill(worker, signal.SIGINT)
+    assert pool.submit(os.getpid).result() == worker
 
 worker = multiprocessing.get_context("fork").Process(target=use_a_pool)
 worker.start()
@@ -199,5 +203,5 @@ worker.kill()
 
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="forks")
-def test_a_worker_of_the_users_own_that_has_workers_can_end():
+def test_the_first_worker_of_a_new_process_ignores_ctrl_c_and_lets_that_process_end():
     assert subprocess.check_output([sys.executable, "-c", _IN_A_WORKER], cwd=ROOT, text=True) == "0\n"
