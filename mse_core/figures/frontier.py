@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 
 from ..numerals import number, numeral, percentage, round_significant
 from ..search.frontier import Frontier, Point, is_stock_size
+from ..study.candidates import shown_setting
 from ..study.plan import Plan
-from ..study.setting_units import shown_setting
 from ..study.verdicts import judgement
 from ..summaries.estimators import differ
 from ..text.verdicts import outcome_words, score_with_unit

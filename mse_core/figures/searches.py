@@ -11,8 +11,8 @@ from ..model.statistic import Statistic
 from ..performance.criteria import dominated
 from ..procedures.parameters import Parameter
 from ..search.tuning import Tuned
+from ..study.candidates import shown_setting
 from ..study.plan import Plan
-from ..study.setting_units import shown_setting
 from . import style
 from .style import Chart, Pen, Trace
 from .tradeoffs import statistic_axis

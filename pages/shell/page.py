@@ -18,8 +18,7 @@ from ..server.jobs import Cancelled, checkpoint, show_early
 from ..server.language import ON_ENGLISH_PAGES
 from ..widgets import messages
 from ..widgets.controls import attributes
-from ..widgets.markup import Drawn, Results, elements, tree
-from ..widgets.translating import cached_by_language, translated
+from ..widgets.markup import Drawn, Results, cached_by_language, elements, translated, tree
 from .selection import Selection
 
 Render = Callable[[Selection], Any]
