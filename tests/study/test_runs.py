@@ -181,17 +181,13 @@ def test_a_worker_of_the_users_own_starts_no_workers_unless_asked(pool, monkeypa
 
 
 _IN_A_WORKER = """
-import multiprocessing, os, signal
+import multiprocessing, signal
 from mse_core.runtime.workers import WorkerPool
-
-signal.signal(signal.SIGINT, signal.default_int_handler)
 
 def use_a_pool():
     pool = WorkerPool(niceness=0)
     pool.resize(1, idle_seconds=None)
-    worker = pool.submit(os.getpid).result()
-    os.kill(worker, signal.SIGINT)
-    assert pool.submit(os.getpid).result() == worker
+    assert signal.SIGINT in pool.submit(signal.pthread_sigmask, signal.SIG_BLOCK, []).result()
 
 worker = multiprocessing.get_context("fork").Process(target=use_a_pool)
 worker.start()
