@@ -25,8 +25,7 @@ from .procedures.parameters import parameter
 from .procedures.registry import register_procedure
 from .reports.meeting import write_report
 from .search.full_loop import run_full_loop
-from .search.optimising import find_best
-from .search.sweeps import sweep
+from .search.sweeps import find_best, sweep
 from .search.tuning import UnreachableTarget, tune
 from .study.results import Results, run_study
 from .version import __version__

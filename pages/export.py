@@ -26,8 +26,7 @@ from mse_core.text.study_description import scope_line
 from mse_core.wording import N_, _, ngettext
 
 from . import widgets
-from .server.case_files import own_files
-from .server.catalogue import find_case, read_from
+from .server.catalogue import find_case, own_files, read_from
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .shell.tasks import download, start_button

@@ -14,8 +14,8 @@ from mse_core.figures import import_preview
 from mse_core.figures.reference_points import reference_point_table
 from mse_core.figures.tables import plain_table
 from mse_core.formats.input_files import InputFiles, unzipped
+from mse_core.formats.studies import is_stock_id
 from mse_core.formats.tables.template import template_workbook
-from mse_core.formats.uploaded_stocks import is_stock_id
 from mse_core.model.study import Study
 from mse_core.study.plan import Plan
 from mse_core.wording import N_
@@ -25,7 +25,7 @@ from .server import stock_store
 from .shell.page import add_page, form_area, live
 from .shell.selection import Selection
 from .shell.tasks import download, link_edit, slow_link_edit, start_button
-from .widgets.diagnostics import diagnostics
+from .widgets.fit_diagnostics import fit_diagnostics as diagnostics
 from .widgets.uploads import upload_area
 from .your_stock_fit import FITTED_KEY, FitForm
 from .your_stock_form import UPLOAD_KEY, ImportForm, field_label

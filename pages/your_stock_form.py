@@ -16,7 +16,7 @@ from mse_core.formats.read_stock import objects_to_choose_from
 from mse_core.formats.tables.table_index import best_for
 
 from . import widgets
-from .server.stock_store import staged_holdings
+from .server.stock_store import staged_input_files
 from .shell.selection import Selection
 from .widgets.forms import Choice, Choices, Text, fields
 from .your_stock_fit import FIT_LABELS, FitForm
@@ -58,13 +58,13 @@ def field_label(option: str) -> str:
 
 @lru_cache(maxsize=8)
 def _objects(token: str) -> list[str]:
-    files = staged_holdings(token)
+    files = staged_input_files(token)
     return objects_to_choose_from(files) if files.by_program else []
 
 
 @lru_cache(maxsize=8)
 def _import(token: str, options: ImportOptions) -> ImportResult:
-    return import_files(staged_holdings(token), options, "Your stock")
+    return import_files(staged_input_files(token), options, "Your stock")
 
 
 class ImportForm:
@@ -72,7 +72,7 @@ class ImportForm:
 
     def __init__(self, selection: Selection) -> None:
         self.token = selection.link.keys[UPLOAD_KEY]
-        self.items = staged_holdings(self.token).table_index
+        self.items = staged_input_files(self.token).table_index
         tables = {name: name for name in self.items}
 
         def guess(kind: str) -> str:
@@ -129,7 +129,7 @@ class ImportForm:
         options = {"results": "Import their results"}
         if found & {"catch_numbers", "landings_numbers"}:
             options["fit"] = "Fit their catch and surveys"
-        has_results = found & set(REQUIRED[:2]) or staged_holdings(self.token).by_program
+        has_results = found & set(REQUIRED[:2]) or staged_input_files(self.token).by_program
         return Choice(
             selection, "source", "What to do with the files", options, "results" if has_results else "fit"
         )

@@ -32,8 +32,8 @@ from ..procedures.parameters import Parameter
 from ..procedures.registry import RULE_TYPES
 from ..reports.result_folder import ResultFolder
 from ..study.candidates import own_presets, parameters_in, preset_of
-from ..study.keys import mark_cacheable
 from ..study.plan import Plan
+from ..study.runs import mark_cacheable
 from ..study.scenarios import available_oms, noise_sources
 from ..typed_numbers import NumberBox
 

@@ -7,8 +7,8 @@ from ..diagnostics import Diagnostic, warning
 from ..engine.loop import Progress
 from ..estimation.refitting import FEWEST_YEARS, Alternative, Recipe, fit_recipe, peel, refit
 from ..model.fit import BASE, Fit, FitSet
-from ..runtime.cancellation import worker_checkpoint
 from ..runtime.executor import Executor
+from ..runtime.workers import worker_checkpoint
 
 _FITS_IN_STEPS = 10  # for the progress bar
 _POOR_AIC = 10

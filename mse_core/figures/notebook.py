@@ -8,10 +8,9 @@ from ..text.verdicts import om_name
 from . import style
 from .comparison import comparisons, natural_grouping
 from .envelopes import envelope_chart
-from .kobe import kobe_chart
 from .om_selection import OmSelection
 from .style import Chart
-from .tradeoffs import tradeoff_chart
+from .tradeoffs import kobe_chart, tradeoff_chart
 
 
 def _standalone(chart: Chart, subject: str) -> Any:

@@ -92,7 +92,7 @@ def test_warm_fits_inside_the_loop_agree_with_scipy(halibut, monkeypatch):
         fits.append((data, model, fit_production(data, model, earlier)))
         return fits[-1][2]
 
-    monkeypatch.setattr("mse_core.procedures.production_rule.fit_production", recording)
+    monkeypatch.setattr("mse_core.procedures.shapes.fit_production", recording)
     run(simulation(halibut, cmp="production", replicates=100))
     data, model, fit = fits[-1]
     gaps = fit.msy / [by_scipy(data, model, each) for each in range(100)] - 1
