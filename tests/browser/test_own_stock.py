@@ -70,10 +70,11 @@ def test_from_upload_to_report(visitor, tmp_path, capsys):
     assert all(catch in page.locator("body").inner_text() for catch in catches)
 
 
-def test_a_bad_upload_is_explained(visitor):
+def test_a_bad_upload_is_explained(visitor, tmp_path):
     visitor.open("/your-stock").upload("stock-upload", "s.zip", write_zip(taf())[:-40])
     assert "damaged-file" in visitor.codes
-    visitor.upload("stock-upload", "big.csv", bytes(21 * 2**20))
+    (tmp_path / "big.csv").write_bytes(bytes(21 * 2**20))
+    visitor.page.locator("#stock-upload input").set_input_files(tmp_path / "big.csv")
     expect(visitor.page.locator("#notice")).to_contain_text("20 MB")
     assert "invalid-toml" in visitor.go_to("Report").upload("study-upload", "s.toml", b"= 1").codes
 

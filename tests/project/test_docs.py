@@ -28,7 +28,7 @@ from mse_core.commands.options import load_plugins
 from mse_core.estimation.stock_data import MAIN_TABLE_TYPES
 from mse_core.formats.links import parse_query, read_link
 from mse_core.formats.studies import parse_study
-from mse_core.formats.tables.table_names import type_by_name
+from mse_core.formats.tables.table_index import type_by_name
 from mse_core.model.case import Case
 from mse_core.model.fit import FitSet
 from mse_core.procedures.registry import RULE_TYPES
