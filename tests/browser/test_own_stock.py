@@ -28,7 +28,7 @@ def test_from_upload_to_report(visitor, tmp_path, capsys):
     assert "natural mortality" in visitor.problems
     assert "1–6" in visitor.problems
     visitor.fill("M: one value, or by age", "0.5 0.3 0.2 0.2 0.2 0.2").fill("Name of the stock", MARKUP)
-    expect(page.get_by_text("Years 1990–2020, and ages 1–6")).to_be_visible()
+    expect(page.get_by_text("1990–2020, and ages 1–6")).to_be_visible()
     assert visitor.row("Numbers at age") == ["natage.csv"]
     assert len(visitor.traces("history-ssb")[0]["x"]) == 31
     visitor.press("Create the case")

@@ -18,7 +18,8 @@ OMS = ("base", "lowrec", "highM")
 
 @pytest.fixture(scope="module")
 def new_server(tmp_path_factory):
-    with CountingServer(tmp_path_factory.mktemp("new")) as server:
+    """It has the shared server's prefix, because answers include paths."""
+    with CountingServer(tmp_path_factory.mktemp("new"), "--prefix", "/fisheries/mse") as server:
         yield server
 
 
