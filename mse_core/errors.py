@@ -86,10 +86,10 @@ def raise_errors(diagnostics: Iterable[Diagnostic]) -> None:
         raise InputError(Diagnostic("several-problems", "error", template, by_name))
 
 
-def warn(diagnostics: Iterable[Diagnostic | str]) -> None:
+def warn(diagnostics: Iterable[Diagnostic]) -> None:
     """Issue an InputWarning for each warning among `diagnostics`, from the line of the user's own program."""
     for item in diagnostics:
-        if isinstance(item, str) or item.severity == "warning":  # TEMPORARY: plain strings
+        if item.severity == "warning":
             warnings.warn(InputWarning(item), stacklevel=_first_frame_outside_the_package())
 
 

@@ -21,7 +21,7 @@ from mse_core.model.fit_settings import MODEL_NAMES, Xsa
 from mse_core.runtime.executor import open_executor
 
 from . import widgets
-from .server.stock_store import stage_upload, staged_holdings
+from .server.stock_store import stage_upload, staged_input_files
 from .shell.selection import Selection
 from .shell.tasks import start_button
 from .widgets.forms import Choice, Choices, Text, fields
@@ -67,7 +67,7 @@ FIT_LABELS = {name: label for name, (label, _) in (_CHOICES | _BOXES).items()} |
 
 @lru_cache(maxsize=8)
 def _prepared(token: str, options: FitOptions, config: str | None) -> PreparedFit:
-    files = staged_holdings(token)
+    files = staged_input_files(token)
     return prepare_fit(files, options, choose_config(files, config))
 
 
@@ -81,7 +81,7 @@ class FitForm:
         self.model = Choice(
             selection, "model", "Model", {str(name): words for name, words in MODEL_NAMES.items()}
         )
-        files = {name: name for name in config_files(staged_holdings(token))}
+        files = {name: name for name in config_files(staged_input_files(token))}
         self.config = Choice(
             selection,
             "config",

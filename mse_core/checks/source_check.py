@@ -293,19 +293,3 @@ def require_own_ssb(assessment: Assessment) -> None:
             "Export numbers, F, weights, maturity and M at age as tables, and import those."
         )
         raise InputError(error("ssb-not-reproduced", words, gap=_describe_gap(found)))
-
-
-Comparison = SeriesComparison  # TEMPORARY
-
-
-def gap_warnings(assessment: Assessment) -> list[str]:  # TEMPORARY
-    return [str(item) for item in gap_diagnostics(assessment)[:-1]]
-
-
-def agreement_note(assessment: Assessment) -> str:  # TEMPORARY
-    return str(gap_diagnostics(assessment)[-1])
-
-
-def why_it_cannot_be_trusted(assessment: Assessment) -> str:  # TEMPORARY
-    require_own_ssb(assessment)
-    return ""

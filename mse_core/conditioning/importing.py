@@ -121,9 +121,6 @@ def import_files(files: InputFiles, options: ImportOptions, default_title: str) 
     return replace(result, diagnostics=[*unused, *result.diagnostics])
 
 
-draft_case = import_files  # TEMPORARY
-
-
 def title_from(sources: Sequence[Path]) -> str:
     """Return the name of the file or folder. For a Report.sso of Stock Synthesis, it is the name of its folder."""
     path = Path(os.path.commonpath([source.resolve() for source in sources]))

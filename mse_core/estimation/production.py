@@ -83,11 +83,6 @@ class ProductionFit(NamedTuple):
         return self._replace(status=np.maximum(self.status + change, LOWEST_STATUS))
 
 
-Model = ProductionModel  # TEMPORARY
-Data = ProductionData  # TEMPORARY
-Fit = ProductionFit  # TEMPORARY
-
-
 _MSY_PRIOR_SD = 1.0
 _START_PRIOR_SD = 0.3
 

@@ -33,9 +33,6 @@ class RecruitmentFit(NamedTuple):
     aic: float
 
 
-Fit = RecruitmentFit  # TEMPORARY
-
-
 def _fit_level_and_breakpoint(
     log_recruits: Array, spawners: Array, shape: np.ufunc, lowest: float, highest: float
 ) -> tuple[float, float]:

@@ -243,9 +243,6 @@ def converge(
     return result, counts
 
 
-settled = converge  # TEMPORARY
-
-
 NOTICEABLE_CHANGE = 0.001
 _FEWEST_TRUE_AGES = 3
 _NO_FISH = 1e-6

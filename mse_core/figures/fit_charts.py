@@ -32,9 +32,6 @@ class ChartGroup(NamedTuple):
     charts: list[Chart]
 
 
-Group = ChartGroup  # TEMPORARY
-
-
 def _titles(fit: Fit) -> dict[str, str]:
     return {
         "ssb": _("SSB (t)"),

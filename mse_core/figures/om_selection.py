@@ -9,14 +9,6 @@ from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.pooling import OmWeights
 from ..text import verdicts
-from ..text.study_description import (  # noqa: F401  # TEMPORARY
-    criteria_set_line,
-    oms_line,
-    scope_line,
-    untested_by,
-    what_if_line,
-)
-from ..text.verdicts import om_name, scope_name  # noqa: F401  # TEMPORARY
 
 
 @dataclass(frozen=True)

@@ -119,11 +119,6 @@ def parse_study_file(content: bytes, name: str) -> StudyFile:
     return StudyFile(name, case, study, None if run is None else RunRecord.parse(run, f"{name}, [run]"))
 
 
-def parse_study(content: bytes, name: str) -> tuple[str, Study]:  # TEMPORARY
-    stored = parse_study_file(content, name)
-    return stored.case_id, stored.study
-
-
 def read_study_file(path: Path) -> StudyFile:
     return parse_study_file(read_bytes(path), path.name)
 

@@ -1,10 +1,10 @@
 """A case: the operating models, management procedures and statistics of one fishery."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, InstanceOf, model_validator
 
-from ..diagnostics import Diagnostic, stored_text, texts
+from ..diagnostics import Diagnostic, texts
 from ..errors import InputError, shorten, unknown
 from ..languages import current_language
 from ..limits import MAX_POINTS, MAX_REPLICATES
@@ -150,14 +150,6 @@ class Case(FrozenModel):
     def file_warnings(self) -> tuple[str, ...]:
         """Return the warnings among the diagnostics, as text."""
         return tuple(texts(self.diagnostics, "warning"))
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_file_warnings(cls, data: Any) -> Any:  # TEMPORARY
-        if isinstance(data, dict) and "file_warnings" in data:
-            data = dict(data)
-            data["diagnostics"] = [stored_text("", "warning", text) for text in data.pop("file_warnings")]
-        return data
 
     def words(self, text: str) -> str:
         """Translate a text with the case's own translations, or else with the package's. Other text is unchanged."""

@@ -68,11 +68,6 @@ class StandardErrors(ArrayModel):
     parameters: Numbers  # their covariance; 0 for those at a limit
 
 
-FleetFit = ObservationFit  # TEMPORARY
-Errors = StandardErrors  # TEMPORARY
-Estimated = ParameterEstimate  # TEMPORARY
-
-
 class Peel(ArrayModel):
     """The same model, fitted to data that end earlier. Its series are empty if that fit failed."""
 

@@ -101,6 +101,3 @@ def case_among(files: Files) -> dict[str, bytes] | None:
 
     parse_case("upload", read)
     return used
-
-
-staged_holdings = staged_input_files  # TEMPORARY

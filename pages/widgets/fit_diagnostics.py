@@ -38,6 +38,3 @@ def fit_diagnostics(fits: FitSet, selection: Selection) -> list[Any]:
     if table := fit_tables.parameter_table(fit):
         parts.append(folded("Every parameter", table_card(table)))
     return parts
-
-
-diagnostics = fit_diagnostics  # TEMPORARY

@@ -9,9 +9,6 @@ from mse_core import Cmp, Study
 from mse_core.cli import main
 from mse_core.engine.loop import simulate
 from mse_core.study.plan import Plan
-from tests.support.server import CountingServer as CountingServer  # TEMPORARY
-from tests.support.server import has_ended as has_ended  # TEMPORARY
-from tests.support.server import wait_until as wait_until  # TEMPORARY
 
 
 def simulation(case, om=None, cmp=None, settings=None, replicates=50, **study):

@@ -1,2 +1,0 @@
-from tests.support.client import Client as Client  # TEMPORARY
-from tests.support.client import components as components  # TEMPORARY

@@ -1,1 +1,0 @@
-from .assessment import Refit as Refit  # TEMPORARY

@@ -1,1 +1,0 @@
-from .deviates import BLOCK as BLOCK  # TEMPORARY

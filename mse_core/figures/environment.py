@@ -1,1 +1,0 @@
-from .biology import environment_charts as environment_charts  # TEMPORARY

@@ -1,1 +1,0 @@
-from .catalogue import own_files as own_files  # TEMPORARY
