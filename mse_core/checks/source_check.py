@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import combinations_with_replacement
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ _CATCH_TOLERANCE = 0.05
 _LAST_CATCH_TOLERANCE = 0.25
 _LARGEST_ROUNDING_GAP = 0.03
 _FEWEST_YEARS = 3
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     name: Option(name)
     for name in (
         *("f_before_spawning", "m_before_spawning", "maturity", "use", "fbar_ages"),
@@ -168,7 +168,7 @@ def _describe_gap(found: SeriesComparison) -> str:
     )
 
 
-def _cause(code: str, template: str, **values: object) -> Diagnostic:
+def _cause(code: str, template: str, **values: Any) -> Diagnostic:
     return note(code, template, **_OPTIONS, **values)
 
 

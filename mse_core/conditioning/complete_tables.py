@@ -18,7 +18,7 @@ from ..formats.input_options import ImportOptions, TableOptions
 from .alignment import ROUNDING, Alignment
 from .catch import split_catch, with_fleets_added
 from .future_stock import RECENT_YEARS
-from .units import Units, convert_units
+from .units import UnitFactors, convert_units
 from .years import assessed_years, without_unestimated_years
 
 SPAWNING_SHARES = ("f_before_spawning", "m_before_spawning")
@@ -29,10 +29,12 @@ Frames = dict[str, pd.DataFrame]
 
 def build_assessment(
     data: StockData, options: ImportOptions, diagnostics: list[Diagnostic]
-) -> tuple[Assessment, Units]:
+) -> tuple[Assessment, UnitFactors]:
     """Return the Assessment in the data, and the units that they had. All errors are raised together."""
     if data.is_complete:
-        return _as_assessment(data, {kind: table.values for kind, table in data.tables.items()}), Units()
+        return _as_assessment(
+            data, {kind: table.values for kind, table in data.tables.items()}
+        ), UnitFactors()
     is_program = bool(data.metadata.program)
     if data.fleets:
         all_years = next(iter(data.fleets.values())).fishing_mortality.index
@@ -42,7 +44,7 @@ def build_assessment(
     data = without_invalid_tables(data, diagnostics)
     if not data.tables.keys() >= set(ESTIMATES):
         raise_errors(diagnostics)
-    units = Units()
+    units = UnitFactors()
     if "weight" in data.tables:
         data, units = convert_units(data, options, diagnostics)
     with collecting_errors(diagnostics):

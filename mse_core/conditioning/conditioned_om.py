@@ -27,7 +27,9 @@ from .preparation import PreparedData
 SSB_EXTRAPOLATION = 2
 _F_EXTRAPOLATION = 1.5
 _RECRUITMENT_PURPOSE = for_a_case("Would the rule hold if recruitment were like this?")
-_OPTIONS = {f"{name}_option": Option(name) for name in ("recruitment", "recruitment_years", "fmsy")}
+_OPTIONS: dict[str, Any] = {
+    f"{name}_option": Option(name) for name in ("recruitment", "recruitment_years", "fmsy")
+}
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ def _with_regime(found: ConditionedOm, regime: Regime, options: ImportOptions) -
     if found.has_own_curve:
         unfished_spr = unfished_spawners_per_recruit(long_run.stock)
         factor = future_recruits.factor_on_curve(long_run.recruitment, pairs.loc[first:], unfished_spr)
-        test = {
+        test: dict[str, Any] = {
             "id": "recent_recruitment",
             "name": for_a_case("Recent recruitment"),
             "assumes": for_a_case(

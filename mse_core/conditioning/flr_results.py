@@ -16,7 +16,7 @@ from ..formats.programs.flr.linked_objects import LEVELS, SHOWN_POINTS
 from ..formats.programs.flr.parts import combine_parts
 from ..formats.programs.results import FlrResults, StockParts
 from .future_stock import RECENT_YEARS
-from .units import Units
+from .units import UnitFactors
 
 _MIN_ITERATIONS = 10
 
@@ -45,7 +45,7 @@ def adjust_flr_tables(data: StockData, results: FlrResults, options: ImportOptio
     return replace(data, tables=tables, reported=results)
 
 
-def _to_tonnes(units: Units, amount: float, typical: float) -> float:
+def _to_tonnes(units: UnitFactors, amount: float, typical: float) -> float:
     """Return the factor for an amount that is either in tonnes, or in the file's numbers times weight.
 
     FLR's labels of these are often wrong, so the factor that comes closest to `typical` tonnes is chosen.
@@ -54,7 +54,7 @@ def _to_tonnes(units: Units, amount: float, typical: float) -> float:
 
 
 def _with_totals_and_points(
-    assessment: Assessment, results: FlrResults, units: Units, diagnostics: list[Diagnostic]
+    assessment: Assessment, results: FlrResults, units: UnitFactors, diagnostics: list[Diagnostic]
 ) -> AssessmentMetadata:
     series = {
         name: ReportedSeries(
@@ -152,7 +152,7 @@ def _check(
 def with_flr_results(
     data: StockData,
     assessment: Assessment,
-    units: Units,
+    units: UnitFactors,
     options: ImportOptions,
     diagnostics: list[Diagnostic],
 ) -> tuple[Assessment, Array | None]:

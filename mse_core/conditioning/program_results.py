@@ -29,7 +29,7 @@ from .alignment import without_zeros
 from .flr_results import adjust_flr_tables, with_flr_results
 from .future_stock import RECENT_YEARS, stock_from
 from .stock_synthesis import with_projection
-from .units import Units
+from .units import UnitFactors
 
 
 def _recent(table: pd.DataFrame) -> "pd.Series[float]":
@@ -192,7 +192,7 @@ def _converted_curve(
 
 
 def _recruitment(
-    assessment: Assessment, curve: ReportedCurve, units: Units, recent_years: int
+    assessment: Assessment, curve: ReportedCurve, units: UnitFactors, recent_years: int
 ) -> Recruitment:
     """Return the reported curve, with the sd of the assessment's log recruits around it."""
     pairs = assessment.stock_recruit_pairs()
@@ -234,7 +234,7 @@ def _valid_covariance(matrix: Array, ages: int) -> Array | None:
 def _with_results(
     data: StockData,
     assessment: Assessment,
-    units: Units,
+    units: UnitFactors,
     options: ImportOptions,
     diagnostics: list[Diagnostic],
 ) -> Assessment:
@@ -261,7 +261,7 @@ def _with_results(
 def add_program_results(
     data: StockData,
     assessment: Assessment,
-    units: Units,
+    units: UnitFactors,
     options: ImportOptions,
     diagnostics: list[Diagnostic],
 ) -> tuple[Assessment, Sequence[SurveyTable]]:

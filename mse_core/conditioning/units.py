@@ -76,7 +76,7 @@ _WEIGHTS = {
 }
 
 
-class Units(NamedTuple):
+class UnitFactors(NamedTuple):
     """The factors that convert a file's numbers and weights."""
 
     to_thousands: float = 1.0
@@ -89,7 +89,7 @@ class Units(NamedTuple):
 
 def convert_units(
     data: StockData, options: TableOptions, diagnostics: list[Diagnostic]
-) -> tuple[StockData, Units]:
+) -> tuple[StockData, UnitFactors]:
     """Return the data in thousands, kg and tonnes.
 
     A table's unit is the user's, or else its own, or else that of the numbers at age or of the stock weights.
@@ -134,7 +134,7 @@ def convert_units(
         else:
             continue
         tables[kind] = replace(table, values=factor * table.values)
-    units = Units(IN_THOUSANDS[numbers_unit], IN_KILOGRAMS[weight_unit])
+    units = UnitFactors(IN_THOUSANDS[numbers_unit], IN_KILOGRAMS[weight_unit])
     if metadata.program:
         factors = {"fbar": 1, "ssb": units.to_thousands if metadata.ssb_unit else units.to_tonnes}
         series = {

@@ -92,17 +92,26 @@ class Case(FrozenModel):
 
     Attributes
     ----------
-    oms : mapping of str to OperatingModel
-    cmps : mapping of str to Preset
-        The case's own CMPs, by the ids that a `Study` uses.
+    id : str
+        The name of the built-in case, or of the case's folder.
+    oms, cmps : mapping
+        The OMs and the case's own CMPs, by the ids that a `Study` uses.
     statistics : tuple of Statistic
         The performance statistics, with their criteria.
-    timeline : Timeline
-        The years of the projection, and the catches (in `units.mass`) that are fixed in its first years.
-    monitoring : SurveyData
-        The survey indices on record.
+    timeline, monitoring, units
+        The years of the projection with its fixed first catches; the survey indices on record; and the units.
     levels : mapping of str to float
         Reference points that are fixed for all OMs, such as ssb_lim (Blim, in the unit of SSB).
+    default_oms, default_cmp, shown_cmps, replicates
+        What is run if a study does not say.
+    status, interval
+        The biomass that is meant in B/BMSY, and the width of a median's interval, in per cent.
+    title, stock_name, summary, citation, notice, history_note, inputs, translations
+        Descriptions, the origin of each input, and the case's own translations.
+    spans, labels, headline_variables, headline_statistics, noise_runs, example_data, example_note
+        What the dashboard shows.
+    fits : FitSet or None
+        The fitted assessments, if the case was made from `mse fit`.
     diagnostics : tuple of Diagnostic
         What was noticed while the case was read or built.
     """
@@ -199,7 +208,9 @@ class Case(FrozenModel):
         for name in self.headline_statistics:
             if name not in ids:
                 raise unknown("headline statistic", name, ids)
-        for om in self.oms.values():
+        for key, om in self.oms.items():
+            if key != om.id:
+                raise InputError(f"the OM under the key {key} has the id {om.id}", code="om-id-differs")
             if set(om.surveys) != set(self.monitoring.surveys):
                 raise InputError(
                     f"OM {om.id} must simulate exactly the surveys listed under monitoring "

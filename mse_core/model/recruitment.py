@@ -14,6 +14,8 @@ class MeanCurve(FrozenModel):
     ----------
     recruits : float
         The expected recruits, in the unit of the stock's numbers.
+    kind : "mean"
+        Its name in a case file. It need not be given.
     """
 
     kind: Literal["mean"] = "mean"
@@ -29,6 +31,8 @@ class HockeyStick(FrozenModel):
         The expected recruits above the breakpoint, in the unit of the stock's numbers.
     breakpoint : float
         In the unit of SSB.
+    kind : "hockey_stick"
+        Its name in a case file. It need not be given.
     """
 
     kind: Literal["hockey_stick"] = "hockey_stick"
@@ -47,6 +51,8 @@ class BevertonHolt(FrozenModel):
         The share of the unfished recruits that 20% of the unfished SSB gives. Above 0.2, and at most 1.
     flat_top : bool, default False
         If true, SSB above the unfished level gives no more recruits.
+    kind : "beverton_holt"
+        Its name in a case file. It need not be given.
     """
 
     kind: Literal["beverton_holt"] = "beverton_holt"
@@ -66,6 +72,8 @@ class Ricker(FrozenModel):
         Negative, per unit of SSB.
     phi : float, default 0
         Per °C. It needs an operating model with an `environment`.
+    kind : "ricker"
+        Its name in a case file. It need not be given.
     """
 
     kind: Literal["ricker"] = "ricker"

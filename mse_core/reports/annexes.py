@@ -179,7 +179,7 @@ def study(report: ReportInputs) -> list[Block]:
     return [*blocks, Paragraph(study_text(plan), "verbatim")]
 
 
-def _fit_pictures(group: fit_charts.Group, legend: Sequence[tuple[str, Pen]] = ()) -> list[Block]:
+def _fit_pictures(group: fit_charts.ChartGroup, legend: Sequence[tuple[str, Pen]] = ()) -> list[Block]:
     rows = [
         group.charts[start : start + _FIT_CHARTS_ACROSS]
         for start in range(0, len(group.charts), _FIT_CHARTS_ACROSS)

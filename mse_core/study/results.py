@@ -84,10 +84,12 @@ class Results:
         The simulated years.
     variables : list of str
         The variables that `by_year` and `trajectory` can give, such as "ssb", "catch" and "tac".
+    evaluation
+        Internal. It may change in any release.
     """
 
     def __init__(self, evaluation: Evaluation) -> None:
-        self.evaluation = evaluation  # internal
+        self.evaluation = evaluation
         self._plan = evaluation.plan
         self.oms = list(self._plan.oms)
         self.cmps = [candidate.id for candidate in self._plan.candidates]

@@ -13,7 +13,7 @@ from .charts import chart_grid, legend, subject
 from .forms import Choice
 
 
-def _group(group: fit_charts.Group, key: Any = None) -> list[Any]:
+def _group(group: fit_charts.ChartGroup, key: Any = None) -> list[Any]:
     return [
         subject(group.title, key or html.Div()),
         html.P(group.reading, className="help"),

@@ -27,7 +27,7 @@ from mse_core.cli import COMMANDS, main
 from mse_core.commands.options import load_plugins
 from mse_core.estimation.stock_data import MAIN_TABLE_TYPES
 from mse_core.formats.links import parse_query, read_link
-from mse_core.formats.studies import parse_study
+from mse_core.formats.studies import parse_study_file
 from mse_core.formats.tables.table_index import type_by_name
 from mse_core.model.case import Case
 from mse_core.model.fit import FitSet
@@ -42,6 +42,7 @@ SCIENTISTS, FORMATS, FITTING = "docs/scientists.md", "docs/formats.md", "docs/fi
 PLUGINS, CASE_FOLDERS = "docs/plugins.md", "docs/case-folders.md"
 CHEAP_CASE = "halibut-2017"
 FEW_REPLICATES = 20
+PYTHON = "docs/python.md"
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 FILE_NAME = re.compile(r"# ([\w/-]+\.(?:py|toml|csv))\n")
 
@@ -141,7 +142,7 @@ def test_the_examples_run(examples, page):
 @pytest.mark.slow
 def test_every_command_has_an_example_and_every_public_name_is_listed(examples):
     assert {*examples(SCIENTISTS).printed, *examples(FITTING).printed} == set(COMMANDS)
-    assert [name for name in mse_core.__all__ if f"`{name}`" not in text_of(SCIENTISTS)] == []
+    assert [name for name in mse_core.__all__ if f"`{name}`" not in text_of(PYTHON)] == []
 
 
 def test_every_flag_in_the_manual_exists():
@@ -171,14 +172,15 @@ def test_the_report_stands_alone_and_holds_the_study_that_repeats_it(examples):
     assert not re.search(r"<(script|link|img)[^>]*\b(src|href)=\"(?!data:)", markup)
     assert all(f"<h2>{title}" in markup for title in ("Performance", "Projections", "Trade-offs", "Inputs"))
     embedded = html.unescape(re.search(r"<pre[^>]*>(# A study.*?)</pre>", markup, re.DOTALL)[1])
-    case, study = parse_study(embedded.encode(), "report")
-    assert (case, study.replicates) == ("halibut-2023", FEW_REPLICATES)
+    stored = parse_study_file(embedded.encode(), "report")
+    study = stored.study
+    assert (stored.case, study.replicates) == ("halibut-2023", FEW_REPLICATES)
     assert [cmp.preset for cmp in study.cmps] == ["combined", "slope"]
 
 
 @pytest.mark.slow
 def test_the_notebook_example_gives_results_and_figures(examples):
-    ran = examples(SCIENTISTS)
+    ran = examples(PYTHON)
     values = ran.variables["table"].set_index(["om", "statistic", "cmp"]).value
     assert values["base", "b_end_over_bmsy", "Cautious"] > values["base", "b_end_over_bmsy", "combined"]
     assert ran.variables["ssb"].shape == (24, 200)
@@ -186,6 +188,7 @@ def test_the_notebook_example_gives_results_and_figures(examples):
         assert any("Cautious" in (trace.name or "") for trace in ran.variables[figure].data), figure
     assert mse_core.load_study(ran.folder / "cautious.toml")[1].cmps == ran.variables["study"].cmps
     assert ran.variables["best"].passes
+    assert mse_core.load_case(ran.folder / "my-model").om("base").other_fleets[0].f == 0.02
 
 
 @pytest.mark.slow
@@ -256,7 +259,8 @@ def test_every_key_of_a_case_is_documented():
     parts = [schema, *(part for name, part in schema["$defs"].items() if name not in of_a_fit)]
     keys = {key for part in parts for key in part.get("properties", ())}
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`(.+?)`", BLOCK.sub("", text_of(CASE_FOLDERS))))))
-    assert keys - words == {"example_data", "file_warnings"}  # which reading the files fills
+    # Reading the files fills the first two. The others are Python's names for the stored keys of a fleet.
+    assert keys - words == {"example_data", "diagnostics", "tac_share"}
 
 
 def test_the_documented_file_names_give_their_roles():
@@ -270,7 +274,7 @@ def test_the_documented_file_names_give_their_roles():
 def test_the_example_link_opens(halibut):
     link = read_link(halibut, parse_query(re.search(r"`(\?v=2.+?)`", text_of(FORMATS))[1]))
     assert link.problems == ()
-    assert (link.rules[0].settings, link.rules[7].preset, link.plan.study.what_if[0].factor) == (
+    assert (link.rules[0].settings, link.rules[7].preset, link.plan.changes[0].factor) == (
         {"gamma": 0.2},
         "target",
         0.5,

@@ -12,6 +12,7 @@ import openpyxl
 import pytest
 
 from mse_core import Cmp, InputError, Study, load_case, run_study, write_report
+from mse_core.diagnostics import stored_text
 from mse_core.errors import InputWarning
 from mse_core.figures import style
 from mse_core.figures.style import Chart
@@ -121,7 +122,8 @@ def test_a_rule_is_told_by_its_differences_only_when_nothing_else_differs(halibu
 def test_a_warning_is_on_the_first_page_and_said_once(halibut, sections):
     warning = "case.toml: the survey's last value is ten times the one before."
     subject = subject_of(
-        halibut.replace(file_warnings=[warning]), "rules=0,4&set.4.catch=90000&om=base,lowrec"
+        halibut.replace(diagnostics=[stored_text("example", "warning", warning)]),
+        "rules=0,4&set.4.catch=90000&om=base,lowrec",
     )
     first, *rest = report_document(subject, sections).sections
     assert warning in words(first)

@@ -14,7 +14,7 @@ from ...arrays import Array
 from .bands import Band, Positions
 
 
-class Input(NamedTuple):
+class Dependency(NamedTuple):
     """The position of one unknown for each cell, among the states or among the parameters."""
 
     positions: Positions
@@ -31,7 +31,7 @@ class DualArray(NDArrayOperatorsMixin):
     """
 
     value: Array
-    inputs: tuple[Input, ...]
+    inputs: tuple[Dependency, ...]
     gradient: Array
     covariance: Band | None = None
     hessian: Array | None = None
@@ -51,7 +51,7 @@ class DualArray(NDArrayOperatorsMixin):
         each_input = (slice(None), *cells)
         return DualArray(
             self.value[cells],
-            tuple(Input(item.positions[cells], item.is_state) for item in self.inputs),
+            tuple(Dependency(item.positions[cells], item.is_state) for item in self.inputs),
             self.gradient[each_input],
             self.covariance,
             None if self.hessian is None else self.hessian[slice(None), *each_input],
@@ -64,7 +64,7 @@ class DualArray(NDArrayOperatorsMixin):
             return NotImplemented
         return _RULES[function](*operands)
 
-    def _with_inputs(self, inputs: tuple[Input, ...]) -> "DualArray":
+    def _with_inputs(self, inputs: tuple[Dependency, ...]) -> "DualArray":
         """Return a copy that has derivatives of 0 for the `inputs` that it does not depend on."""
         own_rows = [
             next(index for index, item in enumerate(inputs) if item is own_input) for own_input in self.inputs

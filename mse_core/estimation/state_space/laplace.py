@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from .autodiff import DualArray, Input
+from .autodiff import Dependency, DualArray
 from .bands import Band, Cholesky, Positions
 from .equations import Equations, NormalResiduals, Value
 from .layout import Layout
@@ -51,7 +51,9 @@ class _ParameterFinder:
         self.names: set[Name] = set()
 
     def states(self, positions: Positions) -> Value:
-        return DualArray(np.zeros(positions.shape), (Input(positions, True),), np.ones((1, *positions.shape)))
+        return DualArray(
+            np.zeros(positions.shape), (Dependency(positions, True),), np.ones((1, *positions.shape))
+        )
 
     def parameters(self, group: str, keys: Positions) -> Value:
         self.names |= {(group, int(key)) for key in np.unique(keys) if key >= 0}
@@ -59,7 +61,7 @@ class _ParameterFinder:
 
 
 @dataclass(frozen=True)
-class _Unknowns:
+class _UnknownValues:
     """Gives plain values, or values with derivatives by the states, or (given `covariance`) by all unknowns."""
 
     places: dict[str, Positions]
@@ -72,7 +74,7 @@ class _Unknowns:
         values = self.state_values[positions]
         if not self.has_derivatives:
             return values
-        return DualArray(values, (Input(positions, True),), np.ones((1, *values.shape)), self.covariance)
+        return DualArray(values, (Dependency(positions, True),), np.ones((1, *values.shape)), self.covariance)
 
     def parameters(self, group: str, keys: Positions) -> Value:
         if group not in self.places or keys.max(initial=-1) < 0:
@@ -82,7 +84,7 @@ class _Unknowns:
         if self.covariance is None:
             return values
         gradient = (keys >= 0).astype(float)[None]
-        return DualArray(values, (Input(np.maximum(positions, 0), False),), gradient, self.covariance)
+        return DualArray(values, (Dependency(np.maximum(positions, 0), False),), gradient, self.covariance)
 
 
 def objective(residuals: NormalResiduals) -> Value:
@@ -116,7 +118,9 @@ class Likelihood:
             self._places.setdefault(group, np.full(size, -1))[key] = position
 
     def equations(self, states: Array, parameters: Array, *options: Any) -> Equations:
-        return Equations(self.layout, _Unknowns(self._places, states, np.append(parameters, 0), *options))
+        return Equations(
+            self.layout, _UnknownValues(self._places, states, np.append(parameters, 0), *options)
+        )
 
     def _joint_objective(
         self, states: Array, parameters: Array

@@ -24,7 +24,7 @@ _ATTRIBUTES = {".Names": "names", ".Dim": "dim", ".Dimnames": "dimnames"}
 _MAX_DEPTH = 50
 
 
-class _Parser:
+class _SourceParser:
     def __init__(self, text: str, name: str) -> None:
         self._text = text
         self._name = name
@@ -110,5 +110,5 @@ class _Parser:
 
 def read_source(content: bytes, name: str) -> RValue:
     """Return the first value in the file. Every spelling of a number that is not finite becomes NaN."""
-    parser = _Parser(content.removeprefix(b"\xef\xbb\xbf").decode("latin-1"), name)
+    parser = _SourceParser(content.removeprefix(b"\xef\xbb\xbf").decode("latin-1"), name)
     return parser.value(parser.next())
