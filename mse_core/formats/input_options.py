@@ -1,6 +1,7 @@
 """The options of an import and of a fit."""
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field
@@ -38,36 +39,20 @@ def _as_decimals(value: Any) -> Any:
 
 
 def _as_shares(value: Any) -> Any:
-    if (
-        isinstance(value, str)
-        and ";" not in value
-        and re.search(r"(?<![0-9.])0,(0*[2-9]|0*1[0-9]|0+1)", value)
-    ):
+    decimal_comma = r"(?<![0-9.])0,(0*[2-9]|0*1[0-9]|0+1)"
+    if isinstance(value, str) and ";" not in value and re.search(decimal_comma, value):
         raise ValueError(f"give shares from 0 to 1; {_COMMAS}")
     return _as_list(value)
 
 
-def _as_range(value: Any) -> Any:
-    return re.split(r"\s*[-–:,]\s*|\s+", value.strip()) if isinstance(value, str) else value
+def _from_text(read: Callable[[str], Any]) -> BeforeValidator:
+    """Return a validator that converts text with `read`, and leaves any other value as it is."""
+    return BeforeValidator(lambda value: read(value) if isinstance(value, str) else value)
 
 
 def _typed_number(label: str) -> BeforeValidator:
     """Return a validator that reads a number as people type it, such as 150,000 or 0,31."""
-    return BeforeValidator(
-        lambda value: NumberBox(label, 1e-9, 1e18).read(value) if isinstance(value, str) else value
-    )
-
-
-def _with_decimal_point(value: Any) -> Any:
-    return value.replace(",", ".") if isinstance(value, str) else value
-
-
-def _as_plus_group(value: Any) -> Any:
-    return value.strip().lower().removesuffix("+") if isinstance(value, str) else value
-
-
-def _as_names(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+    return _from_text(NumberBox(label, 1e-9, 1e18).read)
 
 
 def _as_alternatives(value: Any) -> Any:
@@ -75,9 +60,10 @@ def _as_alternatives(value: Any) -> Any:
     return get_args(Alternative) if isinstance(names, list | tuple) and "all" in names else names
 
 
-Decimal = BeforeValidator(_with_decimal_point)
+Decimal = _from_text(lambda text: text.replace(",", "."))
 Decimals = BeforeValidator(_as_decimals)
-Range = Annotated[tuple[int, int], BeforeValidator(_as_range)]
+Range = Annotated[tuple[int, int], _from_text(lambda text: re.split(r"\s*[-–:,]\s*|\s+", text.strip()))]
+PlusGroup = Annotated[int | Literal["none"], _from_text(lambda text: text.strip().lower().removesuffix("+"))]
 
 
 class TableOptions(FrozenModel):
@@ -94,7 +80,7 @@ class TableOptions(FrozenModel):
     m_before_spawning: Annotated[Share, Decimal] | None = None
     first_age: int | None = Field(default=None, ge=0, le=30)
     last_year: Year | None = None
-    plus_group: Annotated[int | Literal["none"], BeforeValidator(_as_plus_group)] | None = None
+    plus_group: PlusGroup | None = None
 
     def is_given(self, name: str) -> bool:
         """Return whether there is an option of this name, and the user has given it."""
@@ -108,7 +94,7 @@ class ImportOptions(TableOptions):
     title: Name = ""
     recruitment: RecruitmentChoice | None = None
     recruitment_years: Range | None = None
-    object: Annotated[tuple[str, ...], BeforeValidator(_as_names)] = ()
+    object: Annotated[tuple[str, ...], _from_text(lambda name: [name])] = ()
     blim: Annotated[Positive, _typed_number("Blim")] | None = None
     btrigger: Annotated[Positive, _typed_number("Btrigger")] | None = None
     fmsy: Annotated[Positive, _typed_number("FMSY")] | None = None
@@ -141,11 +127,9 @@ class FitOptions(TableOptions):
 
     @property
     def mortality_plan(self) -> MortalityPlan | None:
-        given = {
-            name.removeprefix("m_"): value
-            for name, value in self.given("m_prior", "m_cv", *_STEP_SETTINGS).items()
-        }
-        return MortalityPlan.parse(given | {"kind": self.estimate_m}) if self.estimate_m else None
+        given = self.given("m_prior", "m_cv", *_STEP_SETTINGS)
+        fields = {name.removeprefix("m_"): value for name, value in given.items()}
+        return MortalityPlan.parse(fields | {"kind": self.estimate_m}) if self.estimate_m else None
 
     def require_an_effect(self) -> None:
         """Raise InputError if an option is given that the other options make meaningless."""

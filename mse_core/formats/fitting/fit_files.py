@@ -42,9 +42,8 @@ def summary_of(fit: Fit) -> pd.DataFrame:
     columns: dict[str, Any] = {name: getattr(fit, name) for name in SERIES}
     for name in SERIES:
         if (se := fit.log_se(name)) is not None:
-            columns[f"{name}_low"], columns[f"{name}_high"] = columns[name] * np.exp(
-                [-LIMIT_SES * se, LIMIT_SES * se]
-            )
+            columns[f"{name}_low"] = columns[name] * np.exp(-LIMIT_SES * se)
+            columns[f"{name}_high"] = columns[name] * np.exp(LIMIT_SES * se)
     return pd.DataFrame(columns, pd.Index(fit.inputs.years, name="year"))
 
 
@@ -61,10 +60,8 @@ def parameters_of(fit: Fit) -> pd.DataFrame:
 def fit_files(fits: FitSet) -> Mapping[str, bytes]:
     base = fits.base
     tables = (summary_of(base), at_age(base, base.numbers), at_age(base, base.fishing), parameters_of(base))
-    files = {
-        name: table.to_csv(float_format="%.10g", lineterminator="\n").encode(
-            "utf-8" if name != "parameters.csv" else "utf-8-sig"
-        )
-        for name, table in zip(TABLE_FILES, tables, strict=True)
-    }
+    files = {}
+    for name, table in zip(TABLE_FILES, tables, strict=True):
+        text = table.to_csv(float_format="%.10g", lineterminator="\n")
+        files[name] = text.encode("utf-8-sig" if name == "parameters.csv" else "utf-8")
     return files | {FIT_FILE: fit_as_json(fits)}

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _SIGNS = str.maketrans({"−": "-", "–": "-", "\u200b": ""})
 
 @dataclass
 class Config:
-    """`rows` has each setting's words, row by row. `used` are the settings that have been read."""
+    """A file of settings. `rows` has each setting's words, row by row. `used` are those that have been read."""
 
     name: str = ""
     rows: dict[str, list[list[str]]] = field(default_factory=dict)
@@ -104,7 +104,6 @@ def read_config(content: bytes, name: str) -> Config:
     return config
 
 
-Choice = TypeVar("Choice")
 _F_CORRELATIONS = {0: "none", 1: "equal", 2: "by_distance"}
 _RECRUITMENTS = {0: "random_walk", 1: "ricker", 2: "beverton_holt", 3: "mean"}
 _ABOUT_THE_DATA = ("minAge", "maxAge", "maxAgePlusGroup", "fbarRange", "keyBiomassTreat")
@@ -123,7 +122,7 @@ _WITHOUT_EFFECT = (
 )
 
 
-def _coded(config: Config, key: str, choices: dict[int, Choice]) -> Choice | None:
+def _coded(config: Config, key: str, choices: dict[int, str]) -> str | None:
     code = config.integer(key)
     if code is not None and code not in choices:
         raise config.problem(
@@ -171,11 +170,8 @@ class _KeyReader:
         ] or defaults
 
     def require_keys(self, key: str, fleet: int, keys: Keys, needed: Any) -> None:
-        if lacking := [
-            age
-            for age, own, is_needed in zip(self.inputs.ages, keys, needed, strict=False)
-            if is_needed and own < 0
-        ]:
+        by_age = zip(self.inputs.ages, keys, needed, strict=False)
+        if lacking := [age for age, own, is_needed in by_age if is_needed and own < 0]:
             where = f" at age {first_few(lacking)}" if len(keys) > 1 else ""
             problem = f"is -1 or NA for {self.fleets[fleet]}{where}, which needs a key. Are its rows in fleet order?"
             self.diagnostics.append(self.config.problem(key, problem, "missing-key").diagnostic)
@@ -219,11 +215,8 @@ def _fishing(reader: _KeyReader, default: StateSpace) -> dict[str, Keys]:
     none = [(-1,)] * len(inputs.surveys)
     states, *others = reader.by_fleet("keyLogFsta", [default.f_states, *none])
     if any(max(row) >= 0 for row in others):
-        raise config.problem(
-            "keyLogFsta",
-            "gives F to more than the first fleet. Only one catch fleet is supported.",
-            "unsupported-setting",
-        )
+        problem = "gives F to more than the first fleet. Only one catch fleet is supported."
+        raise config.problem("keyLogFsta", problem, "unsupported-setting")
     if max(states[inputs.fbar_columns]) < 0:
         raise config.problem("keyLogFsta", f"gives no F to the ages of mean F, {span(inputs.fbar_ages)}.")
     sd = reader.by_fleet("keyVarF", [default.f_sd, *none])[0]

@@ -95,9 +95,8 @@ def read_header(grid: Grid) -> LowestoftHeader | None:
     code = codes[-1] if 1 <= len(codes) <= 2 else 0
     if _begins_table(rest):
         first_age, last_age = _leading_numbers(rest[1])
-        return LowestoftHeader(
-            title, code, False, _leading_numbers(rest[2]) == [_BY_YEAR] or first_age == last_age
-        )
+        is_by_year_only = _leading_numbers(rest[2]) == [_BY_YEAR] or first_age == last_age
+        return LowestoftHeader(title, code, False, is_by_year_only)
     declares_fleets = len(codes) == 1 and 100 < code < 200 and len(_leading_numbers(rest[1])) == 2
     return LowestoftHeader(title, code, is_tuning=True) if declares_fleets or _begins_fleet(rest) else None
 
@@ -125,12 +124,8 @@ def _read_values(grid: Grid, row: Row, negative_is_missing: bool = False) -> lis
     for at in range(len(row.cells)):
         value = grid.number(row, at, str(at + 1))
         if value is not None and value < 0 and not negative_is_missing and value not in _MISSING_CODES:
-            raise grid.problem(
-                row,
-                str(at + 1),
-                f"{row.cell(at)} is negative. Write -1 where there is no value.",
-                "negative-value",
-            )
+            problem = f"{row.cell(at)} is negative. Write -1 where there is no value."
+            raise grid.problem(row, str(at + 1), problem, "negative-value")
         values.append(np.nan if value is None or value < 0 else value)
     return values
 

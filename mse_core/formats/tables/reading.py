@@ -115,16 +115,11 @@ def _choose_tables(
             first, *others = (source for source in best if source.rank == lowest)
             if other := next((source for source in others if _differ(first, source)), None):
                 template = "{label}: both {names} could be this table. Choose one ({use} {kind}=FILE)."
-                values = {
-                    "label": label,
-                    "names": [first.name, other.name],
-                    "use": Option("use"),
-                    "kind": kind,
-                }
+                names = [first.name, other.name]
+                values = {"label": label, "names": names, "use": Option("use"), "kind": kind}
                 if kind not in MAIN_TABLE_TYPES:
-                    diagnostics.append(
-                        Diagnostic("two-tables", "warning", f"{template} Neither is used.", values)
-                    )
+                    template += " Neither is used."
+                    diagnostics.append(Diagnostic("two-tables", "warning", template, values))
                     continue
                 diagnostics.append(Diagnostic("two-tables", "error", template, values))
             chosen[kind] = first

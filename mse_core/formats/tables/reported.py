@@ -169,11 +169,8 @@ def _named_values(grid: Grid) -> Iterator[tuple[str, Row, int]]:
     """Yield each name, with the row and column of its value."""
 
     def numbers_in(row: Row) -> list[int]:
-        return [
-            at
-            for at, cell in enumerate(row.cells)
-            if NUMERIC.fullmatch(cell) or SPACE_GROUPED.fullmatch(cell)
-        ]
+        cells = enumerate(row.cells)
+        return [at for at, cell in cells if NUMERIC.fullmatch(cell) or SPACE_GROUPED.fullmatch(cell)]
 
     first = next((row for row in grid.rows if any(map(_level, row.cells))), None)
     if first is None:

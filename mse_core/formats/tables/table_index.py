@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 from ...diagnostics import Diagnostic
 from ...errors import InputError, unknown
 from ...estimation.stock_data import SURVEY, AgeTable, SurveyTable
-from ..grid import Grid, Row, keyword, parse_grid, require_table_size
+from ..grid import Grid, keyword, parse_grid, require_table_size
 from ..text import decode
 from ..workbooks import is_workbook, read_workbook
 from . import lowestoft
@@ -207,13 +207,9 @@ def _grid_source(name: str, label: str, rank: Rank, grid: Callable[[], Grid]) ->
     rank = (*rank, not is_taf_name(label))
     if without_unit(keyword(label)) != keyword(label):
         rank = (*rank, True, True)
+    kind = type_by_name(label)
     return TableSource(
-        name,
-        type_by_name(label),
-        rank,
-        lambda: read_age_table(grid()),
-        lambda: read_surveys(grid(), label),
-        grid,
+        name, kind, rank, lambda: read_age_table(grid()), lambda: read_surveys(grid(), label), grid
     )
 
 
@@ -231,16 +227,13 @@ def _untyped_source(name: str, content: bytes, rank: Rank) -> TableSource:
     return replace(source, kind=None)
 
 
-def _slot_sources(grid: Grid, header: Row, rows: list[Row], rank: Rank) -> Iterator[TableSource]:
-    for slot, slot_rows in split_slots(grid, header, rows).items():
-        name = f"{grid.name}, slot {slot}"
-        read = partial(read_slot, grid, name, header, slot_rows)
-        yield _table_source(name, type_by_name(slot), (*rank, True), read)
-
-
 def _sources_in_grid(grid: Grid, label: str, rank: Rank) -> Iterator[TableSource]:
     if found := grid.find_header(*FLSTOCK_HEADINGS):
-        yield from _slot_sources(grid, *found, rank)
+        header, rows = found
+        for slot, slot_rows in split_slots(grid, header, rows).items():
+            name = f"{grid.name}, slot {slot}"
+            read = partial(read_slot, grid, name, header, slot_rows)
+            yield _table_source(name, type_by_name(slot), (*rank, True), read)
     elif grid.rows:
         yield _grid_source(grid.name, label, rank, lambda: grid)
 
