@@ -62,7 +62,7 @@ def _outlying_cells(name: str, table: pd.DataFrame, mask: pd.DataFrame) -> list[
 
 
 def _check_weight_or_m(name: str, table: pd.DataFrame, rises_with_age: bool) -> list[Diagnostic]:
-    """Weights and M change slowly, from year to year and from age to age."""
+    """Check weights or M, which should change slowly from year to year and from age to age."""
     usual = table.median()
     ratio = table.where(table > 0) / usual.where(usual > 0)
     # The smallest fish are poorly sampled, and add little to biomass.
@@ -167,7 +167,7 @@ def check_cohorts(assessment: Assessment, numbers_name: str, fishing_name: str) 
 
 
 def _check_last_recruits(name: str, recruits: pd.DataFrame) -> list[Diagnostic]:
-    """The last recruits have no cohort yet, so they are compared with the earlier ones."""
+    """Compare the last recruits with the earlier ones, since they have no cohort yet."""
     earlier = recruits.iloc[:-1, 0]
     highest = max(_OUTLIER_RATIO * earlier.median(), 3 * earlier.max())
     lowest = min(earlier.median() / _OUTLIER_RATIO, earlier.min() / 3)

@@ -146,9 +146,8 @@ def check_fit_inputs(
     if years := first_few(np.array(inputs.years)[~(inputs.weight * inputs.maturity).any(axis=1)]):
         template = "No age has both weight and maturity in {years}, so there are no spawners."
         yield error("no-spawners", template, years=years)
-    ratio = (
-        typical_ratio((tables["catch"] * tables["catch_weight"]).sum(axis=1), total.values) if total else 1
-    )
+    caught = (tables["catch"] * tables["catch_weight"]).sum(axis=1)
+    ratio = typical_ratio(caught, total.values) if total else 1
     if total and abs(np.log(ratio)) >= _CATCH_TOLERANCE:
         template = (
             "{table} times the catch weights is typically {ratio:.3g} times the catch in {total}. Are they in "

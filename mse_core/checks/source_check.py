@@ -183,12 +183,10 @@ def _ssb_cause(assessment: Assessment, found: SeriesComparison) -> Diagnostic:
     if other and other.gaps.median() < min(_TOLERANCE, gaps.median() / 3):
         words = "The assessment seems to use the catch weights for SSB. To do the same: {use} weight=FILE"
         return _cause("catch-weights-in-ssb", words)
-    if gaps.median() < _TOLERANCE and gaps.max() > _LARGEST_ROUNDING_GAP:
-        years = sorted(gaps[gaps > _LARGEST_ROUNDING_GAP].nlargest(4).index)
-        return _cause(
-            "gap-in-few-years", "Most years agree. Check N, weights and maturity in {years}.", years=years
-        )
     if gaps.median() < _TOLERANCE:
+        if years := sorted(gaps[gaps > _LARGEST_ROUNDING_GAP].nlargest(4).index):
+            words = "Most years agree. Check N, weights and maturity in {years}."
+            return _cause("gap-in-few-years", words, years=years)
         return _cause(
             "rounded-tables", "N, weights or maturity may be rounded. Export them with more digits."
         )
@@ -271,11 +269,8 @@ def gap_diagnostics(assessment: Assessment) -> list[Diagnostic]:
     """Return a warning, with its likely cause, for each series that differs, and a note of the largest gaps."""
     found = comparisons(assessment)
     if not found:
-        return [
-            note(
-                "no-reported-series", "The files report no SSB, mean F or catch to check the tables against."
-            )
-        ]
+        words = "The files report no SSB, mean F or catch to check the tables against."
+        return [note("no-reported-series", words)]
     gaps = "; ".join(f"{SERIES_NAMES[item.name]} {item.gaps.max():.2%}" for item in found)
     return [
         *(problem for item in found for problem in _gap_warnings(assessment, item)),

@@ -72,9 +72,9 @@ class Alignment:
 
     @cached_property
     def _last_needed(self) -> int:
-        return (
-            self.ages[-1] if self.plus_age is None else min(max(self.plus_age, self.ages[0]), self.ages[-1])
-        )
+        if self.plus_age is None:
+            return self.ages[-1]
+        return min(max(self.plus_age, self.ages[0]), self.ages[-1])
 
     @cached_property
     def is_above_plus_group(self) -> pd.DataFrame:
@@ -175,13 +175,12 @@ class Alignment:
         filled = fill_weights(
             replace(table, values=values), matters & ~is_carried, self.program_years, self.diagnostics
         )
-        never = filled.isna().all()
-        outcome = "is taken as 0" if fallback is None else "takes the stock weight"
-        template = "has no value at age {ages} in any year, which {outcome}."
-        if ages := filled.columns[never].tolist():
+        if ages := filled.columns[filled.isna().all()].tolist():
+            outcome = "is taken as 0" if fallback is None else "takes the stock weight"
+            template = "has no value at age {ages} in any year, which {outcome}."
             severity: Severity = "warning" if matters[ages].any(axis=None) else "note"
             self._report(severity, "age-without-weight", table, template, ages=ages, outcome=outcome)
-        return filled.fillna(0) if fallback is None else filled.fillna(fallback)
+        return filled.fillna(0 if fallback is None else fallback)
 
     def summed(self, table: AgeTable) -> pd.DataFrame:
         """Return numbers caught, with any older ages added to the last. Gaps stay NaN."""

@@ -122,21 +122,14 @@ def _labels(run: ConditionedOm) -> dict[str, str]:
     if stated.ssb_unit:
         labels["ssb"] = for_a_case("Spawning output")
     if stated.sex:
-        of_one_sex = {
-            "ssb": labels.get("ssb", for_a_case("Spawning biomass")),
-            "recruits": for_a_case("Recruits"),
-            "abundance": for_a_case("Abundance"),
-            "fbar": labels["fbar"],
-        }
-        pattern = (
-            for_a_case("{words}, females", words="{}") if stated.sex == "females" else f"{{}}, {stated.sex}"
-        )
-        labels |= {name: pattern.format(label) for name, label in of_one_sex.items()}
+        labels.setdefault("ssb", for_a_case("Spawning biomass"))
+        labels |= {"recruits": for_a_case("Recruits"), "abundance": for_a_case("Abundance")}
+        for name in ("ssb", "recruits", "abundance", "fbar"):
+            of_females = for_a_case("{words}, females", words=labels[name])
+            labels[name] = of_females if stated.sex == "females" else f"{labels[name]}, {stated.sex}"
     if run.assessment.landed is not None:
-        labels |= {
-            "catch": for_a_case("Catch, with dead discards"),
-            "tac": for_a_case("TAC, with dead discards"),
-        }
+        labels["catch"] = for_a_case("Catch, with dead discards")
+        labels["tac"] = for_a_case("TAC, with dead discards")
     return labels
 
 
@@ -151,13 +144,11 @@ def _status_notes(run: ConditionedOm) -> Iterator[Diagnostic]:
         )
         yield note("blim-assumed", words, blim=blim, option=Option("blim"))
     if run.assessment.landed is None:
-        yield note(
-            "tac-covers-catch", "The TAC covers all the catch in the assessment's F, with any discards in it."
-        )
+        words = "The TAC covers all the catch in the assessment's F, with any discards in it."
+        yield note("tac-covers-catch", words)
     else:
-        yield note(
-            "tac-covers-discards", "The TAC covers landings and dead discards together. Both are reported."
-        )
+        words = "The TAC covers landings and dead discards together. Both are reported."
+        yield note("tac-covers-discards", words)
     if run.assessment.fleets:
         yield note("catch-by-fleet", "Catch is reported by fleet. Each fleet keeps its recent share of F.")
 
@@ -214,13 +205,13 @@ def design_case(runs: Sequence[ConditionedOm], title: str, sources: Sequence[str
     stated = {str(name): value for name, value in base.assessment.stated.levels.items()}
     case = standard_case(title, oms, series, first_year, catch, stated)
 
-    survey_words = (
-        "" if is_simulated else ", ".join(f"{item.name} (σ {item.sigma:.2f})" for item in series.values())
-    )
+    survey_words = ""
+    if is_simulated:
+        diagnostics.append(note("survey-simulated", "There is no usable survey, so one is simulated."))
+    else:
+        survey_words = ", ".join(f"{item.name} (σ {item.sigma:.2f})" for item in series.values())
+        diagnostics.append(note("surveys-used", "Surveys: {surveys}.", surveys=survey_words))
     diagnostics += [
-        note("survey-simulated", "There is no usable survey, so one is simulated.")
-        if is_simulated
-        else note("surveys-used", "Surveys: {surveys}.", surveys=survey_words),
         stored_text("start-error", "note", provenance.describe_start_error(base)),
         *_status_notes(base),
         catch_note,

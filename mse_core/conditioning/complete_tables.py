@@ -32,9 +32,8 @@ def build_assessment(
 ) -> tuple[Assessment, UnitFactors]:
     """Return the Assessment in the data, and the units that they had. All errors are raised together."""
     if data.is_complete:
-        return _as_assessment(
-            data, {kind: table.values for kind, table in data.tables.items()}
-        ), UnitFactors()
+        frames = {kind: table.values for kind, table in data.tables.items()}
+        return _as_assessment(data, frames), UnitFactors()
     is_program = bool(data.metadata.program)
     if data.fleets:
         all_years = next(iter(data.fleets.values())).fishing_mortality.index

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import pandas as pd
+
 from ..diagnostics import Diagnostic, Option, note, warning
 from ..dynamics.equilibrium import equilibrium
 from ..dynamics.recruitment import unfished_spawners_per_recruit
@@ -18,7 +20,7 @@ from ..model.survey_data import SurveyData
 from ..numerals import number
 from ..wording import for_a_case
 from . import future_recruits
-from .future_recruits import KIND_NAMES, Regime, Years
+from .future_recruits import KIND_NAMES, Years
 from .future_stock import RECENT_YEARS, selectivity_years
 from .operating_model import build_operating_model
 from .preparation import PreparedData
@@ -63,6 +65,11 @@ class ConditionedOm:
     def ssb_unit(self) -> str:
         return self.assessment.stated.ssb_unit or "t"
 
+    @property
+    def fitted_pairs(self) -> pd.DataFrame:
+        """Return the spawners and recruits of the `recruitment_years`."""
+        return future_recruits.pairs_within(self.assessment.stock_recruit_pairs(), self.recruitment_years)
+
     def with_same_recruitment(self, options: ImportOptions) -> ImportOptions:
         """Return options that give an alternative fit the same kind of curve, from the same years, as this OM."""
         years = self.assessment.stock_recruit_pairs().index
@@ -73,9 +80,7 @@ class ConditionedOm:
 
     def describe_recruitment(self) -> str:
         recruitment = self.om.recruitment
-        used = future_recruits.pairs_within(
-            self.assessment.stock_recruit_pairs(), self.recruitment_years
-        ).index
+        used = self.fitted_pairs.index
         years = f"{used[0]}–{used[-1]}"
         if recruitment.resampled:
             return f"Resampled from {years}, and fewer at very low SSB"
@@ -90,23 +95,23 @@ class ConditionedOm:
         return f"{KIND_NAMES[recruitment.curve.kind]}, {origin}, with {error}"
 
 
-def _with_regime(found: ConditionedOm, regime: Regime, options: ImportOptions) -> ConditionedOm:
-    """Use one of the recent and the long-run recruitment for the OM, and the other for a stress test."""
+def _with_regime(found: ConditionedOm, options: ImportOptions) -> ConditionedOm:
+    """If the recent and the long-run recruitment differ, use one for the OM and the other for a stress test."""
     assessment = found.assessment
     long_run = found.om
     pairs = assessment.stock_recruit_pairs()
+    unfished_spr = unfished_spawners_per_recruit(long_run.stock)
+    regime = future_recruits.recent_regime(long_run.recruitment, pairs, unfished_spr)
+    if regime is None:
+        return found
     first, last = regime.years
 
     def warn(code: str, consequence: str) -> tuple[Diagnostic]:
-        words = (
-            "Recruitment in {first}–{last} was {ratio:.2g} times what the same SSB gave before. "
-            + consequence
-        )
+        words = "Recruitment in {first}–{last} was {ratio:.2g} times what the same SSB gave before. "
         values = {"first": first, "last": last, "ratio": regime.ratio, "earliest": pairs.index[0]}
-        return (Diagnostic(code, "warning", words, values | _OPTIONS),)
+        return (Diagnostic(code, "warning", words + consequence, values | _OPTIONS),)
 
     if found.has_own_curve:
-        unfished_spr = unfished_spawners_per_recruit(long_run.stock)
         factor = future_recruits.factor_on_curve(long_run.recruitment, pairs.loc[first:], unfished_spr)
         test: dict[str, Any] = {
             "id": "recent_recruitment",
@@ -202,21 +207,16 @@ def _reference_point_warnings(found: ConditionedOm) -> Iterator[Diagnostic]:
         words = "FMSY, {fmsy:.3g}, is an extrapolation: the highest F on record is {highest:.3g}. " + remedy
         yield warning("fmsy-extrapolated", words, fmsy=points["fmsy"], highest=highest_f, **_OPTIONS)
     if isinstance(curve := om.recruitment.curve, HockeyStick):
-        pairs = future_recruits.pairs_within(found.assessment.stock_recruit_pairs(), found.recruitment_years)
-        if not found.has_own_curve and curve.breakpoint > 0.999 * pairs.spawners.max():
+        highest = found.fitted_pairs.spawners.max()
+        if not found.has_own_curve and curve.breakpoint > 0.999 * highest:
             words = (
                 "Recruitment was still rising at the highest SSB that was fitted, {ssb} {unit}. The hockey "
                 "stick's breakpoint is assumed to be there, and MSY depends on that."
             )
-            yield warning(
-                "breakpoint-at-highest-ssb", words, ssb=number(pairs.spawners.max()), unit=found.ssb_unit
-            )
+            yield warning("breakpoint-at-highest-ssb", words, ssb=number(highest), unit=found.ssb_unit)
         fmsy = reference_levels(om, SurveyData())["fmsy"]
-        if (
-            not om.recruitment.resampled
-            and om.msy_proxy == "fmsy"
-            and not equilibrium(om, 1.05 * fmsy).catch[0]
-        ):
+        is_from_curve = om.msy_proxy == "fmsy" and not om.recruitment.resampled
+        if is_from_curve and not equilibrium(om, 1.05 * fmsy).catch[0]:
             words = (
                 "FMSY is set to {fmsy:.2g}, because a higher F takes SSB below the hockey-stick breakpoint. To see "
                 "how much that matters, try {recruitment_option} beverton_holt or resampled."
@@ -245,10 +245,6 @@ def condition(data: PreparedData, options: ImportOptions) -> ConditionedOm:
     has_own_curve = bool(assessment.stated.recruitment) and not options.recruitment
     found = ConditionedOm(data, om, options.recruitment_years, has_own_curve)
     if options.recruitment_years is None:
-        unfished_spr = unfished_spawners_per_recruit(om.stock)
-        if regime := future_recruits.recent_regime(
-            om.recruitment, assessment.stock_recruit_pairs(), unfished_spr
-        ):
-            found = _with_regime(found, regime, options)
+        found = _with_regime(found, options)
     diagnostics = (*data.diagnostics, *found.diagnostics, *_notes(found, recent_years))
     return replace(found, diagnostics=(*diagnostics, *_reference_point_warnings(found)))

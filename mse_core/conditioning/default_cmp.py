@@ -142,11 +142,10 @@ def _best_cmp(runner: TrialRunner) -> _TriedCmp | None:
     # If even a closed fishery is below Blim, no criterion is left that could show a standard rule to be safe.
     has_limit = any(criterion.relative_to == "ssb_lim" for criterion in runner.criteria)
     tried = [run(name, case.cmps[name]) for name in _FIRST_CHOICES if has_limit]
-    catches = {cmp.id: cmp.trial.value(runner.plan.statistic("catch_long")) for cmp in tried if cmp.passes}
-    if catches:
-        return next(
-            cmp for cmp in tried if catches.get(cmp.id, -1) >= _LEAST_SHARE_OF_CATCH * max(catches.values())
-        )
+    if passing := [cmp for cmp in tried if cmp.passes]:
+        catch = runner.plan.statistic("catch_long")
+        highest = max(cmp.trial.value(catch) for cmp in passing)
+        return next(cmp for cmp in passing if cmp.trial.value(catch) >= _LEAST_SHARE_OF_CATCH * highest)
     for name, preset in _cautious_cmps(case.cmps[_CAUTIOUS_RULE]):
         tried.append(run(name, preset))
         if tried[-1].passes:

@@ -132,9 +132,7 @@ def _complete_biology(data: StockData, alignment: Alignment, options: FitOptions
     """Return the complete tables. A stock weight of 0 is kept, as in SAM, but is never used for a catch weight."""
     diagnostics = alignment.diagnostics
     weight = data.tables["weight"]
-    data = replace(
-        data, tables={**data.tables, "weight": replace(weight, values=without_zeros(weight.values))}
-    )
+    data = data.with_values({"weight": without_zeros(weight.values)})
     frames = complete_tables(data, alignment, options)
     raise_errors(diagnostics)
     frames |= split_catch(data, alignment, frames.get("catch_weight", frames["weight"]))
@@ -172,9 +170,8 @@ def _catch_numbers(
         )
     template = "{table} holds proportions at age, which are raised to the catch in {total}."
     alignment.diagnostics.append(note("catch-in-proportions", template, table=table.name, total=total.source))
-    return catch.mul(
-        total.values.reindex(catch.index) / (catch * catch_weight).sum(axis=1, min_count=1), axis=0
-    )
+    tonnes = (catch * catch_weight).sum(axis=1, min_count=1)
+    return catch.mul(total.values.reindex(catch.index) / tonnes, axis=0)
 
 
 def _survey_inputs(

@@ -1,5 +1,6 @@
 """Makes use of an FLStock's further results: its totals, reference points, iterations and males."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -32,17 +33,15 @@ def adjust_flr_tables(data: StockData, results: FlrResults, options: ImportOptio
             frames["catch_weight"] = factor * frames["catch_weight"]
             if results.two_sexes:
                 parts, females = results.two_sexes
-                results = replace(
-                    results, two_sexes=(parts._replace(catch_weight=factor * parts.catch_weight), females)
-                )
+                parts = parts._replace(catch_weight=factor * parts.catch_weight)
+                results = replace(results, two_sexes=(parts, females))
             said = note("catch-weight-unit", "The catch weights are read as {unit}.", unit=unit)
             data = replace(data, diagnostics=(*data.diagnostics, said))
     # The later years may be a forecast, and must not affect the error in starting numbers or the curve.
     if (last := options.last_year) and last >= results.years[0] + 2:
         frames["numbers"] = frames["numbers"].loc[: last + 1].reindex(results.years)
         frames["fishing_mortality"] = frames["fishing_mortality"].loc[:last].reindex(results.years)
-    tables = {name: replace(table, values=frames[name]) for name, table in data.tables.items()}
-    return replace(data, tables=tables, reported=results)
+    return replace(data.with_values(frames), reported=results)
 
 
 def _to_tonnes(units: UnitFactors, amount: float, typical: float) -> float:
@@ -56,12 +55,10 @@ def _to_tonnes(units: UnitFactors, amount: float, typical: float) -> float:
 def _with_totals_and_points(
     assessment: Assessment, results: FlrResults, units: UnitFactors, diagnostics: list[Diagnostic]
 ) -> AssessmentMetadata:
-    series = {
-        name: ReportedSeries(
-            f"the {name} slot", totals * _to_tonnes(units, totals.max(), assessment.catch.max())
-        )
-        for name, totals in results.totals.items()
-    }
+    series = dict(assessment.stated.series)
+    for name, totals in results.totals.items():
+        factor = _to_tonnes(units, totals.max(), assessment.catch.max())
+        series[name] = ReportedSeries(f"the {name} slot", factor * totals)
     points = {}
     for key, (_, value) in results.points.items():
         typical = assessment.catch.mean() if key == "msy" else assessment.ssb.mean()
@@ -71,7 +68,7 @@ def _with_totals_and_points(
         diagnostics.append(note("stated-reference-points", template, levels="; ".join(levels)))
     return replace(
         assessment.stated,
-        series={**assessment.stated.series, **series},
+        series=series,
         levels={LEVELS[key]: value for key, value in points.items() if key in LEVELS},
         reference_points={SHOWN_POINTS[key]: value for key, value in points.items() if key in SHOWN_POINTS},
     )
@@ -89,10 +86,8 @@ def _female_biology(
     """Return the females' `recent` means. Their weights include the males that are alive at equilibrium."""
     means = StockParts._make(_mean_of_known(values[:, recent]) for values in parts)
     numbers = means.numbers[0] * survivorship(means.fishing_mortality + means.natural_mortality)
-    tables = {
-        name: values[:, 0, 0]
-        for name, values in combine_parts(means._replace(numbers=numbers), females).items()
-    }
+    combined = combine_parts(means._replace(numbers=numbers), females)
+    tables = {name: values[:, 0, 0] for name, values in combined.items()}
     fishing = tables["fishing_mortality"]
     weight = to_kilograms * tables["weight"]
     catch_weight = np.where(fishing > 0, to_kilograms * tables["catch_weight"], weight)
@@ -123,30 +118,19 @@ def _covariance(numbers: Array, location: str, diagnostics: list[Diagnostic]) ->
     return covariance
 
 
-def _check(
-    assessment: Assessment, location: str, options: ImportOptions, diagnostics: list[Diagnostic]
-) -> None:
+def _warnings(assessment: Assessment, options: ImportOptions) -> Iterator[Diagnostic]:
     catch = assessment.stated.series.get("catch")
     last = assessment.fishing_mortality.index[-1]
     if catch and (end := catch.values.index[-1]) < last - 1:
         template = "Its catches end in {end}, but N and F run to {last}. If those years are a forecast: {option} {end}"
-        diagnostics.append(
-            warning("possible-forecast", template, location, end=end, last=last, option=Option("last_year"))
-        )
-    if (
-        not assessment.stated.plus_group
-        and options.plus_group is None
-        and last_age_accumulates(assessment) is not False
-    ):
+        yield warning("possible-forecast", template, end=end, last=last, option=Option("last_year"))
+    is_assumed = not assessment.stated.plus_group and options.plus_group is None
+    if is_assumed and last_age_accumulates(assessment) is not False:
         template = (
             "Its range does not call age {age} a plus group, but it is taken as one, since the numbers "
             "allow that. If fish leave the stock after it: {option} none"
         )
-        diagnostics.append(
-            warning(
-                "plus-group-assumed", template, location, age=assessment.ages[-1], option=Option("plus_group")
-            )
-        )
+        yield warning("plus-group-assumed", template, age=assessment.ages[-1], option=Option("plus_group"))
 
 
 def with_flr_results(
@@ -170,9 +154,8 @@ def with_flr_results(
             "not simulated."
         )
         diagnostics.append(note("iterations", template, count=count))
-        covariance = _covariance(
-            results.numbers[:, results.years.index(assessment.years[-1])], data.location, diagnostics
-        )
+        last_numbers = results.numbers[:, results.years.index(assessment.years[-1])]
+        covariance = _covariance(last_numbers, data.location, diagnostics)
         gap = (
             f"That is the median over {count} iterations, and ours is from the medians at age, "
             "which do not add up to it."
@@ -182,5 +165,5 @@ def with_flr_results(
             metadata, known_gaps={**metadata.known_gaps, "ssb": gap}, uncertainty_source=source
         )
     assessment = assessment.replace(stated=metadata)
-    _check(assessment, data.location, options, diagnostics)
+    diagnostics += [item.at(data.location) for item in _warnings(assessment, options)]
     return assessment, covariance

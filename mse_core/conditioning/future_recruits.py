@@ -60,11 +60,9 @@ def pairs_within(pairs: pd.DataFrame, years: Years | None) -> pd.DataFrame:
 
 
 def _long_run_breakpoint(pairs: pd.DataFrame, unfished_spr: float) -> float:
-    curve = fit_curve(
-        "hockey_stick", pairs.spawners.to_numpy(), pairs.recruits.to_numpy(), unfished_spr
-    ).recruitment.curve
-    assert isinstance(curve, HockeyStick)
-    return curve.breakpoint
+    fit = fit_curve("hockey_stick", pairs.spawners.to_numpy(), pairs.recruits.to_numpy(), unfished_spr)
+    assert isinstance(fit.recruitment.curve, HockeyStick)
+    return fit.recruitment.curve.breakpoint
 
 
 def fit_curves(
@@ -111,9 +109,8 @@ def residuals(recruitment: Recruitment, pairs: pd.DataFrame, unfished_spr: float
 
 def factor_on_curve(recruitment: Recruitment, pairs: pd.DataFrame, unfished_spr: float) -> float:
     """Return the factor on the curve that gives the geometric mean recruits of these pairs, from 0.01 to 10."""
-    return round_significant(
-        min(max(math.exp(residuals(recruitment, pairs, unfished_spr).mean()), 0.01), 10), 2
-    )
+    factor = math.exp(residuals(recruitment, pairs, unfished_spr).mean())
+    return round_significant(min(max(factor, 0.01), 10), 2)
 
 
 def _resized_curve(curve: Curve, factor: float) -> Curve:

@@ -111,9 +111,8 @@ def fleet_from(assessment: Assessment, recent_years: int = RECENT_YEARS) -> Flee
         selectivity = (
             assessment.fishing_mortality.div(_fishing_level(assessment), axis=0).loc[years].to_numpy()
         )
-        if not (recent := assessment.catch_weight.tail(recent_years)).equals(
-            assessment.weight.tail(recent_years)
-        ):
+        recent = assessment.catch_weight.tail(recent_years)
+        if not recent.equals(assessment.weight.tail(recent_years)):
             catch_weight = recent.to_numpy()
     first, last = assessment.fbar_ages
     at_fbar_ages = selectivity[:, first - assessment.ages[0] : last - assessment.ages[0] + 1].mean()

@@ -75,7 +75,7 @@ def case_from_assessment(
     return result.case.replace(diagnostics=result.diagnostics)
 
 
-def _with_simulated_survey(om: OperatingModel, first_year: int) -> tuple[OperatingModel, dict[int, float]]:
+def _with_simulated_survey(om: OperatingModel, first_year: int) -> tuple[OperatingModel, "pd.Series[float]"]:
     """Add a survey of exploitable biomass. Its past is the OM's history, or else constant at the starting value."""
     stock = om.stock
     counted = stock.within(stock.exploitable_ages)
@@ -85,9 +85,7 @@ def _with_simulated_survey(om: OperatingModel, first_year: int) -> tuple[Operati
     if first_year - 1 not in past:
         start = float(counted @ (np.array(stock.numbers) * stock.weight[-1]))
         past = dict.fromkeys(range(first_year - REFERENCE_YEARS, first_year), start)
-    return om.replace(surveys={_SIMULATED_SURVEY: survey}), {
-        year: value / 1000 for year, value in past.items()
-    }
+    return om.replace(surveys={_SIMULATED_SURVEY: survey}), pd.Series(past) / 1000
 
 
 def case_from_om(
@@ -136,7 +134,7 @@ def case_from_om(
     diagnostics: list[Diagnostic] = []
     if not om.surveys:
         om, index = _with_simulated_survey(om, first_year)
-        observed = {_SIMULATED_SURVEY: pd.Series(index)}
+        observed = {_SIMULATED_SURVEY: index}
         inputs.append(provenance.SIMULATED_SURVEY)
         diagnostics.append(note("survey-simulated", "The OM has no survey, so one is simulated."))
     if first_catch is None:

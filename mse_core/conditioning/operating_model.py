@@ -45,10 +45,9 @@ def _has_clear_peak(om: OperatingModel, fs: Mapping[Proxy, float]) -> bool:
 
 def _msy_proxy(om: OperatingModel) -> Proxy:
     fs = reference_fs(om)
-    order: tuple[Proxy, ...] = (
-        ("fmsy", "f0.1", "f40spr") if _has_clear_peak(om, fs) else ("f0.1", "f40spr", "fmsy")
-    )
-    order = ("stated", *order)
+    order: list[Proxy] = ["stated", "f0.1", "f40spr", "fmsy"]
+    if _has_clear_peak(om, fs):
+        order = ["stated", "fmsy", "f0.1", "f40spr"]
     for proxy in order:
         if proxy in fs and equilibrium(om, fs[proxy]).catch[0] > 0:
             return proxy
@@ -82,9 +81,9 @@ def _recruitment(
     pairs = assessment.stock_recruit_pairs()
     own = assessment.stated.recruitment
     if own and choice is None:
-        if years and not (
-            own := future_recruits.resized(own, future_recruits.pairs_within(pairs, years), unfished_spr)
-        ):
+        if years:
+            own = future_recruits.resized(own, future_recruits.pairs_within(pairs, years), unfished_spr)
+        if not own:
             words = "The assessment's curve cannot be scaled to the recruits of {years[0]}-{years[1]}. Give {option}."
             raise InputError(error("curve-not-scalable", words, years=years, option=Option("recruitment")))
         chosen = future_recruits.with_autocorrelation(own, pairs, unfished_spr)

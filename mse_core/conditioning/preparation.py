@@ -87,15 +87,14 @@ def _with_given_values(
     """Apply the biology, the reference points and the last year that the user typed."""
     stated = assessment.stated
     changes: dict[str, Any] = options.given(*SPAWNING_SHARES)
-    for name, values in options.given("natural_mortality", "maturity").items():
-        # For tables this has been done already, since they may lack M or maturity.
-        if stated.program or data.is_complete:
+    has_own_biology = stated.program or data.is_complete
+    if has_own_biology:  # for tables this has been done already, since they may lack M or maturity
+        for name, values in options.given("natural_mortality", "maturity").items():
             changes[name] = values_at_age(name, values, assessment.ages)
             stated = replace(stated, outlook=None)
-    if (stated.program or data.is_complete) and changes:
-        stated = replace(
-            stated, known_gaps=dict.fromkeys(stated.series, "That follows from what was typed in.")
-        )
+    if has_own_biology and changes:
+        known_gaps = dict.fromkeys(stated.series, "That follows from what was typed in.")
+        stated = replace(stated, known_gaps=known_gaps)
         template = "{options} replaces the assessment's own values, with which N and F were estimated."
         diagnostics.append(warning("values-replaced", template, options=list(map(Option, changes))))
     if "maturity" in changes:

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import reduce
-from operator import add
 from typing import Any
 
 import numpy as np
@@ -30,6 +28,9 @@ from .flr_results import adjust_flr_tables, with_flr_results
 from .future_stock import RECENT_YEARS, stock_from
 from .stock_synthesis import with_projection
 from .units import UnitFactors
+
+_MAX_MEAN_RESIDUAL = math.log(2)
+_MAX_LOG_VARIANCE = 9
 
 
 def _recent(table: pd.DataFrame) -> "pd.Series[float]":
@@ -69,11 +70,10 @@ def _selectivity_of_total(survey: ProgramSurvey, assessment: Assessment) -> "pd.
 def _stated_selectivity(
     survey: ProgramSurvey, assessment: Assessment, diagnostics: list[Diagnostic]
 ) -> "pd.Series[float] | None":
-    if (
-        survey.pattern is not None
-        and (pattern := _recent(survey.pattern).reindex(assessment.ages).fillna(0)).any()
-    ):
-        return pattern / pattern.max()
+    if survey.pattern is not None:
+        pattern = _recent(survey.pattern).reindex(assessment.ages).fillna(0)
+        if pattern.any():
+            return pattern / pattern.max()
     if survey.measures == "mature_biomass":
         diagnostics.append(
             note("survey-of-ssb", "Survey {name} is taken as an index of SSB.", name=survey.name)
@@ -106,10 +106,9 @@ def with_fitted_catchability(table: SurveyTable, fit: Fit) -> SurveyTable:
 
     Catchability is the recent ratio of the predicted index to the fish alive, which also covers a power of N.
     """
-    pairs = {
-        survey.name: (survey, fitted) for survey, fitted in zip(fit.inputs.surveys, fit.surveys, strict=True)
-    }
-    survey, fitted = pairs[table.name]
+    at = {survey.name: position for position, survey in enumerate(fit.inputs.surveys)}[table.name]
+    survey = fit.inputs.surveys[at]
+    fitted = fit.surveys[at]
     alive = fit.numbers * np.exp(-survey.timing * (fit.fishing + fit.natural_mortality))
     last = survey.ages[1] - fit.inputs.first_age
     if survey.plus_group:
@@ -132,10 +131,6 @@ def with_fitted_catchability(table: SurveyTable, fit: Fit) -> SurveyTable:
     return replace(
         table, values=table.values.loc[:, is_fitted], fitted=Survey.parse(entry, f"Survey {survey.name}")
     )
-
-
-_MAX_MEAN_RESIDUAL = math.log(2)
-_MAX_LOG_VARIANCE = 9
 
 
 def assessment_of(fit: Fit) -> Assessment:
@@ -170,8 +165,8 @@ def _mean_over_fleets(tables: Mapping[str, pd.DataFrame], fleets: Mapping[str, F
     first, *others = tables.values()
     if all(other.equals(first) for other in others):
         return first
-    total = reduce(add, (fleet.fishing_mortality for fleet in fleets.values()))
-    weighted = reduce(add, (tables[name] * fleet.fishing_mortality for name, fleet in fleets.items()))
+    total: Any = sum(fleet.fishing_mortality for fleet in fleets.values())
+    weighted = sum(tables[name] * fleet.fishing_mortality for name, fleet in fleets.items())
     return (weighted / total).where(total > 0, 0)
 
 
@@ -199,12 +194,8 @@ def _recruitment(
     to_ssb = units.to_thousands if assessment.stated.ssb_unit else units.to_tonnes
     expected = units.to_thousands * curve.recruits(pairs.spawners.to_numpy() / to_ssb)
     residuals = np.log(pairs.recruits.to_numpy() / expected)
-    if not (
-        curve.a > 0
-        and curve.b >= 0
-        and len(pairs) >= MIN_PAIRS
-        and abs(residuals.mean()) < _MAX_MEAN_RESIDUAL
-    ):
+    is_valid = curve.a > 0 and curve.b >= 0 and len(pairs) >= MIN_PAIRS
+    if not (is_valid and abs(residuals.mean()) < _MAX_MEAN_RESIDUAL):
         raise InputError("It does not pass through the stock's recruits.", code="curve-misses-recruits")
     unfished_spr = unfished_spawners_per_recruit(stock_from(assessment, recent_years))
     parameters = _converted_curve(curve, units.to_thousands, to_ssb, unfished_spr)

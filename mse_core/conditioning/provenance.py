@@ -1,6 +1,7 @@
 """Labels each input of an imported case as supplied, calibrated or assumed."""
 
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 from ..model.case import Input
 from ..model.fit_settings import MODEL_NAMES
@@ -68,15 +69,10 @@ def inputs(
         biology = f"Future weights, selectivity, M and fecundity are {stated.outlook.basis}."
     yield Input(name=for_a_case("Future biology"), label="assumed", source=biology)
     yield Input(name=for_a_case("First year's catch"), label="assumed", source=catch_note)
-    yield Input(
-        name=for_a_case("Starting numbers"),
-        label="calibrated"
-        if fit and fit.errors
-        else "assumed"
-        if stated.start_covariance is None
-        else "supplied",
-        source=describe_start_error(run),
-    )
+    label: Literal["calibrated", "assumed", "supplied"] = "calibrated"
+    if not (fit and fit.errors):
+        label = "assumed" if stated.start_covariance is None else "supplied"
+    yield Input(name=for_a_case("Starting numbers"), label=label, source=describe_start_error(run))
     if "ssb_lim" in stated.levels:
         yield Input(name="Blim", label="supplied", source=for_a_case("As stated."))
     else:

@@ -104,9 +104,9 @@ def standard_case(
         )
     for name, years in STRESS_TEST_YEARS.items():
         fields = template["oms"][name] | {"id": name}
-        fields["changes"][0] |= {"first_year": first_year + 1} | (
-            {"last_year": first_year + years} if years else {}
-        )
+        fields["changes"][0]["first_year"] = first_year + 1
+        if years:
+            fields["changes"][0]["last_year"] = first_year + years
         oms[name] = stress_test(base, fields)
 
     reference_years = (first_year - REFERENCE_YEARS, first_year - 1)

@@ -99,9 +99,8 @@ class _BiologyBySex:
         """Return spawning output by multiplier of F, and yield by multiplier and fleet."""
         numbers, mean_numbers, total = self._numbers(multipliers)
         spawners = (numbers * np.exp(-self.spawning_time * total))[:, 0] @ self.fecundity
-        return spawners, np.einsum(
-            "m,mxa,fxa->mf", multipliers, mean_numbers, self.fishing * self.catch_weight
-        )
+        catch = np.einsum("m,mxa,fxa->mf", multipliers, mean_numbers, self.fishing * self.catch_weight)
+        return spawners, catch
 
     @property
     def unfished_spr(self) -> float:
@@ -180,16 +179,13 @@ def _benchmark_biology(
     """Return the biology of the run's benchmark, with each fleet's F scaled to take its share of the MSY."""
     levels = ratio(recent.fishing.sum(axis=(1, 2)), rows.selectivity.sum(axis=(1, 2)))
     fishing = rows.selectivity * levels[:, None, None]
-    if not all(
-        (values >= 0).all() and values.any()
-        for values in (rows.fecundity, fishing, fishing[:, 0], rows.catch_weight)
-    ):
+    needed = (rows.fecundity, fishing, fishing[:, 0], rows.catch_weight)
+    if not all((values >= 0).all() and values.any() for values in needed):
         return None
+    mortality = recent.natural_mortality if rows.natural_mortality is None else rows.natural_mortality
     biology = replace(
         recent,
-        natural_mortality=recent.natural_mortality
-        if rows.natural_mortality is None
-        else rows.natural_mortality,
+        natural_mortality=mortality,
         weight=recent.weight if rows.weight is None else rows.weight,
         fecundity=rows.fecundity,
         # A fleet that has stopped may still count in the benchmark, so it keeps a tiny F that can be scaled up.

@@ -27,7 +27,7 @@ _MATURITY_YEARS = 10
 
 
 class FittedSurvey(NamedTuple):
-    """`survey` has one error, on the whole index. `by_age` is as `mse fit` estimated it, if it did."""
+    """A survey's index and model. `survey` has one error, on the whole index. `by_age` is as `mse fit` estimated it."""
 
     name: str
     observed: dict[int, float]

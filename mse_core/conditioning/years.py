@@ -1,7 +1,6 @@
 """Chooses the years of a stock's history."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -18,7 +17,7 @@ _LAST_YEAR = Option("last_year")
 
 
 class Period(NamedTuple):
-    """`years` run to `last_fished`, or one year further if N or a survey does."""
+    """The years of a stock's history. They run to `last_fished`, or one year further if N or a survey does."""
 
     years: list[int]
     last_fished: int
@@ -61,7 +60,7 @@ def without_unestimated_years(data: StockData, diagnostics: list[Diagnostic]) ->
         diagnostics.append(note("late-years-left-out", template, last=years[-1], end=numbers.index[-1]))
     frames = {kind: table.values.loc[years] for kind, table in data.tables.items()}
     frames |= {"numbers": numbers.loc[years], "fishing_mortality": fishing.loc[fished]}
-    return replace(data, tables={kind: replace(data.tables[kind], values=frames[kind]) for kind in frames})
+    return data.with_values(frames)
 
 
 def _latest_start(data: StockData, kinds: Sequence[str]) -> tuple[str, int]:

@@ -41,7 +41,7 @@ class MsyTarget(NamedTuple):
 
 @dataclass(frozen=True)
 class AssessmentMetadata:
-    """Amounts are in thousands of fish, tonnes and the `ssb_unit`."""
+    """What the files state. Amounts are in thousands of fish, tonnes and the `ssb_unit`."""
 
     program: str = ""
     ssb_unit: str = ""  # where SSB is not in tonnes

@@ -176,6 +176,11 @@ class StockData:
             **fields,
         )
 
+    def with_values(self, frames: Mapping[str, pd.DataFrame]) -> "StockData":
+        """Return a copy in which the tables of these types have other values."""
+        changed = {kind: replace(self.tables[kind], values=frame) for kind, frame in frames.items()}
+        return replace(self, tables={**self.tables, **changed})
+
     @property
     def catch_at_age(self) -> AgeTable | None:
         """The table of catch numbers, or else the landings and discards together."""
