@@ -16,16 +16,8 @@ from ....estimation.stock_data import StockData
 from ....limits import MAX_ASSESSMENT_YEARS
 from ...archives import plain_name
 from ..builder import StockDataBuilder
-from . import annual
-from .estimates import (
-    BenchmarkRows,
-    DerivedQuantities,
-    RunCurve,
-    read_benchmark,
-    read_curve,
-    read_derived,
-    reference_note,
-)
+from . import annual, estimates
+from .estimates import BenchmarkRows, DerivedQuantities, RunCurve
 from .layout import RunLayout, read_layout, unsupported_features
 from .seasons import read_seasons
 from .sections import ReportFile
@@ -148,7 +140,7 @@ def _read_report(builder: StockDataBuilder, report: ReportFile) -> StockData:
     diagnostics = builder.diagnostics
     layout = read_layout(report)
     _check_years(report, layout, diagnostics)
-    derived = read_derived(report)
+    derived = estimates.read_derived(report)
     seasons = read_seasons(report, layout, diagnostics)
     stock = annual.annual_stock(layout, seasons)
     settlement = find_settlement(report, layout, stock.numbers, diagnostics)
@@ -165,19 +157,19 @@ def _read_report(builder: StockDataBuilder, report: ReportFile) -> StockData:
         series=_series(layout, spawning, catches, derived),
         known_gaps={"fbar": _F_OVER_PARTS} if is_divided else {},
         reference_points=derived.points,
-        reference_note=reference_note(derived, layout),
+        reference_note=estimates.reference_note(derived, layout),
         msy_target=derived.msy_target,
         plus_group=True,
         fbar_ages=_fbar_ages(layout, settlement, derived),
     )
     assessment = annual.female_tables(layout, stock, catches, spawning, settlement, metadata)
     _note_structure(builder, layout, settlement, assessment)
-    curve = read_curve(report, derived, settlement.female_share, diagnostics)
+    curve = estimates.read_curve(report, derived, settlement.female_share, diagnostics)
     surveys = read_surveys(report, layout, seasons, settlement, assessment, diagnostics)
     for code, catch in zip(layout.fishing, catches.reported_dead, strict=True):
         if not catch.any():
             builder.unused("unused-fleet", "fleet {name} (no catch)", name=layout.fleet(code).name)
-    benchmark = read_benchmark(report, layout, settlement, derived)
+    benchmark = estimates.read_benchmark(report, layout, settlement, derived)
     return StockData.from_assessment(
         assessment,
         name=builder.name,

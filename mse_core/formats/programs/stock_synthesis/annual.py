@@ -9,8 +9,8 @@ from ....arrays import Array
 from ....dynamics.fishing import age_survivors, baranov_catch
 from ....estimation.assessment import Assessment
 from ....estimation.assessment_metadata import AssessmentMetadata
-from .layout import RunLayout
-from .seasons import Seasons, ratio, refuse_any, selex_rows
+from .layout import RunLayout, time_series
+from .seasons import Seasons, ratio, refuse_any, refuse_missing, selex_rows
 from .sections import ReportFile, carried_forward
 from .spawning import Settlement, Spawning
 
@@ -113,18 +113,8 @@ def fates(report: ReportFile, layout: RunLayout, fleets: list[int]) -> tuple[Arr
 
 def _reported(report: ReportFile, layout: RunLayout, quantity: str) -> Array:
     """Return a column of TIME_SERIES, by fleet and year."""
-    values = report.required("TIME_SERIES", "era").arranged(
-        [f"{quantity}:_{fleet}" for fleet in layout.fishing],
-        yr=layout.years,
-        seas=layout.seasons,
-        area=layout.areas,
-    )
-    refuse_any(
-        ~(values >= 0),
-        layout.years,
-        "missing-value",
-        "TIME_SERIES has a missing or negative catch in {year}.",
-    )
+    values = time_series(report, layout, [f"{quantity}:_{fleet}" for fleet in layout.fishing])
+    refuse_missing(values, layout.years, "TIME_SERIES", "catch")
     return values.sum(axis=(1, 2)).T
 
 

@@ -16,7 +16,7 @@ from ....estimation.assessment_metadata import MsyTarget, ShownPoint
 from .annual import fates
 from .layout import RunLayout, parameters
 from .seasons import listed_mortality, listed_weight, selex_rows
-from .sections import ReportFile, number
+from .sections import ReportFile, invalid_report, number
 from .spawning import Settlement, fecundity_rows
 
 # The codes of the recruitment functions that can be imported.
@@ -146,9 +146,8 @@ class RunCurve(NamedTuple):
 def _recruitment_function(report: ReportFile) -> float:
     """Return its code, which is on the title line of SPAWN_RECRUIT in older reports, and below it in newer ones."""
     title = report.after("SPAWN_RECRUIT")
-    words = (
-        title[title.index("Function:") + 1 :] if "Function:" in title else report.after("SPAWN_RECRUIT", 1)
-    )
+    below = report.after("SPAWN_RECRUIT", 1)
+    words = title[title.index("Function:") + 1 :] if "Function:" in title else below
     return next((value for word in words[:3] if not math.isnan(value := number(word))), math.nan)
 
 
@@ -170,9 +169,7 @@ def read_curve(
     fixed = {label.lower(): value for label, value in listed.items() if not _VARYING.search(label[3:])}
     values = list(fixed.values())
     if len(values) < 3 or "sr_sigmar" not in fixed or not abs(values[0]) < 50:
-        raise InputError(
-            "PARAMETERS lacks SR_LN(R0), SR_sigmaR or the curve's own parameters.", code="invalid-report"
-        )
+        raise invalid_report("PARAMETERS lacks SR_LN(R0), SR_sigmaR or the curve's own parameters.")
     if varying := [label for label in listed if label.lower() not in fixed]:
         template = (
             "The run lets its recruitment curve vary ({labels}). The projection keeps the unfished "

@@ -7,9 +7,9 @@ import numpy as np
 
 from ....arrays import Array, Mask
 from ....diagnostics import Diagnostic, error
-from ....errors import InputError, shorten
+from ....errors import shorten
 from ....limits import MAX_AGES, MAX_ASSESSMENT_YEARS
-from .sections import ReportFile, SectionTable, number
+from .sections import ReportFile, SectionTable, invalid_report, number
 
 FEMALE_SSB = "one sex, but counts only females in SSB"
 _REQUIRED_SECTIONS = (
@@ -79,6 +79,12 @@ def starting_numbers(report: ReportFile) -> SectionTable:
     return report.required("NUMBERS_AT_AGE", "beg/mid").where("beg/mid", "B")
 
 
+def time_series(report: ReportFile, layout: RunLayout, columns: list[str]) -> Array:
+    """Return columns of TIME_SERIES, by year, season, area and column."""
+    table = report.required("TIME_SERIES", "era")
+    return table.arranged(columns, yr=layout.years, seas=layout.seasons, area=layout.areas)
+
+
 def unsupported_features(report: ReportFile) -> list[Diagnostic]:
     """Return an error for each reason why the report cannot be read that can be found without reading its tables."""
     errors = []
@@ -115,19 +121,14 @@ def unsupported(feature: str) -> Diagnostic:
 
 def _fleets(report: ReportFile) -> dict[int, FleetDefinition]:
     """Read DEFINITIONS, which has a row for each fleet in 3.30, and a column for each in 3.24."""
-    fleets = {}
     if table := report.table("DEFINITIONS", "survey_units"):
         # Early versions of 3.30 describe the columns in a comment, and so have no such table.
-        for code, name, area, unit in zip(
-            table.numbers("fleet"),
-            table.words("fleet_name"),
-            table.numbers("area"),
-            table.numbers("survey_units"),
-            strict=True,
-        ):
-            if code.is_integer():
-                fleets[int(code)] = FleetDefinition(name, area, unit)
-        return fleets
+        codes = table.numbers("fleet")
+        rows = map(
+            FleetDefinition, table.words("fleet_name"), table.numbers("area"), table.numbers("survey_units")
+        )
+        return {int(code): row for code, row in zip(codes, rows, strict=True) if code.is_integer()}
+    fleets = {}
     areas = report.after("fleet_area")
     units = report.after(report.starting_with("Survey_units("))
     for at, name in enumerate(report.after("fleet_names")):
@@ -144,17 +145,15 @@ def _fleets(report: ReportFile) -> dict[int, FleetDefinition]:
 
 def _years(all_years: list[int]) -> list[int]:
     if not all_years or all_years[-1] - all_years[0] != len(all_years) - 1:
-        raise InputError(
-            "The years of era TIME in TIME_SERIES are missing, or do not follow one another.",
-            code="invalid-report",
+        raise invalid_report(
+            "The years of era TIME in TIME_SERIES are missing, or do not follow one another."
         )
     # One more year is added, to start the projection.
     kept = [year for year in all_years if year >= 0][1 - MAX_ASSESSMENT_YEARS :]
     if len(kept) < _MIN_YEARS or kept[-1] > _LAST_YEAR:
-        raise InputError(
+        raise invalid_report(
             f"Its years are {all_years[0]} to {all_years[-1]}. At least {_MIN_YEARS} are needed, "
-            f"numbered from 0 to {_LAST_YEAR}.",
-            code="invalid-report",
+            f"numbered from 0 to {_LAST_YEAR}."
         )
     return kept
 
@@ -165,9 +164,8 @@ def _durations(report: ReportFile, numbers: SectionTable, year: int, seasons: li
         starts = numbers.arranged(["time"], yr=[year], seas=seasons).ravel()
         durations = np.diff(starts, append=year + 1)
     if len(durations) != len(seasons) or not (durations > 0).all():
-        raise InputError(
-            f"Season_Durations does not give a length for each of the {len(seasons)} seasons.",
-            code="invalid-report",
+        raise invalid_report(
+            f"Season_Durations does not give a length for each of the {len(seasons)} seasons."
         )
     return durations / durations.sum()
 
@@ -182,17 +180,15 @@ def read_layout(report: ReportFile) -> RunLayout:
     years = _years(all_years)
     morphs = numbers.labels("morph")
     if numbers.bins != list(range(len(numbers.bins))) or not 3 <= len(numbers.bins) <= MAX_AGES:
-        raise InputError(
-            f"NUMBERS_AT_AGE must have from 3 to {MAX_AGES} ages, which start at 0.", code="invalid-report"
-        )
+        raise invalid_report(f"NUMBERS_AT_AGE must have from 3 to {MAX_AGES} ages, which start at 0.")
     sexes = numbers.arranged(["sex"], morph=morphs).ravel().tolist()
     if set(sexes) not in ({1}, {1, 2}):
-        raise InputError("The sexes in NUMBERS_AT_AGE must be 1, or 1 and 2.", code="invalid-report")
+        raise invalid_report("The sexes in NUMBERS_AT_AGE must be 1, or 1 and 2.")
     fishing = [
         int(found[1]) for name in series.columns if (found := re.fullmatch(r"dead\(b\):_([0-9]{1,4})", name))
     ]
     if not fishing:
-        raise InputError("TIME_SERIES has no catch: no column is named dead(B).", code="invalid-report")
+        raise invalid_report("TIME_SERIES has no catch: no column is named dead(B).")
     return RunLayout(
         start_year=all_years[0],
         years=years,

@@ -42,6 +42,13 @@ def refuse_any(invalid: Mask, years: list[int], code: str, message: str) -> None
         raise InputError(message.format(year=years[np.argwhere(invalid)[0, 0]]), code=code)
 
 
+def refuse_missing(values: Array, years: list[int], section: str, noun: str = "value") -> None:
+    """Raise an error for the first year with a missing or negative value. Year is the first axis."""
+    refuse_any(
+        ~(values >= 0), years, "missing-value", f"{section} has a missing or negative {noun} in {{year}}."
+    )
+
+
 def _survival(caught: Array, natural: Array, uses_pope: bool) -> Array:
     """Return the share that survives a season in which the share `caught` was taken."""
     if uses_pope:
@@ -171,12 +178,7 @@ def _catch(report: ReportFile, layout: RunLayout) -> tuple[Array, Array]:
     areas = table.arranged(["area"], fleet=layout.fishing).ravel()
     # A fleet with no rows at all took nothing. Its catch in TIME_SERIES is checked later.
     catch[np.isnan(areas)] = 0
-    refuse_any(
-        ~(catch.swapaxes(0, 1) >= 0),
-        layout.years,
-        "missing-value",
-        "CATCH_AT_AGE has a missing or negative value in {year}.",
-    )
+    refuse_missing(catch.swapaxes(0, 1), layout.years, "CATCH_AT_AGE")
     return catch, np.stack([catch[areas == area].sum(axis=0) for area in layout.areas], axis=2)
 
 
@@ -187,9 +189,7 @@ def read_seasons(report: ReportFile, layout: RunLayout, diagnostics: list[Diagno
         layout.ages, yr=[*years, years[-1] + 1], seas=layout.seasons, area=layout.areas, morph=layout.morphs
     )
     numbers = with_next[:-1]
-    refuse_any(
-        ~(numbers >= 0), years, "missing-value", "NUMBERS_AT_AGE has a missing or negative value in {year}."
-    )
+    refuse_missing(numbers, years, "NUMBERS_AT_AGE")
     catch, by_area = _catch(report, layout)
     too_many = "CATCH_AT_AGE takes more fish in {year} than NUMBERS_AT_AGE has."
     refuse_any((by_area >= numbers) & (by_area > 0), years, "catch-exceeds-numbers", too_many)

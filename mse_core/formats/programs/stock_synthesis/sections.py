@@ -3,8 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -29,6 +28,10 @@ _STARTS_WITH_NUMBER = re.compile(r"\s*-?[0-9]")
 _LABEL_AND_NUMBER = re.compile(r"\s*\S+\s+(-?[0-9]|(_|NA|-?nan\S*|-?inf)(\s|$))")
 
 
+def invalid_report(message: str) -> InputError:
+    return InputError(message, code="invalid-report")
+
+
 def number(word: str) -> float:
     """Parse a number. Return NaN for `_`, `NA`, `-nan(ind)` and anything else that is not an ordinary number."""
     try:
@@ -50,11 +53,12 @@ class SectionTable:
     bins: list[float]
     rows: list[list[str]]
     max_cells: int
+    _parts: dict[str, dict[str, "SectionTable"]] = field(default_factory=dict, init=False)  # by column
 
     def words(self, column: str) -> list[str]:
         """Return a column as text."""
         if column not in self.columns:
-            raise InputError(f"{self.section} has no column {column}.", code="invalid-report")
+            raise invalid_report(f"{self.section} has no column {column}.")
         at = self.columns.index(column)
         return [row[at] if at < len(row) else "_" for row in self.rows]
 
@@ -66,9 +70,8 @@ class SectionTable:
         """Return the different whole numbers in a column, in order."""
         values = [number(word) for word in set(self.words(column))]
         if not all(value.is_integer() for value in values):
-            raise InputError(
-                f"Column {column} of {self.section} holds something other than whole numbers.",
-                code="invalid-report",
+            raise invalid_report(
+                f"Column {column} of {self.section} holds something other than whole numbers."
             )
         return sorted({int(value) for value in values})
 
@@ -85,18 +88,11 @@ class SectionTable:
             self._parts[column] = {word: replace(self, rows=part) for word, part in rows.items()}
         return self._parts[column]
 
-    @cached_property
-    def _parts(self) -> dict[str, dict[str, "SectionTable"]]:
-        return {}
-
     def _places(self, axes: dict[str, Labels], depth: int) -> tuple[Array, list[int], tuple[Labels, ...]]:
         """Return an empty array, the rows that belong in it, and their places along each axis."""
         shape = (*map(len, axes.values()), depth)
         if math.prod(shape) > self.max_cells:
-            raise InputError(
-                f"{self.section} has too few rows for the run's years, seasons and fleets.",
-                code="invalid-report",
-            )
+            raise invalid_report(f"{self.section} has too few rows for the run's years, seasons and fleets.")
         places = np.empty((len(axes), len(self.rows)), dtype=int)
         for axis, (column, labels) in enumerate(axes.items()):
             place = {str(label): at for at, label in enumerate(labels)}
@@ -107,19 +103,15 @@ class SectionTable:
     def at_age(self, ages: int, **axes: Labels) -> Array:
         """Return the values, with an axis for each column given and age last, and NaN where no row is."""
         if len(self.bins) != ages:
-            raise InputError(
-                f"{self.section} has {len(self.bins)} ages, and NUMBERS_AT_AGE has {ages}.",
-                code="invalid-report",
-            )
+            raise invalid_report(f"{self.section} has {len(self.bins)} ages, and NUMBERS_AT_AGE has {ages}.")
         values, kept, places = self._places(axes, ages)
         for at, place in zip(kept, zip(*places, strict=True), strict=True):
             row = self.rows[at]
             words = row[-1].split() if len(row) > len(self.columns) else []
             if len(words) != ages:
                 start = " ".join(row[: len(self.columns)])[:60]
-                raise InputError(
-                    f"The row of {self.section} that begins {start!r} does not have {ages} values.",
-                    code="invalid-report",
+                raise invalid_report(
+                    f"The row of {self.section} that begins {start!r} does not have {ages} values."
                 )
             values[place] = [number(word) for word in words]
         return values
@@ -184,7 +176,7 @@ class ReportFile:
     def required(self, section: str, column: str) -> SectionTable:
         """Return a table as `table` does, but raise an error if it is missing."""
         if (table := self.table(section, column)) is None:
-            raise InputError(f"{section} has no table with a column {column}.", code="invalid-report")
+            raise invalid_report(f"{section} has no table with a column {column}.")
         return table
 
     def _read_table(self, section: str, column: str) -> SectionTable | None:

@@ -9,9 +9,9 @@ from scipy.optimize import minimize_scalar
 from ....arrays import Array
 from ....diagnostics import Diagnostic, note, warning
 from ....errors import InputError
-from .layout import FEMALE_SSB, RunLayout, parameters, unsupported
-from .seasons import Seasons, ratio
-from .sections import ReportFile, carried_forward, number
+from .layout import FEMALE_SSB, RunLayout, parameters, time_series, unsupported
+from .seasons import Seasons, ratio, refuse_any
+from .sections import ReportFile, carried_forward, invalid_report, number
 
 # Relative differences between the rebuilt values and the run's own.
 _TOLERANCE = 0.001
@@ -56,9 +56,8 @@ def find_settlement(
             # Rounded, so that constant recruitment takes the shortest lag.
             fits.append((round(float(logs[is_known].std()), 3), lag, float(share)))
     if not fits or youngest > layout.ages - 3 or not min(fits)[2] > 0:
-        raise InputError(
-            "The recruits in SPAWN_RECRUIT cannot be found among the females in NUMBERS_AT_AGE.",
-            code="invalid-report",
+        raise invalid_report(
+            "The recruits in SPAWN_RECRUIT cannot be found among the females in NUMBERS_AT_AGE."
         )
     scatter, lag, share = min(fits)
     if scatter > _MAX_DIFFERENCE:
@@ -79,23 +78,17 @@ def fecundity_rows(report: ReportFile, layout: RunLayout, years: list[int]) -> A
 
 def _reported_ssb(report: ReportFile, layout: RunLayout) -> tuple[int, Array]:
     """Return the season of spawning, which is the one with an SSB, and that SSB by year."""
-    ssb = report.required("TIME_SERIES", "era").arranged(
-        ["spawnbio"], yr=layout.years, seas=layout.seasons, area=layout.areas
-    )
-    by_season = ssb.sum(axis=(2, 3))
+    by_season = time_series(report, layout, ["spawnbio"]).sum(axis=(2, 3))
     season = int(np.argmax((by_season > 0).sum(axis=0)))
-    if (invalid := ~(by_season[:, season] > 0)).any():
-        raise InputError(
-            f"TIME_SERIES has no SSB above 0 in {layout.years[np.argmax(invalid)]}.", code="invalid-report"
-        )
-    return season, by_season[:, season]
+    ssb = by_season[:, season]
+    refuse_any(~(ssb > 0), layout.years, "invalid-report", "TIME_SERIES has no SSB above 0 in {year}.")
+    return season, ssb
 
 
 def _stated_delay(report: ReportFile) -> float:
     """Return the time from the start of the season to spawning, in years. Old versions do not state it."""
     words = report.after("Spawn_timing_in_season") or report.after("spawntiming")
-    delays = [delay for word in words if 0 <= (delay := number(word)) <= 1]
-    return delays[0] if delays else 0.0
+    return next((delay for delay in map(number, words) if 0 <= delay <= 1), 0.0)
 
 
 def _require_own_ssb(report: ReportFile, layout: RunLayout, rebuilt: Array, reported: Array) -> None:

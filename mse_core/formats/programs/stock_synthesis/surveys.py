@@ -52,13 +52,9 @@ def _from_lengths(report: ReportFile, layout: RunLayout, fleet: int, year: int) 
     at_age = by_age.at_age(layout.ages, yr=_latest(by_age, year), sex=sexes)[0, of_morph]
     at_length = by_length.at_age(len(lengths.bins), yr=_latest(by_length, year), sex=sexes)[0, of_morph]
     selected = f"selwt:_{fleet}" if f"selwt:_{fleet}" in growth.columns else "wt_mid"
-    mean, sd, weight = np.moveaxis(
-        growth.arranged(
-            ["len_mid", "sd_mid", selected], seas=layout.seasons, morph=layout.morphs, age=range(layout.ages)
-        ),
-        -1,
-        0,
-    )
+    columns = ["len_mid", "sd_mid", selected]
+    sizes = growth.arranged(columns, seas=layout.seasons, morph=layout.morphs, age=range(layout.ages))
+    mean, sd, weight = np.moveaxis(sizes, -1, 0)
     edges = np.convolve(lengths.bins, [0.5, 0.5], "valid")
     in_bin = np.diff(ndtr((edges - mean[..., None]) / sd[..., None]), prepend=0, append=1)
     return at_age * np.einsum("smal,ml->sma", in_bin, at_length), weight
