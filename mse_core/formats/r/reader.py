@@ -17,7 +17,7 @@ from .values import NULL, OTHER, Kind, RValue
 _BINARY = re.compile(rb"(RDX[23]\n)?X\n\0\0\0[\2\3]")
 _TEXT = re.compile(rb"RDA[123]\r?\n|A\r?\n[23]\r?\n[0-9]{6}\r?\n[0-9]{6}\r?\n")
 _NATIVE_OR_ANCIENT = re.compile(rb"RDB[123]\n|RDX1\n|B\n(?:[\2\3]\0\0\0|\0\0\0[\2\3])")
-_VECTORS: dict[int, tuple[Kind, str]] = {
+VECTORS: dict[int, tuple[Kind, str]] = {
     codes.LOGICAL: ("logical", ">i4"),
     codes.INTEGER: ("integer", ">i4"),
     codes.DOUBLE: ("double", ">f8"),
@@ -78,7 +78,9 @@ class _Reader:
             stream.count(1)
             value: Any = self._already_known(word)
             if value is None:  # sending None starts the new generator
-                self._count_a_value()
+                self._values += 1
+                if self._values > limits.MAX_R_VALUES:
+                    raise stream.too_many("vectors and lists", limits.MAX_R_VALUES)
                 begun.append(self._item(word))
                 if len(begun) > limits.MAX_R_DEPTH:
                     stream.require_at_most("the depth of nesting", len(begun), limits.MAX_R_DEPTH)
@@ -91,11 +93,6 @@ class _Reader:
                 except StopIteration as finished:
                     begun.pop()
                     value = finished.value
-
-    def _count_a_value(self) -> None:
-        self._values += 1
-        if self._values > limits.MAX_R_VALUES:
-            raise self._stream.too_many("vectors and lists", limits.MAX_R_VALUES)
 
     def _count_list_elements(self, count: int) -> None:
         """Count elements apart from values, because a NULL in a list takes no memory but takes time to search."""
@@ -119,15 +116,15 @@ class _Reader:
         kind = word & 0xFF
         if kind == codes.SYMBOL:
             name = stream.text()
-            self._referable.append(
-                NULL if name == codes.NULL_SLOT else RValue("symbol", [name], _NO_ATTRIBUTES)
-            )
-            return self._referable[-1]
+            symbol = NULL if name == codes.NULL_SLOT else RValue("symbol", [name], _NO_ATTRIBUTES)
+            self._referable.append(symbol)
+            return symbol
         if kind in _CODE:
             yield from skip_code(stream, word)
             return OTHER
         if kind == codes.PAIRLIST:
-            return _named_list(*(yield from self._pairs(word)))
+            names, values = yield from self._pairs(word)
+            return RValue("list", values, {"names": RValue("character", names, _NO_ATTRIBUTES)})
         if kind == codes.PROMISE:
             # Its value is there if R had already evaluated it.
             for flag in (codes.HAS_ATTRIBUTES, codes.HAS_TAG):
@@ -161,8 +158,8 @@ class _Reader:
         if kind in BYTES_EACH:
             length = stream.length(BYTES_EACH[kind])
             start = stream.skip(length * BYTES_EACH[kind])
-            if kind in _VECTORS:
-                value.kind, layout = _VECTORS[kind]
+            if kind in VECTORS:
+                value.kind, layout = VECTORS[kind]
                 value.content = np.frombuffer(stream.content, layout, length, start)
         elif kind == codes.CHARACTER:
             length = stream.length(8)
@@ -258,7 +255,3 @@ class _Reader:
         numbers = numeric.numbers()
         self._stream.expand(len(numbers))
         return ["" if np.isnan(number) else f"{number:.15g}" for number in numbers]
-
-
-def _named_list(names: list[str], values: list[RValue]) -> RValue:
-    return RValue("list", values, {"names": RValue("character", names, _NO_ATTRIBUTES)})

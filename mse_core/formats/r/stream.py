@@ -152,26 +152,24 @@ def _expect(stream: Stream, pending: list[tuple[int, int]], step: int, count: in
 def _skip_item(stream: Stream, pending: list[tuple[int, int]], word: int) -> bool:
     """Begin to skip an item. Return False if it is of a kind that cannot be skipped."""
     kind = word & 0xFF
-    attributes = 1 if word & codes.HAS_ATTRIBUTES else 0
+    items_within = 1 if word & codes.HAS_ATTRIBUTES else 0
     if kind in PAIRS:
-        _expect(stream, pending, _ITEM, attributes + (3 if word & codes.HAS_TAG else 2))
+        items_within += 3 if word & codes.HAS_TAG else 2
     elif kind in BYTES_EACH:
         stream.skip(stream.length(BYTES_EACH[kind]) * BYTES_EACH[kind])
-        _expect(stream, pending, _ITEM, attributes)
     elif kind == codes.CHARACTER:
         stream.skip_texts(stream.length(8))
-        _expect(stream, pending, _ITEM, attributes)
     elif kind in (codes.LIST, codes.EXPRESSION):
-        _expect(stream, pending, _ITEM, stream.length(4) + attributes)
+        items_within += stream.length(4)
     elif kind in (codes.SPECIAL, codes.BUILTIN):
         stream.skip(stream.integer())
-        _expect(stream, pending, _ITEM, attributes)
     elif kind == codes.BYTE_CODE:
         stream.integer()  # how many calls are repeated
-        _expect(stream, pending, _ITEM, attributes)
-        _skip_byte_code(stream, pending, codes.BYTE_CODE)
     else:
         return False
+    _expect(stream, pending, _ITEM, items_within)
+    if kind == codes.BYTE_CODE:
+        _skip_byte_code(stream, pending, kind)
     return True
 
 

@@ -6,15 +6,12 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from . import codes
+from .reader import VECTORS
 from .values import RValue
 
 _HEADER = b"X\n" + struct.pack(">3i", 2, 0x40202, 0x20300)
-_VECTORS = {
-    "logical": (codes.LOGICAL, ">i4"),
-    "integer": (codes.INTEGER, ">i4"),
-    "double": (codes.DOUBLE, ">f8"),
-}
-_OTHERS = {"character": codes.CHARACTER, "list": codes.LIST, "s4": codes.S4}
+_CODES: dict[str, int] = {kind: code for code, (kind, _layout) in VECTORS.items()}
+_CODES |= {"character": codes.CHARACTER, "list": codes.LIST, "s4": codes.S4}
 
 
 def rds_parts(value: RValue) -> Iterator[bytes]:
@@ -47,14 +44,14 @@ def _item(value: RValue) -> Iterator[bytes]:
     if not value:
         yield _integers(codes.NIL)
         return
-    word = _VECTORS[value.kind][0] if value.kind in _VECTORS else _OTHERS[value.kind]
+    word = code = _CODES[value.kind]
     if value.attributes:
         word |= codes.HAS_ATTRIBUTES
     if value.classes:
         word |= codes.HAS_CLASS | (codes.IS_S4 if value.slot("class").slot("package") else 0)
     yield _integers(word) if value.kind == "s4" else _integers(word, len(value.elements()))
-    if value.kind in _VECTORS:
-        yield np.asarray(value.elements(), _VECTORS[value.kind][1]).tobytes()
+    if code in VECTORS:
+        yield np.asarray(value.elements(), VECTORS[code][1]).tobytes()
     yield from map(_text, value.texts())
     for item in value.items:
         yield from _item(item)
