@@ -63,28 +63,11 @@ def unzipped(files: Files) -> dict[str, bytes]:
             members = read_zip(content, name)
             unpacked += sum(map(len, members.values()))
             require_at_most("The unpacked size, in bytes,", unpacked, MAX_UNPACKED_BYTES)
-            flat |= {
-                (f"{name}/" if len(files) > 1 else "") + path: member for path, member in members.items()
-            }
+            folder = f"{name}/" if len(files) > 1 else ""
+            flat |= {folder + path: member for path, member in members.items()}
         else:
             flat[name] = content
     return flat
-
-
-class Decompressed(Mapping[str, bytes]):
-    """Decompresses each file when it is used, so that many large runs are never all in memory."""
-
-    def __init__(self, files: Files) -> None:
-        self._files = files
-
-    def __getitem__(self, name: str) -> bytes:
-        return inflated(self._files[name], name)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._files)
-
-    def __len__(self) -> int:
-        return len(self._files)
 
 
 @dataclass(frozen=True)
@@ -182,28 +165,20 @@ def gather(sources: Sequence[Path]) -> InputFiles:
     is_folder = {Path(os.path.abspath(source)): os.path.isdir(source) for source in sources}  # noqa: PTH100, PTH112
     if len(sources) == 1 and not any(is_folder.values()):
         return InputFiles({sources[0].name: read_bytes(sources[0])})
-    root = Path(
-        os.path.commonpath([source if folder else source.parent for source, folder in is_folder.items()])
-    )
-    named = [source for source, folder in is_folder.items() if not folder]
-    under = chain.from_iterable(_files_under(source) for source, folder in is_folder.items() if folder)
+    folders = [source for source in is_folder if is_folder[source]]
+    named = [source for source in is_folder if not is_folder[source]]
+    root = Path(os.path.commonpath([*folders, *(file.parent for file in named)]))
+    under = chain.from_iterable(map(_files_under, folders))
     found = list(islice(under, _MAX_FILES_LISTED + 1))
     require_at_most(f"The number of files in {root.name}", len(found), _MAX_FILES_LISTED)
     paths = [*named, *filter(_may_be_input, found)]
     require_at_most(f"The number of files in {root.name} that may be an assessment's", len(paths), MAX_FILES)
-    require_at_most(
-        "The size of the files, in bytes,",
-        sum(path.stat().st_size for path in paths if path.is_file()),
-        MAX_FOLDER_BYTES,
-    )
+    size = sum(path.stat().st_size for path in paths if path.is_file())
+    require_at_most("The size of the files, in bytes,", size, MAX_FOLDER_BYTES)
     # A Lowestoft file may have any ending. But a folder that is full of other things must not be refused for them.
-    small = [
-        path for path in set(found) - set(paths) if path.stat().st_size < _MAX_BYTES_WITHOUT_TABLE_ENDING
-    ]
-    if (
-        len(paths) + len(small) <= MAX_FILES
-        and sum(path.stat().st_size for path in small) < MAX_UNPACKED_BYTES / 2
-    ):
+    sizes = {path: path.stat().st_size for path in set(found) - set(paths)}
+    small = {path: size for path, size in sizes.items() if size < _MAX_BYTES_WITHOUT_TABLE_ENDING}
+    if len(paths) + len(small) <= MAX_FILES and sum(small.values()) < MAX_UNPACKED_BYTES / 2:
         paths += small
     files = {path.relative_to(root).as_posix(): read_bytes(path) for path in sorted(paths)}
     return InputFiles(

@@ -7,9 +7,9 @@ from ..diagnostics import Diagnostic, Option, error, unused
 from ..errors import InputError, unknown
 from ..estimation.stock_data import ESTIMATES, REQUIRED, StockData
 from ..limits import MAX_RUNS, require_at_most
-from .archives import plain_name
+from .archives import inflated, plain_name
 from .fitting.fit_files import TABLE_FILES
-from .input_files import OWN_FIT, R_FILES, Decompressed, InputFiles
+from .input_files import OWN_FIT, R_FILES, InputFiles
 from .input_options import NONE, ImportOptions, TableOptions
 from .programs import internal_fit, r_objects
 from .programs.builder import StockDataBuilder, read_runs
@@ -49,14 +49,13 @@ def _table_runs(files: InputFiles, options: ImportOptions) -> list[StockData]:
 
 
 def _fit_runs(files: InputFiles, options: ImportOptions) -> list[StockData]:
-    contents = Decompressed(files.by_program[OWN_FIT])
-    path, *others = contents
+    path, *others = files.by_program[OWN_FIT]
     if others:
         template = "There are several fits, {paths}. Import one, or fit again with {option}."
         raise InputError(
             error("several-fits", template, paths=[path, others[0]], option=Option("alternatives"))
         )
-    runs = internal_fit.read(contents[path], path)
+    runs = internal_fit.read(inflated(files.by_program[OWN_FIT][path], path), path)
     for name in options.given(*TableOptions.model_fields, "object"):
         if name not in _OPTIONS_AFTER_A_FIT:
             template = "{option} would change what {path} was fitted to. Give it to mse fit, and fit again."
@@ -69,10 +68,9 @@ def _program_runs(files: InputFiles, options: ImportOptions) -> tuple[list[Stock
     runs: list[StockData] = []
     without_assessment: list[str] = []
     for program, packed in files.by_program.items():
-        contents = Decompressed(packed)
         if program == R_FILES:
             try:
-                runs += r_objects.read(contents, options.object)
+                runs += r_objects.read(packed, options.object)
             except InputError as refusal:
                 if refusal.code != "no-assessment" or len(files.by_program) == 1:
                     raise
@@ -81,7 +79,9 @@ def _program_runs(files: InputFiles, options: ImportOptions) -> tuple[list[Stock
             require_at_most("The number of runs", len(packed), MAX_RUNS)
             reader = FILE_READERS[program]
             builders = map(StockDataBuilder, reader.run_names(list(packed)), packed)
-            runs += read_runs(reader.read, zip(builders, contents.values(), strict=True))
+            # Each file is decompressed when it is read, so that many large runs are never all in memory.
+            contents = (inflated(content, path) for path, content in packed.items())
+            runs += read_runs(reader.read, zip(builders, contents, strict=True))
     return runs, without_assessment
 
 
@@ -110,9 +110,8 @@ def read_stock_data(files: InputFiles, options: ImportOptions) -> tuple[list[Sto
     if OWN_FIT in files.by_program:
         runs = [_with_chosen_surveys(run, index, options.surveys) for run in _fit_runs(files, options)]
         others = [path for path in program_files if path not in files.by_program[OWN_FIT]]
-        return runs, _unused(
-            others + [path for path in files.others if path.rpartition("/")[2] not in TABLE_FILES]
-        )
+        others += [path for path in files.others if path.rpartition("/")[2] not in TABLE_FILES]
+        return runs, _unused(others)
 
     kinds = {source.kind for source in index.values()}
     has_tables = kinds >= set(REQUIRED) or set(options.use) & set(ESTIMATES)
@@ -125,9 +124,8 @@ def read_stock_data(files: InputFiles, options: ImportOptions) -> tuple[list[Sto
         else:
             require_at_most("The number of runs", len(runs), MAX_RUNS)
             others += [path for path in files.others if plain_name(path) not in (options.surveys or ())]
-            return [_with_chosen_surveys(run, index, options.surveys) for run in runs], _unused(
-                [*others, *files.skipped]
-            )
+            runs = [_with_chosen_surveys(run, index, options.surveys) for run in runs]
+            return runs, _unused([*others, *files.skipped])
     if options.object:
         template = "{option} chooses among the objects in an R file, and there is no such file here."
         raise InputError(error("no-r-file", template, option=Option("object")))

@@ -19,6 +19,7 @@ from ..tables.age_tables import check_size
 MAX_FLEETS = 100
 LARGEST_VALUE = 1e18
 _MAX_PROCESS_SD = 3
+SCALED_CATCH = "The fit scales the reported catch in some years. The history here is the scaled catch."
 
 Source = TypeVar("Source")
 

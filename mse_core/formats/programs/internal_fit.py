@@ -1,5 +1,7 @@
 """Reads the file that `mse fit` writes. Each fit in it that converged is a run."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,7 @@ from ...model.fit import BASE, Fit, FitSet
 from ...model.fit_inputs import BIOLOGY, SurveyInput
 from ...model.fit_settings import MODEL_NAMES, StateSpace
 from ..fitting.fit_files import MARK, at_age, read_fits
+from .builder import SCALED_CATCH
 from .results import ProgramResults
 
 
@@ -62,31 +65,18 @@ def _survey(fit: Fit, survey: SurveyInput, source: str) -> SurveyTable:
     return SurveyTable(survey.name, index, 0, source, selectivity=pd.Series(1.0, fit.inputs.ages))
 
 
-def _notes(fit: Fit) -> list[Diagnostic]:
+def _notes(fit: Fit) -> Iterator[Diagnostic]:
     if not isinstance(fit.settings, StateSpace):
-        return []
-    notes = [
-        note(
-            "process-error",
-            "Survival has the fit's own process error, with a log sd of {sd:.2g}.",
-            sd=_process_sd(fit),
-        )
-    ]
+        return
+    template = "Survival has the fit's own process error, with a log sd of {sd:.2g}."
+    yield note("process-error", template, sd=_process_sd(fit))
     if fit.settings.scaled_years:
-        notes.append(
-            note(
-                "scaled-catch",
-                "The fit scales the reported catch in some years. The history here is the scaled catch.",
-            )
-        )
+        yield note("scaled-catch", SCALED_CATCH)
     if any(parameter.group == "log_power" for parameter in fit.parameters):
-        notes.append(
-            note(
-                "survey-power",
-                "The fit relates a survey to a power of N. The projection uses its recent q, with no power.",
-            )
+        template = (
+            "The fit relates a survey to a power of N. The projection uses its recent q, with no power."
         )
-    return notes
+        yield note("survey-power", template)
 
 
 def _run(fits: FitSet, name: str, path: str) -> StockData:

@@ -6,11 +6,12 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import PurePosixPath
 
-from ...diagnostics import Diagnostic, Option, error, unused, warning
+from ...diagnostics import Diagnostic, Option, error, unused
 from ...errors import InputError, collecting_errors, raise_errors, shorten, unknown
 from ...estimation.stock_data import StockData
 from ...limits import MAX_R_BYTES, MAX_R_OBJECTS, MAX_RUNS, require_at_most
 from ...wording import first_few
+from ..archives import inflated
 from ..r.reader import RFile, read_r
 from ..r.values import RValue
 from . import flr
@@ -31,15 +32,14 @@ class ChooseObject(InputError):
     """A file holds several assessments. `names` are the values that the option `object` takes."""
 
     def __init__(self, file: str, names: list[str]) -> None:
+        template = (
+            "{file} holds {count} assessments: {names}. Choose one with {option} NAME. Several runs of one "
+            "stock can be named together, or all of them with {option} all"
+        )
+        shown = first_few(names, _MAX_NAMED)
         super().__init__(
             error(
-                "choose-object",
-                "{file} holds {count} assessments: {names}. Choose one with {option} NAME. Several runs of one "
-                "stock can be named together, or all of them with {option} all",
-                file=file,
-                count=len(names),
-                names=first_few(names, _MAX_NAMED),
-                option=Option("object"),
+                "choose-object", template, file=file, count=len(names), names=shown, option=Option("object")
             )
         )
         self.names = names
@@ -70,7 +70,8 @@ def _search_files(files: Mapping[str, bytes], diagnostics: list[Diagnostic]) -> 
     objects: list[RObject] = []
     descriptions = []
     size = 0
-    for file, content in files.items():
+    for file, packed in files.items():
+        content = inflated(packed, file)
         size += len(content)
         require_at_most("The unpacked size of the R files, in bytes,", size, MAX_R_BYTES)
         with collecting_errors(diagnostics):
@@ -80,17 +81,7 @@ def _search_files(files: Mapping[str, bytes], diagnostics: list[Diagnostic]) -> 
             descriptions.append(_describe(file, saved))
             if not found:
                 diagnostics.append(unused("unused-file", "{name}", name=file))
-            if saved.is_workspace and (names := linked_objects.loose_points(saved.value)):
-                template = (
-                    "{file} has single numbers called {names}, which are not used. "
-                    "If they are this stock's, give them as {options}."
-                )
-                options = [Option("blim"), Option("btrigger"), Option("fmsy")]
-                diagnostics.append(
-                    warning(
-                        "loose-reference-points", template, file=file, names=first_few(names), options=options
-                    )
-                )
+            diagnostics += linked_objects.warn_of_loose_points(file, saved)
         require_at_most("The number of stocks, fits and indices in the R files", len(objects), MAX_R_OBJECTS)
     raise_errors(diagnostics)
     if not any(_reader_of(found.value) for found in objects):
@@ -141,9 +132,8 @@ def _choose(originals: Mapping[RObject, RObject], asked: Sequence[str]) -> dict[
 def _unused(objects: Sequence[RObject], inputs: Sequence[RObject]) -> list[Diagnostic]:
     by_file: dict[str, list[str]] = {}
     for found in objects:
-        by_file.setdefault(found.file, []).append(
-            f"{found.path} (no N and F)" if found in inputs else found.path
-        )
+        remark = " (no N and F)" if found in inputs else ""
+        by_file.setdefault(found.file, []).append(found.path + remark)
     return [
         unused("unused-objects", "{names} in {file}", names=first_few(paths, _MAX_NAMED), file=file)
         for file, paths in by_file.items()

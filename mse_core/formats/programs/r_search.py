@@ -102,12 +102,8 @@ def fingerprint(values: Sequence[RValue]) -> bytes:
 
 def shortest_names(objects: Sequence[RObject]) -> dict[RObject, str]:
     """Return the shortest names that are all different."""
-    ways: list[Callable[[RObject], str]] = [
-        lambda found: found.short_name,
-        lambda found: found.path,
-        lambda found: f"{found.file}:{found.path}",
-    ]
-    for way in ways:
-        if len({way(found) for found in objects}) == len(objects):
-            return {found: way(found) for found in objects}
-    return {found: f"{ways[-1](found)}:{at}" for at, found in enumerate(objects, 1)}
+    with_files = [f"{found.file}:{found.path}" for found in objects]
+    for names in ([found.short_name for found in objects], [found.path for found in objects], with_files):
+        if len(set(names)) == len(objects):
+            return dict(zip(objects, names, strict=True))
+    return {found: f"{found.file}:{found.path}:{at}" for at, found in enumerate(objects, 1)}

@@ -96,6 +96,5 @@ class FlrResults(ProgramResults):
     two_sexes: tuple[StockParts, Mask] | None  # the mask marks the parts that are female
     catch_weight_unit: WeightUnit | None
     totals: Mapping[SeriesName, "pd.Series[float]"]
-    points: Mapping[
-        str, tuple[str, float]
-    ]  # by a key of LEVELS or SHOWN_POINTS: the file's name, and the value
+    # By a key of LEVELS or SHOWN_POINTS: the name that the file uses, and the value.
+    points: Mapping[str, tuple[str, float]]

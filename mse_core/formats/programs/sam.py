@@ -6,7 +6,7 @@ import pandas as pd
 from ...estimation.assessment_metadata import AssessmentMetadata, ReportedSeries, SeriesName
 from ...estimation.stock_data import FleetData, StockData, SurveyTable
 from ..r.values import RValue
-from .builder import LARGEST_VALUE, MAX_FLEETS, StockDataBuilder, usable_totals
+from .builder import LARGEST_VALUE, MAX_FLEETS, SCALED_CATCH, StockDataBuilder, usable_totals
 from .r_search import RObject
 from .results import ProgramResults, ProgramSurvey, ReportedCurve, SurveyMeasure
 
@@ -175,10 +175,7 @@ def _check_fit(builder: StockDataBuilder, fit: RValue, observations: pd.DataFram
     if fit["opt"]["convergence"].number() > 0 or fit["sdrep"]["pdHess"].number() == 0:
         builder.warn("not-converged", "The fit says that it did not converge.")
     if fit["conf"]["noScaledYears"].number() > 0:
-        builder.note(
-            "scaled-catch",
-            "The fit scales the reported catch in some years. The history here is the scaled catch.",
-        )
+        builder.note("scaled-catch", SCALED_CATCH)
     rows = np.flatnonzero(np.isin(fit["data"]["fleetTypes"].numbers(), (_CATCHES, _SUM_OF_FLEETS)))
     if observations.year[observations.row.isin(rows)].max() < builder.years[-1]:
         builder.note(
@@ -193,11 +190,9 @@ def _curve(builder: StockDataBuilder, fit: RValue) -> ReportedCurve | None:
     logs = np.concatenate([fit["pl"][name].numbers() for name in ("rec_pars", "rec_loga", "rec_logb")])
     if model in (_RICKER, _BEVERTON_HOLT) and len(logs) == 2:
         a, b = np.exp(logs)
-        return (
-            ReportedCurve("ricker", a, b)
-            if model == _RICKER
-            else ReportedCurve("beverton_holt", a / b, 1 / b)
-        )
+        if model == _RICKER:
+            return ReportedCurve("ricker", a, b)
+        return ReportedCurve("beverton_holt", a / b, 1 / b)
     if model != _RANDOM_WALK:
         builder.unused("unused-curve", "the fit's recruitment model (code {model:g})", model=model)
     return None

@@ -22,6 +22,9 @@ from .slots import AXES, OPTIONAL_SLOTS, REQUIRED_SLOTS, read_parts, read_units,
 
 _FEMALES = ("f", "female", "females")
 _MALES = ("m", "male", "males")
+_OUTDATED_CATCH = (
+    "That slot disagrees with the file's own catch.n and catch.wt too, so it is probably out of date."
+)
 
 
 def recognises(value: RValue) -> bool:
@@ -89,11 +92,7 @@ def _known_gaps(stock: RValue) -> dict[SeriesName, str]:
         ratios = (numbers[..., 0] * weights[..., 0]).sum(axis=0) / total[..., 0].sum(axis=0)
         known = ratios[np.isfinite(ratios)]
         if len(known) and 0.05 < abs(np.log(np.median(known))) < np.log(30):
-            return {
-                "catch": (
-                    "That slot disagrees with the file's own catch.n and catch.wt too, so it is probably out of date."
-                )
-            }
+            return {"catch": _OUTDATED_CATCH}
     return {}
 
 

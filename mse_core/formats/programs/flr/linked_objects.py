@@ -1,16 +1,17 @@
 """Reads the indices and reference points in R's files, and decides which belong to which FLStock."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ....diagnostics import Option
+from ....diagnostics import Diagnostic, Option, warning
 from ....estimation.assessment_metadata import AdoptedLevel, ShownPoint
 from ....estimation.stock_data import SurveyTable
 from ....limits import MAX_AGES, MAX_ASSESSMENT_YEARS, MAX_R_OBJECTS, require_at_most
 from ....wording import first_few
+from ...r.reader import RFile
 from ...r.values import RValue
 from ..builder import LARGEST_VALUE, StockDataBuilder, stem
 from ..r_search import RObject, common_prefix, fingerprint
@@ -37,12 +38,9 @@ def _by_year(quant: RValue) -> pd.DataFrame | None:
     if values.ndim != AXES or values.shape[3:5] != (1, 1) or values.shape[:2] != (len(ages), len(years)):
         return None
     is_total = len(ages) == 1 and not ages[0] >= 0
-    is_valid = (
-        (np.diff(years) > 0).all()
-        and years[0] >= 0
-        and (is_total or (ages[0] >= 0 and (np.diff(ages) > 0).all()))
-    )
-    if not is_valid or len(years) > MAX_ASSESSMENT_YEARS or len(ages) > MAX_AGES:
+    has_years = len(years) <= MAX_ASSESSMENT_YEARS and years[0] >= 0 and (np.diff(years) > 0).all()
+    has_ages = len(ages) <= MAX_AGES and ages[0] >= 0 and (np.diff(ages) > 0).all()
+    if not has_years or not (is_total or has_ages):
         return None
     table = pd.DataFrame(
         np.median(values.sum(axis=(2, 3, 4)), axis=-1).T,
@@ -158,11 +156,16 @@ def is_linked(value: RValue) -> bool:
     return bool(indices_in(value)) or _has_points(value)
 
 
-def loose_points(workspace: RValue) -> list[str]:
-    """Return the single numbers that are named like reference points. Nothing says which stock they are for."""
-    return [
-        name for name, item in workspace.named_items() if _key(name) in LEVELS and len(item.numbers()) == 1
-    ]
+def warn_of_loose_points(file: str, saved: RFile) -> Iterator[Diagnostic]:
+    """Warn of single numbers that are named like reference points. Nothing says which stock they are for."""
+    objects = saved.value.named_items() if saved.is_workspace else []
+    if names := [name for name, item in objects if _key(name) in LEVELS and len(item.numbers()) == 1]:
+        template = (
+            "{file} has single numbers called {names}, which are not used. "
+            "If they are this stock's, give them as {options}."
+        )
+        options = [Option("blim"), Option("btrigger"), Option("fmsy")]
+        yield warning("loose-reference-points", template, file=file, names=first_few(names), options=options)
 
 
 def read_points(builder: StockDataBuilder, stock: RObject) -> dict[str, tuple[str, float]]:
@@ -249,6 +252,5 @@ def choose(
     """Return the indices and reference points that the user `named`, or else choose among those `near` the stock."""
     indices = [found for found in named if indices_in(found.value)]
     points = [found for found in named if found not in indices]
-    return (indices or _likely_indices(builder, stock, near)) + (
-        points or _certain_points(builder, stock, near)
-    )
+    indices = indices or _likely_indices(builder, stock, near)
+    return indices + (points or _certain_points(builder, stock, near))

@@ -176,11 +176,10 @@ def _fishing_mortality(builder: StockDataBuilder, slots: Slots) -> Array:
     """Return F. An F of 0 in the last year is a missing value, unless the catch shows that it was a closure."""
     fishing = slots["harvest"]
     with_fish = np.flatnonzero((slots["stock.n"] > 0).any(axis=(0, 2, 3)))
-    if (
-        len(with_fish)
-        and (fishing[:, (last := with_fish[-1])] == 0).all()
-        and np.isnan(slots["catch.n"][:, last]).all()
-    ):
+    if not len(with_fish):
+        return fishing
+    last = with_fish[-1]
+    if (fishing[:, last] == 0).all() and np.isnan(slots["catch.n"][:, last]).all():
         builder.note(
             "not-yet-fished",
             "{year} has an F of 0 and no catch data, so it is taken as not yet fished.",
