@@ -77,19 +77,14 @@ def opened(content: bytes, name: str) -> Iterator[zipfile.ZipFile]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             entries = archive.infolist()
             require_at_most(f"The number of files in {name}", len(entries), MAX_FILES)
-            require_at_most(
-                f"The unpacked size of {name}, in bytes,",
-                sum(entry.file_size for entry in entries),
-                MAX_UNPACKED_BYTES,
-            )
+            size = sum(entry.file_size for entry in entries)
+            require_at_most(f"The unpacked size of {name}, in bytes,", size, MAX_UNPACKED_BYTES)
             if any(entry.flag_bits & 1 for entry in entries):
                 raise InputError(
                     f"{name} is protected by a password. Save it without one.", code="password-protected"
                 )
             # Other methods unpack without a bound, whatever size is declared.
-            if any(
-                entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries
-            ):
+            if {entry.compress_type for entry in entries} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
                 raise InputError(
                     f"{name} uses an unusual compression method. Save it as an ordinary zip.",
                     code="unusual-compression",

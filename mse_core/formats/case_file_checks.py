@@ -16,7 +16,9 @@ from ..performance.variables import LATER_VARIABLE_IDS, VARIABLE_IDS, describe_v
 from ..study.candidates import build_procedure
 from ..study.scenarios import levels_of
 
-_YEAR_PLACEHOLDERS = re.compile(r"\{(?:first|last|start)\}")
+
+def _year_placeholders(text: str) -> set[str]:
+    return set(re.findall(r"\{(?:first|last|start)\}", text))
 
 
 def check_names(case: Case, file: str) -> None:
@@ -31,11 +33,8 @@ def check_names(case: Case, file: str) -> None:
         )
     for name in case.cmps:
         build_procedure(case, name, {})
-    for variable in (
-        *case.headline_variables,
-        *case.labels,
-        *(statistic.variable for statistic in case.statistics),
-    ):
+    of_statistics = [statistic.variable for statistic in case.statistics]
+    for variable in (*case.headline_variables, *case.labels, *of_statistics):
         if variable not in variables:
             raise unknown(f"variable in {file}:", variable, variables)
     for statistic in case.statistics:
@@ -85,8 +84,6 @@ def check_translations(case: Case) -> Iterator[Diagnostic]:
             if text not in texts:
                 template = "the case has no text {text}, so its translation is not used."
                 yield warning("translation-unused", template, key, text=shorten(text))
-            elif translation and set(_YEAR_PLACEHOLDERS.findall(text)) != set(
-                _YEAR_PLACEHOLDERS.findall(translation)
-            ):
+            elif translation and _year_placeholders(text) != _year_placeholders(translation):
                 template = "{text} and its translation name different years in {{ }}."
                 yield warning("translation-years-differ", template, key, text=shorten(text))

@@ -124,13 +124,9 @@ class Grid:
         if not self.lenient:
             raise refusal
         cause = refusal.diagnostic
+        values = {**cause.values, "outcome": outcome}
         self._record(
-            replace(
-                cause,
-                severity="warning",
-                template=f"{cause.template} {{outcome}}",
-                values={**cause.values, "outcome": outcome},
-            )
+            replace(cause, severity="warning", template=cause.template + " {outcome}", values=values)
         )
 
     @cached_property
@@ -162,9 +158,9 @@ class Grid:
         if self.separator != ",":
             return *pointed[0], has_hundreds or self.separator == SHEET
         # Commas between cells suggest a decimal point, but no program writes 5.000 for 5 beside a plain 450.
-        return (
-            (*pointed[0], True) if has_hundreds and any(cell.endswith("0") for _, cell in pointed) else None
-        )
+        if has_hundreds and any(cell.endswith("0") for _, cell in pointed):
+            return *pointed[0], True
+        return None
 
     def _check_ambiguous_mark(self, row: Row, column: str, cell: str) -> None:
         is_pointed = GROUPED["."].fullmatch(cell)
@@ -297,9 +293,8 @@ class Grid:
                 "Give its column a heading, or move it to another sheet."
             )
         else:
-            hint = {",": "a decimal comma", " ": "a space within a value"}.get(
-                self.separator, "a missing heading"
-            )
+            hints = {",": "a decimal comma", " ": "a space within a value"}
+            hint = hints.get(self.separator, "a missing heading")
             cause = (
                 f"{len(row.cells)} values under {len(header.cells)} headings. "
                 f"Check for an extra separator, or {hint}."

@@ -15,10 +15,6 @@ SeriesTable = dict[str, dict[int, float | None]]
 _EARLIEST_YEAR = 1800
 
 
-class NoRows(InputError):
-    """A table has its headings and nothing under them."""
-
-
 def find_series_header(grid: Grid) -> tuple[Row, list[Row]] | None:
     """Return the header, which has a column of years, and the rows. The years may be R's row names."""
     if found := grid.find_header("year"):
@@ -73,7 +69,7 @@ def read_series(grid: Grid, names: Mapping[str, str] | None = None) -> SeriesTab
         refusal = InputError(f"{short} is not a year like the others. Write it in full.", code="short-year")
         grid.refuse_unless_lenient(refusal.at(f"{grid.name}, row {lines[short]}"), "It is read as it is.")
     if not rows:
-        raise NoRows(
+        raise InputError(
             f"{grid.name} has no rows under its headings, {shorten(', '.join(header.cells))}.", code="no-rows"
         )
     return {name: dict(sorted(series.items())) for name, series in table.items()}

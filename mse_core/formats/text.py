@@ -55,11 +55,9 @@ def decode(content: bytes, name: str) -> str:
     if not content.strip():
         raise InputError(f"{name} is empty.", code="empty-file")
     for encoding in _encodings(content):
-        try:
+        with suppress(UnicodeDecodeError):
             text = content.decode(encoding)
             break
-        except UnicodeDecodeError:
-            continue
     else:
         text = str(from_bytes(content).best() or "\0")
     # Old DOS programs end a file with Ctrl-Z, and some exports pad it with NULs.

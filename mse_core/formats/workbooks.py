@@ -102,14 +102,13 @@ def _add_rows(sheet: Any, rows: Iterable[Sequence[Any]]) -> None:
         require_at_most(f"The number of rows in the {sheet.title} sheet", line, _EXCEL_ROWS, "Use CSV.")
         cells: list[Any] = []
         for value in row:
-            if not isinstance(value, str) and line > 1:
-                cells.append(None if pd.isna(value) else value)
-                continue
-            cell = WriteOnlyCell(
-                sheet, ILLEGAL_CHARACTERS_RE.sub("", value) if isinstance(value, str) else value
-            )
             if isinstance(value, str):
+                cell: Any = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", value))
                 cell.data_type = "s"
+            elif line == 1:
+                cell = WriteOnlyCell(sheet, value)
+            else:
+                cell = None if pd.isna(value) else value
             if line == 1:
                 cell.font = bold
             cells.append(cell)
