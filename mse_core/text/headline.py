@@ -1,6 +1,6 @@
 """The sentences that answer "which rule, and at what cost?". They describe, and never recommend."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ..numerals import amount, numeral
 from ..performance.criteria import Score
@@ -58,26 +58,23 @@ def _who_passes(plan: Plan, cmps: Sequence[CmpSummary], passing: Sequence[CmpSum
     return [line, *_close_verdicts(cmps, passing)]
 
 
-def _close_verdicts(cmps: Sequence[CmpSummary], passing: Sequence[CmpSummary]) -> list[str]:
+def _close_verdicts(cmps: Sequence[CmpSummary], passing: Sequence[CmpSummary]) -> Iterator[str]:
     """Name the CMPs whose verdict Monte Carlo error could reverse."""
     close = [cmp for cmp in cmps if cmp.verdict.reference.is_close]
     if len(close) > _MOST_NAMED:
-        return [_("For {count} rules, the verdict is too close to call.", count=len(close))]
-    lines = []
+        yield _("For {count} rules, the verdict is too close to call.", count=len(close))
+        return
     if len(passing) == 1 and passing[0] in close:
-        lines.append(_("That is too close to call."))
+        yield _("That is too close to call.")
     elif close_passes := [cmp for cmp in close if cmp in passing]:
-        lines.append(_("For {rules}, that is too close to call.", rules=_names(*close_passes)))
+        yield _("For {rules}, that is too close to call.", rules=_names(*close_passes))
     if close_failures := [cmp for cmp in close if cmp not in passing]:
-        lines.append(
-            ngettext(
-                "{rules} fails, but by a margin that is too close to call.",
-                "{rules} fail, but by margins that are too close to call.",
-                len(close_failures),
-                rules=_names(*close_failures),
-            )
+        yield ngettext(
+            "{rules} fails, but by a margin that is too close to call.",
+            "{rules} fail, but by margins that are too close to call.",
+            len(close_failures),
+            rules=_names(*close_failures),
         )
-    return lines
 
 
 def _single_cmp(plan: Plan, cmp: CmpSummary) -> str:
@@ -201,7 +198,7 @@ def _comparison(
     return [*lines, _first_cut(plan, safer, other), _third_cmp(plan, safer, other, passing)]
 
 
-def _without_criteria(plan: Plan, cmps: Sequence[CmpSummary]) -> list[str]:
+def _without_criteria(plan: Plan, cmps: Sequence[CmpSummary]) -> Iterator[str]:
     def values(cmp: CmpSummary) -> dict[str, str]:
         catch, stock = (score_with_unit(plan, score) for score in (cmp.catch, cmp.stock))
         return {"rule": _names(cmp), "catch": catch, "stock": stock}
@@ -209,18 +206,15 @@ def _without_criteria(plan: Plan, cmps: Sequence[CmpSummary]) -> list[str]:
     most_catch = _highest_catch(cmps)
     most_stock = max(cmps, key=lambda cmp: value_of(cmp.stock))
     first = values(most_catch)
-    lines = [_("This case has no criteria, so no rule passes or fails.")]
+    yield _("This case has no criteria, so no rule passes or fails.")
     if len(cmps) == 1:
-        lines.append(_("{rule} catches {catch} a year, and leaves a stock of {stock}.", **first))
+        yield _("{rule} catches {catch} a year, and leaves a stock of {stock}.", **first)
     elif most_catch is most_stock:
-        lines.append(
-            _("{rule} catches the most, {catch} a year, and leaves the largest stock, {stock}.", **first)
-        )
+        yield _("{rule} catches the most, {catch} a year, and leaves the largest stock, {stock}.", **first)
     else:
-        lines.append(_("{rule} catches the most, {catch} a year, and leaves a stock of {stock}.", **first))
+        yield _("{rule} catches the most, {catch} a year, and leaves a stock of {stock}.", **first)
         second = values(most_stock)
-        lines.append(_("{rule} leaves the largest stock, {stock}, and catches {catch} a year.", **second))
-    return lines
+        yield _("{rule} leaves the largest stock, {stock}, and catches {catch} a year.", **second)
 
 
 def headline(evaluation: Evaluation, summaries: Sequence[CmpSummary], baseline: CmpSummary) -> str:

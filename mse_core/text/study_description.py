@@ -17,14 +17,13 @@ def criteria_set_line(plan: Plan) -> str:
     if standard is None:
         return ""
     is_changed = any(judged.criterion and judged.criterion.origin == "changed" for judged in plan.criteria())
-    lines = [
-        _(
-            "The criteria are illustrative, in the manner of {body}, with changes of your own.",
-            body=_(standard.name),
-        )
-        if is_changed
-        else _("The criteria are illustrative, in the manner of {body}.", body=_(standard.name))
-    ]
+    body = _(standard.name)
+    if is_changed:
+        lines = [
+            _("The criteria are illustrative, in the manner of {body}, with changes of your own.", body=body)
+        ]
+    else:
+        lines = [_("The criteria are illustrative, in the manner of {body}.", body=body)]
     scored = plan.timeline.end - plan.timeline.start + 1
     if scored > 2 * standard.usual_years:
         lines.append(

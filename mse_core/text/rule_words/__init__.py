@@ -1,7 +1,7 @@
 """Describes a CMP in plain sentences, with its actual settings."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from ...procedures.biomass_rules import FixedFraction, HockeyStickRule, TemperatureFraction
@@ -43,7 +43,7 @@ def _as_declared(plan: Plan, rule: Rule) -> list[str]:
 
 
 # By exact class: a plugin that extends one of these may do something else.
-_WORDS: dict[type, Callable[[Plan, Any], list[str]]] = {
+_WORDS: dict[type, Callable[[Plan, Any], Iterable[str]]] = {
     TargetRule: rules.target_rule,
     SlopeRule: rules.slope_rule,
     CombinedRule: rules.combined_rule,
@@ -64,7 +64,7 @@ _WORDS: dict[type, Callable[[Plan, Any], list[str]]] = {
 def rule_in_words(plan: Plan, candidate: Candidate) -> list[str]:
     """Return sentences that describe the rule, and then its constraints."""
     rule = candidate.procedure.rule
-    lines = _WORDS.get(type(rule), _as_declared)(plan, rule)
+    lines = list(_WORDS.get(type(rule), _as_declared)(plan, rule))
     lines += constraints_in_words(plan, candidate.procedure)
     if "estimate" in needs_of_rule(rule):
         lines.append(_("It has no data lag: its estimate is of the TAC's own year."))

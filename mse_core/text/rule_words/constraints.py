@@ -1,5 +1,6 @@
 """Describes a CMP's constraints in sentences."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -27,28 +28,25 @@ _NEVER_WAIVED = {
 }
 
 
-def _published_limits(plan: Plan, procedure: Procedure) -> list[str]:
+def _published_limits(plan: Plan, procedure: Procedure) -> Iterator[str]:
     """Describe the Δ limits that are part of the rule's published definition."""
     rule = procedure.rule
     limits = procedure.published
     if limits.delta_up is None or limits.delta_down is None:
-        return []
+        return
     shares = {"rise": percentage(limits.delta_up), "cut": percentage(limits.delta_down)}
     if isinstance(rule, HockeyStickRule):
-        return [
-            _(
-                "The TAC rises by at most {rise} and falls by at most {cut} at each decision, "
-                "unless the stock is below {trigger} or the fishery was closed.",
-                trigger=amount(rule.trigger, estimate_unit(plan.case), 6),
-                **shares,
-            )
-        ]
-    return [
-        _(
+        yield _(
+            "The TAC rises by at most {rise} and falls by at most {cut} at each decision, "
+            "unless the stock is below {trigger} or the fishery was closed.",
+            trigger=amount(rule.trigger, estimate_unit(plan.case), 6),
+            **shares,
+        )
+    else:
+        yield _(
             "From one decision to the next, the TAC rises by at most {rise} and falls by at most {cut}.",
             **shares,
         )
-    ]
 
 
 def _is_always_tighter(procedure: Procedure, change: float) -> bool:
@@ -71,7 +69,7 @@ def constraints_in_words(plan: Plan, procedure: Procedure) -> list[str]:
     """Return a sentence for each constraint that is on."""
     rule = procedure.rule
     added = procedure.added
-    lines = _published_limits(plan, procedure)
+    lines = list(_published_limits(plan, procedure))
     if added.interval > 1:
         lines.append(
             _(

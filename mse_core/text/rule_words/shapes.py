@@ -1,5 +1,6 @@
 """Describes the shape rules, and any rule's stock indicator, in words. Each height includes the tuning multiplier."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 from ...advice.rule_inputs import assessment_lag
@@ -92,7 +93,7 @@ def response_words(case: Case, rule: Shape, value: float) -> str:
     return _("an F of {f}", f=number(value, 4))
 
 
-def _line(plan: Plan, rule: Shape) -> list[str]:
+def _line(plan: Plan, rule: Shape) -> Iterator[str]:
     points = list(rule.points.values())
 
     def in_words(point: tuple[float, float]) -> dict[str, str]:
@@ -101,14 +102,14 @@ def _line(plan: Plan, rule: Shape) -> list[str]:
             "fishing": response_words(plan.case, rule, rule.scale * point[1]),
         }
 
-    if len(points) == 1:
-        return [_("At {stock}, and at any other level, it sets {fishing}.", **in_words(points[0]))]
     first = in_words(points[0])
-    lines = [
-        _("At {stock} or below, it sets {fishing}.", **first)
-        if points[0][0]
-        else _("At a level of zero, it sets {fishing}.", **first)
-    ]
+    if len(points) == 1:
+        yield _("At {stock}, and at any other level, it sets {fishing}.", **first)
+        return
+    if points[0][0]:
+        yield _("At {stock} or below, it sets {fishing}.", **first)
+    else:
+        yield _("At a level of zero, it sets {fishing}.", **first)
     if rule.join == "steps":
         # The level is named once, or eleven steps would take a paragraph.
         is_share = "%" in first["stock"]
@@ -119,25 +120,23 @@ def _line(plan: Plan, rule: Shape) -> list[str]:
             )
             for index, point in enumerate(points[1:])
         ]
-        return [*lines, _("It then goes in steps: {steps}.", steps="; ".join(steps))]
+        yield _("It then goes in steps: {steps}.", steps="; ".join(steps))
+        return
     for before, point in pairwise(points):
         if point[1] == before[1]:
-            lines.append(_("That stays the same up to {stock}.", **in_words(point)))
+            yield _("That stays the same up to {stock}.", **in_words(point))
         elif point[0] == before[0]:
-            lines.append(_("At {stock}, that jumps to {fishing}.", **in_words(point)))
+            yield _("At {stock}, that jumps to {fishing}.", **in_words(point))
         elif point[1] > before[1]:
-            lines.append(_("That rises to {fishing} at {stock}.", **in_words(point)))
+            yield _("That rises to {fishing} at {stock}.", **in_words(point))
         else:
-            lines.append(_("That falls to {fishing} at {stock}.", **in_words(point)))
-    lines.append(_("Above that it stays the same."))
+            yield _("That falls to {fishing} at {stock}.", **in_words(point))
+    yield _("Above that it stays the same.")
     if rule.leaf != 0.5:
-        lines.append(
-            _(
-                "Each slope is bent, so that half its change is made {share} of the way along.",
-                share=percentage(rule.leaf),
-            )
+        yield _(
+            "Each slope is bent, so that half its change is made {share} of the way along.",
+            share=percentage(rule.leaf),
         )
-    return lines
 
 
 def index_shape(plan: Plan, rule: IndexShape) -> list[str]:
@@ -149,36 +148,26 @@ def index_shape(plan: Plan, rule: IndexShape) -> list[str]:
     return [reads, *_line(plan, rule)]
 
 
-def _forecast(plan: Plan, rule: AssessedShape) -> list[str]:
+def _forecast(plan: Plan, rule: AssessedShape) -> Iterator[str]:
     om = plan.oms[next(iter(plan.reference_weights))]
     lag = assessment_lag(plan.case, om)
     stock = _("spawning biomass") if rule.reads == "ssb" else _("exploitable biomass")
     if not lag:
-        lines = [
-            _(
-                "The rule reads the assessed {stock} of the TAC's own year, with no data lag.",
-                stock=stock,
-            )
-        ]
+        yield _("The rule reads the assessed {stock} of the TAC's own year, with no data lag.", stock=stock)
     else:
-        lines = [
-            ngettext(
-                "The rule reads the {stock} that is forecast for the TAC's year, from data that end the year before.",
-                "The rule reads the {stock} that is forecast for the TAC's year, "
-                "from data that end {count} years before.",
-                lag,
-                stock=stock,
-            )
-        ]
-    if lag > 1 and rule.intermediate == "tac":
-        lines.append(_("The forecast assumes that the TAC is caught in between."))
-    elif lag > 1:
-        lines.append(_("The forecast assumes that F stays as it was in between."))
-    if rule.spawners == "after_catch":
-        lines.append(
-            _("Any of the new TAC that is caught before spawning is taken off the spawning biomass.")
+        yield ngettext(
+            "The rule reads the {stock} that is forecast for the TAC's year, from data that end the year before.",
+            "The rule reads the {stock} that is forecast for the TAC's year, "
+            "from data that end {count} years before.",
+            lag,
+            stock=stock,
         )
-    return lines
+    if lag > 1 and rule.intermediate == "tac":
+        yield _("The forecast assumes that the TAC is caught in between.")
+    elif lag > 1:
+        yield _("The forecast assumes that F stays as it was in between.")
+    if rule.spawners == "after_catch":
+        yield _("Any of the new TAC that is caught before spawning is taken off the spawning biomass.")
 
 
 def _reference_values(plan: Plan, rule: AssessedShape) -> list[str]:
@@ -200,57 +189,44 @@ def _reference_values(plan: Plan, rule: AssessedShape) -> list[str]:
     return [_("In “{om}”, {values}.", om=om.name, values=listed(named))] if named else []
 
 
-def assessed_shape(plan: Plan, rule: AssessedShape) -> list[str]:
-    lines = [*_forecast(plan, rule), *_line(plan, rule)]
+def assessed_shape(plan: Plan, rule: AssessedShape) -> Iterator[str]:
+    yield from _forecast(plan, rule)
+    yield from _line(plan, rule)
     if rule.gives == "catch":
         last = indicator_words(plan.case, rule, max(x for x, _y in rule.points.values()))
-        lines.append(
-            _("Below {stock}, the share is of the catch that a stock of that size would give.", stock=last)
-        )
+        yield _("Below {stock}, the share is of the catch that a stock of that size would give.", stock=last)
     if rule.gives in ("f", "catch") and rule.forecast_years > 1:
-        lines.append(
-            _("The catch at that F is the mean of a forecast of {count} years.", count=rule.forecast_years)
-        )
+        yield _("The catch at that F is the mean of a forecast of {count} years.", count=rule.forecast_years)
     elif rule.gives == "f":
-        lines.append(_("The TAC is the forecast catch at that F."))
+        yield _("The TAC is the forecast catch at that F.")
     if "spr" in (rule.over, rule.times):
-        lines.append(
-            _(
-                "F{share} leaves each young fish {share} of the spawning that it would do unfished.",
-                share=percentage(rule.spr),
-            )
+        share = percentage(rule.spr)
+        yield _(
+            "F{share} leaves each young fish {share} of the spawning that it would do unfished.", share=share
         )
-    if rule.over == "spr":
-        lines.append(
-            _(
-                "B{share} is the spawning biomass that it gives with average recruits.",
-                share=percentage(rule.spr),
-            )
-        )
-    return [*lines, *_reference_values(plan, rule)]
+        if rule.over == "spr":
+            yield _("B{share} is the spawning biomass that it gives with average recruits.", share=share)
+    yield from _reference_values(plan, rule)
 
 
-def production_shape(plan: Plan, rule: ProductionShape) -> list[str]:
+def production_shape(plan: Plan, rule: ProductionShape) -> Iterator[str]:
     if rule.shape in (1, 2):
-        model = _(
+        yield _(
             "At each decision, {name}'s production model is fitted to the catches and surveys.",
             name="Fox" if rule.shape == 1 else "Schaefer",
         )
     else:
-        model = _(
+        yield _(
             "At each decision, a production model of shape {shape} is fitted to the catches and surveys.",
             shape=number(rule.shape, 4),
         )
-    return [
-        model,
-        _(
-            "Its priors are an FMSY of about {fmsy} (with a standard deviation of {sd} on the log scale), "
-            "and a stock of about {start} of BMSY in its first year.",
-            fmsy=number(rule.prior_fmsy, 4),
-            sd=number(rule.prior_sd, 4),
-            start=percentage(rule.prior_start),
-        ),
-        _("The rule reads the model's biomass in the TAC's year."),
-        *_line(plan, rule),
-        _("If the fit fails, the last TAC is kept."),
-    ]
+    yield _(
+        "Its priors are an FMSY of about {fmsy} (with a standard deviation of {sd} on the log scale), "
+        "and a stock of about {start} of BMSY in its first year.",
+        fmsy=number(rule.prior_fmsy, 4),
+        sd=number(rule.prior_sd, 4),
+        start=percentage(rule.prior_start),
+    )
+    yield _("The rule reads the model's biomass in the TAC's year.")
+    yield from _line(plan, rule)
+    yield _("If the fit fails, the last TAC is kept.")
