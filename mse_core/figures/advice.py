@@ -71,11 +71,9 @@ def _step_row(case: Case, rule: Rule, name: str, value: float) -> list[str]:
     """Return a step's label and value. A step of a user's rule keeps the name under which it was noted."""
     labels = _LABELS | _own_labels(rule)
     units = case.units
-    label = (
-        labels[name].format(mass=units.mass, ssb=units.ssb, estimate=estimate_unit(case))
-        if name in labels
-        else name
-    )
+    label = name
+    if name in labels:
+        label = labels[name].format(mass=units.mass, ssb=units.ssb, estimate=estimate_unit(case))
     if name in ("fit_failed", "limits_waived"):
         return [label, "Yes" if value else "No"]
     return [label, f"{value:.2%}" if name in ("emsy", "fraction") else number(value, 4)]
@@ -269,20 +267,12 @@ def observation_charts(
     """Return a chart of each series' projections, with the observations on them."""
     plan = evaluation.plan
     comparison = by_cmp(plan, next(iter(plan.oms)))
-    outside = {
-        (observation.series, observation.year): observation.value
-        for observation in circumstances.observed
-        if observation.outside
-    }
     charts = []
     for name, series in observed_series(plan, data).items():
         chart = envelope_chart(evaluation, comparison, name)
-        flagged = {year: value for (which, year), value in outside.items() if which == name}
-        judged = {
-            observation.year: observation.value
-            for observation in circumstances.observed
-            if observation.series == name
-        }
+        observed = [observation for observation in circumstances.observed if observation.series == name]
+        flagged = {observation.year: observation.value for observation in observed if observation.outside}
+        judged = {observation.year: observation.value for observation in observed}
         inside = {
             year: value
             for year, value in (series | judged).items()

@@ -57,12 +57,15 @@ def history_charts(plan: Plan) -> list[Chart]:
     variables = describe_variables(plan.case)
     charts = []
     for name in _HISTORY_VARIABLES:
-        bands = []
+        bands: list[Trace] = []
         lines = []
+        note = ""
         for om in plan.oms.values():
             pen = om_pen(plan, om.id)
             label = om_name(plan, om.id)
-            if limits := om.history_limits.get(name):
+            # Overlapping bands cannot be read, so only the first is drawn.
+            if not bands and (limits := om.history_limits.get(name)):
+                note = f"Shading is the 90% interval of {label}."
                 lower, upper = zip(*limits.values(), strict=True)
                 bands.append(style.band(list(limits), lower, upper, pen, 0.16))
             if series := om.history.get(name):
@@ -70,12 +73,7 @@ def history_charts(plan: Plan) -> list[Chart]:
                 draw = style.points if is_sparse else style.line
                 lines += owned_by(om.id, [draw(series, series.values(), label, pen, 7 if is_sparse else 2)])
         if lines:
-            # Overlapping bands cannot be read, so only the first is drawn.
-            figure = style.figure(distinct(bands[:1] + lines), style.year_axis(), style.from_zero())
-            first = next(
-                (om_name(plan, om.id) for om in plan.oms.values() if om.history_limits.get(name)), ""
-            )
-            note = f"Shading is the 90% interval of {first}." if bands else ""
+            figure = style.figure(distinct(bands + lines), style.year_axis(), style.from_zero())
             charts.append(Chart(f"history-{name}", variables[name].title, figure, note))
     return charts
 
@@ -124,19 +122,14 @@ def recruitment_chart(plan: Plan) -> Chart:
         )
         pen = om_pen(plan, om.id)
         name = om_name(plan, om.id)
-        traces += owned_by(
-            om.id,
-            [style.line(grid, curve, name, pen), style.points(*pairs[om.id], name, pen, 5, opacity=0.6)],
-        )
+        past = style.points(*pairs[om.id], name, pen, 5, opacity=0.6)
+        traces += owned_by(om.id, [style.line(grid, curve, name, pen), past])
     units = plan.case.units
     axes = style.from_zero(f"Spawning biomass ({units.ssb})"), style.from_zero(f"Recruits ({units.numbers})")
     figure = style.figure(distinct(traces), *axes, hovermode="closest")
-    return Chart(
-        "recruitment",
-        "Recruits against spawners",
-        figure,
-        "Lines are what each OM expects; dots are past years." if any(x for x, _ in pairs.values()) else "",
-    )
+    has_past = any(spawners for spawners, _ in pairs.values())
+    caption = "Lines are what each OM expects; dots are past years." if has_past else ""
+    return Chart("recruitment", "Recruits against spawners", figure, caption)
 
 
 def at_age_charts(plan: Plan) -> list[Chart]:
@@ -193,7 +186,7 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
         return []
     mean = om.environment.mean
     mass = plan.case.units.mass
-    pen = om_pen(plan, om.id)._replace(dash="solid")
+    pen = om_pen(plan, om.id).solid()
     rate_axis = style.from_zero("Harvest rate", tickformat=".0%", hoverformat=".1%")
     catch_axis = style.from_zero(f"Catch ({mass})")
     degrees = mean + np.linspace(-1.4, 1.2, 27)
@@ -225,14 +218,9 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
         style.line(degrees, [equilibrium_emsy(steady, temperature) for temperature in degrees], om.name, pen)
     ]
     if curve := plan.case.monitoring.harvest_rate:
-        rates.append(
-            style.line(
-                degrees,
-                climate.sustainable_rate(curve, degrees),
-                "In the rules",
-                Pen(style.NEUTRAL, "dash"),
-            )
-        )
+        in_rules = climate.sustainable_rate(curve, degrees)
+        rates.append(style.line(degrees, in_rules, "In the rules", Pen(style.NEUTRAL, "dash")))
+    emsy_line = style.reference_line("x", best_rate(noisy["mean"]), "EMSY")
     unfished = [equilibrium(steady, 0, temperature).exploitable_biomass[0] for temperature in degrees]
 
     return [
@@ -244,13 +232,7 @@ def environment_charts(plan: Plan, progress: Progress) -> list[Chart]:
         Chart(
             "yield-fixed",
             "Yield at a fixed harvest rate",
-            style.figure(
-                fixed,
-                rate_axis,
-                catch_axis,
-                True,
-                shapes=[style.reference_line("x", best_rate(noisy["mean"]), "EMSY")],
-            ),
+            style.figure(fixed, rate_axis, catch_axis, True, shapes=[emsy_line]),
             f"{om.name}, through whole cycles. EMSY is {peaks}.",
         ),
         Chart(

@@ -18,22 +18,18 @@ from .tables import Table, plain_table
 
 
 def _has_no_lag(plan: Plan, candidate: Candidate) -> bool:
-    if "assessment" in candidate.procedure.needs and not any(
-        assessment_lag(plan.case, om) for om in plan.oms.values()
-    ):
+    needs = candidate.procedure.needs
+    if "estimate" in needs:
         return True
-    return "estimate" in candidate.procedure.needs
+    return "assessment" in needs and not any(assessment_lag(plan.case, om) for om in plan.oms.values())
 
 
 def rules_without_lag(plan: Plan) -> list[Candidate]:
     """Return the CMPs that have no data lag, if they are compared with any that has one."""
     without_lag = [candidate for candidate in plan.candidates if _has_no_lag(plan, candidate)]
-    others = (candidate.procedure.needs for candidate in plan.candidates if candidate not in without_lag)
-    return (
-        without_lag
-        if any({"surveys", "assessment", "catches"}.intersection(needs) for needs in others)
-        else []
-    )
+    others = [candidate for candidate in plan.candidates if candidate not in without_lag]
+    their_needs = {need for candidate in others for need in candidate.procedure.needs}
+    return without_lag if their_needs & {"surveys", "assessment", "catches"} else []
 
 
 def data_lag_note(plan: Plan) -> str:
@@ -63,25 +59,18 @@ def shortcut_table(plan: Plan, om: str) -> Table:
             return _("set by this study")
         if getattr(used, name) != getattr(standard, name):
             return _("stated by the case")
-        return (
-            _("assumed: that of the surveys")
-            if name == "lag" and plan.case.monitoring.surveys
-            else _("assumed")
-        )
+        if name == "lag" and plan.case.monitoring.surveys:
+            return _("assumed: that of the surveys")
+        return _("assumed")
 
     sds = sorted(set(used.sd)) if isinstance(used.sd, tuple) else [used.sd]
+    sd_range = "–".join(dict.fromkeys(map(number, (sds[0], sds[-1]))))
     rows = {
         "lag": (_("Years from its last data to the TAC"), str(assessment_lag(plan.case, model))),
-        "sd": (
-            _("Error at each age, on the log scale"),
-            "–".join(dict.fromkeys(map(number, (sds[0], sds[-1])))),
-        ),
+        "sd": (_("Error at each age, on the log scale"), sd_range),
         "age_correlation": (_("Correlation of errors between ages"), number(used.age_correlation)),
         "autocorrelation": (_("Correlation of errors between years"), number(used.autocorrelation)),
-        "bias": (
-            _("Bias"),
-            _("none") if used.bias == 1 else percent_change(used.bias - 1, 3),
-        ),
+        "bias": (_("Bias"), _("none") if used.bias == 1 else percent_change(used.bias - 1, 3)),
         "recruit_years": (_("Years in the mean of unseen recruits"), str(used.recruit_years)),
     }
     return plain_table(
@@ -106,11 +95,10 @@ def estimated_variables(candidate: Candidate) -> list[str]:
 def _accuracy(run: Trajectories, variable: str) -> str:
     """Return a sentence on the ratio of each estimate to its own true value, which two medians cannot show."""
     estimates = run[variable]
-    truth = (
-        run[_TRUE_VARIABLES[variable]]
-        if variable in _TRUE_VARIABLES
-        else np.full_like(estimates, run.reference_points["msy"])
-    )
+    if variable in _TRUE_VARIABLES:
+        truth = run[_TRUE_VARIABLES[variable]]
+    else:
+        truth = np.full_like(estimates, run.reference_points["msy"])
     is_known = np.isfinite(estimates) & (truth > 0)
     if not is_known.any():
         return "The rule made no estimate in this run."
@@ -127,7 +115,7 @@ def estimate_charts(evaluation: Evaluation, om: str, candidate: Candidate) -> li
     procedure = candidate.procedure
     charts = []
     years = list(drawn_years(plan))
-    pen = style.pen(candidate.colour)._replace(dash="solid")
+    pen = style.pen(candidate.colour).solid()
     for variable in estimated_variables(candidate):
         run = evaluation.trajectories(om, procedure)
         if variable in _TRUE_VARIABLES:

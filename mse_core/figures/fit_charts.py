@@ -40,8 +40,8 @@ def _titles(fit: Fit) -> dict[str, str]:
     }
 
 
-def _by_year(name: str, title: str, traces: Sequence[Trace], legend: bool = False) -> Chart:
-    return Chart(f"fit-{name}", title, style.figure(traces, style.year_axis(), style.from_zero(), legend))
+def _by_year(name: str, title: str, traces: Sequence[Trace]) -> Chart:
+    return Chart(f"fit-{name}", title, style.figure(traces, style.year_axis(), style.from_zero()))
 
 
 def _stock(fit: Fit) -> ChartGroup:
@@ -49,14 +49,10 @@ def _stock(fit: Fit) -> ChartGroup:
     years = list(fit.inputs.years)
     charts = []
     for name, title in _titles(fit).items():
-        band = (
-            [style.band(years, summary[f"{name}_low"], summary[f"{name}_high"], _FITTED, 0.2)]
-            if fit.errors
-            else []
-        )
-        charts.append(
-            _by_year(name, title, [*band, style.line(years, summary[name], _("Estimate"), _FITTED)])
-        )
+        traces = [style.line(years, summary[name], _("Estimate"), _FITTED)]
+        if fit.errors:
+            traces.insert(0, style.band(years, summary[f"{name}_low"], summary[f"{name}_high"], _FITTED, 0.2))
+        charts.append(_by_year(name, title, traces))
     reading = (
         _("Shading is the 95% interval, given the model.") if fit.errors else _("XSA gives no intervals.")
     )
@@ -73,9 +69,8 @@ def _retrospective(fit: Fit) -> ChartGroup:
         traces = [style.line(years[shown], getattr(fit, name)[shown], _("All the data"), _FITTED)]
         for slot, peel in enumerate(fit.retrospective, 1):
             # It ends in the year that ρ is taken from.
-            if len(
-                values := getattr(peel, name)[years[shown][0] - years[0] : -years_behind(fit, name) or None]
-            ):
+            values = getattr(peel, name)[years[shown][0] - years[0] : -years_behind(fit, name) or None]
+            if len(values):
                 own = years[shown][: len(values)]
                 pen = style.pen(slot)
                 traces.append(style.line(own, values, f"To {peel.last_year}", pen, 1.5))
@@ -92,11 +87,10 @@ def _observed_and_fitted(name: str, title: str, fit: Fit, observed: Array, predi
     years = fit.inputs.years
     used = np.flatnonzero(observed > 0)
     shown = slice(used[0], used[-1] + 1)
+    observed, predicted = (np.where(values > 0, values, np.nan)[shown] for values in (observed, predicted))
     traces = [
-        style.points(
-            years[shown], np.where(observed > 0, observed, np.nan)[shown], _("Observed"), _OBSERVED, 6
-        ),
-        style.line(years[shown], np.where(predicted > 0, predicted, np.nan)[shown], _("Fitted"), _FITTED, 2),
+        style.points(years[shown], observed, _("Observed"), _OBSERVED, 6),
+        style.line(years[shown], predicted, _("Fitted"), _FITTED, 2),
     ]
     return _by_year(name, title, traces)
 
@@ -122,11 +116,9 @@ def _fits_to_data(fit: Fit) -> ChartGroup:
     reading = _(
         "Dots are observed, and lines are fitted. A survey is summed over the ages that it has in each year."
     )
-    return ChartGroup(
-        _("Fits to the data"),
-        reading + ("" if fit.catch else " " + _("XSA takes the catch as exact.")),
-        charts,
-    )
+    if not fit.catch:
+        reading += " " + _("XSA takes the catch as exact.")
+    return ChartGroup(_("Fits to the data"), reading, charts)
 
 
 def _bubbles(name: str, title: str, fit: Fit, residuals: Array) -> Chart:
@@ -151,11 +143,9 @@ def _bubbles(name: str, title: str, fit: Fit, residuals: Array) -> Chart:
         traces.append(trace | {"hovertemplate": place + ": %{customdata:+.2f}<extra></extra>"})
     ages = np.flatnonzero(np.isfinite(residuals).any(axis=0)) + fit.inputs.first_age
     ticks = list(range(ages[0], ages[-1] + 1, len(ages) // 9 + 1))
-    up = (
-        style.axis(_("Age"), tickvals=ticks, range=[int(ages[0]) - 0.6, int(ages[-1]) + 0.6])
-        if is_by_age
-        else style.axis()
-    )
+    up = style.axis()
+    if is_by_age:
+        up = style.axis(_("Age"), tickvals=ticks, range=[int(ages[0]) - 0.6, int(ages[-1]) + 0.6])
     return Chart(f"fit-{name}", title, style.figure(traces, style.year_axis(), up, hovermode="closest"))
 
 
@@ -166,12 +156,8 @@ def _residuals(fit: Fit) -> ChartGroup:
     ]
     if fit.catch and np.isfinite(fit.catch.residuals).any():
         is_total = isinstance(fit.settings, StateSpace) and fit.settings.catch_as == "total"
-        charts.insert(
-            0,
-            _bubbles(
-                "residuals-catch", _("Age composition") if is_total else _("Catch"), fit, fit.catch.residuals
-            ),
-        )
+        title = _("Age composition") if is_total else _("Catch")
+        charts.insert(0, _bubbles("residuals-catch", title, fit, fit.catch.residuals))
     reading = _(
         "Log observed less log fitted, over σ. Filled is above the fit, open is below, and area grows with size, up to "
         "{largest}. Look for runs along a year, an age or a cohort. They are not "
@@ -204,11 +190,8 @@ def _selectivity(fit: Fit) -> Chart:
 
 def _processes(fit: Fit) -> ChartGroup:
     if fit.process is None or fit.process_sd is None:
-        return ChartGroup(
-            _("Selectivity"),
-            _("F at age over its highest value. XSA has no process error."),
-            [_selectivity(fit)],
-        )
+        reading = _("F at age over its highest value. XSA has no process error.")
+        return ChartGroup(_("Selectivity"), reading, [_selectivity(fit)])
     reading = _(
         "Selectivity is F at age over its highest value. Process error is how far each cohort departs from what "
         "F and M leave, over its σ, which is {sd}. The first age is recruitment, with σ {recruit_sd}.",
@@ -230,15 +213,9 @@ def comparison(fits: FitSet) -> tuple[ChartGroup, list[tuple[str, Pen]]] | None:
     shown = [(fit, style.pen(slot)) for slot, fit in enumerate(fits.fits.values()) if fit.converged]
     if len(shown) == 1:
         return None
-    charts = [
-        _by_year(
-            f"all-{name}",
-            title,
-            [style.line(fit.inputs.years, getattr(fit, name), fit.name, pen, 2) for fit, pen in shown],
-        )
-        for name, title in _titles(fits.base).items()
-    ]
-    reading = _("The same data, explained in each way.")
-    return ChartGroup(_("The alternatives"), reading, charts), [
-        (case_text(fit.name), pen) for fit, pen in shown
-    ]
+    charts = []
+    for name, title in _titles(fits.base).items():
+        lines = [style.line(fit.inputs.years, getattr(fit, name), fit.name, pen, 2) for fit, pen in shown]
+        charts.append(_by_year(f"all-{name}", title, lines))
+    legend = [(case_text(fit.name), pen) for fit, pen in shown]
+    return ChartGroup(_("The alternatives"), _("The same data, explained in each way."), charts), legend

@@ -19,36 +19,27 @@ _USUAL_RHO = (-0.15, 0.2)
 def outcome_lines(fit: Fit) -> list[str]:
     """Return sentences on the results of a fit that has converged."""
     if fit.nll is None:
-        change = numeral(fit.change or 0, ".2%")
-        lines = [
-            _(
-                "XSA made {count} updates. The change that remains in the numbers at age is {change}.",
-                count=fit.updates,
-                change=change,
-            )
-        ]
+        convergence = _(
+            "XSA made {count} updates. The change that remains in the numbers at age is {change}.",
+            count=fit.updates,
+            change=numeral(fit.change or 0, ".2%"),
+        )
     else:
-        lines = [
-            _(
-                "The fit converged: nll {nll}, {count} parameters, largest gradient {gradient}, "
-                "and a positive definite Hessian.",
-                nll=numeral(fit.nll, ".4f"),
-                count=fit.parameter_count,
-                gradient=f"{fit.max_gradient:.0e}",
-            )
-        ]
+        convergence = _(
+            "The fit converged: nll {nll}, {count} parameters, largest gradient {gradient}, "
+            "and a positive definite Hessian.",
+            nll=numeral(fit.nll, ".4f"),
+            count=fit.parameter_count,
+            gradient=f"{fit.max_gradient:.0e}",
+        )
+    lines = [convergence]
     last = summary_of(fit).iloc[-1]
     ssb = {"year": fit.inputs.years[-1], "ssb": number(last.ssb)}
-    lines.append(
-        _(
-            "SSB in {year} is {ssb} t (95% interval {low} to {high}).",
-            low=number(last.ssb_low),
-            high=number(last.ssb_high),
-            **ssb,
-        )
-        if fit.errors
-        else _("SSB in {year} is {ssb} t.", **ssb)
-    )
+    if fit.errors:
+        ssb |= {"low": number(last.ssb_low), "high": number(last.ssb_high)}
+        lines.append(_("SSB in {year} is {ssb} t (95% interval {low} to {high}).", **ssb))
+    else:
+        lines.append(_("SSB in {year} is {ssb} t.", **ssb))
     rhos = {name: rho for name in SERIES_NAMES if (rho := mohns_rho(fit, name)) is not None}
     if rhos:
         count = sum(bool(peel.ssb.size) for peel in fit.retrospective)
@@ -141,15 +132,13 @@ def mortality_table(fit: Fit) -> Table | None:
 
     if not fit.mortality:
         return None
-    notes = [
-        _(
-            "Each estimate is the posterior mode, with its 95% interval. An sd near the prior's, a ratio "
-            "near 1, means that the data say little. Over several ages, M is their mean."
-        )
-    ]
+    note = _(
+        "Each estimate is the posterior mode, with its 95% interval. An sd near the prior's, a ratio "
+        "near 1, means that the data say little. Over several ages, M is their mean."
+    )
     head = [_("Years"), _("Ages"), _("Prior"), _("Estimate"), _("sd over the prior's"), _("M used")]
     return plain_table(
-        _("Natural mortality: {fit}", fit=case_text(fit.name)), head, list(map(row, fit.mortality)), *notes
+        _("Natural mortality: {fit}", fit=case_text(fit.name)), head, list(map(row, fit.mortality)), note
     )
 
 
@@ -166,9 +155,5 @@ def parameter_table(fit: Fit) -> Table | None:
         )
         return [label, value, _("{low} to {high}", low=low, high=high)]
 
-    rows = list(map(row, fit.parameters))
-    return (
-        plain_table(_("Parameters"), [_("Parameter"), _("Estimate"), _("95% interval")], rows)
-        if rows
-        else None
-    )
+    head = [_("Parameter"), _("Estimate"), _("95% interval")]
+    return plain_table(_("Parameters"), head, list(map(row, fit.parameters))) if fit.parameters else None

@@ -14,8 +14,8 @@ from ..wording import _
 from . import style
 from .labels import Label, Range, annotations, padded
 from .om_selection import OmSelection
+from .scorecard import sign_and_classes
 from .style import Chart, Pen, Shape, Trace, pen
-from .summary import sign_and_classes
 from .tables import Cell, Table
 from .tradeoffs import left_out_note, statistic_axis
 
@@ -45,11 +45,8 @@ def _highest_catch_sentence(scope: OmSelection, frontier: Frontier) -> str:
     clear = frontier.highest_catch_passing(clearly=True)
     names = {"rule": frontier.candidate.name, "symbol": frontier.parameter.symbol, "scope": scope.name}
     if not plan.primary_criteria:
-        return _(
-            "“{rule}” catches {catch} a year ({scope}).",
-            catch=score_with_unit(plan, frontier.present.catch),
-            **names,
-        )
+        catch = score_with_unit(plan, frontier.present.catch)
+        return _("“{rule}” catches {catch} a year ({scope}).", catch=catch, **names)
     if best is None:
         if any(point.result.unjudged and not point.result.failed for point in frontier.line):
             return _("No verdict can be given, because a primary criterion cannot be judged.")
@@ -118,17 +115,12 @@ def _cost_of_less_risk(plan: Plan, frontier: Frontier) -> str:
         return _("No setting that was tried halves the present risk of {now}.", **risks)
     if not cost:
         return _("Halving the present risk, from {now} to {goal}, has no clear cost in catch.", **risks)
+    cost |= risks
     if "most" in cost:
         return _(
-            "Halving the present risk, from {now} to {goal}, costs between {least} and {most} a year.",
-            **risks,
-            **cost,
+            "Halving the present risk, from {now} to {goal}, costs between {least} and {most} a year.", **cost
         )
-    return _(
-        "Halving the present risk, from {now} to {goal}, costs about {cost} a year ({share}).",
-        **risks,
-        **cost,
-    )
+    return _("Halving the present risk, from {now} to {goal}, costs about {cost} a year ({share}).", **cost)
 
 
 def _cost_of_more_stock(plan: Plan, frontier: Frontier) -> str:
@@ -139,17 +131,13 @@ def _cost_of_more_stock(plan: Plan, frontier: Frontier) -> str:
         return _("No setting that was tried leaves a tenth more stock than the present {now}.", now=now)
     if not cost:
         return _("Leaving a tenth more stock than the present {now} has no clear cost in catch.", now=now)
+    cost["now"] = now
     if "most" in cost:
         return _(
             "Leaving a tenth more stock than the present {now} costs between {least} and {most} a year.",
-            now=now,
             **cost,
         )
-    return _(
-        "Leaving a tenth more stock than the present {now} costs about {cost} a year ({share}).",
-        now=now,
-        **cost,
-    )
+    return _("Leaving a tenth more stock than the present {now} costs about {cost} a year ({share}).", **cost)
 
 
 def _without_the_what_if(plan: Plan, unchanged: Frontier) -> str:
@@ -269,7 +257,7 @@ def frontier_chart(
     present = frontier.present
     catch = present.catch.statistic
     risk = present.risk.statistic
-    traces = [_line(frontier, own.name, pen(own.colour)._replace(dash="solid"), 2.5) | {"showlegend": False}]
+    traces = [_line(frontier, own.name, pen(own.colour).solid(), 2.5) | {"showlegend": False}]
     dots = [point.position for point in frontier.points]
     if unchanged:
         traces.insert(0, _line(unchanged, _("Without the what-if"), Pen(style.UNCHANGED, "dot"), 1.6))

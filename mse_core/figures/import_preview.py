@@ -77,30 +77,17 @@ def recruitment_fit_chart(base: ConditionedOm) -> Chart:
         if len(part)
     ]
     chosen = "The assessment's own" if base.has_own_curve else KIND_NAMES[recruitment.curve.kind]
-    traces.append(
-        style.line(
-            grid,
-            expected_recruits(recruitment.curve, grid, spr),
-            chosen,
-            style.pen(0)._replace(dash="solid"),
-            3.5,
-        )
-    )
+    curves = [(recruitment.curve, chosen, style.pen(0), 3.5)]
     for slot, (kind, fit) in enumerate(_fits(base).items(), 1):
         if not _is_used(base, kind):
-            pen = style.pen(slot)._replace(dash="dot")
-            traces.append(
-                style.line(
-                    grid, expected_recruits(fit.recruitment.curve, grid, spr), CURVE_NAMES[kind], pen, 1.8
-                )
+            curves.append(
+                (fit.recruitment.curve, CURVE_NAMES[kind], style.pen(slot)._replace(dash="dot"), 1.8)
             )
+    for curve, name, pen, width in curves:
+        traces.append(style.line(grid, expected_recruits(curve, grid, spr), name, pen, width))
     axes = style.from_zero(f"SSB ({base.ssb_unit})"), style.from_zero("Recruits (thousands)")
-    return Chart(
-        "fits",
-        "Recruits against spawners",
-        style.figure(traces, *axes, legend=True, hovermode="closest"),
-        "The solid curve is the one that will be used.",
-    )
+    figure = style.figure(traces, *axes, legend=True, hovermode="closest")
+    return Chart("fits", "Recruits against spawners", figure, "The solid curve is the one that will be used.")
 
 
 def recruitment_fit_table(base: ConditionedOm) -> Table:

@@ -6,7 +6,7 @@ from ..errors import unknown
 from ..study.results import Results
 from ..text.verdicts import om_name
 from . import style
-from .comparison import comparisons, natural_grouping
+from .comparison import by_cmp, comparisons, natural_grouping
 from .envelopes import envelope_chart
 from .om_selection import OmSelection
 from .style import Chart
@@ -48,11 +48,7 @@ def envelope_figure(results: Results, variable: str, om: str | None = None) -> A
         raise unknown("variable", variable, plan.variables)
     if om is not None and om not in plan.oms:
         raise unknown("OM in this study:", om, plan.oms)
-    comparison = (
-        comparisons(plan, "cmp")[list(plan.oms).index(om)]
-        if om
-        else comparisons(plan, natural_grouping(plan))[0]
-    )
+    comparison = by_cmp(plan, om) if om else comparisons(plan, natural_grouping(plan))[0]
     return _standalone(envelope_chart(evaluation, comparison, variable), comparison.subject)
 
 

@@ -146,14 +146,11 @@ def panel_charts(
         heights = [envelopes.highest(rows[name]) for rows in traces]
         tops[name] = max(heights + [line.value for rows in points for line in rows[name]])
     years = envelopes.year_range(plan, (trace for rows in traces for row in rows.values() for trace in row))
-    return [
-        Chart(
-            f"panel-{panel.candidate.colour}-{index}",
-            panel.title,
-            stacked(plan, traces[index], points[index], tops, years),
-        )
-        for index, panel in enumerate(panels)
-    ]
+    charts = []
+    for index, panel in enumerate(panels):
+        figure = stacked(plan, traces[index], points[index], tops, years)
+        charts.append(Chart(f"panel-{panel.candidate.colour}-{index}", panel.title, figure))
+    return charts
 
 
 def om_panels(scope: OmSelection, candidate: Candidate) -> list[Panel]:

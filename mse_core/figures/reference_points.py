@@ -30,15 +30,8 @@ def _yield_traces(plan: Plan, om: OperatingModel, with_others: bool) -> list[Tra
     pen = om_pen(plan, om.id)
     name = om_name(plan, om.id)
     used = points[om.msy_proxy]
-    star = style.points(
-        [used.fbar],
-        [used.catch],
-        name,
-        pen._replace(symbol="star"),
-        15,
-        text=[_name(om, om.msy_proxy)],
-        showlegend=False,
-    )
+    star = style.points([used.fbar], [used.catch], name, pen._replace(symbol="star"), 15, showlegend=False)
+    star["text"] = [_name(om, om.msy_proxy)]
     traces = [style.line(state.fbar, state.catch, name, pen), star]
     if with_others:
         star |= {"mode": "markers+text", "textposition": "bottom right", "cliponaxis": False}
@@ -76,12 +69,11 @@ def _cells(plan: Plan, point: ReferencePoint) -> list[Cell]:
 
 
 def _head(plan: Plan, *first: str) -> list[Cell]:
-    mass = plan.case.units.mass
-    last = ["Combined index"] if plan.case.monitoring.surveys else []
-    return [
-        Cell(text)
-        for text in (*first, f"Spawning biomass ({plan.case.units.ssb})", f"Total biomass ({mass})", *last)
-    ]
+    units = plan.case.units
+    titles = [*first, f"Spawning biomass ({units.ssb})", f"Total biomass ({units.mass})"]
+    if plan.case.monitoring.surveys:
+        titles.append("Combined index")
+    return [Cell(title) for title in titles]
 
 
 def _groups_of_oms(plan: Plan) -> list[list[OperatingModel]]:

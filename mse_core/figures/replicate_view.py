@@ -1,6 +1,6 @@
 """Shows one year of one replicate, as four steps and a chart."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from ..study.scenarios import levels_of
 from ..text.rule_words.decision import decision_in_words
 from ..wording import _, listed
 from . import style
-from .envelopes import history_of, reference_point_lines
+from .envelopes import highest, history_of, reference_point_lines
 from .projections import stacked
 from .style import Chart, Pen, Trace
 
@@ -72,11 +72,8 @@ class ReplicateView:
         results = []
         missing = []
         for name, survey in monitoring.surveys.items():
-            value = (
-                survey.observed.get(surveyed)
-                if surveyed < self.run.first_year
-                else self.run.value(name, surveyed)
-            )
+            is_past = surveyed < self.run.first_year
+            value = survey.observed.get(surveyed) if is_past else self.run.value(name, surveyed)
             if value is None:
                 missing.append(survey.name)
             else:
@@ -84,14 +81,8 @@ class ReplicateView:
         lines = []
         if results:
             first, last = monitoring.reference_years or (0, 0)
-            lines.append(
-                _(
-                    "Against their {first}–{last} average: {results}.",
-                    first=first,
-                    last=last,
-                    results=", ".join(results),
-                )
-            )
+            values = {"first": first, "last": last, "results": ", ".join(results)}
+            lines.append(_("Against their {first}–{last} average: {results}.", **values))
         if missing:
             lines.append(_("No result from {surveys}.", surveys=listed(missing)))
         lines += self._estimates(year)
@@ -102,27 +93,21 @@ class ReplicateView:
         )
         return YearStep(title, "", lines or [_("The rule reads no data this year.")])
 
-    def _estimates(self, year: int) -> list[str]:
+    def _estimates(self, year: int) -> Iterator[str]:
         """Describe the estimates that this rule uses."""
         case = self.plan.case
-        lines = []
         estimate = self.run.value("biomass_estimate", year)
         if estimate is not None and "estimate" in self.candidate.procedure.needs:
-            lines.append(
-                _(
-                    "The assessment, which has no data lag, estimates the stock at {estimate}.",
-                    estimate=amount(estimate, estimate_unit(case)),
-                )
+            yield _(
+                "The assessment, which has no data lag, estimates the stock at {estimate}.",
+                estimate=amount(estimate, estimate_unit(case)),
             )
         if (forecast := self.run.notes[year - self.run.first_year].get("assessed_ssb")) is not None:
-            lines.append(
-                _(
-                    "The assessment forecasts a spawning biomass of {estimate}. The true value is {truth}.",
-                    estimate=self._shown("ssb", forecast),
-                    truth=self._shown("ssb", self._amount("ssb", year)),
-                )
+            yield _(
+                "The assessment forecasts a spawning biomass of {estimate}. The true value is {truth}.",
+                estimate=self._shown("ssb", forecast),
+                truth=self._shown("ssb", self._amount("ssb", year)),
             )
-        return lines
 
     def _working(self, year: int) -> list[str]:
         notes = self.run.notes[year - self.run.first_year]
@@ -135,11 +120,8 @@ class ReplicateView:
     def _rule(self, year: int) -> YearStep:
         tac = self._amount("tac", year)
         headline = self._shown("tac", tac) + _change(tac, self.run.value("tac", year - 1))
-        return YearStep(
-            _("The rule calculates the TAC"),
-            headline,
-            self._working(year) + self._without_what_if("tac", year),
-        )
+        lines = self._working(year) + self._without_what_if("tac", year)
+        return YearStep(_("The rule calculates the TAC"), headline, lines)
 
     def _fleet(self, year: int) -> YearStep:
         om = self.plan.oms[self.om]
@@ -162,15 +144,9 @@ class ReplicateView:
         after = self._amount(variable, year + 1)
         lines = []
         for level in () if om.environment else plan.variables[variable].reference_points[:1]:
-            share = after / levels_of(plan.case, om)[level]
-            lines.append(
-                _(
-                    "In {year} it is at {share} of {level}.",
-                    year=year + 1,
-                    share=numeral(share, ".0%"),
-                    level=reference_point_name(level),
-                )
-            )
+            share = numeral(after / levels_of(plan.case, om)[level], ".0%")
+            name = reference_point_name(level)
+            lines.append(_("In {year} it is at {share} of {level}.", year=year + 1, share=share, level=name))
         recruits = self._amount("recruits", year + 1) / np.mean(self.run.series["recruits"])
         lines.append(_("New young fish: {share} of this future's average.", share=numeral(recruits, ".0%")))
         headline = self._shown(variable, after) + _change(after, self._amount(variable, year))
@@ -178,13 +154,9 @@ class ReplicateView:
 
     def traces(self, variable: str, last_year: int) -> list[Trace]:
         years = range(self.run.first_year, last_year + 1)
-        pen = style.pen(self.candidate.colour)._replace(dash="solid")
+        pen = style.pen(self.candidate.colour).solid()
         values = self.run.series[variable][: len(years)]
-        past = {
-            y: v
-            for y, v in history_of(self.plan, self.om, variable).items()
-            if y >= years.start - _PAST_YEARS
-        }
+        past = history_of(self.plan, self.om, variable, _PAST_YEARS)
         joined = past | {years.start: values[0]}
         traces = [style.line(joined, joined.values(), _("Past"), Pen(style.NEUTRAL), 1.6)] if past else []
         if self.unchanged:
@@ -206,24 +178,11 @@ def replicate_charts(views: Sequence[ReplicateView], year: int) -> list[Chart]:
     end = replayed_years(plan).stop
     levels = {name: reference_point_lines(plan, [om], name) for name in (stock, "catch")}
     whole = {name: [trace for view in views for trace in view.traces(name, end)] for name in levels}
-    tops = {
-        name: max(
-            [*(value for trace in traces for value in trace["y"]), *(level[0] for level in levels[name])]
-        )
-        for name, traces in whole.items()
-    }
+    tops = {name: max([highest(whole[name]), *(level.value for level in levels[name])]) for name in levels}
     first = min(trace["x"][0] for traces in whole.values() for trace in traces)
-    return [
-        Chart(
-            f"future-{position}",
-            view.candidate.name,
-            stacked(
-                plan,
-                {stock: view.traces(stock, year + 1), "catch": view.traces("catch", year)},
-                levels,
-                tops,
-                (first, end),
-            ),
-        )
-        for position, view in enumerate(views)
-    ]
+    charts = []
+    for position, view in enumerate(views):
+        rows = {stock: view.traces(stock, year + 1), "catch": view.traces("catch", year)}
+        figure = stacked(plan, rows, levels, tops, (first, end))
+        charts.append(Chart(f"future-{position}", view.candidate.name, figure))
+    return charts

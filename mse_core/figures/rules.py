@@ -182,16 +182,12 @@ def _has_any(procedure: Procedure, *constraints: str) -> bool:
 
 
 def _share_scale(charts: Sequence[Chart]) -> None:
-    values = [
-        0.0,
-        *(y for chart in charts for trace in chart.figure["data"] for y in trace["y"] if y is not None),
-    ]
-    room = 0.14 * (max(values) - min(values)) or 0.01
+    values = [y for chart in charts for trace in chart.figure["data"] for y in trace["y"] if y is not None]
+    low = min([0, *values])
+    high = max([0, *values])
+    room = 0.14 * (high - low) or 0.01
     for chart in charts:
-        chart.figure["layout"]["yaxis"]["range"] = [
-            min(values) - room if min(values) < 0 else 0,
-            max(values) + room,
-        ]
+        chart.figure["layout"]["yaxis"]["range"] = [low - room if low < 0 else 0, high + room]
 
 
 def _limits_reached(case: Case, procedure: Procedure, changes: Array) -> list[style.Shape]:
@@ -208,10 +204,10 @@ def _limits_reached(case: Case, procedure: Procedure, changes: Array) -> list[st
         round(change, 9): name for change, name in limits if np.isclose(changes, change, atol=1e-9).any()
     }
     lines = [style.reference_line("y", change, name, dash="dot") for change, name in reached.items()]
-    for line in lines:  # away from the curve, which rises to the right
-        line["label"] |= {"font": {"size": 11}} | (
-            {"textposition": "end", "xanchor": "right", "yanchor": "top"} if line["y0"] < 0 else {}
-        )
+    for line in lines:
+        line["label"]["font"] = {"size": 11}
+        if line["y0"] < 0:  # away from the curve, which rises to the right
+            line["label"] |= {"textposition": "end", "xanchor": "right", "yanchor": "top"}
     return lines
 
 
@@ -224,14 +220,14 @@ def _level_axis(case: Case) -> dict[str, Any]:
 def _harvest_rate_chart(case: Case, candidate: Candidate) -> Chart:
     """Chart the TAC itself, because this rule does not start from the previous one."""
     tacs = last_fixed_tac(case) * change_with_surveys(case, Procedure(candidate.procedure.rule), _LEVELS, 0)
-    line = style.line(_LEVELS, tacs, "TAC", style.pen(candidate.colour)._replace(dash="solid"), 3)
+    line = style.line(_LEVELS, tacs, "TAC", style.pen(candidate.colour).solid(), 3)
     figure = style.figure([line], _level_axis(case), style.axis(f"TAC ({case.units.mass})"))
     return Chart(f"response-{candidate.colour}", candidate.name, figure, "Before any limit, floor or cap.")
 
 
 def _against_surveys(case: Case, candidate: Candidate, unchanged: Procedure | None) -> Chart:
     """Chart the change in TAC against the surveys' level, or against their trend if the rule ignores the level."""
-    pen = style.pen(candidate.colour)._replace(dash="solid")
+    pen = style.pen(candidate.colour).solid()
     rule = candidate.procedure.rule
 
     def by_level(procedure: Procedure, trend: float) -> Array:
@@ -324,7 +320,7 @@ def _against_stock(
         traces.append(style.line(x, steps["ofl"], "OFL", Pen(style.NEUTRAL, "dot"), 1.6))
     if "abc" in steps and not np.allclose(steps["abc"], steps.get("ofl", np.nan)):
         traces.append(style.line(x, steps["abc"], "ABC", Pen(style.NEUTRAL, "dashdot"), 1.6))
-    traces.append(style.line(x, steps["tac"], "TAC", style.pen(candidate.colour)._replace(dash="solid"), 3))
+    traces.append(style.line(x, steps["tac"], "TAC", style.pen(candidate.colour).solid(), 3))
     if unchanged is not None:
         traces.append(style.line(x, steps_of(unchanged)["tac"], "Without the what-if", _UNCHANGED, 1.6))
     figure = style.figure(traces, x_axis, style.axis(f"TAC ({mass})"), len(traces) > 1)

@@ -198,6 +198,14 @@ def _om_heading(plan: Plan, om: str, weights: OmWeights) -> Cell:
     return Cell(scope_name(plan, weights), role, "" if is_counted else "aside", hint)
 
 
+def criteria_with_limits(evaluation: Evaluation) -> list[str]:
+    """Return the label of each primary criterion, followed by its limit on the reference set."""
+    plan = evaluation.plan
+    scores = evaluation.scores(plan.reference_weights, plan.candidates[0].procedure)
+    limits = {name: plan.captions.requirement(score) for name, score in scores.items()}
+    return [f"{plan.captions.label(item)} {limits.get(item.id, '')}" for item in plan.primary_criteria]
+
+
 def om_grid(
     evaluation: Evaluation, unchanged: Evaluation | None = None, candidates: Sequence[Candidate] = ()
 ) -> Table:
@@ -221,12 +229,7 @@ def om_grid(
             aside = " aside" if om and om not in plan.counted_oms else ""
             row.append(replace(cell, kind=cell.kind + aside, about=("scores", candidate.colour, om)))
         rows.append(row)
-    scores = evaluation.scores(plan.reference_weights, plan.candidates[0].procedure)
-    limits = {name: plan.captions.requirement(score) for name, score in scores.items()}
-    key = [
-        labelled(f"P{number}", f"{plan.captions.label(criterion)} {limits.get(criterion.id, '')}")
-        for number, criterion in enumerate(plan.primary_criteria, 1)
-    ]
+    key = [labelled(f"P{number}", text) for number, text in enumerate(criteria_with_limits(evaluation), 1)]
     signs = _(
         "✓ meets every primary criterion. ✗ gives the worst one that fails, and the stronger the red, the "
         "further past its limit. ≈ is too close to call."

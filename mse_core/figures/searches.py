@@ -34,8 +34,9 @@ def settings_words(plan: Plan, parameters: Sequence[Parameter], settings: Mappin
     )
 
 
-def _settings(rows: pd.DataFrame, names: Sequence[str]) -> list[str]:
-    return [json.dumps(row) for row in rows[list(names)].to_dict("records")]
+def _settings(rows: pd.DataFrame, parameters: Sequence[Parameter]) -> list[str]:
+    names = [parameter.name for parameter in parameters]
+    return [json.dumps(row) for row in rows[names].to_dict("records")]
 
 
 def tuning_chart(
@@ -79,14 +80,12 @@ def _outline(xs: np.ndarray, ys: np.ndarray, passes: np.ndarray) -> list[Trace]:
 
 
 def _sweep_caption(statistic: Statistic, has_criteria: bool, any_pass: bool) -> str:
-    direction = f"Stronger colour is {statistic.better or 'higher'}."
-    if not has_criteria:
-        region = direction
-    elif any_pass:
-        region = " ".join(["The outlined, coloured region passes, and grey fails.", direction])
-    else:
+    region = f"Stronger colour is {statistic.better or 'higher'}."
+    if has_criteria and any_pass:
+        region = f"The outlined, coloured region passes, and grey fails. {region}"
+    elif has_criteria:
         region = "No point passes. Point at one for its value."
-    return " ".join([region, "Click a point to add it as a rule."])
+    return f"{region} Click a point to add it as a rule."
 
 
 def sweep_chart(
@@ -116,7 +115,7 @@ def sweep_chart(
         "colorscale": [[0, grey], [1, _FAILING.tint(0)]],
         "showscale": False,
         "text": grid([hover(row) for row in table.to_dict("records")]).fillna("").to_numpy().tolist(),
-        "customdata": grid(_settings(table, (x.name, y.name))).fillna("").to_numpy().tolist(),
+        "customdata": grid(_settings(table, (x, y))).fillna("").to_numpy().tolist(),
         "hoverinfo": "text",
         "hoverongaps": False,
     }
@@ -144,7 +143,6 @@ def pareto_chart(
 ) -> Chart:
     """Return a chart of two statistics, with their Pareto front. `tried` must have the best setting first."""
     tried = tried.dropna(subset=[x.id, y.id])
-    names = [parameter.name for parameter in parameters]
     front = tried[~dominated(tried[[x.id, y.id]].to_numpy(), (x, y))].sort_values(x.id)
     own = style.pen(plan.only_candidate.colour)
     traces = [style.line(front[x.id], front[y.id], "Pareto front", Pen(style.NEUTRAL), 1.5, hoverinfo="skip")]
@@ -155,11 +153,8 @@ def pareto_chart(
         (tried[:1], best[0], best[1]._replace(symbol="star"), 19),
     ):
         hover = [style.escape(settings_words(plan, parameters, row)) for row in rows.to_dict("records")]
-        traces.append(
-            style.points(
-                rows[x.id], rows[y.id], name, pen, size, customdata=_settings(rows, names), text=hover
-            )
-        )
+        settings = _settings(rows, parameters)
+        traces.append(style.points(rows[x.id], rows[y.id], name, pen, size, customdata=settings, text=hover))
     figure = style.figure(
         traces, statistic_axis(plan, x), statistic_axis(plan, y, 40), legend=True, hovermode="closest"
     )

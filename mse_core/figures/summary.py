@@ -15,7 +15,7 @@ from ..text import verdicts as words
 from ..text.study_description import untested_by
 from ..wording import _, clauses, ngettext, plural_count
 from .estimates import data_lag_note, rules_without_lag
-from .scorecard import cmp_cell, sign_and_classes
+from .scorecard import cmp_cell, criteria_with_limits, sign_and_classes
 from .tables import Cell, Table
 
 _MOST_NAMED = 2
@@ -133,21 +133,15 @@ def _value_headings(plan: Plan) -> dict[str, Cell]:
 def _criteria_notes(evaluation: Evaluation) -> list[str]:
     plan = evaluation.plan
     label = plan.captions.label
-    scores = evaluation.scores(plan.reference_weights, plan.candidates[0].procedure)
-    limits = {name: plan.captions.requirement(score) for name, score in scores.items()}
-    criteria = clauses(
-        f"{label(criterion)} {limits.get(criterion.id, '')}".strip() for criterion in plan.primary_criteria
-    )
+    criteria = clauses(text.strip() for text in criteria_with_limits(evaluation))
     notes = [
         _("Primary criteria: {criteria}. ≈, or a dashed square, is too close to call.", criteria=criteria)
     ]
     unachievable = unachievable_criteria(evaluation, plan.reference_weights)
     if named := [label(criterion) for criterion in plan.primary_criteria if criterion.id in unachievable]:
         notes.append(_("Even with no fishing this is failed: {criteria}.", criteria=clauses(named)))
-    return [
-        *notes,
-        untested_by(plan, [change for om in plan.stress_tests for change in plan.oms[om].changes]),
-    ]
+    changes = [change for om in plan.stress_tests for change in plan.oms[om].changes]
+    return [*notes, untested_by(plan, changes)]
 
 
 def summary_notes(evaluation: Evaluation) -> list[str]:

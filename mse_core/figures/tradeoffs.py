@@ -297,13 +297,9 @@ def kobe_chart(scope: OmSelection) -> Chart:
     if y_max >= _MAX_PRESSURE:
         ticks = list(range(_MAX_PRESSURE + 1))
         y_axis |= {"tickvals": ticks, "ticktext": [*map(str, ticks[:-1]), f"≥ {_MAX_PRESSURE}"]}
-    figure = style.figure(
-        traces,
-        style.axis(_("B / BMSY"), range=[left, right]),
-        y_axis,
-        hovermode="closest",
-        shapes=_quadrant_shapes(left, right, bottom, top),
-    )
+    x_axis = style.axis(_("B / BMSY"), range=[left, right])
+    quadrants = _quadrant_shapes(left, right, bottom, top)
+    figure = style.figure(traces, x_axis, y_axis, hovermode="closest", shapes=quadrants)
     lines = [
         _(
             "Bottom right is best. Each line is the median path from {first} to the marker in {last}, "

@@ -126,24 +126,17 @@ def miss_table(case: Case, compared: Sequence[ComparedTable]) -> Table:
         for cell in cells:
             figure = cell.figure
             what = f"{names.get(figure.quantity, figure.quantity)} {figure.year or ''}"
-            merged.setdefault(
-                (f"{om_names[figure.om]}, {names.get(figure.where, figure.where)}", what), []
-            ).append(cell)
+            run = f"{om_names[figure.om]}, {names.get(figure.where, figure.where)}"
+            merged.setdefault((run, what), []).append(cell)
         for (run, what), group in merged.items():
             columns = ", ".join(
                 _COLUMN_NAMES.get(cell.figure.column, cell.figure.column) or "value" for cell in group
             )
             published = "; ".join(number(cell.figure.value, 4) for cell in group)
             purpose = ", ".join(dict.fromkeys(cell.figure.purpose for cell in group))
-            rows.append(
-                [
-                    Cell(what, "" if columns == "value" else columns),
-                    Cell(run),
-                    Cell("; ".join(map(_ours, group))),
-                    Cell(published),
-                    Cell(purpose),
-                ]
-            )
+            ours = "; ".join(map(_ours, group))
+            heading = Cell(what, "" if columns == "value" else columns)
+            rows.append([heading, *map(Cell, (run, ours, published, purpose))])
     head = [Cell(text) for text in ("Figure", "Run", "Ours", "Published", "Used as")]
     return Table("Every miss, by likely cause", head, rows)
 
@@ -198,11 +191,8 @@ def overlay_charts(case: Case, compared: ComparedTable) -> list[Chart]:
         traces = [style.band(years, ours[low], ours[high], style.pen(0), 0.16) for low, high in limits]
         traces.append(style.line(years, ours["p50"], "Ours", style.pen(0)))
         for column in ("p50", *(column for pair in limits for column in pair)):
-            pen, width = (
-                (_PUBLISHED._replace(dash="dash"), 2.5)
-                if column == "p50"
-                else (_PUBLISHED._replace(dash="dot"), 1.4)
-            )
+            pen = _PUBLISHED._replace(dash="dash" if column == "p50" else "dot")
+            width = 2.5 if column == "p50" else 1.4
             published = [cell.figure.value for cell in columns[column]]
             traces.append(style.line(years, published, f"Published {column}", pen, width))
         drawing = style.figure(traces, style.year_axis(), style.from_zero())
