@@ -20,7 +20,7 @@ from ..procedures.registry import RULE_TYPES
 from ..study.candidates import preset_of
 from ..version import __version__
 from ..wording import _, listed
-from .document import PRODUCT, Block, Paragraph, Picture, ReportTable
+from .document import PRODUCT, Block, Paragraph, Picture, ReportTable, split_table
 from .main_text import projection_pictures
 from .report_inputs import ReportInputs, in_groups
 
@@ -29,20 +29,8 @@ _FIT_CHARTS_ACROSS = 3
 _FIT_CHART_MM = 44
 
 
-def _split_table(parts: Sequence[Table], widths: Sequence[float]) -> list[Block]:
-    """Lay out the parts of one table, with all the notes under the last. Columns beyond `widths` have 1."""
-    notes = list(dict.fromkeys(note for table in parts for note in table.notes))
-    return [
-        ReportTable(
-            replace(table, notes=notes if table is parts[-1] else ()),
-            [*widths, *[1] * (len(table.head) - len(widths))],
-        )
-        for table in parts
-    ]
-
-
 def _scorecards(report: ReportInputs, scope: OmSelection, formulas: bool) -> list[Block]:
-    return _split_table([scorecard(scope, group, formulas) for group in in_groups(report.candidates)], [3.2])
+    return split_table([scorecard(scope, group, formulas) for group in in_groups(report.candidates)], 3.2)
 
 
 def criteria(report: ReportInputs) -> list[Block]:
@@ -54,7 +42,7 @@ def criteria(report: ReportInputs) -> list[Block]:
     for group in in_groups(grid.rows):
         head, *rows = zip(grid.head, *group, strict=True)
         parts.append(Table(grid.title, [replace(head[0], text=_("Criterion")), *head[1:]], rows, grid.notes))
-    return _split_table(parts, [3.4])
+    return split_table(parts, 3.4)
 
 
 def statistics(report: ReportInputs) -> list[Block]:
@@ -186,17 +174,9 @@ def _fit_pictures(group: fit_charts.ChartGroup, legend: Sequence[tuple[str, Pen]
     ]
     height = _FIT_CHART_MM + (8 if legend else 0)
     columns = min(max(len(group.charts), 2), _FIT_CHARTS_ACROSS)
-    return [
-        Picture(
-            group.title if row is rows[0] else "",
-            row,
-            height,
-            group.reading if row is rows[-1] else "",
-            columns=columns,
-            legend=legend,
-        )
-        for row in rows
-    ]
+    pictures = [Picture("", row, height, columns=columns, legend=legend) for row in rows]
+    pictures[0] = replace(pictures[0], title=group.title)
+    return [*pictures[:-1], replace(pictures[-1], caption=group.reading)]
 
 
 def fit(report: ReportInputs) -> list[Block]:

@@ -167,25 +167,21 @@ def _add_table(file: Any, block: ReportTable) -> None:
     for index, cells in enumerate([[Cell(content.title)], content.head, *content.rows]):
         row = table.add_row()
         is_head = index < 2
+        is_heading = is_head or len(cells) == 1
         marks = ("cantSplit", "tblHeader") if is_head else ("cantSplit",)
         row._tr.get_or_add_trPr().extend(map(_element, marks))
         word_cells = row.cells
         if len(cells) == 1:
             word_cells = [word_cells[0].merge(word_cells[-1])]
         for column, (word_cell, cell) in enumerate(zip(word_cells, cells, strict=True)):
-            _fill_cell(
-                word_cell,
-                cell,
-                column < block.text_columns,
-                is_head or len(cells) == 1 or "primary" in cell.kind,
-            )
+            _fill_cell(word_cell, cell, column < block.text_columns, is_heading or "primary" in cell.kind)
         if index == 0:
             _set_style(word_cells[0].paragraphs[0], "Caption")
         elif len(cells) == 1:
             word_cells[0]._tc.get_or_add_tcPr().append(_shading(GROUP_ROW))
         for word_cell in word_cells:
             word_cell.vertical_alignment = WD_ALIGN_VERTICAL.BOTTOM if is_head else WD_ALIGN_VERTICAL.CENTER
-        if is_head or len(cells) == 1:
+        if is_heading:
             word_cells[0].paragraphs[0].paragraph_format.keep_with_next = True
     # Without a paragraph between them, Word would join this table to the next.
     for note in list(filter(None, content.notes)) or [""]:
@@ -229,10 +225,9 @@ def as_word(document: Document, pictures: Sequence[bytes], progress: Progress) -
     properties.last_modified_by = PRODUCT
     properties.comments = ""
     properties.language = current_language.get()
-    for element in (
-        file.styles.element.xpath("w:docDefaults//w:lang") if current_language.get() != ENGLISH else ()
-    ):
-        element.set(qn("w:val"), current_language.get())  # for Word's spelling check
+    if current_language.get() != ENGLISH:
+        for element in file.styles.element.xpath("w:docDefaults//w:lang"):
+            element.set(qn("w:val"), current_language.get())  # for Word's spelling check
     properties.created = properties.modified = datetime.now(UTC)
     _define_styles(file)
     _set_pages(file, document)

@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import jinja2
@@ -94,6 +94,16 @@ class Picture:
 
 
 Block = Paragraph | Subheading | ReportTable | Picture
+
+
+def split_table(parts: Sequence[Table], first_width: float) -> list[Block]:
+    """Lay out the parts of one table, with all the notes under the last. Columns after the first have width 1."""
+    notes = list(dict.fromkeys(note for table in parts for note in table.notes))
+    blocks: list[Block] = []
+    for table in parts:
+        widths = [first_width, *[1] * (len(table.head) - 1)]
+        blocks.append(ReportTable(replace(table, notes=notes if table is parts[-1] else ()), widths))
+    return blocks
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ from ..text.run_warnings import RARE_SHORTFALL, run_warnings
 from ..text.study_description import criteria_set_line, oms_line, what_if_line
 from ..text.verdicts import om_name, score_with_unit
 from ..wording import _, listed, ngettext
-from .document import WIDTH_MM, Block, Paragraph, Picture, ReportTable, Subheading
+from .document import WIDTH_MM, Block, Paragraph, Picture, ReportTable, Subheading, split_table
 from .msy import proxy_line
 from .report_inputs import MOST_ACROSS, ReportInputs, in_groups
 
@@ -44,11 +44,11 @@ def qualifications(report: ReportInputs) -> list[Block]:
         Paragraph(criteria_set_line(plan), "notice"),
         *(Paragraph(str(item), "warning") for item in dict.fromkeys(report.evaluation.diagnostics())),
         Paragraph(what_if_line(plan), "what-if"),
-        Paragraph(
-            _("Switched off, so risks may be understated: {noise}.", noise=noise_off) if noise_off else "",
-            "warning",
-        ),
     ]
+    if noise_off:
+        paragraphs.append(
+            Paragraph(_("Switched off, so risks may be understated: {noise}.", noise=noise_off), "warning")
+        )
     return [paragraph for paragraph in paragraphs if paragraph.text]
 
 
@@ -269,15 +269,9 @@ def stress_tests(report: ReportInputs) -> list[Block]:
         lines.append(_("A rule passes it when it meets every primary criterion there."))
     else:
         lines.append(_("With no criteria, no rule passes or fails. Compare each row with the first."))
-    blocks: list[Block] = [Paragraph(" ".join(lines))]
-    groups = list(in_groups(report.candidates))
-    for group in groups:
-        table = (_verdict_table if plan.primary_criteria else _stock_and_catch_table)(
-            report, group, group is groups[0]
-        )
-        notes = table.notes if group is groups[-1] else ()
-        blocks.append(ReportTable(replace(table, notes=notes), [3.2, *[1] * len(group)]))
-    return blocks
+    table_of = _verdict_table if plan.primary_criteria else _stock_and_catch_table
+    tables = [table_of(report, group, index == 0) for index, group in enumerate(in_groups(report.candidates))]
+    return [Paragraph(" ".join(lines)), *split_table(tables, 3.2)]
 
 
 def cautions(report: ReportInputs) -> list[Block]:

@@ -57,10 +57,8 @@ def proxy_line(plan: Plan) -> str:
     """Return a sentence for the first page. It is empty when MSY is calculated directly."""
     if _proxies(plan) == ["fmsy"]:
         return ""
-    return _(
-        "“MSY” here is based on {proxies}.",
-        proxies=listed([_(PROXY_NAMES[proxy]) for proxy in _proxies(plan)]),
-    )
+    names = [_(PROXY_NAMES[proxy]) for proxy in _proxies(plan)]
+    return _("“MSY” here is based on {proxies}.", proxies=listed(names))
 
 
 def _values(plan: Plan) -> ReportTable:

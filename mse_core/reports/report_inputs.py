@@ -17,9 +17,9 @@ T = TypeVar("T")
 MOST_ACROSS = 6  # rules that fit side by side on a page
 
 
-def in_groups(items: Sequence[T], most: int = MOST_ACROSS) -> Iterator[Sequence[T]]:
-    """Split the items into as few groups as possible, of nearly equal size."""
-    size = ceil(len(items) / ceil(len(items) / most))
+def in_groups(items: Sequence[T]) -> Iterator[Sequence[T]]:
+    """Split the items into as few groups as possible, of nearly equal size and at most MOST_ACROSS."""
+    size = ceil(len(items) / ceil(len(items) / MOST_ACROSS))
     return (items[start : start + size] for start in range(0, len(items), size))
 
 

@@ -17,29 +17,20 @@ from ..study.plan import Plan
 
 RUN_FILE = "run.toml"
 _OTHER_RUN_FILE = "run-record.toml"  # used when the folder has a run.toml that the user wrote
-_TABLES = (
-    "performance",
-    "verdicts",
-    "envelopes",
-    "reference_points",
-    "history",
-    "shortfalls",
-    "pooled_performance",
-)
 SLICK_FILE = "results.slick"
-RUN_FILES = (*(f"{name}.csv" for name in _TABLES), "results.xlsx", "replicates.csv.gz", SLICK_FILE)
 SWEEP_FILE = "sweep.csv"
 _POOLED_FILE = "pooled_performance.csv"
 # The start of each table's first line, in every release.
 _HEADERS = {
     "performance.csv": b"om,cmp,statistic,value,",
-    _POOLED_FILE: b"om,cmp,statistic,value,",
     "verdicts.csv": b"cmp,meets_primary,",
     "envelopes.csv": b"om,cmp,variable,year,",
     "reference_points.csv": b"om,proxy,",
     "history.csv": b"om,variable,year,value",
     "shortfalls.csv": b"om,cmp,share_of_",
+    _POOLED_FILE: b"om,cmp,statistic,value,",
 }
+RUN_FILES = (*_HEADERS, "results.xlsx", "replicates.csv.gz", SLICK_FILE)
 
 
 def _earlier_record(file: Path) -> StudyFile | None:

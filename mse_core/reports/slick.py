@@ -71,13 +71,8 @@ def replicates_kept(plan: Plan) -> int:
         len(_variables(plan)) * len(_years(plan)) + len(RATIOS) * len(plan.timeline.years)
     )
     fewest = min(_FEWEST_REPLICATES, plan.replicates)
-    advice = _("Choose fewer OMs, CMPs or years.")
-    require_at_most(
-        _("The number of values for Slick, with {count} replicates,", count=fewest),
-        fewest * per_replicate,
-        MAX_SLICK_VALUES,
-        advice,
-    )
+    what = _("The number of values for Slick, with {count} replicates,", count=fewest)
+    require_at_most(what, fewest * per_replicate, MAX_SLICK_VALUES, _("Choose fewer OMs, CMPs or years."))
     return min(plan.replicates, MAX_SLICK_VALUES // per_replicate)
 
 
@@ -110,11 +105,8 @@ def _scores(evaluation: Evaluation) -> tuple[list[Statistic], Array, list[Statis
     complete = [statistic for statistic in wanted if all(statistic.id in run for run in scores)]
     values = np.array([[run[statistic.id].outcome.value for statistic in complete] for run in scores], float)
     shape = (len(plan.oms), len(plan.candidates), len(complete))
-    return (
-        complete,
-        values.reshape(shape),
-        [statistic for statistic in plan.statistics.values() if statistic not in complete],
-    )
+    left_out = [statistic for statistic in plan.statistics.values() if statistic not in complete]
+    return complete, values.reshape(shape), left_out
 
 
 def _by_replicate(
