@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Replicates
 from ..errors import InputError
 from .observations import Observations
-from .parameters import parameter
+from .parameters import mass_parameter, parameter, share_parameter
 from .registry import register_procedure
 
 TEMPERATURE_YEARS = 3
@@ -81,33 +81,12 @@ def abc_buffer(p_star: float) -> float:
 
 @dataclass(frozen=True)
 class _Guideline:
-    cutoff: float = parameter(
-        150.0,
-        0,
-        1e9,
-        symbol="CUTOFF",
-        label="Biomass set aside",
-        help="No directed fishing below this",
-        unit="mass",
+    cutoff: float = mass_parameter(150.0, "CUTOFF", "Biomass set aside", "No directed fishing below this")
+    maxcat: float | None = mass_parameter(
+        200.0, "MAXCAT", "Largest catch", "A ceiling on the catch", when_off="none"
     )
-    maxcat: float | None = parameter(
-        200.0,
-        0,
-        1e9,
-        symbol="MAXCAT",
-        label="Largest catch",
-        help="A ceiling on the catch",
-        unit="mass",
-        when_off="none",
-    )
-    distribution: float = parameter(
-        1.0,
-        0,
-        1,
-        symbol="DISTRIBUTION",
-        label="Share",
-        help="The part of the stock in managed waters",
-        unit="share",
+    distribution: float = share_parameter(
+        1.0, "DISTRIBUTION", "Share", "The part of the stock in managed waters"
     )
     p_star: float | None = parameter(
         0.5,
@@ -119,15 +98,7 @@ class _Guideline:
         unit="share",
         when_off="no ABC",
     )
-    bait_floor: float = parameter(
-        0.0,
-        0,
-        1e9,
-        symbol="Cmin",
-        label="Bait floor",
-        help="Taken for live bait even when closed",
-        unit="mass",
-    )
+    bait_floor: float = mass_parameter(0.0, "Cmin", "Bait floor", "Taken for live bait even when closed")
 
     recorded: ClassVar[tuple[str, ...]] = ("ofl",)
     takes_delta_limits: ClassVar = False
@@ -165,15 +136,8 @@ class _Guideline:
 class FixedFraction(_Guideline):
     """Takes a fixed share of the biomass above a cutoff."""
 
-    fraction: float = parameter(
-        0.15,
-        0,
-        1,
-        symbol="FRACTION",
-        label="Harvest rate",
-        help="Share taken above the cutoff",
-        unit="share",
-        span=(0, 0.6),
+    fraction: float = share_parameter(
+        0.15, "FRACTION", "Harvest rate", "Share taken above the cutoff", slider_end=0.6
     )
 
     order: ClassVar = ("fraction",)
@@ -188,25 +152,11 @@ class FixedFraction(_Guideline):
 class TemperatureFraction(_Guideline):
     """Takes a share of the biomass above a cutoff: more in warm years, when sardine are productive."""
 
-    fraction_max: float = parameter(
-        0.15,
-        0,
-        1,
-        symbol="FRACTION↑",
-        label="Warm-year rate",
-        help="The most that FRACTION can be",
-        unit="share",
-        span=(0, 0.4),
+    fraction_max: float = share_parameter(
+        0.15, "FRACTION↑", "Warm-year rate", "The most that FRACTION can be", slider_end=0.4
     )
-    fraction_min: float = parameter(
-        0.05,
-        0,
-        1,
-        symbol="FRACTION↓",
-        label="Cold-year rate",
-        help="The least that FRACTION can be",
-        unit="share",
-        span=(0, 0.4),
+    fraction_min: float = share_parameter(
+        0.05, "FRACTION↓", "Cold-year rate", "The least that FRACTION can be", slider_end=0.4
     )
 
     order: ClassVar = ("fraction_max", "fraction_min")

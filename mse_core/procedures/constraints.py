@@ -20,7 +20,7 @@ import numpy as np
 from ..arrays import Mask, Replicates
 from ..errors import InputError
 from .observations import DecisionLog
-from .parameters import parameter
+from .parameters import mass_parameter, parameter, share_parameter, years_parameter
 
 DELTA_LIMITS = ("delta_up", "delta_down")
 _ROUNDING = 1e-9  # so that a change of exactly the smallest size is made
@@ -38,27 +38,19 @@ def _limit_shares(
 
 
 def _share(symbol: str, label: str, help: str, slider_end: float = 0.5) -> Any:
-    return parameter(
-        None, 0, 1, symbol=symbol, label=label, help=help, span=(0, slider_end), when_off="none", unit="share"
-    )
+    return share_parameter(None, symbol, label, help, slider_end, when_off="none")
 
 
 def _amount(symbol: str, label: str, help: str) -> Any:
-    return parameter(None, 0, 1e9, symbol=symbol, label=label, help=help, when_off="none", unit="mass")
+    return mass_parameter(None, symbol, label, help, when_off="none")
 
 
 @dataclass(frozen=True)
 class Constraints:
     """The limits on a CMP's TAC. All are off by default. Amounts are in the case's unit of mass."""
 
-    interval: int = parameter(
-        1,
-        1,
-        20,
-        symbol="n",
-        label="Years between decisions",
-        help="The TAC stays the same in between",
-        span=(1, 5),
+    interval: int = years_parameter(
+        1, "n", "Years between decisions", "The TAC stays the same in between", most=20
     )
     smoothing: float | None = _share(
         "Wlast", "Weight on the last TAC", "The new TAC is averaged with the last one", 0.9

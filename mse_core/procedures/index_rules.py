@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, Replicates
 from ..limits import MAX_WINDOW
 from .observations import NoUsableData, Observations
-from .parameters import choice, parameter
+from .parameters import choice, parameter, share_parameter, years_parameter
 from .registry import register_procedure
 from .shapes import Shape
 
@@ -23,7 +23,7 @@ _SAFEGUARD = (
 
 
 def _years(default: int, symbol: str, label: str, help: str, most: int = _LONGEST_WINDOW) -> Any:
-    return parameter(default, 1, most, symbol=symbol, label=label, help=help, span=(1, max(6, 2 * default)))
+    return years_parameter(default, symbol, label, help, most, slider_end=6)
 
 
 def _multiplier() -> Any:
@@ -63,10 +63,6 @@ def _mean_of_present(series: Array) -> Replicates:
     if not len(present):
         raise NoUsableData
     return np.asarray(present.mean(axis=0))
-
-
-def _recent_index(data: Observations, years: int) -> Replicates:
-    return _mean_of_present(data.index(data.years[-1] - years + 1))
 
 
 def _on_record(data: Observations) -> Array:
@@ -140,16 +136,13 @@ class IndexRatio:
     multiplier: float = _multiplier()
     recent: int = _years(2, "n₁", "Recent years", "The latest surveys: the numerator of the ratio")
     earlier: int = _years(3, "n₂", "Earlier years", "The surveys before those: the denominator")
-    ratio_cap: float | None = parameter(
+    ratio_cap: float | None = share_parameter(
         None,
-        0,
-        1,
-        symbol="Δr",
-        label="Cap on the ratio",
-        help="The ratio stays within this much of 1",
-        span=(0, 0.5),
+        "Δr",
+        "Cap on the ratio",
+        "The ratio stays within this much of 1",
+        slider_end=0.5,
         when_off="none",
-        unit="share",
     )
     safeguard: float | None = _safeguard()
     catch_years: int | None = _catch_years()
@@ -200,7 +193,7 @@ class ConstantHarvestRate:
     )
 
     def advise(self, data: Observations, previous_tac: Replicates) -> Replicates:
-        level = _recent_index(data, self.recent)
+        level = _mean_of_present(data.index(data.years[-1] - self.recent + 1))
         index = _on_record(data)
         years = data.years_on_record
         catches = data.catches(years.start, years.stop - 1)

@@ -133,6 +133,26 @@ def parameter(
     return dataclasses.field(default=default, metadata={"parameter": declared})
 
 
+def share_parameter(
+    default: float | None, symbol: str, label: str, help: str, slider_end: float = 1, when_off: str = ""
+) -> Any:
+    """Declare a parameter that is a fraction, from 0 to 1."""
+    span = (0, slider_end)
+    return parameter(
+        default, 0, 1, symbol=symbol, label=label, help=help, span=span, when_off=when_off, unit="share"
+    )
+
+
+def mass_parameter(default: float | None, symbol: str, label: str, help: str, when_off: str = "") -> Any:
+    """Declare a parameter that is an amount of fish, in the case's unit."""
+    return parameter(default, 0, 1e9, symbol=symbol, label=label, help=help, when_off=when_off, unit="mass")
+
+
+def years_parameter(default: int, symbol: str, label: str, help: str, most: int, slider_end: int = 5) -> Any:
+    """Declare a parameter that is a number of years, from 1 to `most`."""
+    return parameter(default, 1, most, symbol=symbol, label=label, help=help, span=(1, slider_end))
+
+
 def choice(*options: str) -> Any:
     """Declare a field that holds one of these words, the first by default. A case sets it under `choices`."""
     return dataclasses.field(default=options[0], metadata={"choices": options})

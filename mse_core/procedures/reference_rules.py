@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Replicates
 from .observations import Observations
-from .parameters import parameter
+from .parameters import mass_parameter
 from .procedure import Procedure
 from .registry import register_procedure
 
@@ -17,9 +17,7 @@ from .registry import register_procedure
 class ConstantCatch:
     """Sets the same TAC every year, whatever happens to the stock."""
 
-    catch: float = parameter(
-        0.0, 0, 1e9, symbol="C", label="Yearly catch", help="The TAC in every year", unit="mass"
-    )
+    catch: float = mass_parameter(0.0, "C", "Yearly catch", "The TAC in every year")
 
     takes_delta_limits: ClassVar = False
     equations: ClassVar = (("TAC(y) = C", "Nothing that is observed changes it."),)

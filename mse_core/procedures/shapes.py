@@ -13,7 +13,7 @@ from ..estimation.production import ProductionData, ProductionModel, fit_product
 from ..limits import MAX_POINTS
 from ..numerals import round_significant
 from .observations import NoUsableData, Observations
-from .parameters import choice, parameter
+from .parameters import choice, parameter, years_parameter
 from .registry import register_procedure
 
 _LARGEST = 1e12
@@ -115,6 +115,7 @@ class Shape(_Points):
 
 
 _BISECTIONS = 26
+_TIMES_ALLOWED = {"f": ("fmsy", "spr"), "catch": ("fmsy", "spr"), "tac": ("msy",), "harvest_rate": ()}
 _OVER_NAMES = {
     "ssb_trigger": "Btrigger",
     "ssb_lim": "Blim",
@@ -139,14 +140,8 @@ class AssessedShape(Shape):
         span=(0.2, 0.7),
         unit="share",
     )
-    forecast_years: int = parameter(
-        1,
-        1,
-        10,
-        symbol="k",
-        label="Years forecast",
-        help="The TAC is the mean catch of so many years at that F",
-        span=(1, 5),
+    forecast_years: int = years_parameter(
+        1, "k", "Years forecast", "The TAC is the mean catch of so many years at that F", most=10
     )
     reads: str = choice("ssb", "exploitable_biomass")
     over: str = choice("nothing", *_OVER_NAMES, "spr")
@@ -176,13 +171,10 @@ class AssessedShape(Shape):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        allowed = {"f": ("fmsy", "spr"), "catch": ("fmsy", "spr"), "tac": ("msy",), "harvest_rate": ()}[
-            self.gives
-        ]
-        if self.times not in ("nothing", *allowed):
+        allowed = ("nothing", *_TIMES_ALLOWED[self.gives])
+        if self.times not in allowed:
             raise InputError(
-                f"With gives = {self.gives}, times cannot be {self.times}. Allowed: "
-                f"{', '.join(('nothing', *allowed))}.",
+                f"With gives = {self.gives}, times cannot be {self.times}. Allowed: {', '.join(allowed)}.",
                 code="incompatible-choices",
             )
         if self.over != "nothing" and (self.over == "bmsy") != (self.reads == "exploitable_biomass"):
@@ -226,12 +218,8 @@ class AssessedShape(Shape):
         if self.gives == "catch":
             # As in the 40-10 rule, the catch is linear in the status, so F is not.
             last = max(x for x, _ in self.points.values())
-            return (
-                self._mean_catch(forecast, np.full_like(status, unit))
-                * height
-                * last
-                / np.clip(status, TRACE, last or TRACE)
-            )
+            catch = self._mean_catch(forecast, np.full_like(status, unit))
+            return catch * height * last / np.clip(status, TRACE, last or TRACE)
         return unit * height * (forecast.exploitable_biomass() if self.gives == "harvest_rate" else 1.0)
 
     def _ssb_after_catch(

@@ -37,8 +37,8 @@ class SurveyRecord:
         self.values, self.logs = np.zeros((2, *shape, replicates))
         self.present = np.zeros(shape, dtype=bool)
         self.positive = np.zeros(shape, dtype=bool)
-        for column, survey in enumerate(monitoring.surveys):
-            for year, value in observed.get(survey, {}).items():
+        for column, survey in enumerate(self._observed):
+            for year, value in survey.items():
                 if self.first_year <= year < years.stop:
                     row = year - self.first_year
                     self.values[row, column] = max(value, TRACE)

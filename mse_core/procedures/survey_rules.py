@@ -2,14 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ..arrays import Replicates
 from ..limits import MAX_WINDOW
 from .observations import NoUsableData, Observations
-from .parameters import parameter
+from .parameters import parameter, years_parameter
 from .registry import register_procedure
 
 SLOPE_YEARS = 5
@@ -68,9 +68,7 @@ class TargetRule:
         help="The target, as a multiple of the reference years' mean",
         span=(0.5, 1.5),
     )
-    window: int = parameter(
-        3, 1, MAX_WINDOW, symbol="q", label="Years averaged", help="Recent surveys in the mean", span=(1, 5)
-    )
+    window: int = years_parameter(3, "q", "Years averaged", "Recent surveys in the mean", most=MAX_WINDOW)
 
     tuning: ClassVar = "alpha"
     published_constraints: ClassVar = _PUBLISHED_LIMITS
@@ -86,28 +84,20 @@ class TargetRule:
         return tac
 
 
+def _trend_response(default: float, symbol: str, label: str, help: str) -> Any:
+    return parameter(default, 0, 10, symbol=symbol, label=label, help=help, span=(0, 4))
+
+
 @register_procedure("slope", "Slope rule")
 @dataclass(frozen=True)
 class SlopeRule:
     """Moves the TAC with the surveys' recent trend."""
 
-    lambda_up: float = parameter(
-        1.0,
-        0,
-        10,
-        symbol="λ↑",
-        label="Response to a rise",
-        help="How strongly the TAC follows rising surveys",
-        span=(0, 4),
+    lambda_up: float = _trend_response(
+        1.0, "λ↑", "Response to a rise", "How strongly the TAC follows rising surveys"
     )
-    lambda_down: float = parameter(
-        2.0,
-        0,
-        10,
-        symbol="λ↓",
-        label="Response to a fall",
-        help="How strongly the TAC follows falling surveys",
-        span=(0, 4),
+    lambda_down: float = _trend_response(
+        2.0, "λ↓", "Response to a fall", "How strongly the TAC follows falling surveys"
     )
     x: float = parameter(
         -0.0056,
