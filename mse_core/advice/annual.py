@@ -213,9 +213,8 @@ def needs_previous_tac(case: Case, procedure: Procedure, table: ObservationTable
     """Return whether the advice depends on the previous TAC, by trying zero and a wide range of other values."""
 
     def tac_after(previous: float) -> float:
-        return float(
-            procedure.decide(observe(case, table, year, previous_tac=previous), np.array([previous]))[0]
-        )
+        observations = observe(case, table, year, previous_tac=previous)
+        return float(procedure.decide(observations, np.array([previous]))[0])
 
     tac = tac_after(0.0)
     return any(tac_after(factor * (tac or 1.0)) != tac for factor in (1e-3, 0.999, 1.001, 1e3, 1e9))

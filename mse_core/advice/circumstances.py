@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,6 +22,7 @@ from ..summaries.quantiles import quantiles
 from .rule_inputs import observe
 from .table import ObservationTable, checked_table, given, listed_years, monitored_columns, survey_values
 
+INDEX = "combined_index"
 DEFAULT_ENVELOPE = 95
 DEFAULT_MAX_GAPS = 2
 GAP_YEARS = 5
@@ -171,15 +171,11 @@ def compare_with_projections(
             if np.ptp(simulated) > 0:
                 lower, upper = _envelope_ends(simulated, envelope).tolist()
                 percentile = 100 * float((simulated < value).mean())
-                observed.append(
-                    Observed(
-                        name, year, value, percentile, lower, upper, not lower <= value <= upper, left_out
-                    )
-                )
+                outside = not lower <= value <= upper
+                observed.append(Observed(name, year, value, percentile, lower, upper, outside, left_out))
                 ever_flagged |= (simulated < lower) | (simulated > upper)
-    rates = _false_alarms(
-        plan, run, list(checked), envelope, float(ever_flagged.mean()) if observed else None
-    )
+    in_this_table = float(ever_flagged.mean()) if observed else None
+    rates = _false_alarms(plan, run, list(checked), envelope, in_this_table)
     # A table with only numbers at age, for a rule that reads no survey, does not mean that surveys were missed.
     has_surveys = table.keys() & case.monitoring.surveys.keys() or procedure.needs != ("assessment",)
     return Circumstances(observed, _gaps(case, table, max_gaps) if has_surveys else {}, rates)
@@ -223,17 +219,6 @@ def _gaps(case: Case, table: ObservationTable, max_gaps: int) -> dict[str, list[
     return {name: years for name, years in missing.items() if len(years) > max_gaps}
 
 
-INDEX = "combined_index"
-
-
-class MatchedIndex(NamedTuple):
-    """`left_out` gives each survey's years that only one side has. With no year in common, the index is NaN."""
-
-    value: float
-    simulated: Replicates
-    left_out: dict[str, list[int]]
-
-
 def _window(plan: Plan, year: int) -> range:
     return range(year - plan.case.monitoring.window + 1, year + 1)
 
@@ -275,10 +260,11 @@ def simulated_index(plan: Plan, run: Trajectories, surveys: list[str], year: int
 
 def matched_index(
     plan: Plan, run: Trajectories, observed: Mapping[str, Mapping[int, float]], year: int
-) -> MatchedIndex:
+) -> tuple[float, Replicates, dict[str, list[int]]]:
     """Return the table's and the simulation's combined index, formed from the same surveys and years.
 
-    An index of fewer values is noisier, so the envelope of the full index would flag it too often.
+    An index of fewer values is noisier, so the envelope of the full index would flag it too often. With no
+    year in common, the index is NaN. The third result is each survey's years that only one side has.
     """
     names = list(plan.case.monitoring.surveys)
     years = _window(plan, year)
@@ -292,4 +278,4 @@ def matched_index(
         for name, column in zip(names, (in_table != in_simulation).T, strict=True)
         if column.any()
     }
-    return MatchedIndex(float(_combined(plan, real, shared)[0]), _combined(plan, simulated, shared), left_out)
+    return float(_combined(plan, real, shared)[0]), _combined(plan, simulated, shared), left_out

@@ -13,7 +13,7 @@ from ..limits import MAX_WINDOW
 from ..model.case import Case
 from ..model.operating_model import OperatingModel
 from ..numerals import round_significant
-from ..procedures.observations import DecisionLog, ManagementHistory, Observations
+from ..procedures.observations import ManagementHistory, Observations
 from ..procedures.procedure import Procedure
 from ..procedures.registry import is_built_in
 from ..procedures.survey_record import SurveyRecord
@@ -191,7 +191,8 @@ def advice_with_estimate(
     record = SurveyRecord(monitoring, {}, range(year, year + 1), len(biomass))
     in_use = np.ones(len(monitoring.surveys), dtype=bool)
     degrees = None if temperature is None else temperature[None, :]
-    log = DecisionLog()
-    data = Observations(year, monitoring, record, in_use, assessed_at(om, biomass), degrees, log)
+    data = Observations(year, monitoring, record, in_use, assessed_at(om, biomass), degrees)
     tac = procedure.decide(data, np.zeros_like(biomass))
-    return {name: np.asarray(values, dtype=float) for name, values in log.notes.items()} | {"tac": tac}
+    return {name: np.asarray(values, dtype=float) for name, values in data.working.notes.items()} | {
+        "tac": tac
+    }

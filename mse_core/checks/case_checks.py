@@ -1,6 +1,6 @@
 """Checks a whole case, and a study's changes to it. Cases and studies are checked by the same functions."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 
@@ -26,17 +26,9 @@ from ..wording import N_
 from . import statistic_checks, unit_checks
 from .problems import CaseProblem, Suppressed, problem
 
+OM_TEXT_FIELDS = {"name", "assumes", "purpose", "not_validated"}
 # The fields of an OM that have no effect on its projections.
-_DESCRIPTIVE_FIELDS = {
-    "id",
-    "name",
-    "assumes",
-    "purpose",
-    "role",
-    "not_validated",
-    "history",
-    "history_limits",
-}
+_DESCRIPTIVE_FIELDS = OM_TEXT_FIELDS | {"id", "role", "history", "history_limits"}
 _TRIAL_YEARS = 6
 
 
@@ -202,25 +194,21 @@ def _check_change_years(key: str, om: str, change: Change, case: Case, end: int)
         yield problem("change-partly-in-the-past", key, template, suppresses, first=first, span=span)
 
 
-def _check_unused_keys(case: Case) -> Iterator[CaseProblem]:
-    def unknown_name(key: str, kind: str, name: str, allowed: Mapping[str, object]) -> CaseProblem:
-        return problem(
-            "unknown-name", key, "{cause}", "nothing", cause=unknown(kind, name, allowed).diagnostic
-        )
+def _unknown_name(key: str, kind: str, name: str, allowed: Iterable[str]) -> CaseProblem:
+    return problem("unknown-name", key, "{cause}", "nothing", cause=unknown(kind, name, allowed).diagnostic)
 
+
+def _check_unused_keys(case: Case) -> Iterator[CaseProblem]:
     rules = (*(kind.rule for kind in RULE_TYPES.values()), Constraints)
     parameters = [parameter for rule in rules for parameter in parameters_of(rule).values()]
     for name, span in case.spans.items():
+        key = f"spans.{name}"
         named = [parameter for parameter in parameters if parameter.name == name]
         if not named:
-            yield unknown_name(
-                f"spans.{name}", "parameter", name, {known.name: known for known in parameters}
-            )
+            yield _unknown_name(key, "parameter", name, dict.fromkeys(known.name for known in parameters))
         elif not any(parameter.overlaps(span) for parameter in named):
             template = "give a rising range that overlaps {low:g} to {high:g}. It is ignored."
-            yield problem(
-                "bad-span", f"spans.{name}", template, "nothing", low=named[0].low, high=named[0].high
-            )
+            yield problem("bad-span", key, template, "nothing", low=named[0].low, high=named[0].high)
     used = {statistic.relative_to for statistic in case.statistics}
     for name in sorted(case.levels.keys() - used - REFERENCE_POINT_NAMES.keys()):
         template = "no statistic uses this level, and charts draw only {drawn}."
@@ -230,7 +218,7 @@ def _check_unused_keys(case: Case) -> Iterator[CaseProblem]:
     variables = describe_variables(case)
     for name in sorted({name for om in case.oms.values() for name in om.history} - variables.keys()):
         if not name.startswith("natural_mortality_"):
-            yield unknown_name("history", "variable", name, variables)
+            yield _unknown_name("history", "variable", name, variables)
 
 
 def _check_certain_limits(study: Study, statistics: Mapping[str, Statistic]) -> Iterator[CaseProblem]:

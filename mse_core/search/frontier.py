@@ -115,7 +115,7 @@ def risk_statistics(plan: Plan) -> dict[str, Statistic]:
 
 def point_count(plan: Plan, weights: Mapping[str, float]) -> int:
     """Return how many settings a frontier tries. It tries fewer if the runs are large."""
-    trial_size = plan.replicates * len(plan.timeline.years) * len(weights)
+    trial_size = plan.run_size * len(weights)
     fewest = _FEWEST_POINTS_WITH_CRITERIA if plan.primary_criteria else _FEWEST_POINTS
     return min(max(_WORK // trial_size, fewest), _MOST_POINTS)
 

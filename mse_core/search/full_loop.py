@@ -56,13 +56,9 @@ class LoopComparison:
     def om_and_procedure(self) -> tuple[str, Procedure]:
         return next(iter(self.full.plan.oms)), self.full.plan.only_candidate.procedure
 
-    @property
-    def share_of_fits_failed(self) -> float:
-        return self.full.shortfalls(*self.om_and_procedure).share_of_decisions_held
-
     def failure_warnings(self) -> list[Diagnostic]:
         template = "At {share:.1%} of decisions the fit failed, so the TAC was left unchanged."
-        share = self.share_of_fits_failed
+        share = self.full.shortfalls(*self.om_and_procedure).share_of_decisions_held
         return [warning("refits-failed", template, share=share)] if share else []
 
     def accuracy(self, evaluation: Evaluation) -> AssessmentAccuracy | None:
@@ -141,11 +137,8 @@ def _fit_of_the_om(plan: Plan) -> Fit:
             code="rule-without-assessment",
         )
     fit = plan.case.fits.fits[om.fit]
-    if (
-        fit.inputs.years[-1] != plan.timeline.first_year
-        or fit.inputs.ages != om.stock.ages
-        or om.stock.fecundity
-    ):
+    is_same_year = fit.inputs.years[-1] == plan.timeline.first_year
+    if not is_same_year or fit.inputs.ages != om.stock.ages or om.stock.fecundity:
         raise InputError(
             f"OM {om.id} no longer has the ages, maturity or first year of its fit, so it cannot be refitted. "
             "Import the fit again.",

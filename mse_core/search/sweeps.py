@@ -226,14 +226,13 @@ def find_best(
     tried: dict[tuple[float, ...], Trial] = {}
     generation = 0
 
+    def report(share: float) -> None:
+        progress(min((generation + share) / _GENERATIONS, 1))
+
     def costs(columns: Any, /) -> Any:
         nonlocal generation
         points = [dict(zip(searched, map(round_setting, row), strict=True)) for row in columns.T]
-        trials = list(
-            runner.run_many(
-                points, executor, lambda share: progress(min((generation + share) / _GENERATIONS, 1))
-            )
-        )
+        trials = list(runner.run_many(points, executor, report))
         generation += 1
         for trial in trials:
             if trial and _cost(trial, objective) < inf:

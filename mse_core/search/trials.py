@@ -185,7 +185,7 @@ class TrialRunner:
         return cache.make_key(parts, all(key.persistent for key, _weight in runs))
 
     def _tasks(self, to_run: dict[Key, Procedure], workers: int) -> Iterator[tuple[list[Key], Call]]:
-        trial_size = self.plan.replicates * len(self.plan.timeline.years) * len(self._oms)
+        trial_size = self.plan.run_size * len(self._oms)
         batch_size = max(min(_TASK_SIZE // trial_size, len(to_run) // (2 * workers)), 1)
         search = Shared((self.plan, self._om_sets, self._statistics))
         keys = list(to_run)

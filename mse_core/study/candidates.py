@@ -61,8 +61,7 @@ def own_presets(case: Case) -> dict[str, Preset]:
 
 def library_cmp(case: Case, name: str) -> Preset | None:
     """Return a library CMP, scaled to the case, or None if the case lacks its data."""
-    preset = library_preset(case, name) if name in library_ids() else None
-    if preset is None:
+    if name not in library_ids() or (preset := library_preset(case, name)) is None:
         return None
     rule_type = RULE_TYPES[preset.procedure]
     return preset if rule_type.is_built_in and not missing_needs(case, rule_type.needs) else None
@@ -316,15 +315,10 @@ def candidates_of(case: Case, cmps: Sequence[Cmp]) -> list[Candidate]:
     candidates: list[Candidate] = []
     for cmp in cmps:
         procedure = build_procedure(case, cmp)
-        candidates.append(
-            Candidate(
-                id=_unique(cmp.name or _id(cmp), [other.id for other in candidates]),
-                name=_unique(cmp.name or describe(case, cmp), [other.name for other in candidates]),
-                colour=next(free_colours) if cmp.colour is None else cmp.colour,
-                cmp=cmp,
-                procedure=procedure,
-            )
-        )
+        unique_id = _unique(cmp.name or _id(cmp), [other.id for other in candidates])
+        name = _unique(cmp.name or describe(case, cmp), [other.name for other in candidates])
+        colour = next(free_colours) if cmp.colour is None else cmp.colour
+        candidates.append(Candidate(unique_id, name, colour, cmp, procedure))
     return candidates
 
 
@@ -348,9 +342,8 @@ def indicator_unit(case: Case, rule: Rule) -> str:
 
 def unit_of(case: Case, rule: Rule, parameter: Parameter) -> str:
     """Return the unit of a parameter, or "" for a plain number or a share."""
-    if parameter.name == "waived_below" or (
-        parameter.name == "trigger" and isinstance(rule, HockeyStickRule)
-    ):
+    is_trigger = parameter.name == "trigger" and isinstance(rule, HockeyStickRule)
+    if is_trigger or parameter.name == "waived_below":
         return indicator_unit(case, rule)
     return case.units.mass if parameter.unit == "mass" else ""
 

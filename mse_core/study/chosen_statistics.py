@@ -1,7 +1,5 @@
 """The statistics and criteria of a study: the case's, then a standard set of criteria, then the user's own."""
 
-from typing import Any
-
 from ..checks.problems import refuse_out_of_range
 from ..checks.statistic_checks import check_limits, check_years
 from ..diagnostics import error
@@ -49,13 +47,6 @@ def _edited(statistic: Statistic, edit: CriterionEdit, direction: Direction) -> 
     return statistic.replace(criterion=criterion.replace(origin="changed"))
 
 
-def _kind_of_risk(added: AddedCriterion) -> dict[str, Any]:
-    if added.risk == "prob2":
-        return {"over_years": "min" if added.side == "below" else "max", "summary": "probability"}
-    summary = "probability" if added.risk == "prob1" else "highest_probability"
-    return {"over_years": "each", "summary": summary}
-
-
 def _added_statistic(case: Case, added: AddedCriterion) -> Statistic:
     variables = describe_variables(case)
     if added.variable not in variables:
@@ -68,6 +59,7 @@ def _added_statistic(case: Case, added: AddedCriterion) -> Statistic:
     bound = amount(added.threshold, f"× {points[added.level]}" if added.level else variable.unit)
     label = _ONE_YEAR_LABEL if added.first_year == added.last_year else _LABELS[added.risk]
     side = _("below {bound}", bound=bound) if added.side == "below" else _("above {bound}", bound=bound)
+    worst_year = "min" if added.side == "below" else "max"
     return Statistic.parse(
         {
             "id": added.id,
@@ -77,7 +69,8 @@ def _added_statistic(case: Case, added: AddedCriterion) -> Statistic:
             "years": (added.first_year, added.last_year),
             "relative_to": added.level,
             added.side: added.threshold,
-            **_kind_of_risk(added),
+            "over_years": worst_year if added.risk == "prob2" else "each",
+            "summary": "highest_probability" if added.risk == "prob3" else "probability",
             "better": "lower",
             "criterion": Criterion(limit=added.probability, origin="changed"),
         }

@@ -97,42 +97,35 @@ class Evaluation:
     def trajectories(self, om: str, procedure: Procedure) -> Trajectories:
         return self.runs.trajectories(om, procedure)
 
-    def key(self, oms: Oms, procedure: Procedure) -> Hashable:
-        """Return what identifies these runs and their weights in the cache."""
-        return self.runs.pooled_key(weights_of(oms), procedure)
-
     def cached(self, oms: Oms, procedure: Procedure, name: Hashable, compute: Callable[[], T]) -> T:
         """Return a summary of these runs, from the cache if possible. `name` must include all its options."""
-        return cache.remembered((self.key(oms, procedure), name), compute)
+        return cache.remembered((self.runs.pooled_key(weights_of(oms), procedure), name), compute)
+
+    def _of_run(
+        self, om: str, procedure: Procedure, name: Hashable, summary: Callable[[Trajectories], T]
+    ) -> T:
+        """Return the `summary` of one run. The run is made only if that is not in the cache."""
+        return self.cached(om, procedure, name, lambda: summary(self.trajectories(om, procedure)))
 
     def envelope(self, om: str, procedure: Procedure, variable: str) -> Array:
         """Return the percentiles of a variable, as (year, percentile)."""
-        return self.cached(
-            om, procedure, ("envelope", variable), lambda: self.trajectories(om, procedure).envelope(variable)
-        )
+        return self._of_run(om, procedure, ("envelope", variable), lambda run: run.envelope(variable))
 
     def examples(self, om: str, procedure: Procedure, variable: str, count: int) -> Array:
         """Return the first `count` replicates of a variable, as (year, replicate)."""
-
-        def compute() -> Array:
-            return self.trajectories(om, procedure)[variable][:, :count].copy()
-
-        return self.cached(om, procedure, ("examples", variable, count), compute)
+        name = ("examples", variable, count)
+        return self._of_run(om, procedure, name, lambda run: run[variable][:, :count].copy())
 
     def quantiles(self, om: str, procedure: Procedure, variable: str, shares: tuple[float, ...]) -> Array:
         """Return quantiles of a variable over all the scored years and replicates."""
-        timeline = self.plan.timeline
 
-        def compute() -> Array:
-            values = self.trajectories(om, procedure).between(variable, timeline.start, timeline.end)
-            return quantiles(values.ravel(), shares)
+        def summary(run: Trajectories) -> Array:
+            return quantiles(run.between(variable, run.timeline.start, run.timeline.end).ravel(), shares)
 
-        return self.cached(om, procedure, ("quantiles", variable, shares), compute)
+        return self._of_run(om, procedure, ("quantiles", variable, shares), summary)
 
     def shortfalls(self, om: str, procedure: Procedure) -> Shortfalls:
-        return self.cached(
-            om, procedure, "shortfalls", lambda: _count_shortfalls(self.trajectories(om, procedure))
-        )
+        return self._of_run(om, procedure, "shortfalls", _count_shortfalls)
 
     def scores(
         self, oms: Oms, procedure: Procedure, statistics: Sequence[Statistic] | None = None
@@ -165,7 +158,7 @@ class Evaluation:
     def _outcome_keys(
         self, weights: Mapping[str, float], procedure: Procedure, statistics: Sequence[Statistic]
     ) -> dict[Statistic, Hashable]:
-        runs = self.key(weights, procedure)
+        runs = self.runs.pooled_key(weights, procedure)
         interval = self.plan.case.interval
         return {statistic: (runs, interval, _what_is_measured(statistic)) for statistic in statistics}
 

@@ -42,10 +42,8 @@ def without_error(om: OperatingModel) -> OperatingModel:
     recruitment = om.recruitment
     curve = om.recruitment.curve
     if isinstance(curve, Ricker) and recruitment.mean_corrected:
-        median = curve.replace(
-            alpha=curve.alpha - np.log(lognormal_mean(recruitment.sd, recruitment.truncate_at))
-        )
-        om = om.replace(recruitment=recruitment.replace(curve=median))
+        alpha = curve.alpha - np.log(lognormal_mean(recruitment.sd, recruitment.truncate_at))
+        om = om.replace(recruitment=recruitment.replace(curve=curve.replace(alpha=alpha)))
     return without_noise(om, ("recruitment", "environment"))
 
 
@@ -58,6 +56,7 @@ def yield_curves(
     om = om.replace(estimate=Estimate(of="exploitable_biomass", sd=0), surveys={}, changes=())
     if not with_error:
         om = without_error(om)
+    replicates = _REPLICATES if with_error else 1
     dropped = _CYCLES_DROPPED * cycle
     timeline = Timeline(first_year=0, start=dropped, end=dropped + _CYCLES_KEPT * cycle - 1)
 
@@ -65,14 +64,7 @@ def yield_curves(
         rows = []
         for done, rate in enumerate(RATES):
             progress(done / len(RATES))
-            run = Simulation(
-                om,
-                SurveyData(),
-                timeline,
-                Procedure(_FixedRate(rate)),
-                _REPLICATES if with_error else 1,
-                seed=1,
-            )
+            run = Simulation(om, SurveyData(), timeline, Procedure(_FixedRate(rate)), replicates, seed=1)
             catch = simulate(run)["catch"][dropped:]
             rows.append((catch.mean(dtype=float), median(catch.ravel())))
         return np.array(rows).T

@@ -74,32 +74,26 @@ def _suits(case: Case, entry: dict[str, Any], scales: dict[str, float]) -> bool:
 
 
 def library_preset(case: Case, name: str) -> Preset | None:
-    """Return a library rule scaled to the case, or None if there is no such rule or it cannot be scaled."""
+    """Return a library rule scaled to the case, or None if it cannot be scaled."""
     return _scaled(case, name, current_language.get())
 
 
 @lru_cache(maxsize=512)
 def _scaled(case: Case, name: str, language: str) -> Preset | None:
     # The language is part of the cache's key.
-    entry = dict(_entries().get(name, {}))
+    entry = dict(_entries()[name])
     scales = _scales(case)
-    if not entry or not _suits(case, entry, scales):
+    if not _suits(case, entry, scales):
         return None
     scaled = {parameter: scales[scale] for parameter, scale in entry.pop("scaled", {}).items()}
-    points = [
+    entry["points"] = [
         [scaled.pop(f"x{count}", x), scaled.pop(f"y{count}", y)]
         for count, (x, y) in enumerate(entry.get("points", ()), 1)
     ]
-    preset = Preset.parse(
-        entry
-        | {
-            "origin": "illustrative",
-            "points": points,
-            "parameters": entry.get("parameters", {}) | scaled,
-            "scaling": entry["scaling"].format(**scales),
-        }
-    )
-    return reworded_preset(preset, case.words)
+    entry["origin"] = "illustrative"
+    entry["parameters"] = entry.get("parameters", {}) | scaled
+    entry["scaling"] = entry["scaling"].format(**scales)
+    return reworded_preset(Preset.parse(entry), case.words)
 
 
 def library_ids() -> list[str]:

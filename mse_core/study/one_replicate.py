@@ -10,11 +10,8 @@ from ..procedures.procedure import Procedure
 from .evaluation import Evaluation
 from .plan import Plan
 
-PERCENTILES = {
-    "typical": 0.5,
-    "bad": 0.1,
-    "good": 0.9,
-}  # the share of replicates in which the stock does worse
+# The share of replicates in which the stock does worse.
+PERCENTILES = {"typical": 0.5, "bad": 0.1, "good": 0.9}
 _MOST_YEARS = 60
 
 
@@ -56,12 +53,11 @@ def replay_replicate(evaluation: Evaluation, om: str, procedure: Procedure, repl
     """Run one replicate again, with the rule's steps. A replicate has the same random draws for every CMP."""
     plan = evaluation.plan
     first = plan.timeline.first_year
-    end = max(replayed_years(plan).stop, plan.timeline.first_year + 2)
+    end = max(replayed_years(plan).stop, first + 2)
 
     def compute() -> ReplicateRun:
-        brief = plan.timeline.replace(start=first + 1, interim=None, end=end)
-        return ReplicateRun(
-            first, *replay(replace(plan.simulation(om, procedure), timeline=brief), replicate)
-        )
+        shortened = plan.timeline.replace(start=first + 1, interim=None, end=end)
+        simulation = replace(plan.simulation(om, procedure), timeline=shortened)
+        return ReplicateRun(first, *replay(simulation, replicate))
 
     return evaluation.cached(om, procedure, ("replicate", replicate), compute)

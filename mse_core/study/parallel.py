@@ -74,14 +74,8 @@ def run_in_parallel(evaluation: Evaluation, pairs: Sequence[Pair], work: Work = 
 
     def submit_from_the_back() -> None:
         while waiting and (executor := study_executor()) and (study := study_for_worker(waiting[-1][1].id)):
-            call = (
-                _work_in_worker,
-                _shared_case(plan.case),
-                study,
-                waiting[-1][0],
-                work,
-                cache.disk_settings(),
-            )
+            om = waiting[-1][0]
+            call = (_work_in_worker, _shared_case(plan.case), study, om, work, cache.disk_settings())
             # A second task saves a worker from waiting, but near the end it would make this process wait.
             future = executor.offer(2 if len(waiting) > 2 * executor.workers else 1, *call)
             if future is None:
@@ -97,7 +91,7 @@ def run_in_parallel(evaluation: Evaluation, pairs: Sequence[Pair], work: Work = 
             work(evaluation, om, candidate)
 
     if len(pairs) > 1 and evaluation.runs.are_cached:
-        if plan.replicates * len(plan.timeline.years) * len(pairs) >= _SIZE_WORTH_WORKERS:
+        if plan.run_size * len(pairs) >= _SIZE_WORTH_WORKERS:
             start_study_workers(_import_this_module)
         evaluation.runs.on_progress = submit_from_the_back
     try:

@@ -46,8 +46,8 @@ class Plan:
         self.token = uuid4().hex  # identifies results that have no other cache key
         self.timeline = study.timeline_in(case)
         self.replicates = study.replicates or case.replicates
-        run_size = self.replicates * len(self.timeline.years)
-        require_at_most(_("replicates × years"), run_size, MAX_REPLICATE_YEARS)
+        self.run_size = self.replicates * len(self.timeline.years)  # of one CMP on one OM
+        require_at_most(_("replicates × years"), self.run_size, MAX_REPLICATE_YEARS)
         for noise in study.noise_off:
             if noise not in noise_sources(case):
                 raise unknown(f"source of noise for {case.id}:", noise, noise_sources(case))
@@ -135,7 +135,7 @@ class Plan:
     @property
     def size(self) -> int:
         """The size of the whole study, in replicate-years."""
-        return self.replicates * len(self.timeline.years) * len(self.oms) * len(self.candidates)
+        return self.run_size * len(self.oms) * len(self.candidates)
 
     @property
     def only_candidate(self) -> Candidate:
@@ -178,10 +178,8 @@ class Plan:
             raise unknown("criterion", min(unknown_ids), judged)
         return [statistic for name, statistic in judged.items() if names is None or name in names]
 
-    def counted_criteria(self, names: Sequence[str] | None = None) -> list[Statistic]:
-        """Return the named criteria, or else all that are not advisory."""
-        if names is not None:
-            return self.criteria(names)
+    def counted_criteria(self) -> list[Statistic]:
+        """Return the criteria that are not advisory."""
         return [judged for judged in self.criteria() if judged.criterion and not judged.criterion.advisory]
 
     @cached_property

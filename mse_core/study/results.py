@@ -1,6 +1,5 @@
 """Runs a study, and returns its results as tables."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,11 +17,17 @@ from ..performance.statistics import Outcome
 from ..performance.trajectories import PERCENTILES, RATIOS
 from .candidates import Candidate
 from .cmp_summary import CmpSummary, cmp_summaries
-from .evaluation import Evaluation, Shortfalls
+from .evaluation import Evaluation, Oms, Shortfalls
 from .parallel import run_in_parallel, score_run
 from .plan import Plan
+from .verdicts import POOLED
 
-POOLED = "reference set"
+# The columns of a table of reference points, and the field of a ReferencePoint that each holds.
+POINT_FIELDS = {
+    **{name: name for name in ("biomass", "exploitable_biomass", "fbar", "combined_index", "ssb")},
+    "yield": "catch",
+    "f_multiplier": "f",
+}
 _SCORE_COLUMNS = [
     *("om", "cmp", "statistic", "value", "lower", "upper", "passed", "mc_error"),
     *("too_close", "limit", "primary", "criterion_origin", "advisory"),
@@ -124,41 +129,24 @@ class Results:
 
     def envelopes(self) -> pd.DataFrame:
         """Return percentiles of every variable by year. Years in which a survey has no value are left out."""
+        columns = [f"p{percent:g}" for percent in PERCENTILES]
         frames = []
         for om, candidate in self.evaluation.pairs():
             for variable in reported_variables(self._plan, om, candidate):
                 envelope = self.evaluation.envelope(om, candidate.procedure, variable)
-                labels = {
-                    "om": om,
-                    "cmp": candidate.id,
-                    "variable": variable,
-                    "year": self._plan.timeline.years,
-                }
-                percentiles = {
-                    f"p{percent:g}": envelope[:, column] for column, percent in enumerate(PERCENTILES)
-                }
-                frames.append(pd.DataFrame(labels | percentiles).dropna())
+                labels = {"om": om, "cmp": candidate.id, "variable": variable, "year": self.years}
+                frames.append(pd.DataFrame(labels | dict(zip(columns, envelope.T, strict=True))).dropna())
         return pd.concat(frames, ignore_index=True)
 
     def reference_points(self) -> pd.DataFrame:
         """Return each OM's equilibrium biomass, yield and F at F0.1, F40%SPR, Fmax and FMSY."""
+        names = ["biomass", "exploitable_biomass", "yield", "fbar", "combined_index", "ssb", "f_multiplier"]
         rows = [
-            (
-                om.id,
-                proxy,
-                point.biomass,
-                point.exploitable_biomass,
-                point.catch,
-                point.fbar,
-                point.combined_index,
-                point.ssb,
-                point.f,
-            )
+            (om.id, proxy, *(getattr(point, POINT_FIELDS[name]) for name in names))
             for om in self._plan.oms.values()
             for proxy, point in reference_points(om, self._plan.case.monitoring).items()
         ]
-        columns = "om proxy biomass exploitable_biomass yield fbar combined_index ssb f_multiplier"
-        return pd.DataFrame(rows, columns=columns.split())
+        return pd.DataFrame(rows, columns=["om", "proxy", *names])
 
     def history(self) -> pd.DataFrame:
         """Return each OM's past by variable and year, with the survey indices on record."""
@@ -211,7 +199,7 @@ class Results:
         values = {name: run[name].T.ravel() for name in (*run.series, *RATIOS)}
         return pd.DataFrame(labels | {"year": np.tile(years, count)} | values)
 
-    def _scores(self, oms: str | Mapping[str, float], candidate: Candidate) -> list[Score]:
+    def _scores(self, oms: Oms, candidate: Candidate) -> list[Score]:
         """Return the scores. A statistic that has no value because of an input problem still gets a row."""
         scores = self.evaluation.scores(oms, candidate.procedure)
         suppressed = {

@@ -1,8 +1,7 @@
 """Simulates the runs of a plan when they are needed, and makes their cache keys. A run is one CMP on one OM."""
 
-import dataclasses
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import lru_cache
 from uuid import uuid4
 from weakref import WeakKeyDictionary
@@ -10,6 +9,7 @@ from weakref import WeakKeyDictionary
 from cachetools import LRUCache
 
 from ..arrays import Array
+from ..checks.case_checks import OM_TEXT_FIELDS
 from ..engine.disk_backed import LARGEST_IN_MEMORY, DiskBackedRun
 from ..engine.loop import Progress, Simulation, simulate
 from ..model.base import FrozenModel
@@ -22,8 +22,6 @@ from ..runtime import cache
 from ..runtime.cache import Key, make_key
 from .plan import Plan
 from .scenarios import levels_of
-
-_OM_TEXT_FIELDS = {"name", "assumes", "purpose", "not_validated"}
 
 _cacheable: WeakKeyDictionary[type, str] = WeakKeyDictionary()
 _code_digests: WeakKeyDictionary[Plan, dict[type, str]] = WeakKeyDictionary()
@@ -61,7 +59,7 @@ def procedure_key(plan: Plan, procedure: Procedure) -> Key:
 @lru_cache(maxsize=512)
 def _digest_without_text(om: OperatingModel) -> str:
     """Return a digest of an OM that is the same in every language."""
-    return make_key(om.model_dump_json(exclude=_OM_TEXT_FIELDS), persistent=True).digest
+    return make_key(om.model_dump_json(exclude=OM_TEXT_FIELDS), persistent=True).digest
 
 
 def _describe_input(value: object) -> object:
@@ -77,11 +75,9 @@ def single_use_key() -> Key:
 
 def run_key(plan: Plan, simulation: Simulation, procedure: Key) -> Key:
     """Return the key of a simulation's trajectories, and of the reference points that they are compared with."""
-    if (
-        simulation.draws is not None or simulation.refit is not None
-    ):  # their reprs leave out most of their values
-        return single_use_key()
-    names = [field.name for field in dataclasses.fields(simulation) if field.name != "procedure"]
+    if simulation.draws is not None or simulation.refit is not None:
+        return single_use_key()  # their reprs leave out most of their values
+    names = [field.name for field in fields(simulation) if field.name != "procedure"]
     inputs = [_describe_input(getattr(simulation, name)) for name in names]
     parts = [inputs, procedure.digest, sorted(plan.case.levels.items()), plan.case.status]
     return make_key(parts, procedure.persistent)
@@ -94,18 +90,17 @@ class Runs:
     """Gives the trajectories of any procedure on the OMs of a plan. `keep` and `preview` are as for Evaluation."""
 
     def __init__(self, plan: Plan, progress: Progress, keep: bool, preview: Procedure | None) -> None:
-        size = plan.replicates * len(plan.timeline.years)
         self.plan = plan
         self.preview = preview
         self.on_progress: Callable[[], None] | None = None
         self._progress = progress
-        self._is_disk_backed = size > LARGEST_IN_MEMORY
+        self._is_disk_backed = plan.run_size > LARGEST_IN_MEMORY
         self.are_cached = keep and not self._is_disk_backed
         self._keys: dict[tuple[str, Key], Key] = {}
         self._finished: set[Key] = set()
         self._added: dict[Key, Mapping[str, Array]] = {}
         # Runs that are not cached are needed several times while they are summarised, one OM at a time or pooled.
-        recent_count = 1 if keep else min(len(plan.reference_weights), 2 * LARGEST_IN_MEMORY // size)
+        recent_count = 1 if keep else min(len(plan.reference_weights), 2 * LARGEST_IN_MEMORY // plan.run_size)
         self._recent: LRUCache[Key, Trajectories] = LRUCache(max(recent_count, 1))
 
     def simulation(self, om: str, procedure: Procedure) -> Simulation:
@@ -118,6 +113,7 @@ class Runs:
         return self._key(om, procedure, procedure_key(self.plan, procedure))
 
     def pooled_key(self, weights: Mapping[str, float], procedure: Procedure) -> tuple[tuple[Key, float], ...]:
+        """Return what identifies these runs and their weights in the cache."""
         identity = procedure_key(self.plan, procedure)
         return tuple((self._key(om, procedure, identity), weight) for om, weight in weights.items())
 
@@ -143,13 +139,9 @@ class Runs:
             simulation = self.simulation(om, procedure)
             series = self._series(simulation, key)
             self._finished.add(key)
-            self._recent[key] = Trajectories(
-                simulation.timeline,
-                series,
-                levels_of(case, simulation.om),
-                procedure.constraints.interval,
-                case.status,
-            )
+            levels = levels_of(case, simulation.om)
+            interval = procedure.constraints.interval
+            self._recent[key] = Trajectories(simulation.timeline, series, levels, interval, case.status)
         return self._recent[key]
 
     def _series(self, simulation: Simulation, key: Key) -> Mapping[str, Array]:

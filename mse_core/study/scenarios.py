@@ -29,6 +29,18 @@ NOISE_NAMES: dict[Noise, str] = {
     "environment_autocorrelation": N_("Runs of warm and cold years"),
     "environment_observation": N_("Error in measuring temperature"),
 }
+# The parts of an OM that hold a source of noise, and the values that switch it off.
+_VALUES_WHEN_OFF: dict[Noise, dict[str, dict[str, Any]]] = {
+    "recruitment": {"recruitment": {"sd": 0, "resampled": ()}},
+    "recruitment_autocorrelation": {"recruitment": {"autocorrelation": 0}},
+    "process": {"stock": {"process_sd": 0}},
+    "start": {"stock": {"start_sd": 0, "start_covariance": None}},
+    "estimate": {"estimate": {"sd": 0}, "assessment": {"sd": 0}},
+    "environment_cycle": {"environment": {"amplitude": 0}},
+    "environment": {"environment": {"sd": 0}},
+    "environment_autocorrelation": {"environment": {"autocorrelation": 0}},
+    "environment_observation": {"environment": {"observation_sd": 0}},
+}
 
 
 def _with_mean_rows(om: OperatingModel) -> OperatingModel:
@@ -48,24 +60,7 @@ def _with_mean_rows(om: OperatingModel) -> OperatingModel:
 
 def _switch_off(om: OperatingModel, noise: Noise) -> OperatingModel:
     """Return the OM without one source of random variation."""
-
-    def change(part: str, **values: Any) -> OperatingModel:
-        current = getattr(om, part)
-        return om.replace(**{part: current.replace(**values)}) if current else om
-
     match noise:
-        case "recruitment":
-            return change(noise, sd=0, resampled=())
-        case "estimate":
-            return change(noise, sd=0).replace(assessment=om.assessment.replace(sd=0))
-        case "environment":
-            return change(noise, sd=0)
-        case "recruitment_autocorrelation" | "environment_autocorrelation":
-            return change(noise.removesuffix("_autocorrelation"), autocorrelation=0)
-        case "process":
-            return change("stock", process_sd=0)
-        case "start":
-            return change("stock", start_sd=0, start_covariance=None)
         case "resampling":
             return _with_mean_rows(om)
         case "survey":
@@ -73,10 +68,10 @@ def _switch_off(om: OperatingModel, noise: Noise) -> OperatingModel:
             return om.replace(surveys=surveys)
         case "implementation":
             return om.replace(implementation_sd=0)
-        case "environment_cycle":
-            return change("environment", amplitude=0)
-        case "environment_observation":
-            return change("environment", observation_sd=0)
+    for name, values in _VALUES_WHEN_OFF[noise].items():
+        if part := getattr(om, name):
+            om = om.replace(**{name: part.replace(**values)})
+    return om
 
 
 @lru_cache(maxsize=256)

@@ -5,7 +5,7 @@ the OMs differ as the paper's do.
 """
 
 from collections.abc import Collection, Sequence
-from functools import cache
+from functools import cache, partial
 from math import isnan
 from typing import Literal, NamedTuple
 
@@ -21,16 +21,11 @@ from ..performance.variables import describe_variables
 from .evaluation import Evaluation
 from .harvest_rates import best_rate, yield_curves
 from .plan import Plan
+from .results import POINT_FIELDS
 
 TableKind = Literal["performance", "envelopes", "reference_points", "harvest_rates"]
 Purpose = Literal["check", "target"]
 
-# The columns of reference_points.csv, and the field of a ReferencePoint that each holds.
-_POINT_FIELDS = {
-    **{name: name for name in ("biomass", "exploitable_biomass", "fbar", "combined_index", "ssb")},
-    "yield": "catch",
-    "f_multiplier": "f",
-}
 _PERCENTILE_COLUMNS = {f"p{level:g}": at for at, level in enumerate(PERCENTILES)}
 
 
@@ -114,14 +109,11 @@ class ComparedTable(NamedTuple):
 
 def known_names(case: Case, kind: TableKind) -> dict[str, Collection[str]]:
     """Return the names that each field of a published figure may have."""
+    statistics = [statistic.id for statistic in case.statistics]
     choices: dict[TableKind, tuple[Collection[str], ...]] = {
-        "performance": (
-            case.cmps,
-            [statistic.id for statistic in case.statistics],
-            ["value", "lower", "upper"],
-        ),
+        "performance": (case.cmps, statistics, ["value", "lower", "upper"]),
         "envelopes": (case.cmps, describe_variables(case), _PERCENTILE_COLUMNS),
-        "reference_points": ([*PROXY_NAMES, "unfished"], _POINT_FIELDS, ["value"]),
+        "reference_points": ([*PROXY_NAMES, "unfished"], POINT_FIELDS, ["value"]),
         "harvest_rates": (["with", "without"], ["mean", "median"], ["value"]),
     }
     where, quantity, column = choices[kind]
@@ -138,58 +130,41 @@ def default_scores(case: Case, om: str, cmp: str, progress: Progress = ignore_pr
     return run.scores(om, run.plan.candidates[0].procedure)
 
 
-# Each of the next four functions returns an OM's values for figures that have the same `where`.
+def _percentile(run: Evaluation, figure: PublishedFigure, om: str) -> float | None:
+    if figure.year is None or figure.quantity not in run.plan.variables:
+        return None
+    envelope = run.envelope(om, run.plan.candidates[0].procedure, figure.quantity)
+    value = float(envelope[figure.year - run.plan.timeline.first_year, _PERCENTILE_COLUMNS[figure.column]])
+    return None if isnan(value) else value
 
 
-def _performance(
-    case: Case, om: str, figures: Sequence[PublishedFigure], progress: Progress
+def _our_values(
+    case: Case, kind: TableKind, om: str, figures: Sequence[PublishedFigure], progress: Progress
 ) -> list[float | None]:
-    scores = default_scores(case, om, figures[0].where, progress)
-    return [
-        getattr(scores[figure.quantity].outcome, figure.column) if figure.quantity in scores else None
-        for figure in figures
-    ]
-
-
-def _envelopes(
-    case: Case, om: str, figures: Sequence[PublishedFigure], progress: Progress
-) -> list[float | None]:
-    run = _default_run(case, om, figures[0].where, progress)
-
-    def percentile(figure: PublishedFigure) -> float | None:
-        if figure.year is None or figure.quantity not in run.plan.variables:
-            return None
-        envelope = run.envelope(om, run.plan.candidates[0].procedure, figure.quantity)
-        value = float(envelope[figure.year - case.timeline.first_year, _PERCENTILE_COLUMNS[figure.column]])
-        return None if isnan(value) else value
-
-    return [percentile(figure) for figure in figures]
-
-
-def _reference_points(
-    case: Case, om: str, figures: Sequence[PublishedFigure], progress: Progress
-) -> list[float | None]:
-    points = {str(proxy): point for proxy, point in reference_points(case.om(om), case.monitoring).items()}
-    points["unfished"] = reference_point(case.om(om), case.monitoring, 0)
-    point = points.get(figures[0].where)
-    return [getattr(point, _POINT_FIELDS[figure.quantity]) if point else None for figure in figures]
-
-
-def _harvest_rates(
-    case: Case, om: str, figures: Sequence[PublishedFigure], progress: Progress
-) -> list[float | None]:
-    if case.om(om).environment is None:
-        return [None for _ in figures]
-    curves = yield_curves(case.om(om), figures[0].where == "with", progress)
-    return [best_rate(curves[figure.quantity]) for figure in figures]
-
-
-_VALUES = {
-    "performance": _performance,
-    "envelopes": _envelopes,
-    "reference_points": _reference_points,
-    "harvest_rates": _harvest_rates,
-}
+    """Return an OM's values for figures that have the same `where`."""
+    where = figures[0].where
+    match kind:
+        case "performance":
+            scores = default_scores(case, om, where, progress)
+            return [
+                getattr(scores[figure.quantity].outcome, figure.column) if figure.quantity in scores else None
+                for figure in figures
+            ]
+        case "envelopes":
+            run = _default_run(case, om, where, progress)
+            return [_percentile(run, figure, om) for figure in figures]
+        case "reference_points":
+            points = {
+                str(name): point for name, point in reference_points(case.om(om), case.monitoring).items()
+            }
+            points["unfished"] = reference_point(case.om(om), case.monitoring, 0)
+            point = points.get(where)
+            return [getattr(point, POINT_FIELDS[figure.quantity]) if point else None for figure in figures]
+        case "harvest_rates":
+            if case.om(om).environment is None:
+                return [None for _ in figures]
+            curves = yield_curves(case.om(om), where == "with", progress)
+            return [best_rate(curves[figure.quantity]) for figure in figures]
 
 
 def compare(
@@ -208,9 +183,9 @@ def compare(
         progress((done + share) / len(groups))
 
     for (position, om, _), figures in groups.items():
-        values = _VALUES[compared[position].table.kind]
-        ours = values(case, om, figures, report)
-        from_base = ours if om == base_om else values(case, base_om, figures, lambda _: report(1))
+        kind = compared[position].table.kind
+        ours = _our_values(case, kind, om, figures, report)
+        from_base = ours if om == base_om else _our_values(case, kind, base_om, figures, lambda _: report(1))
         compared[position].cells.extend(map(ComparedFigure, figures, ours, from_base))
         done += 1
     return compared
@@ -283,11 +258,7 @@ class Agreement(NamedTuple):
 def compare_verdicts(case: Case, publication: Publication) -> Agreement:
     """Return a verdict for each published value of a statistic that has a criterion."""
     statistics = {statistic.id: statistic for statistic in case.statistics}
-
-    @cache
-    def scores(om: str, cmp: str) -> dict[str, Score]:
-        return default_scores(case, om, cmp)
-
+    scores = cache(partial(default_scores, case))
     figures = [
         figure for table in publication.tables if table.kind == "performance" for figure in table.figures
     ]

@@ -24,9 +24,8 @@ from .scenarios import describe_change
 class RuleWhatIf(WhatIf):
     """A what-if that sets the constraint named `key` in every CMP."""
 
-    stricter: Callable[[float, float], float] | None = (
-        None  # if given, a CMP keeps a stricter value of its own
-    )
+    # If `stricter` is given, a CMP keeps a stricter value of its own.
+    stricter: Callable[[float, float], float] | None = None
     replaces: tuple[str, ...] = ()  # other constraints that get the same value
 
 
