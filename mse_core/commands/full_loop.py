@@ -55,12 +55,8 @@ def run(arguments: argparse.Namespace) -> None:
         with options.progress_bar("Refitting", always=True) as progress:
             comparison = loop.run(executor, progress)
     warn(comparison.shortcut.diagnostics())
-    print(
-        views.subject_line(comparison),
-        *filter(None, [what_if_line(loop.plan)]),
-        *views.verdict_lines(comparison),
-        sep="\n",
-    )
+    print(views.subject_line(comparison), *filter(None, [what_if_line(loop.plan)]), sep="\n")
+    print(*views.verdict_lines(comparison), sep="\n")
     for table in filter(None, (views.statistics_table(comparison), views.accuracy_table(comparison))):
         print("", as_plain_text(table), *table.notes, sep="\n")
     if arguments.out:

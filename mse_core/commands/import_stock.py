@@ -12,7 +12,7 @@ from ..formats.input_files import gather
 from ..formats.input_options import ImportOptions
 from ..formats.tables.template import template_workbook
 from ..formats.writing import write_file, writing_to
-from . import table_flags
+from . import add_list_flag, table_flags
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
@@ -42,13 +42,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
     )
     add("--title", help="the stock's name (default: that of the folder or file)")
     table_flags.add_table_flags(parser)
-    add(
-        "--object",
-        metavar="NAME",
-        nargs="+",
-        action="extend",
-        help="which objects of an R file to take, or 'all'",
-    )
+    add_list_flag(parser, "--object", "NAME", "which objects of an R file to take, or 'all'")
     add("--blim", metavar="SSB", help="default: as the files say, or 30%% of the SSB at MSY")
     add("--btrigger", metavar="SSB", help="default: as the files say, or half the SSB at MSY")
     add(

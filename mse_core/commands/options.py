@@ -36,6 +36,7 @@ from ..study.plan import Plan
 from ..study.runs import mark_cacheable
 from ..study.scenarios import available_oms, noise_sources
 from ..typed_numbers import NumberBox
+from . import add_list_flag
 
 _CRITERIA_OF_CASE = "case"
 
@@ -48,9 +49,7 @@ def add_case(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="CMPs, or their names in a study file, comma-separated, or 'all' (default: the case's)",
     )
-    parser.add_argument(
-        "--set", metavar="NAME=VALUE", nargs="+", action="extend", default=[], help="change CMP parameters"
-    )
+    add_list_flag(parser, "--set", "NAME=VALUE", "change CMP parameters", default=[])
     add_plugin(parser)
 
 
@@ -91,13 +90,7 @@ def add_study(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"a standard set of criteria: {', '.join(criteria_sets())}; or '{_CRITERIA_OF_CASE}' for the case's",
     )
-    parser.add_argument(
-        "--limit",
-        metavar="ID=VALUE",
-        nargs="+",
-        action="extend",
-        help="set the limits of criteria; a probability is from 0 to 1",
-    )
+    add_list_flag(parser, "--limit", "ID=VALUE", "set the limits of criteria; a probability is from 0 to 1")
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:
@@ -125,17 +118,9 @@ def load_plugins(files: Sequence[Path]) -> None:
         for name in (name for name, kind in RULE_TYPES.items() if kind is not earlier.get(name)):
             if name in source and not source[name].samefile(file):
                 template = "{first} and {last} both add '{name}'. Only the one in {last} is used."
+                first = str(source[name])
                 warn(
-                    [
-                        warning(
-                            "repeated-plugin",
-                            template,
-                            "--plugin",
-                            first=str(source[name]),
-                            last=str(file),
-                            name=name,
-                        )
-                    ]
+                    [warning("repeated-plugin", template, "--plugin", first=first, last=str(file), name=name)]
                 )
             source[name] = file
     for kind in RULE_TYPES.values():
@@ -177,17 +162,9 @@ def _read_setting(parameter: Parameter, text: str) -> float | None:
             raise refusal from None
     if value and text.endswith(".000") and value < 1000 and 1000 * value <= parameter.high:
         template = "--set {name}={text} is read as {value:g}. For {large:,g}, write {large:g}."
+        large = 1000 * value
         warn(
-            [
-                warning(
-                    "ambiguous-number",
-                    template,
-                    name=parameter.name,
-                    text=text,
-                    value=value,
-                    large=1000 * value,
-                )
-            ]
+            [warning("ambiguous-number", template, name=parameter.name, text=text, value=value, large=large)]
         )
     return value
 
@@ -206,12 +183,9 @@ def _chosen_cmps(case: Case, study: Study, flags: Mapping[str, Any]) -> list[Cmp
     for name, text in _assignments("--set", flags["set"], "NAME=VALUE, such as gamma=0.2"):
         if name not in allowed:
             raise unknown(f"parameter of {', '.join(cmp.preset for cmp in cmps)}:", name, allowed)
-        cmps = [
-            cmp.replace(settings=cmp.settings | {name: _read_setting(own[name], text)})
-            if name in own
-            else cmp
-            for cmp, own in zip(cmps, parameters, strict=True)
-        ]
+        for position, (cmp, own) in enumerate(zip(cmps, parameters, strict=True)):
+            if name in own:
+                cmps[position] = cmp.replace(settings=cmp.settings | {name: _read_setting(own[name], text)})
     return cmps
 
 
@@ -275,9 +249,9 @@ def study_from(arguments: argparse.Namespace) -> tuple[Case, Study]:
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
     stored = study_file_in(arguments)
     load_plugins(arguments.plugin)
-    if stored and stored.record:
-        warn(_check_plugins(arguments.case, stored.record, arguments.plugin))
     if stored:
+        if stored.record:
+            warn(_check_plugins(arguments.case, stored.record, arguments.plugin))
         case = load_case_of(stored, Path(arguments.case), flags.get("years"))
     else:
         case = load_case_to_run(arguments.case, flags.get("years"))
@@ -302,13 +276,12 @@ def study_from(arguments: argparse.Namespace) -> tuple[Case, Study]:
 def progress_bar(label: str, always: bool = False) -> Iterator[Progress]:
     """Show progress on a terminal, once the work has taken a second. With `always`, show it in logs too."""
     shape = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-    hidden = False if always else None
     with tqdm(
         total=1.0,
         desc=label,
         bar_format=shape,
         delay=1,
-        disable=hidden,
+        disable=False if always else None,
         leave=always,
         mininterval=0.2 if sys.stderr.isatty() else 5,
         file=sys.stderr,

@@ -6,13 +6,7 @@ from pathlib import Path
 
 from ..formats.writing import require_writable
 from ..languages import ENGLISH, LANGUAGES
-from ..reports.meeting import (
-    SECTION_NAMES,
-    chosen_sections,
-    report_language,
-    require_replaceable,
-    write_report,
-)
+from ..reports import meeting
 from ..study.results import run_study
 from . import options
 
@@ -26,7 +20,7 @@ def describe(parser: argparse.ArgumentParser) -> None:
         "--sections",
         metavar="NAMES",
         action="append",
-        help=f"comma-separated, from: {', '.join(SECTION_NAMES)} (default: all)",
+        help=f"comma-separated, from: {', '.join(meeting.SECTION_NAMES)} (default: all)",
     )
     parser.add_argument(
         "--lang", metavar="CODE", default=ENGLISH, help=f"its language: {', '.join(LANGUAGES)} (default: en)"
@@ -36,13 +30,14 @@ def describe(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     case, study = options.study_from(arguments)
     file = Path(arguments.out)
-    sections = chosen_sections(arguments.sections)
-    language = report_language(arguments.lang)
+    sections = meeting.chosen_sections(arguments.sections)
+    language = meeting.report_language(arguments.lang)
     if file.is_dir() or arguments.out.endswith(("/", os.sep)):
         file /= "report.html"
-    require_replaceable(file)
+    meeting.require_replaceable(file)
     if not file.exists():
         require_writable(file.parent)
     with options.progress_bar("Simulating") as progress:
-        write_report(run_study(case, study, progress=progress), file, sections=sections, language=language)
+        results = run_study(case, study, progress=progress)
+        meeting.write_report(results, file, sections=sections, language=language)
     print(f"Wrote {file}")

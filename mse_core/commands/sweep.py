@@ -13,18 +13,13 @@ from ..study.candidates import parameter_in
 from ..study.plan import Plan
 from ..study.runs import procedure_key
 from ..text.study_description import criteria_set_line, what_if_line
-from . import options
+from . import add_list_flag, options
 
 
 def describe(parser: argparse.ArgumentParser) -> None:
     options.add_study(parser)
-    parser.add_argument(
-        "--grid",
-        metavar="NAME=LOW:HIGH:STEPS",
-        nargs="+",
-        action="extend",
-        help="one for each parameter; needed unless CASE is an earlier sweep's run.toml",
-    )
+    about_grid = "one for each parameter; needed unless CASE is an earlier sweep's run.toml"
+    add_list_flag(parser, "--grid", "NAME=LOW:HIGH:STEPS", about_grid)
     parser.add_argument(
         "--criteria",
         metavar="IDS",
@@ -55,9 +50,8 @@ def _grid(plan: Plan, axes: list[str]) -> dict[str, list[float]]:
         if name in grid:
             raise InputError(f"--grid names {name} twice.", code="bad-grid")
         low, high, steps = parts
-        grid[name] = axis_values(
-            parameter_in(plan.case, plan.only_candidate.cmp, name), low, high, int(steps)
-        )
+        parameter = parameter_in(plan.case, plan.only_candidate.cmp, name)
+        grid[name] = axis_values(parameter, low, high, int(steps))
     return grid
 
 
@@ -111,9 +105,8 @@ def run(arguments: argparse.Namespace) -> None:
     passing = f" {table.passes.sum():,} pass." if criteria else ""
     print(f"Wrote {len(table):,} points to {arguments.out / SWEEP_FILE}.{passing}")
     if criteria:
-        print(
-            f"To pass, a point must meet {', '.join(criteria)} on {'each OM' if each_om else 'the reference set'}."
-        )
+        scope = "each OM" if each_om else "the reference set"
+        print(f"To pass, a point must meet {', '.join(criteria)} on {scope}.")
     if what_ifs := what_if_line(plan):
         print(what_ifs)
     if plan.criteria_set:

@@ -11,27 +11,17 @@ from ..diagnostics import error
 from ..errors import InputError, shorten
 from ..estimation.stock_data import MAIN_TABLE_TYPES, NumbersUnit, WeightUnit
 from ..formats.input_options import TableOptions
+from . import add_list_flag
 
 _FLAGS_FOR_TYPES = {"maturity": "--maturity 0,0.5,1,...", "natural_mortality": "--natural-mortality 0.2"}
 
 
 def add_table_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("reading the tables").add_argument
-    add(
-        "--use",
-        metavar="TYPE=TABLE",
-        nargs="+",
-        action="extend",
-        default=[],
-        help=f"choose the table of a type: {', '.join(MAIN_TABLE_TYPES)}",
-    )
-    add(
-        "--surveys",
-        metavar="TABLE",
-        nargs="+",
-        action="extend",
-        help="the tables that hold surveys, or 'none'",
-    )
+    group = parser.add_argument_group("reading the tables")
+    about_use = f"choose the table of a type: {', '.join(MAIN_TABLE_TYPES)}"
+    add_list_flag(group, "--use", "TYPE=TABLE", about_use, default=[])
+    add_list_flag(group, "--surveys", "TABLE", "the tables that hold surveys, or 'none'")
+    add = group.add_argument
     add("--natural-mortality", metavar="M[,M...]", help="one value, or one for each age, with decimal points")
     add("--maturity", metavar="P,P...", help="the share mature at each age")
     add(
@@ -57,6 +47,7 @@ def add_table_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def given(arguments: argparse.Namespace, options: type[TableOptions]) -> dict[str, Any]:
+    """Return the values that the flags give for the fields of `options`."""
     for pair in arguments.use:
         if "=" not in pair:
             raise InputError(
@@ -72,15 +63,11 @@ def suggesting_flags(sources: Sequence[Path]) -> Iterator[None]:
     try:
         yield
     except InputError as refusal:
-        missing = next(
-            (item for item in refusal.diagnostic.flattened() if item.code == "missing-tables"), None
-        )
-        if missing is None:
+        missing = [item.values for item in refusal.diagnostic.flattened() if item.code == "missing-tables"]
+        if not missing:
             raise
-        advice = " ".join(
-            _FLAGS_FOR_TYPES.get(kind, f"--use {kind}=FILE") for kind in missing.values["kinds"]
-        )
-        if missing.values["can_be_fitted"]:
+        advice = " ".join(_FLAGS_FOR_TYPES.get(kind, f"--use {kind}=FILE") for kind in missing[0]["kinds"])
+        if missing[0]["can_be_fitted"]:
             advice += f". To fit them: mse fit {shlex.quote(str(sources[0]))} --out DIR"
         template = "{cause} The options are: {advice}"
         raise InputError(error(refusal.code, template, cause=refusal.diagnostic, advice=advice)) from None

@@ -2,15 +2,8 @@
 
 import argparse
 
+from ..figures import validation as views
 from ..figures.tables import as_plain_text
-from ..figures.validation import (
-    disagreement_lines,
-    headline,
-    miss_line,
-    misses_by_cause,
-    tally_line,
-    verdict_table,
-)
 from ..formats.case_folder import case_folder, list_cases, load_case
 from ..formats.published import read_publication
 from ..model.case import Case
@@ -25,11 +18,11 @@ def describe(parser: argparse.ArgumentParser) -> None:
 
 
 def _print_verdicts(case: Case, agreement: Agreement) -> None:
-    print(f"  {' '.join(headline(case, agreement))}")
+    print(f"  {' '.join(views.headline(case, agreement))}")
     if agreement.known:
-        for line in as_plain_text(verdict_table(case, agreement)).splitlines():
+        for line in as_plain_text(views.verdict_table(case, agreement)).splitlines():
             print(f"    {line}")
-    for basis, lines in disagreement_lines(case, agreement).items():
+    for basis, lines in views.disagreement_lines(case, agreement).items():
         print(f"  Verdicts that differ. {basis}:")
         for line in lines:
             print(f"    {line}")
@@ -37,11 +30,11 @@ def _print_verdicts(case: Case, agreement: Agreement) -> None:
 
 def _print_cells(compared: list[ComparedTable]) -> None:
     for table in compared:
-        print(f"  {tally_line(table)}")
-    for (title, cause), cells in misses_by_cause(compared).items():
+        print(f"  {views.tally_line(table)}")
+    for (title, cause), cells in views.misses_by_cause(compared).items():
         print(f"  Missed in {title.partition(':')[0]}. {cause}")
         for cell in cells:
-            print(f"    {miss_line(cell)}")
+            print(f"    {views.miss_line(cell)}")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -175,9 +175,8 @@ def _with_valid_settings(case: Case, draft: Draft, settings: list[Setting]) -> t
             try:
                 draft = _with_settings(case, draft, _with_other_coordinate((key, value), settings))[0]
             except InputError as refusal:
-                skipped[key, value] = (
-                    refusal if str(refusal).startswith(key) else refusal.at(key)
-                ).diagnostic
+                located = refusal if str(refusal).startswith(key) else refusal.at(key)
+                skipped[key, value] = located.diagnostic
         settings = list(skipped)
     return draft, [*dict.fromkeys(skipped.values()), *too_many]
 
