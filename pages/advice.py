@@ -103,24 +103,11 @@ def table_form(selection: Selection) -> Any:
 def settings_form(selection: Selection) -> list[Any]:
     """Return the box for the year, and links to examples."""
     examples = [case for case in cases_of_the_same_stock(selection.case) if case.example_data]
-    return [
-        fields(_year(selection).control("medium", placeholder="the latest possible")),
-        html.Div(
-            [
-                controls.patch_button(
-                    "Start the table again", {_TABLE: None, "form.year": None}, "link-button"
-                ),
-                *(
-                    controls.patch_button(
-                        f"See a real example: {case.title}",
-                        {"*": None, "case": case.id},
-                        "link-button",
-                    )
-                    for case in examples
-                ),
-            ]
-        ),
-    ]
+    links = [controls.patch_button("Start the table again", {_TABLE: None, "form.year": None}, "link-button")]
+    for case in examples:
+        label = f"See a real example: {case.title}"
+        links.append(controls.patch_button(label, {"*": None, "case": case.id}, "link-button"))
+    return [fields(_year(selection).control("medium", placeholder="the latest possible")), html.Div(links)]
 
 
 def _circumstances(selection: Selection, data: ObservationTable) -> list[Any]:
@@ -143,20 +130,11 @@ def _circumstances(selection: Selection, data: ObservationTable) -> list[Any]:
         else "The table has no year that was projected. Add later years to check them."
     )
     notes = [] if any(item.outside for item in circumstances.observed) else [all_clear]
-    notes += figures.false_alarm_note(circumstances, int(envelope)) + figures.matched_index_note(
-        case, circumstances
-    )
+    notes += figures.false_alarm_note(circumstances, int(envelope))
+    notes += figures.matched_index_note(case, circumstances)
+    caution = widgets.help_text("These thresholds are your settings, and not an agreed protocol.")
     return [
-        html.Div(
-            [
-                html.H2("Exceptional circumstances"),
-                html.P(
-                    "These thresholds are your settings, and not an agreed protocol.",
-                    className="help",
-                ),
-            ],
-            className="subject",
-        ),
+        html.Div([html.H2("Exceptional circumstances"), caution], className="subject"),
         widgets.toolbar(
             controls.segmented("Flag outside", "view.envelope", envelopes, envelope),
             controls.segmented(f"Gaps allowed in {GAP_YEARS} years", "view.gaps", gap_limits, max_gaps),
@@ -169,10 +147,9 @@ def _circumstances(selection: Selection, data: ObservationTable) -> list[Any]:
         if circumstances.observed
         else html.Div(),
         widgets.chart_grid(figures.observation_charts(evaluation, data, circumstances), "narrow"),
-        html.P(
+        widgets.help_text(
             "Dots are observed; a cross is outside the envelope. "
-            "Shading covers 80, 90 and 95% of the simulated futures, with all the surveys that they have.",
-            className="help",
+            "Shading covers 80, 90 and 95% of the simulated futures, with all the surveys that they have."
         ),
     ]
 
@@ -183,10 +160,8 @@ def _read_table(selection: Selection) -> tuple[ObservationTable, list[Diagnostic
     grid = parse_grid(
         "\n".join("" if line.startswith(_UPLOAD_WARNING) else line for line in lines), "The table"
     )
-    return read_series(grid, known_columns(selection.case)), [
-        *(stored_text("upload-warning", "warning", text) for text in uploaded),
-        *grid.diagnostics,
-    ]
+    warnings = [stored_text("upload-warning", "warning", text) for text in uploaded]
+    return read_series(grid, known_columns(selection.case)), [*warnings, *grid.diagnostics]
 
 
 def _is_example(selection: Selection, data: ObservationTable) -> bool:
@@ -206,11 +181,8 @@ def _data_status(
         return "warning", caveat
     if is_example:
         return "tip", f"An example, until you put in your own data. {starting_table(case)[1]}"
-    if (
-        CATCH in optional_columns(case, procedure)
-        and "assessment" not in procedure.needs
-        and not given(data, CATCH)
-    ):
+    reads_catches = CATCH in optional_columns(case, procedure) and "assessment" not in procedure.needs
+    if reads_catches and not given(data, CATCH):
         return "tip", "The catches are the case's own, until you put in yours."
     return "success", ""
 
@@ -282,9 +254,8 @@ def _optional_columns(selection: Selection, data: ObservationTable, year: int) -
 
 def _advice(selection: Selection) -> list[Any]:
     data, warnings = _read_table(selection)
-    year = _year(
-        selection, advice_year(selection.case, selection.candidate_in_sliders.procedure, data)
-    ).whole(0, 9999)
+    latest = advice_year(selection.case, selection.candidate_in_sliders.procedure, data)
+    year = _year(selection, latest).whole(0, 9999)
     previous = _previous_tac(selection, year)
     rules = {str(candidate.colour): candidate.name for candidate in selection.plan.candidates}
     # The box is drawn with the results, because its year follows the table. It stays if its value is refused.
@@ -325,9 +296,6 @@ add_page(
     __name__,
     N_("Advice"),
     "Next year's TAC, from the same rule that was tested.",
-    html.Div(
-        [form_area("advice-table", table_form), html.Div(_SETTINGS, className="stack")],
-        className="card entry",
-    ),
+    html.Div([form_area("advice-table", table_form), widgets.stack(*_SETTINGS)], className="card entry"),
     live(results),
 )

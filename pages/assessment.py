@@ -21,11 +21,8 @@ _NOT_FITTED = (
 def results(selection: Selection) -> list[Any]:
     fits = selection.case.fits
     if fits is None or not fits.base.converged:
-        link = html.A(
-            "Fit your own stock, or a made-up one",
-            href=f"your-stock?case={selection.case.id}",
-            className="in-app",
-        )
+        address = f"your-stock?case={selection.case.id}"
+        link = html.A("Fit your own stock, or a made-up one", href=address, className="in-app")
         return [html.Div([html.P(_NOT_FITTED), link], className="message tip")]
     return [
         widgets.messages(fits.warnings, "warning", lead="Noted when it was fitted:", most=40),
@@ -34,9 +31,5 @@ def results(selection: Selection) -> list[Any]:
 
 
 add_page(
-    __name__,
-    N_("Assessment"),
-    "The model that the OMs were fitted with.",
-    full_loop_card(),
-    live(results),
+    __name__, N_("Assessment"), "The model that the OMs were fitted with.", full_loop_card(), live(results)
 )

@@ -40,12 +40,8 @@ class LoopForm:
         self._cmps = {str(position): plan.cmps[position] for position in positions}
         rules = {str(position): plan.candidates[position].name for position in positions}
         self.rule = Choice(selection, "loop-rule", "Rule", rules or {DEFAULT_CMP: "ICES advice rule"})
-        self.om = Choice(
-            selection,
-            "loop-om",
-            "OM",
-            {name: plan.available_oms[name].name for name in fitted_oms(plan)},
-        )
+        oms = {name: plan.available_oms[name].name for name in fitted_oms(plan)}
+        self.om = Choice(selection, "loop-om", "OM", oms)
         models = {str(name): words for name, words in MODEL_NAMES.items()}
         self.model = Choice(selection, "loop-model", "Refit", models, plan.case.fits.base.settings.model)
         self.replicates = Text(selection, "loop-futures", "Replicates", DEFAULT_REPLICATES)
@@ -72,7 +68,7 @@ class LoopForm:
 def _form(selection: Selection) -> list[Any]:
     if not fitted_oms(selection.plan):
         return []
-    return [widgets.card(_TITLE, html.P(_PURPOSE, className="help"), *LoopForm(selection).controls())]
+    return [widgets.card(_TITLE, widgets.help_text(_PURPOSE), *LoopForm(selection).controls())]
 
 
 def _work(selection: Selection) -> list[Any]:
@@ -95,25 +91,16 @@ def _work(selection: Selection) -> list[Any]:
         comparison = loop.run(executor, selection.progress)
     answer, *details = views.verdict_lines(comparison)
     about = filter(None, [views.subject_line(comparison), what_if_line(selection.plan)])
+    tables = (views.accuracy_table(comparison), views.statistics_table(comparison))
     return [
         widgets.messages([" ".join(about), " ".join(details)], "tip", lead=answer),
         widgets.subject("Median and 80% of the replicates", widgets.legend(views.PENS.items())),
         widgets.chart_grid(views.charts(comparison)),
-        *map(
-            widgets.table_card,
-            filter(None, (views.accuracy_table(comparison), views.statistics_table(comparison))),
-        ),
+        *(widgets.table_card(table) for table in tables if table),
     ]
 
 
 def full_loop_card() -> html.Div:
-    parts = [
-        form_area("full-loop-form", _form),
-        task(
-            "full-loop",
-            _work,
-            lambda _: limits.BROWSER_SEARCH_SIZE,
-            "The settings have changed since this was run. Run it again.",
-        ),
-    ]
-    return html.Div(parts, className="stack")
+    outdated = "The settings have changed since this was run. Run it again."
+    running = task("full-loop", _work, lambda _: limits.BROWSER_SEARCH_SIZE, outdated)
+    return widgets.stack(form_area("full-loop-form", _form), running)

@@ -82,13 +82,16 @@ def _tables_as_csv(selection: Selection) -> bytes:
 def _workbook(selection: Selection) -> bytes:
     plan = selection.plan
     rows = plan.size // plan.replicates * len(plan.variables)
-    limits.require_at_most(
-        _("The number of rows of envelopes"),
-        rows,
-        limits.BROWSER_EXCEL_ROWS,
-        _("Download the CSV files instead."),
-    )
+    advice = _("Download the CSV files instead.")
+    limits.require_at_most(_("The number of rows of envelopes"), rows, limits.BROWSER_EXCEL_ROWS, advice)
     return _in_english(lambda same: result_files.excel_workbook(_results(same), same.progress))(selection)
+
+
+def _written(write: Callable[..., object], selection: Selection) -> bytes:
+    """Return what `write` writes of the results, in English. It takes the results, a file and a Progress."""
+    buffer = io.BytesIO()
+    _in_english(lambda same: write(_results(same), buffer, same.progress))(selection)
+    return buffer.getvalue()
 
 
 def _replicates(selection: Selection) -> bytes:
@@ -96,16 +99,12 @@ def _replicates(selection: Selection) -> bytes:
     limits.require_at_most(
         _("The number of rows"), selection.plan.size, limits.BROWSER_REPLICATE_ROWS, advice
     )
-    buffer = io.BytesIO()
-    _in_english(lambda same: result_files.write_replicates(_results(same), buffer, same.progress))(selection)
-    return buffer.getvalue()
+    return _written(result_files.write_replicates, selection)
 
 
 def _slick(selection: Selection) -> bytes:
     slick.replicates_kept(selection.plan)  # refuses a study that is too large, before it is simulated
-    buffer = io.BytesIO()
-    _in_english(lambda same: slick.write_slick(_results(same), buffer, same.progress))(selection)
-    return buffer.getvalue()
+    return _written(slick.write_slick, selection)
 
 
 def _case_folder(selection: Selection) -> bytes:
@@ -174,7 +173,7 @@ def results(selection: Selection) -> list[Any]:
         case=plan.case.title,
         scope=scope_line(plan),
     )
-    about: list[Any] = [html.P(covered, className="help")]
+    about: list[Any] = [widgets.help_text(covered)]
     if selection.unchanged:
         about.append(html.P(_("The report states the what-if, and gives the results without it too.")))
     if len(names) > 1:
@@ -196,8 +195,8 @@ def _open_study(files: dict[str, bytes], _selection: Selection) -> tuple[control
     return {"*": None, **keys}, warnings
 
 
-def _button(task: str, name: str, label: str, class_name: str) -> html.Button:
-    return start_button(task, label, class_name, **{"form.file": name})
+def _button(task: str, name: str, item: _Download, class_name: str) -> html.Button:
+    return start_button(task, item.label, class_name, **{"form.file": name})
 
 
 add_page(
@@ -206,9 +205,7 @@ add_page(
     N_("A paper for the meeting. To share the dashboard as it stands, send this page's address."),
     widgets.card(
         N_("Download the report"),
-        widgets.toolbar(
-            *(_button("report", name, item.label, "button main") for name, item in _REPORTS.items())
-        ),
+        widgets.toolbar(*(_button("report", name, item, "button main") for name, item in _REPORTS.items())),
         download("report", partial(_file, _REPORTS)),
         live(results),
     ),
@@ -216,9 +213,7 @@ add_page(
         N_("Other downloads"),
         html.Div(
             [
-                html.Div(
-                    [_button("export", name, item.label, "button"), html.Span(item.about, className="help")]
-                )
+                html.Div([_button("export", name, item, "button"), html.Span(item.about, className="help")])
                 for name, item in _OTHERS.items()
             ],
             className="other-downloads",

@@ -9,14 +9,13 @@ from mse_core.figures.style import enlarged, pen
 from mse_core.numerals import numeral
 from mse_core.study.candidates import Candidate
 from mse_core.study.one_replicate import PERCENTILES, pick_replicate, replay_replicate, replayed_years
-from mse_core.text.verdicts import om_name
 from mse_core.wording import N_, _
 
 from . import widgets
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .widgets import controls
-from .widgets.comparing import chosen_cmp
+from .widgets.comparing import chosen_cmp, chosen_om
 
 _ALONE = "none"
 
@@ -46,7 +45,7 @@ def _player(years: range, year: int) -> html.Div:
 
 def _step(step: YearStep) -> html.Li:
     head = html.Div([html.Span(step.title), html.B(step.headline)], className="step-head")
-    return html.Li([head, html.P(" ".join(step.lines), className="help")])
+    return html.Li([head, widgets.help_text(" ".join(step.lines))])
 
 
 def _chosen_rules(selection: Selection) -> tuple[list[Candidate], list[Any]]:
@@ -68,8 +67,7 @@ def results(selection: Selection, scale: float = 1) -> list[Any]:
             widgets.messages([_("The run ends before a rule can be seen to act. Give it more years.")], "tip")
         ]
     rules, pickers = _chosen_rules(selection)
-    oms = {om: om_name(plan, om) for om in (*plan.reference_weights, *plan.oms)}
-    om = selection.choice("om", oms, next(iter(oms)), quietly=True)
+    om, om_picker = chosen_om(selection, _("Shown on"))
     outcomes = {"typical": _("Typical"), "bad": _("Bad"), "good": _("Good")}
     outcome = selection.choice("luck", outcomes, "typical")
     year = int(selection.choice("year", list(map(str, years)), str(years[0]), quietly=True))
@@ -111,19 +109,19 @@ def results(selection: Selection, scale: float = 1) -> list[Any]:
         _("The dashed line is the same future without the what-if.") if unchanged else "",
         _("One future shows how a rule works, not how safe it is."),
     ]
-    om_picker = controls.select(_("Shown on"), "view.om", oms, om)
     return [
         widgets.toolbar(
             _player(years, year), controls.segmented(_("Future"), "view.luck", outcomes, outcome)
         ),
         html.Div(columns, className="stories", **controls.attributes(data_count=len(columns))),
-        widgets.toolbar(*pickers, om_picker if len(oms) > 1 else None),
-        html.P(" ".join(filter(None, notes)), className="help"),
+        widgets.toolbar(*pickers, om_picker),
+        widgets.help_text(" ".join(filter(None, notes))),
     ]
 
 
-def _size(selection: Selection) -> int:
-    return selection.plan.replicates * len(selection.plan.timeline.years)
-
-
-add_page(__name__, N_("One future"), N_("Watch a rule at work, year by year."), live(results, _size))
+add_page(
+    __name__,
+    N_("One future"),
+    N_("Watch a rule at work, year by year."),
+    live(results, lambda selection: selection.run_size),
+)

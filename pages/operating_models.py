@@ -36,9 +36,7 @@ def chooser(selection: Selection) -> html.Div:
         if om.not_validated:
             words.append(html.Span(om.not_validated, className="doubt"))
         cards.append(controls.tick(words, "om", om.id, list(plan.oms), "tick om-card"))
-    return html.Div(
-        cards, className="om-cards", role="group", **controls.attributes(aria_label="Operating models")
-    )
+    return controls.group("Operating models", cards, "om-cards")
 
 
 class _NewOm:
@@ -46,9 +44,8 @@ class _NewOm:
         plan = self.plan = selection.plan
         surveys = {name: series.name for name, series in plan.case.monitoring.surveys.items()}
         targets = {name: target.label for name, target in targets_of(plan.case).items()}
-        self.parent = Choice(
-            selection, "om-parent", "Start from", {om: om_name(plan, om) for om in plan.available_oms}
-        )
+        oms = {om: om_name(plan, om) for om in plan.available_oms}
+        self.parent = Choice(selection, "om-parent", "Start from", oms)
         self.target = Choice(selection, "om-change", "What changes", targets)
         target = self.target.value
         self.kind = TARGETS[target]
@@ -102,9 +99,8 @@ class _NewOm:
         words = f"This adds: {describe_change(self.plan.case, change)}."
         if change.factor == 1:
             return words
-        return f"{words} That is {abs(change.factor - 1):.1%} {'more' if change.factor > 1 else 'less'}.".replace(
-            ".0%", "%"
-        )
+        size = f"{abs(change.factor - 1):.1%} {'more' if change.factor > 1 else 'less'}"
+        return f"{words} That is {size}.".replace(".0%", "%")
 
     def patch(self) -> dict[str, str | None]:
         parent = self.parent.value
@@ -140,12 +136,7 @@ def om_form(selection: Selection) -> list[Any]:
         "To combine changes, add one and then start from it. "
         "Reference points stay those of the OM that you start from."
     )
-    return [
-        form.controls(),
-        html.P(html.B(form.preview())),
-        html.P(note, className="help"),
-        html.Div(removers),
-    ]
+    return [form.controls(), html.P(html.B(form.preview())), widgets.help_text(note), html.Div(removers)]
 
 
 def _with_legend(selection: Selection, title: str, charts: list[Chart]) -> list[Any]:
@@ -156,7 +147,7 @@ def _with_legend(selection: Selection, title: str, charts: list[Chart]) -> list[
     shared = "A curve that several OMs share is drawn once, in the colour of the first."
     return [
         widgets.subject(title, legend),
-        html.P(shared if len(plan.oms) > 1 else "", className="help"),
+        widgets.help_text(shared if len(plan.oms) > 1 else ""),
         widgets.chart_grid(charts),
     ]
 
@@ -181,10 +172,8 @@ def _msy(selection: Selection) -> list[Any]:
     return [
         widgets.table_card(reference_points.msy_table(plan), "wrapping"),
         *_with_legend(selection, "Yield against F", [reference_points.yield_chart(plan)]),
-        widgets.folded(
-            "Every reference point",
-            widgets.table_card(reference_points.reference_point_table(plan)),
-            class_name="fold",
+        widgets.fold(
+            "Every reference point", widgets.table_card(reference_points.reference_point_table(plan))
         ),
     ]
 

@@ -9,32 +9,25 @@ from mse_core.wording import N_, _
 
 from .shell.page import add_page, live
 from .shell.selection import Selection
-from .widgets import folded
+from .widgets import fold, subject
 from .widgets.comparing import Answer, base_case_first, chosen_scope, outlook, warnings_for
-from .widgets.controls import attributes
 
 
 def _in_words(answer: Answer) -> html.Details:
     entries = []
     for rule in answer.candidates:
         entries += [html.Dt(rule.name), html.Dd(" ".join(rule_in_words(answer.plan, rule)))]
-    return folded(_("The rules in words"), html.Dl(entries, className="in-words"), class_name="fold")
+    return fold(_("The rules in words"), html.Dl(entries, className="in-words"))
 
 
 def _page(answer: Answer) -> list[Any]:
     case = answer.plan.case
     scope, picker = chosen_scope(answer.selection)
-    heading = html.Div(
-        [html.H2(_("Stock and catch under each rule")), html.Span(scope.name) if picker is None else picker],
-        className="subject",
-        **attributes(data_subject=scope.name),
-    )
+    shown_on = html.Span(scope.name) if picker is None else picker
+    heading = subject(_("Stock and catch under each rule"), shown_on, scope.name)
     return [
         html.Div([answer.sentence(), answer.table()], id="answer", className="stack"),
-        html.Div(
-            [heading, *outlook(scope, answer.candidates)],
-            className="stack outlook",
-        ),
+        html.Div([heading, *outlook(scope, answer.candidates)], className="stack outlook"),
         warnings_for(scope, with_case_warnings=False),
         _in_words(answer),
         html.P(f"{case.summary} {case.citation}", className="help"),

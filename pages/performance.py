@@ -27,7 +27,7 @@ def _detail(selection: Selection) -> html.Div:
         return html.Div()
     scope = selection.scope(om)
     formulas = selection.choice("formulas", ("show", "hide"), "hide")
-    about = [html.P(f"{plan.oms[om].assumes} {plan.oms[om].purpose}", className="help")] if om else []
+    about = [widgets.help_text(f"{plan.oms[om].assumes} {plan.oms[om].purpose}")] if om else []
     tools = widgets.toolbar(
         controls.segmented(
             _("Formulas"), "view.formulas", {"hide": _("Hidden"), "show": _("Shown")}, formulas
@@ -63,7 +63,7 @@ def results(selection: Selection) -> list[Any]:
             picker,
         ),
         grid,
-        html.P(scope_line(plan) if view == "oms" else "", className="help"),
+        widgets.help_text(scope_line(plan) if view == "oms" else ""),
         _detail(selection),
         warnings_for(scope),
     ]

@@ -52,13 +52,7 @@ def _om_row(selection: Selection, om: str) -> list[Any]:
     options |= {None: _("Not counted")} if is_not_validated else {}
     chosen = plan.role(om) if plan.counts(om) else None
     roles = [
-        controls.patch_button(
-            text,
-            {f"role.{om}": role},
-            "chip",
-            aria_pressed=str(role == chosen).lower(),
-            aria_label=f"{name}: {text}",
-        )
+        controls.chip(text, {f"role.{om}": role}, role == chosen, aria_label=f"{name}: {text}")
         for role, text in options.items()
     ]
     box = NumberBox(_("Weight of {om}", om=name), 0, 1e6)
@@ -77,7 +71,7 @@ def weights_editor(selection: Selection) -> list[Any]:
     note = _("The futures of the reference set are pooled by weight. Each stress test is judged on its own.")
     head = [_("Operating model"), _("Role"), _("Weight"), _("Share")]
     return [
-        html.P(note, className="help"),
+        widgets.help_text(note),
         _editor_table(_("Roles and weights"), head, [_om_row(selection, om) for om in selection.plan.oms]),
     ]
 
@@ -89,15 +83,10 @@ def set_chooser(selection: Selection) -> html.Div:
     undo = dict.fromkeys(f"{kind}.{name}" for name in sorted(edited) for kind in _EDITS)
     options: dict[str | None, str] = {None: _("this case")}
     options |= {name: _(item.name) for name, item in criteria_sets().items()}
-    chips = [
-        controls.patch_button(
-            text,
-            {"criteria_set": name} | ({} if name == study.criteria_set else undo),
-            "chip",
-            aria_pressed=str(name == study.criteria_set).lower(),
-        )
-        for name, text in options.items()
-    ]
+    chips = []
+    for name, text in options.items():
+        is_chosen = name == study.criteria_set
+        chips.append(controls.chip(text, {"criteria_set": name} | ({} if is_chosen else undo), is_chosen))
     return controls.labelled(_("Pass marks in the manner of"), chips, "chips")
 
 
@@ -111,8 +100,7 @@ def statistics_chooser(selection: Selection) -> list[Any]:
         if name in chosen or name not in plan.statistics
     ]
     note = _("Each is shown under “Every statistic”, and in reports. It can then be given a limit below.")
-    group = controls.attributes(aria_label=_("Standard statistics"))
-    return [html.P(note, className="help"), html.Div(ticks, className="ticks", role="group", **group)]
+    return [widgets.help_text(note), controls.group(_("Standard statistics"), ticks, "ticks")]
 
 
 def _limit_box(plan: Plan, statistic: Statistic, label: str) -> html.Div:
@@ -139,18 +127,11 @@ def _criterion_row(selection: Selection, statistic: Statistic) -> list[Any]:
         _("Secondary"): (False, False),
         _("Advisory"): (False, True),
     }
-    chips = [
-        controls.patch_button(
-            text,
-            {f"primary.{name}": str(primary).lower(), f"advisory.{name}": str(advisory).lower()},
-            "chip",
-            aria_pressed=str(
-                (primary, advisory) == (criterion.primary and not criterion.advisory, criterion.advisory)
-            ).lower(),
-            aria_label=f"{text}: {label}",
-        )
-        for text, (primary, advisory) in roles.items()
-    ]
+    chosen = (criterion.primary and not criterion.advisory, criterion.advisory)
+    chips = []
+    for text, (primary, advisory) in roles.items():
+        patch = {f"primary.{name}": str(primary).lower(), f"advisory.{name}": str(advisory).lower()}
+        chips.append(controls.chip(text, patch, (primary, advisory) == chosen, aria_label=f"{text}: {label}"))
     undo = dict.fromkeys(f"{kind}.{name}" for kind in (*_EDITS, "criterion"))
     action = _("Remove") if f"criterion.{name}" in selection.link.keys else _("Reset")
     origin = (
@@ -188,12 +169,8 @@ class _NewCriterion:
         self.last = Text(selection, "last-year", _("To year"), plan.timeline.end)
         risks = {name: _(text) for name, text in _RISKS.items()}
         self.risk = Choice(selection, "risk", _("Kind of risk"), risks, "prob2")
-        self.probability = Number(
-            selection,
-            "probability",
-            NumberBox(_("Chance allowed (%)"), 0, 1, percent=True),
-            _older_chance(selection),
-        )
+        chance = NumberBox(_("Chance allowed (%)"), 0, 1, percent=True)
+        self.probability = Number(selection, "probability", chance, _older_chance(selection))
 
     def controls(self) -> html.Div:
         parts = [
@@ -201,8 +178,6 @@ class _NewCriterion:
             self.side.control("narrow"),
             self.threshold.control(),
             self.level.control("medium"),
-        ]
-        parts += [
             self.first.control(),
             self.last.control(),
             self.risk.control("medium"),
@@ -243,15 +218,14 @@ def criteria_editor(selection: Selection) -> list[Any]:
         "Primary criteria decide the verdict. Secondary ones are reported, and advisory ones only shown."
     )
     return [
-        html.P(note, className="help"),
+        widgets.help_text(note),
         _editor_table(_("Criteria"), [_("Statistic"), _("Limit"), _("Role"), _("Source")], rows),
         html.H3(_("Add your own")),
-        html.P(
+        widgets.help_text(
             _(
                 "It limits the chance that the variable crosses the threshold: in an average year, "
                 "at any time, or in the worst year."
-            ),
-            className="help",
+            )
         ),
         _NewCriterion(selection).controls(),
     ]

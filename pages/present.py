@@ -7,7 +7,7 @@ from dash import html
 
 from mse_core.errors import InputError
 from mse_core.figures.scorecard import criteria_grid, om_grid
-from mse_core.figures.style import enlarged, pen
+from mse_core.figures.style import enlarged
 from mse_core.figures.tradeoffs import kobe_chart, tradeoff_chart
 from mse_core.study.cmp_summary import key_statistics
 from mse_core.wording import N_, _
@@ -68,8 +68,7 @@ def _view_content(selection: Selection, view: str) -> list[Any]:
         return outlook(scope, plan.candidates, [view], _PANEL_SCALE)
     if view == "trade-off":
         return _trade_off(selection)
-    legend = widgets.legend(((rule.name, pen(rule.colour)) for rule in plan.candidates), with_markers=True)
-    return [legend, widgets.chart_grid([enlarged(kobe_chart(scope))], "stage")]
+    return [widgets.rule_legend(plan.candidates), widgets.chart_grid([enlarged(kobe_chart(scope))], "stage")]
 
 
 def results(selection: Selection) -> list[Any]:
@@ -105,10 +104,9 @@ def results(selection: Selection) -> list[Any]:
 
 
 def _preview(selection: Selection) -> list[Any]:
-    plan = selection.plan
     if selection.link.keys.get("view.stage", "outlook") != "outlook":
         return []
-    return outlook(chosen_scope(selection)[0], plan.candidates, scale=_PANEL_SCALE)
+    return outlook(chosen_scope(selection)[0], selection.plan.candidates, scale=_PANEL_SCALE)
 
 
 add_page(__name__, N_("Present"), N_("One view, in large type."), live(results, _size, preview=_preview))

@@ -25,12 +25,15 @@ from . import widgets
 from .shell.page import add_page, live
 from .shell.selection import Selection
 from .widgets import controls, toolbar
+from .widgets.comparing import chosen_om
 from .widgets.markup import ShapeHandles
 
 
 def handles(slot: int, drawn: DrawnShape) -> ShapeHandles | None:
     """Return the handles of the points, or None if the multiplier is 0, when the chart shows no heights."""
     shape = drawn.shape
+    if not shape.scale:
+        return None
     points = [
         {
             "number": count,
@@ -42,11 +45,7 @@ def handles(slot: int, drawn: DrawnShape) -> ShapeHandles | None:
         for count, (x, y) in shape.points.items()
     ]
     settings = {"slot": slot, "points": points, "scale": shape.scale, "steps": shape.join == "steps"}
-    return (
-        ShapeHandles(tops=drawn.tops, margin=MARGIN, colour=pen(slot).colour, **settings)
-        if shape.scale
-        else None
-    )
+    return ShapeHandles(tops=drawn.tops, margin=MARGIN, colour=pen(slot).colour, **settings)
 
 
 def _row(slot: int, drawn: DrawnShape, count: int) -> list[Any]:
@@ -81,7 +80,7 @@ def point_boxes(slot: int, drawn: DrawnShape) -> html.Div:
         tools.append(controls.patch_button("Reset the points", usual, "link-button"))
     return controls.checked(
         html.H2("Its points"),
-        html.P("Drag them on the chart, or type them. Two at one place make a jump.", className="help"),
+        widgets.help_text("Drag them on the chart, or type them. Two at one place make a jump."),
         html.Div([*head, *cells], className="shape-points"),
         toolbar(*tools),
         class_name="card",
@@ -138,7 +137,7 @@ def _how_it_works(selection: Selection) -> html.Section:
     rules = {str(other.colour): other.name for other in selection.plan.candidates}
     picker = controls.select("Explain", "edit", rules, str(candidate.colour))
     steps = [
-        html.Li([html.Div(formula, className="formula"), html.P(words, className="help")])
+        html.Li([html.Div(formula, className="formula"), widgets.help_text(words)])
         for formula, words in explanation.steps
     ]
     # The preset's note is about its own settings, and may be untrue of others.
@@ -169,24 +168,17 @@ def _estimates(selection: Selection) -> html.Div:
     plan = selection.plan
     candidate = selection.candidate_in_sliders
     evaluation = selection.evaluation
-    oms = {om: om_name(plan, om) for om in (*plan.reference_weights, *plan.oms)}
-    om = selection.choice("om", oms, next(iter(oms)), quietly=True)
+    om, picker = chosen_om(selection, "Shown on")
     cards: list[Any] = [widgets.chart_card(chart) for chart in estimate_charts(evaluation, om, candidate)]
     notes = estimate_notes(evaluation, om, candidate) if cards else []
     if "assessment" in candidate.procedure.needs:
         cards.append(widgets.table_card(shortcut_table(plan, om), "words"))
     if not cards:
         return html.Div()
-    picker = controls.select("Shown on", "view.om", oms, om)
-    heading = [html.H2("Its estimates against the truth"), picker if len(oms) > 1 else html.Span(oms[om])]
-    return html.Div(
-        [
-            html.Div(heading, className="subject"),
-            html.Div(cards, className="chart-grid"),
-            html.P(" ".join(notes)),
-        ],
-        className="stack estimates",
-    )
+    shown_on = html.Span(om_name(plan, om)) if picker is None else picker
+    heading = html.Div([html.H2("Its estimates against the truth"), shown_on], className="subject")
+    parts = [heading, html.Div(cards, className="chart-grid"), html.P(" ".join(notes))]
+    return html.Div(parts, className="stack estimates")
 
 
 def results(selection: Selection) -> list[Any]:
@@ -212,9 +204,7 @@ def results(selection: Selection) -> list[Any]:
             controls.segmented("TAC against", "view.against", axes, against) if has_both else None
         ),
         html.Div(cards, className="chart-grid panels", **controls.attributes(data_count=len(cards))),
-        html.P(
-            " ".join([*_undrawn(selection, charts), data_lag_note(selection.plan)]).strip(), className="help"
-        ),
+        widgets.help_text(" ".join([*_undrawn(selection, charts), data_lag_note(selection.plan)]).strip()),
     ]
     working = [_how_it_works(selection), _estimates(selection)]
     return [_editor(selection, charts), *([*working, *grid] if is_shape else [*grid, *working])]
@@ -222,12 +212,7 @@ def results(selection: Selection) -> list[Any]:
 
 def _size(selection: Selection) -> int:
     """Return the size of the job. Only the selected rule is run, on one OM."""
-    plan = selection.plan
-    return (
-        plan.replicates * len(plan.timeline.years)
-        if estimated_variables(selection.candidate_in_sliders)
-        else 0
-    )
+    return selection.run_size if estimated_variables(selection.candidate_in_sliders) else 0
 
 
 add_page(__name__, N_("Procedures"), "How each rule turns a year's data into a TAC.", live(results, _size))

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from dash import html
-
 from mse_core.figures.envelopes import ENVELOPES, envelope_caption
 from mse_core.figures.om_selection import OmSelection
 from mse_core.figures.projections import (
@@ -38,11 +36,8 @@ def _chosen_panels(selection: Selection) -> tuple[list[Panel], str, list[Any]]:
     plan = selection.plan
     kinds = {"cmp": _("Rule"), "om": _("Operating model")}
     by = selection.choice("by", kinds, "om" if len(plan.candidates) == 1 < len(plan.oms) else "cmp")
-    switch = (
-        controls.segmented(_("A panel for each"), "view.by", kinds, by)
-        if len(plan.oms) > 1 or by == "om"
-        else None
-    )
+    has_choice = len(plan.oms) > 1 or by == "om"
+    switch = controls.segmented(_("A panel for each"), "view.by", kinds, by) if has_choice else None
     if by == "cmp":
         scope, picker = chosen_scope(selection)
         return rule_panels(scope), scope.name, [switch, picker]
@@ -99,14 +94,13 @@ def results(selection: Selection) -> list[Any]:
             ),
             other_picker,
         ),
-        widgets.folded(
+        widgets.fold(
             _("Variables: {shown} of {count} shown", shown=len(variables), count=len(labels)),
             controls.chips(_("Show"), "view.show", labels, variables),
             controls.patch_button(_("Show all"), {"view.show": ",".join(labels)}, "link-button"),
-            class_name="fold",
         ),
         widgets.subject(subject, widgets.legend(key)),
-        html.P(caption, className="help"),
+        widgets.help_text(caption),
         widgets.chart_grid(charts, saved_note=caption)
         if is_one_run
         else widgets.panel_grid(panels, charts, caption),

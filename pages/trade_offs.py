@@ -7,7 +7,6 @@ from dash import html
 from mse_core.errors import InputError
 from mse_core.figures import tradeoffs
 from mse_core.figures.om_selection import OmSelection
-from mse_core.figures.style import pen
 from mse_core.figures.tradeoffs import kobe_chart, kobe_shares_chart
 from mse_core.model.statistic import Statistic
 from mse_core.study.cmp_summary import key_statistics
@@ -66,18 +65,11 @@ def _comparisons(selection: Selection, scope: OmSelection) -> list[html.Figure]:
 
 def results(selection: Selection) -> list[Any]:
     scope, scope_control = chosen_scope(selection)
-    legend = widgets.legend(
-        ((rule.name, pen(rule.colour)) for rule in scope.plan.candidates), with_markers=True
-    )
-    heading = html.Div(
-        [html.H2(_("The rules side by side. Shown on: {scope}", scope=scope.name)), legend],
-        className="subject",
-        **controls.attributes(data_subject=scope.name),
-    )
+    title = _("The rules side by side. Shown on: {scope}", scope=scope.name)
     return [
         *_frontier(selection, scope_control),
         warnings_for(scope),
-        heading,
+        widgets.subject(title, widgets.rule_legend(scope.plan.candidates), scope.name),
         html.Div(_comparisons(selection, scope), className="chart-grid pairs"),
     ]
 

@@ -50,12 +50,9 @@ class TargetTool(Search):
         plan = selection.plan
         self.parameter = Choice(selection, "tune", "Parameter to solve", self.names, self.main_parameters[0])
         probabilities = [criterion.id for criterion in plan.primary_criteria if criterion.is_probability]
-        usual = [
-            *probabilities,
-            *(criterion.id for criterion in plan.primary_criteria),
-            self.case.headline_statistics[1],
-        ]
-        self.statistic = Choice(selection, "tune-statistic", "Statistic to meet", self.statistics, usual[0])
+        usual = probabilities or [criterion.id for criterion in plan.primary_criteria]
+        default = usual[0] if usual else self.case.headline_statistics[1]
+        self.statistic = Choice(selection, "tune-statistic", "Statistic to meet", self.statistics, default)
         statistic = plan.statistic(self.statistic.value)
         box = NumberBox("Target", percent=statistic.is_fraction)
         if statistic.is_probability:
@@ -130,13 +127,8 @@ class SweepTool(Search):
         up = Choice(selection, "up", "Up", others, usual[-1])
         self.axes = [(axis, *self._ends(axis.value)) for axis in (across, up)]
         self.steps = Text(selection, "steps", "Steps each way", 21 if self.plan.size <= 100_000 else 9)
-        self.statistic = Choice(
-            selection,
-            "sweep-statistic",
-            "Statistic to map",
-            self.statistics,
-            self.case.headline_statistics[0],
-        )
+        headline = self.case.headline_statistics[0]
+        self.statistic = Choice(selection, "sweep-statistic", "Statistic to map", self.statistics, headline)
 
     def _ends(self, name: str) -> tuple[NumberField, NumberField]:
         parameter = self.parameters[name]
@@ -148,11 +140,9 @@ class SweepTool(Search):
         )
 
     def form(self) -> list[Any]:
-        ranges = [
-            part
-            for axis, low, high in self.axes
-            for part in (axis.control("medium"), low.control(), high.control())
-        ]
+        ranges = []
+        for axis, low, high in self.axes:
+            ranges += [axis.control("medium"), low.control(), high.control()]
         return [
             fields(*ranges),
             fields(self.statistic.control(), self.steps.control(), start_button(self.name, "Sweep")),
@@ -196,12 +186,8 @@ class BestTool(Search):
         self.against = Choice(selection, "against", "Draw it against", others, headline[1])
 
     def form(self) -> list[Any]:
-        return [
-            self.searched.control(),
-            fields(
-                self.objective.control(), self.against.control(), start_button(self.name, "Find the best")
-            ),
-        ]
+        start = start_button(self.name, "Find the best")
+        return [self.searched.control(), fields(self.objective.control(), self.against.control(), start)]
 
     def _failures(self, failed: Mapping[str, Sequence[str]]) -> dict[str, str]:
         plan = self.plan
@@ -262,11 +248,11 @@ def _tool(title: str, purpose: str, tool: type[TargetTool | SweepTool | BestTool
     def size(selection: Selection) -> int:
         plan = selection.plan
         runs = tool.usual_trials * len(plan.reference_weights) + len(plan.oms)
-        return runs * plan.replicates * len(plan.timeline.years)
+        return runs * selection.run_size
 
     return widgets.card(
         title,
-        html.P(purpose, className="help"),
+        widgets.help_text(purpose),
         form_area(f"{tool.name}-form", lambda selection: tool(selection).form()),
         link_edit(f"{tool.name}-load", add_found),
         task(tool.name, lambda selection: tool(selection).work(), size),

@@ -186,11 +186,9 @@ class Search:
 
     def check_size(self, trials: int) -> None:
         advice = "Choose fewer steps, OMs or replicates, or use: mse sweep"
+        size = trials * self.plan.size
         limits.require_at_most(
-            "The search's size in replicate-years",
-            trials * self.plan.size,
-            limits.BROWSER_SEARCH_SIZE,
-            advice,
+            "The search's size in replicate-years", size, limits.BROWSER_SEARCH_SIZE, advice
         )
 
     def words(self, settings: Settings) -> str:
@@ -213,7 +211,7 @@ class Search:
             lines.append(
                 "The search and its verdict include that, but a rule that is added from here does not."
             )
-        return html.P(" ".join(lines), className="help")
+        return widgets.help_text(" ".join(lines))
 
 
 def criteria_form(selection: Selection) -> list[Any]:

@@ -31,17 +31,15 @@ def _other_cases(shown: str) -> html.Section:
             lines.append(html.P(f"{name} has a fault in its files, and cannot be read."))
             continue
         if trust is not None:
-            lines.append(
-                html.P([controls.patch_button(title, {"*": None, "case": name}, "link-button"), trust])
-            )
+            link = controls.patch_button(title, {"*": None, "case": name}, "link-button")
+            lines.append(html.P([link, trust]))
     return widgets.card("The other cases", *lines)
 
 
 def _verdicts(case: Case, verdicts: Agreement) -> html.Div:
     tally = validation.verdict_table(case, verdicts)
     differing = validation.disagreement_table(case, verdicts)
-    cards = [widgets.table_card(table, "misses") for table in (tally, differing) if table.rows]
-    return html.Div(cards, className="stack")
+    return widgets.stack(*(widgets.table_card(table, "misses") for table in (tally, differing) if table.rows))
 
 
 def results(selection: Selection) -> list[Any]:
@@ -64,12 +62,9 @@ def results(selection: Selection) -> list[Any]:
         widgets.subject("Envelopes", widgets.legend(validation.LEGEND)),
         widgets.chart_grid(charts, "narrow"),
     ]
+    summary = [" ".join(validation.headline(case, verdicts)), publication.trust]
     return [
-        widgets.messages(
-            [" ".join(validation.headline(case, verdicts)), publication.trust],
-            "tip",
-            lead=f"How far to trust {case.title}",
-        ),
+        widgets.messages(summary, "tip", lead=f"How far to trust {case.title}"),
         _verdicts(case, verdicts),
         widgets.table_card(validation.tally_table(case, compared), "misses"),
         widgets.toolbar(controls.segmented("Show", "view.table", {"misses": "Misses"} | tables, shown)),
@@ -78,10 +73,7 @@ def results(selection: Selection) -> list[Any]:
         else widgets.messages(["Every figure is within its tolerance."], "success"),
         html.Div(overlays if charts else [], className="stack"),
         _other_cases(case.id),
-        html.P(
-            f"Computed on request with the case's own settings, not yours. {case.citation}",
-            className="help",
-        ),
+        widgets.help_text(f"Computed on request with the case's own settings, not yours. {case.citation}"),
     ]
 
 

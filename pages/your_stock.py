@@ -86,22 +86,16 @@ def _before_the_fit(form: FitForm) -> list[Any]:
 def _preview(selection: Selection) -> list[Any]:
     form = ImportForm(selection)
     if form.objects.options and not form.objects.value:
-        return [
-            widgets.messages(
-                [f"The file holds {len(form.objects.options)} assessments. Choose above."], "tip"
-            )
-        ]
+        request = f"The file holds {len(form.objects.options)} assessments. Choose above."
+        return [widgets.messages([request], "tip")]
     if form.fitting and not form.fitting.fitted:
         return _before_the_fit(form.fitting)
     imported = form.imported()
     case = imported.case
     base = imported.runs[0]
+    question = html.B("Nothing is used until you say so. Does this look right?")
     create = html.Div(
-        [
-            html.B("Nothing is used until you say so. Does this look right?"),
-            start_button("create-case", "Create the case"),
-        ],
-        className="message tip answer",
+        [question, start_button("create-case", "Create the case")], className="message tip answer"
     )
     tables = [import_preview.recruitment_fit_table(base), import_preview.survey_fit_table(case)]
     charts = [] if case.fits else import_preview.rebuilt_charts(case, base.data.comparisons)

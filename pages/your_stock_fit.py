@@ -82,12 +82,8 @@ class FitForm:
             selection, "model", "Model", {str(name): words for name, words in MODEL_NAMES.items()}
         )
         files = {name: name for name in config_files(staged_input_files(token))}
-        self.config = Choice(
-            selection,
-            "config",
-            "Settings",
-            {_USUAL: "model.cfg, if there is one", NONE: "The defaults"} | files,
-        )
+        configs = {_USUAL: "model.cfg, if there is one", NONE: "The defaults"} | files
+        self.config = Choice(selection, "config", "Settings", configs)
         is_xsa = self.model.value == "xsa"
         names = {
             str(name): words

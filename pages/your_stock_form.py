@@ -3,8 +3,6 @@
 from functools import lru_cache
 from typing import Any, get_args
 
-from dash import html
-
 from mse_core.conditioning.future_recruits import CHOICE_NAMES
 from mse_core.conditioning.future_stock import RECENT_YEARS
 from mse_core.conditioning.importing import ImportResult, import_files
@@ -79,39 +77,27 @@ class ImportForm:
             best = best_for(self.items, kind)
             return f"Found: {min(best, key=lambda item: item.rank).name}" if best else "Not found"
 
-        def choice(name: str, label: str, default: str, options: Any) -> Choice:
+        def choice(name: str, default: str, options: Any) -> Choice:
             texts = options if isinstance(options, dict) else {option: option for option in options}
-            return Choice(selection, name, label, {_AUTOMATIC: default} | texts)
+            return Choice(
+                selection, name.replace("_", "-"), _CHOICE_LABELS[name], {_AUTOMATIC: default} | texts
+            )
 
         self.tables_by_type = {
-            kind: choice(f"use-{kind}", title, guess(kind), {NONE: "None"} | tables)
+            kind: Choice(selection, f"use-{kind}", title, {_AUTOMATIC: guess(kind), NONE: "None"} | tables)
             for kind, title in TABLE_TYPES.items()
         }
-        self.surveys = Choices(
-            selection,
-            "surveys",
-            _CHOICE_LABELS["surveys"],
-            {_AUTOMATIC: "Those found", NONE: "None"}
-            | {str(position): name for position, name in enumerate(tables)},
-            [_AUTOMATIC],
-        )
+        surveys = {_AUTOMATIC: "Those found", NONE: "None"}
+        surveys |= {str(position): name for position, name in enumerate(tables)}
+        self.surveys = Choices(selection, "surveys", _CHOICE_LABELS["surveys"], surveys, [_AUTOMATIC])
         objects = {str(position): name for position, name in enumerate(_objects(self.token))}
         self.objects = Choices(
             selection, "objects", "Which assessment? Several make a reference set", objects, []
         )
         self.choices = {
-            "numbers_unit": choice(
-                "numbers-unit",
-                _CHOICE_LABELS["numbers_unit"],
-                "Thousands, or as the files say",
-                get_args(NumbersUnit),
-            ),
-            "weight_unit": choice(
-                "weight-unit", _CHOICE_LABELS["weight_unit"], "kg, or as the files say", get_args(WeightUnit)
-            ),
-            "recruitment": choice(
-                "recruitment", _CHOICE_LABELS["recruitment"], "Choose for me", CHOICE_NAMES
-            ),
+            "numbers_unit": choice("numbers_unit", "Thousands, or as the files say", get_args(NumbersUnit)),
+            "weight_unit": choice("weight_unit", "kg, or as the files say", get_args(WeightUnit)),
+            "recruitment": choice("recruitment", "Choose for me", CHOICE_NAMES),
         }
         self.boxes = {name: Text(selection, name, label) for name, (label, _) in _BOXES.items()}
         self.source = self._source(selection)
@@ -153,31 +139,24 @@ class ImportForm:
             raise InputError(
                 "These files have not been fitted with these settings. Press Fit.", code="not-fitted"
             )
-        others = {
-            name: value
-            for name, value in self._given().items()
-            if name not in (*TableOptions.model_fields, "object")
-        }
+        already_used = (*TableOptions.model_fields, "object")
+        others = {name: value for name, value in self._given().items() if name not in already_used}
         return _import(token, ImportOptions.parse(others))
 
     def controls(self) -> list[Any]:
         idle = REQUIRED[:2] if self.fitting else ()
         needed = ("catch_numbers", *REQUIRED[2:]) if self.fitting else REQUIRED
-        required = [
-            choice.control("medium") for kind, choice in self.tables_by_type.items() if kind in needed
-        ]
-        optional = [
-            choice.control("medium")
-            for kind, choice in self.tables_by_type.items()
-            if kind not in (*needed, *idle)
-        ]
+        tables = {kind: choice.control("medium") for kind, choice in self.tables_by_type.items()}
+        required = [control for kind, control in tables.items() if kind in needed]
+        optional = [control for kind, control in tables.items() if kind not in (*needed, *idle)]
+        recruitment = self.choices["recruitment"].control("medium")
         units = [self.choices[name].control("medium") for name in ("numbers_unit", "weight_unit")]
 
         def boxes(*names: str) -> list[Any]:
             return [self.boxes[name].control("medium", placeholder=_BOXES[name][1]) for name in names]
 
         def fold(title: str, *rows: Any) -> Any:
-            return widgets.folded(title, html.Div(rows, className="stack"), class_name="fold")
+            return widgets.fold(title, widgets.stack(*rows))
 
         parts = [
             fields(*boxes("title", "blim", "btrigger", "fmsy")),
@@ -188,9 +167,7 @@ class ImportForm:
             ),
             fold(
                 "Recruitment and recent years",
-                fields(
-                    self.choices["recruitment"].control("medium"), *boxes("recruitment_years", "recent_years")
-                ),
+                fields(recruitment, *boxes("recruitment_years", "recent_years")),
             ),
         ]
         if self.objects.options:

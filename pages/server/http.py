@@ -57,11 +57,9 @@ def _add_security_headers(app: dash.Dash) -> None:
 
 
 def _count(arguments: object) -> int | None:
-    return (
-        sum(isinstance(argument, dict | list) for argument in arguments)
-        if isinstance(arguments, list)
-        else None
-    )
+    if not isinstance(arguments, list):
+        return None
+    return sum(isinstance(argument, dict | list) for argument in arguments)
 
 
 def _refuse_malformed_callback(app: dash.Dash) -> PlainResponse | None:

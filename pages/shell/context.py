@@ -16,29 +16,25 @@ from .selection import Selection
 _MOST_OWN_STOCKS = 50
 
 
-def _case_titles(own_stocks: object) -> dict[str, str]:
-    """Return the titles of the cases by id. `own_stocks` comes from the browser: the server lists no uploads."""
+def _picker(own_stocks: object, case_id: str, case_title: str) -> html.Label:
+    """Return the control that chooses a case. `own_stocks` comes from the browser: the server lists no uploads."""
     cases = readable_cases()
     titles = {
         name: cases[name].title if name in cases else _("{case} (cannot be read)", case=name)
         for name in listed_ids()
     }
     own = list(own_stocks.items())[-_MOST_OWN_STOCKS:] if isinstance(own_stocks, dict) else []
-    return titles | {name: str(title)[:120] for name, title in own if is_stock_id(name)}
+    titles |= {name: str(title)[:120] for name, title in own if is_stock_id(name)}
+    return select(_("Case"), "case", titles | {case_id: case_title}, case_id, "unlabelled")
 
 
 def context(selection: Selection, own_stocks: object) -> list[Any]:
     case = selection.case
     link = selection.link
     if selection.case_is_broken:
-        titles = _case_titles(own_stocks) | {
-            selection.case_id: _("{case} (cannot be read)", case=selection.case_id)
-        }
-        picker = select(_("Case"), "case", titles, selection.case_id, "unlabelled")
+        picker = _picker(own_stocks, selection.case_id, _("{case} (cannot be read)", case=selection.case_id))
         return [html.Div([picker, messages([str(selection.case_error)])], id="case-section")]
-    picker = select(
-        _("Case"), "case", _case_titles(own_stocks) | {case.id: case.title}, case.id, "unlabelled"
-    )
+    picker = _picker(own_stocks, case.id, case.title)
     restart = html.Button(
         _("Start again"),
         className="link-button",

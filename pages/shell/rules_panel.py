@@ -25,7 +25,7 @@ from mse_core.study.candidates import (
 from mse_core.text.rule_words.shapes import indicator_reference, reads_a_level
 from mse_core.wording import _
 
-from ..widgets import folded, swatch
+from ..widgets import fold, swatch
 from ..widgets.controls import patch_button, text_box
 from ..widgets.markup import Markup
 from ..widgets.sliders import sliders
@@ -98,9 +98,7 @@ def _own_sliders(link: Link, rule: Rule) -> list[Any]:
     return [
         to_shape if is_shape else html.Div(),
         html.Div(controls[:in_view] or nothing, id="slider-section"),
-        folded(_("More settings"), *controls[in_view:], class_name="fold")
-        if controls[in_view:]
-        else html.Div(),
+        fold(_("More settings"), *controls[in_view:]) if controls[in_view:] else html.Div(),
     ]
 
 
@@ -122,7 +120,7 @@ def _constraint_sliders(link: Link, procedure: Procedure) -> list[Any]:
     others = sliders(link, [parameter for name, parameter in constraints.items() if name not in in_force])
     return [
         html.Div([html.H2(_("Constraints")), *shown] if shown else [], id="constraint-section"),
-        folded(_("Limits, averaging, interval, floor and cap"), *others, class_name="fold"),
+        fold(_("Limits, averaging, interval, floor and cap"), *others),
     ]
 
 
@@ -131,17 +129,12 @@ def rule_editor(link: Link) -> list[Any]:
     case = link.plan.case
     cmp = link.sliders
     procedure = build_procedure(case, cmp)
-    name = text_box(
-        _("Name of this rule"),
-        f"name.{link.editing}",
-        cmp.name,
-        "unlabelled",
-        placeholder=preset_of(case, cmp.preset).name,
-    )
+    usual_name = preset_of(case, cmp.preset).name
+    name = text_box(_("Name of this rule"), f"name.{link.editing}", cmp.name, "unlabelled", usual_name)
     copy = start_button("add-rule", _("Copy"), "button")
     copy.title = _("Keep this rule as it is, and edit a copy")  # type: ignore[attr-defined]
     return [
-        folded(_("Add a rule"), _picker(link), class_name="fold"),
+        fold(_("Add a rule"), _picker(link)),
         html.Div([swatch(pen(link.editing)), name, copy], className="row", id="rule-head"),
         *_own_sliders(link, procedure.rule),
         *_constraint_sliders(link, procedure),

@@ -73,6 +73,11 @@ class Selection:
         return isinstance(self.case_error, BrokenCase)
 
     @property
+    def run_size(self) -> int:
+        """The work of running one CMP on one OM, in replicate-years."""
+        return self.plan.replicates * len(self.plan.timeline.years)
+
+    @property
     def candidate_in_sliders(self) -> Candidate:
         """The CMP that the sliders show, with any what-ifs applied."""
         return next(candidate for candidate in self.plan.candidates if candidate.colour == self.link.editing)

@@ -7,7 +7,6 @@ from dash.exceptions import PreventUpdate
 
 from mse_core import limits
 from mse_core.formats.links import Link
-from mse_core.model.case import Case
 from mse_core.model.changes import SurveyWhatIf, WhatIf
 from mse_core.search.tuning import tune_to_bmsy
 from mse_core.study.candidates import tuning_parameter
@@ -18,7 +17,17 @@ from mse_core.typed_numbers import NumberBox
 from mse_core.wording import N_, _
 
 from ..widgets import folded
-from ..widgets.controls import attributes, checked, labelled, number_box, patch_button, text_box, tick
+from ..widgets.controls import (
+    attributes,
+    checkbox,
+    checked,
+    chip,
+    chips,
+    number_box,
+    patch_button,
+    text_box,
+    tick,
+)
 from ..widgets.markup import Drawn, Tree, tree
 from .context import context
 from .rules_panel import add_rule, rule_editor, rule_list
@@ -46,18 +55,11 @@ def _om_section(link: Link) -> html.Details:
         patch_button(_("Reference set only"), {"om": ",".join(reference)}, "link-button"),
     ]
     ticks = [tick(om_name(plan, name), "om", name, chosen) for name in everything]
-    ticks += [
-        patch_button(
-            _("Count {om} in verdicts", om=om.name),
-            {f"role.{om.id}": None if plan.counts(om.id) else om.role},
-            "tick",
-            role="checkbox",
-            aria_checked=str(plan.counts(om.id)).lower(),
-            title=om.not_validated,
-        )
-        for om in plan.oms.values()
-        if om.not_validated
-    ]
+    for om in plan.oms.values():
+        if om.not_validated:
+            label = _("Count {om} in verdicts", om=om.name)
+            patch = {f"role.{om.id}": None if plan.counts(om.id) else om.role}
+            ticks.append(checkbox(label, patch, plan.counts(om.id), title=om.not_validated))
     heading = [
         html.Span(_("Operating models (OMs)"), className="control-label"),
         html.Span(summary, className="picker"),
@@ -85,9 +87,7 @@ def _settings_section(link: Link) -> html.Details:
         tick(_(NOISE_NAMES[noise]), "off", noise, off, may_be_empty=True) for noise in noise_sources(case)
     ]
     runs = [
-        patch_button(
-            name, {"off": ",".join(run) or None}, "chip", aria_pressed=str(set(run) == set(off)).lower()
-        )
+        chip(name, {"off": ",".join(run) or None}, set(run) == set(off))
         for name, run in case.noise_runs.items()
     ]
     return folded(
@@ -104,20 +104,11 @@ def _what_if_row(link: Link, what_if: WhatIf | SurveyWhatIf) -> html.Div:
     key = f"if.{what_if.key}"
     value: Any = link.plan.study.what_if_values.get(what_if.key)
     if isinstance(what_if, SurveyWhatIf):
-        chips = [
-            tick(survey.name, key, name, value or (), "chip", may_be_empty=True)
-            for name, survey in case.monitoring.surveys.items()
-        ]
-        return labelled(_(what_if.label), chips, "chips")
+        surveys = {name: survey.name for name, survey in case.monitoring.surveys.items()}
+        return chips(_(what_if.label), key, surveys, value or (), may_be_empty=True)
     box = box_for(case, what_if)
     usual = what_if.range_in(case).usual
-    switch = patch_button(
-        box.label,
-        {key: f"{usual:.10g}" if value is None else None},
-        "tick",
-        role="checkbox",
-        aria_checked=str(value is not None).lower(),
-    )
+    switch = checkbox(box.label, {key: f"{usual:.10g}" if value is None else None}, value is not None)
     unit = case.units.mass if what_if.unit == "mass" else ""
     entry = number_box(box, key, value, unit, box.show(usual))
     return checked(html.Div([switch, entry], className="row"), class_name="question")
@@ -136,11 +127,10 @@ def _what_if_years(link: Link) -> html.Div:
     return checked(html.Div(boxes, className="row"), class_name="question")
 
 
-def _can_tune(case: Case, link: Link) -> bool:
+def _can_tune(link: Link) -> bool:
     """Return whether the CMP can be tuned to BMSY. It cannot if BMSY varies with temperature."""
-    return bool(tuning_parameter(case, link.sliders.preset)) and not any(
-        om.environment for om in link.plan.oms.values()
-    )
+    has_temperature = any(om.environment for om in link.plan.oms.values())
+    return bool(tuning_parameter(link.plan.case, link.sliders.preset)) and not has_temperature
 
 
 def _tuned_copy(selection: Selection) -> dict[str, str | None]:
@@ -162,7 +152,7 @@ def _what_if_section(link: Link) -> list[Any]:
         _what_if_years(link),
         html.H2(_("Every rule")),
         *(_what_if_row(link, what_if) for what_if in RULE_WHAT_IFS),
-        tuning if _can_tune(case, link) else html.Div(),
+        tuning if _can_tune(link) else html.Div(),
     ]
 
 
@@ -184,11 +174,7 @@ def side_panel() -> html.Aside:
         id="rule-section",
         className="stack",
     )
-    tuning = slow_link_edit(
-        "tune-to-bmsy",
-        _tuned_copy,
-        lambda s: _TUNING_RUNS * s.plan.size // len(s.plan.candidates) // len(s.plan.oms),
-    )
+    tuning = slow_link_edit("tune-to-bmsy", _tuned_copy, lambda selection: _TUNING_RUNS * selection.run_size)
     return html.Aside(
         [
             Drawn("panel-tabs", [*tabs, close], className="panel-tabs"),

@@ -8,7 +8,6 @@ from typing import Any
 from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
-from mse_core.diagnostics import Diagnostic
 from mse_core.formats.links import format_query, patched
 from mse_core.wording import N_
 
@@ -37,17 +36,15 @@ def _query_of(request: object) -> object:
 
 
 def _in_background(
-    name: str,
-    outputs: list[Output],
-    answer: Callable[[Any, list[Diagnostic]], Any],
-    work: Render,
-    size: Size,
-    needs_case: bool,
-) -> list[Any]:
-    """Register the callback of a task, and return its components. `answer` makes the outputs from the result."""
+    name: str, work: Render, size: Size, needs_case: bool, receiver: Any, *results: Any
+) -> html.Div:
+    """Register the callback of a task, and return its area.
+
+    What `work` returns becomes the data of `receiver`, which is a Store or a Download, unless it is None.
+    """
 
     @callback(
-        outputs,
+        [Output(receiver.id, "data"), Output(f"{name}-message", "children")],
         Input(f"{name}-request", "data"),
         background=True,
         interval=_POLL_MILLISECONDS,
@@ -64,10 +61,12 @@ def _in_background(
                 raise selection.case_error
             return work(selection)
 
-        return answer(*attempt(checked_work))
+        made, problems = attempt(checked_work)
+        return [made or no_update, messages(problems)]
 
     progress = progress_row(name, html.Span(N_("Working…")))
-    return [dcc.Store(id=f"{name}-request"), progress, html.Div(id=f"{name}-message")]
+    parts = [dcc.Store(id=f"{name}-request"), progress, html.Div(id=f"{name}-message"), receiver, *results]
+    return html.Div(parts, id=f"{name}-task", className="task")
 
 
 def task(name: str, work: Render, size: Size = study_size, outdated: str = "") -> html.Div:
@@ -77,23 +76,14 @@ def task(name: str, work: Render, size: Size = study_size, outdated: str = "") -
     message `outdated` is shown above it if the study has changed since.
     """
 
-    def answer(made: Any, problems: list[Diagnostic]) -> list[Any]:
-        return [made or no_update, messages(problems)]
-
-    outputs = [Output(f"{name}-made", "data"), Output(f"{name}-message", "children")]
-    parts = _in_background(
-        name,
-        outputs,
-        answer,
-        lambda selection: {
+    def result_of(selection: Selection) -> dict[str, Any]:
+        return {
             "case": selection.case_id,
             "content": tree(work(selection)),
             "query": selection.query,
             "outdated": tree(messages([outdated], "warning")) if outdated else [],
-        },
-        size,
-        True,
-    )
+        }
+
     clientside_callback(
         ClientsideFunction("mse", "keptResult"),
         Output(f"{name}-result", "content"),
@@ -102,21 +92,20 @@ def task(name: str, work: Render, size: Size = study_size, outdated: str = "") -
         State(f"{name}-result", "id"),
     )
     result = Drawn(f"{name}-result", className="results stack")
-    return html.Div([*parts, dcc.Store(id=f"{name}-made"), result], id=f"{name}-task", className="task")
+    return _in_background(name, result_of, size, True, dcc.Store(id=f"{name}-made"), result)
 
 
 def slow_link_edit(name: str, edit: Edit, size: Size = study_size, needs_case: bool = True) -> html.Div:
     """Return an area like that of `link_edit`, for a change to the URL that needs simulations."""
 
-    def answer(patch: Any, problems: list[Diagnostic]) -> list[Any]:
-        return [{"patch": patch, "at": time.time()} if patch else no_update, messages(problems)]
+    def timed_patch(selection: Selection) -> dict[str, Any] | None:
+        patch = edit(selection)
+        return {"patch": patch, "at": time.time()} if patch else None
 
-    outputs = [Output(f"{name}-made", "data"), Output(f"{name}-message", "children")]
-    parts = _in_background(name, outputs, answer, edit, size, needs_case)
     clientside_callback(
         ClientsideFunction("mse", "applyPatch"), Input(f"{name}-made", "data"), prevent_initial_call=True
     )
-    return html.Div([*parts, dcc.Store(id=f"{name}-made")], id=f"{name}-task", className="task")
+    return _in_background(name, timed_patch, size, needs_case, dcc.Store(id=f"{name}-made"))
 
 
 def download(
@@ -127,18 +116,11 @@ def download(
 ) -> html.Div:
     """Return an area that downloads a file. `make` returns the file's name and content."""
 
-    def answer(file: tuple[str, bytes] | None, problems: list[Diagnostic]) -> list[Any]:
-        return [dcc.send_bytes(file[1], file[0]) if file else no_update, messages(problems)]
+    def file_to_send(selection: Selection) -> Any:
+        file_name, content = make(selection)
+        return dcc.send_bytes(content, file_name)
 
-    parts = _in_background(
-        name,
-        [Output(f"{name}-file", "data"), Output(f"{name}-message", "children")],
-        answer,
-        make,
-        size,
-        needs_case,
-    )
-    return html.Div([*parts, dcc.Download(id=f"{name}-file")], id=f"{name}-task", className="task")
+    return _in_background(name, file_to_send, size, needs_case, dcc.Download(id=f"{name}-file"))
 
 
 def link_edit(name: str, edit: Edit) -> html.Div:

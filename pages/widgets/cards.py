@@ -24,12 +24,26 @@ def table_card(table: Table, class_name: str = "", press: Press | None = None) -
     return card(table.title, scrolling(ResultTable(table, press), table.title), *notes, class_name=class_name)
 
 
+def help_text(text: str) -> html.P:
+    return html.P(text, className="help")
+
+
+def stack(*children: Any) -> html.Div:
+    """Return the elements one above another."""
+    return html.Div(list(children), className="stack")
+
+
 def card(title: str, *children: Any, class_name: str = "") -> html.Section:
     return html.Section([html.H2(title), *children], className=f"card {class_name}")
 
 
 def folded(title: str, *children: Any, class_name: str = "card") -> html.Details:
     return html.Details([html.Summary(title), *children], className=class_name)
+
+
+def fold(title: str, *children: Any) -> html.Details:
+    """Return a section that can be opened, without the frame of a card."""
+    return folded(title, *children, class_name="fold")
 
 
 def toolbar(*controls: Any) -> html.Div:

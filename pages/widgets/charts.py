@@ -7,6 +7,7 @@ from dash import html
 
 from mse_core.figures.projections import Panel
 from mse_core.figures.style import Chart, Pen, pen
+from mse_core.study.candidates import Candidate
 from mse_core.wording import _
 
 from .controls import attributes
@@ -29,20 +30,31 @@ def swatch(look: Pen) -> html.Span:
 
 def legend(items: Iterable[tuple[str, Pen]], with_markers: bool = False) -> html.Div:
     def key(look: Pen) -> html.Span:
-        return (
-            html.Span(_MARKERS[look.symbol], className="marker", style={"color": look.colour})
-            if with_markers
-            else swatch(look)
-        )
+        if with_markers:
+            return html.Span(_MARKERS[look.symbol], className="marker", style={"color": look.colour})
+        return swatch(look)
 
     return html.Div(
         [html.Span([key(look), name], className="rule-name") for name, look in items], className="legend"
     )
 
 
-def subject(title: str, key: html.Div) -> html.Div:
-    """Return the heading of a grid of charts. A saved figure uses it as its subtitle."""
-    return html.Div([html.H2(title), key], className="subject", **attributes(data_subject=title))
+def rule_legend(rules: Iterable[Candidate]) -> html.Div:
+    """Return a legend with the marker of each rule."""
+    return legend(((rule.name, pen(rule.colour)) for rule in rules), with_markers=True)
+
+
+def subject(title: str, key: Any, subtitle: str | None = None) -> html.Div:
+    """Return the heading of a grid of charts. A saved figure has `subtitle`, which by default is the title."""
+    saved = attributes(data_subject=title if subtitle is None else subtitle)
+    return html.Div([html.H2(title), key], className="subject", **saved)
+
+
+def _save_button(kind: str, title: str) -> html.Button:
+    label = _("Save as {kind}: {title}", kind=kind, title=title)
+    return html.Button(
+        kind, className="save-figure", **attributes(data_figure=kind.lower(), aria_label=label)
+    )
 
 
 def chart_card(
@@ -61,17 +73,7 @@ def chart_card(
     plot = Plot(f"chart-{chart.id}", chart.figure, click)
     graph = html.Div(plot if overlay is None else [plot, overlay], className="graph")
     reading = [html.P(chart.caption, className="help")] if chart.caption else []
-    saving = [
-        html.Button(
-            kind,
-            className="save-figure",
-            **attributes(
-                data_figure=kind.lower(),
-                aria_label=_("Save as {kind}: {title}", kind=kind, title=chart.title),
-            ),
-        )
-        for kind in ("PNG", "SVG")
-    ]
+    saving = [_save_button(kind, chart.title) for kind in ("PNG", "SVG")]
     title = html.Span(
         [swatch(look), chart.title] if look else chart.title,
         className="chart-title rule-name" if look else "chart-title",

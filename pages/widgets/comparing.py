@@ -27,7 +27,7 @@ from mse_core.wording import N_, _
 
 from ..shell.page import show_meanwhile
 from ..shell.selection import Selection
-from .cards import messages, table_card
+from .cards import fold, help_text, messages, stack, table_card
 from .charts import panel_grid
 from .controls import select
 
@@ -45,6 +45,14 @@ def chosen_scope(selection: Selection) -> tuple[OmSelection, Any]:
     chosen = selection.choice("om", options, default, quietly=True)
     control = select(_("Shown on"), "view.om", options, chosen)
     return selection.scope("" if chosen == _REFERENCE else chosen), control if len(options) > 1 else None
+
+
+def chosen_om(selection: Selection, label: str) -> tuple[str, html.Label | None]:
+    """Return the OM that a view of one OM shows, and the control for it if there is a choice."""
+    plan = selection.plan
+    oms = {om: om_name(plan, om) for om in (*plan.reference_weights, *plan.oms)}
+    om = selection.choice("om", oms, next(iter(oms)), quietly=True)
+    return om, select(label, "view.om", oms, om) if len(oms) > 1 else None
 
 
 def pressing(selection: Selection, about: tuple[Any, ...]) -> dict[str, Any]:
@@ -97,8 +105,7 @@ def warnings_for(scope: OmSelection, with_case_warnings: bool = True) -> html.Di
             footnotes.append(diagnostic.text())
         else:
             warnings.append(diagnostic)
-    notes = [html.P(note, className="help") for note in footnotes if note]
-    return html.Div([messages(warnings, "warning", most=4), *notes], className="stack")
+    return stack(messages(warnings, "warning", most=4), *(help_text(note) for note in footnotes if note))
 
 
 class Answer:
@@ -137,16 +144,11 @@ class Answer:
         if with_notes:
             names = {slot: summary.candidate.name for slot, summary in self._by_slot.items()}
             picker = select(_("Differences from"), "view.baseline", names, self._baseline)
-            other_notes = [
-                note for note in summary_notes(self.selection.evaluation) if note not in table.notes
-            ]
-            notes = [html.P(note, className="help") for note in other_notes]
-            fold = html.Details([html.Summary(_("What the columns mean")), *notes], className="fold")
+            notes = [note for note in summary_notes(self.selection.evaluation) if note not in table.notes]
+            meanings = fold(_("What the columns mean"), *map(help_text, notes))
             is_compared = len(names) > 1 and not self.unchanged
-            card.children = [
-                *card.children,
-                html.Div([fold, picker] if is_compared else [fold], className="table-foot"),
-            ]
+            foot = html.Div([meanings, picker] if is_compared else [meanings], className="table-foot")
+            card.children = [*card.children, foot]
         return card
 
 

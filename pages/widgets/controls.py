@@ -26,17 +26,27 @@ def patch_button(label: Any, patch: Patch, class_name: str = "button", **extra: 
     return html.Button(label, className=class_name, **attributes(data_patch=json.dumps(patch), **extra))
 
 
-def labelled(label: str, children: Any, class_name: str, role: str = "group") -> html.Div:
+def chip(label: str, patch: Patch, is_pressed: bool, **extra: Any) -> html.Button:
+    """Return one of a row of buttons, of which one is pressed."""
+    return patch_button(label, patch, "chip", aria_pressed=str(is_pressed).lower(), **extra)
+
+
+def checkbox(label: str, patch: Patch, is_checked: bool, **extra: Any) -> html.Button:
+    return patch_button(label, patch, "tick", role="checkbox", aria_checked=str(is_checked).lower(), **extra)
+
+
+def group(label: str, children: Any, class_name: str) -> html.Div:
+    """Return a group of elements, with a label that only screen readers give."""
+    return html.Div(children, className=class_name, role="group", **attributes(aria_label=label))
+
+
+def labelled(label: str, children: Any, class_name: str) -> html.Div:
     heading = html.Span(label, className="control-label")
-    group = html.Div(children, className=class_name, role=role, **attributes(aria_label=label))
-    return html.Div([heading, group], className="control")
+    return html.Div([heading, group(label, children, class_name)], className="control")
 
 
 def segmented(label: str, key: str, options: Mapping[str, str], chosen: str) -> html.Div:
-    buttons = [
-        patch_button(text, {key: value}, "chip", aria_pressed=str(value == chosen).lower())
-        for value, text in options.items()
-    ]
+    buttons = [chip(text, {key: value}, value == chosen) for value, text in options.items()]
     return labelled(label, buttons, "chips")
 
 
@@ -57,11 +67,8 @@ def tick(
 def chips(
     label: str, key: str, options: Mapping[str, str], chosen: Collection[str], may_be_empty: bool = False
 ) -> html.Div:
-    return labelled(
-        label,
-        [tick(text, key, value, chosen, "chip", may_be_empty) for value, text in options.items()],
-        "chips",
-    )
+    ticks = [tick(text, key, value, chosen, "chip", may_be_empty) for value, text in options.items()]
+    return labelled(label, ticks, "chips")
 
 
 def _field(label: str, entry: PlainInput, class_name: str, about: str = "") -> html.Label:
@@ -139,9 +146,8 @@ def read_number(typed: Any) -> dict[str, Any]:
     try:
         label, low, high, whole, percent, language = typed["box"]
         with using_language(language_of(str(language)) or ENGLISH):  # the box's page may be in English
-            value = NumberBox(str(label), float(low), float(high), whole, percent).read(
-                str(typed["text"])[:100]
-            )
+            box = NumberBox(str(label), float(low), float(high), whole, percent)
+            value = box.read(str(typed["text"])[:100])
     except InputError as error:
         return {"typed": typed, "refusal": str(error)}
     except (KeyError, TypeError, ValueError):

@@ -32,9 +32,8 @@ class Choice(Field):
     ) -> None:
         super().__init__(selection, name, label)
         self.options = options
-        self.value = next(
-            (key for key in (self.typed, default, *options) if key is not None and key in options), ""
-        )
+        preferred = (self.typed, default, *options)
+        self.value = next((key for key in preferred if key is not None and key in options), "")
 
     def control(self, width: str = "wide") -> Any:
         return controls.select(self.label, self.key, self.options, self.value, width)
@@ -62,7 +61,7 @@ class Choices(Field):
 
     def ticks(self) -> html.Div:
         ticks = [controls.tick(text, self.key, value, self.value) for value, text in self.options.items()]
-        return html.Div(ticks, className="ticks", role="group", **controls.attributes(aria_label=self.label))
+        return controls.group(self.label, ticks, "ticks")
 
 
 class Text(Field):

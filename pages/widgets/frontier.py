@@ -46,7 +46,7 @@ def frontier_size(selection: Selection) -> int:
     plan = selection.plan
     weights = chosen_scope(selection)[0].weights
     runs = (point_count(plan, weights) + len(plan.candidates)) * len(weights)
-    return runs * plan.replicates * len(plan.timeline.years) * (2 if selection.unchanged else 1)
+    return runs * selection.run_size * (2 if selection.unchanged else 1)
 
 
 class FrontierView:

@@ -64,11 +64,7 @@ def _slider(
         step=parameter.step,
         **attributes(aria_label=f"{parameter.symbol}, {_(parameter.label)}"),
     )
-    parts = checked(
-        html.Div(head, className="slider-head"),
-        slider,
-        html.P(about, className="help"),
-    )
+    parts = checked(html.Div(head, className="slider-head"), slider, html.P(about, className="help"))
     # A box is as wide as the numbers that it may hold.
     width = {"--digits": len(f"{high:,.0f}") if high >= 10_000 else 0}
     return html.Div(
