@@ -1,4 +1,4 @@
-// The handles on a shape's points. pages/procedures_shape.py lays them over a chart whose axes are fixed.
+// The handles on a shape's points. pages/procedures.py lays them over a chart whose axes are fixed.
 // During a move this draws a temporary line. The server then draws the real one.
 (() => {
   const { later, cancel } = window.mse;

@@ -105,7 +105,7 @@ def results(selection: Selection, scale: float = 1) -> list[Any]:
             share=numeral(PERCENTILES[outcome], ".0%"),
             **values,
         ),
-        _("Both rules meet the same luck.") if len(rules) > 1 else "",
+        _("Both rules have the same random variation.") if len(rules) > 1 else "",
         _("The dashed line is the same future without the what-if.") if unchanged else "",
         _("One future shows how a rule works, not how safe it is."),
     ]

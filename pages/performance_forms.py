@@ -87,7 +87,7 @@ def set_chooser(selection: Selection) -> html.Div:
     for name, text in options.items():
         is_chosen = name == study.criteria_set
         chips.append(controls.chip(text, {"criteria_set": name} | ({} if is_chosen else undo), is_chosen))
-    return controls.labelled(_("Pass marks in the manner of"), chips, "chips")
+    return controls.labelled(_("Criteria based on those of"), chips, "chips")
 
 
 def statistics_chooser(selection: Selection) -> list[Any]:

@@ -41,10 +41,10 @@ def _is_spike(table: pd.DataFrame) -> pd.DataFrame:
     return is_high | ((table < lower / _OUTLIER_RATIO) & (table < usual / _OUTLIER_RATIO))
 
 
-def _cells(mask: pd.DataFrame) -> list[tuple[int, int]]:
+def _cells(mask: pd.DataFrame) -> list[tuple[int | str, int]]:
     """Return the year and age of each true cell. The latest comes first, as the projection starts from it."""
     rows, columns = np.nonzero(mask.to_numpy()[::-1])
-    return list(zip(map(int, mask.index[::-1][rows]), map(int, mask.columns[columns]), strict=True))
+    return list(zip(mask.index[::-1][rows].tolist(), mask.columns[columns].tolist(), strict=True))
 
 
 def _outlier(code: str, name: str, found: list[str], **values: Any) -> list[Diagnostic]:

@@ -256,7 +256,8 @@ def _survey_at_age(table: SurveyTable, alignment: Alignment, stock_has_plus_grou
     start, end = table.season or (MID_YEAR, MID_YEAR)
     if not 0 <= start <= end <= 1:
         raise InputError(
-            f"The start and end of survey {table.name} must be in order, and from 0 to 1, not {start:g} and {end:g}.",
+            f"Survey {table.name} starts at {start:g} and ends at {end:g}. Both must be fractions of the year, "
+            "from 0 to 1, and the end cannot be before the start.",
             code="survey-timing",
         )
     first, last = (min(max(age, youngest), oldest) for age in (ages[0], ages[-1]))

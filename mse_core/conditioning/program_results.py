@@ -196,12 +196,16 @@ def _recruitment(
     residuals = np.log(pairs.recruits.to_numpy() / expected)
     is_valid = curve.a > 0 and curve.b >= 0 and len(pairs) >= MIN_PAIRS
     if not (is_valid and abs(residuals.mean()) < _MAX_MEAN_RESIDUAL):
-        raise InputError("It does not pass through the stock's recruits.", code="curve-misses-recruits")
+        raise InputError(
+            "The reported curve is invalid, or far from the estimated recruitments, or there are too few of them.",
+            code="curve-misses-recruits",
+        )
     unfished_spr = unfished_spawners_per_recruit(stock_from(assessment, recent_years))
     parameters = _converted_curve(curve, units.to_thousands, to_ssb, unfished_spr)
     if parameters.get("steepness", 1) <= 0.2:
         raise InputError(
-            "With recent weights and maturity, its steepness is 0.2 or less.", code="steepness-too-low"
+            "With recent weights and maturity, the curve's steepness is 0.2 or less.",
+            code="steepness-too-low",
         )
     return Recruitment.parse(
         {
@@ -244,7 +248,7 @@ def _with_results(
             recruitment = _recruitment(assessment, results.curve, units, options.recent_years or RECENT_YEARS)
             metadata = replace(metadata, recruitment=recruitment)
         except InputError as refusal:
-            template = "Its own recruitment curve is not used, and one is fitted. {cause}"
+            template = "The assessment's own recruitment curve is not used, and one is fitted. {cause}"
             diagnostics.append(warning("curve-not-used", template, data.location, cause=refusal.diagnostic))
     return assessment.replace(stated=metadata)
 

@@ -95,7 +95,7 @@ def _given_index(assessment: Assessment, table: SurveyTable) -> _Index:
 
 
 def _index_from_ages(assessment: Assessment, table: SurveyTable, timing: float) -> _Index:
-    """Add up numbers at age into an index of biomass, and estimate its selectivity."""
+    """Convert a survey's numbers at age into an index of biomass, and estimate the survey's selectivity."""
     ages = assessment.ages
     counts = table.values.dropna(how="all")
     # An age that is often missing is left out. A year that then lacks an age is a gap.

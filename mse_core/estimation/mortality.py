@@ -40,7 +40,8 @@ def step_years(inputs: FitInputs, plan: MortalityPlan) -> list[tuple[int, int]]:
     later_steps = min(_LATER_STEPS, (last - earliest) // _STEP_YEARS)
     if later_steps < 1:
         raise InputError(
-            f"M in steps needs {_FEWEST_FIRST_YEARS + _STEP_YEARS} years of data, and there are {last - first + 1}.",
+            f"Estimating M in steps (blocks of years) needs {_FEWEST_FIRST_YEARS + _STEP_YEARS} years of data, "
+            f"and there are {last - first + 1}.",
             code="m-steps-few-years",
         )
     end = plan.first_step_ends or last - later_steps * _STEP_YEARS + (plan.kind == "steps3b")
@@ -94,7 +95,8 @@ def _in_steps(inputs: FitInputs, settings: StateSpace, plan: MortalityPlan, tick
     shape = np.array(plan.shape) if plan.shape else given / given[-1]
     if len(shape) != len(ages):
         raise InputError(
-            f"M's shape needs {len(ages)} values, for ages {ages[0]}–{ages[-1]}, not {len(shape)}.",
+            f"The shape of M (its relative size at each age) needs {len(ages)} values, "
+            f"for ages {ages[0]}–{ages[-1]}, not {len(shape)}.",
             code="m-shape-length",
         )
     all_ages = [(ages[0], ages[-1])]

@@ -38,7 +38,8 @@ def from_age(assessment: Assessment, first_age: int) -> Assessment:
     stated = assessment.stated
     if not ages[0] <= first_age < ages[-1]:
         raise InputError(
-            f"The first age must be from {ages[0]} to {ages[-1] - 1}, not {first_age}.", code="first-age"
+            f"The first age of the model must be from {ages[0]} to {ages[-1] - 1}, not {first_age}.",
+            code="first-age",
         )
     if not (skipped := first_age - ages[0]):
         return assessment
@@ -58,7 +59,7 @@ def from_age(assessment: Assessment, first_age: int) -> Assessment:
 
 
 def with_plus_group(assessment: Assessment, age: int) -> Assessment:
-    """Merge the ages from `age` on, keeping their numbers, survivors, biomass, spawners and catch."""
+    """Merge the ages from `age` on. Their total numbers, survivors, biomass, SSB and catch do not change."""
     ages = assessment.ages
     if not ages[0] < age <= ages[-1]:
         raise InputError(

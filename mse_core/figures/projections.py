@@ -112,9 +112,9 @@ def stacked(
         data += [trace | {"yaxis": y} for trace in traces or [style.points([], [], "", Pen(style.NEUTRAL))]]
         lines, labels = style.labelled_lines(reference_points[variable], tops[variable], y)
         shapes += [*lines, *(line | {"y0": bottom, "y1": top} for line in envelopes.first_tac_line(plan))]
-        annotations.append(
-            _annotation(title, x=0, xanchor="left", xshift=-_TICK_MARGIN, y=top, yanchor="bottom", yshift=4)
-        )
+        # Without `align`, Plotly centres the title on the width that it had before the window was resized.
+        left = {"x": 0, "xanchor": "left", "align": "left", "xshift": -_TICK_MARGIN}
+        annotations.append(_annotation(title, y=top, yanchor="bottom", yshift=4, **left))
         annotations += labels
         if not traces:
             middle = {"x": 0.5, "xanchor": "center", "y": (bottom + top) / 2, "yanchor": "middle"}

@@ -201,8 +201,8 @@ def overlay_charts(case: Case, compared: ComparedTable) -> list[Chart]:
 
 
 _BASES: dict[Basis, str] = {
-    "check": "Checks, with the paper's pass mark",
-    "assumed": "Checks, with a pass mark that we assume",
+    "check": "Checks, with the paper's threshold",
+    "assumed": "Checks, with a threshold that we assume",
     "target": "Calibration targets",
 }
 _VERDICTS = {True: "passes", False: "fails", None: "has no verdict"}
@@ -218,7 +218,7 @@ def headline(case: Case, agreement: Agreement) -> list[str]:
     if total:
         sentences = [f"{met} of {total} pass/fail verdicts agree with the paper."]
     else:
-        sentences = ["No verdict is an independent check against a pass mark of the paper's."]
+        sentences = ["No verdict is an independent check against one of the paper's thresholds."]
     if baseline is not None:
         sentences.append(f"Copying the base run to every OM would get {baseline} of them right.")
     if unknown := len(agreement.verdicts) - len(agreement.known):
@@ -234,7 +234,7 @@ def verdict_table(case: Case, agreement: Agreement) -> Table:
     rows = [[name, tally_text(tally), baseline_text(tally)] for name, tally in tallies.items() if tally.total]
     notes = [
         "Each criterion is applied to the published value and to ours. "
-        "Only checks with the paper's pass mark are evidence."
+        "Only checks with the paper's threshold are evidence."
     ]
     if any(tally.baseline is not None for tally in tallies.values()):
         notes.append(baseline_note(case, agreement.base_om))

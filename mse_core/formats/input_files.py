@@ -137,7 +137,10 @@ class InputFiles:
             return
         if self.unread_formats:
             raise InputError(self.unread_formats, code="format-not-read")
-        raise InputError("The files hold no tables, and no assessment.", code="no-assessment")
+        raise InputError(
+            "No table or assessment was recognised in the files. docs/importing.md lists the formats that are read.",
+            code="no-assessment",
+        )
 
 
 def _may_be_input(path: Path) -> bool:

@@ -161,7 +161,8 @@ def folder_of_case(stored: StudyFile, path: Path) -> Path:
         if os.path.isfile(folder / CASE_FILE):  # noqa: PTH113  (Path.is_file raises on a name that is too long)
             return folder
     raise InputError(
-        f"{path.name} is for the case {name!r}. Put that case's folder beside it. Built in: {', '.join(list_cases())}.",
+        f"{path.name} is for the case {name!r}, which was not found. Put the case's folder in the same folder "
+        f"as this file. The built-in cases are {', '.join(list_cases())}.",
         code="case-not-found",
     )
 

@@ -70,12 +70,12 @@ class Trajectories:
         }
 
     def between(self, variable: str, first_year: int, last_year: int) -> Array:
-        """Return a float64 copy of (year, replicate), from the first year to the last, both included."""
+        """Return a copy of a variable, as (year, replicate), from the first year to the last, both included."""
         origin = self.timeline.first_year
         return self[variable][first_year - origin : last_year - origin + 1].astype(np.float64)
 
     def envelope(self, variable: str) -> Array:
-        """Return the PERCENTILES over replicates, as (year, percentile)."""
+        """Return percentiles over replicates, with a row for each year and a column for each of `PERCENTILES`."""
         if isinstance(self.series, DiskBackedRun):
             spans = self.series.by_years()
             return np.concatenate([replace(self, series=span).envelope(variable) for span in spans])

@@ -72,7 +72,7 @@ class ResultFolder:
     """The folder for a command's results. It is checked when it is created, before anything is simulated."""
 
     def __init__(self, folder: Path, plan: Plan, record: RunRecord, case_folder: Path, given: Path) -> None:
-        """`given` is the path of the case or study that the command was given."""
+        """Check that the folder can be written. `given` is the path of the case or study that the command was given."""
         require_writable(folder)
         with writing_to(folder):
             # A path through a folder that does not exist yet, such as new/../case, hides the files at its end.

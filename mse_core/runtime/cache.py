@@ -88,7 +88,7 @@ def inherit_disk_settings(settings: DiskSettings) -> None:
 
 
 def delay_writes() -> None:
-    """From now on, write runs to disk only when no new run has come for a while. A server answers sooner so."""
+    """Delay the writing of runs to disk until no new run has come for a while, so that a server answers sooner."""
     global _delays_writes
     _delays_writes = True
 

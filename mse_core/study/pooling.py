@@ -34,7 +34,7 @@ def _replicate_weights(weights: OmWeights, values: Array) -> Array:
 
 
 def envelope(evaluation: Evaluation, weights: OmWeights, procedure: Procedure, variable: str) -> Array:
-    """Return the PERCENTILES of a variable, as (year, percentile)."""
+    """Return the percentiles of a variable over the replicates of the weighted OMs, as (year, percentile)."""
     if len(weights) == 1:
         return evaluation.envelope(next(iter(weights)), procedure, variable)
 

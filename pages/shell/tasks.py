@@ -96,7 +96,7 @@ def task(name: str, work: Render, size: Size = study_size, outdated: str = "") -
 
 
 def slow_link_edit(name: str, edit: Edit, size: Size = study_size, needs_case: bool = True) -> html.Div:
-    """Return an area like that of `link_edit`, for a change to the URL that needs simulations."""
+    """Run `edit` as a background job, and put its result in the URL. Return the element that shows its progress."""
 
     def timed_patch(selection: Selection) -> dict[str, Any] | None:
         patch = edit(selection)

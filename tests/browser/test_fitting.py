@@ -55,10 +55,10 @@ def test_from_a_folder_of_inputs_to_rules_on_three_refitted_oms(visitor, tmp_pat
 
     visitor.go_to("Assessment").choose("Diagnostics of", "Lorenzen M")
     assert visitor.traces("fit-ssb")[-1]["y"] == visitor.traces("fit-all-ssb")[1]["y"]
-    visitor.choose("Refit", "XSA").fill("Futures", 20).press("How long will it take?")
+    visitor.choose("Refit", "XSA").fill("Replicates", 20).press("How long will it take?")
     expect(page.get_by_text("This will take about")).to_be_visible()
     visitor.press("Run the full loop")
-    expect(page.get_by_text("with XSA refitted at each decision, in 20 futures")).to_be_visible()
+    expect(page.get_by_text("with XSA refitted at each decision, in 20 replicates")).to_be_visible()
     assert [trace["name"] for trace in visitor.settle().traces("loop-ssb")[1::2]] == ["Shortcut", "Full loop"]
     outdated = page.get_by_text("The settings have changed since this was run")
     expect(outdated).to_have_count(0)

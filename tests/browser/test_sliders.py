@@ -45,7 +45,8 @@ def test_charts_follow_a_drag_as_a_marked_preview_and_numbers_wait_for_its_end(v
         }, 10)"""
     )
     expect(page.locator(".preview-mark")).to_have_text("Preview: 200 futures")
-    wait_until(lambda: drawn.add(str(visitor.traces("panel-0-0"))) or len(drawn) > 3)
+    chart = page.locator("#chart-panel-0-0 .js-plotly-plot")  # `traces` would wait for the end of the drag
+    wait_until(lambda: drawn.add(str(chart.evaluate("plot => plot.data"))) or len(drawn) > 3)
     assert catch(visitor) == before
     assert "set.0.gamma" not in visitor.keys
     expect(page.locator(".frame")).to_contain_class("stale")
@@ -171,7 +172,7 @@ def test_a_late_answer_never_overwrites_a_newer_one(visitor, halibut):
 
 
 def test_the_base_case_is_drawn_first_and_a_long_run_can_be_cancelled(visitor):
-    page = visitor.open("/?cmp=counting&om=base,lowrec,highM,senM,lorM,flatF").page
+    page = visitor.open("/?cmp=counting&om=base,lowrec,highM,senM,lorM").page
     page.evaluate("mse.change({replicates: 3000, 'set.0.pause': 1})")
     expect(page.get_by_text("of the 3,000 simulated futures")).to_be_visible()
     expect(page.locator(".mark.pending").first).to_be_visible()
@@ -179,5 +180,5 @@ def test_the_base_case_is_drawn_first_and_a_long_run_can_be_cancelled(visitor):
     page.locator("#overview-cancel").click()
     expect(page.get_by_text("Stopped. These results are")).to_be_visible()
     page.evaluate("mse.change({replicates: 100, 'set.0.pause': null})")
-    assert "of 5" in visitor.settle().row("Counting rule")[1]
+    assert "of 4" in visitor.settle().row("Counting rule")[1]
     assert "still running" not in visitor.sentence

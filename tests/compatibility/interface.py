@@ -37,6 +37,11 @@ def _signature(function):
     return {each.name: each.kind.name.lower() + _default(each) for each in parameters}
 
 
+def _is_exception(name):
+    thing = getattr(mse, name)
+    return isinstance(thing, type) and issubclass(thing, Exception)
+
+
 def flags_in(text):
     return sorted(set(re.findall(r"(?<![\w-])--[a-z][a-z0-9-]*", text)))
 
@@ -145,7 +150,7 @@ def _attributes(name, thing, documented):
 
 def describe(documented=None):
     """Gives the names, signatures, attributes and commands. `documented` are the words that a manual has as code."""
-    called = [name for name in mse.__all__ if name not in (*_MADE_BY_THE_PRODUCT, "InputError")]
+    called = [name for name in mse.__all__ if name not in _MADE_BY_THE_PRODUCT and not _is_exception(name)]
     return {
         "names": sorted(mse.__all__),
         "signatures": {name: _signature(getattr(mse, name)) for name in called},

@@ -98,7 +98,7 @@ def test_every_command_has_its_flags(release, today):
 def test_every_option_is_still_accepted(release, tmp_path):
     options, template = SNAPSHOTS[release]["options"], tmp_path / "stock.xlsx"
     main(["import", "--template", str(template)])
-    with pytest.raises(mse.InputError):  # so the calls below would fail if an option were unknown
+    with pytest.raises(TypeError):  # so the calls below would fail if an option were unknown
         mse.import_stock(template, tmp_path / "refused", no_such_option=None)
     assert "base" in mse.import_stock(template, tmp_path / "stock", **options["import_stock"]).case.oms
     if "fit_stock" in options:

@@ -10,9 +10,9 @@ FOLDERS = sorted(
     each.relative_to(SHARED) for kind in ("programs", "tables") for each in SHARED.glob(f"stocks/{kind}/*/")
 )
 REFUSED = {
-    "flstock-inputs-only": "no-estimates",
+    "flstock-inputs-only": "no-assessment",
     "had-iceg-2015": "missing-tables",
-    "ss3-inconsistent": "ssb-not-reproduced",
+    "ss3-inconsistent": "inconsistent-ssb",
     "slick-example": "no-assessment",
     "slick-written-by-prototype": "no-assessment",
 }

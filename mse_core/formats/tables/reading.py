@@ -127,7 +127,7 @@ def _choose_tables(
 
 
 def _from_the_same_flstock(sources: list[TableSource], numbers: TableSource | None) -> list[TableSource]:
-    """Of the slots of several FLStocks, return those of the one that gave the numbers at age."""
+    """Return the slots of the FLStock that gave the numbers at age, if there are several FLStocks."""
     file, is_slot, _ = (numbers.name if numbers else "").rpartition(", slot ")
     return [source for source in sources if is_slot and source.name.startswith(file + is_slot)] or sources
 

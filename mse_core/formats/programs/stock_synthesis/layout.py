@@ -120,7 +120,7 @@ def unsupported(feature: str) -> Diagnostic:
 
 
 def _fleets(report: ReportFile) -> dict[int, FleetDefinition]:
-    """Read DEFINITIONS, which has a row for each fleet in 3.30, and a column for each in 3.24."""
+    """Read the section DEFINITIONS. Each fleet has a row in Stock Synthesis 3.30, and a column in 3.24."""
     if table := report.table("DEFINITIONS", "survey_units"):
         # Early versions of 3.30 describe the columns in a comment, and so have no such table.
         codes = table.numbers("fleet")
