@@ -197,18 +197,32 @@ def load_study(file: str | os.PathLike[str]) -> tuple[Case, Study]:
     return load_case_of(stored, Path(file)), stored.study
 
 
-def _require_the_stored_case(case: Case, stored: StudyFile, path: Path) -> None:
-    """Raise InputError if the file would open with other inputs than those of `case`."""
-    try:
-        found = read_case(folder_of_case(stored, path))
-    except InputError:
-        return  # the user may put the folder there later, and load_study says so if it is missing
-    if case_digest(found) != case_digest(case):
+def _holds(folder: Path, case: Case) -> bool:
+    with suppress(InputError):
+        return case_digest(read_case(folder)) == case_digest(case)
+    return False
+
+
+def _stored_name(case: Case, path: Path) -> str | None:
+    """Return the id or the folder by which a study file at `path` finds this case. None if it is not stored.
+
+    Raise InputError if only another case of the same id is stored, because the file would open with that one.
+    """
+    same_id = None
+    with suppress(InputError):
+        same_id = folder_of_case(StudyFile(path.name, case.id, Study(), None), path)
+    if same_id and _holds(same_id, case):
+        return case.id
+    for file in sorted(path.resolve().parent.glob(f"*/{CASE_FILE}")):
+        if _holds(file.parent, case):
+            return f"./{file.parent.name}"
+    if same_id:
         raise InputError(
-            f"{path.name} would open with the stored case {case.id}, which differs from the one given. Save your "
-            "case under a new name with save_case, load it with load_case, and then save the study.",
+            f"{path.name} would open with the stored case {case.id}, which differs from the one given. First "
+            "save your case with save_case, under a new name, in the same folder as the study.",
             code="case-not-stored",
         )
+    return None
 
 
 def save_study(case: Case, study: Study, file: str | os.PathLike[str]) -> None:
@@ -217,7 +231,8 @@ def save_study(case: Case, study: Study, file: str | os.PathLike[str]) -> None:
     Parameters
     ----------
     case : Case
-        The study is checked against it. The file stores its id and its defaults, but not its inputs.
+        The study is checked against it. The file stores its id and its defaults, but not its inputs. So first
+        save a case of your own with `save_case`, in the same folder as the file.
     study : Study
         All of it is stored, including its what-ifs.
     file : str or path
@@ -229,9 +244,11 @@ def save_study(case: Case, study: Study, file: str | os.PathLike[str]) -> None:
         If the study does not fit the case or has a rule object, if the case was changed after it was loaded, or if
         `file` exists and is not a study.
     """
-    text = study_text(Plan(case, study))
+    plan = Plan(case, study)
     path = Path(file)
-    _require_the_stored_case(case, StudyFile(path.name, case.id, study, None), path)
+    name = _stored_name(case, path)
+    # With the case's digest, the file gives a warning if another case is later put under the same id.
+    text = study_text(plan, case_path=name) if name else study_text(plan, record_of(case))
     if is_part_of_a_case(path):
         raise InputError(f"{path} is part of a case. Choose another name.", code="would-replace-input")
     with writing_to(path):
@@ -240,3 +257,6 @@ def save_study(case: Case, study: Study, file: str | os.PathLike[str]) -> None:
         message = f"{path} exists and is not a study, so it is left as it is. Choose another name."
         raise InputError(message, code="would-replace-file")
     write_file(path, text.encode())
+    if name is None:
+        template = "{file} will open only if its case is saved in the same folder, under the name {case}."
+        warn([warning("case-not-stored", template, file=path.name, case=case.id)])
