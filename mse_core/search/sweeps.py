@@ -242,18 +242,22 @@ def find_best(
     start = qmc.Sobol(len(searched), rng=plan.study.seed).random(_population_size(len(searched)))
     with open_executor(workers) as executor:
         warn(runner.evaluation.diagnostics())
-        differential_evolution(
-            costs,
-            bounds.tolist(),
-            init=qmc.scale(start, *bounds.T),
-            maxiter=_GENERATIONS - 1,
-            tol=0,
-            polish=False,
-            vectorized=True,
-            updating="deferred",
-            integrality=[parameter.whole for parameter in searched.values()],
-            rng=plan.study.seed,
-        )
+        try:
+            differential_evolution(
+                costs,
+                bounds.tolist(),
+                init=qmc.scale(start, *bounds.T),
+                maxiter=_GENERATIONS - 1,
+                tol=0,
+                polish=False,
+                vectorized=True,
+                updating="deferred",
+                integrality=[parameter.whole for parameter in searched.values()],
+                rng=plan.study.seed,
+            )
+        except RuntimeError as wrapper:
+            # SciPy replaces an InputError from `costs` with an error of its own, which does not name the cause.
+            raise wrapper.__cause__ or wrapper from None
     if not tried:
         message = f"{objective.id} has no value for any setting that was tried. Choose another statistic."
         raise InputError(message, code="statistic-without-value")

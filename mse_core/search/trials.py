@@ -25,6 +25,7 @@ from ..study.candidates import Candidate
 from ..study.evaluation import Evaluation
 from ..study.plan import Plan
 from ..study.verdicts import POOLED, CriteriaResult, check_criteria
+from ..study.what_ifs import require_not_set_by_what_if
 from ..summaries.estimators import Outcome
 
 _TASK_SIZE = 150_000  # replicate-years: about a tenth of a second
@@ -111,6 +112,7 @@ class TrialRunner:
 
     def procedure(self, settings: Settings) -> Procedure | None:
         """Return the CMP with these settings, or None if they contradict each other or its other settings."""
+        require_not_set_by_what_if(self.plan.study, settings)
         try:
             return self.plan.procedure_with(self._candidate, settings)
         except InputError:

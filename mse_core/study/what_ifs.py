@@ -3,7 +3,7 @@
 The what-ifs about OMs are declared in model/changes.py, and those about CMPs here.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -169,6 +169,18 @@ def cmp_settings(case: Case, study: Study, cmp: Cmp) -> dict[str, float]:
         if all(name in parameters for name in what_if.replaces):
             settings |= dict.fromkeys(what_if.replaces, value)
     return settings
+
+
+def require_not_set_by_what_if(study: Study, parameters: Collection[str]) -> None:
+    """Raise InputError if a what-if sets one of these parameters, so that trying other values would do nothing."""
+    for what_if in RULE_WHAT_IFS:
+        is_replaced = not {what_if.key, *what_if.replaces}.isdisjoint(parameters)
+        if is_replaced and what_if.key in study.what_if_values and not what_if.stricter:
+            message = _(
+                "This parameter has no effect, because the what-if “{name}” sets it. Remove that what-if first.",
+                name=_(what_if.label),
+            )
+            raise InputError(message, code="set-by-what-if")
 
 
 def _clause(case: Case, what_if: WhatIf | SurveyWhatIf, value: Any) -> str:

@@ -12,6 +12,7 @@ from mse_core.runtime import cache
 from mse_core.search.trials import TrialRunner
 from mse_core.study.plan import Plan
 from tests.search.known_answers import CASE, POOLED, TINY, single_run, with_statistics
+from tests.support.diagnostics import refused
 
 pytestmark = pytest.mark.filterwarnings("ignore::mse_core.errors.InputWarning")
 MU = {"mu": [0.9, 0.979, 1.05]}
@@ -173,3 +174,14 @@ def test_workers_see_an_edit_to_a_variable_in_the_module_of_a_rule(tmp_path, mon
             assert list(table.catch / table.scale) == [module.TAC] * 4
     finally:
         del sys.modules["my_rule"]
+
+
+def test_a_search_for_a_parameter_that_a_what_if_sets_is_refused(halibut):
+    study = Study(oms=["base"], replicates=5, what_if_values={"interval": 2, "max_change": 0.2})
+    with refused("set-by-what-if"):
+        sweep(halibut, study, grid={"interval": [1, 3]}, workers=1)
+    with refused("set-by-what-if"):
+        find_best(halibut, study, parameters=["delta_up"], workers=1)
+    with refused("set-by-what-if"):
+        tune(halibut, study, parameter="delta_down", statistic="b_end_over_bmsy", target=1)
+    assert len(sweep(halibut, study, grid=MU, workers=1)) == 3
