@@ -37,9 +37,9 @@ def _signature(function):
     return {each.name: each.kind.name.lower() + _default(each) for each in parameters}
 
 
-def _is_exception(name):
+def _has_signature(name):
     thing = getattr(mse, name)
-    return isinstance(thing, type) and issubclass(thing, Exception)
+    return callable(thing) and not (isinstance(thing, type) and inspect.ismethoddescriptor(thing.__init__))
 
 
 def flags_in(text):
@@ -150,7 +150,7 @@ def _attributes(name, thing, documented):
 
 def describe(documented=None):
     """Gives the names, signatures, attributes and commands. `documented` are the words that a manual has as code."""
-    called = [name for name in mse.__all__ if name not in _MADE_BY_THE_PRODUCT and not _is_exception(name)]
+    called = [name for name in mse.__all__ if name not in _MADE_BY_THE_PRODUCT and _has_signature(name)]
     return {
         "names": sorted(mse.__all__),
         "signatures": {name: _signature(getattr(mse, name)) for name in called},

@@ -21,6 +21,8 @@ from .stored_files import RELEASES, folder_of
 
 ROOT = Path(__file__).resolve().parents[2]
 SNAPSHOTS = {each: json.loads((folder_of(each) / "interface.json").read_text("utf-8")) for each in RELEASES}
+# These defaults made a search fail a setting that a run passes. docs/formats.md lists the correction.
+CORRECTED_DEFAULTS = {name: {"each_om": "keyword_only=False"} for name in ("sweep", "find_best")}
 pytestmark = pytest.mark.parametrize("release", RELEASES)
 
 
@@ -66,10 +68,14 @@ def broken_calls(name, old, new):
 @pytest.mark.slow
 def test_every_public_name_takes_the_same_arguments(release, today):
     assert set(SNAPSHOTS[release]["names"]) - set(today["names"]) == set()
-    signatures = SNAPSHOTS[release]["signatures"].items()
-    assert [
-        each for name, old in signatures for each in broken_calls(name, old, today["signatures"][name])
-    ] == []
+    broken = []
+    for name, old in SNAPSHOTS[release]["signatures"].items():
+        if options := SNAPSHOTS[release]["options"].get(name):
+            # The function took these as **options. Each must still be a keyword.
+            old = {argument: kind for argument, kind in old.items() if kind != "var_keyword"}
+            old |= dict.fromkeys(options, "keyword_only")
+        broken.extend(broken_calls(name, old | CORRECTED_DEFAULTS.get(name, {}), today["signatures"][name]))
+    assert broken == []
 
 
 @pytest.mark.slow
