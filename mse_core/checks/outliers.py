@@ -41,7 +41,7 @@ def _is_spike(table: pd.DataFrame) -> pd.DataFrame:
     return is_high | ((table < lower / _OUTLIER_RATIO) & (table < usual / _OUTLIER_RATIO))
 
 
-def _cells(mask: pd.DataFrame) -> list[tuple[int | str, int]]:
+def _cells(mask: pd.DataFrame) -> list[tuple[Any, Any]]:
     """Return the year and age of each true cell. The latest comes first, as the projection starts from it."""
     rows, columns = np.nonzero(mask.to_numpy()[::-1])
     return list(zip(mask.index[::-1][rows].tolist(), mask.columns[columns].tolist(), strict=True))

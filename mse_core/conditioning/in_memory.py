@@ -1,6 +1,7 @@
 """Makes a case from arrays, DataFrames or an operating model, with no files."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -68,11 +69,16 @@ def case_from_assessment(
     given = {name: value for name, value in locals().items() if name in ImportOptions.model_fields}
     if not isinstance(assessment, Assessment):
         raise InputError(f"{shorten(assessment)} is not an Assessment.", code="not-an-assessment")
-    tables = [] if surveys is None else survey_tables(dict(surveys.items()))  # type: ignore[arg-type]
+    tables = [] if surveys is None else survey_tables(surveys)
     data = StockData.from_assessment(assessment, surveys=tables, sources={"assessment": f"tables {_SOURCE}"})
     result = import_stock_data([data], ImportOptions.parse(given | {"surveys": None}), title)
-    warn(result.diagnostics)
-    return result.case.replace(diagnostics=result.diagnostics)
+    # A folder may hold surveys that nobody meant to use, but these were asked for.
+    diagnostics = [
+        replace(item, severity="warning") if item.code == "survey-not-used" else item
+        for item in result.diagnostics
+    ]
+    warn(diagnostics)
+    return result.case.replace(diagnostics=diagnostics)
 
 
 def _with_simulated_survey(om: OperatingModel, first_year: int) -> tuple[OperatingModel, "pd.Series[float]"]:

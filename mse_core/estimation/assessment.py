@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..dynamics.fishing import baranov_catch
-from ..errors import InputError
+from ..errors import InputError, shorten
+from ..model.base import require_age_labels
 from ..model.stock import AgeRange
 from .assessment_metadata import AssessmentMetadata
 
@@ -146,6 +147,8 @@ class Assessment:
                 f"{name} has {np.size(values)} values, but there are {len(self.ages)} ages.",
                 code="wrong-length",
             )
+        else:
+            require_age_labels(name, values, self.ages[0])
         try:
             cells = np.broadcast_to(np.asarray(values, dtype=float), (len(self.years), len(self.ages))).copy()
         except (TypeError, ValueError):
@@ -239,7 +242,8 @@ def _totals(table: pd.DataFrame) -> "pd.Series[float]":
 def _consecutive(what: str, labels: pd.Index) -> list[int]:
     if not pd.api.types.is_integer_dtype(labels) or len(labels) < 2 or (np.diff(labels) != 1).any():
         raise InputError(
-            f"The {what} of the numbers at age must be two or more consecutive whole numbers.",
+            f"The {what} of the numbers at age must be two or more consecutive integers, in increasing order. "
+            f"They are {shorten(labels.tolist())}. Convert text to integers with astype(int).",
             code="bad-labels",
         )
     return [int(label) for label in labels]

@@ -198,12 +198,18 @@ def labelled_tables(frames: Mapping[str, pd.DataFrame]) -> dict[str, AgeTable]:
     return {kind: AgeTable(f"The table “{labels[kind]}”", frame) for kind, frame in frames.items()}
 
 
-def survey_tables(surveys: Mapping[str, Any]) -> list[SurveyTable]:
+def survey_tables(surveys: Mapping[str, Any] | pd.DataFrame) -> list[SurveyTable]:
     """Return surveys that were given in Python: a Series or dict of biomass by year, or a DataFrame by age."""
+    is_named = isinstance(surveys, Mapping | pd.DataFrame)
+    if not is_named or not all(hasattr(given, "keys") for _name, given in surveys.items()):
+        raise InputError(
+            'Give each survey a name, and values that are labelled by year, as in {"Autumn": series}.',
+            code="bad-labels",
+        )
     tables = []
     for name, given in surveys.items():
         is_by_age = isinstance(given, pd.DataFrame)
-        values = given if is_by_age else pd.Series(given).to_frame(0)
+        values = pd.DataFrame(given if is_by_age else {0: pd.Series(given)})
         if not all(pd.api.types.is_integer_dtype(labels) and labels.is_unique for labels in values.axes):
             raise InputError(
                 f"Survey {name}: years and ages must be unique whole numbers.", code="bad-labels"

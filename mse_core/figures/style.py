@@ -20,7 +20,7 @@ Shape = dict[str, Any]
 _COLOURS = ("#1f7fc4", "#e07b00", "#cc5da0", "#8a6fd1", "#b59a00", "#56b4e9", "#009e73", "#d5482b")
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "star", "triangle-down")
-_LABEL_HEIGHT = 0.16  # of an axis
+_LABEL_HEIGHT = 0.16  # of one line of text, as a share of an axis
 LABEL_MARGIN = 42
 NEUTRAL = "#7b8794"
 LIMIT = "#d5482b"
@@ -179,12 +179,12 @@ def labelled_lines(
     for at, name, is_limit in sorted(points):
         line = reference_line("y", at, colour=LIMIT, dash="dot") if is_limit else reference_line("y", at)
         lines.append(line | {"yref": y})
-        height = max(at, lowest_free)
-        lowest_free = height + _LABEL_HEIGHT * top
+        text = wrapped(name, 6)
+        half_height = (1 + text.count("<br>")) * _LABEL_HEIGHT * top / 2
+        height = max(at, lowest_free + half_height)
+        lowest_free = height + half_height
         place = {"xref": "paper", "x": 1, "xanchor": "left", "yref": y, "y": height}
-        labels.append(
-            place | {"text": wrapped(name, 6), "align": "left", "showarrow": False, "font": {"size": 11}}
-        )
+        labels.append(place | {"text": text, "align": "left", "showarrow": False, "font": {"size": 11}})
     return lines, labels
 
 

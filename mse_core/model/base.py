@@ -9,6 +9,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from ..errors import InputError
 from .immutable import frozen, refuse_change
 from .messages import InvalidValue, explain
 
@@ -22,6 +23,23 @@ def as_lists(value: Any) -> Any:
         if labels.dtype.kind in "iuf" and not labels.is_monotonic_increasing:
             raise ValueError("the ages and years must be in increasing order; sort them first")
     return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+
+
+def require_age_labels(name: str, values: Any, first_age: int) -> None:
+    """Raise InputError if a Series or DataFrame is labelled with other ages than those from `first_age` on.
+
+    Labels that are words, and pandas' default labels 0, 1, 2 and so on, say nothing about the ages.
+    """
+    labels = [str(label).rstrip("+").removesuffix(".0") for label in getattr(values, "axes", [()])[-1]]
+    if not all(label.isdecimal() for label in labels):
+        return
+    ages = [int(label) for label in labels]
+    if ages not in (list(range(len(ages))), list(range(first_age, first_age + len(ages)))):
+        raise InputError(
+            f"{name} is labelled with the ages {', '.join(labels)}. They must start at {first_age}, "
+            "and be in increasing order.",
+            code="bad-labels",
+        )
 
 
 def _as_rows(value: Any) -> Any:

@@ -20,6 +20,7 @@ from .base import (
     Share,
     SharesAtAge,
     YearlyAtAge,
+    require_age_labels,
 )
 from .fleet import FLEET_FIELDS, Fleet
 
@@ -127,6 +128,9 @@ class Stock(FrozenModel):
                 return getattr(self._fleet, FLEET_FIELDS[name])
             return super().__getattr__(name)
 
+        def __dir__(self) -> list[str]:
+            return [*super().__dir__(), *(FLEET_FIELDS if "_fleet" in vars(self) else ())]
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_fleet_keys(cls, data: Any) -> Any:
@@ -135,6 +139,13 @@ class Stock(FrozenModel):
             message = f"{min(keys)} belongs to a Fleet. To change it, use om.with_tac_fleet({field}=...)"
             raise InputError(message, code="key-of-fleet")
         return data
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _check_age_labels(cls, value: Any, info: ValidationInfo) -> Any:
+        if "first_age" in info.data:
+            require_age_labels("it", value, info.data["first_age"])
+        return value
 
     @field_validator("natural_mortality", mode="before")
     @classmethod

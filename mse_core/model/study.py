@@ -54,11 +54,14 @@ class Cmp(FrozenModel):
     def _from_id_or_rule(cls, given: Any) -> Any:
         if isinstance(given, str):
             return {"preset": given}
-        fields = {"rule": given} if _is_rule_object(given) else given
+        fields = {"rule": given} if _is_rule_object(given) or callable(given) else given
         if not isinstance(fields, dict) or fields.get("rule") is None:
             return fields
         if not _is_rule_object(fields["rule"]):
-            message = "rule must be a Python object that has an advise method. To choose a CMP by its id, use preset"
+            message = (
+                "a rule must be an object that has an advise method, such as MyRule(), and not a class or a "
+                "function. To choose a CMP by its id, use preset"
+            )
             raise InputError(message, code="not-a-rule")
         return {"preset": "rule"} | fields
 

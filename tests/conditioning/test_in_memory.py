@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import mse_core as mse
+from mse_core.procedures.reference_rules import ConstantCatch
 from tests.support.conditioning import assessment_of, reference_points
 from tests.support.diagnostics import codes, issued, refused
 from tests.support.made_up_stock import MATURITY, SELECTIVITY, WEIGHT, as_files, catch_in, simulated
@@ -113,3 +114,55 @@ def test_reprs_are_short(case):
     for value in (case, case.om("base"), case.om("base").stock, SMALL, results, assessment_of(TABLES)):
         assert len(repr(value)) < 400
         assert "object at" not in repr(value)
+
+
+@pytest.mark.parametrize("labels", [range(6, 0, -1), range(3, 9), list("654321"), range(5, -1, -1)])
+def test_values_that_are_labelled_with_other_ages_are_refused(labels):
+    weight = pd.Series(WEIGHT, labels)
+    with refused("bad-labels", "weight"):
+        assessment_of(TABLES).replace(weight=weight)
+    with pytest.raises(mse.InputError, match="weight"):
+        own_om().stock.replace(weight=weight)
+
+
+@pytest.mark.parametrize("labels", [range(1, 7), None, [*"12345", "6+"], list("abcdef")])
+def test_values_with_the_right_ages_or_with_none_are_taken_in_order(labels):
+    weight = pd.Series(WEIGHT, labels)
+    assert assessment_of(TABLES).replace(weight=weight).weight.iloc[0].tolist() == list(WEIGHT)
+    assert own_om().stock.replace(weight=weight).weight == (tuple(WEIGHT),)
+
+
+def test_a_survey_is_never_left_out_in_silence():
+    assessment = assessment_of(TABLES)
+    index = assessment.ssb
+    for surveys in (index, {"A": index.to_numpy()}, {"A": list(index)}):
+        with refused("bad-labels"):
+            mse.case_from_assessment(assessment, surveys=surveys)
+    with pytest.warns(mse.InputWarning) as caught:
+        mse.case_from_assessment(assessment, surveys={"A": index.tail(2)})
+    assert "survey-not-used" in [item.message.code for item in caught]
+
+
+@pytest.mark.parametrize("rule", [ConstantCatch, lambda seen, previous_tac: 1])
+def test_a_class_or_a_function_is_not_taken_for_a_rule_object(rule):
+    with pytest.raises(mse.InputError, match="advise"):
+        mse.Study(cmps=[rule])
+
+
+@pytest.mark.filterwarnings("ignore::mse_core.errors.InputWarning")
+def test_a_study_finds_the_case_that_was_saved_beside_it_under_another_name(case, tmp_path):
+    changed = case.with_om(case.om("base").with_natural_mortality(0.4))
+    mse.save_case(case, tmp_path / case.id)
+    mse.save_case(changed, tmp_path / "high-m")
+    mse.save_study(changed, SMALL, tmp_path / "s.toml")
+    reopened, _study = mse.load_study(tmp_path / "s.toml")
+    assert set(reopened.om("base").stock.natural_mortality) == {0.4}
+
+
+def test_a_study_of_an_unsaved_case_warns_if_it_opens_with_another(case, tmp_path):
+    changed = case.with_om(case.om("base").with_natural_mortality(0.4))
+    with pytest.warns(mse.InputWarning) as caught:
+        mse.save_study(changed, SMALL, tmp_path / "s.toml")
+        mse.save_case(case, tmp_path / case.id)
+        mse.load_study(tmp_path / "s.toml")
+    assert {"case-not-stored", "case-changed"} <= {item.message.code for item in caught}

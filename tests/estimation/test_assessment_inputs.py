@@ -15,7 +15,8 @@ def test_it_keeps_its_own_copies():
     numbers.iloc[:, :] = 0
     weight[:] = 0
     assessment.catch_weight.iloc[:, :] = 0
-    assessment.replace().numbers.iloc[:, :] = 0
+    copy = assessment.replace()
+    copy.numbers.iloc[:, :] = 0
     assert_close(assessment.ssb, SSB)
 
 

@@ -53,7 +53,7 @@ def test_an_om_can_be_built_from_arrays_and_pandas_objects():
 
 
 def test_a_series_whose_ages_are_out_of_order_is_refused():
-    with refused("invalid-value", "numbers"):
+    with refused("bad-labels", "numbers"):
         Stock(**BIOLOGY | {"numbers": pd.Series([1, 2, 3, 4], [5, 4, 3, 2])})
 
 
