@@ -105,5 +105,5 @@ def findings() -> Iterator[Finding]:
         yield _finding(
             "Overview's answer to a slider",
             [partial(_move_slider, client, count()) for client in clients],
-            25,
+            60,
         )

@@ -96,7 +96,7 @@ class ConditionedOm:
 
 
 def _with_regime(found: ConditionedOm, options: ImportOptions) -> ConditionedOm:
-    """If the recent and the long-run recruitment differ, use one for the OM and the other for a stress test."""
+    """Compare recent and long-run recruitment. If they differ, the OM gets one and a stress test the other."""
     assessment = found.assessment
     long_run = found.om
     pairs = assessment.stock_recruit_pairs()

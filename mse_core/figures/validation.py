@@ -209,7 +209,7 @@ _VERDICTS = {True: "passes", False: "fails", None: "has no verdict"}
 
 
 def headline(case: Case, agreement: Agreement) -> list[str]:
-    """Return sentences that say how many verdicts agree, or why there are none."""
+    """Return sentences that say how many verdicts agree with the paper, or why there are none."""
     if not any(statistic.criterion for statistic in case.statistics):
         return ["This case has no pass/fail criteria, so there are no verdicts to compare."]
     if not agreement.verdicts:

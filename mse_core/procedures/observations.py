@@ -289,7 +289,11 @@ class Observations:
         """Return the harvest rate at MSY for a temperature (°C), from the case's curve."""
         curve = self._monitoring.harvest_rate
         if curve is None:
-            raise InputError("This case has no monitoring.harvest_rate curve.", code="no-harvest-rate-curve")
+            raise InputError(
+                "This rule needs the harvest rate as a function of temperature, and the case does not give it. "
+                "Add monitoring.harvest_rate to the case file, or choose another rule.",
+                code="no-harvest-rate-curve",
+            )
         return sustainable_rate(curve, temperature)
 
     def note(self, step: str, values: Array | Mask) -> None:

@@ -79,6 +79,11 @@ class Procedure:
         }
 
     @cached_property
+    def settings_text(self) -> str:
+        """The settings as text, for cache keys. It is stored, because one page asks for it a thousand times."""
+        return repr(self.settings)
+
+    @cached_property
     def published(self) -> Constraints:
         """The constraints that are part of the rule's published definition."""
         return Constraints(

@@ -35,7 +35,7 @@ SHADES = {
 
 
 def shade_of(cell: Cell) -> str:
-    """Return the last of the cell's kinds that is in SHADES, or an empty string."""
+    """Return the name of the cell's background colour, or an empty string. If it has several, the last is used."""
     return next((kind for kind in reversed(cell.kind.split()) if kind in SHADES), "")
 
 

@@ -53,7 +53,7 @@ def _identify_rule(plan: Plan, procedure: Procedure) -> Key:
 def procedure_key(plan: Plan, procedure: Procedure) -> Key:
     """Return a key for a procedure's rule and settings. The rule's own repr is not used, since it may omit some."""
     rule = _identify_rule(plan, procedure)
-    return Key(f"{rule.digest} {procedure.settings!r}", rule.persistent)
+    return Key(f"{rule.digest} {procedure.settings_text}", rule.persistent)
 
 
 @lru_cache(maxsize=512)

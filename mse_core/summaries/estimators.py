@@ -181,7 +181,7 @@ def highest_probability(sample: PooledSample, options: SummaryOptions) -> Outcom
 
 @cache
 def _normal_draws() -> Array:
-    """Return (batch, redraw). The seed is fixed, so that the same run always has the same error."""
+    """Return normal deviates, with shape (batch, redraw). A fixed seed makes the Monte Carlo error repeatable."""
     return np.random.default_rng(0).standard_normal((_BATCHES, _REDRAWS))
 
 

@@ -29,7 +29,7 @@ _NEVER_WAIVED = {
 
 
 def _published_limits(plan: Plan, procedure: Procedure) -> Iterator[str]:
-    """Describe the Δ limits that are part of the rule's published definition."""
+    """Describe the limits on the TAC's change that are part of the rule's published definition."""
     rule = procedure.rule
     limits = procedure.published
     if limits.delta_up is None or limits.delta_down is None:

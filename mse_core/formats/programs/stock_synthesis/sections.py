@@ -152,7 +152,7 @@ class ReportFile:
                 self._line_of.setdefault(start[0].lower().rstrip(":"), at)
 
     def has(self, name: str) -> bool:
-        """Return whether a line begins with this word."""
+        """Return whether a line of the report begins with this word."""
         return name.lower() in self._line_of
 
     def after(self, name: str, below: int = 0) -> list[str]:
