@@ -4,6 +4,7 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["OMP_NUM_THREADS"] = "1"
 
+import gc
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,9 @@ from mse_core.study import runs
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 LONGEST_FOLDERS = ("browser", "pages", "formats", "conditioning", "project", "estimation", "study")
+
+# With the default threshold, a tenth of the time goes to looking for garbage among the collected tests.
+gc.set_threshold(50_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -22,7 +22,7 @@ _TIMEOUT_SECONDS = 120
 
 def without_warm_up(setup=""):
     """Return a command that runs the code `setup`, and then starts the server with no results and no workers."""
-    start = "import sys, app, pages.server.http as http\nhttp.warm_up = lambda: None\nsys.exit(app.main())"
+    start = "import gc, sys, app, pages.server.http as http\nhttp.warm_up = gc.freeze\nsys.exit(app.main())"
     return [sys.executable, "-c", f"{setup}\n{start}"]
 
 
