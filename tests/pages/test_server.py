@@ -171,7 +171,9 @@ def test_jobs_that_wait_for_a_big_jobs_run_take_no_turn(server, tabs):
     waiting = [small.ask("overview", f"{SLOW}&set.mark=14&seed=1") for _ in range(30)]
     assert tabs().results("overview", "?set.gamma=0.33")["content"]
     assert server.batches(14) < 13
-    assert all(small.wait(job)["overview-results"]["content"] for job in waiting)
+    # All are polled at once, as browsers do. On a busy machine, a job that nobody polls would be abandoned.
+    with ThreadPoolExecutor(len(waiting)) as pool:
+        assert all(answer["overview-results"]["content"] for answer in pool.map(small.wait, waiting))
 
 
 def test_jobs_that_outrun_their_size_leave_room_for_a_slider(server, tabs):
