@@ -16,7 +16,7 @@ from ..model.base import AtAge
 from ..model.changes import Change
 from ..model.immutable import frozen
 from ..model.operating_model import Blend, Environment, OperatingModel
-from ..model.stock import AgeRange, Stock
+from ..model.stock import AgeRange, Stock, age_mask
 from .fishing import mean_f
 from .observation import effective_catchability, error_sd
 from .recruitment import lognormal_mean, unfished_spawners_per_recruit
@@ -159,16 +159,15 @@ class Parameters:
         return bool(self.f_before_spawning.any())
 
     def within(self, ages: AgeRange) -> Array:
-        """Return 1 for each age from the first to the last of `ages`, and 0 for the others."""
-        return np.array([float(ages[0] <= age <= ages[1]) for age in self.ages])
+        return age_mask(self.ages, ages)
 
     @cached_property
-    def _in_mean_f(self) -> Array:
+    def in_mean_f(self) -> Array:
         return frozen(self.within(self.fbar_ages))
 
     def mean_f(self, fishing: Array, numbers: Array) -> Replicates:
         """Return the OM's mean F, from F and numbers by (age, replicate)."""
-        return mean_f(fishing, self._in_mean_f, numbers if self.fbar_weighted else None)
+        return mean_f(fishing, self.in_mean_f, numbers if self.fbar_weighted else None)
 
     def alive_at_spawning(self, natural: Array, fishing: Array) -> Array:
         """Return the share that lives to spawn, from the year's M and F by (age, replicate)."""

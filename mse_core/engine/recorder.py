@@ -98,7 +98,7 @@ class Recorder:
         self._put("capped", harvest.capped)
         self._put("fbar", harvest.f * parameters.mean_f(selectivity, numbers))
         if parameters.fbar_weighted:
-            self._put("plain_fbar", harvest.f * mean_f(selectivity, parameters.within(parameters.fbar_ages)))
+            self._put("plain_fbar", harvest.f * mean_f(selectivity, parameters.in_mean_f))
 
         oldest_caught = numbers[-1] * selectivity[-1] * harvest.mean_survival[-1] * harvest.f
         oldest_catch = oldest_caught * population.schedule.catch_weight[step, 0, -1]

@@ -31,6 +31,11 @@ SdByAge = Annotated[LogSd | tuple[LogSd, ...], FROM_ARRAY]
 ShareByAge = Annotated[Share | tuple[Share, ...], FROM_ARRAY]
 
 
+def age_mask(ages: range, chosen: AgeRange) -> Array:
+    """Return 1 for each age from the first to the last of `chosen`, and 0 for the other ages."""
+    return np.array([float(chosen[0] <= age <= chosen[1]) for age in ages])
+
+
 class Stock(FrozenModel):
     """The biology of an age-structured stock. Numbers times weight is biomass: thousands times kg is tonnes.
 
@@ -106,8 +111,7 @@ class Stock(FrozenModel):
         return self.spawning_weight * np.exp(-np.multiply(self.m_before_spawning, self.natural_mortality))
 
     def within(self, ages: AgeRange) -> Array:
-        """Return 1 for each age from the first to the last of `ages`, and 0 for the others."""
-        return np.array([float(ages[0] <= age <= ages[1]) for age in self.ages])
+        return age_mask(self.ages, ages)
 
     def require_at_age(self, name: str, *rows: float | tuple[float, ...]) -> None:
         """Raise ValueError unless each row is a single number, or has one value for each age."""
