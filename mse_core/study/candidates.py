@@ -131,12 +131,6 @@ def is_reference_rule(case: Case, cmp: Cmp) -> bool:
     return is_built_in(rule_class) and not needs_of_rule(rule_class)
 
 
-def is_blind_to_surveys(case: Case, cmp: Cmp) -> bool:
-    """Return whether the CMP reads only data that a change to the surveys does not affect."""
-    needs = build_procedure(case, cmp).needs
-    return bool(needs) and "surveys" not in needs
-
-
 def _constraint_spans(case: Case, reads_an_estimate: bool) -> dict[str, tuple[float, float]]:
     """Return the slider ranges of the constraints that are amounts of this stock."""
     levels = reference_levels(case.om(case.default_oms[0]), case.monitoring)

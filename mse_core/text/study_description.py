@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from ..model.changes import Change
 from ..numerals import numeral
-from ..study.candidates import is_blind_to_surveys
 from ..study.plan import Plan
 from ..study.what_ifs import describe_what_ifs
 from ..wording import _, listed, ngettext, quoted
@@ -74,7 +73,7 @@ def untested_by(plan: Plan, changes: Sequence[Change]) -> str:
     names = [
         quoted(candidate.name)
         for candidate in plan.candidates
-        if is_blind_to_surveys(plan.case, candidate.cmp)
+        if candidate.procedure.needs and "surveys" not in candidate.procedure.needs
     ]
     if not names or not any(change.kind.by_survey for change in changes):
         return ""
